@@ -1,0 +1,58 @@
+"""The one error that bad input raises, and the wording that its messages share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says what was found and what to do."""
+
+
+def quoted(value: object) -> str:
+    """A user's name or value as it appears in a message."""
+    if isinstance(value, tuple):
+        return "(" + ", ".join(quoted(part) for part in value) + ")"
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str):
+        return f"'{value if len(value) <= 80 else value[:77] + '...'}'"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """The first few of `values`, for a message."""
+    return joined([quoted(value) for value in values], most)
+
+
+def joined(phrases: list[str], most: int = 8) -> str:
+    """The first few of `phrases`, with a count of the rest."""
+    more = len(phrases) - most
+    return ", ".join(phrases[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def number(value: object, what: str, low: float = -np.inf, high: float = np.inf) -> float:
+    """`value` as a finite float in [low, high], or an error about `what`."""
+    if not isinstance(value, int | float | np.integer | np.floating) or not np.isfinite(value):
+        raise InputError(f"{what} must be a finite number, but it is {quoted(value)}.")
+    if not low <= value <= high:
+        allowed = f"at least {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
+        hint = " Write 70% as 0.7." if high == 1 and 1 < value <= 100 else ""
+        raise InputError(f"{what} must be {allowed}, but it is {quoted(value)}.{hint}")
+    return float(value)
+
+
+def whole_number(value: object, what: str, low: int, high: float = np.inf) -> int:
+    """`value` as an int in [low, high], or an error about `what`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise InputError(f"{what} must be a whole number, but it is {quoted(value)}.")
+    number(value, what, low, high)
+    return int(value)
+
+
+def one_of(value: object, what: str, allowed: Iterable[str]) -> str:
+    """`value`, if it is among `allowed`."""
+    choices = list(allowed)
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{what} must be one of {listed(choices)}, but it is {quoted(value)}.")
+    return value

@@ -1,0 +1,9 @@
+"""How much ivcore takes. Past any of these it refuses before it spends the memory."""
+
+MOST_ROWS = 2_000_000
+MOST_COLUMNS = 2_000
+MOST_CELLS = 250_000_000
+MOST_BYTES = 500 * 2**20
+MOST_STRATA = 200
+MOST_CATEGORIES = 200
+MOST_DESIGN_CELLS = 200_000_000

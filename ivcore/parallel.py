@@ -1,0 +1,82 @@
+"""Fan-out through joblib, with one BLAS thread a worker, and progress reporting."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Progress = Callable[[float, str], None]
+"""Called with the share done and the step in hand. Raising from it abandons the work."""
+
+_lock = threading.Lock()
+_limit = ExitStack()
+_holders = 0
+
+
+def silent(share: float, step: str) -> None:
+    """The `Progress` of a caller who does not listen."""
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread, so that sums keep one order whatever the cores.
+
+    The BLAS limit is process-wide and fits overlap, so the last one out lifts it.
+    """
+    global _holders
+    with _lock:
+        if _holders == 0:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _holders += 1
+    try:
+        with _controller().select(user_api="openmp").limit(limits=1):
+            yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if _holders == 0:
+                _limit.close()
+
+
+def fan_out(
+    work: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None
+) -> list[Result]:
+    """`work` on each item, in order, on threads: the rows are shared and never written to disk."""
+
+    def run(item: Item) -> Result:
+        with single_threaded():
+            return work(item)
+
+    workers = min(effective_n_jobs(n_jobs), len(items))
+    if workers <= 1:
+        return [run(item) for item in items]
+    return list(Parallel(workers, require="sharedmem")(delayed(run)(item) for item in items))
+
+
+class Tally:
+    """Averages the progress of steps that run side by side."""
+
+    def __init__(self, progress: Progress, steps: int) -> None:
+        self._progress = progress
+        self._shares = [0.0] * steps
+
+    def part(self, index: int, step: str | None = None) -> Progress:
+        """The `Progress` for one step, reported under the name `step` if there is one."""
+
+        def report(share: float, inner: str) -> None:
+            self._shares[index] = max(self._shares[index], share)
+            self._progress(sum(self._shares) / len(self._shares), step or inner)
+
+        return report
