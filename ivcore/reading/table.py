@@ -1,0 +1,83 @@
+"""One entry to every format."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+
+import pandas as pd
+
+from ivcore.errors import InputError
+from ivcore.reading.archives import Source, load, unpack
+from ivcore.reading.excel import read_excel
+from ivcore.reading.options import Reading, check_size
+from ivcore.reading.statistical import read_labelled, read_parquet, read_r
+from ivcore.reading.text import read_text
+
+# A file is known by its first bytes, since its name may be wrong or absent.
+_FORMATS: tuple[tuple[bytes, str, Callable[[bytes, Reading], pd.DataFrame]], ...] = (
+    (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "Excel", read_excel),
+    (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "Stata", read_labelled),
+    (rb"\$FL[23]", "SPSS", read_labelled),
+    (rb"\x00{12}\xc2\xea\x81\x60", "SAS", read_labelled),
+    (rb"HEADER RECORD\*{7}LIB", "SAS transport", read_labelled),
+    (rb"PAR1[\x00-\x1f]", "Parquet", read_parquet),
+    (rb"RD[XA][23]\n|X\n\x00\x00\x00|A\n[23]\n\d{6}\n", "R", read_r),
+    (rb"", "text", read_text),
+)
+
+
+def read_table(
+    source: Source,
+    *,
+    member: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip: int | None = None,
+    header: bool | None = None,
+    missing: Sequence[str] | None = None,
+    labels: bool = True,
+) -> pd.DataFrame:
+    """Read delimited text, Excel, Stata, SPSS, SAS, Parquet or R data, compressed or not.
+
+    An option left as None is detected. Where the file could be read in two ways, the error
+    names the option that settles it.
+
+    Args:
+        source: a path or an open file.
+        member: the file to take from a zip archive.
+        sheet: the Excel sheet, or the data frame in an R file.
+        encoding: of text, such as "cp1252".
+        separator: between fields; " " is any run of spaces.
+        decimal: "." or ",". The other then separates thousands.
+        skip: how many lines stand above the header.
+        header: whether there is one. Without it the columns are column_1, column_2, ...
+        missing: the words that mean "missing", in place of NA, #N/A, "." and the like.
+        labels: whether value labels stand in for the codes of a fully labelled column.
+
+    Returns:
+        The table. `attrs["reading"]` holds what was detected, with `notes` in words; a labelled
+        format adds `attrs["variable_labels"]` and `attrs["value_labels"]`.
+    """
+    missing = [missing] if isinstance(missing, str) else missing
+    reading = Reading(member, sheet, encoding, separator, decimal, skip, header, missing, labels)
+    reading.format = "compressed"
+    try:
+        data = unpack(load(source, reading), reading)
+        reading.format, read = next(
+            (n, read) for magic, n, read in _FORMATS if re.match(magic, data)
+        )
+        table = read(data, reading)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # each parser has its own errors for a damaged file
+        raise InputError(
+            f"The {reading.format} file could not be read, and may be damaged, cut short or "
+            f"protected by a password ({str(error)[:150]}). Save it again, or as CSV."
+        ) from error
+    if table.empty:
+        raise InputError("The file has no rows. Choose a file with data below its header.")
+    check_size(*table.shape)
+    table.attrs["reading"] = asdict(reading)
+    return table
