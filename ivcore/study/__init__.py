@@ -1,0 +1,1 @@
+"""From a table to a study: roles, rows, strata and checks."""

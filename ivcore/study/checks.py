@@ -1,0 +1,152 @@
+"""What can be said about a study's fitness before anything is fitted."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ivcore.arrays import Array, group_sums, ratio
+from ivcore.errors import joined, listed, quoted
+from ivcore.study.columns import coded, is_text, likely_missing_codes
+from ivcore.study.heaps import hard_edges, heaping
+
+if TYPE_CHECKING:
+    from ivcore.study.study import Study
+
+THIN = 30
+FEW_CLUSTERS = 50
+FEW_EVENTS = 10
+
+
+def cell_names(study: "Study", mask: Array, counts: Array | None = None) -> str:
+    """The (stratum, arm) cells of a mask, for a message."""
+    phrases = [
+        f"{study.z.name} = {study.z.levels[z]}"
+        + (f" where {study.groups.labels[s]}" if study.strata else "")
+        + ("" if counts is None else f" ({counts[s, z]:,.0f})")
+        for s, z in np.argwhere(mask)
+    ]
+    return "; ".join(phrases[:4]) + (f"; and {len(phrases) - 4} more" if len(phrases) > 4 else "")
+
+
+def doubts(study: "Study") -> list[str]:
+    said = _about_columns(study) + _about_missing_outcomes(study)
+    if study.cluster is not None and study.clusters < FEW_CLUSTERS:
+        said.append(
+            f"There are only {study.clusters} clusters of {quoted(study.cluster)}. With fewer "
+            f"than {FEW_CLUSTERS}, intervals tend to be too narrow."
+        )
+    if not study.z.levels:
+        heaped = heaping(study)
+        return said + ([heaped] if heaped else hard_edges(study))
+    counts = study.cell_sums(study.observed)
+    if (counts == 0).any():
+        said.append(
+            f"No row{'' if study.observed.all() else ' with an outcome'} has "
+            f"{cell_names(study, counts == 0)}. The data cannot say what would happen there "
+            "(positivity), so no rule may send anyone there."
+        )
+    if (thin := (counts > 0) & (counts < THIN)).any():
+        said.append(
+            f"Few rows have {cell_names(study, thin, counts)}. Estimates that lean on such thin "
+            "cells are unsteady, and their intervals too narrow. Use fewer strata."
+        )
+    if (rare := rare_cells(study) & ~thin).any():
+        assert study.y is not None
+        said.append(
+            f"The outcome {quoted(study.y.name)} is rare or nearly universal: fewer than "
+            f"{FEW_EVENTS} rows differ from the rest at {cell_names(study, rare)}. Intervals that "
+            "lean on so few events tend to be too narrow."
+        )
+    return said
+
+
+def rare_cells(study: "Study") -> Array:
+    """The cells where a binary outcome has few events, or few non-events."""
+    counts = study.cell_sums(study.observed)
+    if study.y is None or not study.y.levels:
+        return np.zeros(counts.shape, bool)
+    events = study.cell_sums(study.y.values == 1)
+    return np.asarray((counts > 0) & (np.minimum(events, counts - events) < FEW_EVENTS))
+
+
+def _about_columns(study: "Study") -> list[str]:
+    said, imputed = [], []
+    for name, column in study.selection.columns.items():
+        if name == study.cluster:
+            continue
+        if codes := likely_missing_codes(column):
+            said.append(
+                f"Column {quoted(name)} holds {listed(codes)}, apart from its other values. If "
+                'that stands for "no answer", mark it as missing; it is now taken at face value.'
+            )
+        if is_text(column):
+            levels = pd.Series(coded(column)[1])
+            if (alike := levels[levels.str.lower().duplicated(keep=False)]).size:
+                said.append(
+                    f"Column {quoted(name)} holds {listed(alike)}, which differ only in case and "
+                    "are taken as different values."
+                )
+        if name in study.covariates and column.isna().any():
+            imputed.append(f"{quoted(name)} in {column.isna().sum():,}")
+    if imputed:
+        said.append(
+            f"Rows with a missing covariate were kept ({joined(imputed, 20)}): the value is filled "
+            "in, and an indicator marks it. That is safe if the instrument was assigned without "
+            "regard to the missing value."
+        )
+    return said
+
+
+def _about_missing_outcomes(study: "Study") -> list[str]:
+    said = []
+    if not study.observed.all():
+        said.append(
+            f"The outcome is missing in {(~study.observed).sum():,} of {study.n:,} rows. The others "
+            "are weighted to stand for them, which assumes that, given the instrument and the "
+            "covariates, being missing is unrelated to the outcome."
+        )
+    table = study.response_by_arm
+    if table is not None and table.shape[0] > 1 and table.shape[1] == 2:
+        if stats.chi2_contingency(table)[1] < 0.05:
+            shares = table[True] / table.sum(axis=1)
+            by_arm = joined([f"{share:.1%} at {quoted(arm)}" for arm, share in shares.items()])
+            advice = " Dropping those rows can bias the result: try weighting for them."
+            said.append(
+                f"The outcome is missing more often in some arms than others ({by_arm})."
+                + (advice if study.observed.all() else "")
+            )
+    return said
+
+
+def cell_table(study: "Study") -> pd.DataFrame:
+    """Rows in each stratum and arm."""
+    counts = study.cell_sums(np.ones(study.n)).astype(int)
+    names = [f"{study.z.name} = {level}" for level in study.z.levels]
+    return pd.DataFrame(counts, index=list(study.groups.labels), columns=names)
+
+
+def balance(study: "Study") -> pd.Series:
+    """How each covariate term differs across the instrument, inside strata, in standard deviations.
+
+    With arms it is the widest gap between two of them; otherwise, the change over two standard
+    deviations of the instrument, which is the same scale.
+    """
+    w, group, count = study.w, study.groups.codes, len(study.groups)
+
+    def within(values: Array) -> Array:
+        means = group_sums(group, values * w[:, None], count) / np.bincount(group, w)[:, None]
+        return np.asarray(values - means[group])
+
+    terms = [j for j, term in enumerate(study.design.terms) if term.source not in study.strata]
+    gaps = {}
+    z = study.z.indicators() if study.z.levels else within(study.z.values)
+    for j in terms:
+        x = within(study.design.matrix[:, [j]])[:, 0]
+        if study.z.levels:
+            gap = np.ptp((w * x) @ z / (w @ z))
+        else:
+            gap = 2 * np.abs(ratio((w * x) @ z, np.sqrt(w @ z**2 * study.n))).max()
+        gaps[study.design.terms[j].name] = float(ratio(gap, np.sqrt(w @ x**2 / study.n)))
+    return pd.Series(gaps, dtype=float)

@@ -1,0 +1,175 @@
+"""Covariates as a matrix of numbers, in a way that can be repeated on new rows."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array, weighted_quantiles
+from ivcore.errors import InputError, listed, quoted
+from ivcore.limits import MOST_CATEGORIES, MOST_DESIGN_CELLS
+from ivcore.study.columns import Variable, amounts, coded, is_text, matches, stray_text
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4}")
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column of the matrix: an amount, a `level`'s indicator, or a flag for a missing value."""
+
+    source: Any
+    kind: str
+    level: Any = None
+    fill: float = 0.0
+
+    @property
+    def name(self) -> str:
+        suffix = {"amount": "", "level": f" = {self.level}", "missing": " is missing"}
+        return f"{self.source}{suffix[self.kind]}"
+
+    def values(self, column: pd.Series) -> Array:
+        if self.kind == "missing":
+            return column.isna().to_numpy()
+        if self.kind == "level":
+            return (column == self.level).to_numpy(bool, na_value=False)
+        return np.nan_to_num(_numbers(column), nan=self.fill)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    terms: tuple[Term, ...]
+    matrix: Array
+    levels: dict[Any, tuple[Any, ...]]
+
+    def apply(self, columns: Mapping[Any, pd.Series], rows: int) -> Array:
+        """The matrix for new rows, from their tidied columns."""
+        flagged = {term.source for term in self.terms if term.kind == "missing"}
+        for name, column in columns.items():
+            if name not in flagged and column.isna().any():
+                raise InputError(
+                    f"Column {quoted(name)} has missing values in the new rows, and had none in "
+                    "the study. Fill them or leave those rows out."
+                )
+            if name in self.levels:
+                unknown = column[~matches(column, list(self.levels[name]))].dropna()
+                if len(unknown):
+                    raise InputError(
+                        f"Column {quoted(name)} has the value {listed(coded(unknown)[1])} in the "
+                        "new rows, which the study did not have. Recode it or leave those rows out."
+                    )
+        return _matrix(self.terms, columns, rows)
+
+
+def _numbers(column: pd.Series) -> Array:
+    if column.dtype.kind == "M":
+        days = (column - pd.Timestamp(0, tz=column.dt.tz)) / pd.Timedelta(days=1)
+        return days.to_numpy(float, na_value=np.nan)
+    return amounts(column, "covariate")
+
+
+def _matrix(terms: Sequence[Term], columns: Mapping[Any, pd.Series], rows: int) -> Array:
+    if rows * len(terms) > MOST_DESIGN_CELLS:
+        raise InputError(
+            f"{rows:,} rows with {len(terms):,} covariate terms (a category counts once a level) "
+            f"are over the limit of {MOST_DESIGN_CELLS:,} values. Use fewer covariates."
+        )
+    matrix = np.empty((rows, len(terms)), order="F")
+    for j, term in enumerate(terms):
+        matrix[:, j] = term.values(columns[term.source])
+    return matrix
+
+
+def make_design(
+    columns: Mapping[Any, pd.Series], categorical: Sequence[Any], weights: Array
+) -> tuple[Design, list[str]]:
+    """The matrix, and warnings. A missing amount takes the median, and gets a flag of its own."""
+    terms: list[Term] = []
+    categories, warnings = {}, []
+    for name, column in columns.items():
+        absent = column.isna().to_numpy()
+        if column.nunique() < 2 and (absent.all() or not absent.any()):
+            warnings.append(f"The covariate {quoted(name)} never varies, so it plays no part.")
+            continue
+        if is_text(column) or name in categorical:
+            categories[name] = levels = _categories(column, name in categorical)
+            terms += [Term(name, "level", level) for level in levels[len(levels) <= 2 :]]
+        else:
+            values = _numbers(column)[~absent]
+            median = weighted_quantiles(values, weights[~absent], np.array([0.5]))[0]
+            terms.append(Term(name, "amount", fill=float(median)))
+            warnings += _doubts(column, values)
+        if absent.any():
+            terms.append(Term(name, "missing"))
+    design = Design(tuple(terms), _matrix(terms, columns, len(weights)), categories)
+    return design, warnings + _repeats(design)
+
+
+def _categories(column: pd.Series, declared: bool) -> tuple[Any, ...]:
+    levels, name = coded(column)[1], f"The covariate {quoted(column.name)}"
+    if not declared and len(levels) > 12:
+        if len(stray_text(column)) < len(levels) / 2:
+            amounts(column, "covariate")
+        if all(_DATE.match(level) for level in levels[:20]):
+            raise InputError(
+                f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into a "
+                "number, such as a year or an age, or leave the column out."
+            )
+    if len(levels) > MOST_CATEGORIES or len(levels) > max(12, len(column) / 2):
+        raise InputError(
+            f"{name} has {len(levels):,} different values in {len(column):,} rows, like an ID or "
+            f"free text. Leave it out, group it (into {MOST_CATEGORIES} at most), or use it as the "
+            "cluster."
+        )
+    return levels
+
+
+def _doubts(column: pd.Series, values: Array) -> list[str]:
+    name = f"The covariate {quoted(column.name)}"
+    if column.dtype.kind == "M":
+        return [f"{name} holds dates, and is used as a number of days."]
+    if len(values) >= 30 and not (values % 1).any() and column.nunique() == len(values):
+        named = re.search(r"(^|[\W_])id$", str(column.name), re.IGNORECASE)
+        if named or np.ptp(values) < 10 * len(values):
+            return [
+                f"{name} is a different whole number in every row, like an ID. Leave an ID out."
+            ]
+    return []
+
+
+def _repeats(design: Design) -> list[str]:
+    """Name the amounts that are linear combinations of earlier ones."""
+    at = [j for j, term in enumerate(design.terms) if term.kind == "amount"]
+    if len(at) < 2 or len(at) >= len(design.matrix):
+        return []
+    centred = design.matrix[:: max(len(design.matrix) // 20_000, 1), at]
+    centred = centred - centred.mean(axis=0)
+    left = np.abs(np.diag(np.linalg.qr(centred, mode="r")))
+    repeated = left < 1e-9 * np.linalg.norm(centred, axis=0)
+    if not repeated.any():
+        return []
+    names = [design.terms[j].source for j in np.array(at)[repeated]]
+    return [f"The covariate {listed(names)} is collinear with the others, and adds nothing new."]
+
+
+def refuse_copies(design: Design, variable: Variable, role: str) -> None:
+    """A covariate that repeats the instrument, treatment or outcome would adjust the effect away."""
+    seen = np.flatnonzero(
+        np.isfinite(variable.values) & ((variable.values >= 0) | (not variable.levels))
+    )
+    seen = seen[:: max(len(seen) // 100_000, 1)]
+    values = variable.values[seen]
+    forms = [values, *(values == k for k in range(len(variable.levels)))]
+    for j, term in enumerate(design.terms):
+        column = design.matrix[seen, j]
+        if np.ptp(column) > 0 and any(
+            np.ptp(form * 1.0) > 0 and abs(np.corrcoef(column, form)[0, 1]) > 1 - 1e-10
+            for form in forms
+        ):
+            raise InputError(
+                f"The covariate {quoted(term.source)} repeats the {role} {quoted(variable.name)}, "
+                "so adjusting for it would leave nothing to compare. Leave it out of the "
+                "covariates and strata."
+            )

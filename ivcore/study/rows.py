@@ -1,0 +1,138 @@
+"""Which rows a study uses, with an account of those that it leaves out."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.study.columns import amounts, coded, is_text, matches, tidy
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The tidied columns on the rows used, and the positions of those rows in the table."""
+
+    columns: dict[Any, pd.Series]
+    positions: Array
+    filtered: int
+    missing: dict[Any, int]
+    incomplete: int
+    weightless: int
+
+    def account(self) -> list[str]:
+        """What was left out and why, in sentences."""
+        total = len(self.positions) + self.incomplete + self.weightless
+        said = []
+        if self.filtered:
+            said.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
+        if self.incomplete:
+            counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
+            said.append(
+                f"{self.incomplete:,} of {total:,} rows were dropped for a missing value "
+                f"({counts}). The results describe the rows that remain."
+            )
+        if self.weightless:
+            said.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
+        return said
+
+
+def take_columns(
+    table: pd.DataFrame, names: Iterable[Any], missing_codes: Mapping[Any, Sequence[Any]]
+) -> dict[Any, pd.Series]:
+    """The named columns, tidied, with the missing codes blanked, indexed by position."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"The table must be a pandas DataFrame, not {type(table).__name__}. "
+            "Read a file with ivcore.read_table."
+        )
+    columns = {}
+    for name in dict.fromkeys(names):
+        if name not in table.columns:
+            close = get_close_matches(str(name), [str(column) for column in table.columns], 1)
+            raise InputError(
+                f"There is no column {quoted(name)}. "
+                + (f"Did you mean {quoted(close[0])}? " if close else "")
+                + f"Choose from {listed(table.columns, 15)}."
+            )
+        if isinstance(table[name], pd.DataFrame):
+            raise InputError(f"Several columns are called {quoted(name)}. Rename all but one.")
+        column = tidy(table[name].reset_index(drop=True))
+        if codes := list(missing_codes.get(name, ())):
+            column = tidy(column.mask(matches(column, codes)).rename(name))
+        columns[name] = column.rename(name)
+    return columns
+
+
+def refuse_infinite(column: pd.Series) -> None:
+    if column.dtype.kind == "f" and (bad := column[column.abs() > 1e150]).size:
+        raise InputError(
+            f"Column {quoted(column.name)} has an infinite or impossibly large value "
+            f"({bad.iloc[0]:g}, in row {bad.index[0] + 1:,} of the data). Correct it or leave "
+            "the cell empty."
+        )
+
+
+def select_rows(
+    columns: Mapping[Any, pd.Series],
+    required: Sequence[Any],
+    keep: Mapping[Any, Any],
+    weights: Any,
+) -> Selection:
+    """Filter, then drop the rows that lack a `required` column or have no weight."""
+    rows = len(next(iter(columns.values())))
+    if rows == 0:
+        raise InputError("The table has no rows. Choose a file with data below its header.")
+    kept = np.ones(rows, bool)
+    for name, wanted in keep.items():
+        kept &= _passes(columns[name], wanted)
+    if not kept.any():
+        raise InputError(f"No row passes the filter on {listed(keep)}. Widen it.")
+    absent = {name: columns[name].isna().to_numpy() & kept for name in required}
+    missing = {name: int(rows.sum()) for name, rows in absent.items() if rows.any()}
+    used = kept & ~np.any(list(absent.values()), axis=0)
+    complete = int(used.sum())
+    if not complete:
+        counts = joined([f"{quoted(name)} is missing in {n:,}" for name, n in missing.items()])
+        raise InputError(f"No row is complete: {counts} of {kept.sum():,}. Choose other columns.")
+    if weights is not None:
+        values = amounts(columns[weights][used], "weight column")
+        if (values < 0).any():
+            raise InputError(
+                f"The weight column {quoted(weights)} has a negative weight ({values.min():g}). "
+                "Weights must be zero or more: correct it, or mark it as missing."
+            )
+        if not values.any():
+            raise InputError(f"Every weight in {quoted(weights)} is zero. Choose another column.")
+        used[used] = values > 0
+    chosen = {name: column[used] for name, column in columns.items()}
+    for name, column in chosen.items():
+        # Text may be all numbers once the rows that held words are gone.
+        chosen[name] = tidy(column).rename(name) if is_text(column) else column
+        refuse_infinite(chosen[name])
+    passed = int(kept.sum())
+    positions = np.flatnonzero(used)
+    return Selection(
+        chosen, positions, rows - passed, missing, passed - complete, complete - len(positions)
+    )
+
+
+def _passes(column: pd.Series, wanted: Any) -> Array:
+    if isinstance(wanted, Mapping):
+        if not set(wanted) <= {"min", "max"}:
+            raise InputError(f"A range for {quoted(column.name)} takes only 'min' and 'max'.")
+        values = amounts(column, "filter column")
+        return np.asarray(
+            (values >= wanted.get("min", -np.inf)) & (values <= wanted.get("max", np.inf))
+        )
+    listing = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    if unknown := [value for value in listing if not matches(column, [value]).any()]:
+        raise InputError(
+            f"The filter asks for {listed(unknown)} in {quoted(column.name)}, which holds only "
+            f"{listed(coded(column)[1])}."
+        )
+    return matches(column, listing)

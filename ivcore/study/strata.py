@@ -1,0 +1,180 @@
+"""Strata: the groups of people that a rule may treat differently."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array, distinct_rows, weighted_quantiles
+from ivcore.errors import InputError, listed, number, quoted, whole_number
+from ivcore.limits import MOST_STRATA
+from ivcore.study.columns import amounts, coded, is_text
+
+Breaks = int | Sequence[float] | None
+_MANY_VALUES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """`keys` are what rules use, `labels` what people read, and `codes` each row's position."""
+
+    columns: tuple[Any, ...]
+    cuts: dict[Any, Array]
+    keys: tuple[Any, ...]
+    labels: tuple[str, ...]
+    codes: Array
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @property
+    def index(self) -> pd.Index:
+        if len(self.columns) > 1:
+            return pd.MultiIndex.from_tuples(self.keys, names=self.columns)
+        return pd.Index(self.keys, name=self.columns[0] if self.columns else "stratum")
+
+    def spread(self, given: Any, what: str) -> list[Any]:
+        """One entry a stratum, from one value for all or a mapping that names each."""
+        if isinstance(given, pd.Series):
+            given = given.to_dict()
+        if not isinstance(given, Mapping):
+            return [given] * len(self)
+        if unknown := [key for key in given if key not in self.keys]:
+            raise InputError(
+                f"{what} names the stratum {listed(unknown)}, which this study does not have. "
+                f"Use its strata: {listed(self.keys)}."
+            )
+        if absent := [key for key in self.keys if key not in given]:
+            raise InputError(f"{what} leaves out the stratum {listed(absent)}. Give each a value.")
+        return [given[key] for key in self.keys]
+
+    def numbers(self, given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Array:
+        pairs = zip(self.spread(given, what), self.labels, strict=True)
+        return np.array([number(value, f"{what} for {label}", low, high) for value, label in pairs])
+
+    def shares(self, given: Any, levels: tuple[Any, ...], what: str) -> Array:
+        """Strata by levels, from p, {stratum: p} or {stratum: {level: p}}."""
+        table = np.zeros((len(self), len(levels)))
+        for row, entry, label in zip(table, self.spread(given, what), self.labels, strict=True):
+            if isinstance(entry, Mapping):
+                if unknown := [level for level in entry if level not in levels]:
+                    raise InputError(
+                        f"{what} names the level {listed(unknown)}, which is not in the data. "
+                        f"Use the levels {listed(levels)}."
+                    )
+                row[:] = [number(entry.get(k, 0), f"{what} for {label}", 0, 1) for k in levels]
+                if abs(row.sum() - 1) > 1e-6:
+                    raise InputError(f"{what} for {label} must sum to one, not {row.sum():.6g}.")
+                row /= row.sum()
+            elif len(levels) == 2:
+                row[1] = number(entry, f"{what} for {label}", 0, 1)
+                row[0] = 1 - row[1]
+            else:
+                raise InputError(
+                    f"{what} needs a share for each of the levels {listed(levels)}, as in "
+                    "{stratum: {level: share}}, and not one number."
+                )
+        return table
+
+    def as_mapping(self, table: Array, levels: tuple[Any, ...]) -> dict[Any, Any]:
+        """The inverse of `shares`."""
+        if len(levels) == 2:
+            return dict(zip(self.keys, table[:, 1].tolist(), strict=True))
+        rows = [dict(zip(levels, row, strict=True)) for row in table.tolist()]
+        return dict(zip(self.keys, rows, strict=True))
+
+    def locate(self, columns: Mapping[Any, pd.Series], rows: int) -> Array:
+        """The strata of new rows, from their tidied columns."""
+        for name in self.columns:
+            if columns[name].isna().any():
+                raise InputError(
+                    f"The stratum column {quoted(name)} has missing values. Fill them."
+                )
+        keys, codes = _combine([_levels(columns[c], self.cuts.get(c)) for c in self.columns], rows)
+        if unknown := [key for key in keys if key not in self.keys]:
+            raise InputError(
+                f"The new rows have the stratum {listed(unknown)}, which the study did not, so the "
+                "rule says nothing about them. Leave those rows out."
+            )
+        return np.array([self.keys.index(key) for key in keys], np.intp)[codes]
+
+
+def wants_cutting(column: pd.Series) -> bool:
+    """Whether a tidied column is an amount with many values, and not codes counted from 0 or 1."""
+    if is_text(column) or column.dtype.kind == "M" or (count := column.nunique()) <= _MANY_VALUES:
+        return False
+    values = column.dropna().to_numpy(float)
+    counted = values.min() in (0, 1) and not (values % 1).any() and values.max() <= 1.1 * count
+    return not (counted and count <= MOST_STRATA)
+
+
+def make_strata(columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights: Array) -> Strata:
+    names = tuple(column.name for column in columns)
+    cuts = {}
+    for column in columns:
+        asked = breaks.get(column.name, 4 if wants_cutting(column) else None)
+        if asked is not None:
+            cuts[column.name] = _cuts(column, asked, weights)
+    keys, codes = _combine([_levels(c, cuts.get(c.name)) for c in columns], len(weights))
+    if len(keys) > MOST_STRATA:
+        raise InputError(
+            f"{listed(names)} would make {len(keys):,} strata, and the limit is {MOST_STRATA}. "
+            "Use fewer stratum columns, or cut numeric ones into fewer groups."
+        )
+    labels = tuple(_label(names, key if len(names) > 1 else (key,), cuts) for key in keys)
+    return Strata(names, cuts, keys, labels, codes)
+
+
+def _cuts(column: pd.Series, asked: int | Sequence[float], weights: Array) -> Array:
+    values, what = amounts(column, "stratum column"), f"breaks for {quoted(column.name)}"
+    if np.ndim(asked) == 1:
+        points = [number(point, f"Each of the {what}") for point in np.asarray(asked, object)]
+        if not points:
+            raise InputError(f"The {what} are empty. Give at least one.")
+        return np.unique(points)
+    groups = whole_number(asked, f"The number of groups in the {what}", 2, MOST_STRATA)
+    exact = np.unique(weighted_quantiles(values, weights, np.arange(1, groups) / groups))
+    # Round the cuts themselves, so that a short label is also a true one.
+    digits = 3 - int(np.floor(np.log10(np.ptp(exact) or np.std(values) or 1)))
+    return np.unique([round(float(cut), max(digits, 0)) for cut in exact])
+
+
+def _levels(column: pd.Series, cuts: Array | None) -> tuple[Array, tuple[Any, ...]]:
+    if cuts is None:
+        return coded(column)
+    marks = [f"{cut:.12g}" for cut in cuts]
+    names = (f"<{marks[0]}", *(f"[{a}, {b})" for a, b in pairwise(marks)), f">={marks[-1]}")
+    return np.searchsorted(cuts, amounts(column, "stratum column"), side="right"), names
+
+
+def _combine(
+    parts: list[tuple[Array, tuple[Any, ...]]], rows: int
+) -> tuple[tuple[Any, ...], Array]:
+    if not parts:
+        return ("all",), np.zeros(rows, np.intp)
+    codes, first = distinct_rows([codes for codes, _ in parts], rows)
+    keys = [tuple(levels[own[row]] for own, levels in parts) for row in first]
+    return tuple(key if len(parts) > 1 else key[0] for key in keys), codes
+
+
+def cut_into_arms(column: pd.Series, asked: int | Sequence[float], weights: Array) -> pd.Series:
+    """A numeric column as ordered, named ranges."""
+    codes, names = _levels(column, _cuts(column, asked, weights))
+    return pd.Series(
+        pd.Categorical.from_codes(codes, pd.Index(names)), column.index, name=column.name
+    )
+
+
+def _label(names: tuple[Any, ...], key: tuple[Any, ...], cuts: Mapping[Any, Array]) -> str:
+    phrases = []
+    for name, level in zip(names, key, strict=False):
+        if name not in cuts:
+            phrases.append(f"{name} = {level}")
+        elif level.startswith("["):
+            phrases.append(f"{name} {level[1:-1].replace(', ', ' to under ')}")
+        else:
+            phrases.append(f"{name} {level.replace('>=', '≥ ').replace('<', 'under ')}")
+    return ", ".join(phrases) or "everyone"
