@@ -1,0 +1,1 @@
+"""The zero-order Highly Adaptive Lasso."""
