@@ -1,0 +1,1 @@
+"""From a study to a fit, and from a rule to an estimate."""

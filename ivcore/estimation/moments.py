@@ -1,0 +1,89 @@
+"""Means and covariance of row scores by stratum: the one place where weights and clusters count."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ivcore.arrays import Array
+from ivcore.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The estimates m[s, j] = E[1{S = s} score_j], flattened, with their joint covariance.
+
+    Column 0 of each stratum is its share of the population. The covariance is
+    `second + factors' diag(signs) factors`: sparse, since a row touches one stratum, plus a few
+    dense terms for the centring and for the spread between repeated splits.
+    """
+
+    mean: Array
+    second: sparse.csr_array
+    factors: Array
+    signs: Array
+    strata: int
+
+    @classmethod
+    def of(cls, study: Study, splits: Iterable[Array], blocks: Array | None = None) -> "Moments":
+        """From a rows-by-scores array for each repeat of the cross-fitting.
+
+        The influence of cluster c is the sum over its rows of w_i (u_i - m). With each
+        row's block in `blocks`, every block has its own copy of the strata.
+        """
+        n, strata, codes = study.n, len(study.groups), study.groups.codes
+        if blocks is not None:
+            strata, codes = strata * (int(blocks.max()) + 1), blocks * strata + codes
+        rows = np.arange(n)
+        to_clusters = sparse.csr_array((study.w, (study.cluster_codes, rows)))
+        sizes = to_clusters.sum(axis=1)
+        root = np.linalg.norm(sizes)
+        scale = np.sqrt(study.clusters / (study.clusters - 1)) / n
+        means, seconds, added, removed = [], [], [], []
+        for scores in splits:
+            width = scores.shape[1] + 1
+            places = codes[:, None] * width + np.arange(width)
+            values = np.column_stack([np.ones(n), scores])
+            by_row = (values.ravel(), places.ravel(), np.arange(n + 1) * width)
+            sums = to_clusters @ sparse.csr_array(by_row, (n, strata * width))
+            means.append(sums.sum(axis=0) / n)
+            seconds.append(sums.T @ sums * scale**2)
+            removed.append(sums.T @ sizes / root * scale)
+            added.append(means[-1] * root * scale - removed[-1])
+        mean, count = np.mean(means, axis=0), len(means)
+        added += [own - mean for own in means if count > 1]
+        second = sparse.csr_array(sum(seconds[1:], seconds[0]) / count)
+        signs = np.repeat([1.0, -1.0], [len(added), len(removed)]) / count
+        return cls(mean, second, np.array(added + removed), signs, strata)
+
+    @property
+    def table(self) -> Array:
+        """The means, strata by columns."""
+        return self.mean.reshape(self.strata, -1)
+
+    def covariance(self, loadings: Array) -> Array:
+        """Of the combinations in the rows of `loadings`."""
+        low = loadings @ self.factors.T
+        return np.asarray(loadings @ (self.second @ loadings.T) + (low * self.signs) @ low.T)
+
+    def se(self, loadings: Array) -> Array:
+        """Of the combinations along the last axis of `loadings`."""
+        flat = loadings.reshape(-1, len(self.mean))
+        variance = ((self.second @ flat.T).T * flat).sum(axis=1)
+        variance += (flat @ self.factors.T) ** 2 @ self.signs
+        return np.asarray(np.sqrt(np.maximum(variance, 0)).reshape(loadings.shape[:-1]))
+
+    def total(self, loadings: Array) -> tuple[float, float]:
+        """The value and standard error of sum(loadings * m), for strata-by-columns loadings."""
+        return float(loadings.ravel() @ self.mean), float(self.se(loadings.ravel()))
+
+    def within(self, loadings: Array) -> tuple[Array, Array]:
+        """The same sum as a mean inside each stratum, and its gradient, a row a stratum."""
+        share = self.table[:, 0]
+        values = (loadings * self.table).sum(axis=1) / share
+        own = loadings / share[:, None]
+        own[:, 0] -= values / share
+        gradient = np.zeros((self.strata, *loadings.shape))
+        gradient[np.arange(self.strata), np.arange(self.strata)] = own
+        return values, gradient.reshape(self.strata, -1)

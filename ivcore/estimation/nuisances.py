@@ -1,0 +1,197 @@
+"""Cross-fitting the regressions that TMLE starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from ivcore.arrays import Array, distinct_rows, ratio
+from ivcore.errors import InputError, listed, quoted
+from ivcore.estimation.settings import Settings
+from ivcore.estimation.targeting import Response
+from ivcore.learners.choice import learner_for, resolve
+from ivcore.learners.folds import deal_folds
+from ivcore.learners.task import Model, Task, constant
+from ivcore.parallel import Progress, Tally, fan_out
+from ivcore.study.study import Study
+
+LEAST_OBSERVED = 0.02
+TITLES = {
+    "outcome": "the outcome, Q(z, W)",
+    "treatment": "the treatment, g(z, W)",
+    "instrument": "the instrument, h(z | W)",
+    "missingness": "whether the outcome is observed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A cross-fitted E[response | Z, W], or E[instrument | W].
+
+    Attributes:
+        at: the predictions with each row's instrument set to the given values.
+        fitted: those at the observed instrument.
+        risk, baseline: the held-out squared error, and that of the overall mean.
+    """
+
+    at: Callable[[Array], Array]
+    fitted: Array
+    model: Model
+    risk: float
+    baseline: float
+
+
+@dataclass(frozen=True, eq=False)
+class Nuisances:
+    """One split of the rows into folds, and what was fitted on it."""
+
+    fold: Array
+    seed: int
+    regressions: dict[str, Regression]
+    stand_in: Array
+    """For each row, 1 / P(outcome observed | Z, W), and 0 where it is missing."""
+
+    def observed_weights(self, name: str) -> Array:
+        return self.stand_in if name == "outcome" else np.ones(len(self.fold))
+
+
+def responses(study: Study) -> dict[str, Response]:
+    """The treatment, then the outcome if there is one."""
+    found = {"treatment": Response.of(study.a, np.ones(study.n, bool))}
+    return found if study.y is None else found | {"outcome": Response.of(study.y, study.observed)}
+
+
+def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress) -> list[Nuisances]:
+    """Every regression of every repeat, side by side."""
+    if study.clusters < settings.folds:
+        unit = "rows" if study.cluster is None else f"clusters of {quoted(study.cluster)}"
+        raise InputError(
+            f"There are {study.clusters} {unit} but {settings.folds} folds, and each fold needs "
+            f"one. Use at most {study.clusters} folds."
+        )
+    everyone = np.ones(study.n, bool)
+    targets = responses(study)
+    if study.z.levels and study.h is None:
+        targets["instrument"] = Response.of(study.z, everyone)
+    if not study.observed.all():
+        targets["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
+    seeds = np.random.SeedSequence(settings.seed).generate_state(settings.repeats) // 2
+    balance = study.cells if study.z.levels else study.groups.codes
+    folds = [
+        deal_folds(study.cluster_codes, balance, settings.folds, np.random.default_rng(seed))
+        for seed in seeds
+    ]
+    jobs = [(r, name) for r in range(settings.repeats) for name in reversed(targets)]
+    tally = Tally(progress, len(jobs))
+    # Nuisances differ in cost, so each may borrow a second core when the others have finished.
+    inner_jobs = -(-effective_n_jobs(n_jobs) // len(jobs)) + (effective_n_jobs(n_jobs) > 1)
+
+    def run(index: int) -> Regression:
+        r, name = jobs[index]
+        report = tally.part(index, f"Fitting {TITLES[name]}")
+        report(0, "")
+        target = targets[name]
+        task = Task(
+            baseline_features(study, learner_for(settings.learner, name)),
+            target.values,
+            target.classes,
+            study.w,
+            study.cluster_codes,
+            folds[r],
+            settings.folds,
+            int(seeds[r]),
+            inner_jobs,
+            report,
+        )
+        regression = _regress(study, settings, name, task, target.observed)
+        report(1, "")
+        return regression
+
+    fitted = dict(zip(jobs, fan_out(run, range(len(jobs)), n_jobs), strict=True))
+    splits = []
+    for r, fold in enumerate(folds):
+        own = {name: fitted[r, name] for name in targets}
+        splits.append(Nuisances(fold, int(seeds[r]), own, _stand_in(study, own.get("missingness"))))
+    return splits
+
+
+def baseline_features(study: Study, learner: object) -> Array:
+    """W as the learner sees it. For cell means that is the number of the cell."""
+    if not (isinstance(learner, str) and learner == "saturated"):
+        return study.design.matrix
+    if not study.z.levels:
+        raise InputError("Cell means need an instrument with arms. Choose another learner.")
+    extra = [
+        name for name in study.covariates if name not in study.strata or name in study.groups.cuts
+    ]
+    columns = [j for j, term in enumerate(study.design.terms) if term.source in extra]
+    codes = [np.unique(study.design.matrix[:, j], return_inverse=True)[1] for j in columns]
+    cell, first = distinct_rows([study.groups.codes, *codes], study.n)
+    if extra:
+        arms_seen = np.bincount(cell[distinct_rows([cell, study.z.values], study.n)[1]])
+        arms_known = (study.cell_sums(study.w) > 0).sum(axis=1)[study.groups.codes]
+        if (lacking := (arms_seen[cell] < arms_known).mean()) > 0.01:
+            raise InputError(
+                f"The saturated learner takes a mean for each combination of {listed(extra)}, but "
+                f"there are {len(first):,}, and {lacking:.0%} of rows are in one that lacks an "
+                "arm. Choose another learner, or drop the covariates with many values."
+            )
+    return cell[:, None].astype(float)
+
+
+def _regress(
+    study: Study, settings: Settings, name: str, task: Task, observed: Array
+) -> Regression:
+    """One model for all arms, with the instrument among its features.
+
+    An arm where the response never varies (nobody treated without the offer) keeps its constant.
+    """
+    covariates, arms, fold = task.features, len(study.z.levels), task.fold
+
+    def features(z: Array) -> Array:
+        if name == "instrument":
+            return covariates
+        return np.hstack([np.eye(arms)[z, int(arms == 2) :] if arms else z, covariates])
+
+    fixed = np.full((max(arms, 1), task.response.shape[1]), np.nan)
+    trained = observed.copy()
+    for arm in range(arms if name != "instrument" else 0):
+        seen = task.response[observed & (study.z.values == arm)]
+        if len(seen) and not np.ptp(seen, axis=0).any():
+            fixed[arm] = seen[0]
+            trained &= study.z.values != arm
+    own = replace(task, features=features(study.z.values)).rows(
+        trained if trained.any() else observed
+    )
+    if trained.any() and own.features.size and np.ptp(own.features, axis=0).any():
+        model = resolve(learner_for(settings.learner, name), task.classes)(own)
+    else:
+        model = Model([constant(own.mean())] * task.folds)
+
+    # The members are compared on the rows that the whole is, where a constant arm adds no error.
+    share = float(study.w[trained].sum() / study.w[observed].sum())
+    model = replace(model, members={k: (risk * share, w) for k, (risk, w) in model.members.items()})
+
+    def at(z: Array) -> Array:
+        predicted = model.predict(features(z), fold)
+        if not np.isfinite(predicted).all():
+            raise InputError(
+                f"The learner for {TITLES[name]} predicted a missing value. Try another."
+            )
+        return np.where(np.isnan(fixed[z]), predicted, fixed[z]) if arms else predicted
+
+    fitted, seen_task = at(study.z.values), task.rows(observed)
+    return Regression(
+        at, fitted, model, seen_task.risk(fitted[observed]), seen_task.risk(seen_task.mean())
+    )
+
+
+def _stand_in(study: Study, missingness: Regression | None) -> Array:
+    if missingness is None:
+        return np.ones(study.n)
+    inverse = study.observed / np.maximum(missingness.fitted[:, 1], LEAST_OBSERVED)
+    group = study.cells if study.z.levels else study.groups.codes
+    return np.asarray(
+        inverse * ratio(np.bincount(group, study.w), np.bincount(group, study.w * inverse))[group]
+    )

@@ -1,0 +1,34 @@
+"""How a study is fitted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ivcore.errors import one_of, whole_number
+from ivcore.learners.choice import NUISANCES, learner_for, resolve
+
+TARGETINGS = ("cells", "pooled")
+FLUCTUATIONS = ("logistic", "linear")
+SCORES = ("auto", "network", "gaussian")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `fit` that decide its numbers."""
+
+    learner: Any = "hal"
+    folds: int = 5
+    seed: int = 0
+    repeats: int = 1
+    targeting: str = "cells"
+    fluctuation: str = "logistic"
+    score: str = "auto"
+
+    def __post_init__(self) -> None:
+        for nuisance in NUISANCES:
+            resolve(learner_for(self.learner, nuisance), classes=True)
+        whole_number(self.folds, "folds", 1, 50)
+        whole_number(self.seed, "seed", 0)
+        whole_number(self.repeats, "repeats", 1, 100)
+        one_of(self.targeting, "targeting", TARGETINGS)
+        one_of(self.fluctuation, "fluctuation", FLUCTUATIONS)
+        one_of(self.score, "score", SCORES)
