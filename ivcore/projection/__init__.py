@@ -1,0 +1,1 @@
+"""From a fit and a target treatment distribution to the closest rule."""

@@ -1,0 +1,94 @@
+"""The way in to every projection."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ivcore.errors import InputError, one_of
+from ivcore.estimation.fit import Fit
+from ivcore.parallel import Progress, silent, single_threaded
+from ivcore.projection.over_covariates import search_covariates
+from ivcore.projection.over_shift import search_shift
+from ivcore.projection.over_strata import search_strata
+from ivcore.projection.result import Projection
+from ivcore.projection.targets import Target, check_target
+
+LOSSES = ("l2", "kl")
+SPACES = ("strata", "covariates", "shift")
+
+
+def project(
+    fit: Fit,
+    target: Target,
+    loss: str = "l2",
+    over: str | None = None,
+    *,
+    weighted: bool = True,
+    draw: bool = False,
+    progress: Progress = silent,
+) -> Projection:
+    """Find the rule whose implied treatment distribution comes closest to `target`.
+
+    Args:
+        fit: a fitted study.
+        target: an UptakeTarget, NormalTarget or ShiftedTarget.
+        loss: "l2" (least squares) or "kl" (Kullback-Leibler).
+        over: "strata", "covariates" (a HAL rule), or "shift" for a continuous instrument.
+            The default is "strata" or "shift", whichever suits the instrument.
+        weighted: weight the squared gaps by how common each treatment value is today, as the
+            paper's risk does. False gives its Algorithm 2 as written.
+        draw: for KL, use one artificial treatment a row, as the paper does, and not the average.
+        progress: as for `fit`.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"`project` takes the result of ivcore.fit, not {type(fit).__name__}.")
+    study, arms = fit.study, bool(fit.study.z.levels)
+    one_of(loss, "loss", LOSSES)
+    over = ("strata" if arms else "shift") if over is None else one_of(over, "over", SPACES)
+    check_target(target, study)
+    if (over == "shift") == arms:
+        use = "'strata' or 'covariates'" if arms else "'shift', or cut it into arms"
+        raise InputError(
+            f"over='{over}' does not suit the {study.z.kind} instrument '{study.z.name}'. Use {use}."
+        )
+    if over == "shift" and (loss != "l2" or not weighted):
+        raise InputError("A shift is found by weighted least squares alone. Use loss='l2'.")
+    with single_threaded():
+        if over == "strata":
+            found = search_strata(fit, target, loss, weighted, draw and loss == "kl")
+        elif over == "covariates":
+            found = search_covariates(fit, target, loss, weighted, draw, progress)
+        else:
+            found = search_shift(fit, target, progress)
+    said = [*fit._doubts([found.policy]), *found.warnings]
+    if not found.converged:
+        said.append("The search stopped before it converged, so a closer rule may exist.")
+    points = pd.Index(fit._law.points, name=study.a.name)
+    tables = {"target": found.target, "today": fit._law.today, "closest": found.closest}
+    stacked = {
+        name: pd.DataFrame(t, study.groups.index, points).stack() for name, t in tables.items()
+    }
+    population = found.population_estimate and replace(
+        found.population_estimate, warnings=tuple(said)
+    )
+    progress(1.0, "Done")
+    return Projection(
+        target,
+        loss,
+        over,
+        found.policy,
+        None if study.y is None else fit.tmle(found.policy),
+        population,
+        found.outcome_range,
+        pd.DataFrame({"objective": found.objectives}).rename_axis("step"),
+        found.converged,
+        pd.DataFrame(stacked),
+        found.distances[1],
+        found.distances[0],
+        # A histogram of a continuous treatment differs from any target by its sampling noise.
+        found.distances[1]
+        < (0.05 if fit._law.bins is not None else 1e-4 if over == "strata" else 0.01),
+        found.path,
+        found.unconstrained,
+        tuple(said),
+    )

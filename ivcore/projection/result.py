@@ -1,0 +1,78 @@
+"""What a projection returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.rules import ByCovariates, ByStratum, Shift
+from ivcore.projection.targets import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """What each way of searching hands to `project`. The tables are strata by treatment points."""
+
+    policy: ByStratum | ByCovariates | Shift
+    target: Array
+    closest: Array
+    objectives: Array
+    converged: bool
+    distances: tuple[float, float]
+    """From the target to today's distribution, and to the closest."""
+    warnings: list[str] = field(default_factory=list)
+    path: pd.DataFrame | None = None
+    unconstrained: pd.DataFrame | None = None
+    outcome_range: tuple[float, float] | None = None
+    population_estimate: Estimate | None = None
+
+
+def distance(target: Array, reached: Array, weights: Array) -> float:
+    """Mean total variation: the share of people whose treatment is not as the target has it."""
+    return float(
+        np.average(np.clip(1 - np.minimum(target, reached).sum(axis=1), 0, 1), weights=weights)
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection:
+    """The rule whose implied treatment distribution is closest to a target.
+
+    Attributes:
+        policy: the rule found, which every method of `Fit` takes.
+        estimate: the outcome under *that* rule, taken as fixed. None without an outcome.
+        population_estimate: the outcome under the population's own closest rule, allowing for the
+            search. None where no valid interval is built.
+        outcome_range: the least and greatest outcome over all equally close rules by stratum.
+        history: the `objective` at each step.
+        distributions: by stratum and treatment value: `target`, `today` and `closest`.
+        distance, distance_today: total variation from the target, under the rule and today.
+        reached: whether the distance is negligible.
+        path, unconstrained: by stratum and arm: the rule at each step, and the least-squares
+            solution with no regard for being a probability.
+    """
+
+    target: Target
+    loss: str
+    over: str
+    policy: ByStratum | ByCovariates | Shift
+    estimate: Estimate | None
+    population_estimate: Estimate | None
+    outcome_range: tuple[float, float] | None
+    history: pd.DataFrame
+    converged: bool
+    distributions: pd.DataFrame
+    distance: float
+    distance_today: float
+    reached: bool
+    path: pd.DataFrame | None
+    unconstrained: pd.DataFrame | None
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"Projection({self.policy!r}, reached={self.reached}, distance={self.distance:.3g}, "
+            f"estimate={self.estimate!r})"
+        )

@@ -1,0 +1,121 @@
+"""The two projections for an instrument with arms, on many small problems at once.
+
+Each problem has an `operator` (arms by treatment points: the transpose of the paper's B), a
+`target` g*, a `start` h on the simplex, and a mask of `allowed` arms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ivcore.arrays import Array, ratio
+
+_PLAIN_STEPS = 25
+_MOST_STEPS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """The rules found, and the rules and objective (steps by problems) along the way."""
+
+    rules: Array
+    path: list[Array]
+    objectives: Array
+    converged: bool
+
+
+def implied(rules: Array, operator: Array) -> Array:
+    return np.asarray(np.einsum("mz,mza->ma", rules, operator))
+
+
+def onto_simplex(points: Array, allowed: Array) -> Array:
+    """The nearest probability vectors (Duchi et al. 2008)."""
+    points = np.where(allowed, points, -1e100)
+    ordered = -np.sort(-points, axis=1)
+    levels = (np.cumsum(ordered, axis=1) - 1) / np.arange(1, points.shape[1] + 1)
+    return np.asarray(np.maximum(points - levels.max(axis=1, keepdims=True), 0))
+
+
+def least_squares(
+    operator: Array,
+    target: Array,
+    measure: Array,
+    start: Array,
+    allowed: Array,
+    keep_path: bool = True,
+) -> Descent:
+    """Algorithm 2: projected gradient on sum_a measure(a) (g*(a) - (B h)(a))^2.
+
+    The first steps are the paper's own. Where arms nearly repeat one another those crawl, so
+    later ones add momentum, which is dropped whenever it leads uphill.
+    """
+    middle = implied(ratio(allowed * 1.0, allowed.sum(axis=1, keepdims=True)), operator)
+    # On the simplex only differences between arms count; centring gives the longest safe step.
+    centred = (operator - middle[:, None]) * allowed[:, :, None]
+    gram = np.einsum("mza,ma,mya->mzy", centred, measure, centred)
+    pull = np.einsum("mza,ma->mz", centred, measure * (target - middle))
+    curvature = np.linalg.eigvalsh(gram)[:, -1:]
+    step = ratio(np.asarray(0.5), np.where(curvature > 1e-24, curvature, 0))
+    rules = ahead = onto_simplex(start, allowed)
+    path, age, converged = [rules], np.zeros((len(start), 1)), False
+    for count in range(_MOST_STEPS if keep_path else 500):
+        moved = onto_simplex(ahead + step * (pull - np.einsum("mzy,my->mz", gram, ahead)), allowed)
+        converged = bool(np.abs(moved - ahead).max() < (1e-13 if keep_path else 1e-8))
+        uphill = ((ahead - moved) * (moved - rules)).sum(axis=1, keepdims=True) > 0
+        age = np.where(uphill | (count < _PLAIN_STEPS), 0, age + 1)
+        rules, ahead = moved, moved + age / (age + 3) * (moved - rules)
+        if keep_path and (count < 200 or count % 100 == 0 or converged):
+            path.append(rules)
+        if converged:
+            break
+    objectives = np.array(
+        [(measure * (target - implied(h, operator)) ** 2).sum(axis=1) for h in path]
+    )
+    return Descent(rules, path, objectives, converged)
+
+
+def unconstrained(operator: Array, target: Array, measure: Array) -> Array:
+    """(B*B)^-1 B* g*, which need not be a probability. Where B is singular, the shortest."""
+    root = np.sqrt(measure)
+    inverse = np.linalg.pinv(operator * root[:, None], rcond=1e-10)
+    return np.asarray(np.einsum("ma,maz->mz", target * root, inverse))
+
+
+def divergence(target: Array, reached: Array) -> Array:
+    """KL(g*, g) for each problem."""
+    logs = np.log(np.maximum(target, 1e-300)) - np.log(np.maximum(reached, 1e-300))
+    return np.asarray((target * logs).sum(axis=1))
+
+
+def posterior(rules: Array, operator: Array, target: Array) -> Array:
+    """The E-step: P(Z = z | A*, W), averaged over A* drawn from the target."""
+    soft = rules * np.einsum("mza,ma->mz", operator, ratio(target, implied(rules, operator)))
+    return ratio(soft, soft.sum(axis=1, keepdims=True))
+
+
+def kullback_leibler(operator: Array, target: Array, start: Array, allowed: Array) -> Descent:
+    """Algorithm 1 with a free rule in each problem, so that the M-step is the soft label itself.
+
+    EM nears a corner, or the optimum of a weak instrument, only slowly, so Newton steps finish.
+    """
+    rules = 0.98 * start + 0.02 * ratio(allowed * 1.0, allowed.sum(axis=1, keepdims=True))
+    path = [rules]
+    for _ in range(_PLAIN_STEPS):
+        path.append(rules := posterior(rules, operator, target))
+    converged = False
+    for _ in range(50):
+        reached = implied(rules, operator)
+        before = divergence(target, reached)
+        measure = ratio(target, reached**2)
+        proposal = least_squares(operator, 2 * reached, measure, rules, allowed).rules
+        for _ in range(40):
+            worse = divergence(target, implied(proposal, operator)) > before + 1e-15
+            if not worse.any():
+                break
+            proposal[worse] = (proposal[worse] + rules[worse]) / 2
+        converged = bool(np.abs(implied(proposal, operator) - reached).max() < 1e-10)
+        path.append(rules := proposal)
+        if converged:
+            break
+    objectives = np.array([divergence(target, implied(h, operator)) for h in path])
+    return Descent(rules, path, objectives, converged)
