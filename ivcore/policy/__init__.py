@@ -1,0 +1,1 @@
+"""Choosing between rules, and the bridge to classical IV."""

@@ -1,0 +1,63 @@
+"""What binary data say about the average effect with no monotonicity (Balke and Pearl 1997)."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ivcore.arrays import Array, ratio
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.moments import Moments
+
+# A type is (A if Z=0, A if Z=1, Y if A=0, Y if A=1).
+_TYPES = np.array(list(product((0, 1), repeat=4)))
+_SHOWS = np.array(
+    [(_TYPES[:, z] == a) & (_TYPES[:, 2 + a] == y) for z, a, y in product((0, 1), repeat=3)], float
+)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`inequality` is Pearl's instrumental inequality, at most 1 for a valid instrument.
+
+    Beyond 1 no bounds exist, and `lower` and `upper` are None.
+    """
+
+    lower: Estimate | None
+    upper: Estimate | None
+    inequality: Estimate
+
+
+def balke_pearl(fit: Fit) -> Bounds:
+    """On P(A, Y | Z) standardised to the population, by the fit's inverse probability weights."""
+    study, engine = fit.study, fit._arms
+    assert study.y is not None
+    seen = np.eye(4)[2 * study.a.values + np.maximum(study.y.values, 0)]
+
+    def scores(weight: Array) -> Array:
+        sums = study.cell_sums(seen * (study.w * weight)[:, None])
+        table = ratio(sums, sums.sum(axis=2, keepdims=True))[study.groups.codes]
+        own = (np.arange(study.n), study.z.values)
+        table[own] += weight[:, None] * (seen - table[own])
+        return table.reshape(study.n, 8)
+
+    moments = Moments.of(study, (scores(s.inverse * s.nuisances.stand_in) for s in engine.splits))
+    joint = moments.table[:, 1:].sum(axis=0)
+
+    def estimate(value: float, gradient: Array) -> Estimate:
+        return Estimate(
+            value, moments.total(np.tile(np.append(0, gradient), (moments.strata, 1)))[1]
+        )
+
+    by_arm = joint.reshape(2, 2, 2)
+    a = int(by_arm.max(axis=0).sum(axis=1).argmax())
+    picked = np.zeros((2, 2, 2))
+    picked[by_arm[:, a].argmax(axis=0), a, [0, 1]] = 1
+    inequality = estimate(float(picked.ravel() @ joint), picked.ravel())
+    ends = []
+    for sign in (1, -1):
+        found = linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
+        ends.append(estimate(sign * found.fun, found.eqlin.marginals) if found.success else None)
+    return Bounds(ends[0], ends[1], inequality)

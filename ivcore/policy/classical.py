@@ -1,0 +1,117 @@
+"""The classical IV answers, beside ours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from ivcore.arrays import Array, ratio
+from ivcore.errors import InputError
+from ivcore.estimation.estimate import Estimate, multiplier
+from ivcore.estimation.fit import Fit
+from ivcore.policy.bounds import Bounds, balke_pearl
+from ivcore.study.study import Study
+
+Intervals = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Classical:
+    """Each part is None where the study does not suit it.
+
+    Attributes:
+        late: the effect of the treatment on compliers, adjusted for the covariates.
+        late_set: its Anderson-Rubin confidence set, valid for a weak instrument: one interval,
+            two rays, or the whole line.
+        wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`.
+        two_stage: two-stage least squares, linear in the covariates, with robust errors.
+        bounds: on the average effect of a binary treatment on a binary outcome.
+    """
+
+    late: Estimate | None
+    late_set: Intervals | None
+    wald: pd.DataFrame | None
+    two_stage: Estimate | None
+    bounds: Bounds | None
+
+
+def classical(fit: Fit, level: float = 0.95) -> Classical:
+    """The LATE, Wald ratios, 2SLS and Balke-Pearl bounds of a fitted study."""
+    study, outcome = fit.study, fit._outcome
+    if study.a.kind == "discrete":
+        raise InputError(
+            "These methods need a binary or continuous treatment, and this one has categories."
+        )
+    if study.z.kind != "binary":
+        return Classical(None, None, None, two_stage(study), None)
+    engine = fit._arms
+    (g, g_gradient), (q, q_gradient) = engine.arm_means(0), engine.arm_means(outcome)
+    effect, first = q[:, 1] - q[:, 0], g[:, 1] - g[:, 0]
+    wald = ratio(effect, first, np.nan)
+    gradient = (
+        np.diff(q_gradient, axis=1)[:, 0]
+        - np.nan_to_num(wald)[:, None] * np.diff(g_gradient, axis=1)[:, 0]
+    )
+    se = ratio(engine.summary.se(gradient), np.abs(first), np.nan)
+    table = pd.DataFrame(
+        {"effect": effect, "first_stage": first, "wald": wald, "se": se}, study.groups.index
+    )
+    if not engine.available.all():
+        return Classical(None, None, table, two_stage(study), None)
+    loadings = np.array([engine.loadings(np.array([-1.0, 1, 0]), j).ravel() for j in (outcome, 0)])
+    effects, covariance = loadings @ engine.summary.mean, engine.summary.covariance(loadings)
+    late = None
+    if abs(effects[1]) > 1e-12:
+        value = float(effects[0] / effects[1])
+        late = Estimate(
+            value,
+            float(engine.summary.se(loadings[0] - value * loadings[1]) / abs(effects[1])),
+            warnings=fit.warnings,
+        )
+    assert study.y is not None
+    bounds = balke_pearl(fit) if study.a.levels and study.y.levels else None
+    return Classical(
+        late, anderson_rubin(effects, covariance, level), table, two_stage(study), bounds
+    )
+
+
+def anderson_rubin(effects: Array, covariance: Array, level: float) -> Intervals:
+    """The t for which (effect on Y) - t (effect on A) is not significantly different from 0."""
+    form = np.outer(effects, effects) - multiplier(level) ** 2 * covariance
+    a, b, c = float(form[1, 1]), float(form[0, 1]), float(form[0, 0])
+    discriminant = b * b - a * c
+    if a == 0 or (a < 0 and discriminant <= 0):
+        return ((-np.inf, np.inf),)
+    low, high = sorted((b + sign * max(discriminant, 0) ** 0.5) / a for sign in (-1, 1))
+    return ((low, high),) if a > 0 else ((-np.inf, low), (high, np.inf))
+
+
+def two_stage(study: Study) -> Estimate | None:
+    """On the rows with an outcome. None if the covariates leave the instrument no variation."""
+    # Importing linearmodels takes seconds that the other pages need not pay.
+    from linearmodels.iv import IV2SLS
+
+    assert study.y is not None
+    rows = study.observed
+    covariates = study.design.matrix[rows]
+    covariates = ratio(covariates - covariates.mean(axis=0), covariates.std(axis=0))
+    exogenous = np.column_stack([np.ones(rows.sum()), covariates])
+    _, triangle, order = linalg.qr(exogenous, mode="economic", pivoting=True)
+    independent = order[: (np.abs(np.diag(triangle)) > 1e-8 * abs(triangle[0, 0])).sum()]
+    instruments = study.z.indicators()[:, 1:] if study.z.levels else study.z.values
+    try:
+        model = IV2SLS(
+            study.y.values[rows].astype(float),
+            exogenous[:, np.sort(independent)],
+            study.a.values[rows].astype(float),
+            instruments[rows],
+            weights=study.w[rows],
+        )
+        if study.cluster is None:
+            found = model.fit(cov_type="robust")
+        else:
+            found = model.fit(cov_type="clustered", clusters=study.cluster_codes[rows])
+    except (ValueError, np.linalg.LinAlgError):
+        return None
+    return Estimate(float(found.params.iloc[-1]), float(found.std_errors.iloc[-1]))

@@ -1,0 +1,73 @@
+"""What a rule costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, number, quoted
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Per person: `offer` is strata by arms, and `treatment` is for each stratum."""
+
+    reference: int
+    offer: Array
+    treatment: Array
+
+    @classmethod
+    def of(
+        cls, study: Study, cost: Any = None, treatment_cost: Any = 0.0, reference: Any = None
+    ) -> "Prices":
+        levels = study.z.levels
+        if reference is not None and reference not in levels:
+            raise InputError(
+                f"The reference arm {quoted(reference)} is not one of {listed(levels)}."
+            )
+        nobody = 0 if reference is None else levels.index(reference)
+        offer = np.zeros((len(study.groups), len(levels)))
+        entries = study.groups.spread(1.0 if cost is None else cost, "The cost")
+        for row, entry, label in zip(offer, entries, study.groups.labels, strict=True):
+            offers = levels[:nobody] + levels[nobody + 1 :]
+            by_arm = entry if isinstance(entry, Mapping) else dict.fromkeys(offers, entry)
+            if not set(offers) <= set(by_arm) <= set(levels):
+                raise InputError(
+                    f"The cost for {label} must name each of the arms {listed(offers)}, and no other."
+                )
+            row[:] = [number(by_arm.get(level, 0), f"The cost for {label}", 0) for level in levels]
+        treatment = study.groups.numbers(treatment_cost, "The treatment cost", 0)
+        if treatment.any() and study.a.kind == "discrete":
+            raise InputError(
+                "A cost per treatment needs a binary or continuous treatment. Price the arms."
+            )
+        return cls(nobody, offer, treatment)
+
+    def by_arm(self, uptake: Array) -> Array:
+        """An offer's price, and that of the treatments it adds to those under no encouragement."""
+        added = np.nan_to_num(uptake - uptake[:, [self.reference]])
+        return np.asarray(self.offer + self.treatment[:, None] * added)
+
+
+def arm_shares(fit: Fit, rule: Rule) -> Array:
+    """The share of each stratum that a rule puts in each arm."""
+    if isinstance(rule, ByStratum):
+        return rule.table(fit.study)
+    if isinstance(rule, Natural):
+        return fit._arms.natural
+    return fit.study.stratum_means(fit.probabilities(rule).to_numpy())
+
+
+def spend(fit: Fit, rule: Rule, prices: Prices) -> float:
+    """Per person in the population."""
+    engine = fit._arms
+    cost = (arm_shares(fit, rule) * prices.offer).sum(axis=1)
+    if prices.treatment.any():
+        anyway = engine.arm_means(0)[0][:, prices.reference] + engine.responses["treatment"].centre
+        cost += prices.treatment * np.nan_to_num(fit.implied(rule)["uptake"].to_numpy() - anyway)
+    return float(engine.summary.table[:, 0] @ cost)
