@@ -1,0 +1,1 @@
+"""From results to figures, sentences and files."""
