@@ -1,0 +1,1 @@
+"""Long simulations and timings. Run one with `python -m benchmarks.NAME`."""
