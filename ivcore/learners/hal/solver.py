@@ -140,19 +140,30 @@ def cross_validate(problem: Problem, progress: Progress = silent) -> Path:
     solver = Solver(problem, np.arange(problem.folds))
     penalties, losses = [max(solver.largest_slope(), 1e-9)], [solver.state.held_out]
     best, coefficients, last_gain = 0, solver.coefficients, 0
-    while len(losses) - last_gain <= PATIENCE and len(losses) < 2 * PENALTIES:
-        if len(losses) >= PENALTIES and losses[-1] > 0.98 * losses[-2]:
-            break  # only a nearly noiseless response earns the smaller penalties
+    while len(losses) - last_gain <= PATIENCE and not _far_enough(penalties, losses):
         progress(min(len(losses) / PENALTIES, 0.99), "")
         penalties.append(penalties[-1] * RATIO)
         if not solver.solve(penalties[-1], tolerance=0.1, most_steps=1):
             solver.solve(penalties[-1], tolerance=0.5, most_steps=3)
         losses.append(solver.state.held_out)
-        if losses[-1] < losses[best] - 1e-4 * (losses[0] - losses[best]):
+        if losses[best] - losses[-1] > 1e-4 * min(losses[0] - losses[best], losses[best]):
             last_gain = len(losses) - 1
         if losses[-1] < losses[best]:
             best, coefficients = len(losses) - 1, solver.coefficients
     return Path(np.array(penalties), np.array(losses), penalties[best], coefficients)
+
+
+def _far_enough(penalties: list[float], losses: list[float]) -> bool:
+    """Whether to stop though the loss still falls.
+
+    One dominant effect sets the largest penalty, and hides every lesser one from the usual range.
+    So the path goes on while the penalty is large beside the *residual* spread, or the loss falls
+    fast, until the response's own precision runs out.
+    """
+    if len(losses) < PENALTIES:
+        return False
+    small = penalties[-1] < 0.002 * np.sqrt(2 * max(losses[-1], 0.0))
+    return bool(small and losses[-1] > 0.98 * losses[-2]) or len(losses) >= 3 * PENALTIES
 
 
 def solve_all_rows(
