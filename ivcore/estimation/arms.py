@@ -8,11 +8,10 @@ from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError
 from ivcore.estimation.moments import Moments
 from ivcore.estimation.nuisances import Nuisances, responses
+from ivcore.estimation.positivity import in_gap, least_chance
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule
 from ivcore.study.checks import cell_names
 from ivcore.study.study import Study
-
-LEAST_H = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +21,7 @@ class Split:
     nuisances: Nuisances
     h: Array
     truncated: Array
+    """Rows by arms: where people like this one hardly ever get the arm."""
     inverse: Array
     """1 / h(Z | W), truncated, then scaled so that each cell stands for its whole stratum."""
     initial: dict[str, Array]
@@ -39,7 +39,8 @@ class Arms:
         self.study, self.responses, self._fluctuation = study, responses(study), fluctuation
         self.arms = len(study.z.levels)
         self._rows = np.arange(study.n)
-        self.available: Array = study.cell_sums(study.observed) > 0
+        self._seen: Array = study.cell_sums(study.observed) > 0
+        self.available: Array = self._seen.copy()
         if study.h is not None:
             self.available &= ~(study.stratum_means(study.h == 0) > 0)
         self.splits = [self._prepare(own) for own in nuisances]
@@ -59,14 +60,17 @@ class Arms:
         study = self.study
         mass = study.cell_sums(study.w)
         share = mass / mass.sum(axis=1, keepdims=True)
+        codes = study.groups.codes
+        floor = least_chance(share)[codes]
         if study.h is None:
             h = np.maximum(nuisances.regressions["instrument"].fitted, 1e-12)
-            h = h * (share > 0)[study.groups.codes]
+            h = h * (share > 0)[codes]
             h /= h.sum(axis=1, keepdims=True)
-            floor = np.minimum(LEAST_H, share / 10)[study.groups.codes]
+            gaps = [in_gap(study, codes, h[:, z], study.z.values == z) for z in range(self.arms)]
+            scarce, capped = (h < floor) | np.column_stack(gaps), np.maximum(h, floor)
         else:
-            h, floor = study.h, np.zeros(study.h.shape)
-        inverse = 1 / np.maximum(h, floor)[self._rows, study.z.values]
+            h, scarce, capped = study.h, study.h < floor, study.h
+        inverse = 1 / capped[self._rows, study.z.values]
         inverse *= ratio(
             mass.sum(axis=1, keepdims=True), study.cell_sums(study.w * inverse)
         ).ravel()[study.cells]
@@ -80,11 +84,11 @@ class Arms:
             update = response.target(
                 regression.fitted, weights, study.cells, mass.size, self._fluctuation
             )
-            first = study.groups.codes * self.arms
+            first = codes * self.arms
             targeted[name] = np.stack(
                 [update(initial[name][:, z], first + z) for z in range(self.arms)], 1
             )
-        return Split(nuisances, h, h < floor, inverse, initial, targeted)
+        return Split(nuisances, h, scarce, inverse, initial, targeted)
 
     def _join(self, by_response: dict[str, Array]) -> Array:
         return np.concatenate([self.responses[k].reported(v) for k, v in by_response.items()], -1)
@@ -112,7 +116,7 @@ class Arms:
         slots = np.zeros((len(self.available), self.arms + 1))
         if isinstance(rule, Natural):
             slots[:, -1] = 1
-            self.check_positivity(self.natural * (self.study.h is None))
+            self._check_today()
         elif isinstance(rule, ByStratum) and targeting == "cells":
             slots[:, :-1] = self.check_positivity(rule.table(self.study))
         else:
@@ -128,6 +132,23 @@ class Arms:
             )
         return table
 
+    def _check_today(self) -> None:
+        if (unseen := (self.natural > 0) & ~self._seen).any():
+            raise InputError(
+                f"Every outcome is missing for {cell_names(self.study, unseen)}, so no row can "
+                "stand for those people (positivity), and today's outcome is not identified. "
+                "Merge strata, or drop the rows that lack an outcome."
+            )
+
+    def _multipliers(self, rule: Incremental) -> Array:
+        """By row. A known h may give a chance to an arm that no row of the stratum has."""
+        self._check_today()
+        study, multipliers = self.study, rule.multipliers(self.study)
+        if study.h is not None:
+            moved = study.h * (multipliers[:, -1:] != 1)
+            self.check_positivity(study.stratum_means(moved) * ~self._seen)
+        return multipliers
+
     def untargeted(self, slots: Array) -> Array | None:
         """G-computation from the initial fits, for a rule in the summary. Today needs none."""
         return None if slots[:, -1].any() else np.einsum("sz,szj->j", slots[:, :-1], self._plug_in)
@@ -140,7 +161,7 @@ class Arms:
             )
         if isinstance(rule, ByCovariates):
             return rule.held_out
-        odds = split.h * rule.multipliers(self.study) if isinstance(rule, Incremental) else split.h
+        odds = split.h * self._multipliers(rule) if isinstance(rule, Incremental) else split.h
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def density_ratio(self, rule: Rule, repeat: int, targeting: str) -> Array:
@@ -149,7 +170,7 @@ class Arms:
         if isinstance(rule, Natural):
             return np.ones(self.study.n)
         if isinstance(rule, Incremental):
-            multipliers = rule.multipliers(self.study)
+            multipliers = self._multipliers(rule)
             return np.asarray(multipliers[self._rows, z] / (split.h * multipliers).sum(axis=1))
         chance = self.chances(rule, split)[self._rows, z]
         if targeting == "pooled" and self.study.h is not None:
@@ -174,7 +195,6 @@ class Arms:
         joined, residual = self._join(q), self._residuals(split, q)
         mean = np.einsum("iz,izj->ij", chances, joined)
         if isinstance(rule, Incremental):
-            self.check_positivity(self.natural * (study.h is None))
             residual += joined[self._rows, study.z.values] - mean
         plug_in = np.einsum(
             "i,iz,izj->j", study.w, chances, self._join(split.initial), optimize=True
@@ -216,6 +236,6 @@ class Arms:
         )
 
     def unsupported(self, rule: Rule) -> float:
-        """The share of people whom the rule sends to an arm where their h was truncated."""
+        """The share of people whom the rule sends to an arm that their like hardly ever get."""
         sent = [(self.chances(rule, split) * split.truncated).sum(axis=1) for split in self.splits]
         return float(np.average(np.mean(sent, axis=0), weights=self.study.w))

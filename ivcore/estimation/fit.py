@@ -8,15 +8,20 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, one_of, whole_number
+from ivcore.errors import InputError, one_of
 from ivcore.estimation.arms import Arms
 from ivcore.estimation.bands import band_table, treatment_suffixes
-from ivcore.estimation.doubts import arm_doubts
+from ivcore.estimation.doubts import (
+    arm_doubts,
+    cluster_doubts,
+    continuous_doubts,
+    missingness_doubts,
+)
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.moments import Moments
 from ivcore.estimation.nuisances import Nuisances, cross_fit, responses
 from ivcore.estimation.rules import ByCovariates, ByStratum, Rule, check_suits
-from ivcore.estimation.settings import TARGETINGS, Settings
+from ivcore.estimation.settings import TARGETINGS, Settings, check_jobs
 from ivcore.estimation.shifts import Shifts
 from ivcore.estimation.treatment_law import TreatmentLaw
 from ivcore.parallel import Progress, silent, single_threaded
@@ -31,10 +36,11 @@ class Diagnostics:
     Attributes:
         weights: h*/h for each row, before survey weights.
         influence: each row's influence on the outcome (or, with none, on the treatment).
-        effective_n: (sum of weights)^2 / sum of squared weights, survey weights included.
+        effective_n: (sum of weights)^2 / sum of squared weights, counting survey weights
+            and those that stand in for missing outcomes.
         largest_weight: the greatest h*/h.
         unsupported: the share of people whom the rule sends where the data are too scarce:
-            to an arm whose h was truncated, or beyond a continuous instrument's observed range.
+            to an arm that their like hardly ever get, or beyond a continuous instrument's range.
     """
 
     weights: pd.Series
@@ -72,12 +78,8 @@ class Fit:
     def __init__(
         self, study: Study, settings: Settings, nuisances: list[Nuisances], engine: Arms | Shifts
     ) -> None:
-        self.study, self.settings, self._nuisances, self._engine = (
-            study,
-            settings,
-            nuisances,
-            engine,
-        )
+        self.study, self.settings = study, settings
+        self._nuisances, self._engine = nuisances, engine
         own = responses(study)
         self._centres = np.concatenate(
             [[r.centre] * r.reported(r.values).shape[1] for r in own.values()]
@@ -85,8 +87,9 @@ class Fit:
         doubts = (
             arm_doubts(engine, self._bands["strength"].to_numpy())
             if isinstance(engine, Arms)
-            else []
+            else continuous_doubts(engine)
         )
+        doubts += cluster_doubts(study) + missingness_doubts(study, nuisances[0])
         if any(r.model.screened for split in nuisances for r in split.regressions.values()):
             doubts.append(
                 f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
@@ -218,7 +221,7 @@ class Fit:
         return self._estimate([rule], column, "cells")
 
     def distribution(self, rule: Rule) -> pd.DataFrame:
-        """By stratum: the implied share at each treatment level, or in bins named by their middles."""
+        """By stratum: the implied share at each treatment level, or in bins named by midpoint."""
         check_suits(rule, self.study)
         if self.study.a.kind == "continuous":
             shares = self._law.under(rule)
@@ -277,7 +280,8 @@ class Fit:
         repeats = range(self.settings.repeats)
         weights = np.mean([engine.density_ratio(rule, r, targeting) for r in repeats], axis=0)
         scores = np.mean([engine.scores(rule, r, targeting)[0][:, -1] for r in repeats], axis=0)
-        influence, full = scores - np.average(scores, weights=study.w), weights * study.w
+        influence = scores - np.average(scores, weights=study.w)
+        full = weights * study.w * np.mean([split.stand_in for split in self._nuisances], axis=0)
         return Diagnostics(
             pd.Series(weights, study.index, name="weight"),
             pd.Series(influence, study.index, name="influence"),
@@ -335,8 +339,7 @@ def fit(
             f"`fit` takes a Study, not {type(study).__name__}. Make one with ivcore.Study."
         )
     settings = Settings(learner, folds, seed, repeats, targeting, fluctuation, score)
-    if whole_number(n_jobs, "n_jobs", -1) == 0:
-        raise InputError("n_jobs must be at least 1, or -1 for every core.")
+    check_jobs(n_jobs)
     with single_threaded():
         share = 0.95 if study.z.levels else 0.3
         nuisances = cross_fit(

@@ -62,6 +62,11 @@ def responses(study: Study) -> dict[str, Response]:
     return found if study.y is None else found | {"outcome": Response.of(study.y, study.observed)}
 
 
+def finest_groups(study: Study) -> Array:
+    """Each row's (stratum, arm) cell, or with a continuous instrument its stratum."""
+    return study.cells if study.z.levels else study.groups.codes
+
+
 def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress) -> list[Nuisances]:
     """Every regression of every repeat, side by side."""
     if study.clusters < settings.folds:
@@ -77,7 +82,7 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
     if not study.observed.all():
         targets["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
     seeds = np.random.SeedSequence(settings.seed).generate_state(settings.repeats) // 2
-    balance = study.cells if study.z.levels else study.groups.codes
+    balance = finest_groups(study)
     folds = [
         deal_folds(study.cluster_codes, balance, settings.folds, np.random.default_rng(seed))
         for seed in seeds
@@ -191,7 +196,7 @@ def _stand_in(study: Study, missingness: Regression | None) -> Array:
     if missingness is None:
         return np.ones(study.n)
     inverse = study.observed / np.maximum(missingness.fitted[:, 1], LEAST_OBSERVED)
-    group = study.cells if study.z.levels else study.groups.codes
+    group = finest_groups(study)
     return np.asarray(
         inverse * ratio(np.bincount(group, study.w), np.bincount(group, study.w * inverse))[group]
     )

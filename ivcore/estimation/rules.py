@@ -1,12 +1,13 @@
 """Rules for whom to encourage."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, number
@@ -83,11 +84,16 @@ class Shift:
 
     def __post_init__(self) -> None:
         def cleaned(entry: Any) -> Any:
-            if pd.api.types.is_list_like(entry):
+            if isinstance(entry, Mapping | Set) or (is_list_like(entry) and not len(entry)):
+                raise InputError(
+                    "A shift must be a number, or a list with one for each instrument column in "
+                    f"order, but it is {entry!r}."
+                )
+            if is_list_like(entry):
                 return tuple(number(value, "Each number of a shift") for value in entry)
             return number(entry, "A shift")
 
-        beta = self.beta
+        beta = self.beta.to_dict() if isinstance(self.beta, pd.Series) else self.beta
         by_stratum = isinstance(beta, Mapping)
         beta = {key: cleaned(entry) for key, entry in beta.items()} if by_stratum else cleaned(beta)
         object.__setattr__(self, "beta", beta)

@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ivcore.errors import one_of, whole_number
+from ivcore.errors import InputError, one_of, whole_number
 from ivcore.learners.choice import NUISANCES, learner_for, resolve
 
 TARGETINGS = ("cells", "pooled")
 FLUCTUATIONS = ("logistic", "linear")
 SCORES = ("auto", "network", "gaussian")
+
+
+def check_jobs(n_jobs: int) -> None:
+    if whole_number(n_jobs, "n_jobs", -1) == 0:
+        raise InputError("n_jobs must be at least 1, or -1 for every core.")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ivcore.arrays import Array
 from ivcore.errors import InputError
 from ivcore.estimation.instrument_law import InstrumentLaw, learn_law
-from ivcore.estimation.nuisances import Nuisances, responses
+from ivcore.estimation.nuisances import Nuisances, Regression, responses
 from ivcore.estimation.rules import Rule, Shift
 from ivcore.estimation.settings import Settings
 from ivcore.learners.task import Task
@@ -17,6 +17,7 @@ from ivcore.study.study import Study
 
 LEAST_EFFECTIVE = 0.25
 MOST_OUTSIDE = 0.02
+_ROWS_A_VALUE = 3
 
 
 class Shifts:
@@ -31,7 +32,16 @@ class Shifts:
         progress: Progress,
     ) -> None:
         self.study, self.responses, self.nuisances = study, responses(study), nuisances
+        if (unseen := np.flatnonzero(np.bincount(study.groups.codes, study.observed) == 0)).size:
+            raise InputError(
+                f"Every outcome is missing where {study.groups.labels[unseen[0]]}, so no row can "
+                "stand for those people (positivity). Merge strata, or drop the rows that lack "
+                "an outcome."
+            )
         self._fluctuation, self.heaped = settings.fluctuation, heaping(study)
+        distinct = map(np.unique, study.z.values.T)
+        self.grids = {j: v for j, v in enumerate(distinct) if _ROWS_A_VALUE * len(v) <= study.n}
+        """The values of each instrument column that comes in steps, such as whole prices."""
         tally = Tally(progress, len(nuisances))
         self.tasks = [
             Task(
@@ -87,7 +97,9 @@ class Shifts:
         scores, plug_in = [], []
         for name, response in self.responses.items():
             regression, own = split.regressions[name], weight * split.observed_weights(name)
-            shifted = regression.at(study.z.values + moves) if moves.any() else regression.fitted
+            shifted = (
+                self._at(regression, study.z.values + moves) if moves.any() else regression.fitted
+            )
             update = response.target(
                 regression.fitted, study.w * own, group, int(group.max()) + 1, self._fluctuation
             )
@@ -95,6 +107,26 @@ class Shifts:
             scores.append(response.reported(own[:, None] * residual + update(shifted, group)))
             plug_in.append(response.reported(study.w @ shifted / study.n))
         return np.hstack(scores), np.concatenate(plug_in) if moves.any() else None
+
+    def _at(self, regression: Regression, z: Array) -> Array:
+        """Q(z, W), interpolated between the steps of an instrument that has them.
+
+        No row lies between two steps, so a step function is free to be flat there, and no weight
+        could correct it: half a step up would do nothing, and half a step down as much as a whole.
+        """
+        below, above, part = z.copy(), z.copy(), np.zeros(z.shape)
+        for j, grid in self.grids.items():
+            inside = (z[:, j] > grid[0]) & (z[:, j] < grid[-1])
+            place = np.searchsorted(grid, z[inside, j], side="right")
+            below[inside, j], above[inside, j] = grid[place - 1], grid[place]
+            part[inside, j] = (z[inside, j] - grid[place - 1]) / np.diff(grid)[place - 1]
+        base = regression.at(below)
+        rises = (
+            part[:, [j]] * (regression.at(np.where(axis, above, below)) - base)
+            for j, axis in enumerate(np.eye(z.shape[1], dtype=bool))
+            if part[:, j].any()
+        )
+        return np.asarray(base + sum(rises))
 
     def tilt_gap(self, rule: Rule) -> float:
         """The total variation distance between the exact shift and the paper's tilt."""

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed, parallel_config
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.estimate import multiplier
 from ivcore.estimation.fit import fit
+from ivcore.estimation.settings import check_jobs
 from ivcore.parallel import Progress, silent
 from ivcore.simulation.worlds import World
 
@@ -25,7 +26,7 @@ _BATCH = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """`runs` has a row for each size, estimator and run: its `value`, `se`, and whether it `warned`.
+    """`runs` has a row for each size, estimator and run: its `value`, `se`, and if it `warned`.
 
     A sample too small to analyse has no value, and counts as `failed`.
     """
@@ -131,6 +132,7 @@ def simulate(
     names = [one_of(name, "Each estimator", ESTIMATORS) for name in names]
     whole_number(runs, "runs", 2, 100_000)
     whole_number(seed, "seed", 0)
+    check_jobs(n_jobs)
     if not sizes or not names:
         raise InputError("Choose at least one sample size and one estimator.")
     batches = [

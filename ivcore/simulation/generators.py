@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, number
@@ -58,6 +58,12 @@ def price(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     z = 5 + x + rng.normal(size=n) + ruled * SHIFT[0]
     a = 0.8 * (z - 5) + u > 0
     return _frame(income=x, discount=z, bought=a, wellbeing=2 * a + x + u + rng.normal(0, 0.5, n))
+
+
+def price_outcome(shift: float) -> float:
+    """E[Y] in the price world when every discount grows by `shift`: twice the share who buy."""
+    incomes, masses = np.polynomial.legendre.leggauss(20)
+    return float(masses @ ndtr(0.8 * (incomes + shift) / np.hypot(0.8, 1)))
 
 
 ARMS = ("1 no contact", "2 letter", "3 visit")
@@ -168,8 +174,8 @@ class Types:
             > 1 + 1e-12
         ):
             raise InputError(
-                f"A strength of {self.strength:g} with {self.defiers:.0%} defiers needs more people "
-                "than there are. Keep strength + 2 * defiers at or below 1."
+                f"A strength of {self.strength:g} with {self.defiers:.0%} defiers needs more "
+                "people than there are. Keep strength + 2 * defiers at or below 1."
             )
 
     @property

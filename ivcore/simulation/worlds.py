@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.rules import ByStratum, Rule, Shift
@@ -68,8 +67,6 @@ def _named() -> dict[str, World]:
     toy_uptake = (1 - g.RULE) * g.TOY_UPTAKE[0] + g.RULE * g.TOY_UPTAKE[1]
     arm_gain = (g.ARM_RULE * 20 * (g.ARM_UPTAKE - g.ARM_UPTAKE**2 / 2)).sum(axis=1)
     by_area = [dict(zip(g.ARMS, row, strict=True)) for row in g.ARM_RULE.tolist()]
-    nodes, masses = np.polynomial.legendre.leggauss(20)
-    bought = masses @ ndtr(0.8 * (nodes + g.SHIFT[0]) / np.sqrt(1.64)) / 2
     oregon = g.OREGON_BASE + g.OREGON_EFFECT * g.OREGON_UPTAKE * [*g.OREGON_POLICIES[1].values()]
     worlds = [
         World(
@@ -102,7 +99,7 @@ def _named() -> dict[str, World]:
             "A discount of any size",
             _roles("discount", "bought", "wellbeing", "income"),
             Shift(g.SHIFT[0]),
-            2 * float(bought),
+            g.price_outcome(g.SHIFT[0]),
             g.price,
         ),
         World(
