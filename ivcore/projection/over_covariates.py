@@ -1,201 +1,177 @@
-"""The closest rule over all covariates, as a HAL logistic or softmax function."""
+"""The closest rule over all covariates: a HAL rule, with a free intercept for each stratum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.optimize import minimize
 
-from ivcore.arrays import Array, ratio
+from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByCovariates
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.hal.estimators import predict_linear
-from ivcore.learners.hal.learner import KNOTS, MOST_INTERACTIONS
-from ivcore.learners.hal.problem import Problem, mean_response
-from ivcore.learners.hal.solver import Solver, cross_validate, solve_all_rows
 from ivcore.parallel import Progress
-from ivcore.projection import simplex
-from ivcore.projection.over_strata import drawn_once, reachable_part
-from ivcore.projection.result import Search, distance
-from ivcore.projection.targets import Target, target_masses
+from ivcore.projection import hal_rule, simplex
+from ivcore.projection.result import Search
+from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
+from ivcore.projection.verdict import total_variation
 
-_MOST_CYCLES = 60
-_TOLERANCE = 1e-3
+Risk = Callable[[Array], tuple[Array, Array]]
+"""From each row's rule to its loss, and the loss's slope along each arm."""
+
+_LARGEST_INTERCEPT = 12.0
 
 
-def _chances(eta: Array, allowed: Array) -> Array:
-    mean = mean_response(eta, logistic=True)
-    odds = np.maximum(np.hstack([1 - mean, mean]) if mean.shape[1] == 1 else mean, 1e-12) * allowed
+def _squared_risk(
+    operator: Array, target: Array, measure: Array, rules: Array
+) -> tuple[Array, Array]:
+    gaps = target - simplex.implied(rules, operator)
+    return (measure * gaps**2).sum(axis=1), -2 * np.einsum("mza,ma->mz", operator, measure * gaps)
+
+
+def _kl_risk(operator: Array, target: Array, rules: Array) -> tuple[Array, Array]:
+    reached = simplex.implied(rules, operator)
+    return simplex.divergence(target, reached), -np.einsum("mza,ma->mz", operator, target / reached)
+
+
+def _tilted(rules: Array, intercepts: Array) -> Array:
+    odds = rules * np.exp(intercepts)
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
-def _labels(soft: Array) -> Array:
-    return soft[:, 1:] if soft.shape[1] == 2 else soft
+def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) -> Array:
+    """Strata by arms: what to add to the rules' log odds so that the loss itself is least.
 
-
-@dataclass
-class _Sieve:
-    """The HAL rules of one study, with a fixed penalty."""
-
-    problem: Problem
-    allowed: Array
-    weights: Array
-    penalty: float
-
-    def rules(self, coefficients: Array) -> Array:
-        eta = self.problem.linear_predictor(coefficients)[self.problem.merged_into, 0]
-        return _chances(eta, self.allowed)
-
-    def size(self, coefficients: Array) -> float:
-        return float(np.abs(coefficients.reshape(-1, self.problem.basis.size)[:, 1:]).sum())
-
-
-def _expectation_maximisation(
-    sieve: _Sieve, solver: Solver, operator: Array, target: Array, report: Callable[[], None]
-) -> tuple[Array, list[float], bool]:
-    """Algorithm 1, with the squared extrapolation of Varadhan and Roland (2008).
-
-    Each M-step starts from the last rule and only goes downhill, and an extrapolation is kept
-    only if it does better, so the penalised divergence never rises.
+    The lasso shrinks strata towards one another, and would miss a target that each can reach.
     """
-    problem = sieve.problem
-    weights = sieve.weights * (problem.fold[problem.merged_into] != solver.fits[0])
+    shape = (int(codes.max()) + 1, rules.shape[1])
 
-    def objective(coefficients: Array) -> float:
-        gaps = simplex.divergence(target, simplex.implied(sieve.rules(coefficients), operator))
-        return float(np.average(gaps, weights=weights)) + sieve.penalty * sieve.size(coefficients)
+    def by_stratum(intercepts: Array) -> tuple[Array, Array]:
+        moved = _tilted(rules, intercepts.reshape(shape)[codes])
+        losses, slopes = risk(moved)
+        slopes = moved * (slopes - (moved * slopes).sum(axis=1, keepdims=True))
+        gradient = group_sums(codes, slopes * weights[:, None], shape[0])
+        return np.bincount(codes, losses * weights), gradient
 
-    def step(coefficients: Array) -> Array:
-        problem.set_response(
-            _labels(simplex.posterior(sieve.rules(coefficients), operator, target))
-        )
-        solver.restart(coefficients)
-        solver.solve(sieve.penalty, tolerance=1e-3, most_steps=2)
-        return solver.coefficients
+    # Each stratum is its own problem; this puts large and small, strong and weak on one scale.
+    before, slopes = by_stratum(np.zeros(shape))
+    bend = np.linalg.norm(
+        by_stratum(np.broadcast_to(np.arange(shape[1]), shape))[1] - slopes, axis=1
+    )
+    scale = 1 / (bend + 1e-9 * np.bincount(codes, weights) + 1e-300)
 
-    here = solver.coefficients
-    trace = [objective(here)]
-    for _ in range(_MOST_CYCLES):
-        report()
-        once = step(here)
-        twice = step(once)
-        first, bend = once - here, twice - 2 * once + here
-        reach = np.clip(ratio(np.linalg.norm(first), np.linalg.norm(bend), 1.0), 1, 200)
-        leap = here + 2 * reach * first + reach**2 * bend
-        options = [here, twice, *([step(leap * (twice != 0))] if reach > 1.5 else [])]
-        values = [trace[-1], *map(objective, options[1:])]
-        here = options[int(np.argmin(values))]
-        trace.append(min(values))
-        if trace[-2] - trace[-1] <= _TOLERANCE * max(trace[0] - trace[-1], 1e-3 * trace[0], 1e-9):
-            return here, trace, True
-    return here, trace, False
+    def objective(intercepts: Array) -> tuple[float, Array]:
+        losses, gradient = by_stratum(intercepts)
+        return float(scale @ (losses - before)), (scale[:, None] * gradient).ravel()
+
+    found = minimize(
+        objective,
+        np.zeros(slopes.size),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-_LARGEST_INTERCEPT, _LARGEST_INTERCEPT)] * slopes.size,
+        options={"maxiter": 40, "gtol": 1e-5},
+    ).x.reshape(shape)
+    return np.asarray(found * (by_stratum(found)[0] < before)[:, None])
+
+
+def _folds(fit: Fit) -> Array:
+    """The fit's own, or new ones: a rule is valued on other rows even without cross-fitting."""
+    if fit.settings.folds > 1:
+        return fit._arms.splits[0].nuisances.fold
+    study, rng = fit.study, np.random.default_rng(fit.settings.seed)
+    return deal_folds(study.cluster_codes, study.groups.codes, min(5, study.clusters), rng)
 
 
 def search_covariates(
     fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool, progress: Progress
 ) -> Search:
-    study, engine, law, seed = fit.study, fit._arms, fit._law, fit.settings.seed
+    """KL runs Algorithm 1. Least squares runs Algorithm 2 on each row, and smooths the answers."""
+    study, engine, law = fit.study, fit._arms, fit._law
     if not study.design.terms:
         raise InputError(
             "This study has no covariates for a rule to depend on. Project over strata."
         )
     progress(0.0, "Estimating the treatment's distribution in each arm")
-    codes, w = study.groups.codes, study.w
-    allowed = engine.available[codes]
+    codes, w, available = study.groups.codes, study.w, engine.available
+    allowed = available[codes]
     operator = np.stack([law.rows(arm) for arm in range(engine.arms)], axis=1)
     natural = np.mean([split.h for split in engine.splits], axis=0)
     today = simplex.implied(natural, operator)
     target = target_masses(asked, study, law.bins, today, codes)
     said: list[str] = []
+    risk: Risk
     if loss == "l2":
         measure = today if weighted else np.ones(today.shape)
-        descent = simplex.least_squares(
-            operator, target, measure, natural, allowed, keep_path=False
-        )
-        soft = descent.rules
+        risk = partial(_squared_risk, operator, target, measure)
+        soft = simplex.least_squares(operator, target, measure, natural, allowed, rough=True).rules
         # A row counts by how much its risk depends on the rule.
         stake = np.einsum("ma,ma->m", measure, operator.var(axis=1))
-        weights = w * (stake + 1e-3 * stake.mean() + 1e-12)
+        stake += 1e-3 * stake.mean() + 1e-12
     else:
-        seen = (law.today > 0)[codes] if law.bins is None else law.today.any(axis=0)
-        goal, said = reachable_part(fit, target, seen, w)
-        goal, operator = drawn_once(goal, seed) if draw else goal, operator + 1e-12
-        soft, weights = (
-            simplex.posterior(simplex.onto_simplex(natural * 0, allowed), operator, goal),
-            w,
-        )
+        seen = (law.today > 0)[codes] if law.bins is None else law.today.sum(axis=0) > 0
+        goal, said = reachable_part(study, target, seen, w)
+        goal, operator = drawn_once(goal, fit.settings.seed) if draw else goal, operator + 1e-12
+        risk = partial(_kl_risk, operator, goal)
+        soft, stake = simplex.posterior(simplex.evenly(allowed), operator, goal), np.ones(study.n)
 
     progress(0.1, "Choosing the penalty")
-    fold = engine.splits[0].nuisances.fold
-    if fit.settings.folds == 1:
-        fold = deal_folds(
-            study.cluster_codes, codes, min(5, study.clusters), np.random.default_rng(seed)
-        )
-    problem = Problem(
-        study.design.matrix,
-        _labels(soft),
-        weights,
-        fold,
-        logistic=True,
-        n_knots=KNOTS,
-        max_interactions=MOST_INTERACTIONS,
-    )
-    path = cross_validate(problem)
-    # Soft labels are nearly free of noise, so validation would go on adding terms for no real gain.
-    gained = path.losses[0] - path.losses
-    penalty = (
-        float(path.penalties[np.argmax(gained >= 0.99 * gained.max())])
-        if gained.max() > 0
-        else path.penalty
-    )
-    sieve = _Sieve(problem, allowed, w, penalty)
-    solvers = [solve_all_rows(problem, penalty, 1e-2, path.coefficients[:1])]
-    solvers += [Solver(problem, np.array([k]), path.coefficients[k]) for k in range(problem.folds)]
-    for solver in solvers[1:]:
-        solver.solve(penalty, tolerance=1e-2, most_steps=20)
-    if loss == "l2":
-        found = [solver.coefficients for solver in solvers]
-        stages = (natural, soft, sieve.rules(found[0]))
-        risks = [
-            (measure * (target - simplex.implied(h, operator)) ** 2).sum(axis=1) for h in stages
-        ]
-        trace, converged = [float(np.average(risk, weights=w)) for risk in risks], True
-    else:
-        runs = []
-        for k, solver in enumerate(solvers):
-            step = "Running EM" if k == 0 else f"Running EM without fold {k}"
-            report = partial(progress, 0.2 + 0.8 * k / len(solvers), step)
-            runs.append(_expectation_maximisation(sieve, solver, operator, goal, report))
-        found, (_, trace, converged) = [run[0] for run in runs], runs[0]
+    fold = _folds(fit)
+    sieve, solvers = hal_rule.smooth(study.design.matrix, soft, w * stake, fold, allowed)
 
+    def learn(left_out: int) -> tuple[Array, Array, list[float], bool]:
+        """Without one fold, or with -1 on all rows: coefficients, intercepts, trace, converged."""
+        solver, weights = solvers[left_out + 1], w * (fold != left_out)
+        step = "Finding the rule" + f" without fold {left_out + 1}" * (left_out >= 0)
+        report = partial(progress, 0.2 + 0.8 * (left_out + 1) / len(solvers), step)
+
+        def mean_risk(rules: Array) -> float:
+            return float(np.average(risk(rules)[0], weights=weights))
+
+        if loss == "kl":
+            coefficients, trace, converged = hal_rule.expectation_maximisation(
+                sieve, solver, operator, goal, weights, report
+            )
+            charge = sieve.charge(coefficients)
+        else:
+            report()
+            coefficients, charge = solver.coefficients, 0.0
+            trace = [mean_risk(natural), mean_risk(sieve.rules(coefficients))]
+            converged = solver.violation(sieve.penalty) < max(0.1, 1e-6 / sieve.penalty)
+        rules = sieve.rules(coefficients)
+        intercepts = _stratum_intercepts(rules, risk, codes, weights)
+        trace.append(mean_risk(_tilted(rules, intercepts[codes])) + charge)
+        return coefficients, intercepts, trace, converged
+
+    coefficients, intercepts, trace, converged = learn(-1)
     held_out = np.empty(natural.shape)
-    for k, coefficients in enumerate(found[1:]):
-        held_out[fold == k] = sieve.rules(coefficients)[fold == k]
-    basis, final, available = (
-        problem.basis,
-        found[0].reshape(-1, problem.basis.size),
-        engine.available,
-    )
+    for k in range(sieve.problem.folds):
+        own, own_intercepts, _, _ = learn(k)
+        held_out[fold == k] = _tilted(sieve.rules(own), own_intercepts[codes])[fold == k]
+    basis = sieve.problem.basis
+    final = coefficients.reshape(-1, basis.size)
 
     def chances(matrix: Array, strata: Array) -> Array:
-        return _chances(predict_linear(basis, final, matrix), available[strata])
+        eta = predict_linear(basis, final, matrix)
+        return _tilted(hal_rule.arm_chances(eta, available[strata]), intercepts[strata])
 
-    closest = simplex.implied(sieve.rules(found[0]), operator)
+    closest = simplex.implied(chances(study.design.matrix, codes), operator)
     if engine.arms > len(law.points):
         said.append(
-            "With more arms than treatment levels, many rules come equally close and their outcomes "
-            "may differ. Project over strata to see by how much."
+            "With more arms than treatment levels, many rules come equally close and their "
+            "outcomes may differ. Project over strata to see by how much."
         )
-    if problem.allowed is not None:
+    if sieve.problem.allowed is not None:
         said.append("With this many covariates, the rule considers only the most promising pairs.")
     return Search(
         ByCovariates(study, chances, held_out, int(np.count_nonzero(final[:, 1:]))),
-        study.stratum_means(target),
-        study.stratum_means(closest),
-        np.array(trace),
+        dict(enumerate(trace)),
         converged,
-        (distance(target, today, w), distance(target, closest, w)),
         said,
+        personal_gaps=(
+            study.stratum_means(total_variation(target, today)),
+            study.stratum_means(total_variation(target, closest)),
+        ),
     )

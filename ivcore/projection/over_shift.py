@@ -1,7 +1,7 @@
 """The closest shift of a continuous instrument: the supplement's two-stage risk minimisation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, stats
@@ -14,41 +14,29 @@ from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
 from ivcore.estimation.shifts import Shifts
-from ivcore.learners.hal.learner import hal
 from ivcore.learners.location import additive_terms, cross_fit_mean, cross_fit_scale
-from ivcore.learners.task import Task
 from ivcore.parallel import Progress
-from ivcore.projection.result import Search, distance
-from ivcore.projection.targets import (
-    NormalTarget,
-    ShiftedTarget,
-    Target,
-    UptakeTarget,
-    target_masses,
-)
+from ivcore.projection.result import Search
+from ivcore.projection.targets import NormalTarget, ShiftedTarget, Target, UptakeTarget
+
+Gaps = Callable[[Shift], Array]
+"""From a shift to numbers whose sum of squares is its risk."""
 
 _FARTHEST = 2.5
 
 
-@dataclass(frozen=True, eq=False)
-class _Treatment:
-    """g(A | W) and g*(A | W) at each row's own A, and terms in (A, W) that average zero given W."""
+def _continuous(engine: Shifts, target: NormalTarget | ShiftedTarget) -> tuple[Gaps, Array]:
+    """The gaps g*(A | W) - g(A | W) E[h*/h | A, W] at each row, and the inner regression's terms.
 
-    natural: Array
-    wanted: Array
-    terms: Array
-    normalise: Callable[[Array, Array], Array]
-    """From the inner regression's fit and slopes to a ratio that averages one given W."""
-
-
-def _continuous(fit: Fit, task: Task, target: NormalTarget | ShiftedTarget) -> _Treatment:
-    """A = mean(W) + scale(W) e, with the law of e a normal mixture whose size BIC chooses."""
-    study, a = fit.study, fit.study.a.values
+    A = mean(W) + scale(W) e, with the law of e a normal mixture whose size BIC chooses.
+    """
+    study, task = engine.study, engine.tasks[0]
+    a, w, codes = study.a.values, study.w, study.groups.codes
     residual = a - cross_fit_mean(replace(task, response=a[:, None]))
     scale = cross_fit_scale(replace(task, response=residual[:, None]))
-    scale = scale * np.sqrt(np.average((residual / scale) ** 2, weights=study.w))
+    scale = scale * np.sqrt(np.average((residual / scale) ** 2, weights=w))
     e, count = residual / scale, min(study.n, 3_000)
-    sample = weighted_quantiles(e, study.w, (np.arange(count) + 0.5) / count)[:, None]
+    sample = weighted_quantiles(e, w, (np.arange(count) + 0.5) / count)[:, None]
     mixtures = [
         GaussianMixture(k, reg_covar=0.01, random_state=0).fit(sample) for k in (1, 2, 3, 4)
     ]
@@ -58,36 +46,30 @@ def _continuous(fit: Fit, task: Task, target: NormalTarget | ShiftedTarget) -> _
         return np.asarray(np.exp(mixture.score_samples(values[:, None])) / scale)
 
     if isinstance(target, ShiftedTarget):
-        wanted = density(
-            e - study.groups.numbers(target.by, "The target's shift")[study.groups.codes] / scale
-        )
+        wanted = density(e - target.amounts(study)[codes] / scale)
     else:
-        wanted = stats.norm.pdf(
-            a, *(values[study.groups.codes] for values in target.parameters(study))
-        )
-    terms = additive_terms(e[:, None], study.w, knots=2)[:, 1:]
-    return _Treatment(
-        density(e), wanted, terms - study.w @ terms / study.n, lambda fitted, _: fitted
+        wanted = stats.norm.pdf(a, *(values[codes] for values in target.parameters(study)))
+    natural, terms = density(e), additive_terms(e[:, None], w, knots=2)[:, 1:]
+    terms = terms - w @ terms / study.n
+
+    def gaps(shift: Shift) -> Array:
+        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-9)
+        inner.fit(terms, engine.density_ratio(shift, 0), w)
+        return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / study.n))
+
+    return gaps, terms
+
+
+def _categorical(fit: Fit, target: UptakeTarget) -> tuple[Gaps, Array]:
+    """The gaps in each stratum's shares, which is what the target names, and the levels' terms."""
+    study = fit.study
+    wanted = study.groups.shares(target.p, study.a.levels, "The target")
+    root = np.sqrt(fit._law.today * np.bincount(study.groups.codes, study.w)[:, None] / study.n)
+    levels = study.a.indicators()
+    return (
+        lambda shift: ((wanted - fit.distribution(shift).to_numpy()) * root).ravel(),
+        (levels - study.stratum_means(levels)[study.groups.codes])[:, 1:],
     )
-
-
-def _categorical(fit: Fit, task: Task, target: UptakeTarget) -> _Treatment:
-    study, levels = fit.study, fit.study.a.indicators()
-    task = replace(task, response=levels, classes=True)
-    varies = study.design.terms
-    chances = (
-        hal(task).predict(task.features, task.fold)
-        if varies
-        else np.tile(task.mean(), (study.n, 1))
-    )
-    wanted = study.groups.shares(target.p, study.a.levels, "The target")[study.groups.codes]
-
-    def normalise(fitted: Array, slopes: Array) -> Array:
-        odds = np.exp(np.append(0, slopes))
-        return np.asarray(levels @ odds / (chances @ odds))
-
-    own = (chances * levels).sum(axis=1)
-    return _Treatment(own, (wanted * levels).sum(axis=1), (levels - chances)[:, 1:], normalise)
 
 
 def _effective_directions(score: Array, terms: Array, weights: Array, clusters: int) -> Array:
@@ -99,77 +81,69 @@ def _effective_directions(score: Array, terms: Array, weights: Array, clusters: 
     root = np.sqrt(weights)[:, None]
     explained = (root * terms) @ np.linalg.lstsq(root * terms, root * score)[0]
     shares, directions = linalg.eigh(explained.T @ explained, (score.T * weights) @ score)
-    idle = shares < max(
-        stats.chi2.isf(1e-3, terms.shape[1] * score.shape[1]) / clusters, 0.02 * shares[-1]
-    )
+    noise = stats.chi2.isf(1e-3, terms.shape[1] * score.shape[1]) / clusters
+    idle = shares < max(noise, 0.02 * shares[-1])
     return np.asarray(
         linalg.null_space(directions[:, idle].T) if idle.any() else np.eye(len(shares))
     )
 
 
 def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
+    """One shift for everybody, and the shortest of those that come equally close."""
     study, engine = fit.study, fit._engine
     assert isinstance(engine, Shifts)
-    law, w = engine.law(), study.w
+    law = engine.law()
     progress(0.0, "Estimating today's treatment distribution")
-    if isinstance(asked, UptakeTarget):
-        treatment = _categorical(fit, engine.tasks[0], asked)
-    else:
-        treatment = _continuous(fit, engine.tasks[0], asked)
-    directions = _effective_directions(law.score(), treatment.terms, w, study.clusters)
+    gaps, terms = (
+        _categorical(fit, asked) if isinstance(asked, UptakeTarget) else _continuous(engine, asked)
+    )
+    directions = _effective_directions(law.score(), terms, study.w, study.clusters)
     if not directions.size:
         raise InputError(
-            "No shift of the instrument detectably moves the treatment, so none comes closer to "
-            "the target than today does."
+            "No shift of the instrument detectably moves the treatment, so none can be said to "
+            "come closer to the target than today does."
         )
     # Search in units of the instrument's spread given W.
     in_u = np.median(1 / law.scale, axis=0)[:, None] * law.whiten
     directions = directions / np.linalg.norm(directions.T @ in_u, axis=1)
-    unit, risks = float(np.sqrt(np.average(treatment.natural**2, weights=w))), []
+    count, risks = directions.shape[1], list[float]()
+
+    def shift(point: Array) -> Shift:
+        beta = (directions @ point).tolist()
+        return Shift(tuple(beta) if len(beta) > 1 else beta[0])
 
     def residuals(point: Array) -> Array:
         progress(min(0.3 + 0.02 * len(risks), 0.95), "Searching over shifts")
-        weight = engine.normalised(
-            law.shift_ratio(np.broadcast_to(directions @ point, law.u.shape))
-        )
-        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-9).fit(
-            treatment.terms, weight, w
-        )
-        implied = treatment.natural * treatment.normalise(
-            inner.predict(treatment.terms), inner.coef_
-        )
-        gaps = (treatment.wanted - implied) * np.sqrt(w / study.n)
-        risks.append(float(gaps @ gaps))
-        return np.asarray(gaps / unit)
+        found = gaps(shift(point))
+        risks.append(float(found @ found))
+        return found
 
     def slopes(point: Array) -> Array:
-        moves = np.eye(len(point)) * 0.01
+        moves = np.eye(count) * 0.01
         return np.column_stack(
-            [(residuals(point + m) - residuals(point - m)) / 0.02 for m in moves]
+            [(gaps(shift(point + m)) - gaps(shift(point - m))) / 0.02 for m in moves]
         )
 
     # The risk is flat far from the target, so start from the best of a coarse look.
-    count = directions.shape[1]
     starts = [
         np.zeros(count),
-        *(reach * axis for axis in np.eye(count) for reach in (-1.5, -0.6, 0.6, 1.5)),
+        *(r * axis for axis in np.eye(count) for r in (-1.5, -0.6, 0.6, 1.5)),
     ]
     start = min(starts, key=lambda point: float(np.linalg.norm(residuals(point))))
+    unit = max(risks) ** 0.5  # so that when to stop does not depend on the treatment's units
     found = least_squares(
-        residuals,
+        lambda point: residuals(point) / unit,
         start + 1e-3,
-        slopes,
+        lambda point: slopes(point) / unit,
         (-_FARTHEST, _FARTHEST),
         "dogbox",
         xtol=1e-4,
         ftol=1e-7,
         max_nfev=30,
     )
-    beta = directions @ found.x
-    policy = Shift(tuple(beta.tolist()) if len(beta) > 1 else float(beta[0]))
 
     said = []
-    if count < len(beta):
+    if count < len(directions):
         said.append(
             "Several shifts imply the same treatment distribution, since the columns can offset "
             "one another. This is the shortest of them, in the columns' own units."
@@ -178,19 +152,11 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
         said.append(
             f"The search stopped at its limit of {_FARTHEST} standard deviations of the instrument."
         )
-    bins = fit._law.bins
-    if bins is not None and len(bins.atoms):
+    if len(study.groups) > 1:
+        said.append("One shift serves all strata, so it is a compromise between their targets.")
+    if fit._law.bins is not None and len(fit._law.bins.atoms):
         said.append(
             "The treatment is heaped, and this search smooths the heaps over, so it is approximate."
         )
-    target = target_masses(asked, study, bins, fit._law.today, np.arange(len(study.groups)))
-    closest, share = fit.distribution(policy).to_numpy(), np.bincount(study.groups.codes, w)
-    return Search(
-        policy,
-        target,
-        closest,
-        np.minimum.accumulate(risks),
-        bool(found.success),
-        (distance(target, fit._law.today, share), distance(target, closest, share)),
-        said,
-    )
+    trace = dict(enumerate(np.minimum.accumulate(risks).tolist()))
+    return Search(shift(found.x), trace, bool(found.success), said)

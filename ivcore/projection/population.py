@@ -27,9 +27,9 @@ class Resampled(Estimate):
         At a band's edge the estimate is biased, and each resample repeats that bias, so the
         percentile interval alone leans away from the truth.
         """
-        multiplier(level, rank)
+        widening = multiplier(level, rank) / multiplier(level)
         ends = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2])
-        reach = float(np.abs(ends - self.value).max())
+        reach = widening * float(np.abs(ends - self.value).max())
         return self.value - reach, self.value + reach
 
 
@@ -64,7 +64,7 @@ def population_estimate(
         np.maximum(shares[:, :, -1], 0) if weighted else np.ones((len(drawn), columns)),
         np.tile(rules, (_DRAWS, 1)),
         np.tile(engine.available, (_DRAWS, 1)),
-        keep_path=False,
+        rough=True,
     ).rules
     draws = (found * cells[:, outcome, :-1]).reshape(_DRAWS, -1).sum(axis=1)
     return Resampled(value, float(draws.std()), draws=draws + engine.responses["outcome"].centre)

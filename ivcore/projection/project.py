@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ivcore.errors import InputError, one_of
+from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.fit import Fit
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.projection.over_covariates import search_covariates
 from ivcore.projection.over_shift import search_shift
 from ivcore.projection.over_strata import search_strata
 from ivcore.projection.result import Projection
-from ivcore.projection.targets import Target, check_target
+from ivcore.projection.targets import Target, check_target, target_masses
+from ivcore.projection.verdict import judge
 
 LOSSES = ("l2", "kl")
 SPACES = ("strata", "covariates", "shift")
@@ -49,10 +52,18 @@ def project(
     if (over == "shift") == arms:
         use = "'strata' or 'covariates'" if arms else "'shift', or cut it into arms"
         raise InputError(
-            f"over='{over}' does not suit the {study.z.kind} instrument '{study.z.name}'. Use {use}."
+            f"over='{over}' does not suit the {study.z.kind} instrument '{study.z.name}'. "
+            f"Use {use}."
         )
     if over == "shift" and (loss != "l2" or not weighted):
-        raise InputError("A shift is found by weighted least squares alone. Use loss='l2'.")
+        raise InputError(
+            "A shift is found by weighted least squares alone. Use loss='l2' and weighted=True."
+        )
+    if arms and (stuck := fit._arms.available.sum(axis=1) == 0).any():
+        raise InputError(
+            f"No arm is open to everyone in {stratum_names(study, stuck)} (positivity). "
+            "Merge strata, or filter it out."
+        )
     with single_threaded():
         if over == "strata":
             found = search_strata(fit, target, loss, weighted, draw and loss == "kl")
@@ -60,11 +71,14 @@ def project(
             found = search_covariates(fit, target, loss, weighted, draw, progress)
         else:
             found = search_shift(fit, target, progress)
-    said = [*fit._doubts([found.policy]), *found.warnings]
+    law, closest = fit._law, fit.distribution(found.policy).to_numpy()
+    wanted = target_masses(target, study, law.bins, law.today, np.arange(len(study.groups)))
+    verdict = judge(fit, target, found, wanted, closest)
+    said = [*fit._doubts([found.policy]), *found.warnings, *verdict.warnings]
     if not found.converged:
         said.append("The search stopped before it converged, so a closer rule may exist.")
-    points = pd.Index(fit._law.points, name=study.a.name)
-    tables = {"target": found.target, "today": fit._law.today, "closest": found.closest}
+    points = pd.Index(law.points, name=study.a.name)
+    tables = {"target": wanted, "today": law.today, "closest": closest}
     stacked = {
         name: pd.DataFrame(t, study.groups.index, points).stack() for name, t in tables.items()
     }
@@ -83,11 +97,9 @@ def project(
         pd.DataFrame({"objective": found.objectives}).rename_axis("step"),
         found.converged,
         pd.DataFrame(stacked),
-        found.distances[1],
-        found.distances[0],
-        # A histogram of a continuous treatment differs from any target by its sampling noise.
-        found.distances[1]
-        < (0.05 if fit._law.bins is not None else 1e-4 if over == "strata" else 0.01),
+        verdict.distance,
+        verdict.distance_today,
+        verdict.reached,
         found.path,
         found.unconstrained,
         tuple(said),

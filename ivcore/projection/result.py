@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
@@ -13,27 +12,19 @@ from ivcore.projection.targets import Target
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """What each way of searching hands to `project`. The tables are strata by treatment points."""
+    """What each way of searching hands to `project`."""
 
     policy: ByStratum | ByCovariates | Shift
-    target: Array
-    closest: Array
-    objectives: Array
+    objectives: dict[int, float]
+    """By step."""
     converged: bool
-    distances: tuple[float, float]
-    """From the target to today's distribution, and to the closest."""
     warnings: list[str] = field(default_factory=list)
     path: pd.DataFrame | None = None
     unconstrained: pd.DataFrame | None = None
     outcome_range: tuple[float, float] | None = None
     population_estimate: Estimate | None = None
-
-
-def distance(target: Array, reached: Array, weights: Array) -> float:
-    """Mean total variation: the share of people whose treatment is not as the target has it."""
-    return float(
-        np.average(np.clip(1 - np.minimum(target, reached).sum(axis=1), 0, 1), weights=weights)
-    )
+    personal_gaps: tuple[Array, Array] | None = None
+    """By stratum: the mean of each person's own distance from the target, today and now."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,10 +37,12 @@ class Projection:
         population_estimate: the outcome under the population's own closest rule, allowing for the
             search. None where no valid interval is built.
         outcome_range: the least and greatest outcome over all equally close rules by stratum.
-        history: the `objective` at each step.
+        history: the `objective` by step. `converged` says whether it settled.
         distributions: by stratum and treatment value: `target`, `today` and `closest`.
-        distance, distance_today: total variation from the target, under the rule and today.
-        reached: whether the distance is negligible.
+        distance, distance_today: total variation from the target, under the rule and today,
+            averaged over strata or, for a rule over covariates, over people.
+        reached: whether every stratum is at its target: exactly for a categorical treatment by
+            stratum, and otherwise as nearly as smoothing and sampling noise allow.
         path, unconstrained: by stratum and arm: the rule at each step, and the least-squares
             solution with no regard for being a probability.
     """

@@ -16,16 +16,21 @@ _MOST_STEPS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """The rules found, and the rules and objective (steps by problems) along the way."""
+    """The rules found, and by step, the rules and each problem's objective along the way."""
 
     rules: Array
-    path: list[Array]
-    objectives: Array
+    path: dict[int, Array]
+    objectives: dict[int, Array]
     converged: bool
 
 
 def implied(rules: Array, operator: Array) -> Array:
     return np.asarray(np.einsum("mz,mza->ma", rules, operator))
+
+
+def evenly(allowed: Array) -> Array:
+    """The rules that share people equally between the allowed arms."""
+    return ratio(allowed * 1.0, allowed.sum(axis=1, keepdims=True))
 
 
 def onto_simplex(points: Array, allowed: Array) -> Array:
@@ -42,14 +47,15 @@ def least_squares(
     measure: Array,
     start: Array,
     allowed: Array,
-    keep_path: bool = True,
+    rough: bool = False,
 ) -> Descent:
     """Algorithm 2: projected gradient on sum_a measure(a) (g*(a) - (B h)(a))^2.
 
     The first steps are the paper's own. Where arms nearly repeat one another those crawl, so
-    later ones add momentum, which is dropped whenever it leads uphill.
+    later ones add momentum, which is dropped whenever it leads uphill. A `rough` descent, for
+    thousands of problems, stops sooner and keeps no path.
     """
-    middle = implied(ratio(allowed * 1.0, allowed.sum(axis=1, keepdims=True)), operator)
+    middle = implied(evenly(allowed), operator)
     # On the simplex only differences between arms count; centring gives the longest safe step.
     centred = (operator - middle[:, None]) * allowed[:, :, None]
     gram = np.einsum("mza,ma,mya->mzy", centred, measure, centred)
@@ -57,20 +63,21 @@ def least_squares(
     curvature = np.linalg.eigvalsh(gram)[:, -1:]
     step = ratio(np.asarray(0.5), np.where(curvature > 1e-24, curvature, 0))
     rules = ahead = onto_simplex(start, allowed)
-    path, age, converged = [rules], np.zeros((len(start), 1)), False
-    for count in range(_MOST_STEPS if keep_path else 500):
+    path, age, converged = {0: rules}, np.zeros((len(start), 1)), False
+    for count in range(1, (500 if rough else _MOST_STEPS) + 1):
         moved = onto_simplex(ahead + step * (pull - np.einsum("mzy,my->mz", gram, ahead)), allowed)
-        converged = bool(np.abs(moved - ahead).max() < (1e-13 if keep_path else 1e-8))
+        converged = bool(np.abs(moved - ahead).max() < (1e-8 if rough else 1e-13))
         uphill = ((ahead - moved) * (moved - rules)).sum(axis=1, keepdims=True) > 0
-        age = np.where(uphill | (count < _PLAIN_STEPS), 0, age + 1)
+        age = np.where(uphill | (count <= _PLAIN_STEPS), 0, age + 1)
         rules, ahead = moved, moved + age / (age + 3) * (moved - rules)
-        if keep_path and (count < 200 or count % 100 == 0 or converged):
-            path.append(rules)
+        if not rough and (count < 100 or count % 100 == 0 or converged):
+            path[count] = rules
         if converged:
             break
-    objectives = np.array(
-        [(measure * (target - implied(h, operator)) ** 2).sum(axis=1) for h in path]
-    )
+    objectives = {
+        count: (measure * (target - implied(h, operator)) ** 2).sum(axis=1)
+        for count, h in path.items()
+    }
     return Descent(rules, path, objectives, converged)
 
 
@@ -98,7 +105,7 @@ def kullback_leibler(operator: Array, target: Array, start: Array, allowed: Arra
 
     EM nears a corner, or the optimum of a weak instrument, only slowly, so Newton steps finish.
     """
-    rules = 0.98 * start + 0.02 * ratio(allowed * 1.0, allowed.sum(axis=1, keepdims=True))
+    rules = 0.98 * start + 0.02 * evenly(allowed)
     path = [rules]
     for _ in range(_PLAIN_STEPS):
         path.append(rules := posterior(rules, operator, target))
@@ -117,5 +124,5 @@ def kullback_leibler(operator: Array, target: Array, start: Array, allowed: Arra
         path.append(rules := proposal)
         if converged:
             break
-    objectives = np.array([divergence(target, implied(h, operator)) for h in path])
-    return Descent(rules, path, objectives, converged)
+    objectives = [divergence(target, implied(h, operator)) for h in path]
+    return Descent(rules, dict(enumerate(path)), dict(enumerate(objectives)), converged)

@@ -7,10 +7,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError, listed, quoted
 from ivcore.estimation.rules import checked
 from ivcore.learners.density import Bins
 from ivcore.study.study import Study
+
+TOLERATED_TAIL = 0.02
+"""A smooth target always has some tail beyond a finite sample."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ class ShiftedTarget:
     def __post_init__(self) -> None:
         object.__setattr__(self, "by", checked(self.by, "The target's shift"))
 
+    def amounts(self, study: Study) -> Array:
+        return study.groups.numbers(self.by, "The target's shift")
+
 
 Target = UptakeTarget | NormalTarget | ShiftedTarget
 
@@ -80,6 +86,32 @@ def target_masses(
         mean, sd = target.parameters(study)
         masses[:, : bins.ranges] = np.diff(ndtr((bins.edges - mean[:, None]) / sd[:, None]))[strata]
     else:
-        for s, by in enumerate(study.groups.numbers(target.by, "The target's shift")):
+        for s, by in enumerate(target.amounts(study)):
             masses[strata == s] = today[strata == s] @ bins.mover(by)
     return masses
+
+
+def reachable_part(
+    study: Study, target: Array, reachable: Array, weights: Array
+) -> tuple[Array, list[str]]:
+    """The target on the points that some arm leads to, which is all that KL can speak of."""
+    kept = target * reachable
+    lost = float(np.average(1 - kept.sum(axis=1), weights=weights))
+    levels, treatment = study.a.levels, quoted(study.a.name)
+    if lost > (1e-9 if levels else TOLERATED_TAIL) or not kept.any(axis=1).all():
+        missed = np.flatnonzero((target > kept).any(axis=0))
+        where = f"the level {listed(levels[a] for a in missed)}" if levels else "values"
+        raise InputError(
+            f"The target puts {lost:.1%} of people at {where} of {treatment} where no arm ever "
+            "leads them, so the KL divergence is infinite for every rule. Use the least-squares "
+            "loss (loss='l2'), which stays finite, or change the target."
+        )
+    said = (
+        f"{lost:.1%} of the target lies at values of {treatment} that no row has. KL leaves it out."
+    )
+    return kept / kept.sum(axis=1, keepdims=True), [said] * (lost >= 5e-4)
+
+
+def drawn_once(target: Array, seed: int) -> Array:
+    """The paper's artificial sample: one treatment value for each row, as an indicator."""
+    return np.asarray(np.random.default_rng(seed).multinomial(1, target).astype(float))

@@ -36,7 +36,7 @@ def nearest_to(natural: Array, rule: Array, directions: Array) -> Array:
     )
 
 
-def outcome_range(outcomes: Array, rule: Array, directions: Array) -> Array:
+def extremes(outcomes: Array, rule: Array, directions: Array) -> Array:
     """The least and greatest of outcomes @ h over the tied rules: two linear programs."""
     ends = np.full(2, outcomes @ rule)
     slope = outcomes @ directions
@@ -46,3 +46,8 @@ def outcome_range(outcomes: Array, rule: Array, directions: Array) -> Array:
             best = linprog(sign * slope / unit, A_ub=-directions, b_ub=rule, bounds=(None, None))
             ends[end] += sign * best.fun * unit
     return ends
+
+
+def leeway(rule: Array, directions: Array) -> float:
+    """How far the tied rules spread, along the free direction where that is farthest."""
+    return max((float(np.ptp(extremes(own, rule, directions))) for own in directions.T), default=0)

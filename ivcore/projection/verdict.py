@@ -1,0 +1,87 @@
+"""How close a rule came to its target, and whether that counts as reaching it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.errors import quoted
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.projection.result import Search
+from ivcore.projection.targets import TOLERATED_TAIL, ShiftedTarget, Target
+
+_EXACT = 1e-6
+_ONE_POINT = 0.01
+_WIDEST = 0.1
+_KOLMOGOROV = 1.63
+"""The 99% point of the largest gap between a cumulative histogram and its law, times root n."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    distance: float
+    distance_today: float
+    reached: bool
+    warnings: list[str]
+
+
+def total_variation(target: Array, reached: Array) -> Array:
+    """For each row, the share of people whose treatment is not as the target has it."""
+    return np.asarray(np.clip(1 - np.minimum(target, reached).sum(axis=1), 0, 1))
+
+
+def judge(fit: Fit, asked: Target, found: Search, target: Array, closest: Array) -> Verdict:
+    """From strata-by-points tables. Every stratum must pass: a mean would hide a small one."""
+    study, policy = fit.study, found.policy
+    share = np.bincount(study.groups.codes, study.w) / study.n
+    before, after = found.personal_gaps or (
+        total_variation(target, fit._law.today),
+        total_variation(target, closest),
+    )
+    if not study.a.levels:
+        passed = _within_noise(fit, policy, target, closest) & _moves_as_asked(fit, policy, asked)
+        if found.personal_gaps:
+            passed &= after <= _WIDEST
+    elif isinstance(policy, ByStratum):
+        passed = after <= _EXACT
+    else:
+        # The noise may be a long way for a rare treatment, so most of today's gap must go as well.
+        noise = np.clip(_noise(fit, policy) / 2, _ONE_POINT, _WIDEST)
+        passed = after <= np.clip(before / 4, 100 * _EXACT, noise)
+    reached, distance, today = bool(passed.all()), float(share @ after), float(share @ before)
+    said = []
+    if (beyond := 1 - share @ target.sum(axis=1)) > TOLERATED_TAIL:
+        said.append(
+            f"{beyond:.0%} of the target lies beyond the observed range of {quoted(study.a.name)}, "
+            "where no rule leads. The rule is fitted to the rest alone."
+        )
+    if study.a.kind != "binary" and not reached and distance > 0.9 * today:
+        said.append(
+            f"This rule leaves {distance:.1%} of people away from the target, against {today:.1%} "
+            "today. When no rule gets much nearer, which one comes out closest depends on the "
+            "loss and on chance, and it need not move the average in the direction asked."
+        )
+    return Verdict(distance, today, reached, said)
+
+
+def _noise(fit: Fit, policy: Rule) -> Array:
+    """By stratum: one over the root of the effective sample size under the rule."""
+    codes = fit.study.groups.codes
+    weights = fit.study.w * fit.diagnostics(policy).weights.to_numpy()
+    return np.asarray(np.sqrt(np.bincount(codes, weights**2)) / np.bincount(codes, weights))
+
+
+def _within_noise(fit: Fit, policy: Rule, target: Array, closest: Array) -> Array:
+    """A histogram never equals its target, so allow the sampling noise of its cumulative sums."""
+    gap = np.abs(np.cumsum((closest - target)[:, np.argsort(fit._law.points)], axis=1)).max(axis=1)
+    return np.asarray(gap <= np.clip(_KOLMOGOROV * _noise(fit, policy), _ONE_POINT, _WIDEST))
+
+
+def _moves_as_asked(fit: Fit, policy: Rule, asked: Target) -> Array:
+    """A small shift hides in the noise, so the mean must also move by it, to within a quarter."""
+    if not isinstance(asked, ShiftedTarget):
+        return np.ones(len(fit.study.groups), bool)
+    by = asked.amounts(fit.study)
+    moved = (fit.implied(policy) - fit.implied(Natural()))["uptake"].to_numpy()
+    return np.asarray((by == 0) | (np.abs(moved - by) <= np.abs(by) / 4))
