@@ -1,23 +1,21 @@
 """The best rule for a budget, valued on rows that did not choose it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, number
+from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.moments import Moments
 from ivcore.estimation.rules import ByStratum
-from ivcore.learners.folds import deal_folds
 from ivcore.policy import knapsack
 from ivcore.policy.costs import Prices
+from ivcore.policy.online import Online
 
-BLOCKS = 10
 _POINTS = 21
 
 
@@ -27,8 +25,9 @@ class BestRule:
 
     Attributes:
         policy: the rule.
-        gain: its outcome less that of encouraging nobody, in the outcome's units.
-        advantage: its outcome less that of spending the budget at random.
+        gain: the outcome less that of encouraging nobody, in the outcome's units. It is that of
+            rules learned on part of the data, so it tends to understate the gain of `policy`.
+        advantage: likewise, less that of spending the budget at random.
         spend: what the rule uses of the budget, per person.
         frontier: by budget: `gain`, `se`, and `random` with `random_se`.
     """
@@ -44,38 +43,37 @@ class BestRule:
         return f"BestRule({self.policy!r}, gain={self.gain!r}, spend={self.spend:.4g})"
 
 
-class _Online:
-    """Values each block of rows by the rule learned on the blocks before it.
-
-    This is the online estimator of Luedtke and van der Laan (2016). In plain cross-fitting each
-    fold helps to choose the rule of every other, and the interval is too narrow.
-    """
-
-    def __init__(self, fit: Fit, prices: Prices, options: list[Array], sign: float) -> None:
-        study, engine, self._reference = fit.study, fit._arms, prices.reference
-        rng = np.random.default_rng([fit.settings.seed, BLOCKS])
-        blocks = deal_folds(study.cluster_codes, study.cells, min(BLOCKS, study.clusters), rng)
-        columns = [0, fit._outcome]
-        scores = (
-            engine.cell_scores(s)[:, columns, :-1].reshape(study.n, -1) for s in engine.splits
+def _limits(fit: Fit, reference: int, floor: Any, cap: Any) -> tuple[Array, Array]:
+    """Each stratum's floor and cap, if the data can speak of them."""
+    study, available = fit.study, fit._arms.available
+    floors = study.groups.numbers(floor, "The floor", 0, 1)
+    caps = study.groups.numbers(cap, "The cap", 0, 1)
+    if (wrong := floors > caps).any():
+        raise InputError(f"The floor is above the cap for {stratum_names(study, wrong)}. Lower it.")
+    if (wrong := ~available[:, reference]).any():
+        raise InputError(
+            f"Everybody was encouraged in {stratum_names(study, wrong)} (positivity), so there is "
+            "no gain against nobody to estimate. Merge strata, or filter it out."
         )
-        self._moments = Moments.of(study, scores, blocks)
-        self._table = self._moments.table.reshape(-1, len(study.groups), 1 + 2 * engine.arms)
-        share = engine.summary.table[:, :1]
-        self.frontiers = []
-        for past in np.cumsum(self._table, axis=0)[:-1]:
-            uptake, outcome = np.split(ratio(past[:, 1:], past[:, :1]), 2, axis=1)
-            values = sign * (outcome - outcome[:, [prices.reference]]) * share
-            self.frontiers.append(knapsack.frontier(values, prices.by_arm(uptake) * share, options))
+    if (wrong := (floors > 0) & (available.sum(axis=1) == 1)).any():
+        raise InputError(
+            f"Nobody was encouraged in {stratum_names(study, wrong)}, so its floor must be 0."
+        )
+    return floors, caps
 
-    def value(self, rules: Array, baseline: Array) -> Estimate:
-        """Of a rule for each block after the first, against a baseline, on those blocks."""
-        loadings, counted = np.zeros((2, *self._table.shape))
-        loadings[1:, :, -rules.shape[-1] :] = rules - baseline
-        counted[1:, :, 0] = 1
-        mass = float((counted * self._table).sum())
-        value = float((loadings * self._table).sum()) / mass
-        return Estimate(value, float(self._moments.se((loadings - value * counted).ravel())) / mass)
+
+def _at_random(
+    available: Array, nobody: Array, floors: Array, caps: Array, costs: Array, cheapest: Array
+) -> knapsack.Frontier:
+    """One share for all strata, as far as floors and caps allow, spread evenly over the arms."""
+    offers = available * (1 - nobody)
+    move = ratio(offers, offers.sum(axis=1, keepdims=True)) - nobody * offers.any(axis=1)[:, None]
+    levels = np.unique([0, 1, *floors, *caps])
+    rules = nobody + np.clip(levels[:, None], floors, caps)[:, :, None] * move
+    # A tight budget may meet the floors only with the cheaper arms.
+    if (cheapest * costs).sum() < (rules[0] * costs).sum():
+        rules = np.concatenate([cheapest[None], rules])
+    return knapsack.Frontier(np.maximum.accumulate(np.einsum("ksz,sz->k", rules, costs)), rules)
 
 
 def best_rule(
@@ -102,81 +100,73 @@ def best_rule(
         maximize: whether more of the outcome is better.
         reference: the arm that means "not encouraged". The default is the first.
     """
-    study, engine = fit.study, fit._arms
+    study, engine, outcome = fit.study, fit._arms, fit._outcome
+    if not isinstance(maximize, bool | np.bool_):
+        raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
     prices = Prices.of(study, cost, treatment_cost, reference)
     money = cost is not None or prices.treatment.any()
-    if cost is None and money:
-        prices = Prices.of(study, 0.0, treatment_cost, reference)
+    prices = prices if money else Prices.of(study, 1.0, 0.0, reference)
     budget = number(budget, "The budget", 0, np.inf if money else 1)
-    floors, caps = (
-        study.groups.numbers(floor, "The floor", 0, 1),
-        study.groups.numbers(cap, "The cap", 0, 1),
-    )
-    offers = engine.available & (np.arange(engine.arms) != prices.reference)
-    for wrong, problem in (
-        (floors > caps, "The floor is above the cap for {}. Lower it."),
-        (
-            (floors > 0) & ~offers.any(axis=1),
-            "Nobody was encouraged in {}, so its floor must be 0.",
-        ),
-        (
-            ~engine.available[:, prices.reference],
-            "Everybody was encouraged in {} (positivity), so there is no gain against nobody to estimate. Merge strata, or filter it out.",
-        ),
-    ):
-        if wrong.any():
-            raise InputError(problem.format(stratum_names(study, wrong)))
+    floors, caps = _limits(fit, prices.reference, floor, cap)
     options = [
-        knapsack.corners(a, prices.reference, f, c)
-        for a, f, c in zip(engine.available, floors, caps, strict=True)
+        knapsack.corners(allowed, prices.reference, least, most)
+        for allowed, least, most in zip(engine.available, floors, caps, strict=True)
     ]
     share, sign = engine.summary.table[:, :1], 1.0 if maximize else -1.0
-    costs = prices.by_arm(engine.arm_means(0)[0]) * share
-    whole = knapsack.frontier(
-        sign * np.nan_to_num(engine.arm_means(fit._outcome)[0]) * share, costs, options
-    )
-    if whole.spends[0] > budget + 1e-12:
+
+    def best_for(uptakes: Array, outcomes: Array) -> knapsack.Frontier:
+        values = sign * np.nan_to_num(outcomes - outcomes[:, [prices.reference]])
+        return knapsack.frontier(values * share, prices.by_arm(uptakes) * share, options)
+
+    uptakes = engine.arm_means(0)[0]
+    whole, costs = best_for(uptakes, engine.arm_means(outcome)[0]), prices.by_arm(uptakes) * share
+    if whole.spends[0] > budget + 1e-12 * max(budget, 1):
         raise InputError(
-            f"The floors alone cost {whole.spends[0]:.4g} a person, over the budget of {budget:.4g}. "
-            "Raise the budget or lower them."
+            f"The cheapest rule that meets the floors costs {whole.spends[0]:.4g} a person, over "
+            f"the budget of {budget:.4g}. Raise the budget or lower the floors."
         )
-
-    # At random: one share for all strata, as far as floors and caps allow, spread over the arms.
     nobody = np.eye(engine.arms)[prices.reference]
-    mix = np.where(
-        offers.any(axis=1)[:, None], ratio(offers * 1.0, offers.sum(axis=1)[:, None]), nobody
-    )
-    levels = np.unique([0, 1, *floors, *caps])
-    evenly = nobody + np.clip(levels[:, None], floors, caps)[:, :, None] * (mix - nobody)
-    random = knapsack.Frontier(np.maximum.accumulate(np.einsum("ksz,sz->k", evenly, costs)), evenly)
-
-    online = _Online(fit, prices, options, sign)
+    cheapest = knapsack.frontier(0 * costs, costs, options).rules[0]
+    random = _at_random(engine.available, nobody, floors, caps, costs, cheapest)
+    online = Online(fit)
+    frontiers = [best_for(*past) for past in online.pasts()]
 
     def learned(amount: float) -> Array:
-        return np.array([own.at(amount) for own in online.frontiers])
+        return np.array([own.at(amount) for own in frontiers])
 
-    rows = {}
-    most = max(random.spends[-1], whole.spends[-1], budget if money else 0)
-    for amount in np.unique([*np.linspace(max(whole.spends[0], 0), most, _POINTS), budget]):
+    def row(amount: float) -> list[float]:
         best, even = online.value(learned(amount), nobody), online.value(random.at(amount), nobody)
-        rows[amount] = {
-            "gain": best.value,
-            "se": best.se,
-            "random": even.value,
-            "random_se": even.se,
-        }
+        return [best.value, best.se, even.value, even.se]
+
+    least = max(whole.spends[0], 0)
+    dearest = max(least, sum((own @ c).max() for own, c in zip(options, costs, strict=True)))
+    grid = np.linspace(least, dearest, _POINTS)
+    grid = np.union1d(grid[~np.isclose(grid, budget, atol=0)], budget)
     advantage, said = online.value(learned(budget), random.at(budget)), list(fit.warnings)
-    if min(sign * end for end in advantage.ci()) <= 0:
+    if reference is None and engine.arms > 2:
         said.append(
-            "Targeting by stratum does no detectably better than spending the same budget on "
-            "people chosen at random. The differences between strata in this rule may be chance."
+            f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
+            "If another does, name it as the reference."
         )
-    rule, gain = np.clip(whole.at(budget), 0, 1), online.value(learned(budget), nobody)
+    if money and budget > dearest * (1 + 1e-9):
+        said.append(
+            f"The budget sets no limit: it is {budget:.4g} for each person in the population, and "
+            f"the dearest rule costs {dearest:.4g}."
+        )
+    if min(sign * end for end in advantage.ci()) <= 0:
+        chance = " The differences between strata in this rule may be chance." * (len(share) > 1)
+        said.append(
+            "Targeting does no detectably better than spending the same budget on people chosen "
+            f"at random.{chance}"
+        )
+    rule = np.clip(whole.at(budget), 0, 1)
     return BestRule(
         ByStratum(study.groups.as_mapping(rule, study.z.levels)),
-        Estimate(gain.value, gain.se, warnings=tuple(said)),
+        replace(online.value(learned(budget), nobody), warnings=tuple(said)),
         advantage,
         float((rule * costs).sum()),
-        pd.DataFrame.from_dict(rows, orient="index").rename_axis("budget"),
+        pd.DataFrame(
+            map(row, grid), pd.Index(grid, name="budget"), ["gain", "se", "random", "random_se"]
+        ),
         tuple(said),
     )

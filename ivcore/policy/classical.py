@@ -7,13 +7,20 @@ import pandas as pd
 from scipy import linalg
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError
+from ivcore.errors import InputError, quoted
+from ivcore.estimation.bands import WEAK
+from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.estimate import Estimate, multiplier
 from ivcore.estimation.fit import Fit
 from ivcore.policy.bounds import Bounds, balke_pearl
 from ivcore.study.study import Study
 
 Intervals = tuple[tuple[float, float], ...]
+
+_WEAK_OVERALL = (
+    f"The first stage is weak (F under {WEAK:g}), so this estimate may be biased and its interval "
+    "may miss."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +45,23 @@ class Classical:
 
 def classical(fit: Fit, level: float = 0.95) -> Classical:
     """The LATE, Wald ratios, 2SLS and Balke-Pearl bounds of a fitted study."""
-    study, outcome = fit.study, fit._outcome
+    study, outcome, reach = fit.study, fit._outcome, multiplier(level)
     if study.a.kind == "discrete":
         raise InputError(
-            "These methods need a binary or continuous treatment, and this one has categories."
+            f"These methods need a binary or continuous treatment, and {quoted(study.a.name)} has "
+            "categories."
         )
     if study.z.kind != "binary":
         return Classical(None, None, None, two_stage(study), None)
     engine = fit._arms
     (g, g_gradient), (q, q_gradient) = engine.arm_means(0), engine.arm_means(outcome)
     effect, first = q[:, 1] - q[:, 0], g[:, 1] - g[:, 0]
+    # Rounding must not turn an instrument that moves nobody into a huge ratio.
+    nothing = 1e-10 * float(np.ptp(study.a.values))
+    first[np.abs(first) < nothing] = 0
     wald = ratio(effect, first, np.nan)
-    gradient = (
-        np.diff(q_gradient, axis=1)[:, 0]
-        - np.nan_to_num(wald)[:, None] * np.diff(g_gradient, axis=1)[:, 0]
-    )
+    first_gradient = g_gradient[:, 1] - g_gradient[:, 0]
+    gradient = q_gradient[:, 1] - q_gradient[:, 0] - np.nan_to_num(wald)[:, None] * first_gradient
     se = ratio(engine.summary.se(gradient), np.abs(first), np.nan)
     table = pd.DataFrame(
         {"effect": effect, "first_stage": first, "wald": wald, "se": se}, study.groups.index
@@ -62,23 +71,36 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
     loadings = np.array([engine.loadings(np.array([-1.0, 1, 0]), j).ravel() for j in (outcome, 0)])
     effects, covariance = loadings @ engine.summary.mean, engine.summary.covariance(loadings)
     late = None
-    if abs(effects[1]) > 1e-12:
+    if abs(effects[1]) > nothing:
         value = float(effects[0] / effects[1])
-        late = Estimate(
-            value,
-            float(engine.summary.se(loadings[0] - value * loadings[1]) / abs(effects[1])),
-            warnings=fit.warnings,
-        )
+        error = float(engine.summary.se(loadings[0] - value * loadings[1]) / abs(effects[1]))
+        said = [*fit.warnings, *_defiance(study, first, engine.summary.se(first_gradient))]
+        if effects[1] ** 2 < WEAK * covariance[1, 1]:
+            said.append(_WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
+        late = Estimate(value, error, warnings=tuple(said))
     assert study.y is not None
     bounds = balke_pearl(fit) if study.a.levels and study.y.levels else None
     return Classical(
-        late, anderson_rubin(effects, covariance, level), table, two_stage(study), bounds
+        late, anderson_rubin(effects, covariance, reach), table, two_stage(study), bounds
     )
 
 
-def anderson_rubin(effects: Array, covariance: Array, level: float) -> Intervals:
-    """The t for which (effect on Y) - t (effect on A) is not significantly different from 0."""
-    form = np.outer(effects, effects) - multiplier(level) ** 2 * covariance
+def _defiance(study: Study, first: Array, se: Array) -> list[str]:
+    """First stages of both signs show that monotonicity fails."""
+    clear = np.abs(first) > multiplier(1 - 0.05 / len(first)) * se
+    up, down = clear & (first > 0), clear & (first < 0)
+    if not (up.any() and down.any()):
+        return []
+    return [
+        f"Encouragement raises {quoted(study.a.name)} for {stratum_names(study, up)} but lowers "
+        f"it for {stratum_names(study, down)}. So there are defiers, and this ratio is not an "
+        "average of anybody's effects. Use the Wald ratio of each stratum."
+    ]
+
+
+def anderson_rubin(effects: Array, covariance: Array, reach: float) -> Intervals:
+    """The t for which (effect on Y) - t (effect on A) is within `reach` standard errors of 0."""
+    form = np.outer(effects, effects) - reach**2 * covariance
     a, b, c = float(form[1, 1]), float(form[0, 1]), float(form[0, 0])
     discriminant = b * b - a * c
     if a == 0 or (a < 0 and discriminant <= 0):
@@ -91,11 +113,14 @@ def two_stage(study: Study) -> Estimate | None:
     """On the rows with an outcome. None if the covariates leave the instrument no variation."""
     # Importing linearmodels takes seconds that the other pages need not pay.
     from linearmodels.iv import IV2SLS
+    from linearmodels.iv.results import IVResults
 
     assert study.y is not None
     rows = study.observed
-    covariates = study.design.matrix[rows]
-    covariates = ratio(covariates - covariates.mean(axis=0), covariates.std(axis=0))
+    # Where the design's h varies, the instrument is random only among people with the same h.
+    covariates = np.hstack([study.design.matrix, *([] if study.h is None else [study.h])])[rows]
+    covariates = covariates[:, np.ptp(covariates, axis=0) > 0]
+    covariates = (covariates - covariates.mean(axis=0)) / covariates.std(axis=0)
     exogenous = np.column_stack([np.ones(rows.sum()), covariates])
     _, triangle, order = linalg.qr(exogenous, mode="economic", pivoting=True)
     independent = order[: (np.abs(np.diag(triangle)) > 1e-8 * abs(triangle[0, 0])).sum()]
@@ -112,6 +137,16 @@ def two_stage(study: Study) -> Estimate | None:
             found = model.fit(cov_type="robust")
         else:
             found = model.fit(cov_type="clustered", clusters=study.cluster_codes[rows])
+        assert isinstance(found, IVResults)
+        first = found.first_stage.individual["endog"]
     except (ValueError, np.linalg.LinAlgError):
         return None
-    return Estimate(float(found.params.iloc[-1]), float(found.std_errors.iloc[-1]))
+    count = instruments.shape[1]
+    slopes = first.params.to_numpy()[-count:]
+    spread = first.cov.to_numpy()[-count:, -count:]
+    weak = spread.any() and slopes @ np.linalg.pinv(spread) @ slopes < WEAK * count
+    return Estimate(
+        float(found.params.iloc[-1]),
+        float(found.std_errors.iloc[-1]),
+        warnings=(_WEAK_OVERALL,) * bool(weak),
+    )

@@ -6,11 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ivcore.arrays import ratio
 from ivcore.errors import InputError, listed, quoted
 from ivcore.estimation.bands import treatment_suffixes
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import Rule
+from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.policy.costs import Prices, arm_shares, spend
+
+
+def _rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
+    """How many dimensions the intervals must cover. A mix of other rules adds none."""
+    if not simultaneous or fit.study.y is None:
+        return 1
+    if simultaneous == "searched":
+        return fit.rank + sum(not isinstance(rule, ByStratum | Natural) for rule in rules)
+    reading = fit._read(rules)
+    loadings = reading.loadings[:, fit._outcome].reshape(len(rules), -1)
+    loadings = ratio(loadings, reading.moments.se(loadings)[:, None])
+    return max(int((np.linalg.eigvalsh(reading.moments.covariance(loadings)) > 1e-12).sum()), 1)
 
 
 def compare(
@@ -19,7 +32,7 @@ def compare(
     baseline: str | None = None,
     *,
     level: float = 0.95,
-    simultaneous: bool = False,
+    simultaneous: bool | str = False,
     cost: Any = None,
     treatment_cost: Any = 0.0,
     reference: Any = None,
@@ -30,20 +43,30 @@ def compare(
     are given, `outcome` with `se`, `low` and `high`, and the paired `difference` from `baseline`
     (the first rule by default) with `difference_se`, `difference_low` and `difference_high`.
 
-    With `simultaneous`, the outcome intervals and all the differences hold together (Scheffe).
-    `cost`, `treatment_cost` and `reference` are as for `best_rule`.
+    With `simultaneous=True`, the outcome intervals and all the differences hold together (Scheffe),
+    if the rules were fixed before the outcomes were seen. With "searched" they hold however the
+    stratum rules were picked. `cost`, `treatment_cost` and `reference` are as for `best_rule`.
     """
-    if not rules:
+    if not isinstance(rules, Mapping) or not rules:
         raise InputError("There is no rule to compare. Give at least one, as {name: rule}.")
+    if simultaneous not in (False, True, "searched"):
+        raise InputError(
+            f"`simultaneous` must be False, True or 'searched', but it is {quoted(simultaneous)}."
+        )
     baseline = next(iter(rules)) if baseline is None else baseline
     if baseline not in rules:
         raise InputError(
             f"The baseline {quoted(baseline)} is not among the rules: {listed(rules)}."
         )
     study = fit.study
-    rank = 1 if not simultaneous else len(rules)
-    priced = cost is not None or bool(treatment_cost)
-    prices = Prices.of(study, cost or 0.0, treatment_cost, reference) if study.z.levels else None
+    rank = _rank(fit, list(rules.values()), simultaneous)
+    prices = Prices.of(study, cost, treatment_cost, reference) if study.z.levels else None
+    priced = cost is not None or study.groups.numbers(treatment_cost, "The treatment cost").any()
+    if priced and prices is None:
+        raise InputError(
+            f"Costs need an instrument with arms, but {quoted(study.z.name)} is continuous. "
+            "Leave them out, or cut it into arms."
+        )
     rows = {}
     for name, rule in rules.items():
         row: dict[str, float] = {}

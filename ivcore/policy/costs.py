@@ -22,9 +22,8 @@ class Prices:
     treatment: Array
 
     @classmethod
-    def of(
-        cls, study: Study, cost: Any = None, treatment_cost: Any = 0.0, reference: Any = None
-    ) -> "Prices":
+    def of(cls, study: Study, cost: Any, treatment_cost: Any, reference: Any) -> "Prices":
+        """From the arguments of `best_rule`. With no `cost`, an offer is free."""
         levels = study.z.levels
         if reference is not None and reference not in levels:
             raise InputError(
@@ -32,13 +31,14 @@ class Prices:
             )
         nobody = 0 if reference is None else levels.index(reference)
         offer = np.zeros((len(study.groups), len(levels)))
-        entries = study.groups.spread(1.0 if cost is None else cost, "The cost")
+        entries = study.groups.spread(0.0 if cost is None else cost, "The cost")
         for row, entry, label in zip(offer, entries, study.groups.labels, strict=True):
             offers = levels[:nobody] + levels[nobody + 1 :]
             by_arm = entry if isinstance(entry, Mapping) else dict.fromkeys(offers, entry)
             if not set(offers) <= set(by_arm) <= set(levels):
                 raise InputError(
-                    f"The cost for {label} must name each of the arms {listed(offers)}, and no other."
+                    f"The cost for {label} names the arms {listed(by_arm)}. It must price each of "
+                    f"{listed(offers)}, and no arm that is not in the data."
                 )
             row[:] = [number(by_arm.get(level, 0), f"The cost for {label}", 0) for level in levels]
         treatment = study.groups.numbers(treatment_cost, "The treatment cost", 0)
@@ -64,10 +64,11 @@ def arm_shares(fit: Fit, rule: Rule) -> Array:
 
 
 def spend(fit: Fit, rule: Rule, prices: Prices) -> float:
-    """Per person in the population."""
+    """Per person in the population. NaN if the uptake without encouragement is never seen."""
     engine = fit._arms
     cost = (arm_shares(fit, rule) * prices.offer).sum(axis=1)
     if prices.treatment.any():
         anyway = engine.arm_means(0)[0][:, prices.reference] + engine.responses["treatment"].centre
-        cost += prices.treatment * np.nan_to_num(fit.implied(rule)["uptake"].to_numpy() - anyway)
+        added = fit.implied(rule)["uptake"].to_numpy() - anyway
+        cost += np.where(prices.treatment > 0, prices.treatment * added, 0)
     return float(engine.summary.table[:, 0] @ cost)
