@@ -1,0 +1,177 @@
+"""The TMLE against a slow, obvious one on the same folds, and against closed forms."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from pytest import approx
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+from sklearn.base import clone
+from sklearn.dummy import DummyClassifier, DummyRegressor
+from sklearn.linear_model import LinearRegression, LogisticRegression
+
+import ivcore as iv
+
+SHARES = {0: 0.7, 1: 0.4}
+RULE = iv.ByStratum(SHARES)
+LEARNERS = (LinearRegression(), LogisticRegression(tol=1e-10, max_iter=500))
+
+
+def held_out(features, response, weights, fold, at, train=True):
+    """Predictions at each matrix in `at`, from a model that never saw the row's fold."""
+    binary = set(response) == {0, 1}
+    predicted = np.empty((len(at), len(fold)))
+    for k in set(fold):
+        rows, own = (fold != k) & train, fold == k
+        model = clone(LEARNERS[binary]).fit(features[rows], response[rows], weights[rows])
+        for row, new in zip(predicted, at, strict=True):
+            row[own] = model.predict_proba(new[own])[:, 1] if binary else model.predict(new[own])
+    return predicted
+
+
+def slow_scores(table, outcome, w, fold, targeting):
+    """Each row's (h*/h) (Y - Q*) + sum_z h* Q*, each row's plug-in, and its untargeted one."""
+    x, z, s = table[["x", "c", "s"]].to_numpy(), table["z"].to_numpy(), table["s"].to_numpy()
+    y, rows, cell = table[outcome].to_numpy(), np.arange(len(table)), 2 * s + z
+    seen = ~np.isnan(y)
+    y = np.where(seen, y, y[seen][0])
+    with_z = [np.column_stack([arm + 0 * z, x]) for arm in (0, 1, z)]
+    initial = held_out(with_z[2], y, w, fold, with_z[:2], seen)
+    (h,) = held_out(x, z, w, fold, [x])
+    inverse, stand_in = np.where(z, 1 / h, 1 / (1 - h)), seen * 1.0
+    if not seen.all():
+        stand_in /= held_out(with_z[2], seen * 1, w, fold, with_z[2:])[0]
+    for own in (cell == k for k in range(4)):
+        inverse[own] *= w[s == s[own][0]].sum() / (w @ (inverse * own))
+        stand_in[own] *= w[own].sum() / (w @ (stand_in * own))
+    chance = np.array([1 - table["s"].map(SHARES), table["s"].map(SHARES)])
+    clever, low, span = chance[z, rows] * inverse * stand_in, y.min(), np.ptp(y)
+    start, scaled = logit((initial - low) / span), (y - low) / span
+
+    def intercept(own):
+        return brentq(lambda e: (w * clever * own) @ (scaled - expit(start[z, rows] + e)), -9, 9)
+
+    if targeting == "pooled":
+        moves = intercept(True)
+    else:
+        moves = np.array([intercept(cell == k) for k in range(4)]).reshape(2, 2)[s].T
+    q = low + span * expit(start + moves)
+    plug_in = (chance * q).sum(axis=0)
+    return clever * (y - q[z, rows]) + plug_in, plug_in, (chance * initial).sum(axis=0)
+
+
+@pytest.mark.parametrize("targeting", ["cells", "pooled"])
+@pytest.mark.parametrize("outcome", ["y", "good"])
+@pytest.mark.parametrize("design", ["plain", "weighted and clustered", "missing outcomes"])
+def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outcome, design):
+    table, options = people(), {}
+    if design != "plain":
+        options = {"weights": "w", "cluster": "home"}
+    if design == "missing outcomes":
+        lost = np.random.default_rng(1).random(len(table)) < expit(table["z"] - table["c"] - 1)
+        table[outcome], options["missing_outcome"] = table[outcome].mask(lost), "weight"
+    w = table["w"].to_numpy() / table["w"].mean() if options else np.ones(len(table))
+    cluster = table["home"] if options else None
+    fit = iv.fit(study_of(table, outcome, **options), LEARNERS, folds=3, n_jobs=1)
+    scores, plug_in, untargeted = slow_scores(table, outcome, w, fit._nuisances[0].fold, targeting)
+
+    found = fit.tmle(RULE, targeting)
+    assert (found.value, found.se) == approx(mean_and_se(scores, w, cluster), rel=1e-6)
+    assert found.value == approx(np.average(plug_in, weights=w), rel=1e-6)
+    assert found.untargeted == approx(np.average(untargeted, weights=w), rel=1e-6)
+    influence = fit.diagnostics(RULE, targeting).influence.to_numpy()
+    assert influence == approx(scores - found.value, abs=1e-5)
+    if design != "missing outcomes":
+        change = fit.contrast(RULE, iv.Natural(), targeting)
+        expected = mean_and_se(scores - table[outcome], w, cluster)
+        assert (change.value, change.se) == approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("fluctuation", ["logistic", "linear"])
+def test_both_targetings_solve_their_influence_curve_equations(people, study_of, fluctuation):
+    study = study_of(people(), weights="w")
+    engine = iv.fit(study, "glm", fluctuation=fluctuation)._arms
+    split, own = engine.splits[0], (np.arange(study.n), study.z.values)
+    weight = engine.density_ratio(RULE, 0, "pooled")
+    for name, response in engine.responses.items():
+
+        def in_cells(q, values=response.values):
+            return study.cell_sums((study.w * split.inverse)[:, None] * (values - q[own]))
+
+        assert abs(in_cells(split.initial[name])).max() > 0.1
+        assert abs(in_cells(split.targeted[name])).max() < 1e-8
+        pooled = engine._fluctuate(split, name, weight, np.zeros(study.n, int))
+        assert abs((study.w * weight) @ (response.values - pooled[own])).max() < 1e-8
+        assert abs(in_cells(pooled)).max() > 0.1
+
+
+def test_the_estimator_of_the_papers_table_1(mean_and_se):
+    world = iv.world("toy")
+    table = world.sample(500)
+    study = world.study(500, known_h={0: 0.3, 1: 0.8})
+    found = iv.fit(study, "glm", 1, targeting="pooled", fluctuation="linear").tmle(RULE)
+
+    w, z, y = (table[name].to_numpy() for name in "WZY")
+    line = sm.OLS(y, np.column_stack([np.ones(500), z, w])).fit()
+    rule, h = np.where(w, 0.4, 0.7), np.where(w, 0.8, 0.3)
+    plug_in = line.params[0] + line.params[1] * rule + line.params[2] * w
+    clever = np.where(z, rule / h, (1 - rule) / (1 - h))
+    move = np.average(line.resid, weights=clever)
+    assert found.untargeted == approx(plug_in.mean(), abs=1e-5)
+    assert found.value == approx(plug_in.mean() + move, abs=1e-5)
+    assert found.se == approx(mean_and_se(clever * (line.resid - move) + plug_in)[1], rel=1e-5)
+
+
+@pytest.mark.parametrize("wrong", ["outcome", "instrument"])
+def test_one_right_model_is_enough(people, study_of, wrong):
+    study = study_of(people(8000), covariates=["x", "c"])
+    blind = (DummyRegressor(), DummyClassifier())
+    right = {"outcome": "glm", "treatment": blind, "instrument": "glm"}
+    both_right, one_wrong, both_wrong = (
+        iv.fit(study, learner, folds=2).contrast(iv.ByStratum(1), iv.ByStratum(0))
+        for learner in (right, right | {wrong: blind}, blind)
+    )
+    latent = np.random.default_rng(0).normal(-1, np.hypot(0.5, 1), 400_000)
+    truth = 2 * (expit(latent + 2) - expit(latent)).mean()
+    assert abs(both_right.value - truth) < 3 * both_right.se
+    assert abs(one_wrong.value - truth) < 3 * one_wrong.se
+    assert both_wrong.value - truth > 8 * both_wrong.se
+
+
+def test_today_is_the_mean_outcome(people, study_of, mean_and_se):
+    table = people()
+    fit = iv.fit(study_of(table, weights="w", cluster="home"), "glm")
+    for found, column in ((fit.tmle(iv.Natural()), "y"), (fit.uptake(iv.Natural()), "a")):
+        assert (found.value, found.se) == approx(mean_and_se(table[column], table.w, table.home))
+
+
+def test_stratum_outcomes_are_differences_of_means(people, cell_means):
+    table = people()
+    found = cell_means(table).outcomes(iv.ByStratum(1), iv.ByStratum(0))
+    cells = table.groupby(["s", "z"])["y"]
+    means, variances = cells.mean().unstack(), (cells.var(ddof=0) / cells.size()).unstack()
+    assert found["outcome"].tolist() == approx((means[1] - means[0]).tolist())
+    assert found["se"].tolist() == approx(np.sqrt(variances.sum(axis=1) * 600 / 599).tolist())
+
+
+def test_diagnostics_report_the_weights(people, cell_means):
+    table = people().set_axis(range(1200, 0, -2))
+    found = cell_means(table, weights="w").diagnostics(RULE)
+    in_stratum = table.groupby("s")["w"].transform("sum")
+    h = table.groupby(["s", "z"])["w"].transform("sum") / in_stratum
+    weights = np.where(table["z"], table["s"].map(SHARES), 1 - table["s"].map(SHARES)) / h
+    full = weights * table["w"]
+    assert found.weights.to_dict() == approx(weights.to_dict())
+    assert found.largest_weight == approx(weights.max())
+    assert found.effective_n == approx(full.sum() ** 2 / (full**2).sum())
+    assert found.unsupported == 0
+
+
+def test_scheffes_interval_spans_today_and_every_stratum_rule(people, study_of):
+    fit = iv.fit(study_of(people()), "glm")
+    rules = [iv.ByStratum({0: p, 1: q}) for p in (0, 0.3, 1) for q in (0, 1)] + [iv.Natural()]
+    assert fit.rank == np.linalg.matrix_rank([fit.diagnostics(r).influence for r in rules]) == 4
+    estimate = iv.Estimate(10, 2)
+    assert estimate.ci() == approx((10 - 2 * 1.959964, 10 + 2 * 1.959964))
+    assert estimate.ci(0.9) == approx((10 - 2 * 1.644854, 10 + 2 * 1.644854))
+    assert estimate.ci(rank=4)[1] == approx(10 + 2 * 9.487729**0.5)
