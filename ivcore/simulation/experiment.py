@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
 from ivcore.errors import InputError, one_of, whole_number
-from ivcore.estimation.estimate import multiplier
-from ivcore.estimation.fit import fit
+from ivcore.estimation.estimate import Estimate, multiplier
+from ivcore.estimation.fit import Fit, fit
+from ivcore.estimation.rules import Natural
 from ivcore.estimation.settings import check_jobs
 from ivcore.parallel import Progress, silent
 from ivcore.simulation.worlds import World
@@ -21,6 +23,13 @@ ESTIMATORS = {
     "paper": "TMLE as in the paper",
     "plug_in": "Linear plug-in, not targeted",
 }
+QUANTITIES = {
+    "outcome": ("value", "se"),
+    "change": ("change", "change_se"),
+    "uptake": ("uptake", "uptake_se"),
+}
+"""What each run estimates, with the columns of `Simulation.runs` that hold it and its error."""
+_COLUMNS = ["n", "estimator", "run", *chain(*QUANTITIES.values()), "warned"]
 _BATCH = 10
 
 
@@ -28,15 +37,21 @@ _BATCH = 10
 class Simulation:
     """`runs` has a row for each size, estimator and run: its `value`, `se`, and if it `warned`.
 
-    A sample too small to analyse has no value, and counts as `failed`.
+    The `change` from today and the `uptake` stand beside them, each with its error. A sample too
+    small to analyse has no value, and counts as `failed`.
     """
 
     world: World
     runs: pd.DataFrame
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """By size and estimator: mean, bias, sd, mean se and coverage, with simulation errors."""
-        runs = self.runs.assign(error=self.runs["value"] - self.world.truth)
+    def summary(self, level: float = 0.95, of: str = "outcome") -> pd.DataFrame:
+        """By size and estimator: mean, bias, sd, mean se and coverage, with simulation errors.
+
+        `of` is the rule's "outcome", its "change" from today, or its "uptake".
+        """
+        value, se = (self.runs[name] for name in QUANTITIES[one_of(of, "`of`", QUANTITIES)])
+        truth = self.world.truth if of == "outcome" else getattr(self.world, of)
+        runs = self.runs.assign(value=value, se=se, error=value - truth)
         covered = runs["error"].abs() <= multiplier(level) * runs["se"]
         groups = runs.assign(covered=covered.astype(float).where(runs["se"].notna())).groupby(
             ["n", "estimator"], sort=False
@@ -65,35 +80,39 @@ class Simulation:
         return f"Simulation of {self.world.name!r}, truth {self.world.truth:.6g}\n{self.summary()}"
 
 
+def _fit(world: World, n: int, seed: int, estimator: str) -> Fit:
+    if estimator == "paper":
+        study = world.study(n, seed, known_h=world.known_h)
+        return fit(study, "glm", 1, seed, targeting="pooled", fluctuation="linear", n_jobs=1)
+    if estimator == "glm":
+        return fit(world.study(n, seed), "glm", seed=seed, n_jobs=1)
+    return fit(world.study(n, seed), seed=seed, n_jobs=1)
+
+
+def _estimates(world: World, n: int, seed: int, estimator: str) -> list[Estimate]:
+    """One for each of `QUANTITIES`, or none where the sample cannot be analysed."""
+    try:
+        fitted, rule = _fit(world, n, seed, estimator), world.rule
+        return [fitted.tmle(rule), fitted.contrast(rule, Natural()), fitted.uptake(rule)]
+    except InputError:
+        return []
+
+
 def _batch(
     world: World, n: int, estimators: Sequence[str], runs: range, seed: int
 ) -> list[tuple[Any, ...]]:
+    # The plug-in is where the paper's estimator starts, so one fit serves both.
+    kinds = {name: "paper" if name == "plug_in" else name for name in estimators}
     rows = []
     for run in runs:
         # Each run has its own seed, so the numbers do not depend on who computes it.
         own = int(np.random.SeedSequence([seed, n, run]).generate_state(1)[0])
-        fits = {}
-        for name in estimators:
-            kind = "paper" if name == "plug_in" else name
-            try:
-                if kind not in fits and kind == "paper":
-                    study = world.study(n, own, known_h=world.known_h)
-                    fits[kind] = fit(
-                        study, "glm", 1, own, targeting="pooled", fluctuation="linear", n_jobs=1
-                    )
-                elif kind not in fits:
-                    fits[kind] = fit(
-                        world.study(n, own),
-                        "hal" if kind == "default" else kind,
-                        seed=own,
-                        n_jobs=1,
-                    )
-                found = fits[kind].tmle(world.rule)
-            except InputError:
-                rows.append((n, name, run, np.nan, np.nan, True))
-                continue
-            pair = (found.untargeted, np.nan) if name == "plug_in" else (found.value, found.se)
-            rows.append((n, name, run, *pair, bool(found.warnings)))
+        by_kind = {kind: _estimates(world, n, own, kind) for kind in set(kinds.values())}
+        for name, kind in kinds.items():
+            found = by_kind[kind]
+            pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in found]
+            numbers = chain(*(pairs or [(np.nan, np.nan)] * len(QUANTITIES)))
+            rows.append((n, name, run, *numbers, not found or bool(found[0].warnings)))
     return rows
 
 
@@ -133,6 +152,8 @@ def simulate(
     whole_number(runs, "runs", 2, 100_000)
     whole_number(seed, "seed", 0)
     check_jobs(n_jobs)
+    if client is not None and not hasattr(client, "scheduler_info"):
+        raise InputError(f"`client` must be a dask.distributed.Client, but it is {client!r}.")
     if not sizes or not names:
         raise InputError("Choose at least one sample size and one estimator.")
     batches = [
@@ -149,6 +170,4 @@ def simulate(
             progress(
                 done / len(batches), f"{len(rows) // len(names):,} of {runs * len(sizes):,} samples"
             )
-    return Simulation(
-        world, pd.DataFrame(rows, columns=["n", "estimator", "run", "value", "se", "warned"])
-    )
+    return Simulation(world, pd.DataFrame(rows, columns=_COLUMNS))

@@ -68,12 +68,13 @@ def price_outcome(shift: float) -> float:
 
 ARMS = ("1 no contact", "2 letter", "3 visit")
 ARM_UPTAKE = np.array([[0.2, 0.5, 0.8], [0.3, 0.4, 0.6]])
+ARM_H = np.array([0.4, 0.35, 0.25])
 ARM_RULE = np.array([[0.2, 0.3, 0.5], [0.5, 0.5, 0.0]])
 
 
 def three_arms(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     s, age, u = rng.integers(2, size=n), rng.integers(20, 71, n), rng.random(n)
-    chances = ARM_RULE[s] if ruled else np.tile([0.4, 0.35, 0.25], (n, 1))
+    chances = ARM_RULE[s] if ruled else np.tile(ARM_H, (n, 1))
     z = (rng.random(n)[:, None] > chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
     a = u < ARM_UPTAKE[s, z]
     # The keener a person is to enrol, the more it does for them.
@@ -87,11 +88,13 @@ def three_arms(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     )
 
 
+def nonlinear_h(s: Array, x1: Array, x2: Array) -> Array:
+    return np.asarray(expit(np.sin(1.5 * x1) + 0.4 * x1 * x2 + 0.5 * s - 0.2))
+
+
 def nonlinear(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     s, (x1, x2), u = rng.integers(2, size=n), rng.uniform(-2, 2, (2, n)), rng.random(n)
-    z = rng.random(n) < (
-        RULE[s] if ruled else expit(np.sin(1.5 * x1) + 0.4 * x1 * x2 + 0.5 * s - 0.2)
-    )
+    z = rng.random(n) < (RULE[s] if ruled else nonlinear_h(s, x1, x2))
     a = u < 0.3 + 0.4 * z + 0.2 * np.sin(1.5 * x1)
     y = 2 * a + np.sin(1.5 * x1) + 0.5 * x1 * x2 + 0.75 * x2**2 + s - 2 * u + rng.normal(0, 0.5, n)
     return _frame(S=s, X1=x1, X2=x2, Z=z, A=a, Y=y)

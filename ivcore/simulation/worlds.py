@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.rules import ByStratum, Rule, Shift
 from ivcore.limits import MOST_ROWS
 from ivcore.simulation import generators as g
+from ivcore.simulation import truths
 from ivcore.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """A simulated population. `truth` is the expected outcome under `rule`.
+    """A simulated population, and a `rule` whose consequences are known.
 
     `roles` are the arguments of `Study` for its data, and `known_h` the design's h if it is
     constant within strata.
@@ -26,9 +28,24 @@ class World:
     title: str
     roles: dict[str, Any]
     rule: Rule
-    truth: float
+    _means: Callable[[bool], truths.Means] = field(repr=False)
     _draw: Callable[[np.random.Generator, int, bool], pd.DataFrame] = field(repr=False)
     known_h: Any = None
+
+    @property
+    def truth(self) -> float:
+        """The expected outcome under the rule."""
+        return self._means(True)[1]
+
+    @property
+    def change(self) -> float:
+        """That less today's expected outcome."""
+        return self.truth - self._means(False)[1]
+
+    @property
+    def uptake(self) -> float:
+        """The mean treatment under the rule."""
+        return self._means(True)[0]
 
     def sample(self, n: int, seed: int = 0, *, under_rule: bool = False) -> pd.DataFrame:
         """`n` simulated people, as they naturally are or, with `under_rule`, under the rule."""
@@ -54,27 +71,22 @@ def _roles(
 
 
 _RULE = ByStratum(dict(enumerate(g.RULE.tolist())))
-_ENCOURAGED = float(g.RULE.mean())
 
 
 def _of_types(name: str, title: str, types: g.Types) -> World:
-    return World(
-        name, title, _roles("Z", "A", "Y", "X", "S"), _RULE, types.outcome(_ENCOURAGED), types, 0.5
-    )
+    means = partial(truths.of_types, types)
+    return World(name, title, _roles("Z", "A", "Y", "X", "S"), _RULE, means, types, 0.5)
 
 
 def _named() -> dict[str, World]:
-    toy_uptake = (1 - g.RULE) * g.TOY_UPTAKE[0] + g.RULE * g.TOY_UPTAKE[1]
-    arm_gain = (g.ARM_RULE * 20 * (g.ARM_UPTAKE - g.ARM_UPTAKE**2 / 2)).sum(axis=1)
     by_area = [dict(zip(g.ARMS, row, strict=True)) for row in g.ARM_RULE.tolist()]
-    oregon = g.OREGON_BASE + g.OREGON_EFFECT * g.OREGON_UPTAKE * [*g.OREGON_POLICIES[1].values()]
     worlds = [
         World(
             "toy",
             "The paper's toy model",
             _roles("Z", "A", "Y", "", "W"),
             _RULE,
-            float([0.7, 0.3] @ (2 * toy_uptake + [0, 1]) - 0.5),
+            truths.toy,
             g.toy,
             dict(enumerate(g.TOY_H.tolist())),
         ),
@@ -83,7 +95,7 @@ def _named() -> dict[str, World]:
             "The paper's KL simulation",
             _roles("Z", "A", "Y", "W1 W2"),
             ByStratum(float(g.RULE[0])),
-            2 * float(g.RULE[0]),
+            truths.kl,
             g.kl,
         ),
         World(
@@ -91,7 +103,7 @@ def _named() -> dict[str, World]:
             "The paper's two continuous instruments",
             _roles(["Z1", "Z2"], "A", "Y", "W1 W2"),
             Shift(g.SHIFT),
-            0.5 * (3 * g.SHIFT[0] - 5 * (4 / 3 + g.SHIFT[1])),
+            truths.two_instruments,
             g.two_instruments,
         ),
         World(
@@ -99,7 +111,7 @@ def _named() -> dict[str, World]:
             "A discount of any size",
             _roles("discount", "bought", "wellbeing", "income"),
             Shift(g.SHIFT[0]),
-            g.price_outcome(g.SHIFT[0]),
+            truths.price,
             g.price,
         ),
         World(
@@ -107,7 +119,7 @@ def _named() -> dict[str, World]:
             "No contact, a letter or a visit",
             _roles("contact", "enrolled", "health", "age", "area"),
             ByStratum(dict(zip(("rural", "urban"), by_area, strict=True))),
-            45 + float(arm_gain.mean()),
+            truths.three_arms,
             g.three_arms,
         ),
         World(
@@ -115,7 +127,7 @@ def _named() -> dict[str, World]:
             "Nonlinear, with an instrument that depends on covariates",
             _roles("Z", "A", "Y", "X1 X2", "S"),
             _RULE,
-            2 * (0.3 + 0.4 * _ENCOURAGED) + 1 + 0.5 - 1,
+            truths.nonlinear,
             g.nonlinear,
         ),
         _of_types("weak", "A weak instrument", g.Types(strength=0.03)),
@@ -124,7 +136,7 @@ def _named() -> dict[str, World]:
             "Clustered and weighted",
             _roles("Z", "A", "Y", "X", "S", weights="weight", cluster="village"),
             _RULE,
-            2 * (0.2 + 0.5 * float([0.75, 0.25] @ g.RULE)) + 0.25 - 0.5,
+            truths.clustered,
             g.clustered,
             0.5,
         ),
@@ -133,7 +145,7 @@ def _named() -> dict[str, World]:
             "A rare binary outcome",
             _roles("Z", "A", "Y", "X", "S"),
             _RULE,
-            0.03 - 0.01 * (0.2 + 0.5 * _ENCOURAGED),
+            truths.rare,
             g.rare,
             0.5,
         ),
@@ -144,7 +156,7 @@ def _named() -> dict[str, World]:
                 "won_lottery", "medicaid", "doctor_visit", "urban birth_year female", "depression"
             ),
             ByStratum(g.OREGON_POLICIES[1]),
-            float([1 - g.OREGON_SHARE, g.OREGON_SHARE] @ oregon),
+            truths.oregon,
             g.oregon,
             dict(enumerate(g.OREGON_H.tolist())),
         ),
