@@ -22,6 +22,8 @@ class Split:
     h: Array
     truncated: Array
     """Rows by arms: where people like this one hardly ever get the arm."""
+    floor: Array
+    """Strata by arms: the least h that a weight may divide by."""
     inverse: Array
     """1 / h(Z | W), truncated, then scaled so that each cell stands for its whole stratum."""
     initial: dict[str, Array]
@@ -61,7 +63,8 @@ class Arms:
         mass = study.cell_sums(study.w)
         share = mass / mass.sum(axis=1, keepdims=True)
         codes = study.groups.codes
-        floor = least_chance(share)[codes]
+        least = least_chance(share)
+        floor = least[codes]
         if study.h is None:
             h = np.maximum(nuisances.regressions["instrument"].fitted, 1e-12)
             h = h * (share > 0)[codes]
@@ -70,25 +73,36 @@ class Arms:
             scarce, capped = (h < floor) | np.column_stack(gaps), np.maximum(h, floor)
         else:
             h, scarce, capped = study.h, study.h < floor, study.h
+            least = np.zeros(least.shape)
         inverse = 1 / capped[self._rows, study.z.values]
         inverse *= ratio(
             mass.sum(axis=1, keepdims=True), study.cell_sums(study.w * inverse)
         ).ravel()[study.cells]
-        initial, targeted = {}, {}
-        for name, response in self.responses.items():
-            regression = nuisances.regressions[name]
-            initial[name] = np.stack(
-                [regression.at(np.full(study.n, z)) for z in range(self.arms)], 1
+        initial = {
+            name: np.stack(
+                [nuisances.regressions[name].at(np.full(study.n, z)) for z in range(self.arms)], 1
             )
-            weights = study.w * inverse * nuisances.observed_weights(name)
-            update = response.target(
-                regression.fitted, weights, study.cells, mass.size, self._fluctuation
-            )
-            first = codes * self.arms
-            targeted[name] = np.stack(
-                [update(initial[name][:, z], first + z) for z in range(self.arms)], 1
-            )
-        return Split(nuisances, h, scarce, inverse, initial, targeted)
+            for name in self.responses
+        }
+        targeted = {
+            name: self._target_cells(nuisances, name, own, inverse) for name, own in initial.items()
+        }
+        return Split(nuisances, h, scarce, least, inverse, initial, targeted)
+
+    def _target_cells(
+        self, nuisances: Nuisances, name: str, initial: Array, weight: Array
+    ) -> Array:
+        """The update with one intercept for each (stratum, arm) cell."""
+        study = self.study
+        update = self.responses[name].target(
+            nuisances.regressions[name].fitted,
+            study.w * weight * nuisances.observed_weights(name),
+            study.cells,
+            self._seen.size,
+            self._fluctuation,
+        )
+        first = study.groups.codes * self.arms
+        return np.stack([update(initial[:, z], first + z) for z in range(self.arms)], 1)
 
     def _join(self, by_response: dict[str, Array]) -> Array:
         return np.concatenate([self.responses[k].reported(v) for k, v in by_response.items()], -1)
@@ -107,9 +121,18 @@ class Arms:
         """Rows by columns by slots: 1{Z = z} (Y - Q) / h + Q(z, W) for each arm, then Y."""
         z, q = self.study.z.values, self._join(split.targeted)
         residual = self._residuals(split, split.targeted)
-        scores = np.concatenate([q, (q[self._rows, z] + residual)[:, None]], axis=1)
+        scores = np.concatenate([q, self._today(split)[:, None]], axis=1)
         scores[self._rows, z] += split.inverse[:, None] * residual
         return scores.transpose(0, 2, 1)
+
+    def _today(self, split: Split) -> Array:
+        """The responses themselves, or where outcomes are missing, the score of their mean."""
+        if self.study.observed.all():
+            return self._join({name: own.values for name, own in self.responses.items()})
+        ones = np.ones(self.study.n)
+        q = {k: self._target_cells(split.nuisances, k, v, ones) for k, v in split.initial.items()}
+        filled = self._join(q)[self._rows, self.study.z.values]
+        return np.asarray(filled + self._residuals(split, q))
 
     def slots(self, rule: Rule, targeting: str) -> Array | None:
         """The rule as strata-by-slots weights on the summary, if it is in the summary."""
@@ -171,35 +194,49 @@ class Arms:
             return np.ones(self.study.n)
         if isinstance(rule, Incremental):
             multipliers = self._multipliers(rule)
-            return np.asarray(multipliers[self._rows, z] / (split.h * multipliers).sum(axis=1))
+            weight = np.minimum(
+                multipliers[self._rows, z] / (split.h * multipliers).sum(axis=1),
+                ratio(np.ones(1), split.floor.ravel()[self.study.cells], np.inf),
+            )
+            return np.asarray(weight / self.study.stratum_means(weight)[self.study.groups.codes])
         chance = self.chances(rule, split)[self._rows, z]
         if targeting == "pooled" and self.study.h is not None:
             return np.asarray(chance / self.study.h[self._rows, z])
         return np.asarray(chance * split.inverse)
 
     def scores(self, rule: Rule, repeat: int, targeting: str) -> tuple[Array, Array | None]:
-        """(h*/h) (Y - Q*) + sum_z h*(z | W) Q*(z, W) for each row, and the untargeted value.
-
-        A rule made from h has a further term for h being estimated (Kennedy 2019), which comes
-        to centring Y on the rule's own mean.
-        """
+        """(h*/h) (Y - Q*) + sum_z h*(z | W) Q*(z, W) for each row, and the untargeted value."""
         study, split = self.study, self.splits[repeat]
         if (slots := self.slots(rule, targeting)) is not None:
             scores = np.einsum("ijz,iz->ij", self.cell_scores(split), slots[study.groups.codes])
             return scores, self.untargeted(slots)
         chances, weight = self.chances(rule, split), self.density_ratio(rule, repeat, targeting)
-        q = split.targeted
-        if targeting == "pooled" or isinstance(rule, ByCovariates):
-            group = study.groups.codes * (targeting != "pooled")
-            q = {name: self._fluctuate(split, name, weight, group) for name in q}
-        joined, residual = self._join(q), self._residuals(split, q)
-        mean = np.einsum("iz,izj->ij", chances, joined)
+        plug_in = study.w @ np.einsum("iz,izj->ij", chances, self._join(split.initial)) / study.n
         if isinstance(rule, Incremental):
-            residual += joined[self._rows, study.z.values] - mean
-        plug_in = np.einsum(
-            "i,iz,izj->j", study.w, chances, self._join(split.initial), optimize=True
-        )
-        return weight[:, None] * residual + mean, plug_in / study.n
+            return self._incremental(split, chances, weight), plug_in
+        group = study.groups.codes * (targeting != "pooled")
+        q = {name: self._fluctuate(split, name, weight, group) for name in self.responses}
+        mean = np.einsum("iz,izj->ij", chances, self._join(q))
+        return weight[:, None] * self._residuals(split, q) + mean, plug_in
+
+    def _incremental(self, split: Split, chances: Array, weight: Array) -> Array:
+        """(h*/h) (Y - Q*) + (h*/h) (Q* - m*) + m*, where m(W) = sum_z h*(z | W) Q*(z, W).
+
+        The middle term is for h being estimated (Kennedy 2019). A second update, of m toward Q*,
+        makes it average zero like the first, so the estimate stays in the response's range.
+        """
+        study, codes, own = self.study, self.study.groups.codes, (self._rows, self.study.z.values)
+        q, means = {}, {}
+        for name, response in self.responses.items():
+            q[name] = self._target_cells(split.nuisances, name, split.initial[name], weight)
+            m = np.einsum("iz,izj->ij", chances, q[name])
+            update = response.target(
+                m, study.w * weight, codes, len(study.groups), self._fluctuation, q[name][own]
+            )
+            means[name] = update(m, codes)
+        mean = self._join(means)
+        residual = self._residuals(split, q) + self._join(q)[own] - mean
+        return np.asarray(weight[:, None] * residual + mean)
 
     def _fluctuate(self, split: Split, name: str, weight: Array, group: Array) -> Array:
         """The paper's update: one intercept a group, fitted with weights h*/h."""

@@ -16,6 +16,7 @@ from ivcore.estimation.doubts import (
     cluster_doubts,
     continuous_doubts,
     missingness_doubts,
+    skew_doubts,
 )
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.moments import Moments
@@ -40,7 +41,7 @@ class Diagnostics:
             and those that stand in for missing outcomes.
         largest_weight: the greatest h*/h.
         unsupported: the share of people whom the rule sends where the data are too scarce:
-            to an arm that their like hardly ever get, or beyond a continuous instrument's range.
+            to an arm that their like hardly ever get, or to amounts that their like never have.
     """
 
     weights: pd.Series
@@ -89,7 +90,9 @@ class Fit:
             if isinstance(engine, Arms)
             else continuous_doubts(engine)
         )
-        doubts += cluster_doubts(study) + missingness_doubts(study, nuisances[0])
+        doubts += (
+            cluster_doubts(study) + skew_doubts(study) + missingness_doubts(study, nuisances[0])
+        )
         if any(r.model.screened for split in nuisances for r in split.regressions.values()):
             doubts.append(
                 f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "

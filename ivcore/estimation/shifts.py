@@ -20,6 +20,11 @@ MOST_OUTSIDE = 0.02
 _ROWS_A_VALUE = 3
 
 
+def _leaves_range(points: Array, moves: Array) -> Array:
+    moved = points + moves
+    return np.asarray(((moved < points.min(axis=0)) | (moved > points.max(axis=0))).any(axis=1))
+
+
 class Shifts:
     """Turns a shift into row scores, laid out as those of `Arms`."""
 
@@ -136,10 +141,18 @@ class Shifts:
         )
 
     def unsupported(self, rule: Rule) -> float:
-        """The share of people pushed beyond the instrument's observed range."""
-        z = self.study.z.values
-        moved = z + self.moves(rule)
-        outside = ((moved < z.min(axis=0)) | (moved > z.max(axis=0))).any(axis=1)
+        """The share of people pushed beyond the instrument's range, overall or for their like.
+
+        Where W sets a price to within a narrow margin, a shift can leave that margin and still be
+        well inside the range of all prices. Error in the fitted mean widens the margin, so this
+        share errs low.
+        """
+        moves = self.moves(rule)
+        if not moves.any():
+            return 0.0
+        outside = _leaves_range(self.study.z.values, moves)
+        if not self.heaped:
+            outside |= _leaves_range(self.law().u, self.law().in_u(moves))
         return float(np.average(outside, weights=self.study.w))
 
     def effective_share(self, rule: Rule) -> float:
@@ -161,5 +174,6 @@ class Shifts:
         return [
             f"This shift goes beyond what the data support: the effective sample size is "
             f"{effective:.0%} of the rows, and {outside:.1%} of people are pushed outside the "
-            "observed range. The estimate rests on extrapolation, and its interval may miss."
+            "range observed for people like them. The estimate rests on extrapolation, and its "
+            "interval may miss."
         ]

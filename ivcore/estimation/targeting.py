@@ -42,33 +42,37 @@ class Response:
         group: Array,
         groups: int,
         fluctuation: str = "logistic",
+        toward: Array | None = None,
     ) -> Update:
         """Fit one intercept in each group, so that there sum(weights * (values - updated)) = 0.
 
         The logistic fluctuation is logit Q* = logit Q + e, with amounts scaled to [0, 1], and a
-        softmax beyond two levels. The linear one is Q* = Q + e.
+        softmax beyond two levels. The linear one is Q* = Q + e. `toward` puts earlier
+        predictions, which every row has, in the place of the values.
         """
-        weights = weights * self.observed
+        values, weights = (
+            (self.values, weights * self.observed) if toward is None else (toward, weights)
+        )
         if fluctuation == "linear":
-            sums = group_sums(group, weights[:, None] * (self.values - initial), groups)
+            sums = group_sums(group, weights[:, None] * (values - initial), groups)
             shift = ratio(sums, np.bincount(group, weights, groups)[:, None])
             return lambda predicted, own: predicted + shift[own]
         seen = self.values[self.observed]
         low, span = (0.0, 1.0) if self.classes else (seen.min(), np.ptp(seen))
 
-        def to_shares(values: Array) -> Array:
-            return values if self.classes else np.hstack([low + span - values, values - low]) / span
+        def to_shares(own: Array) -> Array:
+            return own if self.classes else np.hstack([low + span - own, own - low]) / span
 
-        shares = to_shares(self.values)
-        least = 1e-4 * np.maximum(shares[self.observed].mean(axis=0), 1e-6)
+        shares = to_shares(values).clip(0, 1)
+        least = 1e-4 * np.maximum(to_shares(seen).mean(axis=0), 1e-6)
         start = np.maximum(to_shares(initial), least)
         factor = np.ones((groups, shares.shape[1]))
         fixed = np.full((groups, self.values.shape[1]), np.nan)
         used = np.flatnonzero(weights > 0)
         used = used[np.argsort(group[used], kind="stable")]
         for g, rows in enumerate(np.split(used, np.searchsorted(group[used], range(1, groups)))):
-            if len(rows) and not np.ptp(self.values[rows], axis=0).any():
-                fixed[g] = self.values[rows[0]]
+            if len(rows) and not np.ptp(values[rows], axis=0).any():
+                fixed[g] = values[rows[0]]
             elif len(rows):
                 factor[g] = _odds_factors(start[rows], shares[rows], weights[rows])
 

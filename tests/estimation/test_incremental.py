@@ -1,14 +1,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 import ivcore as iv
 
 
 @pytest.mark.parametrize("targeting", ["cells", "pooled"])
-def test_an_odds_ratio_of_one_is_today(people, study_of, targeting):
-    fit = iv.fit(study_of(people(), weights="w", cluster="home"), "glm", targeting=targeting)
+@pytest.mark.parametrize("lost", [0, 150])
+def test_an_odds_ratio_of_one_is_today(people, study_of, targeting, lost):
+    table = people().assign(y=lambda t: t["y"].mask(t.index < lost))
+    study = study_of(table, weights="w", cluster="home", missing_outcome="weight")
+    fit = iv.fit(study, "glm", targeting=targeting)
     same, today = fit.tmle(iv.Incremental(1)), fit.tmle(iv.Natural())
     assert (same.value, same.se) == approx((today.value, today.se))
     pd.testing.assert_frame_equal(fit.implied(iv.Incremental(1)), fit.implied(iv.Natural()))
@@ -43,7 +48,18 @@ def test_each_persons_odds_are_multiplied(people, study_of):
 
 
 @pytest.mark.parametrize(("odds", "share"), [(1e9, 1), (1e-9, 0)])
-def test_extreme_odds_reach_everybody_or_nobody(people, cell_means, odds, share):
-    fit = cell_means(people(), ["c"])
+def test_extreme_odds_reach_everybody_or_nobody(people, study_of, odds, share):
+    fit = iv.fit(study_of(people()), "glm")
     found, limit = fit.tmle(iv.Incremental(odds)), fit.tmle(iv.ByStratum(share))
     assert (found.value, found.se) == approx((limit.value, limit.se))
+
+
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10_000), power=st.floats(-8, 8))
+def test_shares_stay_in_range_under_poor_overlap(people, study_of, seed, power):
+    table = people(60, seed).assign(z=lambda t: t["x"] + 0.3 * t["w"] > 0.75)
+    table["good"] = table["good"].mask(table.index % 7 == 0)
+    fit = iv.fit(study_of(table, "good", missing_outcome="weight"), "glm", folds=2)
+    for rule in (iv.Incremental(10**power), iv.Natural()):
+        shares = [*fit.outcomes(rule)["outcome"], *fit.implied(rule)["uptake"]]
+        assert -1e-9 <= min(shares) <= max(shares) <= 1 + 1e-9

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import ivcore as iv
 
@@ -83,3 +84,16 @@ def test_a_cell_of_few_clusters_warns_although_the_study_has_many(people, cell_m
     table["home"] = table["home"].mask((table["s"] == 1) & (table["z"] == 1), table["home"] % 4)
     said = warned(cell_means(table, cluster="home"), "clusters")
     assert "for z = 1 where s = 1." in said
+
+
+def test_a_skewed_outcome_warns_by_cochrans_rule(study_of, warned):
+    """An exponential has skewness 2 and its cube 19.6, which ask 100 and 9,600 rows an arm."""
+    amounts = stats.expon.ppf((np.arange(1000) + 0.5) / 1000).repeat(2)
+    table = pd.DataFrame({"z": np.arange(2000) % 2, "a": np.arange(2000) % 4 == 1})
+    mild, wild, mirrored = (
+        iv.fit(study_of(table.assign(y=y), covariates=[], strata=[]), "saturated")
+        for y in (amounts, amounts**3, -(amounts**3))
+    )
+    assert mild.warnings == ()
+    assert warned(wild, "very skewed")
+    assert warned(mirrored, "very skewed")

@@ -145,12 +145,25 @@ def test_a_shift_between_whole_numbers_is_interpolated(study_of, warned):
 
 
 def test_a_shift_beyond_the_data_warns(price, warned):
-    z = price.study.z.values[:, 0]
+    table = iv.world("price").sample(3000)
+    z, margin = table["discount"], table["discount"] - table["income"]
     near, far = price.diagnostics(iv.Shift(0.25)), price.diagnostics(iv.Shift(2))
     assert near.effective_n / 3000 == approx(np.exp(-(0.25**2)), abs=0.01)
-    assert far.unsupported == approx(np.mean(z + 2 > z.max()))
+    assert far.unsupported == approx(
+        np.mean((z + 2 > z.max()) | (margin + 2 > margin.max())), abs=0.005
+    )
     assert warned(price.tmle(iv.Shift(2)), "beyond what the data support")
     assert warned(price.contrast(iv.Natural(), iv.Shift(-50)), "100.0% of people")
+
+
+def test_a_shift_out_of_a_narrow_margin_warns_although_it_stays_in_range(study_of, warned):
+    x, margin = 10 * normal(1000), np.random.default_rng(2).random(1000)
+    fit = iv.fit(
+        study_of(linear(x + margin, x=x), covariates=["x"], strata=[]), "glm", score="gaussian"
+    )
+    assert np.mean(x + margin + 0.15 > (x + margin).max()) < 0.005
+    assert 0.02 < fit.diagnostics(iv.Shift(0.15)).unsupported <= np.mean(margin > 0.85)
+    assert warned(fit.tmle(iv.Shift(0.15)), "for people like them")
 
 
 def test_thin_strata_and_rare_outcomes_warn(study_of, warned):
