@@ -66,17 +66,19 @@ def fan_out(
 
 
 class Tally:
-    """Averages the progress of steps that run side by side."""
+    """Averages the progress of steps that run side by side, and reports it one call at a time."""
 
     def __init__(self, progress: Progress, steps: int) -> None:
         self._progress = progress
         self._shares = [0.0] * steps
+        self._lock = threading.Lock()
 
     def part(self, index: int, step: str | None = None) -> Progress:
         """The `Progress` for one step, reported under the name `step` if there is one."""
 
         def report(share: float, inner: str) -> None:
-            self._shares[index] = max(self._shares[index], share)
-            self._progress(sum(self._shares) / len(self._shares), step or inner)
+            with self._lock:
+                self._shares[index] = max(self._shares[index], share)
+                self._progress(sum(self._shares) / len(self._shares), step or inner)
 
         return report

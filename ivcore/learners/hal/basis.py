@@ -51,6 +51,10 @@ class Knots:
 def _column_knots(distinct: Array, mass: Array, count: int) -> Array:
     if len(distinct) <= count + 1:
         return distinct[1:]
+    if mass.max() * (count + 1) > mass.sum():
+        # A heap counts for one step only, or a column of mostly zeros would keep a knot or two.
+        from_each = np.cumsum(np.sort(mass))[::-1][: count + 1]
+        mass = np.minimum(mass, (from_each / np.arange(count + 1, 0, -1)).min())
     knots = weighted_quantiles(distinct, mass, np.arange(1, count + 1) / (count + 1))
     # A knot at the minimum is the intercept again; what a heap there needs is the next value.
     return np.unique(np.maximum(knots, distinct[1]))

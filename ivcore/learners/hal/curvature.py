@@ -25,8 +25,8 @@ class Curvature:
             rows, counts = np.unique(drawn, return_counts=True)
             weights, self._unseen = counts / MOST_ROWS, 0.5 / MOST_ROWS
         self._bins, self._weights = np.ascontiguousarray(problem.bins[:, rows]), weights
-        folded = fits[0] < problem.folds
-        cuts = np.searchsorted(problem.fold[rows], np.arange(1, problem.folds)) if folded else []
+        folds = problem.folds if fits[0] < problem.folds else 1
+        cuts = np.searchsorted(problem.fold[rows], np.arange(1, folds))
         self._edges = [0, *cuts, len(rows)]
         self._outputs = problem.response.shape[1]
         self._incidence = problem.basis.incidence(self._bins) if problem.logistic else None
@@ -86,6 +86,8 @@ class Curvature:
         if len(grams) > 1:
             grams = grams.sum(axis=0) - grams[self._fits]
         grams /= self._problem.training_mass[self._fits, None, None]
+        # Rounding leaves the new corner lopsided, and a Cholesky solve reads only half of it.
+        grams[:, old:] = (grams[:, old:] + grams[:, old:].transpose(0, 2, 1)) / 2
         self._hessians[:, :size, old:size] = grams
         self._hessians[:, old:size, :size] = grams.transpose(0, 2, 1)
 

@@ -14,12 +14,12 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, distinct_rows
 from ivcore.errors import InputError, number, whole_number
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.hal.basis import Basis
 from ivcore.learners.hal.problem import CHUNK, Problem, mean_response
-from ivcore.learners.hal.solver import cross_validate, solve_all_rows
+from ivcore.learners.hal.solver import LEAST_PENALTY, Path, cross_validate, solve_all_rows
 from ivcore.parallel import single_threaded
 
 
@@ -56,7 +56,7 @@ class _HAL(BaseEstimator):
 
     def _knot_counts(self) -> list[int]:
         degree = whole_number(self.max_degree, "max_degree", 1)
-        given = list(self.n_knots) if isinstance(self.n_knots, Sequence) else [self.n_knots]
+        given = np.atleast_1d(np.array(self.n_knots, object)).tolist()
         counts = [whole_number(count, "Each of n_knots", 1) for count in given or [0]]
         counts = (counts + counts[-1:] * degree)[:degree]
         for power, count in enumerate(counts, 1):
@@ -73,13 +73,13 @@ class _HAL(BaseEstimator):
             return np.zeros(used.sum(), np.intp)
         if groups is not None and np.shape(groups) != used.shape:
             raise InputError(f"groups must hold one label for each of the {len(used)} rows.")
-        label = np.zeros(len(used), np.intp)
+        label: Array = np.zeros(len(used), np.intp)
         if isinstance(self, ClassifierMixin):
             label = response.argmax(axis=1) if response.shape[1] > 1 else response[:, 0] > 0.5
+        cluster = np.arange(len(used)) if groups is None else np.asarray(groups)
+        cluster = pd.factorize(cluster[used], use_na_sentinel=False)[0]
         if isinstance(self.cv, int | np.integer):
             rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-            cluster = np.arange(len(used)) if groups is None else np.asarray(groups)
-            cluster = pd.factorize(cluster[used], use_na_sentinel=False)[0]
             fold = deal_folds(cluster, label[used], whole_number(self.cv, "cv", 2), rng)
         else:
             fold, times = np.zeros((2, len(used)), np.intp)
@@ -89,6 +89,11 @@ class _HAL(BaseEstimator):
             if (times != 1).any():
                 raise InputError("cv must hold out each row exactly once, as KFold does.")
             fold = np.unique(fold[used], return_inverse=True)[1]
+            if len(distinct_rows([cluster, fold], len(fold))[1]) > cluster.max() + 1:
+                raise InputError(
+                    "cv puts rows of one group in different folds. Give a number of folds, or a "
+                    "splitter that keeps groups whole, as GroupKFold does."
+                )
         if fold.max() == 0:
             raise InputError(
                 "Choosing the penalty needs more than 1 sample (or group) with weight. "
@@ -101,6 +106,7 @@ class _HAL(BaseEstimator):
     ) -> None:
         """Fit a response that has been divided by `scale`."""
         used = weights > 0
+        start: Array | None
         tolerance = number(self.tol, "tol", 1e-12)
         with single_threaded():
             problem = Problem(
@@ -116,24 +122,34 @@ class _HAL(BaseEstimator):
             if self.penalty is None:
                 path = cross_validate(problem)
                 penalty, start = path.penalty, path.coefficients[:1]
-                self.penalties_, self.cv_losses_ = path.penalties * scale, path.losses * scale**2
             else:
-                penalty = max(number(self.penalty, "penalty", 1e-300) / scale, 1e-9)
+                penalty = max(self._fixed_penalty() / scale, LEAST_PENALTY)
+                path = Path(np.empty(0), np.empty(0), penalty, np.empty(0))
                 start = self._previous(problem) if self.warm_start else None
             solver = solve_all_rows(problem, penalty, tolerance, start)
         self._basis = problem.basis
         self._coefficients: Array = solver.coefficients.reshape(-1, problem.basis.size)
         self._scale = scale
+        self.penalties_, self.cv_losses_ = path.penalties * scale, path.losses * scale**2
         self.penalty_, self.n_iter_ = penalty * scale, solver.steps
-        self.violation_ = max(solver.violation(penalty), 0.0)
+        self.violation_ = solver.violation(penalty)
         self.screened_ = problem.allowed is not None
-        if self.violation_ > max(100 * tolerance, 0.01) and penalty > 1e-8:
+        # Where there is nothing to fit, the least penalty is smaller than the slopes' rounding.
+        if self.violation_ > tolerance and self._coefficients[:, 1:].any():
             warnings.warn(
                 f"HAL stopped with its optimality conditions off by {self.violation_:.2g} of the "
-                "penalty. A larger penalty will converge.",
+                "penalty. Raise `penalty` or `tol`.",
                 ConvergenceWarning,
                 stacklevel=3,
             )
+
+    def _fixed_penalty(self) -> float:
+        penalty = number(self.penalty, "penalty")
+        if penalty <= 0:
+            raise InputError(
+                f"penalty must be above 0, or None to cross-validate it, but it is {penalty:g}."
+            )
+        return penalty
 
     def _previous(self, problem: Problem) -> Array | None:
         """The last fit's coefficients, if they belong to the same basis."""
@@ -199,7 +215,7 @@ class HALRegressor(RegressorMixin, _HAL):
         n_jobs: threads for the passes over a long table. The result does not depend on it.
 
     After `fit` there are `penalty_`, `intercept_`, `screened_`, `violation_` (the breach left),
-    `n_iter_`, `basis_functions()`, and after cross-validation `penalties_` and `cv_losses_`.
+    `n_iter_`, `basis_functions()`, and `penalties_` and `cv_losses_` (empty at a fixed penalty).
     """
 
     def fit(
@@ -212,10 +228,13 @@ class HALRegressor(RegressorMixin, _HAL):
         """Fit. Rows with the same label in `groups` stay in one fold."""
         features, response = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
         weights = _weights(sample_weight, len(features))
-        self._centre = float(np.average(response, weights=weights))
-        centred = response.astype(float) - self._centre
-        varies = np.ptp(response[weights > 0].astype(float)) > 0
-        scale = float(np.sqrt(np.average(centred**2, weights=weights))) if varies else 1.0
+        response = np.where(weights > 0, response, response[weights.argmax()]).astype(float)
+        spread = float(np.ptp(response))
+        if spread and not 1e-100 < spread < 1e100:
+            raise InputError(f"y spans {spread:.3g}, which cannot be squared safely. Rescale it.")
+        self._centre = float(np.average(response, weights=weights) if spread else response[0])
+        centred = response - self._centre
+        scale = float(np.sqrt(np.average(centred**2, weights=weights))) if spread else 1.0
         self._fit(features, centred[:, None] / scale, weights, groups, scale)
         self.intercept_ = self._centre + float(self._coefficients[0, 0]) * scale
         return self

@@ -23,7 +23,7 @@ def hal(task: Task) -> Model:
     crossed = len(np.unique(task.fold)) > 1
     inner = task if crossed else task.refolded()
     present, fold = np.unique(inner.fold, return_inverse=True)
-    if len(present) < 2:
+    if len(present) < 2 or not np.ptp(task.response, axis=0).any():
         return Model([constant(task.mean())] * task.folds)
     offset, unit = 0.0, 1.0
     if not task.classes:

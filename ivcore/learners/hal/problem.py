@@ -35,8 +35,9 @@ def _link(eta: Array) -> tuple[Array, Array]:
     """Probabilities and the log partition function."""
     if eta.shape[-1] == 1:
         # Single-precision exp and log would be faster, but too coarse for the line search.
-        total = 1 + np.exp(-np.maximum(eta, -700))
-        return 1 / total, (np.maximum(eta, -700) + np.log(total))[..., 0]
+        eta = np.maximum(eta, -700)
+        total = 1 + np.exp(-eta)
+        return 1 / total, (eta + np.log(total))[..., 0]
     top = eta.max(axis=-1, keepdims=True)
     odds = np.exp(eta - top)
     total = odds.sum(axis=-1, keepdims=True)
@@ -88,6 +89,14 @@ class Problem:
         sums = group_sums(self.merged_into, response * self._row_weights[:, None], len(self.fold))
         self.response = _settled(sums / self._mass[:, None])
 
+    def has_blind_fold(self) -> bool:
+        """Whether the response is constant outside one fold, as it is with a single event.
+
+        That fold's fit cannot err more by overfitting, while the others only gain by it.
+        """
+        folds = range(self.folds)
+        return any(not np.ptp(self.response[self.fold != k], axis=0).any() for k in folds)
+
     def _choose_basis(self, knots: Knots, most: int) -> tuple[Basis, Array | None]:
         """The basis and, after screening, which of its functions each fit may use."""
         degrees = range(1, len(knots.ranks) + 1)
@@ -107,8 +116,15 @@ class Problem:
     @cached_property
     def _chunks(self) -> list[tuple[slice, sparse.csr_array, sparse.csc_array]]:
         parts = [slice(start, start + CHUNK) for start in range(0, len(self.fold), CHUNK)]
-        matrices = [self.basis.incidence(self.bins[:, part]) for part in parts]
-        return [(part, m, m.T) for part, m in zip(parts, matrices, strict=True)]
+        # Every entry is a one, so the chunks share theirs, which are two thirds of the memory.
+        ones = np.ones(min(len(self.fold), CHUNK) * (len(self.basis.blocks) + 1))
+        chunks = []
+        for part in parts:
+            matrix = self.basis.incidence(self.bins[:, part])
+            transposed = matrix.T
+            matrix.data = transposed.data = ones[: matrix.nnz]
+            chunks.append((part, matrix, transposed))
+        return chunks
 
     def linear_predictor(self, coefficients: Array) -> Array:
         """Rows by fits by outputs, for coefficients that are fits by (outputs x functions)."""

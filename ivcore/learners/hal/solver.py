@@ -14,6 +14,8 @@ PENALTIES = 35
 SMALLEST = 0.005
 RATIO = SMALLEST ** (1 / (PENALTIES - 1))
 PATIENCE = 3
+LEAST_PENALTY = 1e-9
+MOST_FUNCTIONS = 1_000
 
 
 class Solver:
@@ -58,10 +60,12 @@ class Solver:
 
     def violation(self, penalty: float) -> float:
         """The worst breach of the optimality conditions, as a share of the penalty."""
-        descent, sign = self.state.descent, np.sign(self.coefficients) * self._penalised
-        idle = (np.abs(descent) - penalty) * self._usable
-        busy = (sign != 0) | ~self._penalised
-        return float(np.where(busy, np.abs(descent - penalty * sign), idle).max() / penalty)
+        descent = self.state.descent
+        # A function in use that pulls harder than the penalty is in breach by at least that much.
+        idle = np.abs(descent * self._usable).max() - penalty
+        fit, at = np.nonzero((self.coefficients != 0) | ~self._penalised)
+        sign = np.sign(self.coefficients[fit, at]) * self._penalised[at]
+        return float(max(idle, np.abs(descent[fit, at] - penalty * sign).max()) / penalty)
 
     def solve(self, penalty: float, tolerance: float, most_steps: int) -> bool:
         """Step until the violation is within `tolerance`; say whether it got there."""
@@ -138,8 +142,10 @@ def cross_validate(problem: Problem, progress: Progress = silent) -> Path:
     makes up what it lacks at the next.
     """
     solver = Solver(problem, np.arange(problem.folds))
-    penalties, losses = [max(solver.largest_slope(), 1e-9)], [solver.state.held_out]
+    penalties, losses = [max(solver.largest_slope(), LEAST_PENALTY)], [solver.state.held_out]
     best, coefficients, last_gain = 0, solver.coefficients, 0
+    if problem.has_blind_fold():
+        return Path(np.array(penalties), np.array(losses), penalties[0], coefficients)
     while len(losses) - last_gain <= PATIENCE and not _far_enough(penalties, losses):
         progress(min(len(losses) / PENALTIES, 0.99), "")
         penalties.append(penalties[-1] * RATIO)
@@ -150,6 +156,9 @@ def cross_validate(problem: Problem, progress: Progress = silent) -> Path:
             last_gain = len(losses) - 1
         if losses[-1] < losses[best]:
             best, coefficients = len(losses) - 1, solver.coefficients
+        # A step costs the cube of this count, which a long, noiseless table keeps driving up.
+        if np.count_nonzero(solver.coefficients, axis=1).max() > MOST_FUNCTIONS:
+            break
     return Path(np.array(penalties), np.array(losses), penalties[best], coefficients)
 
 
