@@ -1,73 +1,62 @@
 """The learners that lean on other libraries: a GLM, boosted trees, cell means, the user's own."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 from sklearn.base import clone, is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError
-from ivcore.learners.task import Predictor, Task
+from ivcore.learners.task import Predictor, Task, constant
 
 
 def glm(task: Task) -> Predictor:
-    """Main terms, by least squares or logistic regression. Classes are peeled off one by one."""
-    if not task.classes:
-        line = _one_glm(task.features, task.response[:, 0], task.weights, logistic=False)
-        return lambda features: line(features)[:, None]
-    steps: list[Predictor] = []
-    for k in range(task.response.shape[1] - 1):
-        left = task.response[:, k:].any(axis=1)
-        left = left if left.any() else ~left
-        steps.append(
-            _one_glm(task.features[left], task.response[left, k], task.weights[left], True)
-        )
-
-    def predict(features: Array) -> Array:
-        chances = np.column_stack([*(step(features) for step in steps), np.ones(len(features))])
-        reached = np.cumprod(1 - chances[:, :-1], axis=1)
-        chances[:, 1:] *= reached
-        return chances
-
-    return predict
+    """Main terms, by least squares, logistic regression or, beyond two classes, multinomial."""
+    weights = task.weights / task.weights.sum()
+    centre = weights @ task.features
+    spread = np.sqrt(weights @ (task.features - centre) ** 2)
+    spread[np.ptp(task.features, axis=0) == 0] = np.inf
+    standard = replace(task, features=(task.features - centre) / spread)
+    if task.response.shape[1] > 2:
+        # The ridge is too slight to bias, and keeps separated or collinear data solvable.
+        model = LogisticRegression(C=1e5 / len(weights), solver="newton-cholesky", tol=1e-8)
+        predictor = estimator(model, replace(standard, weights=weights * len(weights)))
+    else:
+        predictor = _one_response(standard.features, task.response[:, -1], weights, task.classes)
+    return lambda features: predictor((features - centre) / spread)
 
 
-def _one_glm(features: Array, response: Array, weights: Array, logistic: bool) -> Predictor:
+def _one_response(features: Array, response: Array, weights: Array, logistic: bool) -> Predictor:
     # Importing statsmodels takes a second that the default learner need not pay.
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    weights = weights / weights.sum()
-    mean, centre = weights @ response, weights @ features
-    if np.ptp(response) == 0:
-        return lambda new: np.full(len(new), response[0])
-    spread = np.where(
-        np.ptp(features, axis=0) > 0, np.sqrt(weights @ (features - centre) ** 2), np.inf
-    )
+    mean, count = weights @ response, features.shape[1]
     offset, unit = (0.0, 1.0) if logistic else (mean, np.ptp(response))
-
-    def design(new: Array) -> Array:
-        return np.column_stack([np.ones(len(new)), (new - centre) / spread])
-
     # Two almost weightless rows a column keep separated or collinear data solvable.
-    count = features.shape[1]
-    anchors = np.column_stack([np.ones(2 * count), np.vstack([np.eye(count), -np.eye(count)])])
+    rows = np.vstack([features, np.eye(count), -np.eye(count)])
     model = GLM(
         (np.append(response, np.full(2 * count, mean)) - offset) / unit,
-        np.vstack([design(features), anchors]),
+        np.column_stack([np.ones(len(rows)), rows]),
         family=families.Binomial() if logistic else families.Gaussian(),
         var_weights=1000 * np.append(weights, np.full(2 * count, 1e-5 if logistic else 1e-7)),
     )
     with np.errstate(over="ignore"):
         slopes = model.fit(maxiter=50 if logistic else 1, wls_method="qr").params
-    if logistic:
-        return lambda new: 1 / (1 + np.exp(-np.clip(design(new) @ slopes, -30, 30)))
-    return lambda new: offset + unit * (design(new) @ slopes)
+
+    def predict(new: Array) -> Array:
+        line = slopes[0] + new @ slopes[1:, None]
+        return expit(np.clip(line, -30, 30) * [-1, 1]) if logistic else offset + unit * line
+
+    return predict
 
 
 def saturated(task: Task) -> Predictor:
@@ -79,25 +68,28 @@ def saturated(task: Task) -> Predictor:
 
 
 def boosting(task: Task) -> Predictor:
-    """Shallow boosted trees, stopped early on a fifth of the clusters."""
+    """Shallow boosted trees. A fifth of the clusters choose how many, and then all rows train."""
     kind = HistGradientBoostingClassifier if task.classes else HistGradientBoostingRegressor
-    settings = {"max_depth": 4, "min_samples_leaf": int(np.clip(len(task.fold) // 20, 2, 20))}
-    unit = 1.0 if task.classes else float(task.response.std())
-    offset = 0.0 if task.classes else float(task.response.mean())
-    task = replace(task, response=((task.response - offset) / unit).astype(np.float32))
-    watched = task.refolded().fold == 0
-    labels = _labels(task)
-    rest = labels[~watched]
-    if watched.sum() < 10 or len(np.unique(rest)) < (len(np.unique(labels)) if task.classes else 2):
-        predictor = estimator(kind(max_iter=30, early_stopping=False, **settings), task)
-    else:
-        predictor = estimator(
-            kind(max_iter=300, early_stopping=True, n_iter_no_change=8, **settings),
-            task.rows(~watched),
+    leaf = int(np.clip(len(task.fold) // 20, 2, 20))
+    trees = partial(kind, max_depth=4, min_samples_leaf=leaf, random_state=task.seed)
+    offset = 0.0 if task.classes else float(task.mean()[0])
+    unit = 1.0 if task.classes else float(np.sqrt(task.risk(task.mean())))
+    scaled = replace(task, response=((task.response - offset) / unit).astype(np.float32))
+    watched, labels, rounds = task.refolded().fold == 0, _labels(scaled), 30
+    needed = len(np.unique(labels)) if task.classes else 2
+    if watched.sum() >= 10 and len(np.unique(labels[~watched])) >= needed:
+        trial = trees(max_iter=300, early_stopping=True, n_iter_no_change=8).fit(
+            task.features[~watched],
+            labels[~watched],
+            task.weights[~watched] if np.ptp(task.weights) > 0 else None,
             X_val=task.features[watched],
             y_val=labels[watched],
             sample_weight_val=task.weights[watched],
         )
+        rounds = int(np.argmax(trial.validation_score_))
+    if rounds == 0:
+        return constant(task.mean())
+    predictor = estimator(trees(max_iter=rounds, early_stopping=False), scaled)
     return lambda features: offset + unit * predictor(features)
 
 
@@ -105,7 +97,7 @@ def _labels(task: Task) -> Array:
     return task.response.argmax(axis=1) if task.classes else task.response[:, 0]
 
 
-def estimator(template: Any, task: Task, **extra: Any) -> Predictor:
+def estimator(template: Any, task: Task) -> Predictor:
     """A copy of a scikit-learn estimator. A regressor asked for classes fits their indicators."""
     if task.classes and not is_classifier(template):
         columns = [replace(task, response=r[:, None], classes=False) for r in task.response.T[1:]]
@@ -122,7 +114,7 @@ def estimator(template: Any, task: Task, **extra: Any) -> Predictor:
         k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
     ]
     model.set_params(**dict.fromkeys(unseeded, task.seed))
-    last, prefix = model, ""
+    last, prefix, extra = model, "", {}
     while isinstance(last, Pipeline):
         prefix, last = f"{prefix}{last.steps[-1][0]}__", last.steps[-1][1]
     if np.ptp(task.weights) > 0:

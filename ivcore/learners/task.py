@@ -79,7 +79,7 @@ def fold_by_fold(train: Callable[[Task], Predictor]) -> Learner:
     """The learner that calls `train` once a fold. Where nothing varies, the mean is the answer."""
 
     def learner(task: Task) -> Model:
-        done = []
+        done: list[int] = []
 
         def one_fold(k: int) -> Predictor:
             task.progress(len(done) / task.folds, "")
