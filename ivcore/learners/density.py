@@ -43,7 +43,8 @@ class Bins:
             step = np.ceil((high - low) / count)
             edges = np.arange(low - 0.5, high + step, step)
         middles = np.concatenate([(edges[:-1] + edges[1:]) / 2, distinct[heavy]])
-        edges[0], edges[-1] = min(edges[0], distinct[0]), max(edges[-1], distinct[-1])
+        # The end bins take the tails, but not the empty stretch out to a far atom.
+        edges[0], edges[-1] = min(edges[0], values[rest].min()), max(edges[-1], values[rest].max())
         return cls(edges, distinct[heavy], middles)
 
     def __len__(self) -> int:
@@ -67,21 +68,29 @@ class Bins:
             np.clip((self.edges - low) / (high - low), 0, 1)
         )
         moved = self.atoms + by
-        inside = (moved >= self.edges[0]) & (moved <= self.edges[-1])
+        inside = (moved >= self.edges[0]) & (moved <= self.edges[-1]) | np.isin(moved, self.atoms)
         matrix[self.ranges + np.arange(len(moved)), self.locate(moved)] = inside
         return matrix
 
 
 def arm_density(
-    bins: Bins, values: Array, mean: Array, in_arm: Array, weights: Array, fold: Array
+    bins: Bins,
+    values: Array,
+    mean: Array,
+    in_arm: Array,
+    weights: Array,
+    fold: Array,
+    scale: Array | None = None,
 ) -> Array:
     """P(bin | Z = the arm, W) for every row, from the arm's rows in the other folds.
 
     `mean` is the cross-fitted E[A | the arm, W]. Rows with a like mean lend their residuals,
     smoothed, which gives skew and a spread that varies; they also lend their bin frequencies,
-    which gives heaps and atoms. Held-out likelihood sets the blend of the two.
+    which gives heaps and atoms. Held-out likelihood sets the blend of the two. A cross-fitted
+    `scale` of the residuals, averaging about one, adds a spread that does not follow the mean.
     """
-    codes = bins.locate(values)
+    codes, scale = bins.locate(values), np.ones(len(values)) if scale is None else scale
+    residuals, finest = (values - mean) / scale, np.diff(bins.edges).min() / 20
     moved, fixed = np.zeros((2, len(values), len(bins)))
     for k in np.unique(fold):
         asked, donors = np.flatnonzero(fold == k), np.flatnonzero(in_arm & (fold != k))
@@ -95,7 +104,8 @@ def arm_density(
             fixed[rows] = moved[rows] = frequencies
             own = own[codes[own] < bins.ranges]
             if len(own) > 1:
-                masses = _residual_masses(values[own] - mean[own], weights[own], bins, mean[rows])
+                edges = (bins.edges - mean[rows, None]) / scale[rows, None]
+                masses = _residual_masses(residuals[own], weights[own], edges, finest)
                 moved[rows, : bins.ranges] = masses * frequencies[: bins.ranges].sum()
     seen = np.flatnonzero(in_arm)
     blends = np.linspace(0, 0.95, 20)[:, None]
@@ -104,16 +114,14 @@ def arm_density(
     return np.asarray((1 - blend) * moved + blend * fixed)
 
 
-def _residual_masses(residuals: Array, weights: Array, bins: Bins, means: Array) -> Array:
-    """A kernel estimate of the residuals' law, moved to each of `means` and summed over bins."""
+def _residual_masses(residuals: Array, weights: Array, edges: Array, finest: float) -> Array:
+    """A kernel estimate of the residuals' law, summed between each row of `edges`."""
     points = weighted_quantiles(residuals, weights, (np.arange(200) + 0.5) / 200)
-    spread = max(
-        min(points.std(), (points[150] - points[50]) / 1.35), np.diff(bins.edges).min() / 20
-    )
+    spread = max(min(points.std(), (points[150] - points[50]) / 1.35), finest)
     width = 0.5 * spread * len(residuals) ** -0.2
     grid = np.linspace(points[0] - 25 * spread, points[-1] + 25 * spread, 800)
     cdf = 0.99 * expit((grid[:, None] - points) / width).mean(axis=1)
     # A wide tail leaves nothing impossible, and keeps the likelier arm likelier far from both.
     cdf += 0.01 * expit((grid - points[100]) / spread)
-    masses = np.diff(np.interp(bins.edges - means[:, None], grid, cdf), axis=1) + 1e-13
+    masses = np.diff(np.interp(edges, grid, cdf), axis=1) + 1e-13
     return ratio(masses, masses.sum(axis=1, keepdims=True))

@@ -15,7 +15,7 @@ _MOST_KERNEL_ROWS = 10_000
 
 
 def additive_terms(features: Array, weights: Array, knots: int = 4) -> Array:
-    """Each column standardised, with the curved terms of a natural cubic spline if it has many values."""
+    """Each column standardised and, if it has many values, its natural cubic spline terms."""
     terms = []
     curved = features.shape[1] * (knots + 1) <= _MOST_TERMS
     for column in features.T[np.ptp(features, axis=0) > 0]:
@@ -32,10 +32,14 @@ def additive_terms(features: Array, weights: Array, knots: int = 4) -> Array:
 
 
 def _least_squares(task: Task) -> Predictor:
-    weighted = task.features.T * task.weights
-    gram = weighted @ task.features
-    slopes = np.linalg.lstsq(gram + 1e-9 * np.diag(np.diag(gram)), weighted @ task.response)[0]
-    return lambda features: features @ slopes
+    # A rare level can be absent from these rows, and must not then share in the intercept.
+    mean, centre = task.mean(), np.average(task.features, axis=0, weights=task.weights)
+    centred = (task.features - centre) * (np.ptp(task.features, axis=0) > 0)
+    weighted = centred.T * task.weights
+    gram = weighted @ centred
+    ridged = gram + 1e-9 * np.diag(np.diag(gram))
+    slopes = np.linalg.lstsq(ridged, weighted @ (task.response - mean))[0]
+    return lambda features: mean + (features - centre) @ slopes
 
 
 def cross_fit_mean(task: Task) -> Array:
@@ -67,8 +71,17 @@ def cross_fit_scale(task: Task) -> Array:
     size = replace(task, response=np.abs(task.response))
     typical = float(size.mean()[0])
     fitted = np.maximum(cross_fit_mean(size), 0.25 * typical)
-    clear = size.risk(fitted[:, None]) < (1 - 4 / len(fitted) - 0.005) * size.risk(size.mean())
-    return fitted if clear else np.full(len(fitted), typical)
+    clear = size.risk(fitted[:, None]) < _clearly(task.weights) * size.risk(size.mean())
+    if not clear:
+        return np.full(len(fitted), typical)
+    # Too small a spread costs far more than too large a one, which squared error does not see.
+    options = [typical + share * (fitted - typical) for share in np.linspace(0, 1, 11)]
+
+    def deviance(scale: Array) -> float:
+        variance = np.average((task.response[:, 0] / scale) ** 2, weights=task.weights)
+        return float(np.log(variance) + 2 * np.average(np.log(scale), weights=task.weights))
+
+    return min(options, key=deviance)
 
 
 def smoothed(
@@ -106,3 +119,24 @@ def smoothed(
             if (risk := weights @ (values - blend) ** 2) < least:
                 best, least = blend, risk
     return best
+
+
+def relative_spread(
+    features: Array, residuals: Array, weights: Array, fold: Array, seed: int
+) -> Array:
+    """Each row's cross-fitted size of residual beside the average: one, unless W clearly bears.
+
+    Rows of no weight are predicted but not learned from.
+    """
+    ones, typical = np.ones(len(residuals)), np.average(np.abs(residuals), weights=weights)
+    if typical == 0:
+        return ones
+    size = np.abs(residuals) / typical
+    fitted = np.maximum(smoothed(ones, features, size, weights, fold, seed), 0.25)
+    clear = weights @ (size - fitted) ** 2 < _clearly(weights) * (weights @ (size - 1) ** 2)
+    return fitted if clear else ones
+
+
+def _clearly(weights: Array) -> float:
+    """The share of a constant's held-out risk that a fit must get below to be believed."""
+    return 1 - 4 / int(np.count_nonzero(weights)) - 0.005

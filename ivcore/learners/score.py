@@ -35,7 +35,7 @@ def divergence(score: Score, u: Array, context: Array, step: float = 0.05) -> Ar
 
 
 def matching_loss(score: Score, u: Array, context: Array) -> Array:
-    """|psi|^2 + 2 div psi for each row: on average, the squared error plus a constant (Hyvarinen)."""
+    """|psi|^2 + 2 div psi by row: on average, the squared error plus a constant (Hyvarinen)."""
     return np.asarray((score(u, context) ** 2 + 2 * divergence(score, u, context)).sum(axis=1))
 
 
