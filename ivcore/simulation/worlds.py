@@ -167,7 +167,7 @@ def _named() -> dict[str, World]:
 WORLDS = _named()
 
 
-def world(name: str = "toy", **settings: float) -> World:
+def world(name: str = "toy", **settings: Any) -> World:
     """A simulated world.
 
     The paper's are "toy", "kl" and "two_instruments"; we add an outcome to the last two. Ours are
@@ -179,10 +179,4 @@ def world(name: str = "toy", **settings: float) -> World:
         raise InputError("Only the 'custom' world has settings: strength, confounding and defiers.")
     if name != "custom":
         return WORLDS[name]
-    types = g.Types(
-        *(
-            settings.get(key, getattr(g.Types, key))
-            for key in ("strength", "confounding", "defiers")
-        )
-    )
-    return _of_types(name, "A world of your own", types)
+    return _of_types(name, "A world of your own", g.Types(**settings))

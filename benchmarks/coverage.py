@@ -1,0 +1,158 @@
+"""Coverage beyond the plain cases: python -m benchmarks.coverage [PART] [--runs N]."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.random import Generator
+from scipy.special import expit
+
+import ivcore as iv
+from benchmarks.validation import ROWS, Rows, accuracy, analysed, coverages, run_parts
+from ivcore.arrays import Array
+from ivcore.estimation.estimate import multiplier
+from ivcore.estimation.rules import Rule
+from ivcore.simulation.generators import OREGON_POLICIES, price_outcome
+from ivcore.simulation.worlds import World
+
+SHIFT_ROWS = 1_000
+DISCOUNT_SD = (1 + 1 / 3) ** 0.5
+SHIFTS = {"a quarter": DISCOUNT_SD / 4, "a half": DISCOUNT_SD / 2}
+OREGON_ROWS = 16_403
+OREGON: dict[str, tuple[Rule, float, float]] = {
+    "nobody wins": (iv.ByStratum(0), 57.49, 0.53),
+    "policy 1": (iv.ByStratum(OREGON_POLICIES[0]), 58.81, 0.45),
+    "the lottery as held": (iv.Natural(), 61.29, 0.38),
+    "policy 2": (iv.ByStratum(OREGON_POLICIES[1]), 63.92, 0.44),
+}
+"""Each rule with the paper's estimate and standard error, in percent."""
+
+
+def _each_run(one: Callable[[int], list[iv.Estimate]], runs: int, n_jobs: int) -> Array:
+    """Estimates by (value, se, whether it warned) by runs."""
+    found = Parallel(n_jobs)(delayed(one)(run) for run in range(runs))
+    numbers = [[(e.value, e.se, bool(e.warnings)) for e in own] for own in found]
+    return np.transpose(numbers, (1, 2, 0))
+
+
+def _shift_run(seed: int) -> list[iv.Estimate]:
+    fit = iv.fit(iv.world("price").study(SHIFT_ROWS, seed), seed=seed, n_jobs=1)
+    return [
+        found
+        for rule in map(iv.Shift, SHIFTS.values())
+        for found in (fit.tmle(rule), fit.contrast(rule, iv.Natural()), fit.uptake(rule))
+    ]
+
+
+def shifts(runs: int, n_jobs: int) -> Rows:
+    found, rows = iter(_each_run(_shift_run, runs, n_jobs)), Rows()
+    for name, beta in SHIFTS.items():
+        outcome = price_outcome(beta)
+        truths = {"outcome": outcome, "change": outcome - price_outcome(0), "uptake": outcome / 2}
+        for quantity, truth in truths.items():
+            values, se, warned = next(found)
+            errors = pd.Series(values - truth)
+            summary = {"bias": errors.mean(), "bias_error": errors.sem(), "sd": errors.std()}
+            rows.append(
+                {"shift, in sd": name, "of": quantity, "runs": runs, "truth": f"{truth:.4f}"}
+                | accuracy(pd.Series(summary | {"se": se.mean()}))
+                | {"covers": f"{(errors.abs() <= multiplier(0.95) * se).mean():.1%}"}
+                | {"warns": f"{warned.mean():.0%}"}
+            )
+    return rows
+
+
+def _lose_outcomes(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
+    lost = rng.random(len(table)) < expit(table["X"] + table["Z"] - 1.5)
+    return table.assign(Y=table["Y"].mask(lost))
+
+
+def _add_skew(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
+    return table.assign(Y=table["Y"] + rng.lognormal(0, 2, len(table)) - np.exp(2))
+
+
+def _spoil_overlap(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
+    """Of a randomised sample keep half, so that P(Z = 1 | X) = expit(3 X) and X keeps its law."""
+    return table[rng.random(len(table)) < expit(3 * table["X"] * (2 * table["Z"] - 1))]
+
+
+def _altered(change: Callable[[pd.DataFrame, Generator], pd.DataFrame], **roles: str) -> World:
+    """The "custom" world, with each sample changed in a way that leaves the truth alone."""
+    world = iv.world("custom")
+    return replace(
+        world,
+        roles=world.roles | roles,
+        _draw=lambda rng, n, ruled: change(world._draw(rng, n, ruled), rng),
+    )
+
+
+def missing(runs: int, n_jobs: int) -> Rows:
+    rows: Rows = []
+    for way in ("weight", "drop"):
+        world = _altered(_lose_outcomes, missing_outcome=way)
+        found = iv.simulate(world, [ROWS], runs=runs, n_jobs=n_jobs)
+        rows.append(
+            {"`missing_outcome`": f'`"{way}"`', "runs": analysed(found)}
+            | accuracy(found.summary().iloc[0])
+            | coverages(found)
+        )
+    return rows
+
+
+def strain(runs: int, n_jobs: int) -> Rows:
+    cases = {
+        "thin cells: `toy`, 100 rows": (iv.world("toy"), 100),
+        "few clusters: `clustered`, 20 villages": (iv.world("clustered"), 200),
+        "few events: `rare`, 300 rows": (iv.world("rare"), 300),
+        "a skewed outcome, 1,000 rows": (_altered(_add_skew), 1_000),
+        "poor overlap, about 1,000 rows": (_altered(_spoil_overlap), 2_000),
+    }
+    rows: Rows = []
+    for name, (world, n) in cases.items():
+        found = iv.simulate(world, [n], runs=runs, n_jobs=n_jobs)
+        own = found.runs.dropna()
+        missed = (own["value"] - world.truth).abs() > multiplier(0.95) * own["se"]
+        rows.append(
+            {
+                "case": name,
+                "runs": analysed(found),
+                "covers outcome": f"{1 - missed.mean():.1%}",
+                "warns": f"{own['warned'].mean():.0%}",
+                "misses with no warning": f"{(missed & ~own['warned']).mean():.1%}",
+            }
+        )
+    return rows
+
+
+def _oregon_run(seed: int) -> list[iv.Estimate]:
+    fit = iv.fit(iv.world("oregon").study(OREGON_ROWS, seed), seed=seed, n_jobs=1)
+    return [fit.tmle(rule) for rule, _, _ in OREGON.values()]
+
+
+def oregon(runs: int, n_jobs: int) -> Rows:
+    found = 100 * _each_run(_oregon_run, runs, n_jobs)
+    return [
+        {
+            "rule": name,
+            "runs": runs,
+            "mean estimate": f"{values.mean():.2f} ± {values.std(ddof=1) / runs**0.5:.2f}",
+            "paper": value,
+            "mean se": f"{errors.mean():.2f}",
+            "paper's se": se,
+        }
+        for (name, (_, value, se)), (values, errors, _) in zip(OREGON.items(), found, strict=True)
+    ]
+
+
+if __name__ == "__main__":
+    run_parts(
+        __doc__,
+        {
+            "missing": (missing, 500),
+            "strain": (strain, 500),
+            "oregon": (oregon, 50),
+            "shifts": (shifts, 500),
+        },
+    )

@@ -1,0 +1,100 @@
+"""Bias and coverage in simulated worlds: python -m benchmarks.validation [PART] [--runs N]."""
+
+import argparse
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+
+import ivcore as iv
+from benchmarks.results import publish
+from ivcore.simulation.experiment import QUANTITIES, Simulation
+
+Rows = list[dict[str, object]]
+Part = tuple[Callable[[int, int], Rows], int]
+"""From the runs and the number of processes to a table; and the runs that it takes by default."""
+
+WORLDS = ("toy", "nonlinear", "weak", "clustered", "rare")
+ROWS = 2_000
+TABLE_1 = {
+    100: (1.010, 0.803, 0.164, 0.869, 0.920),
+    500: (1.018, 0.798, 0.075, 0.894, 0.949),
+    1_000: (1.019, 0.799, 0.053, 0.916, 0.953),
+    2_000: (1.019, 0.798, 0.038, 0.916, 0.960),
+    10_000: (1.020, 0.797, 0.017, 0.923, 0.954),
+}
+"""As published, from 1,000 runs: TMLE, plug-in, standard error, and coverage at 90% and 95%."""
+
+
+def accuracy(row: pd.Series) -> dict[str, object]:
+    """From a row of `Simulation.summary`."""
+    return {
+        "bias": f"{row['bias']:+.4f} ± {row['bias_error']:.4f}",
+        "sd": f"{row['sd']:.4f}",
+        "mean se": f"{row['se']:.4f}",
+    }
+
+
+def coverages(found: Simulation) -> dict[str, object]:
+    return {f"covers {of}": f"{found.summary(of=of)['coverage'].item():.1%}" for of in QUANTITIES}
+
+
+def analysed(found: Simulation) -> str:
+    return f"{found.runs['value'].count():,}"
+
+
+def defaults(runs: int, n_jobs: int) -> Rows:
+    rows: Rows = []
+    for name in WORLDS:
+        world = iv.world(name)
+        found = iv.simulate(world, [ROWS], runs=runs, n_jobs=n_jobs)
+        summary = found.summary().iloc[0]
+        rows.append(
+            {"world": f"`{name}`", "runs": analysed(found), "truth": f"{world.truth:.4f}"}
+            | accuracy(summary)
+            | coverages(found)
+            | {"warns": f"{summary['warned']:.0%}"}
+        )
+    return rows
+
+
+def table_1(runs: int, n_jobs: int) -> Rows:
+    found = iv.simulate(iv.world("toy"), list(TABLE_1), ["paper", "plug_in"], runs, n_jobs=n_jobs)
+    at_90, at_95 = found.summary(0.9), found.summary()
+    rows: Rows = []
+    for n, published in TABLE_1.items():
+        tmle, plug_in, narrow = (
+            at_95.loc[n, "paper"],
+            at_95.loc[n, "plug_in"],
+            at_90.loc[n, "paper"],
+        )
+        ours = {
+            "TMLE": (tmle["mean"], tmle["bias_error"]),
+            "linear plug-in": (plug_in["mean"], plug_in["bias_error"]),
+            "mean se": (tmle["se"], None),
+            "90% coverage": (narrow["coverage"], narrow["coverage_error"]),
+            "95% coverage": (tmle["coverage"], tmle["coverage_error"]),
+        }
+        row: dict[str, object] = {"n": f"{n:,}", "runs": f"{runs - tmle['failed']:,.0f}"}
+        gaps = []
+        for (name, (value, error)), theirs in zip(ours.items(), published, strict=True):
+            row[name] = f"{value:.3f} ({theirs:.3f})"
+            if error is not None:
+                gaps.append(abs(value - theirs) / (error * (1 + runs / 1_000) ** 0.5))
+        rows.append(row | {"largest gap": f"{max(gaps):.1f}"})
+    return rows
+
+
+def run_parts(description: str | None, parts: Mapping[str, Part]) -> None:
+    """Publish the table of the part named on the command line, or of every part."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("part", nargs="?", choices=list(parts))
+    parser.add_argument("--runs", type=int, help="in place of the part's own number")
+    parser.add_argument("--jobs", type=int, default=-1, help="processes; -1 is every core")
+    asked = parser.parse_args()
+    for name in [asked.part] if asked.part else parts:
+        table, runs = parts[name]
+        publish("validation.md", name, table(asked.runs or runs, asked.jobs))
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, {"defaults": (defaults, 1_000), "table-1": (table_1, 1_000)})
