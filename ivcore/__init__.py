@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface. Everything else is private.
 """
 
+from ivcore.analysis.oregon import read_oregon
+from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, fit
@@ -38,6 +40,8 @@ __all__ = [
     "compare",
     "fit",
     "project",
+    "read_oregon",
+    "read_sample",
     "read_table",
     "simulate",
     "world",

@@ -1,0 +1,236 @@
+"""The choices that make up an analysis. These models are the saved format: add, never change.
+
+A table by stratum is a list in the order of `Scope.strata`, and its rows follow `Scope.arms` or
+`Scope.treatment_levels`, since JSON has no keys that are numbers or tuples.
+"""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
+from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
+from ivcore.study.study import Study
+
+Level = bool | int | float | str
+Share = Annotated[float, Field(ge=0, le=1)]
+Price = Annotated[float, Field(ge=0)]
+Kind = Literal["binary", "discrete", "continuous"]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def but(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return type(self)(**(dict(self) | changes))
+
+
+class KnownChances(Model):
+    """One stratum's chance of each arm, by design."""
+
+    stratum: list[Level]
+    chances: list[tuple[Level, Share]]
+
+
+class Roles(Model):
+    """The arguments of `Study`."""
+
+    instrument: list[str] = []
+    treatment: str | None = None
+    outcome: str | None = None
+    covariates: list[str] = []
+    strata: list[str] = []
+    weights: str | None = None
+    cluster: str | None = None
+    instrument_kind: Kind | None = None
+    treatment_kind: Kind | None = None
+    positive: dict[str, Level] = {}
+    breaks: dict[str, int | list[float] | None] = {}
+    known_h: float | str | list[KnownChances] | None = None
+    categorical: list[str] = []
+    missing_codes: dict[str, list[Level]] = {}
+    keep: dict[str, list[Level] | dict[Literal["min", "max"], float]] = {}
+    missing_covariates: Literal["impute", "drop"] = "impute"
+    missing_outcome: Literal["drop", "weight"] = "drop"
+
+    @classmethod
+    def of(cls, instrument: str | list[str], **others: Any) -> Self:
+        return cls(instrument=[instrument] if isinstance(instrument, str) else instrument, **others)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those that differ from the defaults."""
+        given = self.model_dump(exclude_defaults=True)
+        instrument = self.instrument[0] if len(self.instrument) == 1 else self.instrument
+        if isinstance(self.known_h, list):
+            given["known_h"] = {
+                own.stratum[0] if len(own.stratum) == 1 else tuple(own.stratum): dict(own.chances)
+                for own in self.known_h
+            }
+        given.pop("instrument", None)
+        return {"instrument": instrument, "treatment": self.treatment} | given
+
+
+class Fitting(Model):
+    """The arguments of `fit`."""
+
+    learner: Literal["hal", "glm", "boosting", "saturated", "ensemble"] = "hal"
+    folds: int = 5
+    seed: int = 0
+    repeats: int = 1
+    fluctuation: Literal["logistic", "linear"] = "logistic"
+    score: Literal["auto", "network", "gaussian"] = "auto"
+
+
+class Scope(Model):
+    """What the rows and columns of a rule or target stand for."""
+
+    instrument: list[str]
+    arms: list[Level]
+    treatment: str
+    treatment_levels: list[Level]
+    stratum_columns: list[str]
+    strata: list[list[Level]]
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        return cls(
+            instrument=study.instruments,
+            arms=list(study.z.levels),
+            treatment=study.treatment,
+            treatment_levels=list(study.a.levels),
+            stratum_columns=study.strata,
+            strata=[list(key) if len(study.strata) > 1 else [key] for key in study.groups.keys],
+        )
+
+
+def by_key(study: Study, values: list[Any]) -> Any:
+    """A list by stratum as the package takes it: a mapping, or one number if all are alike."""
+    mapping = dict(zip(study.groups.keys, values, strict=True))
+    alike = not isinstance(values[0], dict) and len(set(values)) == 1
+    return values[0] if alike else mapping
+
+
+def _shares(study: Study, table: list[list[float]], levels: tuple[Any, ...]) -> dict[Any, Any]:
+    if np.shape(table) != (len(study.groups), len(levels)) or not np.allclose(np.sum(table, 1), 1):
+        raise ValueError("the shares do not make a distribution for each stratum")
+    return study.groups.as_mapping(np.array(table), levels)
+
+
+class UptakeAim(Model):
+    kind: Literal["uptake"] = "uptake"
+    shares: list[list[Share]]
+
+    def build(self, study: Study) -> UptakeTarget:
+        return UptakeTarget(_shares(study, self.shares, study.a.levels))
+
+
+class NormalAim(Model):
+    kind: Literal["normal"] = "normal"
+    mean: list[float]
+    sd: list[float]
+
+    def build(self, study: Study) -> NormalTarget:
+        return NormalTarget(by_key(study, self.mean), by_key(study, self.sd))
+
+
+class ShiftedAim(Model):
+    kind: Literal["shifted"] = "shifted"
+    by: list[float]
+
+    def build(self, study: Study) -> ShiftedTarget:
+        return ShiftedTarget(by_key(study, self.by))
+
+
+Aim = UptakeAim | NormalAim | ShiftedAim
+
+
+class Request(Model):
+    """The arguments of `project`."""
+
+    target: Annotated[Aim, Field(discriminator="kind")]
+    loss: Literal["l2", "kl"] = "l2"
+    over: Literal["strata", "covariates", "shift"] = "strata"
+    weighted: bool = True
+    draw: bool = False
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"target"})
+
+
+class Today(Model):
+    kind: Literal["natural"] = "natural"
+
+    def build(self, study: Study) -> Natural:
+        return Natural()
+
+
+class Shares(Model):
+    kind: Literal["by_stratum"] = "by_stratum"
+    shares: list[list[Share]]
+
+    def build(self, study: Study) -> ByStratum:
+        return ByStratum(_shares(study, self.shares, study.z.levels))
+
+
+class Odds(Model):
+    kind: Literal["incremental"] = "incremental"
+    odds_ratio: float
+
+    def build(self, study: Study) -> Incremental:
+        return Incremental(self.odds_ratio)
+
+
+class Move(Model):
+    kind: Literal["shift"] = "shift"
+    beta: list[float]
+
+    def build(self, study: Study) -> Shift:
+        return Shift(self.beta[0] if len(self.beta) == 1 else self.beta)
+
+
+class Projected(Model):
+    """A rule over covariates. It depends on the rows, so the way to find it again is saved."""
+
+    kind: Literal["projected"] = "projected"
+    request: Request
+
+
+Plan = Today | Shares | Odds | Move | Projected
+"""A rule as it is saved."""
+
+
+class Kept(Model):
+    name: Annotated[str, Field(min_length=1)]
+    rule: Annotated[Plan, Field(discriminator="kind")]
+    scope: Scope
+
+
+class Budget(Model):
+    """The arguments of `best_rule`. `share` is the budget in people, and `amount` in money."""
+
+    money: bool = False
+    share: Share
+    amount: Price
+    offer_cost: list[list[Price]]
+    treatment_cost: list[Price]
+    floor: list[Share]
+    cap: list[Share]
+
+    @property
+    def size(self) -> float:
+        return self.amount if self.money else self.share
+
+    def prices(self, study: Study, reference: int) -> dict[str, Any]:
+        """The arguments that `best_rule` and `compare` share."""
+        if not self.money:
+            return {}
+        rows = [dict(zip(study.z.levels, row, strict=True)) for row in self.offer_cost]
+        for row in rows:
+            del row[study.z.levels[reference]]
+        costs = [next(iter(row.values())) if len(row) == 1 else row for row in rows]
+        return {"cost": by_key(study, costs), "treatment_cost": by_key(study, self.treatment_cost)}
+
+    def limits(self, study: Study) -> dict[str, Any]:
+        return {"floor": by_key(study, self.floor), "cap": by_key(study, self.cap)}
