@@ -1,0 +1,66 @@
+"""The classical IV answers, each with whom it is about and what more it assumes."""
+
+import pandas as pd
+
+from ivcore.policy.classical import Classical, classical
+from ivcore.reporting.words import Words
+
+
+def classical_answers(words: Words) -> Classical:
+    workspace, level = words.workspace, words.workspace.analysis.level
+    return workspace.remembered(("classical", level), lambda: classical(workspace.fit, level))
+
+
+def classical_table(words: Words, found: Classical) -> pd.DataFrame:
+    """A row for each method that suits the study."""
+    study, reach = words.workspace.study, words.pointwise
+    each = "" if study.a.levels else f", per unit of {study.a.name}"
+    # An effect per unit of an amount may be far smaller than the outcome's own spread.
+    errors = [own.se for own in (found.late, found.two_stage) if own is not None and own.se > 0]
+    units = words.outcome.resolving(min(errors), words.outcome.percent) if errors else words.outcome
+    rows = {}
+    if found.late_set is not None:
+        pieces = [f"{units.bare(a, True)} to {units.bare(b, True)}" for a, b in found.late_set]
+        value = "not defined" if found.late is None else units.change(found.late.value)
+        rows["LATE, with its Anderson-Rubin set"] = (
+            f"{value} ({' or '.join(pieces)})",
+            f"Compliers: those whose treatment the encouragement changes{each}.",
+            "Exclusion, and no defiers. The set stays valid for a weak instrument, and may be "
+            "unbounded.",
+        )
+    if found.two_stage is not None:
+        rows["Two-stage least squares"] = (
+            units.estimate(found.two_stage, reach, True),
+            f"A weighted mix of compliers{each}; everybody only if the effect is the same for all.",
+            "Exclusion, no defiers, a strong instrument, and covariates that act linearly.",
+        )
+    if (bounds := found.bounds) is not None:
+        result = "none: the instrumental inequality fails"
+        if bounds.lower is not None and bounds.upper is not None:
+            low, high, bare = bounds.lower, bounds.upper, words.outcome.bare
+            result = (
+                f"{bare(low.value, True)} to {words.outcome.change(high.value)} "
+                f"({bare(low.value - reach * low.se, True)} to "
+                f"{bare(high.value + reach * high.se, True)})"
+            )
+        rows["Balke-Pearl bounds"] = (
+            result,
+            "Everybody: the average effect of treating all against treating none.",
+            "Exclusion alone. Defiers are allowed.",
+        )
+        test = bounds.inequality
+        refuted = test.value - reach * test.se > 1 + 1e-9
+        rows["Instrumental inequality"] = (
+            f"{test.value:.3f} ({test.value - reach * test.se:.3f} to "
+            f"{test.value + reach * test.se:.3f}): {'refuted' if refuted else 'not refuted'}",
+            "The instrument itself. A valid one gives at most 1.",
+            "Nothing. It can refute an instrument, but never confirm one.",
+        )
+    columns = [f"Result ({words.confidence} interval)", "Whom it is about", "What more it assumes"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Method")
+
+
+def classical_warnings(words: Words, found: Classical) -> list[str]:
+    """Those that the fit does not already give."""
+    said = [w for own in (found.late, found.two_stage) if own is not None for w in own.warnings]
+    return [w for w in dict.fromkeys(said) if w not in words.workspace.fit.warnings]

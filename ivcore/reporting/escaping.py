@@ -1,0 +1,35 @@
+"""Users' text stays text. Each place that interprets markup has its escape here."""
+
+import html
+import re
+
+_JOINER = "\u2060"
+# Streamlit looks for emoji codes, links and arrows after it has undone the backslashes.
+_PATTERNS = re.compile(
+    r":(?=[\w+/-])|www(?=\.)|.(?=@)|[<>~](?==)|<(?=-)|-(?=[->])", flags=re.IGNORECASE
+)
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
+
+
+def one_line(value: object) -> str:
+    """With no line break or terminal control character."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(value)).strip()
+
+
+def markdown(value: object) -> str:
+    """For any Streamlit label, heading, caption or alert."""
+    broken = _PATTERNS.sub(lambda found: found[0] + _JOINER, one_line(value))
+    return _PUNCTUATION.sub(lambda found: "\\" + found[0], broken)
+
+
+def plotted(value: object, most: int = 60) -> str:
+    """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}."""
+    text = one_line(value)
+    text = text if len(text) <= most else text[: most - 1] + "…"
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def csv_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula, so an apostrophe goes first."""
+    return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value

@@ -1,0 +1,111 @@
+"""What all figures share. Each function here escapes the text that it is given."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ivcore.arrays import Array
+from ivcore.reporting import palette
+from ivcore.reporting.escaping import plotted
+from ivcore.reporting.units import Units
+
+
+def finish(figure: go.Figure, height: int = 340, legend: bool = True) -> go.Figure:
+    figure.update_layout(
+        template="none",
+        height=height,
+        showlegend=legend,
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        margin={"l": 10, "r": 24, "t": 40 if legend else 28, "b": 10},
+        dragmode=False,
+    )
+    return figure.update_xaxes(automargin=True).update_yaxes(automargin=True)
+
+
+def axis(title: str, units: Units | None = None) -> dict[str, Any]:
+    """The settings of an axis that shows amounts in `units`."""
+    found: dict[str, Any] = {"title_text": plotted(title, 70), "zeroline": False}
+    if units is not None:
+        found["hoverformat"] = f",.{units.decimals}{'%' if units.percent else 'f'}"
+        found |= {"tickformat": ".4~%"} if units.percent else {}
+    return found
+
+
+def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:
+    """An axis of names at 0, 1, 2, ...: Plotly would merge like names, and read some as dates."""
+    span = [len(names) - 0.5, -0.5]
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [plotted(name, 44) for name in names],
+        "range": span if downward else span[::-1],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def rows_height(count: int, each: int = 30) -> int:
+    return 120 + max(count, 2) * (each if count <= 25 else 20)
+
+
+def dots(
+    values: Any,
+    margins: Any,
+    colour: Any,
+    name: str = "",
+    offset: float = 0.0,
+    symbol: str = "circle",
+) -> go.Scatter:
+    """A value and its interval on each row of a `listed_axis`."""
+    bars = {"array": np.asarray(margins), "width": 0, "thickness": 2}
+    return go.Scatter(
+        x=np.asarray(values),
+        y=np.arange(len(values)) + offset,
+        error_x=bars | {"color": colour if isinstance(colour, str) else palette.TODAY},
+        mode="markers",
+        marker={"color": colour, "size": 11, "symbol": symbol},
+        name=plotted(name),
+        showlegend=bool(name),
+        hoverinfo="x",
+    )
+
+
+def line(
+    x: Any, y: Any, colour: str, name: str = "", dash: str = "solid", **more: Any
+) -> go.Scatter:
+    style = {"color": colour, "dash": dash, "width": 2.5}
+    return go.Scatter(
+        x=x, y=y, mode="lines", line=style, name=plotted(name), showlegend=bool(name), **more
+    )
+
+
+def ribbon(x: Array, middle: Array, margin: Array, colour: str) -> go.Scatter:
+    return go.Scatter(
+        x=np.concatenate([x, x[::-1]]),
+        y=np.concatenate([middle - margin, (middle + margin)[::-1]]),
+        mode="none",
+        fill="toself",
+        fillcolor=palette.faint(colour, 0.18),
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+
+def histogram(
+    values: Array, colour: str, name: str = "", edges: Any = 40, weights: Any = None
+) -> go.Bar:
+    """Binned here, so that no row goes to the browser or into a report."""
+    counts, edges = np.histogram(values, edges, weights=weights)
+    return go.Bar(
+        x=(edges[:-1] + edges[1:]) / 2,
+        y=counts / max(counts.sum(), 1e-300),
+        width=np.diff(edges),
+        marker={"color": palette.faint(colour, 0.7), "line_width": 0},
+        name=plotted(name),
+        showlegend=bool(name),
+    )
+
+
+def mark_x(figure: go.Figure, x: float, **where: Any) -> None:
+    figure.add_vline(x, line={"color": palette.TODAY, "dash": "dot", "width": 1.5}, **where)

@@ -1,0 +1,157 @@
+"""Figures that compare rules."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from ivcore.analysis.workspace import TODAY
+from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.policy.budget import BestRule
+from ivcore.policy.costs import arm_shares
+from ivcore.reporting import palette
+from ivcore.reporting.escaping import plotted
+from ivcore.reporting.figures.base import (
+    axis,
+    dots,
+    finish,
+    line,
+    listed_axis,
+    mark_x,
+    ribbon,
+    rows_height,
+)
+from ivcore.reporting.tables import rules_table
+from ivcore.reporting.units import SHARE
+from ivcore.reporting.words import Words
+
+
+def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
+    """Each rule's outcome, and its paired difference from the baseline."""
+    figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.06)
+    today = numbers.index == TODAY
+    for column, (value, se) in enumerate((("outcome", "se"), ("difference", "difference_se")), 1):
+        for colour, rows in ((palette.TODAY, today), (palette.RULE, ~today)):
+            margins = words.reach * numbers[se]
+            figure.add_trace(dots(numbers[value].where(rows), margins, colour), 1, column)
+    mark_x(figure, float(numbers.loc[baseline, "outcome"]), row=1, col=1)
+    mark_x(figure, 0, row=1, col=2)
+    figure.update_yaxes(**listed_axis(list(numbers.index)))
+    name = f"Expected {words.workspace.study.outcome}"
+    figure.update_xaxes(**axis(name, words.outcome), showgrid=True, col=1)
+    figure.update_xaxes(**axis(f"Difference from {baseline}", words.outcome), showgrid=True, col=2)
+    return finish(figure, rows_height(len(numbers), 38), legend=False)
+
+
+def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
+    """Who gains: the change in the outcome, stratum by stratum."""
+    figure = go.Figure(
+        dots(numbers["change"], words.pointwise * numbers["change_se"], palette.RULE)
+    )
+    mark_x(figure, 0)
+    figure.update_yaxes(**listed_axis(list(numbers.index)))
+    title = f"Change in {words.workspace.study.outcome}"
+    figure.update_xaxes(**axis(title, words.outcome), showgrid=True)
+    return finish(figure, rows_height(len(numbers)), legend=False)
+
+
+def rule_bars(words: Words, rule: Rule) -> go.Figure:
+    """The share that a rule puts in each arm, by stratum, with today's marked."""
+    fit, study = words.workspace.fit, words.workspace.study
+    shares, today = arm_shares(fit, rule), arm_shares(fit, Natural())
+    arms = [1] if shares.shape[1] == 2 else list(range(shares.shape[1]))
+    names = [
+        label if len(arms) == 1 else f"{study.z.levels[z]}" + f", {label}" * bool(study.strata)
+        for label in study.groups.labels
+        for z in arms
+    ]
+    figure = go.Figure(
+        go.Bar(
+            x=shares[:, arms].ravel(),
+            y=np.arange(len(names)),
+            orientation="h",
+            width=0.55,
+            marker_color=palette.RULE,
+            name="This rule",
+            hoverinfo="x",
+        )
+    )
+    figure.add_trace(dots(today[:, arms].ravel(), [], palette.TODAY, "Today", symbol="diamond"))
+    figure.update_yaxes(**listed_axis(names))
+    title = "Share encouraged (h*)" if len(arms) == 1 else "Share in the arm (h*)"
+    figure.update_xaxes(**axis(title, SHARE), range=[0, 1.02], showgrid=True)
+    return finish(figure, rows_height(len(names)) + 15)
+
+
+def frontier(words: Words, best: BestRule) -> go.Figure:
+    """Gain against spend, targeted and at random, with today and the kept rules on it."""
+    workspace, table, reach = words.workspace, best.frontier, words.pointwise
+    spends, figure = table.index.to_numpy(), go.Figure()
+    for value, se, colour, name, dash in (
+        ("random", "random_se", palette.UNTARGETED, "At random", "dash"),
+        ("gain", "se", palette.REACHABLE, "Targeted", "solid"),
+    ):
+        figure.add_trace(
+            ribbon(spends, table[value].to_numpy(), reach * table[se].to_numpy(), colour)
+        )
+        figure.add_trace(line(spends, table[value], colour, name, dash))
+    budget = workspace.analysis.budget or workspace.first_budget()
+    numbers = rules_table(words).numbers
+    spent = numbers.get("cost" if budget.money else "encouraged", pd.Series(0.0, numbers.index))
+    levels = workspace.study.z.levels
+    nobody = ByStratum(
+        dict.fromkeys(workspace.study.groups.keys, {levels[workspace.analysis.reference]: 1.0})
+    )
+    for place, (name, rule) in enumerate(workspace.rules().items()):
+        colour = palette.TODAY if name == TODAY else palette.RULE
+        figure.add_scatter(
+            x=[spent[name]],
+            y=[workspace.fit.contrast(rule, nobody).value],
+            mode="markers+text",
+            text=[plotted(name, 24)],
+            textposition="bottom center" if place % 2 else "top center",
+            marker={
+                "color": colour,
+                "size": 11,
+                "symbol": "diamond" if name == TODAY else "circle",
+            },
+            cliponaxis=False,
+            showlegend=False,
+            hoverinfo="x+y+text",
+        )
+    figure.add_trace(
+        line([budget.size] * 2, [0, best.gain.value], palette.TARGET, "Your budget", "dot")
+    )
+    figure.update_xaxes(
+        **(axis("Spend a person") if budget.money else axis("Share of people encouraged", SHARE))
+    )
+    title = f"Change in {workspace.study.outcome} against nobody"
+    return finish(figure.update_yaxes(**axis(title, words.outcome)), 400)
+
+
+def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:
+    """Theorem 5: each stratum's contrast lies on a line whose slope is its Wald ratio."""
+    fit, study = words.workspace.fit, words.workspace.study
+    moved = (fit.implied(rule)["uptake"] - fit.implied(baseline)["uptake"]).to_numpy()
+    change, figure = fit.outcomes(rule, baseline), go.Figure()
+    for place, (first, effect) in enumerate(zip(wald["first_stage"], wald["effect"], strict=True)):
+        ends = np.array([-1 if moved[place] * first < 0 else 0, 1])
+        name = "Slope: the stratum's Wald ratio" * (place == 0)
+        figure.add_trace(
+            line(ends * first, ends * effect, palette.REACHABLE, name, hoverinfo="skip")
+        )
+    figure.add_scatter(
+        x=moved,
+        y=change["outcome"],
+        error_y={"array": words.pointwise * change["se"], "width": 0, "color": palette.RULE},
+        mode="markers+text" if len(moved) <= 6 else "markers",
+        text=[plotted(label, 30) for label in study.groups.labels],
+        textposition="top left",
+        marker={"color": palette.RULE, "size": 11},
+        name="This contrast",
+        cliponaxis=False,
+        hoverinfo="x+y+text",
+    )
+    figure.update_xaxes(**axis(f"Change in {study.treatment}", words.uptake) | {"zeroline": True})
+    figure.update_yaxes(**axis(f"Change in {study.outcome}", words.outcome) | {"zeroline": True})
+    return finish(figure, 380)

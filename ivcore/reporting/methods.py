@@ -1,0 +1,111 @@
+"""What an analysis assumes and how it was done, in words."""
+
+from importlib.metadata import version
+
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import joined
+from ivcore.study.study import Study
+from ivcore.version import __version__
+
+LEARNERS = {
+    "hal": "Highly Adaptive Lasso",
+    "glm": "Linear and logistic regression",
+    "boosting": "Boosted trees",
+    "ensemble": "Ensemble of GLM, HAL and boosting",
+    "saturated": "Cell means (saturated)",
+}
+
+NOT_ASSUMED = (
+    "Not assumed: that the treatment is unconfounded, that its effect is the same for everybody, "
+    "or that nobody does the opposite of what they are encouraged to do."
+)
+
+
+def assumptions(study: Study) -> list[tuple[str, str]]:
+    """Each with a short name."""
+    z, a, y = study.z.name, study.a.name, study.outcome or "any outcome"
+    given = joined(list(dict.fromkeys(study.covariates + study.strata)), 12)
+    among = f"Among people alike in {given}, " if given else "Across all the rows, "
+    said = [
+        (
+            "As good as random",
+            f"{among}{z} is unrelated to whatever else drives {a} and {y}. The data cannot "
+            "check this; it must come from how the encouragement was given.",
+        ),
+        (
+            "Anyone could have had it",
+            f"Every kind of person had some chance of each value of {z} that a rule gives them "
+            "(positivity). The warnings say where this is thin.",
+        ),
+        (
+            "The same encouragement",
+            f"A new rule changes only who gets which {z}. It works as it did in the study, and "
+            "one person's encouragement does not change what others do.",
+        ),
+    ]
+    if study.y is not None:
+        said.append(
+            (
+                "Only through the treatment",
+                f"To credit a change in {y} to {a}, {z} must have no other path to {y} "
+                "(exclusion). The outcome of a rule holds without this.",
+            )
+        )
+    if not study.observed.all():
+        said.append(
+            (
+                "Missing at random",
+                f"Given {z} and the covariates, whether {y} was recorded is unrelated to its value.",
+            )
+        )
+    return said
+
+
+def paragraph(workspace: Workspace) -> str:
+    """A methods paragraph that can go into a paper."""
+    study, fitting = workspace.study, workspace.analysis.fitting
+    learner = {
+        "hal": "the Highly Adaptive Lasso (Benkeser and van der Laan 2016)",
+        "glm": "linear and logistic regression",
+        "boosting": "boosted trees",
+        "ensemble": "a convex stack of regression, the Highly Adaptive Lasso and boosted trees",
+        "saturated": "cell means",
+    }[fitting.learner]
+    splits = f", repeated {fitting.repeats} times" * (fitting.repeats > 1)
+    crossed = (
+        f"{fitting.folds}-fold cross-fitting{splits}" if fitting.folds > 1 else "no cross-fitting"
+    )
+    said = [
+        "Each rule for the instrument implies a treatment distribution and an expected outcome "
+        "(Meixide and van der Laan 2025), estimated by targeted maximum likelihood.",
+        f"The regressions were fitted by {learner}, with {crossed} and seed {fitting.seed}.",
+    ]
+    if study.z.levels:
+        said += [
+            f"Targeting used a {fitting.fluctuation} fluctuation for each stratum and arm.",
+            f"The chance of each arm was {'estimated' if study.h is None else 'known by design'}.",
+        ]
+    else:
+        said.append(
+            "Shifts were estimated exactly, and not by their first-order tilt, with the influence "
+            "curve of Díaz and van der Laan (2012) and a learned score."
+        )
+    said.append(
+        "Standard errors come from the efficient influence curve"
+        + f", summed within clusters of {study.cluster}" * (study.cluster is not None)
+        + f", with survey weights {study.weights}" * (study.weights is not None)
+        + "."
+    )
+    if workspace.analysis.simultaneous:
+        said.append("Intervals for outcomes and differences hold jointly, by Scheffé's method.")
+    if workspace.analysis.budget:
+        said.append(
+            "The gain from a budget is valued block by block, each with the rule learned on the "
+            "blocks before it (Luedtke and van der Laan 2016)."
+        )
+    return " ".join(said)
+
+
+def versions() -> str:
+    others = (f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "scikit-learn"))
+    return ", ".join([f"ivcore {__version__}", *others])

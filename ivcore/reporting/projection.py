@@ -1,0 +1,39 @@
+"""A projection's results as rows to read."""
+
+import pandas as pd
+
+from ivcore.projection.result import Projection
+from ivcore.reporting.units import SHARE
+from ivcore.reporting.words import Words
+
+
+def projection_table(words: Words, found: Projection) -> pd.DataFrame:
+    """Its outcomes, each with what it is about."""
+    units, rows = words.outcome, {}
+    rows["Distance left"] = (
+        f"{SHARE.level(found.distance)} (today: {SHARE.level(found.distance_today)})",
+        "The share of people whose treatment would have to differ to match the target.",
+    )
+    if found.estimate is not None:
+        rows["Outcome under this rule"] = (
+            units.estimate(found.estimate, words.reach),
+            "If you adopt exactly the rule found here.",
+        )
+        population = found.population_estimate
+        rows["Outcome under the true closest rule"] = (
+            "no valid interval"
+            if population is None
+            else units.estimate(population, words.pointwise),
+            "It is built only for a categorical treatment, by stratum, where one rule is closest."
+            if population is None
+            else "Allows for the rule itself having been estimated from these data.",
+        )
+    if found.outcome_range is not None:
+        low, high = map(units.level, found.outcome_range)
+        if low != high:
+            rows["Outcomes of equally close rules"] = (
+                f"{low} to {high}",
+                "Several rules come this close, and they do not share one outcome.",
+            )
+    columns = [f"Result ({words.confidence} interval)", "What it means"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)

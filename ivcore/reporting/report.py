@@ -1,0 +1,202 @@
+"""The report: an analysis as sections of sentences, tables and figures, in HTML or plain text."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from textwrap import fill
+
+import jinja2
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from ivcore.analysis.workspace import TODAY, Workspace
+from ivcore.errors import InputError, joined
+from ivcore.estimation.rules import Shift
+from ivcore.reporting import methods
+from ivcore.reporting.classical import classical_answers, classical_table, classical_warnings
+from ivcore.reporting.escaping import one_line
+from ivcore.reporting.figures import projections, rules
+from ivcore.reporting.projection import projection_table
+from ivcore.reporting.tables import html_table, rules_table, strata_table
+from ivcore.reporting.words import Words, verdict
+
+
+@dataclass(frozen=True)
+class Section:
+    """Figures are drawn only if they are asked for."""
+
+    title: str
+    sentences: list[str]
+    table: pd.DataFrame | None = None
+    figures: list[Callable[[], go.Figure]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _comparison(words: Words) -> Section:
+    workspace, table = words.workspace, rules_table(words)
+    ranked = workspace.study.y is not None and len(table.numbers) > 1
+    said = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
+    said.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
+    figures = [partial(rules.forest, words, table.numbers, workspace.baseline)] * ranked
+    left_out = [
+        f"“{kept.name}” is left out. {why}"
+        for kept in workspace.analysis.kept
+        if (why := workspace.obstacle(kept.rule, kept.scope))
+    ]
+    return Section("The rules side by side", said, table.shown, [*figures], left_out)
+
+
+def _each_rule(words: Words) -> Iterator[Section]:
+    workspace = words.workspace
+    has_outcome = workspace.study.y is not None
+    for name, rule in list(workspace.rules().items())[1:]:
+        table = strata_table(words, rule)
+        said = [f"The rule: {words.rule(rule)}.", words.result(rule)]
+        if workspace.analysis.targeting == "pooled" and has_outcome:
+            pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.reach)
+            said.append(f"With the paper's pooled targeting, the expected outcome is {pooled}.")
+        drawn = has_outcome and len(table.numbers) > 1
+        figures = [partial(rules.gains, words, table.numbers)] * drawn
+        yield Section(
+            f"Rule: {name}", said, table.shown, [*figures], list(workspace.fit._doubts([rule]))
+        )
+
+
+def _budget(words: Words) -> Section:
+    best, budget = words.workspace.best(), words.workspace.analysis.budget
+    assert budget is not None
+    return Section(
+        f"The best rule for a budget of {words.spend(budget.size)}",
+        [words.budget(best), "The gain is valued on rows that did not choose the rule."],
+        strata_table(words, best.policy).shown.iloc[:, :-2],
+        [partial(rules.frontier, words, best)],
+        list(best.warnings),
+    )
+
+
+def _projection(words: Words) -> Section:
+    request = words.workspace.analysis.projection
+    assert request is not None
+    found = words.workspace.projection(request)
+    figures: list[Callable[[], go.Figure]] = [
+        partial(projections.distributions, words, found.distributions)
+    ]
+    if not isinstance(found.policy, Shift):
+        figures.append(partial(rules.rule_bars, words, found.policy))
+    loss = "least squares" if found.loss == "l2" else "Kullback-Leibler divergence"
+    said = [verdict(found), f"The closest rule by {loss}: {words.rule(found.policy)}."]
+    table = projection_table(words, found)
+    return Section("The closest rule to a target", said, table, figures, list(found.warnings))
+
+
+def _classical(words: Words) -> Section:
+    found = classical_answers(words)
+    said = ["These are effects of the treatment itself, and each needs more assumptions."]
+    table, warnings = classical_table(words, found), classical_warnings(words, found)
+    return Section("Classical IV estimates", said, table, warnings=warnings)
+
+
+def sections(workspace: Workspace) -> list[Section]:
+    """The results. A part that cannot be computed says why in its place."""
+    words, analysis, study = Words.of(workspace), workspace.analysis, workspace.study
+    found = [_comparison(words), *_each_rule(words)]
+    for wanted, title, section in (
+        (analysis.budget and study.y, "The best rule for a budget", _budget),
+        (analysis.projection, "The closest rule to a target", _projection),
+        (study.y and study.a.kind != "discrete", "Classical IV estimates", _classical),
+    ):
+        try:
+            found += [section(words)] if wanted else []
+        except InputError as error:
+            found.append(Section(title, [], warnings=[f"This could not be computed. {error}"]))
+    for own in found:
+        own.warnings[:] = [said for said in own.warnings if said not in workspace.fit.warnings]
+    return found
+
+
+def _facts(workspace: Workspace) -> list[tuple[str, str]]:
+    source, study = workspace.source, workspace.study
+    facts = {
+        "Data": source.title + (f". {source.sample.credit}" if source.sample else ""),
+        "Rows": " ".join(
+            [f"{study.n:,} used of {len(source.table):,}.", *study.selection.account()]
+        ),
+        **dict(Words.of(workspace).glossary()),
+        "Covariates": joined(study.covariates, 60),
+        "Weights": study.weights,
+        "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
+        "Notes": " ".join(source.notes),
+    }
+    return [(name, text) for name, text in facts.items() if text]
+
+
+def _question(workspace: Workspace) -> str:
+    study = workspace.study
+    ends = study.treatment + (f" and {study.outcome}" if study.y else "")
+    return (
+        workspace.analysis.question
+        or f"What would a different rule for {study.z.name} do to {ends}?"
+    )
+
+
+def html_report(workspace: Workspace) -> str:
+    """One file that needs no network."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    sample = workspace.source.sample
+    return environment.get_template("report.html").render(
+        question=_question(workspace),
+        simulated=bool(sample and sample.simulated),
+        facts=_facts(workspace),
+        warnings=workspace.fit.warnings,
+        sections=sections(workspace),
+        assumptions=methods.assumptions(workspace.study),
+        not_assumed=methods.NOT_ASSUMED,
+        methods=methods.paragraph(workspace),
+        versions=methods.versions(),
+        files=workspace.analysis.data.files,
+        plotly=get_plotlyjs(),
+        html_table=html_table,
+        as_data=lambda draw: json.loads(draw().to_json()),
+    )
+
+
+def text_report(workspace: Workspace) -> str:
+    """For a terminal."""
+
+    def wrapped(lines: list[str], start: str = "") -> list[str]:
+        return [fill(one_line(start + own), 100, subsequent_indent="  ") for own in lines]
+
+    lines = [*wrapped([_question(workspace)]), ""]
+    lines += wrapped([f"{name}: {text}" for name, text in _facts(workspace)])
+    lines += wrapped(list(workspace.fit.warnings), "Warning: ")
+    for section in sections(workspace):
+        title = one_line(section.title)
+        lines += ["", title, "-" * len(title), *wrapped(section.sentences)]
+        if section.table is not None:
+            for name, row in section.table.iterrows():
+                lines += [
+                    f"  {one_line(name)}",
+                    *(f"    {one_line(f'{k}: {v}')}" for k, v in row.items()),
+                ]
+        lines += wrapped(section.warnings, "Warning: ")
+    return "\n".join(lines)
+
+
+def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
+    """The numbers behind the report, a table a sheet."""
+    words = Words.of(workspace)
+    by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
+    about = [*_facts(workspace), *(("Warning", said) for said in workspace.fit.warnings)]
+    about += [("Intervals", words.interval), ("Baseline", workspace.baseline)]
+    return {
+        "Rules": rules_table(words).numbers,
+        "By stratum": pd.concat(by_rule, names=["rule"]),
+        "About": pd.DataFrame(about, columns=["item", "text"]).set_index("item"),
+    }

@@ -1,0 +1,84 @@
+"""An analysis as a short Python script. Every value is written by `repr`, so text stays text."""
+
+from typing import Any
+
+from ivcore.analysis.choices import Fitting, Plan, Projected, Request
+from ivcore.analysis.workspace import Workspace
+
+_WIDTH = 96
+
+
+def _call(name: str, *first: str, **named: Any) -> str:
+    parts = [*first, *(f"{key}={value!r}" for key, value in named.items())]
+    line = f"{name}({', '.join(parts)})"
+    if len(line) <= _WIDTH - 10:
+        return line
+    return f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _projection(workspace: Workspace, request: Request) -> str:
+    target = f"iv.{request.target.build(workspace.study)!r}"
+    options = request.model_dump(exclude={"target"}, exclude_defaults=True)
+    return _call("iv.project", "fit", target, **options)
+
+
+def _rule(workspace: Workspace, plan: Plan) -> str:
+    if isinstance(plan, Projected):
+        return _projection(workspace, plan.request).replace("\n", "\n    ") + ".policy"
+    return f"iv.{plan.build(workspace.study)!r}"
+
+
+def _table(workspace: Workspace) -> list[str]:
+    origin = workspace.analysis.data
+    if origin.sample:
+        return [f"table = iv.read_sample({origin.sample!r})"]
+    names = [file.name for file in origin.files]
+    options = origin.reading.model_dump(exclude_defaults=True)
+    return [
+        "# Name the data on the command line, or run this in the folder that holds them.",
+        f"files = sys.argv[1:] or {names!r}",
+        "table = "
+        + (
+            "iv.read_oregon(*files)"
+            if origin.preset
+            else _call("iv.read_table", "files[0]", **options)
+        ),
+    ]
+
+
+def script(workspace: Workspace) -> str:
+    analysis, study = workspace.analysis, workspace.study
+    fitting = {name: getattr(analysis.fitting, name) for name in list(Fitting.model_fields)[:3]}
+    fitting |= analysis.fitting.model_dump(exclude_defaults=True)
+    options: dict[str, Any] = {"baseline": workspace.baseline, "level": analysis.level}
+    options |= {"simultaneous": workspace.simultaneous} if workspace.simultaneous else {}
+    lines = [
+        '"""Repeats an analysis that was made in the ivcore dashboard."""',
+        "",
+        *([] if analysis.data.sample else ["import sys", ""]),
+        "import ivcore as iv",
+        "",
+        *_table(workspace),
+        "study = " + _call("iv.Study", "table", **analysis.roles.arguments()),
+        "fit = " + _call("iv.fit", "study", **fitting),
+        "for warning in fit.warnings:",
+        '    print("Warning:", warning)',
+        "",
+        "rules = {",
+        *(f"    {name!r}: {_rule(workspace, plan)}," for name, plan in workspace.plans().items()),
+        "}",
+        "results = " + _call("iv.compare", "fit", "rules", **options, **workspace.prices()),
+        "print(results.to_string())",
+    ]
+    if analysis.targeting == "pooled" and study.y is not None:
+        name = workspace.name_of(analysis.rule)
+        lines.append(f'print("Pooled TMLE:", fit.tmle(rules[{name!r}], targeting="pooled"))')
+    if analysis.budget:
+        lines += [
+            "",
+            "best = " + _call("iv.best_rule", "fit", **workspace.budget_arguments()),
+            "print(best)",
+        ]
+    if analysis.projection:
+        lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,177 @@
+"""Results as tables: one to read, with its intervals in words, and one of numbers to download."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.estimation.bands import treatment_suffixes
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.rules import Natural, Rule
+from ivcore.policy.comparison import compare
+from ivcore.policy.costs import arm_shares
+from ivcore.reporting.units import SHARE, Units
+from ivcore.reporting.words import Words, money
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    shown: pd.DataFrame
+    numbers: pd.DataFrame
+
+
+def html_table(frame: pd.DataFrame) -> str:
+    """With all text escaped. The index becomes the first column, of row headings."""
+
+    def cells(tag: str, values: Any) -> str:
+        return "".join(f"<{tag}>{escape(str(value))}</{tag.split()[0]}>" for value in values)
+
+    head = cells('th scope="col"', [frame.index.name or "", *frame.columns])
+    body = "".join(
+        "<tr>" + cells('th scope="row"', row[:1]) + cells("td", row[1:]) + "</tr>"
+        for row in frame.itertuples(name=None)
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _worded(
+    units: Units, values: Any, errors: Any, reach: float, change: bool = False
+) -> list[str]:
+    pairs = zip(values, errors, strict=True)
+    return [units.estimate(Estimate(value, se), reach, change) for value, se in pairs]
+
+
+def _uptakes(words: Words, numbers: pd.DataFrame, error: str) -> dict[str, list[str]]:
+    suffixes = treatment_suffixes(words.workspace.study)
+    return {
+        title: _worded(words.uptake, numbers[f"uptake{s}"], numbers[error + s], words.pointwise)
+        for title, s in zip(words.uptake_columns, suffixes, strict=True)
+    }
+
+
+def rules_table(words: Words) -> Table:
+    """Today and every kept rule, as `compare` gives them."""
+    workspace = words.workspace
+    arguments = {
+        "baseline": workspace.baseline,
+        "level": workspace.analysis.level,
+        "simultaneous": workspace.simultaneous,
+        **workspace.prices(),
+    }
+    numbers = workspace.remembered(
+        ("compare", repr((workspace.plans(), arguments))),
+        lambda: compare(workspace.fit, workspace.rules(), **arguments),
+    )
+    shown: dict[str, Any] = {}
+    if "encouraged" in numbers:
+        shown["Share encouraged"] = numbers["encouraged"].map(SHARE.level)
+    shown |= _uptakes(words, numbers, "uptake_se")
+    if "cost" in numbers:
+        shown["Cost a person"] = [
+            money(c) if np.isfinite(c) else "not known" for c in numbers["cost"]
+        ]
+    if "outcome" in numbers:
+        shown["Expected outcome"] = _worded(
+            words.outcome, numbers["outcome"], numbers["se"], words.reach
+        )
+        gaps = _worded(
+            words.outcome, numbers["difference"], numbers["difference_se"], words.reach, True
+        )
+        shown["Difference from baseline"] = np.where(
+            numbers.index == workspace.baseline, "baseline", gaps
+        )
+    return Table(pd.DataFrame(shown, numbers.index.rename("Rule")), numbers)
+
+
+def strata_index(words: Words) -> pd.Index:
+    return pd.Index(words.workspace.study.groups.labels, name="Stratum")
+
+
+def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Table:
+    """A rule, stratum by stratum. The change is from `baseline`, or else from today."""
+    fit, study = words.workspace.fit, words.workspace.study
+    numbers = pd.DataFrame({"n": np.bincount(study.groups.codes)}, study.groups.index)
+    shown: dict[str, Any] = {"Rows": [f"{n:,}" for n in numbers["n"]]}
+    if study.z.levels:
+        now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
+        two = len(study.z.levels) == 2
+        for z, level in list(enumerate(study.z.levels))[int(two) :]:
+            suffix = "" if two else f"[{level}]"
+            numbers[f"h{suffix}"], numbers[f"h_star{suffix}"] = now[:, z], then[:, z]
+            shown["Encouraged: today → rule" if two else f"{level}: today → rule"] = [
+                f"{SHARE.level(a)} → {SHARE.level(b)}"
+                for a, b in zip(now[:, z], then[:, z], strict=True)
+            ]
+    implied = fit.implied(rule).rename(
+        columns=lambda name: f"uptake_{name}" if name.startswith("se") else name
+    )
+    numbers = numbers.join(implied)
+    shown |= _uptakes(words, numbers, "uptake_se")
+    if study.y is not None:
+        outcome, change = fit.outcomes(rule), fit.outcomes(rule, baseline or Natural())
+        numbers[["outcome", "se"]] = outcome.to_numpy()
+        numbers[["change", "change_se"]] = change.to_numpy()
+        shown["Expected outcome"] = _worded(words.outcome, *outcome.to_numpy().T, words.pointwise)
+        title = "Change from today" if baseline is None else "Change from baseline"
+        shown[title] = _worded(words.outcome, *change.to_numpy().T, words.pointwise, True)
+    index = strata_index(words)
+    return Table(pd.DataFrame(shown, index), numbers.set_axis(index.rename("stratum")))
+
+
+def landmarks(words: Words, targeting: str) -> Table:
+    """The current rule beside today, nobody and everybody."""
+    workspace = words.workspace
+    fit, plan = workspace.fit, workspace.analysis.rule
+    plans = {workspace.name_of(plan): plan, "Today": workspace.plans()["Today"]}
+    for name, own in workspace.extremes().items():
+        plans[name if plans.get(name, own) == own else f"{name} (all strata)"] = own
+    rows = {}
+    for name, own in plans.items():
+        rule = workspace.rule(own)
+        found, change = fit.tmle(rule, targeting), fit.contrast(rule, Natural(), targeting)
+        rows[name] = {
+            "outcome": found.value,
+            "se": found.se,
+            "low": found.value - words.reach * found.se,
+            "high": found.value + words.reach * found.se,
+            "difference": change.value,
+            "difference_se": change.se,
+            "untargeted": found.untargeted,
+        }
+    numbers = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+    units = words.outcome
+    shown = {
+        "TMLE": _worded(units, numbers["outcome"], numbers["se"], words.reach),
+        "Standard error": numbers["se"].map(units.bare),
+        "Change from today": _worded(
+            units, numbers["difference"], numbers["difference_se"], words.reach, True
+        ),
+        "Before targeting (G-computation)": [units.level(value) for value in numbers["untargeted"]],
+    }
+    return Table(pd.DataFrame(shown, numbers.index.rename("Rule")), numbers)
+
+
+def learners_table(words: Words) -> pd.DataFrame:
+    """How well each regression predicts held-out rows."""
+    found = words.workspace.fit.learners().reset_index()
+    names = {
+        "outcome": "Outcome, Q(z, W)",
+        "treatment": "Treatment, g(z, W)",
+        "instrument": "Encouragement, h(z | W)",
+        "missingness": "Outcome observed",
+    }
+    whole = found["member"] == "all"
+    shown = {
+        "Mean squared error": [
+            f"{risk:,.0f}" if risk >= 1e4 else f"{risk:.4g}" for risk in found["risk"]
+        ],
+        "Variance explained": found["explained"].map(SHARE.level).where(whole, "").to_numpy(),
+    }
+    if not whole.all():
+        shown["Weight in the ensemble"] = (
+            found["weight"].map("{:.2f}".format).mask(whole, "").to_numpy()
+        )
+    index = found["regression"].map(names) + (": " + found["member"]).mask(whole, "")
+    return pd.DataFrame(shown, pd.Index(index, name="Regression"))
