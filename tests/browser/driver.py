@@ -1,0 +1,178 @@
+"""Starting the real app, and driving it as a visitor would. The benchmarks use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=60_000)
+PAGES = ["explore", "data", "estimate", "compare", "project", "learn", "simulate"]
+IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
+    && document.querySelector('h1')
+    && !document.querySelector('[data-stale=true], [data-testid=stSkeleton], .st-key-status [data-testid=stProgress]')
+    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')].every(
+        (own) => own.shadowRoot?.querySelector('.live')?.dataset.settled === 'true')"""
+
+
+@contextmanager
+def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; main()"), cwd=None):
+    """A fresh server's address. Nothing has been asked of it yet."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with Path(log).open("w") as output:
+        arguments = [*command, "--port", str(port), "--no-browser"]
+        process = subprocess.Popen(arguments, stdout=output, stderr=output, cwd=cwd)
+        try:
+            deadline = time.monotonic() + 120
+            while True:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                assert process.poll() is None and time.monotonic() < deadline, Path(log).read_text()
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            process.terminate()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@contextmanager
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("IVCORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+class App:
+    """One visitor, in a browser profile of their own. `faults` are errors and outside requests."""
+
+    def __init__(self, browser, address, width=1280, height=900, **options):
+        self.address, self.faults = address, []
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(60_000)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", self._logged)
+        self.page.on("request", self._requested)
+
+    def _logged(self, message):
+        # On a deep link Streamlit first looks for its own endpoints under the page's path.
+        if message.type == "error" and "/_stcore/" not in message.location["url"]:
+            self.faults.append(message.text)
+
+    def _requested(self, request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
+            self.faults.append(f"a request to {request.url}")
+
+    def open(self, route=""):
+        self.page.goto(f"{self.address}/{route}")
+        return self.settle()
+
+    def settle(self):
+        """Wait until the page has been idle for three looks in a row."""
+        calm, deadline = 0, time.monotonic() + 180
+        while calm < 3:
+            assert time.monotonic() < deadline, "the page never settled"
+            self.page.wait_for_timeout(70)
+            calm = calm + 1 if self.page.evaluate(IDLE) else 0
+        return self
+
+    def go(self, name):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=name.title()).click()
+        expect(self.page).to_have_title(f"{name.title()} · ivcore")
+        return self.settle()
+
+    def click(self, name, role="button", nth=0):
+        self.page.get_by_role(role, name=name).nth(nth).click()
+        return self.settle()
+
+    def pick(self, text):
+        """A radio option or a switch, by its label."""
+        self.page.locator("label").filter(has_text=text).first.click()
+        return self.settle()
+
+    def choose(self, label, *options):
+        """From a select box, or several from a multiple one."""
+        for option in options:
+            box = self.page.get_by_role("combobox", name=label).first
+            box.click()
+            box.fill(option.splitlines()[0])
+            self.page.get_by_role("option", name=option).first.click()
+            self.page.keyboard.press("Escape")
+            self.settle()
+        return self
+
+    def type(self, label, value):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).first
+        box.fill(str(value))
+        box.press("Enter")
+        return self.settle()
+
+    def upload(self, *paths, nth=0):
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            self.page.locator("input[type=file]").nth(nth).set_input_files(list(paths))
+        self.page.wait_for_timeout(300)
+        return self.settle()
+
+    def load(self, path, instrument, treatment, outcome, covariates=(), strata=(), confirm=True):
+        """Upload a file on Data and assign its roles."""
+        self.go("data").pick("My own file").upload(path)
+        self.choose("Encouragement (Z)", instrument).choose("Treatment (A)", treatment)
+        self.choose("Outcome (Y)", outcome).choose("Covariates (W)", *covariates)
+        self.choose("Strata", *strata)
+        return self.click("Confirm these roles") if confirm else self
+
+    def download(self, name, folder, nth=0):
+        with self.page.expect_download() as waiting:
+            self.page.get_by_role("button", name=name).nth(nth).click()
+        path = Path(folder) / waiting.value.suggested_filename
+        waiting.value.save_as(path)
+        return path
+
+    def save(self, name, folder):
+        self.click("Save")
+        path = self.download(name, folder)
+        self.page.keyboard.press("Escape")
+        return path
+
+    def numbers(self, testid, attribute="data-value"):
+        found = self.page.get_by_test_id(testid).all()
+        return [float(part) for own in found for part in own.get_attribute(attribute).split()]
+
+    def hold(self, testid, start, end, nth=0):
+        """Press a slider at one share of its length and move to another, without letting go."""
+        slider = self.page.get_by_test_id(testid).nth(nth)
+        slider.scroll_into_view_if_needed()
+        box = slider.bounding_box()
+        for at, steps in ((start, 1), (end, 5)):
+            x = box["x"] + 9 + at * (box["width"] - 18)
+            self.page.mouse.move(x, box["y"] + box["height"] / 2, steps=steps)
+            if steps == 1:
+                self.page.mouse.down()
+        return self
+
+    def release(self):
+        self.page.mouse.up()
+        return self.settle()
+
+    @property
+    def text(self):
+        """Without the invisible joiners that keep users' text from being read as markup."""
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    @property
+    def errors(self):
+        shown = self.page.locator("[data-testid=stAlertContentError], [data-testid=stException]")
+        return [text.replace("\u2060", "") for text in shown.all_inner_texts()]

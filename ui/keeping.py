@@ -1,0 +1,135 @@
+"""Naming, keeping, editing and deleting rules."""
+
+import streamlit as st
+
+from ivcore.analysis.choices import Kept, Odds, Plan, Today
+from ivcore.errors import InputError, quoted
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.words import Words
+from ui import navigation, widgets
+from ui.visitor import Visitor, attempt
+
+
+def _keep(visitor: Visitor, name: str, plan: Plan) -> None:
+    if why := visitor.workspace.obstacle(plan):
+        raise InputError(why)
+    visitor.workspace.keep(name, plan)
+    visitor.news = f"Kept {quoted(name)}. It is on Compare."
+
+
+def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "Rule") -> None:
+    """Keep `plan` or, with none, whatever the current rule is at the click."""
+    workspace, key = visitor.workspace, visitor.key(f"name of {stem}")
+    suggested = workspace.free_name(f"{stem} {len(workspace.analysis.kept) + 1}")
+
+    def keep() -> None:
+        _keep(visitor, st.session_state[key].strip() or suggested, plan or workspace.analysis.rule)
+        st.session_state[key] = ""
+
+    def update(name: str) -> None:
+        workspace.replace_rule(name, workspace.analysis.rule)
+        visitor.editing, visitor.news = None, f"Updated {quoted(name)}."
+
+    editing = visitor.editing if plan is None and visitor.editing in workspace.plans() else None
+    with (
+        st.form(f"keep {stem}", border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        st.text_input("Name this rule", key=key, placeholder=suggested, max_chars=120, width=320)
+        st.form_submit_button(
+            "Keep for comparison", on_click=attempt(keep), icon=":material/bookmark_add:"
+        )
+        if editing:
+            label = markdown(f"Update {quoted(editing)}")
+            st.form_submit_button(label, on_click=attempt(update, editing), type="primary")
+
+
+def send_buttons(visitor: Visitor, plan: Plan, key: str) -> None:
+    """One click makes `plan` the current rule, and opens it on another page."""
+    with st.container(horizontal=True):
+        for page in ("explore", "estimate"):
+            if st.button(f"Open in {page.title()}", key=f"{key} to {page}"):
+                visitor.workspace.change(rule=plan)
+                visitor.editing = None
+                st.switch_page(navigation.script(page))
+
+
+def _delete(visitor: Visitor, kept: Kept) -> None:
+    visitor.workspace.delete(kept.name)
+    visitor.pages[visitor.key("deleted")] = kept
+
+
+def _restore(visitor: Visitor) -> None:
+    kept, workspace = visitor.pages.pop(visitor.key("deleted")), visitor.workspace
+    workspace.change(kept=[*workspace.analysis.kept, kept.but(name=workspace.free_name(kept.name))])
+
+
+def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
+    workspace, key = visitor.workspace, visitor.key(f"kept {kept.name}")
+    why = workspace.obstacle(kept.rule, kept.scope)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.text_input(
+            markdown(f"Name of {kept.name}"),
+            label_visibility="collapsed",
+            width=260,
+            **widgets.bound(key, kept.name, lambda new: workspace.rename(kept.name, new)),
+        )
+        text = f"Not used here. {why}" if why else words.rule(workspace.rule(kept.rule))
+        st.caption(markdown(text[0].upper() + text[1:]), width="stretch")
+        if st.button("Edit", key=f"edit {key}", disabled=bool(why), icon=":material/tune:"):
+            workspace.change(rule=kept.rule)
+            visitor.editing = kept.name
+            st.switch_page(navigation.script("explore"))
+        st.button(
+            "Delete",
+            key=f"delete {key}",
+            on_click=attempt(_delete, visitor, kept),
+            icon=":material/delete:",
+        )
+
+
+def manage(visitor: Visitor, words: Words) -> None:
+    """The kept rules, and the standard ones that can be added."""
+    workspace = visitor.workspace
+    for kept in workspace.analysis.kept:
+        _row(visitor, words, kept)
+    if deleted := visitor.pages.get(visitor.key("deleted")):
+        st.button(
+            markdown(f"Bring back {quoted(deleted.name)}"),
+            on_click=attempt(_restore, visitor),
+            icon=":material/undo:",
+            type="tertiary",
+        )
+    if workspace.analysis.rule not in [Today(), *(kept.rule for kept in workspace.analysis.kept)]:
+        keep_form(visitor, stem="Rule")
+    if not workspace.study.z.levels:
+        return
+
+    def add(name: str, plan: Plan) -> None:
+        _keep(visitor, workspace.free_name(name), plan)
+
+    def add_odds() -> None:
+        ratio = st.session_state["odds ratio"]
+        add(f"Odds times {ratio:g}", Odds(odds_ratio=ratio))
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for name, plan in workspace.extremes().items():
+            st.button(
+                markdown(f"Add “{name}”"),
+                on_click=attempt(add, name, plan),
+                disabled=plan in workspace.plans().values(),
+            )
+        st.space("stretch")
+        st.number_input(
+            "Each person's odds, times",
+            0.001,
+            1000.0,
+            2.0,
+            0.5,
+            "%g",
+            key="odds ratio",
+            width=210,
+            help="An incremental rule: it keeps today's pattern of who is encouraged, and scales "
+            "everybody's odds. It never sends anyone where the data are empty.",
+        )
+        st.button("Add this rule", on_click=attempt(add_odds))

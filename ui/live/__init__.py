@@ -1,0 +1,1 @@
+"""The controls that redraw in the browser while they are dragged."""

@@ -1,0 +1,99 @@
+// Building elements and writing numbers. Text only ever enters the page as a text node.
+
+function filled(node, attributes, children) {
+  set(node, attributes);
+  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  return node;
+}
+
+function set(node, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name, value);
+    else if (value === false || value === null) node.removeAttribute(name);
+    else node.setAttribute(name, value);
+  }
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+function write(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const dot = (a, b) => a.reduce((total, value, k) => total + value * b[k], 0);
+const count = (n) => Array.from({ length: n }, (_, k) => k);
+
+// The twin of `Units` in ivcore/reporting/units.py.
+function units({ percent, decimals }) {
+  const digits = new Intl.NumberFormat("en-US", {
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+    roundingMode: "halfEven",
+  });
+  const bare = (value, signed = false) => {
+    const text = digits.format(Math.abs(value) * (percent ? 100 : 1));
+    const sign = value < 0 ? "-" : signed ? "+" : "";
+    return (/[1-9]/.test(text) ? sign : "") + text;
+  };
+  const level = (value) => bare(value) + (percent ? "%" : "");
+  return {
+    level,
+    change: (value) => bare(value, true) + (percent ? " points" : ""),
+    interval: (value, margin, change = false) =>
+      change
+        ? `${bare(value - margin, true)} to ${bare(value + margin, true)}`
+        : `${level(value - margin)} to ${level(value + margin)}`,
+    tick: (value) => (percent ? `${short(value * 100)}%` : short(value)),
+  };
+}
+
+const short = (value) => Number(value.toPrecision(6)).toLocaleString("en-US", { maximumSignificantDigits: 6 });
+const SHARE = units({ percent: true, decimals: 1 });
+
+// A slider that calls `move` at each step and `commit` when it is let go.
+function slider(label, [min, max], move, commit, attributes = {}) {
+  return html("input", {
+    type: "range",
+    min,
+    max,
+    step: "any",
+    "aria-label": label,
+    input: (event) => move(Number(event.target.value)),
+    change: commit,
+    ...attributes,
+  });
+}
+
+// A box for typing a number. What is out of range is refused in words, and changes nothing.
+function numberBox(label, [min, max], move, commit) {
+  const box = html("input", {
+    type: "number",
+    step: "any",
+    "aria-label": label,
+    input: () => box.setCustomValidity(""),
+    change: () => {
+      const value = box.valueAsNumber;
+      if (value >= min && value <= max) {
+        move(value);
+        commit();
+      } else {
+        box.setCustomValidity(`${label} must be a number from ${short(min)} to ${short(max)}.`);
+        box.reportValidity();
+        box.value = box.shown;
+      }
+    },
+  });
+  // A redraw that changes nothing must not wipe out what is being typed.
+  box.show = (value) => {
+    if (box.shown !== value) box.value = box.shown = value;
+  };
+  return box;
+}
+
+const swatch = (kind, text) => html("span", { class: "key" }, html("i", { class: kind }), text);

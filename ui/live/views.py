@@ -1,0 +1,108 @@
+"""The live views of a study: the rule on Explore, and the target on Project."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ivcore.analysis.choices import Move, Plan, Shares, Today, UptakeAim
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
+from ivcore.estimation.rules import Natural
+from ivcore.policy.costs import arm_shares
+from ivcore.reporting import live
+from ivcore.reporting.words import Words
+from ui.live.component import mount
+from ui.visitor import Visitor
+
+_SCRIPTS = [
+    Path(__file__).with_name(f"{name}.js")
+    for name in ("summary", "band", "headline", "pictures", "arms", "shift", "target")
+]
+
+
+def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
+    workspace = visitor.workspace
+    fit, study = workspace.fit, workspace.study
+
+    def fixed() -> dict[str, Any]:
+        counts = np.bincount(study.groups.codes).tolist()
+        shares = (np.bincount(study.groups.codes, study.w) / study.n).tolist()
+        return {
+            "strata": [
+                {"label": label, "n": n, "share": share}
+                for label, n, share in zip(study.groups.labels, counts, shares, strict=True)
+            ],
+            "summary": live.cell_summary(fit) if study.z.levels else None,
+            "today": live.reading(fit, Natural()),
+            "points": live.treatment_points(fit),
+        }
+
+    return workspace.remembered("live", fixed) | {
+        "token": f"{visitor.generation} {workspace.analysis.level}",
+        "reach": words.reach,
+        "pointwise": words.pointwise,
+        "reference": workspace.analysis.reference,
+        "words": {
+            "outcome": asdict(words.outcome),
+            "uptake": asdict(words.uptake),
+            "outcomeName": study.outcome,
+            "treatmentName": study.treatment,
+            "instruments": study.instruments,
+            "uptakes": words.uptake_columns,
+            "arms": words.arm_names,
+            "levels": [str(level) for level in study.z.levels],
+            "treatmentLevels": [str(level) for level in study.a.levels],
+            "confidence": words.confidence,
+            "interval": words.interval,
+        },
+    }
+
+
+def _reading(workspace: Workspace, plan: Plan) -> dict[str, Any]:
+    key = ("reading", plan.model_dump_json())
+    return workspace.remembered(key, lambda: live.reading(workspace.fit, workspace.rule(plan)))
+
+
+def _arms_rule(workspace: Workspace, plan: Plan) -> dict[str, Any]:
+    if isinstance(plan, Shares):
+        return {"kind": plan.kind, "shares": plan.shares, "reading": None}
+    shares = arm_shares(workspace.fit, workspace.rule(plan)).tolist()
+    return {"kind": plan.kind, "shares": shares, "reading": _reading(workspace, plan)}
+
+
+def _shift_rule(workspace: Workspace, plan: Plan) -> dict[str, Any]:
+    fit = workspace.fit
+    beta = plan.beta if isinstance(plan, Move) else [0.0] * len(workspace.study.instruments)
+    curves = []
+    for axis, limit in enumerate(np.maximum(live.shift_limits(fit), np.abs(beta)).tolist()):
+        key = ("curve", axis, limit, *beta[:axis], *beta[axis + 1 :])
+        curves.append(workspace.remembered(key, partial(live.shift_curve, fit, beta, axis, limit)))
+    return {"beta": beta, "reading": _reading(workspace, plan), "curves": curves}
+
+
+def rule_sliders(visitor: Visitor, words: Words) -> None:
+    """The current rule. Letting a slider go makes its position the analysis's rule."""
+    workspace = visitor.workspace
+
+    def receive(state: dict[str, Any]) -> None:
+        kinds: dict[str, type[Plan]] = {"natural": Today, "by_stratum": Shares, "shift": Move}
+        plan = kinds[state["kind"]](**state)
+        if why := visitor.workspace.obstacle(plan):
+            raise InputError(why)
+        visitor.workspace.change(rule=plan)
+
+    view, describe = ("arms", _arms_rule) if workspace.study.z.levels else ("shift", _shift_rule)
+    data = {"view": view, "rule": describe(workspace, workspace.analysis.rule)}
+    mount("ivcore_study", _SCRIPTS, _study(visitor, words) | data, visitor.key("rule"), receive)
+
+
+def target_sliders(
+    visitor: Visitor, words: Words, aim: UptakeAim, save: Callable[[UptakeAim], None]
+) -> None:
+    data = _study(visitor, words) | {"view": "target", "shares": aim.shares}
+    key = visitor.key("target")
+    mount("ivcore_study", _SCRIPTS, data, key, lambda state: save(UptakeAim(**state)))

@@ -1,0 +1,52 @@
+"""The Save menu: the analysis, the report, the script and the tables."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from ivcore.analysis.saved import dumps
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.report import html_report, workbook
+from ivcore.reporting.script import script
+from ivcore.reporting.spreadsheets import to_excel
+from ui.visitor import Visitor
+from ui.widgets import bound, choice
+
+_FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
+    "Analysis, to open again (JSON)": ("analysis.json", lambda own: dumps(own.analysis)),
+    "Report (HTML)": ("report.html", html_report),
+    "Tables (Excel)": ("tables.xlsx", lambda own: to_excel(workbook(own))),
+    "Python script": ("analysis.py", script),
+}
+
+
+def save_menu(visitor: Visitor) -> None:
+    with st.popover("Save", icon=":material/download:"):
+        st.text_input(
+            "Your question, as the report's title",
+            max_chars=300,
+            **choice(visitor, "question"),
+        )
+        for label, (name, make) in _FILES.items():
+            # The file is made at the click, from the analysis as it then stands.
+            st.download_button(
+                label,
+                lambda make=make: make(visitor.workspace.copy()),  # type: ignore[misc]
+                name,
+                on_click="ignore",
+                width="stretch",
+            )
+        st.caption(
+            "None of these holds rows of your data. Nothing is kept once you close this tab."
+        )
+        st.radio(
+            "A figure's camera button saves",
+            ["svg", "png"],
+            format_func=str.upper,
+            horizontal=True,
+            **bound(
+                "figure format",
+                visitor.figure_format,
+                lambda own: setattr(visitor, "figure_format", own),
+            ),
+        )

@@ -1,0 +1,88 @@
+"""The frame around every page: its heading, the study in hand, Save, progress and errors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import streamlit as st
+
+from ivcore.analysis.samples import SAMPLES
+from ivcore.errors import one_of
+from ivcore.reporting.escaping import markdown
+from ui import navigation
+from ui.faults import explained
+from ui.saving import save_menu
+from ui.visitor import Visitor, attempt, current, sample_workspace
+
+_STYLE = Path(__file__).with_name("shell.css")
+_ICON = Path(__file__).with_name("icon.svg")
+_BRIEF_SECONDS = 0.3
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """No traceback reaches a visitor."""
+    try:
+        yield
+    except Exception as error:
+        st.error(markdown(explained(error)), icon=":material/error:")
+
+
+def _open_linked_sample() -> None:
+    if (name := st.query_params.pop("sample", None)) is None:
+        return
+    visitor = current(name if name in SAMPLES else "401k")
+    if one_of(name, "The sample in the link", SAMPLES) != visitor.workspace.source.origin.sample:
+        visitor.adopt(sample_workspace(name))
+
+
+@st.fragment(run_every=0.3)
+def _progress(visitor: Visitor) -> None:
+    job = visitor.job
+    if job is None or job.done():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.progress(job.share, markdown(f"{job.title}: {job.step} ({job.share:.0%})"))
+        if st.button("Stop", help="What you had before stays as it was."):
+            visitor.stop()
+            visitor.news = "Stopped. Your last results are unchanged."
+            st.rerun()
+
+
+def _status(visitor: Visitor) -> None:
+    with st.container(key="status"):
+        if visitor.complaint:
+            st.error(markdown(visitor.complaint), icon=":material/error:")
+            st.button("Dismiss")
+        if visitor.job:
+            _progress(visitor)
+        if visitor.news:
+            st.toast(markdown(visitor.news))
+    visitor.complaint = visitor.news = None
+
+
+def _study_line(visitor: Visitor) -> str:
+    source, study = visitor.workspace.source, visitor.workspace.study
+    badge = ":orange-badge[Simulated data] " * bool(source.sample and source.sample.simulated)
+    return badge + markdown(f"{source.title} · {study.n:,} rows")
+
+
+def enter(title: str, question: str, about_study: bool = True) -> Visitor:
+    """The first call of every page."""
+    navigation.ensure_routed()
+    st.set_page_config(f"{title} · ivcore", str(_ICON), "wide")
+    attempt(_open_linked_sample)()
+    visitor = current()
+    if (job := visitor.job) is not None and job.done(_BRIEF_SECONDS):
+        visitor.job = None
+        attempt(job.hand_over)()
+    st.html(_STYLE)
+    _status(visitor)
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        with st.container(gap=None):
+            st.title(question, anchor=False)
+            if about_study:
+                st.caption(_study_line(visitor))
+        if about_study:
+            save_menu(visitor)
+    return visitor

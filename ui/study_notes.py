@@ -1,0 +1,60 @@
+"""What the pages say about the study in hand, and about the limits of a rule."""
+
+import streamlit as st
+
+from ivcore.analysis.workspace import Workspace
+from ivcore.estimation.rules import Rule, Shift
+from ivcore.estimation.shifts import Shifts
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.units import SHARE
+from ivcore.study.heaps import suggested_breaks
+from ui import navigation, widgets
+from ui.visitor import Visitor, attempt
+
+_SHOWN_WHOLE = 330
+
+
+def folded_warnings(workspace: Workspace) -> None:
+    """The fit's warnings. Long ones fold away under their count, so the results stay in sight."""
+    said = workspace.fit.warnings
+    if sum(map(len, said)) <= _SHOWN_WHOLE:
+        widgets.warnings(said)
+        return
+    title = f":orange[**{len(said)} warning{'s' * (len(said) > 1)} about this study.**] "
+    with st.expander(title + markdown(said[0][:90] + "…"), icon=":material/warning:"):
+        st.markdown("\n".join(f"- {markdown(text)}" for text in said))
+
+
+def rule_notes(workspace: Workspace, rule: Rule) -> None:
+    """How far the data support a shift, and which of its two forms is estimated."""
+    engine = workspace.fit._engine
+    if not (isinstance(rule, Shift) and isinstance(engine, Shifts)):
+        return
+    widgets.warnings(engine.shift_doubts(rule))
+    widgets.remark(
+        "This is the exact shift, and not the paper's first-order tilt; the two put "
+        f"{SHARE.level(engine.tilt_gap(rule))} of people in different places. The effective sample "
+        f"size is {SHARE.level(engine.effective_share(rule))} of the rows, and "
+        f"{SHARE.level(engine.unsupported(rule))} of people are pushed outside the observed range."
+    )
+
+
+def stop_if_heaped(visitor: Visitor) -> None:
+    """No shift of a heaped instrument can be estimated, so offer to cut it into arms."""
+    workspace = visitor.workspace
+    engine, study, analysis = workspace.fit._engine, workspace.study, workspace.analysis
+    if not (isinstance(engine, Shifts) and engine.heaped):
+        return
+    widgets.warnings([engine.heaped.replace(" (`breaks`)", "")])
+    if len(study.instruments) == 1:
+        cuts = suggested_breaks(study.z.values[:, 0])
+        roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})
+        st.button(
+            markdown(
+                f"Cut it into {len(cuts) + 1} arms, at {', '.join(f'{cut:g}' for cut in cuts)}"
+            ),
+            type="primary",
+            on_click=attempt(visitor.refit, workspace.source, roles, analysis.fitting, "Fitting"),
+        )
+    navigation.link("data", "Choose the instrument or its cuts yourself")
+    st.stop()

@@ -1,0 +1,102 @@
+"""All that one visitor has. Widgets forget on a page change, so it lives in one object."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.source import Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.parallel import Progress, silent
+from ui.faults import explained
+from ui.jobs import Job
+
+
+@dataclass(eq=False)
+class Visitor:
+    """
+    Attributes:
+        previous: the study before this one, to go back to.
+        generation: counts the workspaces, so that no widget outlives the one it was made for.
+        complaint, news: shown once, on the next page drawn.
+        editing: the kept rule that is open on Explore.
+        pages: what a page keeps for itself, by a name of its own.
+    """
+
+    workspace: Workspace
+    previous: Workspace | None = None
+    job: Job | None = None
+    generation: int = 0
+    complaint: str | None = None
+    news: str | None = None
+    editing: str | None = None
+    figure_format: str = "svg"
+    pages: dict[str, Any] = field(default_factory=dict)
+
+    def key(self, name: str) -> str:
+        return f"{name} {self.generation}"
+
+    def launch(
+        self, title: str, work: Callable[[Progress], Any], finish: Callable[[Any], None]
+    ) -> None:
+        """One job at a time: a new one stops the last."""
+        self.stop()
+        self.job = Job(title, work, finish)
+
+    def stop(self) -> None:
+        if self.job is not None:
+            self.job.stop()
+        self.job = None
+
+    def adopt(self, workspace: Workspace) -> None:
+        self.stop()
+        self.previous, self.workspace = self.workspace, workspace
+        self.generation, self.editing = self.generation + 1, None
+
+    def refit(self, source: Source, roles: Roles, fitting: Fitting, title: str) -> None:
+        """Fit in the background. The study in hand stays until the new one is ready."""
+        before = self.workspace.analysis
+
+        def work(progress: Progress) -> Workspace:
+            opened = Workspace.start(source, roles, fitting, progress)
+            opened.warm(before, progress)
+            return opened
+
+        def finish(opened: Workspace) -> None:
+            opened.inherit(self.workspace.analysis)
+            self.adopt(opened)
+
+        self.launch(title, work, finish)
+
+
+@st.cache_resource(show_spinner="Opening the sample…")
+def _sample(name: str) -> Workspace:
+    """Shared by all visitors, which is safe only because a sample is public."""
+    source = Source.of_sample(name)
+    return Workspace.start(source, source.roles, Fitting(), silent)
+
+
+def sample_workspace(name: str) -> Workspace:
+    return _sample(name).copy()
+
+
+def current(first_sample: str = "401k") -> Visitor:
+    if "visitor" not in st.session_state:
+        st.session_state["visitor"] = Visitor(sample_workspace(first_sample))
+    found: Visitor = st.session_state["visitor"]
+    return found
+
+
+def _attempt(action: Callable[..., object], *arguments: Any) -> None:
+    try:
+        action(*arguments)
+    except Exception as error:
+        current().complaint = explained(error)
+
+
+def attempt(action: Callable[..., object], *arguments: Any) -> Callable[[], None]:
+    """A widget's callback whose errors reach the visitor in words."""
+    return partial(_attempt, action, *arguments)

@@ -1,0 +1,156 @@
+"""Small parts that several pages use. Those that take text escape it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NoReturn
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.spreadsheets import to_csv, to_excel
+from ivcore.reporting.tables import html_table
+from ui import navigation
+from ui.visitor import Visitor, attempt, current
+
+_LEVELS = (0.8, 0.9, 0.95, 0.99)
+
+
+def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
+    """The arguments that make a widget show `value`, and pass each change to `save`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": attempt(lambda: save(st.session_state[key]))}
+
+
+def choice(visitor: Visitor, name: str) -> dict[str, Any]:
+    """`bound`, for a field of the analysis."""
+    value = getattr(visitor.workspace.analysis, name)
+    return bound(visitor.key(name), value, lambda new: visitor.workspace.change(**{name: new}))
+
+
+def named(names: Mapping[Any, str]) -> dict[str, Any]:
+    """The arguments that offer the keys of `names` under their values."""
+    return {"options": list(names), "format_func": names.__getitem__}
+
+
+def level_choice(visitor: Visitor) -> None:
+    levels = sorted({*_LEVELS, visitor.workspace.analysis.level})
+    st.selectbox(
+        "Confidence level",
+        **named({own: f"{100 * own:g}%" for own in levels}),
+        **choice(visitor, "level"),
+    )
+
+
+def simultaneous_switch(visitor: Visitor) -> None:
+    st.toggle(
+        "Intervals that hold for all rules at once",
+        help="An ordinary interval is for one rule, fixed in advance. If you try many and pick the "
+        "best, it is too narrow. These wider ones (Scheffé's) cover the overall outcome and "
+        "difference of "
+        + (
+            "every slider position and kept rule"
+            if visitor.workspace.study.z.levels
+            else "the kept rules"
+        )
+        + " together.",
+        **choice(visitor, "simultaneous"),
+    )
+
+
+def say(text: str) -> None:
+    st.markdown(markdown(text))
+
+
+def remark(text: str) -> None:
+    st.caption(markdown(text))
+
+
+def warnings(said: Iterable[str], but: Iterable[str] = ()) -> None:
+    """In one box, less those in `but`, which the page shows elsewhere."""
+    skipped = set(but)
+    if own := [markdown(text) for text in dict.fromkeys(said) if text not in skipped]:
+        st.warning(
+            own[0] if len(own) == 1 else "\n".join(f"- {text}" for text in own),
+            icon=":material/warning:",
+        )
+
+
+def elsewhere(why: str, page: str, label: str) -> NoReturn:
+    """End a page that does not apply, with the reason and where to go."""
+    st.info(markdown(why), icon=":material/info:")
+    navigation.link(page, label)
+    st.stop()
+
+
+def table(frame: pd.DataFrame, raw: bool = False) -> None:
+    st.html(f'<div class="results{" raw" * raw}" tabindex="0">{html_table(frame)}</div>')
+
+
+def downloads(
+    numbers: pd.DataFrame | Callable[[], pd.DataFrame], name: str, excel: bool = True
+) -> None:
+    """Buttons for a table's numbers at full precision. `name` is ours, and names the file."""
+
+    def frame() -> pd.DataFrame:
+        return numbers if isinstance(numbers, pd.DataFrame) else numbers()
+
+    kinds: dict[str, tuple[str, Callable[[], bytes]]] = {"CSV": ("csv", lambda: to_csv(frame()))}
+    kinds |= {"Excel": ("xlsx", lambda: to_excel({name: frame()}))} if excel else {}
+    with st.container(horizontal=True):
+        for label, (suffix, make) in kinds.items():
+            file = f"{name}.{suffix}"
+            st.download_button(
+                label,
+                make,
+                file,
+                key=file,
+                on_click="ignore",
+                icon=":material/download:",
+                type="tertiary",
+            )
+
+
+def figure(drawn: go.Figure, name: str, alt: str) -> None:
+    """`name` is ours, and names the file that the camera button saves. `alt` describes it."""
+    kind = current().figure_format
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": {
+            "format": kind,
+            "filename": name,
+            "scale": 3 if kind == "png" else 1,
+        },
+    }
+    st.plotly_chart(drawn, key=f"figure {name}", config=config, alt=alt)
+
+
+def number_grid(
+    key: str,
+    frame: pd.DataFrame,
+    save: Callable[[pd.DataFrame], object],
+    **limits: float,
+) -> None:
+    """An editable table of numbers. `limits` are `min_value` and `max_value`."""
+
+    def edited() -> None:
+        changed = frame.astype(float)
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            for column, value in cells.items():
+                if value is not None:
+                    changed.iloc[int(row), int(column)] = value
+        save(changed)
+
+    columns = {
+        str(place): st.column_config.NumberColumn(str(name), required=True, **limits)  # type: ignore[arg-type]
+        for place, name in enumerate(frame.columns)
+    }
+    st.data_editor(
+        frame.astype(float).set_axis(list(columns), axis=1),
+        key=key,
+        on_change=attempt(edited),
+        column_config=columns,
+        disabled=["_index"],
+    )
