@@ -1,6 +1,7 @@
 """The one error that bad input raises, and the wording that its messages share."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,13 @@ def joined(phrases: list[str], most: int = 8) -> str:
     return ", ".join(phrases[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def _finite(value: Any) -> bool:
+    return abs(value) < 10**308 if isinstance(value, int) else bool(np.isfinite(value))
+
+
 def number(value: object, what: str, low: float = -np.inf, high: float = np.inf) -> float:
     """`value` as a finite float in [low, high], or an error about `what`."""
-    if not isinstance(value, int | float | np.integer | np.floating) or not np.isfinite(value):
+    if not isinstance(value, int | float | np.integer | np.floating) or not _finite(value):
         raise InputError(f"{what} must be a finite number, but it is {quoted(value)}.")
     if not low <= value <= high:
         allowed = f"at least {low:g}" if high == np.inf else f"between {low:g} and {high:g}"

@@ -1,153 +1,162 @@
 """From cells of text to numbers and missing values."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import listed, quoted
+from ivcore.reading import numerals
 from ivcore.reading.options import AmbiguousFileError, Reading
 
 MISSING = ("NA", "Na", "na", "N/A", "n/a", "NaN", "nan", "NAN", "<NA>", ".", "#N/A", "NULL", "null")
-# Among words these could be answers; among numbers they cannot.
-_MISSING_NUMBERS = (
-    *(
-        "-",
-        "--",
-        "\u2013",
-        "\u2014",
-        "..",
-        "?",
-        "None",
-        "none",
-        "n.a.",
-        "N.A.",
-        "missing",
-        "Missing",
-    ),
-    *("#NULL!", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NV", "#N/D"),
+# Among words these could be answers; among numbers, in any case of letters, they cannot.
+_NOT_NUMBERS = (
+    *(word.lower() for word in MISSING),
+    *("..", "...", "?", "n.a.", "missing", "\\n", "-nan"),
+    *("#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#nv", "#n/d"),
     *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),
 )
-_GAPS = " '\u2019\u00a0\u202f"
-_CURRENCY = r"^([+-]?)[$€£¥] ?|[ \x{a0}]?[$€£¥]$"
+# Accountants write zero as a dash. These mean "missing" only where zero is written as 0.
+_ZERO_OR_MISSING = ("-", "--", "\u2013", "\u2014", "none")
 
 
-def _pattern(decimal: str) -> str:
-    mark, group = (r"\.", ",") if decimal == "." else (",", r"\.")
-    grouped = rf"[1-9]\d{{0,2}}(({group}\d{{3}})+|([{_GAPS}]\d{{3}})+)|[1-9]\d?({group}\d\d)+{group}\d{{3}}"
-    return rf"^[+-]?(((\d+|{grouped})({mark}\d*)?|{mark}\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
+@dataclass(frozen=True)
+class _Column:
+    """A column as its distinct cells, with each row's position among them.
+
+    `numbers` are those cells as bare numerals, null where they are missing or words. `words` is
+    None for a column of numbers. `marks` are the decimal marks that suit all of `numbers`.
+    """
+
+    places: Any
+    numbers: Any
+    words: Any
+    marks: set[str]
+    percent: bool = False
+
+    def series(self, decimal: str) -> pd.Series:
+        cells = self.words
+        if cells is None:
+            cells = numerals.values(self.numbers, decimal if decimal in self.marks else self.mark)
+        elif decimal in self.marks:
+            # Once its words are marked as missing, the rest must read as the file meant it.
+            cells = pc.coalesce(numerals.plain_digits(self.numbers, decimal), cells)
+        column = cells.take(self.places).to_pandas()
+        return column / 100 if self.percent else column
+
+    @property
+    def mark(self) -> str:
+        return min(self.marks)
 
 
-def _all(mask: Any) -> bool:
-    return bool(pc.all(mask, min_count=0).as_py())
+def _among(cells: Any, tokens: Iterable[str]) -> Any:
+    return pc.is_in(cells, pa.array(list(tokens), pa.string()))
 
 
-def _blank(column: Any, tokens: Any) -> Any:
-    return pc.if_else(pc.is_in(column, pa.array(tokens, pa.string())), None, column)
-
-
-def _bare(column: Any) -> tuple[Any, float]:
-    """Without the dress that a spreadsheet puts on numbers, and the unit that the dress meant."""
-    if _all(pc.match_substring_regex(column, r"^[-+]?[\d.,]*([eE][-+]?\d+)?$")):
-        return column, 1.0
-    column = pc.replace_substring(pc.utf8_normalize(column, "NFKC"), "\u2212", "-")
-    column = pc.replace_substring_regex(column, r"^([\d.,]+)-$", r"-\1")
-    column = pc.replace_substring_regex(column, r"^\(([$€£¥]?[\d.,]+)\)$", r"-\1")
-    signs = pc.unique(pc.replace_substring_regex(column, "[^$€£¥]", "")).drop_null().to_pylist()
-    if len(set(signs) - {""}) == 1:
-        column = pc.replace_substring_regex(column, _CURRENCY, r"\1")
-    if _all(pc.ends_with(column, "%")):
-        return pc.utf8_rtrim(column, "% \u00a0"), 0.01
-    return column, 1.0
-
-
-def _marks(column: Any) -> set[str]:
-    """The decimal marks under which every cell is a number."""
-    return {mark for mark in ".," if _all(pc.match_substring_regex(column, _pattern(mark)))}
+def _without(cells: Any, tokens: Iterable[str]) -> Any:
+    return pc.if_else(_among(pc.ascii_lower(cells), tokens), None, cells)
 
 
 def looks_numeric(cells: list[str]) -> list[bool | None]:
     """For each cell, whether it is a number under either decimal mark; None if it is missing."""
-    either = rf"{_pattern('.')}|{_pattern(',')}"
-    column = _blank(pa.array(cells, pa.string()), ["", *MISSING, *_MISSING_NUMBERS])
-    plain = pc.replace_substring_regex(column, r"[$€£¥%()\x{2212}]", "")
-    return list(pc.match_substring_regex(pc.utf8_trim_whitespace(plain), either).to_pylist())
+    column = _without(pa.array(cells, pa.string()), ["", *_NOT_NUMBERS, *_ZERO_OR_MISSING])
+    bare = pc.replace_substring_regex(column, r"[$€£¥%()\x{2212}\x{2013}]|-$", "")
+    return list(numerals.is_number(pc.utf8_trim_whitespace(bare)).to_pylist())
 
 
-def convert(columns: dict[str, Any], reading: Reading) -> dict[str, pd.Series]:
-    """Arrow columns of text as pandas columns: numbers where every cell is one, and else text."""
+def convert(columns: Iterable[tuple[str, Any]], reading: Reading) -> dict[str, pd.Series]:
+    """Named Arrow columns of text as pandas columns: numbers where every cell is one, else text."""
+    blanked: set[str] = set()
+    read = {name: _inspect(raw, reading, blanked) for name, raw in columns}
+    decimal = reading.decimal or _decimal(read, reading)
+    if shares := [name for name, column in read.items() if column.percent]:
+        reading.notes.append(f"Percentages in {listed(shares)} were read as shares: 50% is 0.5.")
+    if said := sorted(blanked - {""}):
+        reading.notes.append(f"Cells that say {listed(said)} were read as missing.")
+    return {name: read.pop(name).series(decimal) for name in list(read)}
+
+
+def _inspect(raw: Any, reading: Reading, blanked: set[str]) -> _Column:
+    """What a column holds. The words that it took for missing are added to `blanked`."""
+    encoded = pc.dictionary_encode(raw)
+    encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
+    cells = pc.utf8_trim_whitespace(encoded.dictionary)
     tokens = ["", *(MISSING if reading.missing is None else reading.missing)]
-    converted, numeric, seen = {}, {}, set()
-    for name, raw in columns.items():
-        trimmed = pc.utf8_trim_whitespace(raw)
-        bare = _blank(trimmed, [*tokens, *(_MISSING_NUMBERS * (reading.missing is None))])
-        unit, marks = 1.0, set()
-        # The first cells settle most columns of words, without a pass over the rest.
-        if _marks(_bare(bare[:100])[0]):
-            bare, unit = _bare(bare)
-            marks = _marks(bare)
-        # Digits beyond a float's precision make an identifier, which must not be rounded.
-        if marks and not pc.any(pc.match_substring_regex(bare, r"^\d{16,}$")).as_py():
-            numeric[name] = (bare, unit, marks)
-            kept = bare
-        else:
-            kept = _blank(trimmed, tokens)
-            converted[name] = kept.to_pandas()
-        if kept.null_count:
-            seen |= set(pc.unique(pc.filter(trimmed, pc.is_null(kept))).drop_null().to_pylist())
-    asked, decimal = reading.decimal, _decimal(numeric, reading)
-    for name, (bare, unit, marks) in numeric.items():
-        if asked and asked not in marks:
-            converted[name] = bare.to_pandas()
-        else:
-            converted[name] = _numbers(bare, decimal if decimal in marks else min(marks), unit)
-        if unit != 1:
-            reading.notes.append(f"Percentages in {quoted(name)} were read as shares: 50% is 0.5.")
-    if seen - {""}:
-        reading.notes.append(f"Cells that say {listed(sorted(seen - {''}))} were read as missing.")
-    return {name: converted[name] for name in columns}
+    words = kept = pc.if_else(_among(cells, tokens), None, cells)
+    if numerals.every(words, numerals.WHOLE):
+        blanked.update(cells.filter(pc.is_null(words)).to_pylist())
+        return _Column(encoded.indices, words, None, set(numerals.MARKS))
+    if reading.missing is None:
+        dashes = _among(pc.ascii_lower(words), _ZERO_OR_MISSING).true_count
+        zeros = dashes and len(numerals.matching(words, r"^[$€£¥]?0([.,]0*)? ?[%€]?$"))
+        kept = _without(words, [*_NOT_NUMBERS, *(_ZERO_OR_MISSING if zeros else ())])
+    numbers, percent = numerals.undressed(kept)
+    marks = numerals.possible_marks(numbers)
+    # Digits beyond a float's precision make an identifier, which must not be rounded.
+    if marks and not len(numerals.matching(numbers, r"^[-+]?\d{16,}$")):
+        column = _Column(encoded.indices, numbers, None, marks, percent and _filled(kept) > 0)
+    else:
+        kept, numbers = words, pc.if_else(numerals.is_number(words), words, None)
+        mostly = 2 * _filled(numbers) >= _filled(words)
+        marks = numerals.possible_marks(numbers) if mostly else set()
+        column = _Column(encoded.indices, numbers, words, marks)
+    blanked.update(cells.filter(pc.is_null(kept)).to_pylist())
+    return column
 
 
-def _decimal(numeric: dict[str, tuple[Any, float, set[str]]], reading: Reading) -> str:
-    """The decimal mark: as told, or as the columns that can be read only one way show it."""
-    if reading.decimal is not None:
-        if reading.decimal not in (".", ","):
-            raise InputError(f"decimal must be '.' or ',', but it is {quoted(reading.decimal)}.")
-        return reading.decimal
-    shown = {min(marks) for _, _, marks in numeric.values() if len(marks) == 1}
-    if len(shown) != 1:
-        # In a comma-separated file, a point is a decimal point.
-        doubtful = "," if reading.separator == "," and not shown else "[.,]"
-        for name, (bare, _, marks) in numeric.items():
-            examples = (
-                pc.filter(bare, pc.match_substring_regex(bare, doubtful)) if len(marks) == 2 else []
+def _filled(cells: Any) -> int:
+    return int(len(cells) - cells.null_count)
+
+
+def _decimal(columns: dict[str, _Column], reading: Reading) -> str:
+    """The decimal mark, as the columns that can be read only one way show it."""
+    shown = {c.mark for c in columns.values() if c.words is None and len(c.marks) == 1}
+    decimal = "," if shown == {","} else "."
+    usual = {",": ".", ";": ","}.get(reading.separator or "")
+    grouped = []
+    for name, column in columns.items():
+        if len(column.marks) < 2 or not len(doubtful := numerals.matching(column.numbers, "[.,]")):
+            continue
+        as_thousands = numerals.matching(doubtful, "," if decimal == "." else r"\.")
+        if len(as_thousands):
+            sure = len(shown) == 1 and usual in (None, decimal)
+            grouped.append(f"{quoted(as_thousands[0].as_py())} in {quoted(name)}")
+        else:
+            # No program writes both 1.200 and 75 in a column of decimals.
+            uneven = len(doubtful) < _filled(column.numbers) and numerals.matching(doubtful, "0$")
+            sure = (len(shown) == 1 or (not shown and usual == decimal)) and not uneven
+        if not sure:
+            raise AmbiguousFileError(
+                f"In column {quoted(name)}, the mark in {quoted(doubtful[0].as_py())} could be "
+                "a decimal mark or a thousands separator.",
+                "decimal",
+                {
+                    ".": "The decimal mark is a point: 1,234.5",
+                    ",": "The decimal mark is a comma: 1.234,5",
+                },
             )
-            if len(examples):
-                raise AmbiguousFileError(
-                    f"In column {quoted(name)}, the mark in {quoted(examples[0].as_py())} could be "
-                    "a decimal mark or a thousands separator.",
-                    "decimal",
-                    {
-                        ".": "The decimal mark is a point: 1,234.5",
-                        ",": "The decimal mark is a comma: 1.234,5",
-                    },
-                )
+    if grouped:
+        reading.notes.append(f"A mark as in {grouped[0]} was read as a thousands separator.")
     if len(shown) == 2:
         reading.notes.append("Some columns have decimal points and others decimal commas.")
-        return "."
-    reading.decimal = min(shown, default=".")
-    return reading.decimal
+    else:
+        reading.decimal = decimal
+    return decimal
 
 
-def _numbers(column: Any, decimal: str, unit: float) -> pd.Series:
-    if not _all(
-        pc.match_substring_regex(column, r"^-?\d*\.?\d*$" if decimal == "." else r"^-?\d*$")
-    ):
-        column = pc.replace_substring_regex(
-            column, f"[{_GAPS}{',' if decimal == '.' else '.'}]|^\\+", ""
-        )
-        column = pc.replace_substring(column, ",", ".")
-    if unit == 1 and not column.null_count and _all(pc.match_substring_regex(column, r"^-?\d+$")):
-        return pd.Series(pc.cast(column, pa.int64()).to_numpy())
-    return pd.Series(pc.cast(column, pa.float64()).to_pandas() / round(1 / unit))
+def blank_codes(table: pd.DataFrame, codes: list[str]) -> None:
+    """Blank the user's own codes for "missing" where the file stores them as typed values."""
+    numbers = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna()
+    for name, column in table.items():
+        if column.dtype.kind in "iuf":
+            hits = column.isin(numbers)
+        elif isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype):
+            hits = column.isin([*codes, *numbers])
+        else:
+            continue
+        if hits.any():
+            table[name] = column.mask(hits)

@@ -1,8 +1,8 @@
 """Excel workbooks."""
 
 import io
-import re
 import zipfile
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,82 +10,95 @@ import pandas as pd
 import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
-from ivcore.errors import InputError
-from ivcore.reading.archives import measure
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, quoted
+from ivcore.limits import FEWEST_ROWS
 from ivcore.reading.cells import convert
 from ivcore.reading.layout import SAMPLE, assemble, data_rows, find_header, unique_names
 from ivcore.reading.options import Reading, check_size
-
-_MOST_CELLS = 20_000_000
+from ivcore.reading.workbook_size import check_extent, check_workbook
 
 
 def read_excel(data: bytes, reading: Reading) -> pd.DataFrame:
     if data.startswith(b"PK"):
-        _check_extent(zipfile.ZipFile(io.BytesIO(data)))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-    grid = book.get_sheet_by_name(reading.choose_sheet(filled, "sheet")).to_python()
-    names, start = find_header(
-        [[_text(cell).strip() for cell in row] for row in grid[:SAMPLE]], reading
-    )
+        check_workbook(zipfile.ZipFile(io.BytesIO(data)))
+    sheet = _sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), reading)
+    check_size(columns=sheet.width)
+    check_extent(sheet.height, sheet.width)
+    grid = np.array(sheet.to_python(), object)
+    # `skip` counts rows as Excel numbers them, the empty ones at the top included.
+    above, left = sheet.start
+    grid = np.vstack([np.full((above, sheet.width), "", object), grid]) if above else grid
+    merges = sheet.merged_cell_ranges or []
+    del sheet
+    sample = grid[: (reading.skip or above) + SAMPLE]
+    names, start = find_header([[_text(cell).strip() for cell in row] for row in sample], reading)
     if start == len(grid):
         raise InputError("The sheet has a header but no rows. Choose a sheet with data.")
-    raw = [np.array(column, object) for column in zip(*grid[start:], strict=True)]
-    texts = [pa.array([_text(cell) for cell in column], pa.string()) for column in raw]
-    keep = data_rows(texts, names, reading)
+    _fill_merged(grid, [(a, b, j - left) for (a, j), (b, _) in merges if start <= a < b], reading)
+    raw = grid[start:, : len(names)].T
+    keep = data_rows([_texts(column) for column in raw], names, reading)
     cells = dict(zip(unique_names(names, reading), (column[keep] for column in raw), strict=True))
-    # A number that Excel stored as one needs no decimal mark, so only the text is converted.
-    words = {
-        name: pa.array([cell if isinstance(cell, str) else None for cell in column], pa.string())
-        for name, column in cells.items()
-    }
-    columns = {name: _merged(cells[name], read) for name, read in convert(words, reading).items()}
-    return assemble(columns, names)
+    read = convert(((name, _words(column)) for name, column in cells.items()), reading)
+    return assemble({name: _merged(cells[name], read[name]) for name in cells}, names, reading)
+
+
+def _sheet(book: CalamineWorkbook, reading: Reading) -> Any:
+    """The sheet asked for, or the only one that is large enough to be a study."""
+    filled, large, kept = [], [], None
+    for name in book.sheet_names:
+        sheet = book.get_sheet_by_name(name)
+        if not sheet.height:
+            continue
+        filled.append(name)
+        if sheet.height >= FEWEST_ROWS and sheet.width > 1:
+            large.append(name)
+        if name == reading.sheet or (reading.sheet is None and (large == [name] or kept is None)):
+            kept = sheet
+    if reading.sheet is None and len(large) == 1 and len(filled) > 1:
+        reading.sheet = large[0]
+        others = listed(name for name in filled if name not in large)
+        reading.notes.append(f"Sheet {quoted(large[0])} was read: {others} cannot hold a study.")
+    reading.choose_sheet(filled, "sheet")
+    return kept
+
+
+def _fill_merged(grid: Array, spans: list[tuple[int, int, int]], reading: Reading) -> None:
+    """A cell merged down several rows holds its value only in the first."""
+    spans = [(top, end, j) for top, end, j in spans if top < len(grid) and 0 <= j < grid.shape[1]]
+    for top, end, j in spans:
+        grid[top : end + 1, j] = grid[top, j]
+    if spans:
+        reading.notes.append("A cell merged over several rows was read as the value of each.")
 
 
 def _text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def _merged(cells: np.ndarray, read: pd.Series) -> pd.Series:
+def _texts(cells: Array) -> Any:
+    if set(map(type, cells)) == {float}:
+        return pa.array(cells.astype(float)).cast(pa.string())
+    return pa.array(map(_text, cells), pa.string())
+
+
+def _words(cells: Array) -> Any:
+    """The cells of text. A stored number needs no decimal mark, but a zero says what a dash is."""
+    words = [cell if isinstance(cell, str) else "0" if cell == 0 else None for cell in cells]
+    return pa.array(words, pa.string())
+
+
+def _merged(cells: Array, read: pd.Series) -> pd.Series:
     """A column's stored values together with what its text was read as."""
     stored = np.array([not isinstance(cell, str) for cell in cells], bool)
     if not stored.any():
         return read
-    if read.dtype.kind in "fi" and all(isinstance(cell, int | float) for cell in cells[stored]):
+    kinds = set(map(type, cells[stored]))
+    if read.dtype.kind in "fi" and kinds <= {int, float, bool}:
         numbers = pd.Series(np.where(stored, cells, read).astype(float))
         whole = numbers.abs().lt(2**53).all() and not (numbers % 1).any()
         return numbers.astype("int64") if whole else numbers
-    if read.isna().all() and all(hasattr(cell, "year") for cell in cells[stored]):
+    if read.isna().all() and all(issubclass(kind, date) for kind in kinds):
         return pd.to_datetime(pd.Series(np.where(stored, cells, None)))
-    return pd.Series(
-        np.where(stored, [_text(cell) for cell in cells], read.astype(object)), dtype="str"
-    )
-
-
-def _check_extent(archive: zipfile.ZipFile) -> None:
-    """The parser lays a sheet out whole, so one far-off cell in a tiny file could take all memory."""
-    size = 0
-    for info in archive.infolist():
-        size = measure(archive.open(info), size)
-    for name in archive.namelist():
-        if not name.endswith(".xml"):
-            continue
-        rows, columns, tail = 0, 0, b""
-        with archive.open(name) as stream:
-            while block := stream.read(2**22):
-                # Cells that hold only formatting close at once, and are not laid out.
-                found = re.findall(
-                    rb"""[<:]c\s[^>]*?r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", tail + block
-                )
-                for letters in {letters for letters, _ in found}:
-                    columns = max(
-                        columns, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1]))
-                    )
-                rows, tail = max([rows, *(int(row) for _, row in found)]), block[-200:]
-        check_size(rows, columns)
-        if rows * columns > _MOST_CELLS:
-            raise InputError(
-                f"A sheet spans {rows:,} rows by {columns:,} columns, over the limit of "
-                f"{_MOST_CELLS:,} cells for a workbook. Delete stray cells, or save it as CSV."
-            )
+    texts = np.array([_text(cell) for cell in cells], object)
+    return pd.Series(np.where(stored, texts, read.astype(object)), dtype="str")

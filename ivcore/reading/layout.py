@@ -8,12 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ivcore.errors import InputError, listed, quoted, whole_number
+from ivcore.errors import InputError, listed, quoted
 from ivcore.reading.cells import looks_numeric
 from ivcore.reading.options import AmbiguousFileError, Reading
 
 SAMPLE = 200
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average)( ?\(.*\))?:?", re.I)
+_STATISTIC = re.compile(r"(n|count|min|max|minimum|maximum|median|sd|se|std\.?( ?dev\.?)?):?", re.I)
+_MOST_FOOT_ROWS = 20
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -25,44 +27,93 @@ def find_header(rows: list[list[str]], reading: Reading) -> tuple[list[str], int
     """From the first rows of the grid: the column names, and how many rows precede the data."""
     if not any(map(any, rows)):
         raise InputError("The file is empty. Choose a file with a header and rows of data.")
-    width = usual_width(rows)
     if reading.skip is None:
-        reading.skip = _titles(rows, width, reading)
-    start = whole_number(reading.skip, "skip", 0, len(rows) - 1)
-    while start < len(rows) - 1 and not any(rows[start]):
-        start += 1
+        reading.skip = _titles(rows, usual_width(rows), reading)
+    start = next((i for i in range(reading.skip, len(rows)) if any(rows[i])), None)
+    if start is None:
+        raise InputError(f"Nothing is left after skipping {reading.skip:,} lines. Skip fewer.")
     if titles := [" ".join(filter(None, row)) for row in rows[:start] if any(row)]:
         reading.notes.append(f"Lines above the table were skipped: {listed(titles, 3)}.")
-    first, body = rows[start], [row for row in rows[start + 1 :] if any(row)]
-    width = usual_width(body) if body and usual_width(body) > len(first) else len(first)
-    if len(first) > usual_width(body) > 0 and not any(first[usual_width(body) :]):
-        width = usual_width(body)
+    below = [i for i in range(start + 1, len(rows)) if any(rows[i])]
+    first, body = rows[start], [rows[i] for i in below]
+    width = usual_width(body) or len(first)
+    if any(first[width:]):
+        width = len(first)
     if reading.header is None:
-        reading.header = len(first) < width or _is_header(first, body)
+        reading.header = _is_header(first, body, width)
     if not reading.header:
         reading.notes.append("There is no header, so the columns are named by position.")
         return [""] * width, start
-    numeric = _numeric_columns(body[1:], width) if len(body) > 2 and len(body[0]) == width else []
-    kinds = looks_numeric([body[0][j] for j in numeric])
-    if kinds.count(False) > 1 and True not in kinds:
-        reading.notes.append(f"A line of units below the header was skipped: {listed(body[0], 4)}.")
-        start = rows.index(body[0], start + 1)
-    if len(first) == width - 1 and any(row[-1] for row in body):
-        reading.notes.append(
-            "The header is one name short, as R writes it: the first column names the rows."
-        )
-        return ["row_name", *first], start + 1
-    if any(cell for row in body for cell in row[len(first) :]) and width > len(first):
+    for i in below[: _subheadings(body, width)]:
+        reading.notes.append(f"A line below the header was skipped: {listed(rows[i], 4)}.")
+        start = i
+    if not any(any(row[len(first) : width]) for row in body):
+        return (first + [""] * width)[:width], start + 1
+    return _short_header(first, body, width, reading), start + 1
+
+
+def _subheadings(body: list[list[str]], width: int) -> int:
+    """How many rows of units or descriptions there are: words where all below have numbers."""
+    numeric = _numeric_columns(body[2:], width)
+    for count, row in enumerate(body[:2]):
+        if len(row) != width:
+            return count
+        kinds = looks_numeric([row[j] for j in numeric])
+        worded = False in kinds or any(row[j] == "-" for j in numeric)
+        filled = [j for j, cell in enumerate(row) if cell]
+        if True in kinds or not worded or _recur(row, filled, body[2:]):
+            return count
+    return len(body[:2])
+
+
+def _recur(row: list[str], columns: list[int], body: list[list[str]]) -> int:
+    """In how many of `columns` the row's cell stands again in the body."""
+    return sum(any(other[j : j + 1] == [row[j]] for other in body) for j in columns)
+
+
+def _short_header(
+    first: list[str], body: list[list[str]], width: int, reading: Reading
+) -> list[str]:
+    """R leaves out the name of its first column, which holds a different name for every row."""
+    found = f"The header has {len(first)} names but the rows have {width} fields."
+    if len(first) == width - 1 and reading.row_names is None:
+        distinct = len({row[0] for row in body}) == len(body)
+        # An ID column and a decimal comma without quotes would look the same.
+        if distinct and (reading.separator != "," or not _may_be_cut_numbers(body, width)):
+            reading.row_names = True
+        else:
+            raise AmbiguousFileError(
+                f"{found} If numbers hold the separator, save the file with another; otherwise "
+                "one column has no name.",
+                "row_names",
+                {True: "The first column names the rows", False: "The last column has no name"},
+            )
+    if len(first) != width - 1:
         raise InputError(
-            f"The header has {len(first)} names but the rows have {width} fields. Check the "
-            "separator, and that decimal commas in a comma-separated file are in quotes."
+            f"{found} Check the separator, and that decimal commas in a comma-separated file are "
+            "in quotes. If that line is a title, skip it."
         )
-    return (first + [""] * width)[:width], start + 1
+    if not reading.row_names:
+        return [*first, ""]
+    reading.notes.append(
+        "The header is one name short, as R writes it: the first column names the rows."
+    )
+    return ["row_name", *first]
+
+
+def _may_be_cut_numbers(body: list[list[str]], width: int) -> bool:
+    """Whether two neighbouring columns could be the halves of numbers such as 12,75."""
+    rows = [row for row in body if len(row) == width]
+    return any(
+        all(re.fullmatch(r"-?\d+,\d+", f"{row[j - 1]},{row[j]}") for row in rows)
+        for j in range(1, width)
+    )
 
 
 def _numeric_columns(body: list[list[str]], width: int) -> list[int]:
-    columns = [looks_numeric([row[j] for row in body[:40] if j < len(row)]) for j in range(width)]
-    return [j for j, kinds in enumerate(columns) if kinds.count(True) > kinds.count(False)]
+    cells = [cell for row in body[:40] for cell in (row + [""] * width)[:width]]
+    kinds = looks_numeric(cells)
+    return [j for j in range(width) if kinds[j::width].count(True) > kinds[j::width].count(False)]
 
 
 def _titles(rows: list[list[str]], width: int, reading: Reading) -> int:
@@ -79,6 +130,11 @@ def _titles(rows: list[list[str]], width: int, reading: Reading) -> int:
         )
 
     start = next((i for i, row in enumerate(rows) if not is_title(row)), 0)
+    # Names right above the numbers are a header that is too short, which must not pass unseen.
+    above = rows[start - 1] if start else [""]
+    named = sum(map(bool, above)) > max(width / 2, 1) and not above[0].startswith("#")
+    if named and True in looks_numeric(rows[start]):
+        return start - 1
     rest = [i for i in range(start + 1, len(rows)) if any(rows[i])]
     if len(rest) > 2 and reading.header is not False:
         second, numeric = rows[rest[0]], _numeric_columns([rows[i] for i in rest[1:]], width)
@@ -95,24 +151,34 @@ def _titles(rows: list[list[str]], width: int, reading: Reading) -> int:
     return start
 
 
-def _is_header(first: list[str], body: list[list[str]]) -> bool:
+def _is_header(first: list[str], body: list[list[str]], width: int) -> bool:
     kinds, numeric = looks_numeric(first), _numeric_columns(body, len(first))
-    if not body or any(kinds[j] is False for j in numeric):
-        return True
     words = [j for j, kind in enumerate(kinds) if kind is False]
-    recurring = any(j < len(row) and row[j] == first[j] for j in words for row in body)
-    counting = len(first) > 2 and [cell for cell in first if cell] == [
-        str(j) for j in range(sum(map(bool, first)))
-    ]
-    if not counting and (recurring or not words):
-        return False
-    if not counting and True not in kinds:
+    numbers = [j for j, kind in enumerate(kinds) if kind]
+    if not body or len(first) < width:
         return True
+    if set(words) & set(numeric):
+        # Years may be names, but a 0 or 1 above others like it is data beside a stray word.
+        if not _recur(first, numbers, body) or len(words) > len(numbers):
+            return True
+    elif [cell for cell in first if cell] not in _counts(sum(map(bool, first))):
+        again = _recur(first, words or numbers, body)
+        if words and not numbers and not again:
+            return True
+        if again and (numbers or again == len(words)):
+            return False
+        if not words and not all(cell.isdigit() for cell in first):
+            return False
     raise AmbiguousFileError(
         f"The first line ({listed(first, 4)}) could be the header or a row of data.",
         "header",
         {True: "It is the header", False: "It is data"},
     )
+
+
+def _counts(size: int) -> list[list[str]]:
+    """The names that programs give to columns by counting them."""
+    return [[str(j + origin) for j in range(size)] for origin in (0, 1) if size > 2]
 
 
 def unique_names(names: list[str], reading: Reading) -> list[str]:
@@ -134,33 +200,60 @@ def unique_names(names: list[str], reading: Reading) -> list[str]:
 def data_rows(columns: list[pa.Array], names: list[str], reading: Reading) -> np.ndarray:
     """Which rows are data: not blank, the header again, or a note or total at the foot."""
     rows = len(columns[0])
-    filled, as_header = np.zeros(rows, int), np.ones(rows, bool)
+    filled, as_header = np.zeros(rows, bool), np.ones(rows, bool)
     for column, name in zip(columns, names, strict=True):
+        if filled.all() and not as_header.any():
+            break
         trimmed = pc.utf8_trim_whitespace(column)
-        filled += pc.not_equal(trimmed, "").to_numpy(zero_copy_only=False)
-        if as_header.any():
-            as_header &= pc.equal(trimmed, name).to_numpy(zero_copy_only=False)
-    keep = (filled > 0) & ~as_header
-    if repeats := int((as_header & (filled > 0)).sum()):
+        filled |= pc.not_equal(trimmed, "").to_numpy(zero_copy_only=False)
+        as_header &= pc.equal(trimmed, name).to_numpy(zero_copy_only=False)
+    if True in looks_numeric(names) and False not in looks_numeric(names):
+        as_header[:] = False  # under a header of numbers, the same numbers are data
+    keep = filled & ~as_header
+    if repeats := int((as_header & filled).sum()):
         reading.notes.append(
             f"The header is repeated {repeats} more times, and those lines were skipped."
         )
-    for i in np.flatnonzero(keep)[:0:-1][:10]:
-        cells = [column[int(i)].as_py().strip() for column in columns]
-        j, lead = next((j, cell) for j, cell in enumerate(cells) if cell)
-        if looks_numeric([lead]) != [False]:
-            break
-        once = pc.sum(pc.equal(columns[j], columns[j][int(i)])).as_py() == 1
-        if not (once and (_SUMMARY.fullmatch(lead) or (filled[i] == 1 and len(columns) > 2))):
-            break
+    for i, lead in _foot(columns, np.flatnonzero(keep)[:0:-1][:_MOST_FOOT_ROWS].tolist()):
         keep[i] = False
         reading.notes.append(f"A line below the table was skipped: {quoted(lead)}.")
     return keep
 
 
-def assemble(columns: dict[str, pd.Series], names: list[str]) -> pd.DataFrame:
-    """The table, without columns that have neither a name nor a value."""
+def _foot(columns: list[pa.Array], upwards: list[int]) -> list[tuple[int, str]]:
+    """The notes and summaries that end the table, each with its first words."""
+    found, end, summarised = [], 0, False
+    for i in upwards:
+        cells = [(column, column[i]) for column in columns if column[i].as_py().strip()]
+        column, cell = cells[0]
+        lead = cell.as_py().strip()
+        if looks_numeric([lead]) != [False] or pc.sum(pc.equal(column, cell)).as_py() > 1:
+            break
+        summary, note = _SUMMARY.fullmatch(lead), len(cells) == 1 and len(columns) > 2
+        if not (summary or note or _STATISTIC.fullmatch(lead)):
+            break
+        found.append((i, lead))
+        # "Max" may be a person, unless a mean or a total stands with it.
+        summarised = summarised or bool(summary)
+        if summarised or (note and end == len(found) - 1):
+            end = len(found)
+    return found[:end][::-1]
+
+
+def assemble(columns: dict[str, pd.Series], names: list[str], reading: Reading) -> pd.DataFrame:
+    """The table, without a last row of sums, or columns that have neither a name nor a value."""
     pairs = zip(columns.items(), names, strict=True)
-    return pd.DataFrame(
-        {own: column for (own, column), name in pairs if name or column.notna().any()}
-    )
+    kept = {own: column for (own, column), name in pairs if name or column.notna().any()}
+    table = pd.DataFrame(kept, copy=False)
+    numeric = [c for c in kept.values() if len(c) and c.dtype.kind in "if" and pd.notna(c.iloc[-1])]
+    if sum(map(_ends_in_its_sum, numeric)) >= max(2, len(numeric) / 2):
+        reading.notes.append("The last line holds the sums of the others, and was skipped.")
+        return table.iloc[:-1]
+    return table
+
+
+def _ends_in_its_sum(column: pd.Series) -> bool:
+    above, last = column.iloc[:-1].astype(float), column.iloc[-1]
+    with np.errstate(all="ignore"):
+        close = abs(above.sum() - last) < 1e-4 * abs(last)
+    return bool(close and (above.abs() > 0).sum() >= 5)

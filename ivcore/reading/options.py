@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pandas.api.types import is_list_like
+
 from ivcore import limits
-from ivcore.errors import InputError
+from ivcore.errors import InputError, one_of, quoted, whole_number
+
+SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}
 
 
 class AmbiguousFileError(InputError):
@@ -31,11 +35,32 @@ class Reading:
     decimal: str | None = None
     skip: int | None = None
     header: bool | None = None
-    missing: Sequence[str] | None = None
+    missing: Sequence[Any] | None = None
     labels: bool = True
+    row_names: bool | None = None
     format: str = ""
     sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for option in ("member", "sheet", "encoding", "separator"):
+            if not isinstance(value := getattr(self, option), str | None):
+                raise InputError(f"{option} must be text, but it is {quoted(value)}.")
+        for option in ("header", "labels", "row_names"):
+            if not isinstance(value := getattr(self, option), bool | None):
+                raise InputError(f"{option} must be True or False, but it is {quoted(value)}.")
+        if self.decimal is not None:
+            one_of(self.decimal, "decimal", ".,")
+        if self.skip is not None:
+            self.skip = whole_number(self.skip, "skip", 0)
+        if self.missing is not None:
+            codes = self.missing if is_list_like(self.missing) else [self.missing]
+            self.missing = [str(code).strip() for code in codes]
+        if self.separator is not None:
+            named = {name: mark for mark, name in SEPARATORS.items()} | {"\\t": "\t"}
+            mark = self.separator = named.get(self.separator, self.separator)
+            if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():
+                raise InputError(f"separator must be one plain character, not {quoted(mark)}.")
 
     def choose_sheet(self, names: list[str], what: str) -> str:
         self.sheets = names
@@ -49,12 +74,16 @@ def choose(asked: str | None, names: list[str], option: str, what: str) -> str:
         raise InputError(f"The file is empty: it holds no {what} with data. Choose another file.")
     if asked in names or (asked is None and len(names) == 1):
         return asked or names[0]
-    found = (
-        f"The file holds {len(names)} {what}s."
-        if asked is None
-        else f"There is no {what} {asked!r}."
-    )
+    found = f"The file holds {len(names)} {what}s."
+    if asked is not None:
+        found = f"There is no {what} {quoted(asked)}."
     raise AmbiguousFileError(f"{found} Which is the data?", option, {name: name for name in names})
+
+
+def check_count(found: int, most: int, what: str) -> None:
+    """Refuse a file past a limit of its own format."""
+    if found > most:
+        raise InputError(f"The file is over the limit of {most:,} {what}. Save the table as CSV.")
 
 
 def check_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:

@@ -1,15 +1,16 @@
-"""Formats that carry their own types: Stata, SPSS, SAS, Parquet and R."""
+"""Stata, SPSS and SAS files."""
 
 import io
-import warnings
-from collections.abc import Iterator
+import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet
 
-from ivcore.errors import listed
+from ivcore import limits
+from ivcore.errors import InputError
+from ivcore.reading.labels import with_labels
 from ivcore.reading.options import Reading, check_size
 
 READSTAT = {
@@ -18,96 +19,71 @@ READSTAT = {
     "SAS": "read_sas7bdat",
     "SAS transport": "read_xport",
 }
+# The parser makes a Python object of each cell before it packs a column.
+_CELLS_AT_ONCE = 20_000_000
 
 
 def read_labelled(data: bytes, reading: Reading) -> pd.DataFrame:
     """The format's own missing codes, system and user-defined, become missing values."""
     import pyreadstat
 
-    read = getattr(pyreadstat, READSTAT[reading.format])
-    _, meta = read(io.BytesIO(data), metadataonly=True, encoding=reading.encoding)
-    rows = meta.number_rows or 0
-    check_size(rows, meta.number_columns, rows * sum(meta.variable_storage_width.values()))
+    def read(**options: Any) -> Any:
+        parse = getattr(pyreadstat, READSTAT[reading.format])
+        return parse(io.BytesIO(data), encoding=reading.encoding, **options)
+
+    # A transport file declares no number of rows, but is made of whole 80-byte records.
+    if reading.format == "SAS transport" and len(data) % 80:
+        raise InputError("The file is cut short, in the middle of a record. Copy it again.")
     try:
-        table, meta = read(
-            io.BytesIO(data), encoding=reading.encoding, dates_as_pandas_datetime=True
-        )
-    except UnicodeDecodeError:
+        table, meta = _read_within_limits(read, data)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if reading.encoding or not re.search("codec|encoding", str(error)):
+            raise
         reading.encoding = "latin1"
-        table, meta = read(io.BytesIO(data), encoding="latin1", dates_as_pandas_datetime=True)
+        reading.notes.append(
+            "Its text is not in the encoding that it declares, so latin1 was used."
+        )
+        table, meta = _read_within_limits(read, data)
     for name in table.columns[table.dtypes == "object"]:
         table[name] = table[name].infer_objects()
     variables = {name: label for name, label in meta.column_names_to_labels.items() if label}
     return with_labels(table, variables, meta.variable_value_labels, reading)
 
 
-def with_labels(
-    table: pd.DataFrame,
-    variables: dict[str, str],
-    values: dict[str, dict[Any, str]],
-    reading: Reading,
-) -> pd.DataFrame:
-    """Show a column by its value labels when all its values have one. A 0/1 column stays 0/1."""
-    shown = []
-    for name, labels in values.items():
-        codes = sorted(table[name].dropna().unique())
-        names = [labels.get(code) for code in codes]
-        if (
-            reading.labels
-            and codes
-            and None not in names
-            and len(set(names)) == len(names)
-            and not set(codes) <= {0, 1}
-        ):
-            table[name] = pd.Categorical(table[name], codes).rename_categories(names)
-            shown.append(name)
-    if shown:
-        reading.notes.append(f"Value labels stand in for the codes of {listed(shown)}.")
-    table.attrs.update(variable_labels=variables, value_labels=values)
-    return table
+def _read_within_limits(read: Callable[..., Any], data: bytes) -> tuple[pd.DataFrame, Any]:
+    """In parts, since not every file declares its rows, and Stata stores a repeated text once."""
+    _, meta = read(metadataonly=True)
+    declared, columns = max(meta.number_rows or 0, 0), max(meta.number_columns, 1)
+    width = max(sum(meta.variable_storage_width.values()), 1)
+    check_size(declared, columns, declared * width)
+    longest = _longest_shared_text(data)
+    texts = [name for name, kind in meta.readstat_variable_types.items() if kind == "string"]
+    step = min(_CELLS_AT_ONCE // columns, limits.MOST_BYTES // (width + longest * len(texts)) + 1)
+    part_from = partial(read, row_limit=min(step, limits.MOST_ROWS + 1))
+    parts, rows, size = [], 0, 0
+    while not declared or rows < declared:
+        part, _ = part_from(row_offset=rows, dates_as_pandas_datetime=True)
+        parts.append(part)
+        rows += len(part)
+        size += int(part[texts].memory_usage(deep=True).sum()) if longest else 0
+        check_size(rows, columns, max(size, rows * width))
+        if len(part) < step:
+            break
+    if rows < declared:
+        raise InputError(
+            f"The file is cut short: it holds {rows:,} of its {declared:,} rows. Copy it again."
+        )
+    return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True), meta
 
 
-def read_parquet(data: bytes, reading: Reading) -> pd.DataFrame:
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
-    meta = file.metadata
-    stored = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
-    check_size(meta.num_rows, meta.num_columns, stored)
-    # A dictionary lets a small file repeat a long text, so the size is watched as it grows.
-    batches, size = [], 0
-    for batch in file.iter_batches(batch_size=1024):
-        batches.append(batch)
-        check_size(size=(size := size + batch.nbytes))
-    table = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
-    return pd.DataFrame(table.reset_index(drop=not any(table.index.names)))
-
-
-def read_r(data: bytes, reading: Reading) -> pd.DataFrame:
-    import rdata
-
-    def sequence(state: Any) -> Any:
-        """R stores 1:n in three numbers, however large n is."""
-        check_size(rows=int(state.value[0]))
-        return expand[b"compact_intseq"](state)
-
-    expand = rdata.parser.DEFAULT_ALTREP_MAP
-    guarded = {**expand, b"compact_intseq": sequence}
-    guarded[b"compact_realseq"] = lambda state: (
-        sequence(state) and expand[b"compact_realseq"](state)
-    )
-    extension = ".rda" if data.startswith(b"RD") else ".rds"
-    with warnings.catch_warnings():
-        # It warns of each class that it does not know, such as a tibble, and then reads it well.
-        warnings.filterwarnings("ignore", module="rdata")
-        warnings.filterwarnings("ignore", "Missing constructor|Unknown encoding")
-        parsed = rdata.parser.parse_data(data, extension=extension, altrep_constructor_dict=guarded)
-        found = rdata.conversion.convert(parsed, default_encoding=reading.encoding or "utf-8")
-    frames = dict(_frames(found))
-    table = frames[reading.choose_sheet(list(frames), "data frame")]
-    table.columns = pd.Index([str(name) for name in table.columns])
-    return table.reset_index(drop=True)
-
-
-def _frames(found: Any) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name, value in found.items() if isinstance(found, dict) else [("data", found)]:
-        if isinstance(value, pd.DataFrame):
-            yield str(name), value
+def _longest_shared_text(data: bytes) -> int:
+    """The length of the longest strL, in a Stata file that has any."""
+    if not data.startswith(b"<stata_dta>") or (start := data.find(b"<strls>GSO")) < 0:
+        return 0
+    head = 12 if b"<release>117" in data[:60] else 16
+    order: Any = "big" if b"<byteorder>MSF" in data[:90] else "little"
+    at, longest = start + len(b"<strls>"), 0
+    while data.startswith(b"GSO", at):
+        length = int.from_bytes(data[at + head : at + head + 4], order)
+        at, longest = at + head + 4 + length, max(longest, length)
+    return longest

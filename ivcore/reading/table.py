@@ -8,9 +8,12 @@ import pandas as pd
 
 from ivcore.errors import InputError
 from ivcore.reading.archives import Source, load, unpack
+from ivcore.reading.cells import blank_codes
 from ivcore.reading.excel import read_excel
 from ivcore.reading.options import Reading, check_size
-from ivcore.reading.statistical import read_labelled, read_parquet, read_r
+from ivcore.reading.parquet import read_parquet
+from ivcore.reading.r_data import read_r
+from ivcore.reading.statistical import read_labelled
 from ivcore.reading.text import read_text
 
 # A file is known by its first bytes, since its name may be wrong or absent.
@@ -21,7 +24,7 @@ _FORMATS: tuple[tuple[bytes, str, Callable[[bytes, Reading], pd.DataFrame]], ...
     (rb"\x00{12}\xc2\xea\x81\x60", "SAS", read_labelled),
     (rb"HEADER RECORD\*{7}LIB", "SAS transport", read_labelled),
     (rb"PAR1[\x00-\x1f]", "Parquet", read_parquet),
-    (rb"RD[XA][23]\n|X\n\x00\x00\x00|A\n[23]\n\d{6}\n", "R", read_r),
+    (rb"RD[XA][23]\n|X\n\x00\x00\x00|A\n[23]\n\d{6}\n\d{6}\n", "R", read_r),
     (rb"", "text", read_text),
 )
 
@@ -36,8 +39,9 @@ def read_table(
     decimal: str | None = None,
     skip: int | None = None,
     header: bool | None = None,
-    missing: Sequence[str] | None = None,
+    missing: Sequence[str | float] | None = None,
     labels: bool = True,
+    row_names: bool | None = None,
 ) -> pd.DataFrame:
     """Read delimited text, Excel, Stata, SPSS, SAS, Parquet or R data, compressed or not.
 
@@ -53,21 +57,23 @@ def read_table(
         decimal: "." or ",". The other then separates thousands.
         skip: how many lines stand above the header.
         header: whether there is one. Without it the columns are column_1, column_2, ...
-        missing: the words that mean "missing", in place of NA, #N/A, "." and the like.
+        missing: the words or codes that mean "missing", in place of NA, "." and the like.
         labels: whether value labels stand in for the codes of a fully labelled column.
+        row_names: where the header is one name short, whether it is the first that is absent.
 
     Returns:
         The table. `attrs["reading"]` holds what was detected, with `notes` in words; a labelled
         format adds `attrs["variable_labels"]` and `attrs["value_labels"]`.
     """
-    missing = [missing] if isinstance(missing, str) else missing
-    reading = Reading(member, sheet, encoding, separator, decimal, skip, header, missing, labels)
-    reading.format = "compressed"
+    reading = Reading(
+        member, sheet, encoding, separator, decimal, skip, header, missing, labels, row_names
+    )
     try:
-        data = unpack(load(source, reading), reading)
-        reading.format, read = next(
-            (n, read) for magic, n, read in _FORMATS if re.match(magic, data)
-        )
+        reading.format = "text"
+        data = load(source, reading)
+        reading.format = "compressed"
+        data = unpack(data, reading)
+        reading.format, read = next((n, f) for magic, n, f in _FORMATS if re.match(magic, data))
         table = read(data, reading)
     except (InputError, MemoryError):
         raise
@@ -79,5 +85,7 @@ def read_table(
     if table.empty:
         raise InputError("The file has no rows. Choose a file with data below its header.")
     check_size(*table.shape)
+    if reading.missing:
+        blank_codes(table, list(reading.missing))
     table.attrs["reading"] = asdict(reading)
     return table

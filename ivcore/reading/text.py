@@ -1,195 +1,71 @@
-"""Delimited text: its encoding, its separator and its rows."""
+"""Delimited text, cut into rows and columns."""
 
-import codecs
-import csv
 import re
-from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
-from charset_normalizer import from_bytes
 
-from ivcore.errors import InputError, quoted
-from ivcore.limits import MOST_ROWS
-from ivcore.reading.cells import convert
-from ivcore.reading.layout import (
-    SAMPLE,
-    assemble,
-    data_rows,
-    find_header,
-    unique_names,
-    usual_width,
-)
+from ivcore import limits
+from ivcore.errors import InputError, listed, quoted
+from ivcore.reading.cells import convert, looks_numeric
+from ivcore.reading.encoding import as_utf8
+from ivcore.reading.layout import SAMPLE, assemble, data_rows, find_header, unique_names
 from ivcore.reading.options import Reading, check_size
+from ivcore.reading.separators import HEAD, detect_separator, first_rows, tabbed
 
-SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "big5",
-]
-_HEAD = 2**22
-_OPEN_QUOTE = "The file has a quotation mark that is never closed. Correct it."
+_MOST_FOOTNOTES = 20
 
 
 def read_text(data: bytes, reading: Reading) -> pd.DataFrame:
-    data = _as_utf8(data, reading)
-    if hint := re.match(rb'"?sep=(.)"?\r?\n', data):
+    data = as_utf8(data, reading)
+    if hint := re.match(rb'"?sep=([^"\r\n])"?\r?\n', data):
         reading.separator, data = reading.separator or hint[1].decode(), data[hint.end() :]
-    # The exact count comes once titles and blank lines are known; this one saves the memory.
-    if (lines := max(data.count(b"\n"), data.count(b"\r"))) > MOST_ROWS + SAMPLE:
-        check_size(rows=lines - 1)
-    if reading.separator is None:
-        reading.separator = max(SEPARATORS, key=lambda separator: _regularity(data, separator))
-    if (
-        len(reading.separator) != 1
-        or reading.separator in '"\r\n'
-        or not reading.separator.isascii()
-    ):
-        raise InputError(f"separator must be one plain character, not {quoted(reading.separator)}.")
-    separator = reading.separator
+    _check_lines(data)
+    skip = reading.skip or 0
+    separator = reading.separator = reading.separator or detect_separator(data, skip)
     if separator == " ":
-        data, separator = _tabbed(data), "\t"
-    rows, ends = _first_rows(data[:_HEAD], separator)
-    check_size(min(lines, MOST_ROWS), usual_width(rows))
+        data, separator = tabbed(data), "\t"
+    rows, ends = first_rows(data, separator, skip)
+    width = max(map(len, rows[skip:]), default=0)
+    # Row names and a separator that ends each line are not columns; the exact check comes last.
+    if width > limits.MOST_COLUMNS + 2:
+        check_size(columns=width)
+    if width and (fields := data.count(separator.encode())) > limits.MOST_CELLS:
+        check_size(fields // max(width - 1, 1), width)
     names, start = find_header(rows, reading)
+    check_size(columns=sum(map(bool, names)))
     body = memoryview(data)[ends[start - 1] if start else 0 :]
     columns = _columns(body, separator, len(names), reading)
+    del data, body
     keep = data_rows(columns, names, reading)
-    columns = columns if keep.all() else [column.filter(pa.array(keep)) for column in columns]
-    return assemble(
-        convert(dict(zip(unique_names(names, reading), columns, strict=True)), reading), names
+    check_size(rows=int(keep.sum()))
+    mask = None if keep.all() else pa.array(keep)
+    # Each column's text is let go as it is converted, so that the table is never held twice.
+    named = (
+        (name, columns.pop(0) if mask is None else columns.pop(0).filter(mask))
+        for name in unique_names(names, reading)
     )
+    return assemble(convert(named, reading), names, reading)
 
 
-def _as_utf8(data: bytes, reading: Reading) -> bytes:
-    guessed = reading.encoding is None
-    reading.encoding = reading.encoding or _encoding(data, reading)
-    try:
-        if not (reading.encoding == "utf-8" and data.isascii()):
-            text = data.decode(reading.encoding, "replace" if guessed else "strict")
-            data = text.lstrip("\ufeff").encode()
-    except LookupError as error:
-        raise InputError(
-            f"There is no encoding {quoted(reading.encoding)}. Try 'cp1252'."
-        ) from error
-    except UnicodeError as error:
-        raise InputError(
-            f"The file is not {reading.encoding} text throughout. Choose another encoding."
-        ) from error
-    data = data.rstrip(b"\x1a\x00")
-    if re.search(rb"[\x00-\x08]", data[:_HEAD]) or re.match(
-        rb"\s*(%PDF|<[?!a-zA-Z]+[ >]\S.*\n?\s*<|[\[{]\s*[{\"])", data[:200]
-    ):
-        raise InputError(
-            "The file is not a table in a format that ivcore reads. Save it as CSV, Excel, "
-            "Stata, SPSS, SAS, Parquet or R data."
-        )
-    return data
-
-
-def _encoding(data: bytes, reading: Reading) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if data[offset:2000:2].count(0) > 0.3 * len(data[:2000]) and not data[
-            1 - offset : 2000 : 2
-        ].count(0):
-            return encoding
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        text = data[:_HEAD].decode(errors="replace")
-        if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * text.count("\ufffd"):
-            reading.notes.append(
-                "The file is UTF-8 but for a few damaged letters, shown as \ufffd."
-            )
-            return "utf-8"
-        # Judge on the words alone: the digits around them say nothing about the code page.
-        words = b" ".join(
-            dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", data[:_HEAD]) if not w.isascii())
-        )
-        foreign = re.search(rb"[\x80-\xff]{3}", words) or re.search(
-            rb"[\x81\x8d\x8f\x90\x9d\xb3\xb9]", words
-        )
-        best = from_bytes(words, cp_isolation=_CODE_PAGES).best() if foreign else None
-        guess = (
-            best.encoding
-            if best
-            else "latin-1"
-            if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
-            else "cp1252"
-        )
-        reading.notes.append(
-            f"The file is not Unicode, and was read as {guess}. That affects no number, but if "
-            "letters look wrong, choose another encoding."
-        )
-        return guess
-    return "utf-8"
-
-
-def _tabbed(data: bytes) -> bytes:
-    """Runs of spaces outside quotes, as single tabs."""
-    parts = data.split(b'"')
-    parts[::2] = [re.sub(rb"[ \t]+", b"\t", part) for part in parts[::2]]
-    return re.sub(rb"\t?([\r\n])\t?", rb"\1", b'"'.join(parts)).strip(b"\t")
-
-
-def _first_rows(head: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
-    """The first rows, trimmed, and the byte at which each ends."""
-    lines = head.splitlines(keepends=True)[: -1 if len(head) >= _HEAD and b"\n" in head else None]
-    reader = csv.reader(
-        (line.decode(errors="ignore") for line in lines),
-        delimiter=separator,
-        skipinitialspace=separator != "\t",
-    )
-    rows, ends, read, end = [], [], 0, 0
-    try:
-        for row in islice(reader, SAMPLE):
-            end += sum(map(len, lines[read : reader.line_num]))
-            read = reader.line_num
-            rows.append([cell.strip() for cell in row])
-            ends.append(end)
-    except csv.Error as error:
-        raise InputError(
-            f"Line {read + 1} has a quotation mark that is never closed, or a huge cell."
-        ) from error
-    return rows, ends
-
-
-def _regularity(data: bytes, separator: str) -> float:
-    """The share of rows that a separator cuts into the usual number of fields."""
-    head = b"".join(data[:_HEAD].splitlines(keepends=True)[: 2 * SAMPLE])
-    try:
-        rows = _first_rows(*((_tabbed(head), "\t") if separator == " " else (head, separator)))[0]
-    except InputError:
-        return 0.0
-    rows = [row for row in rows if any(row)]
-    if (width := usual_width(rows)) < 2:
-        return 0.01 * (separator == ",")
-    top = next(i for i, row in enumerate(rows) if len(row) >= width - 1 and len(row) > 1)
-    regular = sum(len(row) == width for row in rows) + (len(rows[top]) == width - 1)
-    # Words and decimal commas make spaces and commas look like separators, so they must do better.
-    return regular / len(rows) - 0.05 * (separator == " ") - 0.001 * (separator == ",")
+def _check_lines(data: bytes) -> None:
+    """Refuse too many rows before parsing. Empty lines and breaks inside quotes are not rows."""
+    if max(data.count(b"\n"), data.count(b"\r")) <= limits.MOST_ROWS + SAMPLE:
+        return
+    rows, quotes = 0, np.zeros(1, bool)
+    for at in range(0, len(data), HEAD):
+        block = np.frombuffer(data[at : at + HEAD + 1], np.uint8)
+        breaks = (block == ord("\n")) | (block == ord("\r"))
+        ends = breaks[1:] & ~breaks[:-1]
+        if ends.size:
+            quotes = quotes[-1] ^ np.logical_xor.accumulate(block[:-1] == ord('"'))
+            rows += np.count_nonzero(ends & ~quotes)
+    if rows > limits.MOST_ROWS + SAMPLE:
+        check_size(rows=rows - 1)
 
 
 def _columns(body: memoryview, separator: str, width: int, reading: Reading) -> list[Any]:
@@ -198,16 +74,20 @@ def _columns(body: memoryview, separator: str, width: int, reading: Reading) -> 
             "The file has a header but no rows. Choose a file with data below its header."
         )
     strays: list[Any] = []
+    comments: list[str] = []
 
     def on_stray(row: Any) -> str:
-        if not row.text.strip(f" \t{separator}") or row.text.startswith("#"):
+        if not row.text.strip(f' \t"{separator}'):
+            return "skip"
+        if row.text.startswith("#") and looks_numeric([row.text.split(separator)[0]]) == [False]:
+            comments.append(row.text)
             return "skip"
         strays.append(row)
-        return "skip" if row.actual_columns == 1 and len(strays) < 10 else "error"
+        return "skip" if len(strays) <= _MOST_FOOTNOTES else "error"
 
     mark = re.escape(separator.encode())
-    if separator != "\t" and re.search(mark + rb' +"', body[:_HEAD]):
-        body = memoryview(re.sub(rb'("(?:[^"]|"")*")|(' + mark + rb') +(?=")', rb"\1\2", body))
+    if separator != "\t" and re.search(mark + rb' +"', body):
+        body = memoryview(re.sub(rb'("[^"]*")|(' + mark + rb') +(?=")', rb"\1\2", bytes(body)))
     if body[-1:] not in (b"\n", b"\r"):
         body = memoryview(b"".join([body, b"\n"]))
     names = [str(j) for j in range(width)]
@@ -222,20 +102,53 @@ def _columns(body: memoryview, separator: str, width: int, reading: Reading) -> 
         )
     except pa.ArrowInvalid as error:
         if not strays:
-            raise InputError(_OPEN_QUOTE) from error
+            raise InputError(
+                "The file has a quotation mark that is never closed. Correct it."
+            ) from error
         table = None
-    foot = bytes(body[-8000:]).decode(errors="ignore").split()
-    words = " ".join(row.text for row in strays).split()
-    if table is None or (
-        words and (foot[-len(words) :] != words or not any(map(str.isalpha, "".join(words))))
-    ):
+    if strays and (table is None or not _are_footnotes(strays, body, separator)):
         row = strays[0]
+        advice = "Correct that line, or choose another separator."
+        if row.text.count('"') % 2:
+            advice = "It has a quotation mark that is never closed: correct that."
         raise InputError(
             f"Row {row.number:,} of the data ({quoted(row.text)}) has {row.actual_columns} fields "
-            f"where the others have {width}. Correct that line, or choose another separator."
+            f"where the table has {width}. {advice}"
         )
+    if comments:
+        reading.notes.append(f"Comment lines were skipped: {listed(comments, 3)}.")
     reading.notes += [f"A line below the table was skipped: {quoted(row.text)}." for row in strays]
-    # An open quote in the last column swallows the rows below it without breaking the count.
-    if table.num_rows and re.search(rf"[\r\n].*{mark.decode()}.*[\r\n]\Z", table[-1][-1].as_py()):
-        raise InputError(_OPEN_QUOTE)
+    if re.search(b'"', body):
+        _refuse_swallowed_rows(table.columns, separator)
     return list(table.columns)
+
+
+def _are_footnotes(strays: list[Any], body: memoryview, separator: str) -> bool:
+    """Whether the rows of the wrong length are all at the foot, and are words, not cut-off data."""
+    words = " ".join(row.text for row in strays).split()
+    if bytes(body[-8000:]).decode(errors="ignore").split()[-len(words) :] != words:
+        return False
+    for row in strays:
+        kinds = looks_numeric([cell.strip() for cell in row.text.split(separator)])
+        prose = kinds[0] is False and 2 * kinds.count(False) > len(kinds)
+        if not prose or row.text.count('"') % 2:
+            return False
+    return True
+
+
+def _refuse_swallowed_rows(columns: list[Any], separator: str) -> None:
+    """A stray quotation mark makes one cell of all the rows down to the next, or to the end."""
+    width = len(columns)
+    for j, column in enumerate(columns):
+        for cell in column.filter(pc.match_substring_regex(column, r"[\r\n]")).unique():
+            text = cell.as_py()
+            first, *below = (line.split(separator) for line in re.split(r"[\r\n]+", text))
+            below = [row for row in below if row != [""]]
+            whole = len(first) == width - j and all(len(row) == width for row in below[:-1])
+            if not (below and whole and len(below[-1]) in (j + 1, width)):
+                continue
+            if True in looks_numeric([field.strip() for field in first[1:] + below[0]]):
+                raise InputError(
+                    f"Column {j + 1} has a quotation mark that is never closed on its line, so "
+                    f"several rows run into one cell ({quoted(text)}). Correct it."
+                )
