@@ -1,14 +1,14 @@
 """What can be said about a study's fitness before anything is fitted."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ivcore.arrays import Array, group_sums, ratio
 from ivcore.errors import joined, listed, quoted
-from ivcore.study.columns import coded, is_text, likely_missing_codes
+from ivcore.study.attrition import uneven_shares
+from ivcore.study.columns import NO_ANSWER, coded, is_text, likely_missing_codes, plain
 from ivcore.study.heaps import hard_edges, heaping
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def cell_names(study: "Study", mask: Array, counts: Array | None = None) -> str:
 
 
 def doubts(study: "Study") -> list[str]:
-    said = _about_columns(study) + _about_missing_outcomes(study)
+    said = _about_columns(study) + _about_missing_values(study)
     if study.cluster is not None and study.clusters < FEW_CLUSTERS:
         said.append(
             f"There are only {study.clusters} clusters of {quoted(study.cluster)}. With fewer "
@@ -76,11 +76,13 @@ def _about_columns(study: "Study") -> list[str]:
     for name, column in study.selection.columns.items():
         if name == study.cluster:
             continue
-        if codes := likely_missing_codes(column):
+        if codes := suspect_codes(study, name):
             said.append(
-                f"Column {quoted(name)} holds {listed(codes)}, apart from its other values. If "
-                'that stands for "no answer", mark it as missing; it is now taken at face value.'
+                f"Column {quoted(name)} holds {listed(codes)}, unlike its other values. If that "
+                'stands for "no answer", mark it as missing; it is now taken at face value.'
             )
+        elif name in (*study.instruments, study.treatment, study.outcome):
+            said += _stray_third_value(column)
         if is_text(column):
             levels = pd.Series(coded(column)[1])
             if (alike := levels[levels.str.lower().duplicated(keep=False)]).size:
@@ -99,24 +101,50 @@ def _about_columns(study: "Study") -> list[str]:
     return said
 
 
-def _about_missing_outcomes(study: "Study") -> list[str]:
+def suspect_codes(study: "Study", name: Any) -> list[Any]:
+    """The values of a column that probably mean "no answer", by their look or by their label."""
+    column = study.selection.columns[name]
+    labelled = [
+        plain(code)
+        for code, label in study.value_labels.get(name, {}).items()
+        if NO_ANSWER.fullmatch(str(label)) and (column == code).any()
+    ]
+    return list(dict.fromkeys([*likely_missing_codes(column), *labelled]))
+
+
+def _stray_third_value(column: pd.Series) -> list[str]:
+    """One slip of the hand turns a two-valued column into arms or an amount."""
+    counts = column.value_counts()
+    strays = counts[counts > 0].iloc[2:]
+    if strays.empty or strays.sum() > min(3, counts.iloc[1] / 10):
+        return []
+    return [
+        f"Column {quoted(column.name)} has two values but for {listed(strays.index)}, in "
+        f"{strays.sum()} of its rows, so it is not taken as binary. If that is a slip, correct it "
+        "or mark it as missing."
+    ]
+
+
+def _about_missing_values(study: "Study") -> list[str]:
     said = []
     if not study.observed.all():
         said.append(
-            f"The outcome is missing in {(~study.observed).sum():,} of {study.n:,} rows. The others "
-            "are weighted to stand for them, which assumes that, given the instrument and the "
-            "covariates, being missing is unrelated to the outcome."
+            f"The outcome is missing in {(~study.observed).sum():,} of {study.n:,} rows. The "
+            "others are weighted to stand for them, which assumes that, given the instrument and "
+            "the covariates, being missing is unrelated to the outcome."
         )
-    table = study.response_by_arm
-    if table is not None and table.shape[0] > 1 and table.shape[1] == 2:
-        if stats.chi2_contingency(table)[1] < 0.05:
-            shares = table[True] / table.sum(axis=1)
-            by_arm = joined([f"{share:.1%} at {quoted(arm)}" for arm, share in shares.items()])
-            advice = " Dropping those rows can bias the result: try weighting for them."
-            said.append(
-                f"The outcome is missing more often in some arms than others ({by_arm})."
-                + (advice if study.observed.all() else "")
-            )
+    if shares := uneven_shares(study.response_by_arm):
+        advice = " Dropping those rows can bias the result: try weighting for them."
+        said.append(
+            f"The outcome is missing more often in some arms than others ({shares})."
+            + (advice if study.observed.all() else "")
+        )
+    if shares := uneven_shares(study.dropped_by_arm):
+        said.append(
+            f"More rows were dropped from some arms than others ({shares}) for a missing value "
+            "other than the outcome, which can bias the result. If an empty cell means "
+            '"not treated", fill it in.'
+        )
     return said
 
 

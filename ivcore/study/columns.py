@@ -1,5 +1,8 @@
 """Cleaning one column, and coding it for its role."""
 
+import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +16,18 @@ from ivcore.errors import InputError, listed, one_of, quoted
 KINDS = ("binary", "discrete", "continuous")
 MOST_LEVELS = 12
 _MOST_INFERRED_LEVELS = 6
-_CONVENTIONS = (("no", "yes"), ("false", "true"), ("n", "y"))
-_MISSING_CODES = (-1, -7, -8, -9, -77, -88, -98, -99, -999, -9999, 9, 98, 99, 998, 999, 9999, 99999)
+_ANSWERS = {"no": 0, "n": 0, "false": 0, "yes": 1, "y": 1, "true": 1}
+_MISSING_CODES = (
+    *(-1, -7, -8, -9, -66, -77, -88, -97, -98, -99, -777, -888, -997, -998, -999, -9999, -99999),
+    *(7, 8, 9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998),
+    *(10**digits - 1 for digits in range(4, 10)),
+)
+NO_ANSWER = re.compile(
+    r"[-.?\u2013\u2014]+|#?n[./]?a\.?|nan|null|missing.*|unknown|refus(ed|al)|dk"
+    r"|(don['\u2019]?t|do not) know|no (answer|response)"
+    r"|not (applicable|asked|answered|ascertained)|inapplicable",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +57,24 @@ def plain(value: Any) -> Any:
 
 def tidy(column: pd.Series) -> pd.Series:
     """Trim text, blank empty cells, and read text that is all numbers as numbers."""
-    if is_bool_dtype(column) or pd.api.types.is_datetime64_any_dtype(column):
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    if is_bool_dtype(column.dtype) and not is_text(column):
         return column
-    if is_numeric_dtype(column):
-        whole = pd.api.types.is_integer_dtype(column)
-        return column if whole else pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
+    if column.dtype.kind == "M":
+        return pd.Series(pd.DatetimeIndex(column), column.index)
+    if column.dtype.kind in "iu":
+        return column
+    if column.dtype.kind == "f":
+        return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
     try:
-        codes, found = pd.factorize(column, sort=isinstance(column.dtype, pd.CategoricalDtype))
-    except TypeError as error:
-        raise InputError(f"Column {quoted(column.name)} must hold numbers or text.") from error
-    cells = [cell.strip() or None if isinstance(cell, str) else plain(cell) for cell in found]
+        codes, found = pd.factorize(column, sort=is_text(column))
+    except (TypeError, NotImplementedError) as error:
+        raise InputError(
+            f"Column {quoted(column.name)} holds lists or other objects. Choose a column of "
+            "numbers or text."
+        ) from error
+    cells = [_spelling(cell) if isinstance(cell, str) else plain(cell) for cell in found.tolist()]
     present = [cell for cell in cells if cell is not None]
     if all(isinstance(cell, bool) for cell in present):
         return pd.Series(pd.array([*cells, None], "boolean").take(codes), column.index)
@@ -62,13 +83,35 @@ def tidy(column: pd.Series) -> pd.Series:
     if numbers.count() == len(present) and not numbers.abs().between(2**53, np.inf, "left").any():
         return pd.Series(numbers.to_numpy(float)[codes], column.index)
     texts = [None if cell is None else str(cell) for cell in cells]
-    folded = {text.lower() for text in texts if text}
-    if any(folded <= set(pair) for pair in _CONVENTIONS):
-        texts = [text and text.lower() for text in texts]
+    texts = _one_spelling_an_answer(texts, np.bincount(codes[codes >= 0], minlength=len(texts)))
     order = list(dict.fromkeys(text for text in texts if text))
-    levels = pd.Index(order if isinstance(column.dtype, pd.CategoricalDtype) else sorted(order))
+    levels = pd.Index(order if is_text(column) else sorted(order))
     recoded = np.append(levels.get_indexer(pd.Index(texts, dtype=object)), -1)[codes]
     return pd.Series(pd.Categorical.from_codes(recoded, levels), column.index)
+
+
+def _spelling(text: str) -> str | None:
+    """Texts that look the same on a screen, as the same text."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
+    return " ".join(text.split()) or None
+
+
+def _one_spelling_an_answer(texts: list[str | None], counts: Array) -> list[str | None]:
+    """In a column of nothing but yes and no, each takes its commonest spelling."""
+    folded = {text.lower() for text in texts if text}
+    # Beside 0 and 1, a lone letter could mean anything.
+    answers = _ANSWERS if folded & {"n", "y"} else _ANSWERS | {"0": 0, "1": 1}
+    if not folded <= set(answers):
+        return texts
+    tally: Counter[str] = Counter()
+    for text, count in zip(texts, counts, strict=True):
+        tally.update({text: count} if text else {})
+    ranked = sorted(tally, key=lambda text: (text.isalpha(), tally[text], text))
+    spellings = {answers[text.lower()]: text for text in ranked}
+    if len(spellings) == 2 and not all(text.isalpha() for text in spellings.values()):
+        spellings = {0: "no", 1: "yes"}
+    return [text and spellings[answers[text.lower()]] for text in texts]
 
 
 def is_text(column: pd.Series) -> bool:
@@ -84,18 +127,40 @@ def coded(column: pd.Series) -> tuple[Array, tuple[Any, ...]]:
 
 def matches(column: pd.Series, values: list[Any]) -> Array:
     """Which rows of a tidied column equal one of `values`, given as the user might type them."""
+    if column.dtype.kind == "f":
+        return np.isin(column.to_numpy(), [_as_number(value) for value in values])
     codes, levels = coded(column)
     hits = [find_level(levels, value) for value in values]
     return np.isin(codes, [hit for hit in hits if hit is not None])
 
 
+def _as_number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return np.nan
+
+
 def find_level(levels: tuple[Any, ...], value: Any) -> int | None:
-    """The position of `value` among `levels`: equal, or else spelt alike."""
-    if value in levels:
+    """The position of `value` among `levels`: equal, or else the only one that is spelt alike."""
+    if (value := plain(value)) in levels:
         return levels.index(value)
-    spelt = [str(level).lower() for level in levels]
-    typed = str(plain(value)).strip().lower()
-    return spelt.index(typed) if spelt.count(typed) == 1 else None
+    keys, key = [_likeness(level) for level in levels], _likeness(value)
+    if all(own in _ANSWERS or own in (0, 1) for own in keys):
+        keys, key = [_ANSWERS.get(own, own) for own in keys], _ANSWERS.get(key, key)
+    return keys.index(key) if keys.count(key) == 1 else None
+
+
+def _likeness(value: Any) -> Any:
+    text = (_spelling(str(value)) or "").lower().removesuffix(" 00:00:00")
+    # Beyond a float's precision, different identifiers would be the same number.
+    return number if abs(number := _as_number(text)) < 2**53 else text
+
+
+def respelt(levels: tuple[Any, ...], known: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The levels of new rows as a study spells them. One that it does not know stays as it is."""
+    places = [find_level(known, level) for level in levels]
+    return tuple(own if at is None else known[at] for own, at in zip(levels, places, strict=True))
 
 
 def stray_text(column: pd.Series) -> list[str]:
@@ -108,10 +173,11 @@ def amounts(column: pd.Series, role: str) -> Array:
     """A tidied column as floats."""
     if is_text(column) and (stray := stray_text(column)):
         raise InputError(
-            f"The {role} {quoted(column.name)} must be numbers, but holds text: {listed(stray, 4)}. "
-            "Correct those cells, mark them as missing, or choose another column."
+            f"The {role} {quoted(column.name)} must be numbers, but holds text: "
+            f"{listed(stray, 4)}. Correct those cells, mark them as missing, or choose another "
+            "column."
         )
-    if pd.api.types.is_datetime64_any_dtype(column):
+    if column.dtype.kind == "M":
         raise InputError(
             f"The {role} {quoted(column.name)} holds dates. Turn them into a number, such as days "
             "since the start, or choose another column."
@@ -123,9 +189,8 @@ def amounts(column: pd.Series, role: str) -> Array:
 
 def conventional(levels: tuple[Any, ...]) -> int | None:
     """Which of two levels counts as 1, where convention leaves no doubt."""
-    if set(levels) == {0, 1}:
-        return levels.index(1)
-    return next((levels.index(yes) for no, yes in _CONVENTIONS if set(levels) == {no, yes}), None)
+    answers = [_ANSWERS.get(level.lower()) if isinstance(level, str) else level for level in levels]
+    return answers.index(1) if len(answers) == 2 and set(answers) == {0, 1} else None
 
 
 def outcome_needs_positive(levels: tuple[Any, ...]) -> bool:
@@ -182,22 +247,26 @@ def encode(column: pd.Series, role: str, kind: str | None, positive: Any) -> Var
     return Variable(column.name, "binary", (levels[1 - one], levels[one]), values)
 
 
-def likely_missing_codes(column: pd.Series) -> list[int]:
-    """Customary codes for "no answer" that stand apart from the rest of a tidied column."""
+def likely_missing_codes(column: pd.Series) -> list[Any]:
+    """In a tidied column, the usual words for "no answer", or codes that stand apart."""
+    if is_text(column):
+        return [level for level in coded(column)[1] if NO_ANSWER.fullmatch(str(level))]
     if not is_numeric_dtype(column) or is_bool_dtype(column):
         return []
-    values = pd.unique(column.dropna().to_numpy(float))
-    rest = values[~np.isin(values, _MISSING_CODES)]
+    counts = pd.Series(column.dropna().to_numpy(float)).value_counts(sort=False)
+    codes = [code for code in _MISSING_CODES if code in counts.index]
+    rest = counts.index.drop(codes)
+    if len(rest) == 1 and 1 in rest and -1 in codes:
+        codes.remove(-1)
+        rest = counts.index.drop(codes)
     if len(rest) < 2:
         return []
     low, high = rest.min(), rest.max()
-    return [
-        code
-        for code in _MISSING_CODES
-        if code in values
-        and (
-            code < min(low, 0)
-            and (low >= 0 or code < 2 * low)
-            or code > high + (high - low) / 2 + 2
-        )
-    ]
+
+    def apart(code: int) -> bool:
+        if code < 0:
+            return bool(low >= 0 or code < 2 * low - 2)
+        heaped = code > max(high + 2, 70) and counts[code] >= 5 * counts[high]
+        return bool(heaped or code > high + (high - low) / 2 + 2)
+
+    return [code for code in codes if apart(code)]

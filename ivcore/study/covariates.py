@@ -11,9 +11,10 @@ import pandas as pd
 from ivcore.arrays import Array, weighted_quantiles
 from ivcore.errors import InputError, listed, quoted
 from ivcore.limits import MOST_CATEGORIES, MOST_DESIGN_CELLS
-from ivcore.study.columns import Variable, amounts, coded, is_text, matches, stray_text
+from ivcore.study.columns import Variable, amounts, coded, is_text, respelt, stray_text
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4}")
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?([-/.]\d\d?[-/.]|[- ]?[A-Za-z]{3}[- ]?)\d\d")
+_FEWEST_TO_COMPARE = 30
 
 
 @dataclass(frozen=True)
@@ -47,20 +48,23 @@ class Design:
     def apply(self, columns: Mapping[Any, pd.Series], rows: int) -> Array:
         """The matrix for new rows, from their tidied columns."""
         flagged = {term.source for term in self.terms if term.kind == "missing"}
-        for name, column in columns.items():
-            if name not in flagged and column.isna().any():
+        spelt = dict(columns)
+        for name in dict.fromkeys(term.source for term in self.terms):
+            if name not in flagged and columns[name].isna().any():
                 raise InputError(
                     f"Column {quoted(name)} has missing values in the new rows, and had none in "
                     "the study. Fill them or leave those rows out."
                 )
             if name in self.levels:
-                unknown = column[~matches(column, list(self.levels[name]))].dropna()
-                if len(unknown):
+                codes, found = coded(columns[name])
+                levels = respelt(found, self.levels[name])
+                if unknown := [level for level in levels if level not in self.levels[name]]:
                     raise InputError(
-                        f"Column {quoted(name)} has the value {listed(coded(unknown)[1])} in the "
-                        "new rows, which the study did not have. Recode it or leave those rows out."
+                        f"Column {quoted(name)} has the value {listed(unknown)} in the new rows, "
+                        "which the study did not have. Recode it or leave those rows out."
                     )
-        return _matrix(self.terms, columns, rows)
+                spelt[name] = pd.Series(np.array([*levels, None], object)[codes], dtype=object)
+        return _matrix(self.terms, spelt, rows)
 
 
 def _numbers(column: pd.Series) -> Array:
@@ -151,25 +155,37 @@ def _repeats(design: Design) -> list[str]:
     if not repeated.any():
         return []
     names = [design.terms[j].source for j in np.array(at)[repeated]]
-    return [f"The covariate {listed(names)} is collinear with the others, and adds nothing new."]
+    return [f"These covariates are collinear with the others, and add nothing: {listed(names)}."]
 
 
 def refuse_copies(design: Design, variable: Variable, role: str) -> None:
-    """A covariate that repeats the instrument, treatment or outcome would adjust the effect away."""
-    seen = np.flatnonzero(
-        np.isfinite(variable.values) & ((variable.values >= 0) | (not variable.levels))
-    )
-    seen = seen[:: max(len(seen) // 100_000, 1)]
-    values = variable.values[seen]
-    forms = [values, *(values == k for k in range(len(variable.levels)))]
+    """A covariate that repeats one of the three main columns would adjust the effect away."""
+    seen = variable.values >= 0 if variable.levels else np.isfinite(variable.values)
+    forms = [variable.values]
+    if len(variable.levels) > 2:
+        forms += [variable.values == k for k in range(len(variable.levels))]
+    flags = {term.source: j for j, term in enumerate(design.terms) if term.kind == "missing"}
+    everyone = np.flatnonzero(seen)
     for j, term in enumerate(design.terms):
-        column = design.matrix[seen, j]
-        if np.ptp(column) > 0 and any(
-            np.ptp(form * 1.0) > 0 and abs(np.corrcoef(column, form)[0, 1]) > 1 - 1e-10
-            for form in forms
-        ):
+        rows = everyone
+        # A copy with gaps is still a copy, though filling the gaps hides it.
+        if term.kind != "missing" and term.source in flags:
+            present = rows[design.matrix[rows, flags[term.source]] == 0]
+            rows = present if len(present) >= _FEWEST_TO_COMPARE else rows
+        if any(_in_line(design.matrix[:, j], form, rows) for form in forms):
+            how = "is missing in a pattern that repeats" if term.kind == "missing" else "repeats"
             raise InputError(
-                f"The covariate {quoted(term.source)} repeats the {role} {quoted(variable.name)}, "
+                f"The covariate {quoted(term.source)} {how} the {role} {quoted(variable.name)}, "
                 "so adjusting for it would leave nothing to compare. Leave it out of the "
                 "covariates and strata."
             )
+
+
+def _in_line(first: Array, second: Array, rows: Array) -> bool:
+    """Whether two columns vary and are perfectly correlated. A few rows can usually rule it out."""
+    for some in (rows[:: max(len(rows) // 2_000, 1)], rows):
+        x, y = first[some], second[some].astype(float)
+        varied = np.ptp(x) > 0 and np.ptp(y) > 0
+        if varied and abs(np.corrcoef(x / np.ptp(x), y / np.ptp(y))[0, 1]) < 1 - 1e-10:
+            return False
+    return bool(varied)

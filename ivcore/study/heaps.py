@@ -41,9 +41,9 @@ def hard_edges(study: "Study") -> list[str]:
         for edge in (column.min(), column.max()):
             if (np.abs(column - edge) <= reach).sum() >= max(0.02 * len(column), 8):
                 said.append(
-                    f"The instrument {quoted(name)} is bounded, with many rows close to {edge:.3g}. "
-                    "It has no smooth score there, so a shift can be biased, above all one that "
-                    f"crosses the bound. {_OFFER}"
+                    f"The instrument {quoted(name)} is bounded, with many rows close to "
+                    f"{edge:.3g}. It has no smooth score there, so a shift can be biased, above "
+                    f"all one that crosses the bound. {_OFFER}"
                 )
                 break
     return said

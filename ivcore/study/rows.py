@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.errors import InputError, joined, listed, number, quoted
 from ivcore.study.columns import amounts, coded, is_text, matches, tidy
+
+# Variances of variances take a fourth power, which must still be a float.
+_LARGEST = 1e60
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,8 @@ class Selection:
     missing: dict[Any, int]
     incomplete: int
     weightless: int
+    eligible: Array
+    """For each row of the table, whether it passes the filter and does not have a zero weight."""
 
     def account(self) -> list[str]:
         """What was left out and why, in sentences."""
@@ -50,7 +55,9 @@ def take_columns(
             f"The table must be a pandas DataFrame, not {type(table).__name__}. "
             "Read a file with ivcore.read_table."
         )
-    columns = {}
+    # pandas copies a table's labels at every step on one of its columns.
+    table, columns = table.copy(deep=False), {}
+    table.attrs = {}
     for name in dict.fromkeys(names):
         if name not in table.columns:
             close = get_close_matches(str(name), [str(column) for column in table.columns], 1)
@@ -63,13 +70,15 @@ def take_columns(
             raise InputError(f"Several columns are called {quoted(name)}. Rename all but one.")
         column = tidy(table[name].reset_index(drop=True))
         if codes := list(missing_codes.get(name, ())):
+            # As floats, long identifiers would lose digits.
+            column = column.convert_dtypes() if column.dtype.kind in "iub" else column
             column = tidy(column.mask(matches(column, codes)).rename(name))
         columns[name] = column.rename(name)
     return columns
 
 
 def refuse_infinite(column: pd.Series) -> None:
-    if column.dtype.kind == "f" and (bad := column[column.abs() > 1e150]).size:
+    if column.dtype.kind == "f" and (bad := column[column.abs() > _LARGEST]).size:
         raise InputError(
             f"Column {quoted(column.name)} has an infinite or impossibly large value "
             f"({bad.iloc[0]:g}, in row {bad.index[0] + 1:,} of the data). Correct it or leave "
@@ -82,14 +91,15 @@ def select_rows(
     required: Sequence[Any],
     keep: Mapping[Any, Any],
     weights: Any,
+    wanted: Sequence[Any],
 ) -> Selection:
-    """Filter, then drop the rows that lack a `required` column or have no weight."""
+    """Filter, drop the rows that lack a `required` column or have no weight, and keep `wanted`."""
     rows = len(next(iter(columns.values())))
     if rows == 0:
         raise InputError("The table has no rows. Choose a file with data below its header.")
     kept = np.ones(rows, bool)
-    for name, wanted in keep.items():
-        kept &= _passes(columns[name], wanted)
+    for name, allowed in keep.items():
+        kept &= _passes(columns[name], allowed)
     if not kept.any():
         raise InputError(f"No row passes the filter on {listed(keep)}. Widen it.")
     absent = {name: columns[name].isna().to_numpy() & kept for name in required}
@@ -99,7 +109,9 @@ def select_rows(
     if not complete:
         counts = joined([f"{quoted(name)} is missing in {n:,}" for name, n in missing.items()])
         raise InputError(f"No row is complete: {counts} of {kept.sum():,}. Choose other columns.")
+    eligible = kept.copy()
     if weights is not None:
+        eligible &= ~matches(columns[weights], [0])
         values = amounts(columns[weights][used], "weight column")
         if (values < 0).any():
             raise InputError(
@@ -109,16 +121,15 @@ def select_rows(
         if not values.any():
             raise InputError(f"Every weight in {quoted(weights)} is zero. Choose another column.")
         used[used] = values > 0
-    chosen = {name: column[used] for name, column in columns.items()}
+    chosen = {name: columns[name][used] for name in wanted}
     for name, column in chosen.items():
         # Text may be all numbers once the rows that held words are gone.
         chosen[name] = tidy(column).rename(name) if is_text(column) else column
         refuse_infinite(chosen[name])
     passed = int(kept.sum())
     positions = np.flatnonzero(used)
-    return Selection(
-        chosen, positions, rows - passed, missing, passed - complete, complete - len(positions)
-    )
+    incomplete, weightless = passed - complete, complete - len(positions)
+    return Selection(chosen, positions, rows - passed, missing, incomplete, weightless, eligible)
 
 
 def _passes(column: pd.Series, wanted: Any) -> Array:
@@ -126,13 +137,17 @@ def _passes(column: pd.Series, wanted: Any) -> Array:
         if not set(wanted) <= {"min", "max"}:
             raise InputError(f"A range for {quoted(column.name)} takes only 'min' and 'max'.")
         values = amounts(column, "filter column")
-        return np.asarray(
-            (values >= wanted.get("min", -np.inf)) & (values <= wanted.get("max", np.inf))
-        )
+        ends = {
+            end: number(value, f"The filter's {end} for {quoted(column.name)}")
+            for end, value in wanted.items()
+            if value is not None
+        }
+        low, high = ends.get("min", -np.inf), ends.get("max", np.inf)
+        return np.asarray((values >= low) & (values <= high))
     listing = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
     if unknown := [value for value in listing if not matches(column, [value]).any()]:
         raise InputError(
             f"The filter asks for {listed(unknown)} in {quoted(column.name)}, which holds only "
-            f"{listed(coded(column)[1])}."
+            f"{listed(coded(column)[1])}. Choose among those."
         )
     return matches(column, listing)

@@ -11,7 +11,7 @@ import pandas as pd
 from ivcore.arrays import Array, distinct_rows, weighted_quantiles
 from ivcore.errors import InputError, listed, number, quoted, whole_number
 from ivcore.limits import MOST_STRATA
-from ivcore.study.columns import amounts, coded, is_text
+from ivcore.study.columns import amounts, coded, is_text, respelt
 
 Breaks = int | Sequence[float] | None
 _MANY_VALUES = 12
@@ -93,7 +93,12 @@ class Strata:
                 raise InputError(
                     f"The stratum column {quoted(name)} has missing values. Fill them."
                 )
-        keys, codes = _combine([_levels(columns[c], self.cuts.get(c)) for c in self.columns], rows)
+        parts = []
+        for j, name in enumerate(self.columns):
+            places, levels = _levels(columns[name], self.cuts.get(name))
+            known = dict.fromkeys(key[j] if len(self.columns) > 1 else key for key in self.keys)
+            parts.append((places, respelt(levels, tuple(known))))
+        keys, codes = _combine(parts, rows)
         if unknown := [key for key in keys if key not in self.keys]:
             raise InputError(
                 f"The new rows have the stratum {listed(unknown)}, which the study did not, so the "
@@ -117,7 +122,7 @@ def make_strata(columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights:
     for column in columns:
         asked = breaks.get(column.name, 4 if wants_cutting(column) else None)
         if asked is not None:
-            cuts[column.name] = _cuts(column, asked, weights)
+            cuts[column.name] = cut_points(column, asked, weights)
     keys, codes = _combine([_levels(c, cuts.get(c.name)) for c in columns], len(weights))
     if len(keys) > MOST_STRATA:
         raise InputError(
@@ -128,18 +133,27 @@ def make_strata(columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights:
     return Strata(names, cuts, keys, labels, codes)
 
 
-def _cuts(column: pd.Series, asked: int | Sequence[float], weights: Array) -> Array:
-    values, what = amounts(column, "stratum column"), f"breaks for {quoted(column.name)}"
+def cut_points(column: pd.Series, asked: int | Sequence[float], weights: Array) -> Array:
+    """The points given, or the weighted quantiles that make so many groups."""
+    values, what = amounts(column, "column to cut"), f"breaks for {quoted(column.name)}"
     if np.ndim(asked) == 1:
         points = [number(point, f"Each of the {what}") for point in np.asarray(asked, object)]
         if not points:
             raise InputError(f"The {what} are empty. Give at least one.")
         return np.unique(points)
     groups = whole_number(asked, f"The number of groups in the {what}", 2, MOST_STRATA)
-    exact = np.unique(weighted_quantiles(values, weights, np.arange(1, groups) / groups))
-    # Round the cuts themselves, so that a short label is also a true one.
-    digits = 3 - int(np.floor(np.log10(np.ptp(exact) or np.std(values) or 1)))
-    return np.unique([round(float(cut), max(digits, 0)) for cut in exact])
+    exact = weighted_quantiles(values, weights, np.arange(1, groups) / groups)
+    # Nothing lies under the least value, so a heap there becomes a group of its own.
+    if (above := values[values > values.min()]).size:
+        exact = np.maximum(exact, above.min())
+    exact, ordered = np.unique(exact), np.sort(values)
+    # Round the cuts themselves, so that a short label is also a true one, but empty no group.
+    digits = max(3 - int(np.floor(np.log10(np.ptp(exact) or np.std(values) or 1))), 0)
+    for places in range(digits, digits + 12):
+        cuts = np.array([round(float(cut), places) for cut in exact])
+        if np.diff([0, *np.searchsorted(ordered, cuts), len(values)]).all():
+            return cuts
+    return np.asarray(exact)
 
 
 def _levels(column: pd.Series, cuts: Array | None) -> tuple[Array, tuple[Any, ...]]:
@@ -160,9 +174,9 @@ def _combine(
     return tuple(key if len(parts) > 1 else key[0] for key in keys), codes
 
 
-def cut_into_arms(column: pd.Series, asked: int | Sequence[float], weights: Array) -> pd.Series:
+def cut_into_arms(column: pd.Series, cuts: Array) -> pd.Series:
     """A numeric column as ordered, named ranges."""
-    codes, names = _levels(column, _cuts(column, asked, weights))
+    codes, names = _levels(column, cuts)
     return pd.Series(
         pd.Categorical.from_codes(codes, pd.Index(names)), column.index, name=column.name
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,28 +9,41 @@ import pandas as pd
 
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError, listed, one_of, quoted
-from ivcore.limits import MOST_ROWS
+from ivcore.limits import FEWEST_ROWS, MOST_ROWS
 from ivcore.study import checks
+from ivcore.study.attrition import absent_by_arm
 from ivcore.study.columns import (
-    MOST_LEVELS,
     Variable,
     amounts,
     coded,
     encode,
+    is_text,
     outcome_needs_positive,
     stray_text,
 )
 from ivcore.study.covariates import make_design, refuse_copies
 from ivcore.study.rows import select_rows, take_columns
-from ivcore.study.strata import Breaks, cut_into_arms, make_strata
-
-FEWEST_ROWS = 10
+from ivcore.study.strata import Breaks, cut_into_arms, cut_points, make_strata
 
 
 def _names(given: Any) -> list[Any]:
     if given is None:
         return []
-    return list(dict.fromkeys(given)) if pd.api.types.is_list_like(given) else [given]
+    if not pd.api.types.is_list_like(given):
+        return [given]
+    # A set's order changes from run to run, and the numbers would change with it.
+    names = sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+    if nested := [name for name in names if pd.api.types.is_list_like(name)]:
+        raise InputError(f"{listed(nested)} is a list inside a list. Give one flat list.")
+    return list(dict.fromkeys(names))
+
+
+def _by_column(given: Any, option: str) -> dict[Any, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"`{option}` must name its column, as in {{'column': ...}}, but it is {quoted(given)}."
+        )
+    return deepcopy(dict(given or {}))
 
 
 class Study:
@@ -61,6 +73,7 @@ class Study:
     Attributes:
         n: the number of rows used.
         dropped: {column: how many rows lacked it}, for the columns whose absence drops a row.
+        value_labels: {column: {code: label}}, where the file had them.
         warnings: what is usable but doubtful, in words.
     """
 
@@ -92,17 +105,19 @@ class Study:
         self.covariates, self.strata = _names(covariates), _names(strata)
         self.weights, self.cluster = weights, cluster
         self.instrument_kind, self.treatment_kind = instrument_kind, treatment_kind
-        self.positive, self.breaks = dict(positive or {}), deepcopy(dict(breaks or {}))
+        self.positive, self.breaks = _by_column(positive, "positive"), _by_column(breaks, "breaks")
         self.known_h, self.categorical = deepcopy(known_h), _names(categorical)
-        self.missing_codes = {name: _names(codes) for name, codes in (missing_codes or {}).items()}
-        self.keep = deepcopy(dict(keep or {}))
+        codes = _by_column(missing_codes, "missing_codes")
+        self.missing_codes = {name: _names(codes[name]) for name in codes}
+        self.keep = _by_column(keep, "keep")
         self.missing_covariates = one_of(
             missing_covariates, "missing_covariates", ["impute", "drop"]
         )
         self.missing_outcome = one_of(missing_outcome, "missing_outcome", ["drop", "weight"])
         self._check_roles()
-        self._select(table)
+        columns, always = self._select(table)
         self._encode()
+        self._count_absences(columns, always)
         self.warnings: tuple[str, ...] = (
             *self.selection.account(),
             *self._design_warnings,
@@ -123,6 +138,12 @@ class Study:
         others = [(name, "a covariate") for name in self.covariates]
         others += [(name, "a stratum") for name in self.strata]
         others += [(self.weights, "the weights"), (self.cluster, "the cluster")]
+        others += [(self.known_h, "the known h")] if isinstance(self.known_h, str) else []
+        if self.weights is not None and self.weights == self.cluster:
+            raise InputError(
+                f"Column {quoted(self.weights)} is both the weights and the cluster. Give it one "
+                "role."
+            )
         for i, (name, role) in enumerate(roles):
             for other, other_role in roles[i + 1 :] + others:
                 if other == name:
@@ -131,44 +152,62 @@ class Study:
                     )
         for option, allowed, what in (
             ("positive", [name for name, _ in roles], "the instrument, treatment or outcome"),
-            ("breaks", self.strata + [self.instrument], "a stratum column or the instrument"),
+            ("breaks", [*self.strata, self.instrument], "a stratum column or the instrument"),
             ("categorical", self.covariates + self.strata, "a covariate"),
         ):
             if stray := [name for name in getattr(self, option) if name not in allowed]:
-                raise InputError(f"`{option}` names {listed(stray)}, which is not {what}.")
+                raise InputError(
+                    f"`{option}` names {listed(stray)}, which is not {what}. Leave it out."
+                )
 
-    def _select(self, table: pd.DataFrame) -> None:
+    def _select(self, table: pd.DataFrame) -> tuple[dict[Any, pd.Series], list[Any]]:
+        """Choose the rows. Returns the whole columns, and those that every row must have."""
         h_column = self.known_h if isinstance(self.known_h, str) else None
         always = [*self.instruments, self.treatment, *self.strata]
         always += [name for name in (self.weights, self.cluster, h_column) if name is not None]
+        always += self.covariates * (self.missing_covariates == "drop")
         outcome = _names(self.outcome)
         required = always + outcome * (self.missing_outcome == "drop")
-        required += self.covariates * (self.missing_covariates == "drop")
         if isinstance(table, pd.DataFrame) and len(table) > MOST_ROWS:
-            raise InputError(f"The table has {len(table):,} rows, and the limit is {MOST_ROWS:,}.")
+            raise InputError(
+                f"The table has {len(table):,} rows, over the limit of {MOST_ROWS:,}. Take a "
+                "random sample of the rows."
+            )
         used = [*always, *outcome, *self.covariates]
         columns = take_columns(table, [*used, *self.keep, *self.missing_codes], self.missing_codes)
-        selection = select_rows(columns, required, self.keep, self.weights)
-        self.selection = replace(
-            selection, columns={name: selection.columns[name] for name in used}
-        )
-        self.n, self.dropped = len(selection.positions), selection.missing
-        self.index = table.index[selection.positions]
+        self.selection = select_rows(columns, required, self.keep, self.weights, used)
+        self.n, self.dropped = len(self.selection.positions), self.selection.missing
+        self.index = table.index[self.selection.positions]
+        labels = table.attrs.get("value_labels", {})
+        self.value_labels = {name: dict(labels[name]) for name in used if name in labels}
+        account = " ".join(self.selection.account())
         if self.n < FEWEST_ROWS:
             raise InputError(
-                " ".join(
-                    [
-                        f"Only {self.n} rows are usable, and a study needs {FEWEST_ROWS}.",
-                        *selection.account(),
-                    ]
-                )
+                f"Only {self.n} rows are usable, and a study needs {FEWEST_ROWS}. "
+                + (account or "Choose a larger table.")
             )
-        self.response_by_arm: pd.DataFrame | None = None
-        if outcome and columns[self.outcome].isna().any():
-            wider = select_rows(columns, always, self.keep, self.weights).columns
-            arm = wider[self.instruments[0]]
-            if arm.nunique() <= MOST_LEVELS:
-                self.response_by_arm = pd.crosstab(arm, wider[self.outcome].isna())
+        for name in [*self.instruments, self.treatment, *outcome]:
+            if name in self.dropped and self.selection.columns[name].nunique() == 1:
+                raise InputError(
+                    f"Column {quoted(name)} has only one value, "
+                    f"{listed(coded(self.selection.columns[name])[1])}, and is empty in "
+                    f'{self.dropped[name]:,} rows. If empty means "no", fill those cells in.'
+                )
+        return columns, always
+
+    def _count_absences(self, columns: dict[Any, pd.Series], always: list[Any]) -> None:
+        """By arm: the rows that lack something in `always`, and of the rest, the outcome."""
+        arm = columns[self.instruments[0]]
+        rows = self.selection.eligible & arm.notna().to_numpy()
+        arm = arm[rows]
+        if self._arm_cuts is not None and not is_text(arm):
+            arm = cut_into_arms(arm, self._arm_cuts)
+        lacking = pd.Series(np.any([columns[name].isna() for name in always], axis=0))[rows]
+        self.dropped_by_arm = absent_by_arm(arm, lacking)
+        self.response_by_arm = None
+        if self.outcome is not None:
+            unanswered = columns[self.outcome].isna()[rows]
+            self.response_by_arm = absent_by_arm(arm[~lacking], unanswered[~lacking])
 
     def _encode(self) -> None:
         columns = self.selection.columns
@@ -186,10 +225,13 @@ class Study:
         if len(self.instruments) > 1 and self.instrument_kind not in (None, "continuous"):
             raise InputError("Several instrument columns must be continuous. Choose one column.")
         kind = "continuous" if len(self.instruments) > 1 else self.instrument_kind
-        if (cuts := self.breaks.get(self.instruments[0])) is not None:
-            arms = cut_into_arms(columns[self.instrument], cuts, self.w)
+        self._arm_cuts = None
+        if (asked := self.breaks.get(self.instruments[0])) is not None:
+            self._arm_cuts = cut_points(columns[self.instrument], asked, self.w)
+            arms = cut_into_arms(columns[self.instrument], self._arm_cuts)
             highest = coded(arms)[1][-1] if arms.nunique() == 2 else None
-            parts = [encode(arms, "instrument", "discrete", highest)]
+            positive = self.positive.get(self.instrument, highest)
+            parts = [encode(arms, "instrument", "discrete", positive)]
         else:
             parts = [
                 encode(columns[c], "instrument", kind, self.positive.get(c))
@@ -210,7 +252,8 @@ class Study:
             np.ones(self.n, bool) if self.y is None else columns[self.outcome].notna().to_numpy()
         )
         self.instrument_kind, self.treatment_kind = self.z.kind, self.a.kind
-        self.groups = make_strata([columns[name] for name in self.strata], self.breaks, self.w)
+        breaks = dict.fromkeys(self.categorical) | self.breaks
+        self.groups = make_strata([columns[name] for name in self.strata], breaks, self.w)
         baseline = {name: columns[name] for name in self.covariates + self.strata}
         self.design, self._design_warnings = make_design(baseline, self.categorical, self.w)
         for role, variables in (
@@ -226,12 +269,19 @@ class Study:
         positive, levels = self.positive.get(self.outcome), ()
         if column.nunique() == 2:
             levels = coded(column)[1]
-        words = not isinstance(column.dtype, pd.CategoricalDtype) or len(stray_text(column)) == 2
+        words = not is_text(column) or len(stray_text(column)) == 2
         binary = len(levels) == 2 and (
             positive is not None or (words and outcome_needs_positive(levels))
         )
         if not column.count():
             raise InputError(f"The outcome {quoted(self.outcome)} is empty. Choose another column.")
+        labelled = is_text(column) and self.outcome in self.value_labels
+        if labelled and column.nunique() > 2:
+            raise InputError(
+                f"The outcome {quoted(self.outcome)} is shown by its value labels "
+                f"({listed(coded(column)[1], 4)}). To average its codes, read the file with "
+                "labels=False; or mark all but two values as missing."
+            )
         return encode(column, "outcome", "binary" if binary else "continuous", positive)
 
     def _known_h(self) -> Array | None:

@@ -1,0 +1,22 @@
+"""Whether rows go missing more often in some arms than in others."""
+
+import pandas as pd
+from scipy import stats
+
+from ivcore.errors import joined, quoted
+from ivcore.study.columns import MOST_LEVELS
+
+
+def absent_by_arm(arm: pd.Series, absent: pd.Series) -> pd.DataFrame | None:
+    """Counts with a row for each arm and the columns False and True, if there is any absence."""
+    if not absent.any() or arm.nunique() > MOST_LEVELS:
+        return None
+    return pd.crosstab(arm, absent)
+
+
+def uneven_shares(counts: pd.DataFrame | None) -> str | None:
+    """Each arm's share of absences in words, if they differ by more than chance."""
+    if counts is None or min(counts.shape) < 2 or stats.chi2_contingency(counts)[1] >= 0.05:
+        return None
+    shares = counts[True] / counts.sum(axis=1)
+    return joined([f"{share:.1%} at {quoted(arm)}" for arm, share in shares.items()])
