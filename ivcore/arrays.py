@@ -1,6 +1,7 @@
 """Array types, and the weighted and grouped reductions that every layer uses."""
 
 from collections.abc import Iterable
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ Array = NDArray[Any]
 
 def group_sums(group: Array, values: Array, groups: int) -> Array:
     """The sums of the rows of `values` in each of `groups` groups."""
-    flat = values.reshape(len(values), -1)
+    flat = values.reshape(len(values), prod(values.shape[1:]))
     sums = [np.bincount(group, column, groups) for column in flat.T]
     return np.stack(sums, axis=1).reshape(groups, *values.shape[1:])
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
     """top / bottom, and `otherwise` where bottom is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, float)
     return np.divide(top, bottom, out=out, where=bottom != 0)
 
 
@@ -29,7 +30,7 @@ def weighted_quantiles(values: Array, weights: Array, shares: Array) -> Array:
     cumulative = np.cumsum(weights[order])
     # The nudge keeps rounding from deciding a share that falls exactly between two rows.
     places = np.searchsorted(cumulative, (shares + 1e-9) * cumulative[-1])
-    return values[order[np.minimum(places, len(values) - 1)]]
+    return values[order[np.minimum(places, np.searchsorted(cumulative, cumulative[-1]))]]
 
 
 def distinct_rows(columns: Iterable[Array], rows: int) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
@@ -16,8 +16,7 @@ Progress = Callable[[float, str], None]
 """Called with the share done and the step in hand. Raising from it abandons the work."""
 
 _lock = threading.Lock()
-_limit = ExitStack()
-_holders = 0
+_blas_limits: list[Any] = []
 
 
 def silent(share: float, step: str) -> None:
@@ -25,8 +24,8 @@ def silent(share: float, step: str) -> None:
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _pools(kind: str) -> ThreadpoolController:
+    return ThreadpoolController().select(user_api=kind)
 
 
 @contextmanager
@@ -35,19 +34,19 @@ def single_threaded() -> Iterator[None]:
 
     The BLAS limit is process-wide and fits overlap, so the last one out lifts it.
     """
-    global _holders
+    own = ExitStack()
     with _lock:
-        if _holders == 0:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _holders += 1
+        own.enter_context(_pools("openmp").limit(limits=1))
+        _blas_limits.append(_pools("blas").limit(limits=1))
     try:
-        with _controller().select(user_api="openmp").limit(limits=1):
-            yield
+        yield
     finally:
-        with _lock:
-            _holders -= 1
-            if _holders == 0:
-                _limit.close()
+        # threadpoolctl lets one thread at a time change OpenBLAS, until that thread leaves a
+        # limit's context. Leaving ours under the lock frees it for whichever fit ends last.
+        with _lock, own:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
 
 
 def fan_out(
@@ -62,7 +61,8 @@ def fan_out(
     workers = min(effective_n_jobs(n_jobs), len(items))
     if workers <= 1:
         return [run(item) for item in items]
-    return list(Parallel(workers, require="sharedmem")(delayed(run)(item) for item in items))
+    with single_threaded():
+        return list(Parallel(workers, require="sharedmem")(delayed(run)(item) for item in items))
 
 
 class Tally:
