@@ -15,6 +15,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError
+from ivcore.learners.hal.basis import Knots
 from ivcore.learners.task import Predictor, Task, constant
 
 
@@ -74,15 +75,18 @@ def boosting(task: Task) -> Predictor:
     trees = partial(kind, max_depth=4, min_samples_leaf=leaf, random_state=task.seed)
     offset = 0.0 if task.classes else float(task.mean()[0])
     unit = 1.0 if task.classes else float(np.sqrt(task.risk(task.mean())))
-    scaled = replace(task, response=((task.response - offset) / unit).astype(np.float32))
+    # With weights, scikit-learn's own binning takes ten times as long as growing the trees.
+    knots = Knots.at_quantiles(task.features, task.weights, [254])
+    response = ((task.response - offset) / unit).astype(np.float32)
+    scaled = replace(task, features=knots.bins(task.features).T, response=response)
     watched, labels, rounds = task.refolded().fold == 0, _labels(scaled), 30
     needed = len(np.unique(labels)) if task.classes else 2
     if watched.sum() >= 10 and len(np.unique(labels[~watched])) >= needed:
         trial = trees(max_iter=300, early_stopping=True, n_iter_no_change=8).fit(
-            task.features[~watched],
+            scaled.features[~watched],
             labels[~watched],
             task.weights[~watched] if np.ptp(task.weights) > 0 else None,
-            X_val=task.features[watched],
+            X_val=scaled.features[watched],
             y_val=labels[watched],
             sample_weight_val=task.weights[watched],
         )
@@ -90,7 +94,7 @@ def boosting(task: Task) -> Predictor:
     if rounds == 0:
         return constant(task.mean())
     predictor = estimator(trees(max_iter=rounds, early_stopping=False), scaled)
-    return lambda features: offset + unit * predictor(features)
+    return lambda features: offset + unit * predictor(knots.bins(features).T)
 
 
 def _labels(task: Task) -> Array:

@@ -18,7 +18,7 @@ from ivcore.arrays import Array, distinct_rows
 from ivcore.errors import InputError, number, whole_number
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.hal.basis import Basis
-from ivcore.learners.hal.problem import CHUNK, Problem, mean_response
+from ivcore.learners.hal.problem import CHUNK, ROUNDING, Problem, mean_response
 from ivcore.learners.hal.solver import LEAST_PENALTY, Path, cross_validate, solve_all_rows
 from ivcore.parallel import single_threaded
 
@@ -108,6 +108,8 @@ class _HAL(BaseEstimator):
         used = weights > 0
         start: Array | None
         tolerance = number(self.tol, "tol", 1e-12)
+        if self.n_jobs is not None and whole_number(self.n_jobs, "n_jobs", -1) == 0:
+            raise InputError("n_jobs must not be 0. Give a number of threads, or -1 for all cores.")
         with single_threaded():
             problem = Problem(
                 features[used],
@@ -130,12 +132,12 @@ class _HAL(BaseEstimator):
         self._basis = problem.basis
         self._coefficients: Array = solver.coefficients.reshape(-1, problem.basis.size)
         self._scale = scale
-        self.penalties_, self.cv_losses_ = path.penalties * scale, path.losses * scale**2
+        self.penalties_ = path.penalties * scale
+        self.cv_losses_ = (path.losses + problem.merged_loss(response[used])) * scale**2
         self.penalty_, self.n_iter_ = penalty * scale, solver.steps
         self.violation_ = solver.violation(penalty)
         self.screened_ = problem.allowed is not None
-        # Where there is nothing to fit, the least penalty is smaller than the slopes' rounding.
-        if self.violation_ > tolerance and self._coefficients[:, 1:].any():
+        if self.violation_ > max(tolerance, ROUNDING / penalty):
             warnings.warn(
                 f"HAL stopped with its optimality conditions off by {self.violation_:.2g} of the "
                 "penalty. Raise `penalty` or `tol`.",

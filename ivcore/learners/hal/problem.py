@@ -13,6 +13,8 @@ from ivcore.learners.hal.screening import all_blocks, count_blocks, screen
 from ivcore.parallel import fan_out
 
 CHUNK = 16_384
+ROUNDING = 1e-8
+"""A slope this small is lost in the rounding of a standardised response."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,11 @@ class Problem:
         """Take a rows-by-outputs response for the original rows."""
         sums = group_sums(self.merged_into, response * self._row_weights[:, None], len(self.fold))
         self.response = _settled(sums / self._mass[:, None])
+
+    def merged_loss(self, response: Array) -> float:
+        """The squared error among rows that were merged, which every loss here leaves out."""
+        within = response[:, 0] - self.response[self.merged_into, 0]
+        return 0.0 if self.logistic else float(self._row_weights @ within**2 / 2)
 
     def has_blind_fold(self) -> bool:
         """Whether the response is constant outside one fold, as it is with a single event.

@@ -7,13 +7,14 @@ import numpy as np
 from ivcore.arrays import Array
 from ivcore.learners.hal.curvature import Curvature
 from ivcore.learners.hal.orthant import newton_step
-from ivcore.learners.hal.problem import Problem
+from ivcore.learners.hal.problem import ROUNDING, Problem
 from ivcore.parallel import Progress, silent
 
 PENALTIES = 35
 SMALLEST = 0.005
 RATIO = SMALLEST ** (1 / (PENALTIES - 1))
 PATIENCE = 3
+MOST_STEPS = 200
 LEAST_PENALTY = 1e-9
 MOST_FUNCTIONS = 1_000
 
@@ -184,5 +185,5 @@ def solve_all_rows(
         leading = solver.largest_slope()
         while (leading := 0.7 * leading) > penalty:
             solver.solve(leading, tolerance=0.1, most_steps=2)
-    solver.solve(penalty, tolerance, most_steps=200)
+    solver.solve(penalty, max(tolerance, ROUNDING / penalty), MOST_STEPS)
     return solver
