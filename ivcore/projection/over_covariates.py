@@ -22,6 +22,7 @@ Risk = Callable[[Array], tuple[Array, Array]]
 """From each row's rule to its loss, and the loss's slope along each arm."""
 
 _LARGEST_INTERCEPT = 12.0
+_MOST_MASSES = 50_000_000
 
 
 def _squared_risk(
@@ -94,6 +95,11 @@ def search_covariates(
         raise InputError(
             "This study has no covariates for a rule to depend on. Project over strata."
         )
+    if study.n > (most := _MOST_MASSES // (engine.arms * len(law.points))):
+        raise InputError(
+            f"With these arms and treatment values, a rule over covariates takes at most {most:,} "
+            f"rows, and the study has {study.n:,}. Project over strata, or use fewer rows."
+        )
     progress(0.0, "Estimating the treatment's distribution in each arm")
     codes, w, available = study.groups.codes, study.w, engine.available
     allowed = available[codes]
@@ -102,11 +108,14 @@ def search_covariates(
     today = simplex.implied(natural, operator)
     target = target_masses(asked, study, law.bins, today, codes)
     said: list[str] = []
+    measure = today if weighted else np.ones(today.shape)
+    least_gaps = None
+    if loss == "l2" or study.a.levels:
+        soft = simplex.least_squares(operator, target, measure, natural, allowed, rough=True).rules
+        least_gaps = study.stratum_means(total_variation(target, simplex.implied(soft, operator)))
     risk: Risk
     if loss == "l2":
-        measure = today if weighted else np.ones(today.shape)
         risk = partial(_squared_risk, operator, target, measure)
-        soft = simplex.least_squares(operator, target, measure, natural, allowed, rough=True).rules
         # A row counts by how much its risk depends on the rule.
         stake = np.einsum("ma,ma->m", measure, operator.var(axis=1))
         stake += 1e-3 * stake.mean() + 1e-12
@@ -174,4 +183,5 @@ def search_covariates(
             study.stratum_means(total_variation(target, today)),
             study.stratum_means(total_variation(target, closest)),
         ),
+        least_gaps=least_gaps,
     )

@@ -1,75 +1,44 @@
 """The closest shift of a continuous instrument: the supplement's two-stage risk minimisation."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 from scipy import linalg, stats
-from scipy.optimize import least_squares
-from sklearn.linear_model import PoissonRegressor
-from sklearn.mixture import GaussianMixture
+from scipy.optimize import OptimizeResult, least_squares
 
-from ivcore.arrays import Array, weighted_quantiles
-from ivcore.errors import InputError
+from ivcore.arrays import Array
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
 from ivcore.estimation.shifts import Shifts
-from ivcore.learners.location import additive_terms, cross_fit_mean, cross_fit_scale
+from ivcore.learners.location import additive_terms
 from ivcore.parallel import Progress
+from ivcore.projection import shift_risks
 from ivcore.projection.result import Search
-from ivcore.projection.targets import NormalTarget, ShiftedTarget, Target, UptakeTarget
-
-Gaps = Callable[[Shift], Array]
-"""From a shift to numbers whose sum of squares is its risk."""
+from ivcore.projection.shift_risks import Gaps
+from ivcore.projection.targets import (
+    ShiftedTarget,
+    Target,
+    UptakeTarget,
+    stratum_shares,
+    target_masses,
+    target_means,
+)
+from ivcore.projection.verdict import total_variation
+from ivcore.study.study import Study
 
 _FARTHEST = 2.5
+_MOST_STRATA_APART = 10
+_ROWS_A_STRATUM = 200
 
 
-def _continuous(engine: Shifts, target: NormalTarget | ShiftedTarget) -> tuple[Gaps, Array]:
-    """The gaps g*(A | W) - g(A | W) E[h*/h | A, W] at each row, and the inner regression's terms.
-
-    A = mean(W) + scale(W) e, with the law of e a normal mixture whose size BIC chooses.
-    """
-    study, task = engine.study, engine.tasks[0]
-    a, w, codes = study.a.values, study.w, study.groups.codes
-    residual = a - cross_fit_mean(replace(task, response=a[:, None]))
-    scale = cross_fit_scale(replace(task, response=residual[:, None]))
-    scale = scale * np.sqrt(np.average((residual / scale) ** 2, weights=w))
-    e, count = residual / scale, min(study.n, 3_000)
-    sample = weighted_quantiles(e, w, (np.arange(count) + 0.5) / count)[:, None]
-    mixtures = [
-        GaussianMixture(k, reg_covar=0.01, random_state=0).fit(sample) for k in (1, 2, 3, 4)
-    ]
-    mixture = min(mixtures, key=lambda m: m.bic(sample))
-
-    def density(values: Array) -> Array:
-        return np.asarray(np.exp(mixture.score_samples(values[:, None])) / scale)
-
-    if isinstance(target, ShiftedTarget):
-        wanted = density(e - target.amounts(study)[codes] / scale)
-    else:
-        wanted = stats.norm.pdf(a, *(values[codes] for values in target.parameters(study)))
-    natural, terms = density(e), additive_terms(e[:, None], w, knots=2)[:, 1:]
-    terms = terms - w @ terms / study.n
-
-    def gaps(shift: Shift) -> Array:
-        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-9)
-        inner.fit(terms, engine.density_ratio(shift, 0), w)
-        return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / study.n))
-
-    return gaps, terms
-
-
-def _categorical(fit: Fit, target: UptakeTarget) -> tuple[Gaps, Array]:
-    """The gaps in each stratum's shares, which is what the target names, and the levels' terms."""
-    study = fit.study
-    wanted = study.groups.shares(target.p, study.a.levels, "The target")
-    root = np.sqrt(fit._law.today * np.bincount(study.groups.codes, study.w)[:, None] / study.n)
-    levels = study.a.indicators()
-    return (
-        lambda shift: ((wanted - fit.distribution(shift).to_numpy()) * root).ravel(),
-        (levels - study.stratum_means(levels)[study.groups.codes])[:, 1:],
-    )
+def _by_stratum(study: Study, terms: Array) -> Array:
+    """The terms centred and, if the rows allow, with a copy and an intercept for each stratum."""
+    codes, count = study.groups.codes, len(study.groups)
+    terms = terms - study.stratum_means(terms)[codes]
+    if count > _MOST_STRATA_APART or np.bincount(codes).min() < _ROWS_A_STRATUM:
+        return terms
+    inside = np.eye(count)[codes]
+    copies = (inside[:, :, None] * terms[:, None]).reshape(study.n, -1)
+    return np.hstack([copies, (inside - stratum_shares(study))[:, 1:]])
 
 
 def _effective_directions(score: Array, terms: Array, weights: Array, clusters: int) -> Array:
@@ -88,47 +57,29 @@ def _effective_directions(score: Array, terms: Array, weights: Array, clusters: 
     )
 
 
-def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
-    """One shift for everybody, and the shortest of those that come equally close."""
-    study, engine = fit.study, fit._engine
-    assert isinstance(engine, Shifts)
-    law = engine.law()
-    progress(0.0, "Estimating today's treatment distribution")
-    gaps, terms = (
-        _categorical(fit, asked) if isinstance(asked, UptakeTarget) else _continuous(engine, asked)
-    )
-    directions = _effective_directions(law.score(), terms, study.w, study.clusters)
-    if not directions.size:
-        raise InputError(
-            "No shift of the instrument detectably moves the treatment, so none can be said to "
-            "come closer to the target than today does."
-        )
-    # Search in units of the instrument's spread given W.
-    in_u = np.median(1 / law.scale, axis=0)[:, None] * law.whiten
-    directions = directions / np.linalg.norm(directions.T @ in_u, axis=1)
-    count, risks = directions.shape[1], list[float]()
+def _shift(directions: Array, point: Array) -> Shift:
+    beta = (directions @ point).tolist()
+    return Shift(tuple(beta) if len(beta) > 1 else beta[0])
 
-    def shift(point: Array) -> Shift:
-        beta = (directions @ point).tolist()
-        return Shift(tuple(beta) if len(beta) > 1 else beta[0])
+
+def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[OptimizeResult, Array]:
+    """The least risk along the directions, and the least found so far at each evaluation."""
+    axes, risks = np.eye(directions.shape[1]), list[float]()
 
     def residuals(point: Array) -> Array:
         progress(min(0.3 + 0.02 * len(risks), 0.95), "Searching over shifts")
-        found = gaps(shift(point))
+        found = gaps(_shift(directions, point))
         risks.append(float(found @ found))
         return found
 
     def slopes(point: Array) -> Array:
-        moves = np.eye(count) * 0.01
-        return np.column_stack(
-            [(gaps(shift(point + m)) - gaps(shift(point - m))) / 0.02 for m in moves]
-        )
+        ends = [
+            [gaps(_shift(directions, point + m * axis)) for m in (-0.01, 0.01)] for axis in axes
+        ]
+        return np.column_stack([(above - below) / 0.02 for below, above in ends])
 
     # The risk is flat far from the target, so start from the best of a coarse look.
-    starts = [
-        np.zeros(count),
-        *(r * axis for axis in np.eye(count) for r in (-1.5, -0.6, 0.6, 1.5)),
-    ]
+    starts = [0 * axes[0], *(r * axis for axis in axes for r in (-1.5, -0.6, 0.6, 1.5))]
     start = min(starts, key=lambda point: float(np.linalg.norm(residuals(point))))
     unit = max(risks) ** 0.5  # so that when to stop does not depend on the treatment's units
     found = least_squares(
@@ -141,12 +92,65 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
         ftol=1e-7,
         max_nfev=30,
     )
+    return found, np.minimum.accumulate(risks)
+
+
+def _ran_away(fit: Fit, shift: Shift, wanted: Array, means: Gaps) -> bool:
+    """Whether the shift is no nearer the target than today is, and its mean is clearly farther.
+
+    The risk counts only the values that are common today, so where the target has little mass,
+    emptying them in any direction looks like progress.
+    """
+    share, spread = stratum_shares(fit.study), fit.study.a.values.std()
+    before, after = (
+        share @ total_variation(wanted, own) for own in (fit._law.today, fit._law.under(shift))
+    )
+    farther = np.linalg.norm(means(shift)) - np.linalg.norm(means(Shift(0)))
+    return bool(after > 0.9 * before and farther > 0.05 * spread)
+
+
+def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
+    """One shift for everybody, and the shortest of those that come equally close."""
+    study, engine, bins = fit.study, fit._engine, fit._law.bins
+    assert isinstance(engine, Shifts)
+    law = engine.law()
+    progress(0.0, "Estimating today's treatment distribution")
+    wanted = target_masses(asked, study, bins, fit._law.today, np.arange(len(study.groups)))
+    gaps = shift_risks.share_gaps(fit, wanted)
+    if bins is None:
+        terms = _by_stratum(study, study.a.indicators()[:, 1:])
+    else:
+        e, scale = shift_risks.standardised_treatment(engine)
+        terms = _by_stratum(study, additive_terms(e[:, None], study.w, knots=2)[:, 1:])
+        # A heaped treatment has no density.
+        if isinstance(asked, ShiftedTarget) and not len(bins.atoms):
+            moves = asked.amounts(study)[study.groups.codes] / scale
+            gaps = shift_risks.density_gaps(engine, e, moves, scale, terms)
+    directions = _effective_directions(law.score(), terms, study.w, study.clusters)
+    if not directions.size:
+        raise InputError(
+            f"No shift of {quoted(study.z.name)} detectably moves {quoted(study.a.name)}, so none "
+            "can be said to come closer to the target than today does."
+        )
+    # Search in units of the instrument's spread given W.
+    in_u = np.median(1 / law.scale, axis=0)[:, None] * law.whiten
+    directions = directions / np.linalg.norm(directions.T @ in_u, axis=1)
+    found, risks = _descend(gaps, directions, progress)
 
     said = []
-    if count < len(directions):
+    if not isinstance(asked, UptakeTarget):
+        means = shift_risks.mean_gaps(fit, target_means(asked, study))
+        if _ran_away(fit, _shift(directions, found.x), wanted, means):
+            found, risks = _descend(means, directions, lambda _, step: progress(0.95, step))
+            said.append(
+                "No shift gives the treatment the target's shape, and least squares would lead "
+                "away from it. This shift brings the mean as near to the target's as it can."
+            )
+    if directions.shape[1] < len(directions):
         said.append(
             "Several shifts imply the same treatment distribution, since the columns can offset "
-            "one another. This is the shortest of them, in the columns' own units."
+            "one another, and their outcomes may differ. This is the shortest of them, in the "
+            "columns' own units."
         )
     if found.active_mask.any():
         said.append(
@@ -154,9 +158,5 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
         )
     if len(study.groups) > 1:
         said.append("One shift serves all strata, so it is a compromise between their targets.")
-    if fit._law.bins is not None and len(fit._law.bins.atoms):
-        said.append(
-            "The treatment is heaped, and this search smooths the heaps over, so it is approximate."
-        )
-    trace = dict(enumerate(np.minimum.accumulate(risks).tolist()))
-    return Search(shift(found.x), trace, bool(found.success), said)
+    trace = dict(enumerate(risks.tolist()))
+    return Search(_shift(directions, found.x), trace, bool(found.success), said)

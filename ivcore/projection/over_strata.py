@@ -1,26 +1,53 @@
 """The closest rule by stratum."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, ratio
+from ivcore.errors import quoted
+from ivcore.estimation.arms import Arms
+from ivcore.estimation.bands import WEAK, treatment_suffixes
 from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum
 from ivcore.projection import simplex, ties
+from ivcore.projection.blur import blurred, kernels
 from ivcore.projection.population import population_estimate
 from ivcore.projection.result import Search
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
 
 
+def _lookalikes(engine: Arms, used: Array) -> list[str]:
+    """Among three or more arms, a pair in use that the treatment's shares cannot tell apart."""
+    study = engine.study
+    if engine.arms < 3 or not study.a.levels:
+        return []
+    columns = [engine.arm_means(j) for j in range(len(treatment_suffixes(study)))]
+    for a, b in combinations(range(engine.arms), 2):
+        alike = used[:, a] | used[:, b]
+        for means, gradients in columns:
+            se = engine.summary.se(gradients[:, a] - gradients[:, b])
+            alike &= (means[:, a] - means[:, b]) ** 2 <= WEAK * se**2
+        if alike.any():
+            return [
+                f"The arms {quoted(study.z.levels[a])} and {quoted(study.z.levels[b])} do not "
+                f"detectably differ in {quoted(study.a.name)} for {stratum_names(study, alike)}, "
+                "so the rule's choice between them is largely chance."
+            ]
+    return []
+
+
 def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
     study, engine, law = fit.study, fit._arms, fit._law
-    share, allowed, operator = engine.summary.table[:, 0], engine.available, law.by_arm
+    share, allowed, kernel = engine.summary.table[:, 0], engine.available, kernels(fit)
     target = target_masses(asked, study, law.bins, law.today, np.arange(len(share)))
+    target, operator, today = (blurred(own, kernel) for own in (target, law.by_arm, law.today))
     start = simplex.onto_simplex(engine.natural, allowed)
     said: list[str] = []
     if loss == "l2":
-        measure = law.today if weighted else np.ones(target.shape)
+        measure = today if weighted else np.ones(target.shape)
         descent = simplex.least_squares(operator, target, measure, start, allowed)
     else:
         measure, said = reachable_part(study, target, operator.sum(axis=1) > 1e-12, share)
@@ -55,8 +82,12 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
             "This is the one nearest to today's."
         )
 
+    said += _lookalikes(engine, (rules > 0) & ~tied[:, None])
+
+    strata, arms = study.groups.index, pd.Index(study.z.levels, name=study.z.name)
+
     def by_arm(table: Array) -> pd.DataFrame:
-        return pd.DataFrame(table, study.groups.index, pd.Index(study.z.levels, name=study.z.name))
+        return pd.DataFrame(table, strata, arms)
 
     return Search(
         ByStratum(study.groups.as_mapping(rules, study.z.levels)),

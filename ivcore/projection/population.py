@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import stats
 
 from ivcore.arrays import Array, ratio
 from ivcore.estimation.arms import Arms
@@ -13,6 +14,8 @@ _DRAWS = 2_000
 _MOST_MOMENTS = 2_500
 _CLEAR_OF_EDGE = 2.0
 _CLEARLY_STRONG = 4.0
+_BIAS_REVEALED = 2**0.5 - 1
+"""At a kink the bias grows with the noise, and a resample has root two times the sample's."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,17 +23,22 @@ class Resampled(Estimate):
     """An estimate whose interval comes from resampling, and need not be value +/- 1.96 se."""
 
     draws: Array = field(default_factory=lambda: np.empty(0), compare=False)
+    bias: float = 0.0
+    """How far the value may be off on average."""
 
     def ci(self, level: float = 0.95, rank: int = 1) -> tuple[float, float]:
         """The percentile interval, made symmetric on its longer side.
 
         At a band's edge the estimate is biased, and each resample repeats that bias, so the
-        percentile interval alone leans away from the truth.
+        percentile interval alone leans away from the truth. Over many strata the biases add up
+        while the noise averages out, so the interval also holds a normal error of mean `bias`.
         """
         widening = multiplier(level, rank) / multiplier(level)
         ends = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2])
-        reach = widening * float(np.abs(ends - self.value).max())
-        return self.value - reach, self.value + reach
+        reach = float(np.abs(ends - self.value).max())
+        if self.se > 0:
+            reach = max(reach, float(stats.foldnorm.ppf(level, self.bias / self.se)) * self.se)
+        return self.value - widening * reach, self.value + widening * reach
 
 
 def population_estimate(
@@ -52,7 +60,8 @@ def population_estimate(
         return None
     scale = summary.se(np.eye(len(summary.mean)))
     spread, axes = np.linalg.eigh(summary.covariance(np.diag(ratio(np.ones(1), scale))))
-    noise = np.random.default_rng(seed).standard_normal((_DRAWS, len(spread)))
+    noise = np.random.default_rng(seed).standard_normal((_DRAWS // 2, len(spread)))
+    noise = np.vstack([noise, -noise])  # so that chance in the draws does not pass for bias
     root = axes * np.sqrt(np.maximum(spread, 0)) @ axes.T
     drawn = (summary.mean + noise @ root * scale).reshape(_DRAWS * len(rules), -1)
     cells = drawn[:, 1:].reshape(len(drawn), outcome + 1, engine.arms + 1)
@@ -66,8 +75,16 @@ def population_estimate(
         np.tile(engine.available, (_DRAWS, 1)),
         rough=True,
     ).rules
-    draws = (found * cells[:, outcome, :-1]).reshape(_DRAWS, -1).sum(axis=1)
-    return Resampled(value, float(draws.std()), draws=draws + engine.responses["outcome"].centre)
+    by_stratum = (found * cells[:, outcome, :-1]).sum(axis=1).reshape(_DRAWS, -1)
+    drift = by_stratum.mean(axis=0) - (loadings * summary.table).sum(axis=1)
+    bias = max(drift.clip(min=0).sum(), -drift.clip(max=0).sum()) / _BIAS_REVEALED
+    draws = by_stratum.sum(axis=1) + engine.responses["outcome"].centre
+    said = (
+        "Strata with a weak instrument, or a target near the edge of their reach, may bias the "
+        f"outcome of the population's closest rule by {bias:.2g}. Its interval allows for that."
+    )
+    se = float(draws.std())
+    return Resampled(value, se, None, (said,) * bool(bias > se), draws, float(bias))
 
 
 def _delta_method(engine: Arms, target: Array, rules: Array, loadings: Array) -> float | None:

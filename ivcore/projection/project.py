@@ -20,6 +20,11 @@ LOSSES = ("l2", "kl")
 SPACES = ("strata", "covariates", "shift")
 
 
+def check_fit(fit: Fit, caller: str) -> None:
+    if not isinstance(fit, Fit):
+        raise InputError(f"`{caller}` takes the result of ivcore.fit, not {type(fit).__name__}.")
+
+
 def project(
     fit: Fit,
     target: Target,
@@ -43,8 +48,7 @@ def project(
         draw: for KL, use one artificial treatment a row, as the paper does, and not the average.
         progress: as for `fit`.
     """
-    if not isinstance(fit, Fit):
-        raise InputError(f"`project` takes the result of ivcore.fit, not {type(fit).__name__}.")
+    check_fit(fit, "project")
     study, arms = fit.study, bool(fit.study.z.levels)
     one_of(loss, "loss", LOSSES)
     over = ("strata" if arms else "shift") if over is None else one_of(over, "over", SPACES)
@@ -82,9 +86,9 @@ def project(
     stacked = {
         name: pd.DataFrame(t, study.groups.index, points).stack() for name, t in tables.items()
     }
-    population = found.population_estimate and replace(
-        found.population_estimate, warnings=tuple(said)
-    )
+    if (population := found.population_estimate) is not None:
+        said += population.warnings
+        population = replace(population, warnings=tuple(said))
     progress(1.0, "Done")
     return Projection(
         target,

@@ -25,6 +25,8 @@ class Search:
     population_estimate: Estimate | None = None
     personal_gaps: tuple[Array, Array] | None = None
     """By stratum: the mean of each person's own distance from the target, today and now."""
+    least_gaps: Array | None = None
+    """Likewise if each person had their own best rule. Not for KL on an amount."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

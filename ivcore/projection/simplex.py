@@ -53,7 +53,7 @@ def least_squares(
 
     The first steps are the paper's own. Where arms nearly repeat one another those crawl, so
     later ones add momentum, which is dropped whenever it leads uphill. A `rough` descent, for
-    thousands of problems, stops sooner and keeps no path.
+    thousands of problems, takes the longest safe step, stops sooner and keeps no path.
     """
     middle = implied(evenly(allowed), operator)
     # On the simplex only differences between arms count; centring gives the longest safe step.
@@ -61,7 +61,7 @@ def least_squares(
     gram = np.einsum("mza,ma,mya->mzy", centred, measure, centred)
     pull = np.einsum("mza,ma->mz", centred, measure * (target - middle))
     curvature = np.linalg.eigvalsh(gram)[:, -1:]
-    step = ratio(np.asarray(0.5), np.where(curvature > 1e-24, curvature, 0))
+    step = ratio(np.asarray(1 if rough else 0.5), np.where(curvature > 1e-24, curvature, 0))
     rules = ahead = onto_simplex(start, allowed)
     path, age, converged = {0: rules}, np.zeros((len(start), 1)), False
     for count in range(1, (500 if rough else _MOST_STEPS) + 1):

@@ -91,6 +91,17 @@ def target_masses(
     return masses
 
 
+def target_means(target: NormalTarget | ShiftedTarget, study: Study) -> Array:
+    """By stratum, counting any part beyond the treatment's observed range."""
+    if isinstance(target, NormalTarget):
+        return target.parameters(study)[0]
+    return np.asarray(study.stratum_means(study.a.values) + target.amounts(study))
+
+
+def stratum_shares(study: Study) -> Array:
+    return np.bincount(study.groups.codes, study.w) / study.n
+
+
 def reachable_part(
     study: Study, target: Array, reachable: Array, weights: Array
 ) -> tuple[Array, list[str]]:

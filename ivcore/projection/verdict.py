@@ -6,14 +6,23 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.errors import quoted
+from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.projection.result import Search
-from ivcore.projection.targets import TOLERATED_TAIL, ShiftedTarget, Target
+from ivcore.projection.targets import (
+    TOLERATED_TAIL,
+    ShiftedTarget,
+    Target,
+    UptakeTarget,
+    stratum_shares,
+    target_means,
+)
 
 _EXACT = 1e-6
 _ONE_POINT = 0.01
 _WIDEST = 0.1
+_SLIGHT = 0.01
 _KOLMOGOROV = 1.63
 """The 99% point of the largest gap between a cumulative histogram and its law, times root n."""
 
@@ -34,21 +43,31 @@ def total_variation(target: Array, reached: Array) -> Array:
 def judge(fit: Fit, asked: Target, found: Search, target: Array, closest: Array) -> Verdict:
     """From strata-by-points tables. Every stratum must pass: a mean would hide a small one."""
     study, policy = fit.study, found.policy
-    share = np.bincount(study.groups.codes, study.w) / study.n
+    share = stratum_shares(study)
     before, after = found.personal_gaps or (
         total_variation(target, fit._law.today),
         total_variation(target, closest),
     )
-    if not study.a.levels:
-        passed = _within_noise(fit, policy, target, closest) & _moves_as_asked(fit, policy, asked)
+    astray = np.zeros(len(share), bool)
+    if not isinstance(asked, UptakeTarget):
+        now, then = (fit.implied(rule)["uptake"].to_numpy() for rule in (Natural(), policy))
+        move, wish = then - now, target_means(asked, study) - now
+        slight = _SLIGHT * study.a.values.std()
+        astray = (move * wish < 0) & (np.minimum(np.abs(move), np.abs(wish)) > slight)
+        passed = _within_noise(fit, policy, target, closest) & ~astray
+        if isinstance(asked, ShiftedTarget):
+            # A small shift hides in the noise, so the mean must also move by about as much.
+            by = asked.amounts(study)
+            passed &= (by == 0) | (np.abs(move - by) <= np.abs(by) / 4)
         if found.personal_gaps:
             passed &= after <= _WIDEST
-    elif isinstance(policy, ByStratum):
+    elif found.least_gaps is None:
         passed = after <= _EXACT
     else:
-        # The noise may be a long way for a rare treatment, so most of today's gap must go as well.
-        noise = np.clip(_noise(fit, policy) / 2, _ONE_POINT, _WIDEST)
-        passed = after <= np.clip(before / 4, 100 * _EXACT, noise)
+        # A smooth rule never lands exactly, and noise may be a long way for a rare treatment. So
+        # the target must be in nearly everybody's reach, and the rule must land within noise.
+        passed = found.least_gaps <= np.clip(before / 10, 100 * _EXACT, _ONE_POINT / 4)
+        passed &= after <= np.clip(_noise(fit, policy), _ONE_POINT, _WIDEST)
     reached, distance, today = bool(passed.all()), float(share @ after), float(share @ before)
     said = []
     if (beyond := 1 - share @ target.sum(axis=1)) > TOLERATED_TAIL:
@@ -60,7 +79,12 @@ def judge(fit: Fit, asked: Target, found: Search, target: Array, closest: Array)
         said.append(
             f"This rule leaves {distance:.1%} of people away from the target, against {today:.1%} "
             "today. When no rule gets much nearer, which one comes out closest depends on the "
-            "loss and on chance, and it need not move the average in the direction asked."
+            "loss and on chance."
+        )
+    if astray.any():
+        said.append(
+            f"This rule moves the average of {quoted(study.a.name)} away from the target's for "
+            f"{stratum_names(study, astray)}. It is closest in shape, which is not the average."
         )
     return Verdict(distance, today, reached, said)
 
@@ -76,12 +100,3 @@ def _within_noise(fit: Fit, policy: Rule, target: Array, closest: Array) -> Arra
     """A histogram never equals its target, so allow the sampling noise of its cumulative sums."""
     gap = np.abs(np.cumsum((closest - target)[:, np.argsort(fit._law.points)], axis=1)).max(axis=1)
     return np.asarray(gap <= np.clip(_KOLMOGOROV * _noise(fit, policy), _ONE_POINT, _WIDEST))
-
-
-def _moves_as_asked(fit: Fit, policy: Rule, asked: Target) -> Array:
-    """A small shift hides in the noise, so the mean must also move by it, to within a quarter."""
-    if not isinstance(asked, ShiftedTarget):
-        return np.ones(len(fit.study.groups), bool)
-    by = asked.amounts(fit.study)
-    moved = (fit.implied(policy) - fit.implied(Natural()))["uptake"].to_numpy()
-    return np.asarray((by == 0) | (np.abs(moved - by) <= np.abs(by) / 4))

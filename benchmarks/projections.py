@@ -1,0 +1,189 @@
+"""How well the projections do against known truths: python -m benchmarks.projections [PART]."""
+
+import argparse
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import ivcore as iv
+from benchmarks.results import publish
+from ivcore.arrays import Array
+from ivcore.simulation.generators import TOY_H, TOY_UPTAKE, kl_mean
+
+Rows = list[dict[str, object]]
+RUNS = 1_000
+
+
+def share_of_gain(people: pd.DataFrame, encouraged: Array) -> float:
+    """Of the log-likelihood gain from h* = 0.5 to each person's best h*, by the true density."""
+    points = stats.norm.ppf((np.arange(400) + 0.5) / 400, 1, 0.5)
+    w1, w2 = people["W1"].to_numpy()[:, None], people["W2"].to_numpy()[:, None]
+    without, offered = (stats.norm.pdf(points, kl_mean(z, w1, w2), 0.2) for z in (0, 1))
+
+    def likelihood(h: Array) -> float:
+        return float(np.log(without * (1 - h[:, None]) + offered * h[:, None]).mean())
+
+    half = best = np.full(len(people), 0.5)
+    for _ in range(100):
+        joint = offered * best[:, None]
+        best = (joint / (joint + without * (1 - best[:, None]))).mean(axis=1)
+    return (likelihood(encouraged) - likelihood(half)) / (likelihood(best) - likelihood(half))
+
+
+def kl() -> Rows:
+    """The paper's KL simulation, with the density estimated and the rule scored on new people."""
+    world, rows = iv.world("kl"), Rows()
+    people = world.sample(2_000, seed=1_000)
+    for draw in (False, True):
+        shares, seconds = [], []
+        for seed in range(10):
+            study, start = world.study(500, seed), time.process_time()
+            fit = iv.fit(study, seed=seed, n_jobs=1)
+            found = iv.project(fit, iv.NormalTarget(1, 0.5), "kl", "covariates", draw=draw)
+            seconds.append(time.process_time() - start)
+            shares.append(
+                share_of_gain(people, fit.probabilities(found.policy, people)[1].to_numpy())
+            )
+        rows.append(
+            {
+                "soft labels": "one draw a row" if draw else "averaged over the target (default)",
+                "mean share of the gain": f"{np.mean(shares):.1%}",
+                "worst seed": f"{min(shares):.1%}",
+                "median CPU seconds, fit and projection": f"{np.median(seconds):.1f}",
+            }
+        )
+    return rows
+
+
+def toy_sample(uptake: Array, rng: np.random.Generator, n: int = 2_000) -> pd.DataFrame:
+    """The toy model, with P(A = 1 | Z, W) in `uptake`."""
+    w = (rng.random(n) < 0.3) * 1
+    z, u = (rng.random(n) < TOY_H[w]) * 1, rng.random(n)
+    a = (u < uptake[z, w]) * 1
+    return pd.DataFrame({"W": w, "Z": z, "A": a, "Y": 2 * a + w - u + rng.normal(0, 0.05, n)})
+
+
+def even_sample(
+    strata: int, uptake: list[float], rng: np.random.Generator, n: int = 3_000
+) -> pd.DataFrame:
+    """Equal strata and equal arms, with these uptakes. The mean outcome is 2 uptake - 0.5."""
+    w, z, u = rng.integers(strata, size=n), rng.integers(len(uptake), size=n), rng.random(n)
+    a = (u < np.array(uptake)[z]) * 1
+    return pd.DataFrame({"W": w, "Z": z, "A": a, "Y": 2 * a - u + rng.normal(0, 0.3, n)})
+
+
+def _scored(estimate: iv.Estimate | None, uptake: Array) -> tuple[float, float]:
+    """Whether the 95% interval holds the toy model's outcome at these uptakes, and its width."""
+    assert estimate is not None
+    low, high = estimate.ci()
+    return low <= [0.7, 0.3] @ (2 * uptake + [0, 1]) - 0.5 <= high, high - low
+
+
+def _coverage(uptake: Array, targets: dict[str, tuple[float, float]]) -> Rows:
+    runs: dict[str, list[list[float]]] = {name: [] for name in targets}
+    for run in range(RUNS):
+        table = toy_sample(uptake, np.random.default_rng(run))
+        fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["W"]), seed=run, n_jobs=1)
+        for name, target in targets.items():
+            found = iv.project(fit, iv.UptakeTarget(dict(enumerate(target))))
+            closest = np.clip(target, uptake.min(axis=0), uptake.max(axis=0))
+            h = fit.study.stratum_means(fit.probabilities(found.policy).to_numpy())
+            implied = (h * uptake.T).sum(axis=1)
+            runs[name].append(
+                [*_scored(found.population_estimate, closest), *_scored(found.estimate, implied)]
+            )
+    means = {name: np.mean(own, axis=0) for name, own in runs.items()}
+    return [
+        {
+            "case": name,
+            "target": targets[name],
+            "`population_estimate` covers": f"{covered:.1%}",
+            "its width": f"{width:.3f}",
+            "`estimate` covers the found rule's outcome": f"{fixed:.1%}",
+            "with width": f"{fixed_width:.3f}",
+        }
+        for name, (covered, width, fixed, fixed_width) in means.items()
+    ]
+
+
+def population() -> Rows:
+    """The toy model's bands are [0.3, 0.7] and [0.5, 0.8]."""
+    targets = {"inside the band": (0.58, 0.68), "on its edge": (0.7, 0.8), "outside": (0.9, 0.3)}
+    return _coverage(TOY_UPTAKE, targets)
+
+
+def weak() -> Rows:
+    """The same, with the second stratum's band narrowed to [0.77, 0.8]."""
+    uptake = np.array([TOY_UPTAKE[0], [TOY_UPTAKE[1, 0], 0.77]])
+    return _coverage(uptake, {"inside the weak band": (0.58, 0.785), "outside it": (0.58, 0.68)})
+
+
+def many_strata() -> Rows:
+    """Twenty strata, by cell means. Without an interval a run is left out, and counted."""
+    rows = Rows()
+    for case, uptake, target in (
+        ("every target on an edge", [0.2, 0.7], 0.7),
+        ("weak everywhere, target just outside", [0.4, 0.45], 0.5),
+        ("no first stage, target far outside", [0.4, 0.4], 0.9),
+    ):
+        truth, covered = 2 * np.clip(target, *uptake) - 0.5, []
+        for run in range(RUNS // 4):
+            table = even_sample(20, uptake, np.random.default_rng(run))
+            fit = iv.fit(
+                iv.Study(table, "Z", "A", "Y", strata=["W"]), "saturated", 1, run, n_jobs=1
+            )
+            if estimate := iv.project(fit, iv.UptakeTarget(target)).population_estimate:
+                low, high = estimate.ci()
+                covered.append(
+                    [low <= truth <= high, abs(estimate.value - truth) < 1.96 * estimate.se]
+                )
+        honest, plain = np.mean(covered, axis=0)
+        rows.append(
+            {
+                "case": case,
+                "band": uptake,
+                "target": target,
+                "runs with an interval": len(covered),
+                "`ci()` covers": f"{honest:.1%}",
+                "value ± 1.96 se would cover": f"{plain:.1%}",
+            }
+        )
+    return rows
+
+
+def shift() -> Rows:
+    """In this world a shift moves the treatment by exactly 3 b1 - 5 b2."""
+    studies = [iv.world("two_instruments").study(2_000, seed) for seed in range(10)]
+    start = time.process_time()
+    fits, rows = [iv.fit(study, seed=s, n_jobs=1) for s, study in enumerate(studies)], Rows()
+    fitting = (time.process_time() - start) / len(fits)
+    for by in (-2, -1, -0.5, 0.5, 1, 2):
+        start = time.process_time()
+        rules = [iv.project(fit, iv.ShiftedTarget(by)).policy for fit in fits]
+        seconds = (time.process_time() - start) / len(fits)
+        moves = np.array([rule.beta for rule in rules if isinstance(rule, iv.Shift)]) @ [3, -5]
+        rows.append(
+            {
+                "`by`": by,
+                "mean 3β₁ - 5β₂": f"{moves.mean():.3f}",
+                "worst error": f"{np.abs(moves / by - 1).max():.1%}",
+                "CPU seconds: the fit, once": f"{fitting:.1f}",
+                "a projection": f"{seconds:.2f}",
+            }
+        )
+    return rows
+
+
+PARTS: dict[str, Callable[[], Rows]] = {
+    part.__name__: part for part in (kl, population, weak, many_strata, shift)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=PARTS, help="the default is all of them")
+    asked = parser.parse_args().part
+    for name in [asked] if asked else PARTS:
+        publish("methods.md", name, PARTS[name]())

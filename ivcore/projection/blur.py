@@ -1,0 +1,33 @@
+"""Smoothing of a continuous treatment's histograms, before they are compared."""
+
+import numpy as np
+
+from ivcore.arrays import Array, ratio
+from ivcore.estimation.fit import Fit
+
+_EPANECHNIKOV = 2.34
+
+
+def kernels(fit: Fit) -> Array:
+    """Strata by points by points: where each bin's mass is spread. Single values stay as they are.
+
+    A histogram is least noisy under today's rule, so its noise would pull every projection towards
+    today. Target and operator are smoothed alike, so a rule that meets the target still does.
+    """
+    study, law = fit.study, fit._law
+    found = np.tile(np.eye(len(law.points)), (len(study.groups), 1, 1))
+    if law.bins is None or np.isin(study.a.values, law.points).all():
+        return found
+    count = law.bins.ranges
+    places, masses = np.arange(count), law.today[:, :count]
+    masses = ratio(masses, masses.sum(axis=1, keepdims=True))
+    spread = np.sqrt((masses * (places - (masses @ places)[:, None]) ** 2).sum(axis=1))
+    reach = np.maximum(_EPANECHNIKOV * spread * np.bincount(study.groups.codes) ** -0.2, 1)
+    weights = np.maximum(1 - ((places[:, None] - places) / reach[:, None, None]) ** 2, 0)
+    found[:, :count, :count] = weights / weights.sum(axis=2, keepdims=True)
+    return found
+
+
+def blurred(table: Array, kernel: Array) -> Array:
+    """For a table with strata on its first axis and points on its last."""
+    return np.asarray(np.einsum("s...a,sab->s...b", table, kernel))

@@ -1,0 +1,65 @@
+"""How far a shift of the instrument leaves the treatment from its target."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from sklearn.linear_model import PoissonRegressor
+from sklearn.mixture import GaussianMixture
+
+from ivcore.arrays import Array, weighted_quantiles
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.rules import Shift
+from ivcore.estimation.shifts import Shifts
+from ivcore.learners.location import cross_fit_mean, cross_fit_scale
+from ivcore.projection.blur import blurred, kernels
+from ivcore.projection.targets import stratum_shares
+
+Gaps = Callable[[Shift], Array]
+"""From a shift to numbers whose sum of squares is its risk."""
+
+
+def standardised_treatment(engine: Shifts) -> tuple[Array, Array]:
+    """The e and the scale in A = mean(W) + scale(W) e."""
+    a, w, task = engine.study.a.values, engine.study.w, engine.tasks[0]
+    residual = a - cross_fit_mean(replace(task, response=a[:, None]))
+    scale = cross_fit_scale(replace(task, response=residual[:, None]))
+    scale = scale * np.sqrt(np.average((residual / scale) ** 2, weights=w))
+    return residual / scale, scale
+
+
+def density_gaps(engine: Shifts, e: Array, moves: Array, scale: Array, terms: Array) -> Gaps:
+    """g*(A | W) - g(A | W) E[h*/h | A, W] at each row, where g* is g with e moved by `moves`.
+
+    The law of e is a normal mixture whose size BIC chooses. The inner expectation is a log-linear
+    regression on `terms`, fitted anew for each shift.
+    """
+    w, count = engine.study.w, min(len(e), 3_000)
+    sample = weighted_quantiles(e, w, (np.arange(count) + 0.5) / count)[:, None]
+    mixtures = [
+        GaussianMixture(k, reg_covar=0.01, random_state=0).fit(sample) for k in (1, 2, 3, 4)
+    ]
+    mixture = min(mixtures, key=lambda m: m.bic(sample))
+    natural, wanted = (np.exp(mixture.score_samples(x[:, None])) / scale for x in (e, e - moves))
+
+    def gaps(shift: Shift) -> Array:
+        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-9)
+        inner.fit(terms, engine.density_ratio(shift, 0), w)
+        return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / len(e)))
+
+    return gaps
+
+
+def share_gaps(fit: Fit, wanted: Array) -> Gaps:
+    """The gaps in each stratum's shares, for a target that speaks of strata and not of people."""
+    kernel = kernels(fit)
+    root = np.sqrt(blurred(fit._law.today, kernel) * stratum_shares(fit.study)[:, None])
+    return lambda shift: (
+        blurred(wanted - fit.distribution(shift).to_numpy(), kernel) * root
+    ).ravel()
+
+
+def mean_gaps(fit: Fit, wanted: Array) -> Gaps:
+    """The gaps in each stratum's mean treatment."""
+    root = np.sqrt(stratum_shares(fit.study))
+    return lambda shift: (wanted - fit.implied(shift)["uptake"].to_numpy()) * root
