@@ -1,6 +1,6 @@
 """What binary data say about the average effect with no monotonicity (Balke and Pearl 1997)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -16,13 +16,17 @@ _TYPES = np.array(list(product((0, 1), repeat=4)))
 _SHOWS = np.array(
     [(_TYPES[:, z] == a) & (_TYPES[:, 2 + a] == y) for z, a, y in product((0, 1), repeat=3)], float
 )
+# P(a, y | Z = 0) + P(a, 1 - y | Z = 1). Two terms from one arm can never pass 1, so test nothing.
+_INEQUALITIES = np.hstack([np.eye(4), np.eye(4)[[1, 0, 3, 2]]])
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Bounds:
     """`inequality` is Pearl's instrumental inequality, at most 1 for a valid instrument.
 
-    Beyond 1 no bounds exist, and `lower` and `upper` are None.
+    Beyond 1 no bounds exist, `lower` and `upper` are None, and `inequality.warnings` says whether
+    chance could explain it.
     """
 
     lower: Estimate | None
@@ -51,13 +55,20 @@ def balke_pearl(fit: Fit) -> Bounds:
             value, moments.total(np.tile(np.append(0, gradient), (moments.strata, 1)))[1]
         )
 
-    by_arm = joint.reshape(2, 2, 2)
-    a = int(by_arm.max(axis=0).sum(axis=1).argmax())
-    picked = np.zeros((2, 2, 2))
-    picked[by_arm[:, a].argmax(axis=0), a, [0, 1]] = 1
-    inequality = estimate(float(picked.ravel() @ joint), picked.ravel())
+    worst = _INEQUALITIES[np.argmax(_INEQUALITIES @ joint)]
+    inequality = estimate(float(worst @ joint), worst)
+    if inequality.value > 1 + _ROUNDING:
+        clear = inequality.ci(1 - 0.05 / 2)[0] > 1  # one-sided, at 5% over the four
+        verdict = (
+            "by more than chance allows: the instrument is not random, or it affects the outcome "
+            "other than through the treatment."
+            if clear
+            else "though by no more than chance allows."
+        )
+        said = f"No bounds exist, since the data break the instrumental inequality, {verdict}"
+        return Bounds(None, None, replace(inequality, warnings=(said,)))
     ends = []
     for sign in (1, -1):
         found = linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
         ends.append(estimate(sign * found.fun, found.eqlin.marginals) if found.success else None)
-    return Bounds(ends[0], ends[1], inequality)
+    return Bounds(ends[0], ends[1], replace(inequality, value=min(inequality.value, 1.0)))

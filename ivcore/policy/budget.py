@@ -15,6 +15,7 @@ from ivcore.estimation.rules import ByStratum
 from ivcore.policy import knapsack
 from ivcore.policy.costs import Prices
 from ivcore.policy.online import Online
+from ivcore.projection.project import check_fit
 
 _POINTS = 21
 
@@ -100,6 +101,7 @@ def best_rule(
         maximize: whether more of the outcome is better.
         reference: the arm that means "not encouraged". The default is the first.
     """
+    check_fit(fit, "best_rule")
     study, engine, outcome = fit.study, fit._arms, fit._outcome
     if not isinstance(maximize, bool | np.bool_):
         raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
@@ -160,6 +162,11 @@ def best_rule(
             f"at random.{chance}"
         )
     rule = np.clip(whole.at(budget), 0, 1)
+    if (rule == nobody).all() and (learned(budget) != nobody).any():
+        said.append(
+            "The best rule encourages nobody, so its own gain is exactly zero. The gain reported "
+            "is that of rules learned on parts of the data, some of which encouraged people."
+        )
     return BestRule(
         ByStratum(study.groups.as_mapping(rule, study.z.levels)),
         replace(online.value(learned(budget), nobody), warnings=tuple(said)),

@@ -13,6 +13,7 @@ from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.estimate import Estimate, multiplier
 from ivcore.estimation.fit import Fit
 from ivcore.policy.bounds import Bounds, balke_pearl
+from ivcore.projection.project import check_fit
 from ivcore.study.study import Study
 
 Intervals = tuple[tuple[float, float], ...]
@@ -31,7 +32,8 @@ class Classical:
         late: the effect of the treatment on compliers, adjusted for the covariates.
         late_set: its Anderson-Rubin confidence set, valid for a weak instrument: one interval,
             two rays, or the whole line.
-        wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`.
+        wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`,
+            and the first-stage F, `strength`. Under 10, that `se` cannot be trusted.
         two_stage: two-stage least squares, linear in the covariates, with robust errors.
         bounds: on the average effect of a binary treatment on a binary outcome.
     """
@@ -45,6 +47,7 @@ class Classical:
 
 def classical(fit: Fit, level: float = 0.95) -> Classical:
     """The LATE, Wald ratios, 2SLS and Balke-Pearl bounds of a fitted study."""
+    check_fit(fit, "classical")
     study, outcome, reach = fit.study, fit._outcome, multiplier(level)
     if study.a.kind == "discrete":
         raise InputError(
@@ -65,7 +68,7 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
     se = ratio(engine.summary.se(gradient), np.abs(first), np.nan)
     table = pd.DataFrame(
         {"effect": effect, "first_stage": first, "wald": wald, "se": se}, study.groups.index
-    )
+    ).assign(strength=fit._bands["strength"])
     if not engine.available.all():
         return Classical(None, None, table, two_stage(study), None)
     loadings = np.array([engine.loadings(np.array([-1.0, 1, 0]), j).ravel() for j in (outcome, 0)])
@@ -109,6 +112,12 @@ def anderson_rubin(effects: Array, covariance: Array, reach: float) -> Intervals
     return ((low, high),) if a > 0 else ((-np.inf, low), (high, np.inf))
 
 
+def _standardised(columns: Array) -> Array:
+    """Those that vary. In their own units, large ones would fail the checks of rank."""
+    columns = columns[:, np.ptp(columns, axis=0) > 0]
+    return np.asarray((columns - columns.mean(axis=0)) / columns.std(axis=0))
+
+
 def two_stage(study: Study) -> Estimate | None:
     """On the rows with an outcome. None if the covariates leave the instrument no variation."""
     # Importing linearmodels takes seconds that the other pages need not pay.
@@ -119,18 +128,19 @@ def two_stage(study: Study) -> Estimate | None:
     rows = study.observed
     # Where the design's h varies, the instrument is random only among people with the same h.
     covariates = np.hstack([study.design.matrix, *([] if study.h is None else [study.h])])[rows]
-    covariates = covariates[:, np.ptp(covariates, axis=0) > 0]
-    covariates = (covariates - covariates.mean(axis=0)) / covariates.std(axis=0)
-    exogenous = np.column_stack([np.ones(rows.sum()), covariates])
+    exogenous = np.column_stack([np.ones(rows.sum()), _standardised(covariates)])
     _, triangle, order = linalg.qr(exogenous, mode="economic", pivoting=True)
     independent = order[: (np.abs(np.diag(triangle)) > 1e-8 * abs(triangle[0, 0])).sum()]
     instruments = study.z.indicators()[:, 1:] if study.z.levels else study.z.values
+    instruments, treatment = _standardised(instruments[rows]), study.a.values[rows, None]
+    if not (instruments.size and np.ptp(treatment)):
+        return None
     try:
         model = IV2SLS(
             study.y.values[rows].astype(float),
             exogenous[:, np.sort(independent)],
-            study.a.values[rows].astype(float),
-            instruments[rows],
+            _standardised(treatment),
+            instruments,
             weights=study.w[rows],
         )
         if study.cluster is None:
@@ -146,7 +156,7 @@ def two_stage(study: Study) -> Estimate | None:
     spread = first.cov.to_numpy()[-count:, -count:]
     weak = spread.any() and slopes @ np.linalg.pinv(spread) @ slopes < WEAK * count
     return Estimate(
-        float(found.params.iloc[-1]),
-        float(found.std_errors.iloc[-1]),
+        float(found.params.iloc[-1] / treatment.std()),
+        float(found.std_errors.iloc[-1] / treatment.std()),
         warnings=(_WEAK_OVERALL,) * bool(weak),
     )

@@ -12,6 +12,7 @@ from ivcore.estimation.bands import treatment_suffixes
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.policy.costs import Prices, arm_shares, spend
+from ivcore.projection.project import check_fit
 
 
 def _rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
@@ -46,7 +47,10 @@ def compare(
     With `simultaneous=True`, the outcome intervals and all the differences hold together (Scheffe),
     if the rules were fixed before the outcomes were seen. With "searched" they hold however the
     stratum rules were picked. `cost`, `treatment_cost` and `reference` are as for `best_rule`.
+
+    The table's `attrs["warnings"]` holds what is doubtful about the fit or any rule.
     """
+    check_fit(fit, "compare")
     if not isinstance(rules, Mapping) or not rules:
         raise InputError("There is no rule to compare. Give at least one, as {name: rule}.")
     if simultaneous not in (False, True, "searched"):
@@ -93,4 +97,11 @@ def compare(
                     f"{prefix}high": high,
                 }
         rows[name] = row
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+    table.attrs["warnings"] = fit.warnings + tuple(
+        f"{quoted(name)}: {doubt}"
+        for name, rule in rules.items()
+        for doubt in fit._doubts([rule])
+        if doubt not in fit.warnings
+    )
+    return table
