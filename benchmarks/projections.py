@@ -129,7 +129,7 @@ def many_strata() -> Rows:
         ("weak everywhere, target just outside", [0.4, 0.45], 0.5),
         ("no first stage, target far outside", [0.4, 0.4], 0.9),
     ):
-        truth, covered = 2 * np.clip(target, *uptake) - 0.5, []
+        truth, covered = 2 * np.clip(target, uptake[0], uptake[1]) - 0.5, []
         for run in range(RUNS // 4):
             table = even_sample(20, uptake, np.random.default_rng(run))
             fit = iv.fit(

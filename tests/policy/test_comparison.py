@@ -13,9 +13,8 @@ RULES = {"nobody": iv.ByStratum(0), "everybody": iv.ByStratum(1), "half": iv.ByS
 
 def multiplier(table):
     row = table.iloc[-1]
-    assert (row["difference_high"] - row["difference"]) / row["difference_se"] == approx(
-        reach := (row["outcome"] - row["low"]) / row["se"]
-    )
+    reach = (row["outcome"] - row["low"]) / row["se"]
+    assert (row["difference_high"] - row["difference"]) / row["difference_se"] == approx(reach)
     return reach
 
 
