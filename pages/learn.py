@@ -1,3 +1,94 @@
-from ui import shell
+"""Why does this work, and what does it not tell me?"""
 
-shell.enter("learn", "x")
+from functools import partial
+
+import streamlit as st
+
+from ivcore.errors import quoted
+from ivcore.reporting.escaping import markdown
+from ivcore.teaching.town import PEOPLE
+from ui import navigation, shell, widgets
+from ui.lessons import scene
+from ui.lessons.course import LESSONS, Lesson
+
+_WIDTHS = (2, 3)
+slugs = list(LESSONS)
+slug = st.query_params.get("lesson") or slugs[0]
+lesson = LESSONS.get(slug)
+visitor = shell.enter(
+    "Learn", lesson.question if lesson else "Which lesson would you like?", about_study=False
+)
+kept = visitor.pages.setdefault("learn", {"seed": 0, "guesses": {}, "shown": set(), "places": {}})
+
+
+def open_lesson(chosen: str | None) -> None:
+    st.query_params["lesson"] = chosen or slug
+
+
+def ask(lesson: Lesson) -> None:
+    guess, shown = kept["guesses"].get(slug), slug in kept["shown"]
+    st.radio(
+        f"**Guess first.** {lesson.guess}",
+        **widgets.named(dict(enumerate(lesson.guesses))),
+        index=None,
+        disabled=shown,
+        **widgets.bound(f"guess {slug}", guess, partial(kept["guesses"].__setitem__, slug)),
+    )
+    # One button for both jobs, so that the keyboard keeps its place.
+    st.button(
+        "Hide the answer" if shown else "Show the answer",
+        key="answer",
+        type="secondary" if shown else "primary",
+        disabled=guess is None,
+        on_click=kept["shown"].symmetric_difference_update,
+        args=([slug],),
+    )
+    if shown:
+        verdict = (
+            ":green-badge[You were right]" if guess == lesson.right else ":gray-badge[Not quite]"
+        )
+        st.container(border=True).markdown(f"{verdict} {lesson.answer}")
+
+
+st.pills(
+    "Lesson",
+    **widgets.named({own: f"{k} {LESSONS[own].name}" for k, own in enumerate(slugs, 1)}),
+    label_visibility="collapsed",
+    **widgets.bound("lesson", slug if lesson else None, open_lesson),
+)
+if lesson is None:
+    st.warning(markdown(f"There is no lesson called {quoted(slug)}. Choose one of those above."))
+    st.stop()
+
+words, picture = st.columns(_WIDTHS, gap="large")
+with words:
+    st.markdown(lesson.story)
+    ask(lesson)
+with picture:
+    scene.show(lesson.scene, kept["seed"], kept["places"])
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f":orange-badge[Simulated data] Sample {kept['seed'] + 1}, of {PEOPLE:,} people. "
+            "We made this world, so we know its truth."
+        )
+        st.button("Draw another sample", on_click=lambda: kept.update(seed=kept["seed"] + 1))
+
+with st.expander("The formula", key=f"formula {slug}"):
+    st.markdown(lesson.formula)
+
+if lesson.last_scene:
+    st.header(lesson.ending, anchor=False)
+    words, picture = st.columns(_WIDTHS, gap="large")
+    words.markdown(lesson.moral)
+    with picture:
+        scene.show(lesson.last_scene, kept["seed"], kept["places"])
+
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    if later := slugs[slugs.index(slug) + 1 :]:
+        st.button(
+            f"Next: {LESSONS[later[0]].question}", key="next", on_click=open_lesson, args=later[:1]
+        )
+    else:
+        navigation.link("explore", "Try a real study")
+        navigation.link("simulate", "Check that the intervals cover")
+    st.caption(f"This lesson's link: [/learn?lesson={slug}](learn?lesson={slug})")

@@ -1,0 +1,84 @@
+"""A simulation that a visitor asks for, and the limits that keep it from taking the server."""
+
+import threading
+from dataclasses import dataclass
+
+from ivcore.errors import InputError
+from ivcore.estimation.rules import Shift
+from ivcore.parallel import Progress
+from ivcore.simulation.experiment import Simulation, simulate
+from ivcore.simulation.worlds import World, world
+
+MOST_SECONDS = 900
+MOST_SHIFTED_ROWS = 2_000
+# Rough processor seconds for one fit, and more for each row. They only ration the work.
+_COSTS = {"default": (0.15, 5e-5), "glm": (0.1, 2e-5), "paper": (0.03, 1e-5)}
+_SHIFT_COST = (1.2, 1.5e-3)
+_WORTH_WORKERS = 15
+
+# joblib's workers are shared, and stopping a simulation ends them all. So simulations take turns.
+_turn = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`strength`, `confounding` and `defiers` matter only in the "custom" world."""
+
+    name: str = "toy"
+    strength: float = 0.4
+    confounding: float = 1.0
+    defiers: float = 0.0
+    sizes: tuple[int, ...] = (500,)
+    estimators: tuple[str, ...] = ("default", "plug_in")
+    runs: int = 100
+    seed: int = 0
+
+    @property
+    def settings(self) -> dict[str, float]:
+        names = ("strength", "confounding", "defiers") if self.name == "custom" else ()
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def world(self) -> World:
+        return world(self.name, **self.settings)
+
+    def same_as(self, other: "Plan") -> bool:
+        """Whether the two give the same numbers."""
+        return self._essence() == other._essence()
+
+    def _essence(self) -> tuple[object, ...]:
+        return self.name, self.settings, set(self.sizes), set(self.estimators), self.runs, self.seed
+
+    @property
+    def seconds(self) -> float:
+        """Of one processor, roughly. The plug-in shares the paper's fit."""
+        kinds = {"paper" if name == "plug_in" else name for name in self.estimators}
+        shifted = isinstance(self.world.rule, Shift)
+        costs = [_SHIFT_COST if shifted else _COSTS[kind] for kind in kinds]
+        return self.runs * sum(fixed + each * n for fixed, each in costs for n in self.sizes)
+
+    def check(self) -> None:
+        if not self.sizes or not self.estimators:
+            raise InputError("Choose at least one sample size and one estimator.")
+        advice = "For more, call ivcore.simulate from Python."
+        if isinstance(self.world.rule, Shift) and max(self.sizes) > MOST_SHIFTED_ROWS:
+            raise InputError(
+                "A continuous instrument is slow to fit, so here its samples may have at most "
+                f"{MOST_SHIFTED_ROWS:,} rows. {advice}"
+            )
+        if self.seconds > MOST_SECONDS:
+            raise InputError(
+                f"This is roughly {-(-self.seconds // 60):.0f} minutes of computing, and the page "
+                f"allows {MOST_SECONDS // 60}. Choose fewer runs, sizes or estimators. {advice}"
+            )
+
+    def run(self, progress: Progress) -> Simulation:
+        self.check()
+        while not _turn.acquire(timeout=0.25):
+            progress(0.0, "Waiting for another simulation to end")
+        try:
+            jobs = -1 if self.seconds > _WORTH_WORKERS else 1
+            asked = self.world, sorted(self.sizes), self.estimators, self.runs, self.seed
+            return simulate(*asked, n_jobs=jobs, progress=progress)
+        finally:
+            _turn.release()

@@ -1,0 +1,1 @@
+"""The eight lessons of Learn: their words, their sliders and their live pictures."""

@@ -1,0 +1,60 @@
+// A lesson's slider, its picture and its readings. Python has computed a frame for each position.
+//
+// A picture takes the slider's frames, and returns its `node`, its `legend` and `draw(frame)`.
+
+const PICTURES = { crowd, mosaic, gains, twins, diagram, wedge, repair, clipped };
+
+function scene(view) {
+  const { sliders, rows, picture, place } = view.data;
+  let [chosen, at] = place ?? [0, sliders[0].start];
+  let parts;
+  const [label, shown, stage] = [html("span"), html("b", { "data-testid": "setting" }), html("div")];
+  const move = (value) => {
+    at = value;
+    view.moved();
+  };
+  const input = slider("", [0, 1], move, view.commit, { "data-testid": "lesson-slider" });
+  const buttons = sliders.map((own, k) => {
+    const click = () => {
+      chosen = k;
+      build();
+      move(own.start);
+      view.commit();
+    };
+    return html("button", { type: "button", click }, own.name);
+  });
+
+  function build() {
+    const own = sliders[chosen];
+    set(input, { min: own.low, max: own.high, step: own.step, "aria-label": own.label });
+    write(label, own.label);
+    buttons.forEach((button, k) => set(button, { "aria-pressed": String(k === chosen) }));
+    parts = [PICTURES[picture](own.frames, own), readings(own.frames, rows)];
+    const legend = parts[0].legend.map(([kind, text]) => swatch(kind, text));
+    stage.replaceChildren(parts[0].node, html("div", { class: "legend" }, legend), parts[1].node);
+  }
+
+  build();
+  const rail = html("div", { class: "under" }, html("i", { class: "rail" }));
+  return {
+    nodes: [
+      ...(sliders.length > 1 ? [html("div", { class: "buttons" }, buttons)] : []),
+      html("div", { class: "setting" }, label, shown),
+      html("div", { class: "overlay" }, rail, input),
+      stage,
+    ],
+    state: () => [chosen, at],
+    adopt() {},
+    draw() {
+      const { frames, low, step, percent } = sliders[chosen];
+      const frame = frames[Math.round((at - low) / step)];
+      const text = percent ? SHARE.tick(frame.at) : short(frame.at);
+      input.value = frame.at;
+      set(input, { "aria-valuetext": text });
+      write(shown, text);
+      for (const part of parts) part.draw(frame);
+    },
+  };
+}
+
+const VIEWS = { scene };
