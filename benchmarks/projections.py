@@ -11,6 +11,7 @@ from scipy import stats
 import ivcore as iv
 from benchmarks.results import publish
 from ivcore.arrays import Array
+from ivcore.projection.population import Resampled
 from ivcore.simulation.generators import TOY_H, TOY_UPTAKE, kl_mean
 
 Rows = list[dict[str, object]]
@@ -135,10 +136,14 @@ def many_strata() -> Rows:
             fit = iv.fit(
                 iv.Study(table, "Z", "A", "Y", strata=["W"]), "saturated", 1, run, n_jobs=1
             )
-            if estimate := iv.project(fit, iv.UptakeTarget(target)).population_estimate:
+            estimate = iv.project(fit, iv.UptakeTarget(target)).population_estimate
+            if isinstance(estimate, Resampled):
                 low, high = estimate.ci()
                 covered.append(
-                    [low <= truth <= high, abs(estimate.value - truth) < 1.96 * estimate.se]
+                    [
+                        low <= truth <= high,
+                        abs(estimate.value - truth) < 1.96 * estimate.draws.std(),
+                    ]
                 )
         honest, plain = np.mean(covered, axis=0)
         rows.append(
@@ -148,7 +153,7 @@ def many_strata() -> Rows:
                 "target": target,
                 "runs with an interval": len(covered),
                 "`ci()` covers": f"{honest:.1%}",
-                "value ± 1.96 se would cover": f"{plain:.1%}",
+                "value ± 1.96 sd of the draws would cover": f"{plain:.1%}",
             }
         )
     return rows

@@ -1,6 +1,6 @@
 """An interval for the outcome under the true projection, which the estimated one only nears."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import stats
@@ -20,7 +20,10 @@ _BIAS_REVEALED = 2**0.5 - 1
 
 @dataclass(frozen=True, repr=False)
 class Resampled(Estimate):
-    """An estimate whose interval comes from resampling, and need not be value +/- 1.96 se."""
+    """An estimate whose interval comes from resampling.
+
+    `se` is set so that value +/- 1.96 se is the 95% interval. The draws may spread less.
+    """
 
     draws: Array = field(default_factory=lambda: np.empty(0), compare=False)
     bias: float = 0.0
@@ -36,8 +39,8 @@ class Resampled(Estimate):
         widening = multiplier(level, rank) / multiplier(level)
         ends = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2])
         reach = float(np.abs(ends - self.value).max())
-        if self.se > 0:
-            reach = max(reach, float(stats.foldnorm.ppf(level, self.bias / self.se)) * self.se)
+        if (spread := float(self.draws.std())) > 0:
+            reach = max(reach, float(stats.foldnorm.ppf(level, self.bias / spread)) * spread)
         return self.value - widening * reach, self.value + widening * reach
 
 
@@ -83,8 +86,8 @@ def population_estimate(
         "Strata with a weak instrument, or a target near the edge of their reach, may bias the "
         f"outcome of the population's closest rule by {bias:.2g}. Its interval allows for that."
     )
-    se = float(draws.std())
-    return Resampled(value, se, None, (said,) * bool(bias > se), draws, float(bias))
+    estimate = Resampled(value, 0, None, (said,) * bool(bias > draws.std()), draws, float(bias))
+    return replace(estimate, se=(estimate.ci()[1] - value) / multiplier(0.95))
 
 
 def _delta_method(engine: Arms, target: Array, rules: Array, loadings: Array) -> float | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ivcore.arrays import Array
 from ivcore.errors import InputError, one_of
 from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.fit import Fit
@@ -23,6 +24,13 @@ SPACES = ("strata", "covariates", "shift")
 def check_fit(fit: Fit, caller: str) -> None:
     if not isinstance(fit, Fit):
         raise InputError(f"`{caller}` takes the result of ivcore.fit, not {type(fit).__name__}.")
+
+
+def _stacked(fit: Fit, table: Array) -> pd.Series | pd.DataFrame:
+    """By stratum and value. A heap at the very middle of a bin joins that bin."""
+    points = pd.Index(fit._law.points, name=fit.study.a.name)
+    by_point = pd.DataFrame(table.T, points, fit.study.groups.index)
+    return by_point.groupby(level=0, sort=False).sum().T.stack()
 
 
 def project(
@@ -81,11 +89,8 @@ def project(
     said = [*fit._doubts([found.policy]), *found.warnings, *verdict.warnings]
     if not found.converged:
         said.append("The search stopped before it converged, so a closer rule may exist.")
-    points = pd.Index(law.points, name=study.a.name)
     tables = {"target": wanted, "today": law.today, "closest": closest}
-    stacked = {
-        name: pd.DataFrame(t, study.groups.index, points).stack() for name, t in tables.items()
-    }
+    stacked = {name: _stacked(fit, table) for name, table in tables.items()}
     if (population := found.population_estimate) is not None:
         said += population.warnings
         population = replace(population, warnings=tuple(said))

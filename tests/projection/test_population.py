@@ -51,7 +51,7 @@ def test_resampling_agrees_with_the_delta_method_where_both_hold(toy, monkeypatc
     monkeypatch.setattr("ivcore.projection.population._delta_method", lambda *_: None)
     drawn = iv.project(toy, target).population_estimate
     assert isinstance(drawn, Resampled) and not isinstance(delta, Resampled)
-    assert drawn.value == approx(delta.value) and drawn.se == approx(delta.se, rel=0.07)
+    assert drawn.value == approx(delta.value) and drawn.draws.std() == approx(delta.se, rel=0.07)
     assert drawn.ci() == approx(delta.ci(), abs=0.3 * delta.se)
     assert drawn.ci(rank=3)[1] > drawn.ci()[1] > drawn.ci(0.8)[1]
 
@@ -63,7 +63,9 @@ def test_three_arms_have_the_error_of_the_linear_system(exact):
     # h = target B^-1, so the outcome errs as h' (Y - effects[A]) with effects = B^-1 Q.
     residual = fit.study.y.values - np.linalg.solve(operator, [0, 5, 10])[fit.study.a.values]
     variances = pd.Series(residual).groupby(fit.study.z.values).var()
-    assert found.population_estimate.se == approx((mix**2 @ variances / 2_000) ** 0.5, rel=0.07)
+    assert found.population_estimate.draws.std() == approx(
+        (mix**2 @ variances / 2_000) ** 0.5, rel=0.07
+    )
 
 
 def test_the_biases_of_many_strata_on_an_edge_are_allowed_for():
@@ -71,7 +73,8 @@ def test_the_biases_of_many_strata_on_an_edge_are_allowed_for():
         table = even_sample(60, [0.2, 0.7], np.random.default_rng(seed), 9_000)
         found = iv.project(cell_means(table, "W"), iv.UptakeTarget(0.7))
         estimate, truth = found.population_estimate, 2 * 0.7 - 0.5
-        assert estimate.value + 2 * estimate.se < truth < estimate.ci()[1]
+        assert estimate.value + 2 * estimate.draws.std() < truth < estimate.ci()[1]
+        assert estimate.ci()[1] == approx(estimate.value + 1.959964 * estimate.se)
         assert estimate.bias == approx(truth - estimate.value, rel=0.6)
         assert any("may bias" in text for text in found.warnings)
 

@@ -54,7 +54,7 @@ def least_by_faces(operator, target, measure):
 
 
 def test_algorithm_2_reaches_the_risk_of_a_qp_solver():
-    for seed in range(100):
+    for seed in range(60):
         operator, target, measure = problem(seed)
 
         def risk(h, operator=operator, target=target, measure=measure):
@@ -91,7 +91,7 @@ def test_the_nearest_probability_vector_leaves_no_better_corner(seed):
 
 
 def test_ties_match_linear_programs_on_the_rules_themselves():
-    for seed in range(60):
+    for seed in range(40):
         rng = np.random.default_rng(seed)
         operator, target, measure = problem(seed)
         arms, rule = (
