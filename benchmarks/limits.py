@@ -1,6 +1,6 @@
 """Files at each limit and past it, read in a process with a cap on memory and time.
 
-    python -m benchmarks.limits
+    python -m benchmarks.limits [past] [within] [studies]
 
 It needs Linux, for the caps. The tests run the quick cases from here.
 """
@@ -17,7 +17,7 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
@@ -51,7 +51,7 @@ class Trial:
 def capped(work: Callable[[], Any], megabytes: int, seconds: int) -> Trial:
     """Run `work` in a new process that may take so much more memory, and so much CPU time."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["ivcore", "benchmarks.limits", "pyreadstat", "rdata"])
+    context.set_forkserver_preload(["ivcore", "pyreadstat", "rdata", "xlsxwriter"])
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_under_caps, args=(work, megabytes, seconds, sender))
     child.start()
@@ -142,15 +142,12 @@ def stream_bomb(path: Path, compress: Callable[[bytes], bytes]) -> None:
     path.write_bytes(compress(b"0,1\n" * MB) * 1024)
 
 
-def _zipped(archive: zipfile.ZipFile, name: str, blocks: Iterable[bytes]) -> None:
-    with archive.open(name, "w") as member:
-        for block in blocks:
-            member.write(block)
-
-
 def zip_bomb(path: Path, name: str = "data.csv") -> None:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        _zipped(archive, name, [b"0" * MB] * (limits.MOST_BYTES // MB + 1))
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open(name, "w") as member,
+    ):
+        member.writelines([b"0" * MB] * (limits.MOST_BYTES // MB + 1))
 
 
 def far_cell(path: Path) -> None:
@@ -274,22 +271,30 @@ def _shape(trial: Trial) -> str:
     return "{:,} by {:,}".format(*trial.value)
 
 
-def main() -> None:
-    rows = []
+def past() -> Iterator[dict[str, str]]:
     for name, (write, cause) in (QUICK | SLOW).items():
         size, trial = _tried(write, 1_500, 20)
         if cause not in (trial.refusal or ""):
             raise SystemExit(f"{name} should be refused for {cause}, but gave {trial}")
-        rows.append({"file": name, "MB on disk": size, **_cost(trial)})
-    publish("limits.md", "past", rows)
-    rows = []
+        yield {"file": name, "MB on disk": size, **_cost(trial)}
+
+
+def within() -> Iterator[dict[str, str]]:
     for name, write in WITHIN.items():
         size, trial = _tried(write, 6_000, 180)
-        rows.append({"file": name, "MB on disk": size, "table": _shape(trial), **_cost(trial)})
-    publish("limits.md", "within", rows)
-    trials = {name: capped(work, 6_000, 180) for name, work in STUDIES.items()}
-    rows = [{"study": name, "rows by terms": _shape(t), **_cost(t)} for name, t in trials.items()]
-    publish("limits.md", "studies", rows)
+        yield {"file": name, "MB on disk": size, "table": _shape(trial), **_cost(trial)}
+
+
+def studies() -> Iterator[dict[str, str]]:
+    for name, work in STUDIES.items():
+        trial = capped(work, 6_000, 180)
+        yield {"study": name, "rows by terms": _shape(trial), **_cost(trial)}
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (past, within, studies)}
+    for name in sys.argv[1:] or tables:
+        publish("limits.md", name, tables[name]())
     machine = {"machine": platform.machine(), "cores": os.cpu_count()}
     publish("limits.md", "machine", [machine | {"Python": platform.python_version()}])
 

@@ -29,7 +29,7 @@ def load(source: Source, reading: Reading) -> bytes:
             path = Path(source).expanduser()
             check_size(size=path.stat().st_size)
             with path.open("rb") as file:
-                return load(file, reading)
+                return file.read() if path.is_file() else load(file, reading)
         except OSError as error:
             raise InputError(
                 f"Cannot open {quoted(str(source))}: {error.strerror}. Check the path."

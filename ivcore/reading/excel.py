@@ -99,6 +99,6 @@ def _merged(cells: Array, read: pd.Series) -> pd.Series:
         whole = numbers.abs().lt(2**53).all() and not (numbers % 1).any()
         return numbers.astype("int64") if whole else numbers
     if read.isna().all() and all(issubclass(kind, date) for kind in kinds):
-        return pd.to_datetime(pd.Series(np.where(stored, cells, None)))
+        return pd.to_datetime(pd.Series(cells).where(stored))
     texts = np.array([_text(cell) for cell in cells], object)
     return pd.Series(np.where(stored, texts, read.astype(object)), dtype="str")

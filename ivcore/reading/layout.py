@@ -183,7 +183,8 @@ def _counts(size: int) -> list[list[str]]:
 
 def unique_names(names: list[str], reading: Reading) -> list[str]:
     """Blank names get their position, and repeated ones a number."""
-    taken, final, renamed = set(names), {}, []
+    final: dict[str, None] = {}
+    taken, renamed = set(names), []
     for position, name in enumerate(names, 1):
         base = own = name or f"column_{position}"
         copy = 1
@@ -245,15 +246,15 @@ def assemble(columns: dict[str, pd.Series], names: list[str], reading: Reading) 
     pairs = zip(columns.items(), names, strict=True)
     kept = {own: column for (own, column), name in pairs if name or column.notna().any()}
     table = pd.DataFrame(kept, copy=False)
-    numeric = [c for c in kept.values() if len(c) and c.dtype.kind in "if" and pd.notna(c.iloc[-1])]
-    if sum(map(_ends_in_its_sum, numeric)) >= max(2, len(numeric) / 2):
+    numeric = (column.to_numpy(float) for column in kept.values() if column.dtype.kind in "if")
+    sums = [_ends_in_its_sum(own) for own in numeric if own.size and not np.isnan(own[-1])]
+    if sum(sums) >= max(2, len(sums) / 2):
         reading.notes.append("The last line holds the sums of the others, and was skipped.")
         return table.iloc[:-1]
     return table
 
 
-def _ends_in_its_sum(column: pd.Series) -> bool:
-    above, last = column.iloc[:-1].astype(float), column.iloc[-1]
+def _ends_in_its_sum(values: np.ndarray) -> bool:
     with np.errstate(all="ignore"):
-        close = abs(above.sum() - last) < 1e-4 * abs(last)
-    return bool(close and (above.abs() > 0).sum() >= 5)
+        close = abs(np.nansum(values[:-1]) - values[-1]) < 1e-4 * abs(values[-1])
+    return bool(close and (np.abs(values[:-1]) > 0).sum() >= 5)

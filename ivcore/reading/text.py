@@ -35,7 +35,7 @@ def read_text(data: bytes, reading: Reading) -> pd.DataFrame:
     if width > limits.MOST_COLUMNS + 2:
         check_size(columns=width)
     if width and (fields := data.count(separator.encode())) > limits.MOST_CELLS:
-        check_size(fields // max(width - 1, 1), width)
+        check_size(min(fields // max(width - 1, 1) - 1, limits.MOST_ROWS), width)
     names, start = find_header(rows, reading)
     check_size(columns=sum(map(bool, names)))
     body = memoryview(data)[ends[start - 1] if start else 0 :]
@@ -63,7 +63,7 @@ def _check_lines(data: bytes) -> None:
         ends = breaks[1:] & ~breaks[:-1]
         if ends.size:
             quotes = quotes[-1] ^ np.logical_xor.accumulate(block[:-1] == ord('"'))
-            rows += np.count_nonzero(ends & ~quotes)
+            rows += int(np.count_nonzero(ends & ~quotes))
     if rows > limits.MOST_ROWS + SAMPLE:
         check_size(rows=rows - 1)
 

@@ -129,6 +129,12 @@ def matches(column: pd.Series, values: list[Any]) -> Array:
     """Which rows of a tidied column equal one of `values`, given as the user might type them."""
     if column.dtype.kind == "f":
         return np.isin(column.to_numpy(), [_as_number(value) for value in values])
+    if column.dtype.kind in "iu":
+        typed = [
+            int(text) if re.fullmatch(r"-?\d+", text) else plain(_as_number(value))
+            for value, text in zip(values, map(str, values), strict=True)
+        ]
+        return column.isin([own for own in typed if isinstance(own, int)]).to_numpy(bool)
     codes, levels = coded(column)
     hits = [find_level(levels, value) for value in values]
     return np.isin(codes, [hit for hit in hits if hit is not None])
