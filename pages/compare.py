@@ -1,3 +1,44 @@
-from ui import shell
+"""Which rule is best, by how much, and at what cost?"""
 
-shell.enter("compare", "x")
+import streamlit as st
+
+from ivcore.reporting.words import Words
+from ui import shell, study_notes, widgets
+from ui.compare.bridge import show_bridge
+from ui.compare.budget import show_budget
+from ui.compare.rules import show_rules
+
+visitor = shell.enter("Compare", "Which rule is best, by how much, and at what cost?")
+workspace = visitor.workspace
+study_notes.stop_if_heaped(visitor)
+words, levels = Words.of(workspace), workspace.study.z.levels
+
+with st.container(key="doubts"):
+    study_notes.folded_warnings(workspace)
+with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    baseline = widgets.bound(
+        visitor.key("baseline"), workspace.baseline, lambda new: workspace.change(baseline=new)
+    )
+    st.selectbox("Baseline", list(workspace.plans()), width=230, **baseline)
+    if len(levels) > 2:
+        arms = widgets.named(dict(enumerate(map(str, levels))))
+        st.selectbox(
+            "The arm that is no encouragement",
+            **arms,
+            width=230,
+            **widgets.choice(visitor, "reference"),
+        )
+    if workspace.study.y is not None:
+        directions = widgets.named({True: "More is better", False: "Less is better"})
+        st.selectbox(
+            "Of the outcome", **directions, width=170, **widgets.choice(visitor, "maximize")
+        )
+        widgets.simultaneous_switch(visitor)
+
+views = {"Rules": show_rules, "Best for a budget": show_budget, "Classical IV": show_bridge}
+for tab, show in zip(
+    st.tabs(list(views), key="view", on_change="rerun"), views.values(), strict=True
+):
+    if tab.open:
+        with tab:
+            show(visitor, words)

@@ -1,3 +1,66 @@
-from ui import shell
+"""What is in my file, which column plays which role, and is it fit for this?"""
 
-shell.enter("data", "x")
+import streamlit as st
+
+from ivcore.analysis.choices import Fitting
+from ivcore.errors import InputError, quoted
+from ivcore.reporting.escaping import markdown
+from ui import navigation, shell, widgets
+from ui.data import fitness, options, roles, sources
+from ui.data.draft import Desk
+from ui.visitor import attempt
+
+visitor = shell.enter("Data", "Which data, and which column plays which role?")
+workspace, desk = visitor.workspace, Desk.of(visitor)
+
+with st.container(key="way back"):
+    if (previous := visitor.previous) is not None:
+        same = previous.source is workspace.source
+        name = "the previous roles and fit" if same else quoted(previous.source.title)
+        st.button(
+            markdown(f"Go back to {name}"),
+            on_click=attempt(visitor.adopt, previous),
+            type="tertiary",
+            icon=":material/undo:",
+        )
+
+draft = sources.choose_source(visitor, desk)
+if draft is None or draft.source is None:
+    st.stop()
+with st.container(key="preview"):
+    sources.preview(draft.source)
+
+st.header("Roles", anchor=False)
+roles.main_roles(draft)
+with st.container(key="suspects"):
+    options.suspect_codes(draft)
+options.further_options(draft)
+
+if question := roles.open_question(draft):
+    st.info(question, icon=":material/info:")
+    st.stop()
+study = draft.study()
+if isinstance(study, InputError):
+    st.error(markdown(study), icon=":material/error:")
+    st.stop()
+
+in_hand = (draft.source.origin, draft.roles) == (workspace.source.origin, workspace.analysis.roles)
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    if in_hand:
+        st.success("These roles are confirmed and fitted.", icon=":material/check:", width=380)
+        navigation.link("explore", "Explore this study")
+    else:
+        # A learner that suited other roles may not suit these, so it goes back to the default.
+        fitting = Fitting(
+            folds=min(Fitting().folds, study.clusters), seed=workspace.analysis.fitting.seed
+        )
+        st.button(
+            "Confirm these roles and fit",
+            type="primary",
+            on_click=attempt(visitor.refit, draft.source, draft.roles, fitting),
+        )
+        st.caption("Until then, the other pages show the study that is named at the top.")
+widgets.warnings(workspace.fit.warnings if in_hand else study.warnings)
+fitness.before_fitting(study, len(draft.table))
+if in_hand:
+    fitness.after_fitting(workspace)

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import Odds, Projected, Shares
+from ivcore.analysis.choices import Odds, Projected
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.tables import strata_table
 from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
 from ui.live.views import rule_sliders
 
-visitor = shell.enter("Explore", "If we encouraged these shares, what would happen?")
+visitor = shell.enter("Explore", "If we encouraged differently, what would happen?")
 workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
 words, plan = Words.of(workspace), workspace.analysis.rule
@@ -29,11 +29,6 @@ with st.container(key="sentence"):
         widgets.remark(
             f"This rule is {words.rule(rule)}. The sliders show its averages; moving one replaces "
             "it with a rule by stratum."
-        )
-    elif isinstance(plan, Shares) and workspace.study.covariates:
-        widgets.remark(
-            "A slider encourages people at random within their stratum. Today, who is encouraged "
-            "may depend on the covariates, so even today's shares can give a different outcome."
         )
 
 keeping.keep_form(visitor)

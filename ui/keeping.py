@@ -17,10 +17,10 @@ def _keep(visitor: Visitor, name: str, plan: Plan) -> None:
     visitor.news = f"Kept {quoted(name)}. It is on Compare."
 
 
-def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "Rule") -> None:
+def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "My rule") -> None:
     """Keep `plan` or, with none, whatever the current rule is at the click."""
     workspace, key = visitor.workspace, visitor.key(f"name of {stem}")
-    suggested = workspace.free_name(f"{stem} {len(workspace.analysis.kept) + 1}")
+    suggested = workspace.free_name(stem)
 
     def keep() -> None:
         _keep(visitor, st.session_state[key].strip() or suggested, plan or workspace.analysis.rule)
@@ -46,7 +46,7 @@ def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "Rule") ->
 
 def send_buttons(visitor: Visitor, plan: Plan, key: str) -> None:
     """One click makes `plan` the current rule, and opens it on another page."""
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, width="content"):
         for page in ("explore", "estimate"):
             if st.button(f"Open in {page.title()}", key=f"{key} to {page}"):
                 visitor.workspace.change(rule=plan)
@@ -101,7 +101,7 @@ def manage(visitor: Visitor, words: Words) -> None:
             type="tertiary",
         )
     if workspace.analysis.rule not in [Today(), *(kept.rule for kept in workspace.analysis.kept)]:
-        keep_form(visitor, stem="Rule")
+        keep_form(visitor)
     if not workspace.study.z.levels:
         return
 

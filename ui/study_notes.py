@@ -45,7 +45,7 @@ def stop_if_heaped(visitor: Visitor) -> None:
     engine, study, analysis = workspace.fit._engine, workspace.study, workspace.analysis
     if not (isinstance(engine, Shifts) and engine.heaped):
         return
-    widgets.warnings([engine.heaped.replace(" (`breaks`)", "")])
+    widgets.warnings([engine.heaped])
     if len(study.instruments) == 1:
         cuts = suggested_breaks(study.z.values[:, 0])
         roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})
@@ -54,7 +54,7 @@ def stop_if_heaped(visitor: Visitor) -> None:
                 f"Cut it into {len(cuts) + 1} arms, at {', '.join(f'{cut:g}' for cut in cuts)}"
             ),
             type="primary",
-            on_click=attempt(visitor.refit, workspace.source, roles, analysis.fitting, "Fitting"),
+            on_click=attempt(visitor.refit, workspace.source, roles, analysis.fitting),
         )
     navigation.link("data", "Choose the instrument or its cuts yourself")
     st.stop()

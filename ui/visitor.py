@@ -56,7 +56,7 @@ class Visitor:
         self.previous, self.workspace = self.workspace, workspace
         self.generation, self.editing = self.generation + 1, None
 
-    def refit(self, source: Source, roles: Roles, fitting: Fitting, title: str) -> None:
+    def refit(self, source: Source, roles: Roles, fitting: Fitting, **choices: Any) -> None:
         """Fit in the background. The study in hand stays until the new one is ready."""
         before = self.workspace.analysis
 
@@ -67,9 +67,11 @@ class Visitor:
 
         def finish(opened: Workspace) -> None:
             opened.inherit(self.workspace.analysis)
+            opened.change(**choices)
             self.adopt(opened)
+            self.news = "The fit is ready, and every page now uses it."
 
-        self.launch(title, work, finish)
+        self.launch("Fitting", work, finish)
 
 
 @st.cache_resource(show_spinner="Opening the sample…")

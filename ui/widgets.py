@@ -1,8 +1,10 @@
 """Small parts that several pages use. Those that take text escape it."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -70,7 +72,9 @@ def remark(text: str) -> None:
 def warnings(said: Iterable[str], but: Iterable[str] = ()) -> None:
     """In one box, less those in `but`, which the page shows elsewhere."""
     skipped = set(but)
-    if own := [markdown(text) for text in dict.fromkeys(said) if text not in skipped]:
+    # An argument's name in brackets is for those who write Python.
+    texts = [re.sub(r" \(`\w+`\)", "", text) for text in dict.fromkeys(said) if text not in skipped]
+    if own := [markdown(text) for text in texts]:
         st.warning(
             own[0] if len(own) == 1 else "\n".join(f"- {text}" for text in own),
             icon=":material/warning:",
@@ -134,13 +138,19 @@ def number_grid(
     **limits: float,
 ) -> None:
     """An editable table of numbers. `limits` are `min_value` and `max_value`."""
+    # The editor lays its own edits over `frame`, so it starts anew whenever the two would differ.
+    versions = current().pages.setdefault("grids", {})
+    shown, version = versions.get(key, (frame, 0))
+    version += not np.allclose(shown, frame, atol=0) if shown.shape == frame.shape else 1
+    versions[key], own = (frame, version), f"{key} {version}"
 
     def edited() -> None:
         changed = frame.astype(float)
-        for row, cells in st.session_state[key]["edited_rows"].items():
+        for row, cells in st.session_state[own]["edited_rows"].items():
             for column, value in cells.items():
                 if value is not None:
                     changed.iloc[int(row), int(column)] = value
+        versions[key] = changed, version
         save(changed)
 
     columns = {
@@ -149,7 +159,7 @@ def number_grid(
     }
     st.data_editor(
         frame.astype(float).set_axis(list(columns), axis=1),
-        key=key,
+        key=own,
         on_change=attempt(edited),
         column_config=columns,
         disabled=["_index"],

@@ -59,6 +59,12 @@ class Roles(Model):
     def of(cls, instrument: str | list[str], **others: Any) -> Self:
         return cls(instrument=[instrument] if isinstance(instrument, str) else instrument, **others)
 
+    def columns(self) -> list[str]:
+        """Every column that is named."""
+        named = [*self.instrument, self.treatment, self.outcome, *self.covariates, *self.strata]
+        named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
+        return list(dict.fromkeys(name for name in named if isinstance(name, str)))
+
     def arguments(self) -> dict[str, Any]:
         """Those that differ from the defaults."""
         given = self.model_dump(exclude_defaults=True)

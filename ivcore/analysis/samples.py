@@ -90,7 +90,7 @@ SAMPLES = {
         },
     ),
     "three_arms": _simulated(
-        "three_arms", "Simulated: an invitation to a health programme, in three arms.", {}
+        "three_arms", "A simulated invitation to a health programme, in three arms.", {}
     ),
     "kl": _simulated(
         "kl", f"Simulated from the KL example of {_PAPER}, with an outcome added.", {}
@@ -109,7 +109,7 @@ SAMPLES = {
 
 
 def read_sample(name: str = "401k") -> pd.DataFrame:
-    """A sample study. `attrs["roles"]` holds its arguments for `Study`, `attrs["credit"]` its source.
+    """A sample study, with its arguments for `Study` in `attrs["roles"]`, and `attrs["credit"]`.
 
     "401k" and "card" are real. "toy", "three_arms", "kl", "two_instruments" and "oregon" are
     simulated.

@@ -30,6 +30,7 @@ class ReadingChoices(Model):
     header: bool | None = None
     missing: list[str] | None = None
     labels: bool = True
+    row_names: bool | None = None
 
 
 class Origin(Model):
@@ -61,7 +62,7 @@ class Analysis(Model):
     maximize: bool = True
     reference: Annotated[int, Field(ge=0)] = 0
     rule: Annotated[Plan, Field(discriminator="kind")] = Today()
-    kept: list[Kept] = []
+    kept: list[Kept] = Field(default_factory=list)
     baseline: str | None = None
     target: Request | None = None
     projection: Request | None = None
@@ -84,7 +85,8 @@ def loads(data: bytes) -> Analysis:
     version = found.get("format_version") if isinstance(found, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(
-            "This file is not a saved analysis: it has no format_version. Choose a file made by Save."
+            "This file is not a saved analysis: it has no format_version. Choose a file made by "
+            "Save."
         )
     if version > FORMAT_VERSION:
         raise InputError(

@@ -34,6 +34,8 @@ class File(NamedTuple):
 class Source:
     table: pd.DataFrame
     origin: Origin
+    files: Sequence[File] = ()
+    """The user's own, kept so that they can be read again in another way."""
 
     @classmethod
     def of_sample(cls, name: str) -> Self:
@@ -45,12 +47,12 @@ class Source:
     def of_file(cls, file: File, reading: ReadingChoices | None = None) -> Self:
         reading = reading or ReadingChoices()
         table = read_table(file.opened(), **reading.model_dump())
-        return cls(table, Origin(files=[file.record()], reading=reading))
+        return cls(table, Origin(files=[file.record()], reading=reading), [file])
 
     @classmethod
     def of_oregon(cls, files: Sequence[File]) -> Self:
         origin = Origin(files=[file.record() for file in files], preset="oregon")
-        return cls(join_oregon([file.opened() for file in files]), origin)
+        return cls(join_oregon([file.opened() for file in files]), origin, files)
 
     @classmethod
     def again(cls, origin: Origin, files: Sequence[File]) -> Self:

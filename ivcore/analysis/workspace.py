@@ -26,7 +26,7 @@ from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.estimate import multiplier
 from ivcore.estimation.fit import Fit, fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule, Shift
+from ivcore.estimation.rules import ByStratum, Natural, Rule, Shift, check_suits
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import BestRule, best_rule
 from ivcore.policy.comparison import _rank
@@ -84,7 +84,9 @@ class Workspace:
             parts: list[Any] = [p.request.target if isinstance(p, Projected) else p for p in plans]
             parts += [own.target for own in (analysis.target, analysis.projection) if own]
             for part in parts:
-                part.build(study)
+                built = part.build(study)
+                if isinstance(built, Rule):
+                    check_suits(built, study)
             if analysis.budget:
                 analysis.budget.prices(study, analysis.reference)
                 analysis.budget.limits(study)

@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from ivcore.estimation.estimate import Estimate
 from ivcore.policy.classical import Classical, classical
+from ivcore.reporting.tables import strata_index
 from ivcore.reporting.words import Words
 
 
@@ -64,3 +66,12 @@ def classical_warnings(words: Words, found: Classical) -> list[str]:
     """Those that the fit does not already give."""
     said = [w for own in (found.late, found.two_stage) if own is not None for w in own.warnings]
     return [w for w in dict.fromkeys(said) if w not in words.workspace.fit.warnings]
+
+
+def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
+    ratios = map(Estimate, wald["wald"], wald["se"])
+    shown = {
+        "Effect on uptake": [words.uptake.change(value) for value in wald["first_stage"]],
+        "Wald ratio": [words.outcome.estimate(own, words.pointwise, True) for own in ratios],
+    }
+    return pd.DataFrame(shown, strata_index(words))

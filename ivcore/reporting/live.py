@@ -12,6 +12,7 @@ from ivcore.estimation.shifts import Shifts
 
 _CURVE_POINTS = 17
 _SLIDER_SDS = 2.0
+_HALVINGS = 4
 
 
 def _listed(values: Any) -> Any:
@@ -62,7 +63,7 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
 
 
 def reading(fit: Fit, rule: Rule) -> dict[str, Any]:
-    """One rule's results, each as [value, standard error], in the form that the browser computes."""
+    """One rule's results, each as [value, standard error], as the browser lays them out."""
     study, found = fit.study, fit._read([rule, Natural()], "cells")
     moments, centres = found.moments, fit._centres
     own, today = found.loadings
@@ -94,13 +95,28 @@ def shift_limits(fit: Fit) -> Array:
     return np.asarray(np.round(reach / unit) * unit)
 
 
-def shift_curve(fit: Fit, beta: list[float], axis: int, limit: float) -> list[dict[str, Any]]:
-    """Readings as one column's shift runs from -limit to limit, with the others held at `beta`."""
-    engine, curve = fit._engine, []
+def shift_curve(fit: Fit, beta: list[float], axis: int, limit: float) -> dict[str, Any]:
+    """Readings as one column's shift runs from -limit to limit, with the others held at `beta`.
+
+    `zone` is the stretch of it that the data support, if there is one.
+    """
+    engine = fit._engine
     assert isinstance(engine, Shifts)
-    for amount in np.linspace(-1, 1, _CURVE_POINTS) * limit:
-        rule = Shift([*beta[:axis], float(amount), *beta[axis + 1 :]])
-        curve.append(
-            {"at": float(amount), "supported": not engine.shift_doubts(rule), **reading(fit, rule)}
-        )
-    return curve
+
+    def rule(amount: float) -> Shift:
+        return Shift([*beta[:axis], amount, *beta[axis + 1 :]])
+
+    def edge(inside: float, outside: float) -> float:
+        for _ in range(_HALVINGS):
+            middle = (inside + outside) / 2
+            inside, outside = (
+                (inside, middle) if engine.shift_doubts(rule(middle)) else (middle, outside)
+            )
+        return inside
+
+    amounts = (np.linspace(-1, 1, _CURVE_POINTS) * limit).tolist()
+    fine, step = [own for own in amounts if not engine.shift_doubts(rule(own))], amounts[1] + limit
+    return {
+        "points": [{"at": amount, **reading(fit, rule(amount))} for amount in amounts],
+        "zone": fine and [edge(fine[0], fine[0] - step), edge(fine[-1], fine[-1] + step)],
+    }

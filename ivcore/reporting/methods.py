@@ -25,7 +25,7 @@ def assumptions(study: Study) -> list[tuple[str, str]]:
     """Each with a short name."""
     z, a, y = study.z.name, study.a.name, study.outcome or "any outcome"
     given = joined(list(dict.fromkeys(study.covariates + study.strata)), 12)
-    among = f"Among people alike in {given}, " if given else "Across all the rows, "
+    among = f"Among people who are alike in the covariates ({given}), " if given else "For all, "
     said = [
         (
             "As good as random",
@@ -55,7 +55,8 @@ def assumptions(study: Study) -> list[tuple[str, str]]:
         said.append(
             (
                 "Missing at random",
-                f"Given {z} and the covariates, whether {y} was recorded is unrelated to its value.",
+                f"Given {z} and the covariates, whether {y} was recorded is unrelated to its "
+                "value.",
             )
         )
     return said

@@ -12,7 +12,9 @@ def projection_table(words: Words, found: Projection) -> pd.DataFrame:
     units, rows = words.outcome, {}
     rows["Distance left"] = (
         f"{SHARE.level(found.distance)} (today: {SHARE.level(found.distance_today)})",
-        "The share of people whose treatment would have to differ to match the target.",
+        "The share of people whose treatment would have to differ to match the target."
+        + " It is judged person by person, so it can exceed the gap in the figure."
+        * (found.over == "covariates"),
     )
     if found.estimate is not None:
         rows["Outcome under this rule"] = (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.estimation.bands import treatment_suffixes
+from ivcore.estimation.bands import WEAK, treatment_suffixes
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.comparison import compare
@@ -175,3 +175,21 @@ def learners_table(words: Words) -> pd.DataFrame:
         )
     index = found["regression"].map(names) + (": " + found["member"]).mask(whole, "")
     return pd.DataFrame(shown, pd.Index(index, name="Regression"))
+
+
+def first_stage_table(words: Words) -> pd.DataFrame:
+    """The reachable range of each stratum, and the strength of the instrument there."""
+    bands, level = words.workspace.fit.bands(), words.uptake.level
+    suffixes = treatment_suffixes(words.workspace.study)
+    titles = words.uptake_columns if len(suffixes) > 1 else ["Reachable range"]
+    shown: dict[str, Any] = {
+        title: (bands[f"lower{s}"].map(level) + " to " + bands[f"upper{s}"].map(level)).to_numpy()
+        for title, s in zip(titles, suffixes, strict=True)
+    }
+    shown["F"] = [
+        "one arm only"
+        if np.isnan(f)
+        else Units(False, int(f < 100)).bare(f) + " (weak)" * (f < WEAK)
+        for f in bands["strength"].tolist()
+    ]
+    return pd.DataFrame(shown, strata_index(words))

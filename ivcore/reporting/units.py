@@ -48,7 +48,7 @@ class Units:
     def estimate(self, found: Estimate, reach: float, change: bool = False) -> str:
         """The value, with `reach` standard errors on each side in brackets."""
         value = self.change(found.value) if change else self.level(found.value)
-        if math.isnan(found.value):
+        if math.isnan(found.value) or (change and found.value == found.se == 0):
             return value
         return f"{value} ({self.interval(found.value, reach * found.se, change)})"
 

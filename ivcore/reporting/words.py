@@ -22,7 +22,7 @@ def _named(variable: Variable, label: str | None) -> str:
 
 @dataclass(frozen=True)
 class Words:
-    """`reach` is the multiplier for outcomes and their differences, and `pointwise` for the rest."""
+    """`reach` is the multiplier for overall outcomes and differences, `pointwise` for all else."""
 
     workspace: Workspace
     outcome: Units
@@ -136,8 +136,9 @@ class Words:
             return f"{rows[0]} {verb}" + " in every stratum" * (len(rows) > 1)
         if len(rows) > 4:
             return f"a share {verb} in each of {len(rows)} strata"
+        rows[0] += f" {verb}"
         pairs = zip(rows, study.groups.labels, strict=True)
-        return f"{verb}: " + "; ".join(f"{row} where {label}" for row, label in pairs)
+        return "; ".join(f"{row} where {label}" for row, label in pairs)
 
     def result(self, rule: Rule, targeting: str = "cells") -> str:
         """One sentence on a rule's outcome or, where the study has none, its uptake."""
@@ -160,6 +161,23 @@ class Words:
         clear = abs(change.value) > self.reach * change.se
         return f"{said} The change from today is {units.estimate(change, self.reach, True)}" + (
             "." if clear else ", which could be chance."
+        )
+
+    def not_today(self) -> str:
+        """Why sliders at today's shares do not give today's outcome, where they clearly do not."""
+        fit, study = self.workspace.fit, self.workspace.study
+        if study.y is None or not study.z.levels or not fit._arms.available.all():
+            return ""
+        same = ByStratum(study.groups.as_mapping(fit._arms.natural, study.z.levels))
+        gap = fit.contrast(same, Natural())
+        if abs(gap.value) <= self.pointwise * gap.se or not self.outcome.bare(gap.value).strip(
+            "0."
+        ):
+            return ""
+        return (
+            "A slider encourages people at random within their stratum, whereas today who is "
+            "encouraged depends on the covariates. So even at today's shares, the sliders change "
+            f"{study.outcome} by {self.outcome.estimate(gap, self.pointwise, True)}."
         )
 
     def comparison(self) -> str:

@@ -14,11 +14,13 @@ from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=60_000)
 PAGES = ["explore", "data", "estimate", "compare", "project", "learn", "simulate"]
-IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
-    && document.querySelector('h1')
-    && !document.querySelector('[data-stale=true], [data-testid=stSkeleton], .st-key-status [data-testid=stProgress]')
-    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')].every(
-        (own) => own.shadowRoot?.querySelector('.live')?.dataset.settled === 'true')"""
+IDLE = """() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const busy = '[data-stale=true], [data-testid=stSkeleton], .st-key-status [role=progressbar]';
+    return all('[data-test-script-state=notRunning] h1').length > 0 && all(busy).length === 0
+        && all('[data-testid=stBidiComponentIsolated]').every(
+            (own) => own.shadowRoot?.querySelector('.live[data-settled=true]'));
+}"""
 
 
 @contextmanager
@@ -110,7 +112,7 @@ class App:
             box.click()
             box.fill(option.splitlines()[0])
             self.page.get_by_role("option", name=option).first.click()
-            self.page.keyboard.press("Escape")
+            self.page.locator("h1").click()  # closes the list
             self.settle()
         return self
 
@@ -154,7 +156,7 @@ class App:
     def hold(self, testid, start, end, nth=0):
         """Press a slider at one share of its length and move to another, without letting go."""
         slider = self.page.get_by_test_id(testid).nth(nth)
-        slider.scroll_into_view_if_needed()
+        slider.evaluate("(own) => own.scrollIntoView({block: 'center'})")
         box = slider.bounding_box()
         for at, steps in ((start, 1), (end, 5)):
             x = box["x"] + 9 + at * (box["width"] - 18)

@@ -89,11 +89,12 @@ function armsView(view) {
     treated > 1 && hullOfArms(view),
     treated === 1 && arms === 2 && strata.length > 1 && squareOfRules(view, domain, (s, h) => dragShare(s, 1, h)),
   ].filter(Boolean);
+  const aside = html("p", { class: "note" }, words.notToday);
   const top = headline(view);
-  const table = html("div", { class: strata.length > 6 ? "rows compact" : "rows" }, header, rows.map((row) => row.node));
+  const table = html("div", { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""}` }, header, rows.map((row) => row.node));
 
   return {
-    nodes: [top.node, tools, table, legend, html("div", { class: "pictures" }, pictures.map((own) => own.node))],
+    nodes: [top.node, tools, table, legend, aside, html("div", { class: "pictures" }, pictures.map((own) => own.node))],
     state: () => (given ? { kind: "natural" } : { kind: "by_stratum", shares }),
     adopt({ rule }) {
       if (JSON.stringify(rule.shares) !== JSON.stringify(shares)) odds = null;

@@ -9,7 +9,7 @@ function blend(parts, weights) {
   return Array.isArray(first) ? first.map((_, k) => at(k)) : Object.fromEntries(Object.keys(first).map((key) => [key, at(key)]));
 }
 
-function along(curve, amount) {
+function along({ points: curve }, amount) {
   const position = ((amount - curve[0].at) / (curve.at(-1).at - curve[0].at)) * (curve.length - 1);
   const k = clamp(Math.floor(position), 0, curve.length - 2);
   return blend(curve.slice(k, k + 2), [k + 1 - position, position - k]);
@@ -21,7 +21,7 @@ function shiftView(view) {
 
   const sliders = words.instruments.map((name, j) => {
     const move = (value) => ((beta = beta.with(j, value)), view.moved());
-    const domain = () => [known.curves[j][0].at, known.curves[j].at(-1).at];
+    const domain = () => [known.curves[j].points[0].at, known.curves[j].points.at(-1).at];
     const drag = (value) => {
       const step = 10 ** Math.floor(Math.log10(domain()[1] / 50));
       move(Number((Math.round(value / step) * step).toPrecision(10)));
@@ -30,13 +30,13 @@ function shiftView(view) {
     const box = numberBox(`The shift of ${name}`, [-1e15, 1e15], move, view.commit);
     const [zone, scale, canvas] = [html("i", { class: "reach" }), html("div"), html("div", { class: "canvas" })];
     const control = html("div", { class: "control" }, html("div", { class: "grow" }, overlay(input, zone, pin("today", [-1, 1], 0, "Today")), scale), box);
+    const beyond = html("small", { class: "outside beyond", role: "status" });
     let mark = null;
     return {
-      node: html("section", { class: "picture" }, html("h3", {}, `Shift of ${name} (β), in its own units`), control, canvas),
+      node: html("section", { class: "picture" }, html("h3", {}, `Shift of ${name} (β), in its own units`), control, beyond, canvas),
       rebuild() {
-        const curve = known.curves[j];
-        const supported = curve.filter((point) => point.supported).map((point) => point.at);
-        const [from, to] = supported.length ? [supported[0], supported.at(-1)] : [0, 0];
+        const { points: curve, zone: supported } = known.curves[j];
+        const [from = 0, to = 0] = supported.map((end) => clamp(end, ...domain()));
         set(input, { min: domain()[0], max: domain()[1] });
         set(stretch(zone, domain(), from, to), { hidden: !supported.length });
         scale.replaceChildren(ruler(domain(), short));
@@ -57,6 +57,8 @@ function shiftView(view) {
         input.value = beta[j];
         box.show(Number(beta[j].toPrecision(6)));
         mark(reading);
+        const [from, to] = known.curves[j].zone;
+        write(beyond, beta[j] >= from && beta[j] <= to ? "" : "Beyond what the data support: this rests on extrapolation.");
       },
     };
   });
@@ -69,7 +71,7 @@ function shiftView(view) {
     html("h3", {}, words.uptake.percent ? "Implied uptake (g(h*))" : `Implied mean of ${words.treatmentName}`),
     strata.map((_, s) => html("div", { class: "row plain" }, stratumName(view.data, s), levels && levels.cloneNode(true), implied[s].node)),
   );
-  const extremes = view.data.rule.curves.flat().filter((point) => point.supported);
+  const extremes = view.data.rule.curves.flatMap(({ points, zone }) => points.filter(({ at }) => at >= zone[0] && at <= zone[1]));
   const law = view.data.points && distribution(view, extremes.map((point) => point.masses));
   const top = headline(view);
   const reset = html("button", { type: "button", click: () => ((beta = beta.map(() => 0)), view.moved(), view.commit()) }, "Today");

@@ -58,6 +58,7 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
             "treatmentLevels": [str(level) for level in study.a.levels],
             "confidence": words.confidence,
             "interval": words.interval,
+            "notToday": words.not_today(),
         },
     }
 

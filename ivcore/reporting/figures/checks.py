@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ivcore.arrays import group_sums, weighted_quantiles
+from ivcore.arrays import Array, group_sums, weighted_quantiles
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.shifts import Shifts
 from ivcore.reporting import palette
@@ -26,9 +26,8 @@ from ivcore.reporting.units import SHARE
 _MOST_TERMS = 15
 
 
-def spread(values: pd.Series, title: str) -> go.Figure:
+def spread(numbers: Array, title: str) -> go.Figure:
     """A histogram whose log scale shows the few extreme rows that matter."""
-    numbers = values.to_numpy()
     flat = np.ptp(numbers) <= 1e-9 * np.abs(numbers).max()
     edges = np.linspace(-1.025, 1.025, 42) + numbers[0] if flat else 40
     bars = histogram(numbers, palette.RULE, edges=edges)

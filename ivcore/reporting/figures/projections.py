@@ -88,7 +88,7 @@ def _uptakes(words: Words, table: pd.DataFrame) -> go.Figure:
             marks.update(marker={"size": 18, "line_width": 2.5}) if key == "target" else marks
         )
     figure.update_yaxes(**listed_axis(study.groups.labels))
-    figure.update_xaxes(**axis(words.uptake_name, SHARE), range=[-0.03, 1.03], showgrid=True)
+    figure.update_xaxes(**axis("Uptake (g)", SHARE), range=[-0.03, 1.03], showgrid=True)
     return finish(figure, rows_height(len(study.groups), 36) + 30)
 
 
@@ -176,7 +176,7 @@ def _beta(beta: Array) -> str:
 
 
 def fan(words: Words, found: Projection) -> go.Figure:
-    """The implied distributions along the line from no shift to the one found, and a little past."""
+    """The implied distributions from no shift to the one found, and a little past it."""
     assert isinstance(found.policy, Shift)
     fit, beta = words.workspace.fit, found.policy.table(words.workspace.study)[0]
     today = _overall(words, fit.distribution(Natural()).to_numpy())

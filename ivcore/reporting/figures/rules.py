@@ -100,7 +100,7 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
     spent = numbers.get("cost" if budget.money else "encouraged", pd.Series(0.0, numbers.index))
     levels = workspace.study.z.levels
     nobody = ByStratum(
-        dict.fromkeys(workspace.study.groups.keys, {levels[workspace.analysis.reference]: 1.0})
+        {key: {levels[workspace.analysis.reference]: 1.0} for key in workspace.study.groups.keys}
     )
     for place, (name, rule) in enumerate(workspace.rules().items()):
         colour = palette.TODAY if name == TODAY else palette.RULE
@@ -146,7 +146,7 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
         error_y={"array": words.pointwise * change["se"], "width": 0, "color": palette.RULE},
         mode="markers+text" if len(moved) <= 6 else "markers",
         text=[plotted(label, 30) for label in study.groups.labels],
-        textposition="top left",
+        textposition="middle left",
         marker={"color": palette.RULE, "size": 11},
         name="This contrast",
         cliponaxis=False,

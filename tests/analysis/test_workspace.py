@@ -1,0 +1,64 @@
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.aims import family, first_request
+from ivcore.analysis.choices import Fitting, Shares, Today
+from ivcore.analysis.source import Source
+from ivcore.analysis.workspace import Workspace
+
+RULE = Shares(shares=[[0.3, 0.7], [0.6, 0.4]])
+
+
+def start(name="toy", **changes):
+    source = Source.of_sample(name)
+    return Workspace.start(source, source.roles.but(**changes), Fitting(learner="glm", folds=1))
+
+
+def test_rules_outlive_a_change_of_strata_and_come_back():
+    first = start()
+    first.keep("Mine", RULE)
+    first.change(rule=Shares(shares=[[1, 0], [0, 1]]), level=0.9)
+    second = start(strata=[], covariates=["W"])
+    second.inherit(first.analysis)
+    assert (list(second.rules()), second.analysis.rule) == (["Today"], Today())
+    third = start()
+    third.inherit(second.analysis)
+    assert third.rules()["Mine"] == iv.ByStratum({0: 0.7, 1: 0.4})
+    assert third.rules()["Earlier rule"] == iv.ByStratum({0: 0, 1: 1})
+    assert third.analysis.level == 0.9
+
+
+def test_a_rule_is_not_applied_to_swapped_arms_or_to_another_study():
+    first = start()
+    first.keep("Mine", RULE)
+    for other in (start(positive={"Z": 0}), start("401k")):
+        other.inherit(first.analysis)
+        assert list(other.rules()) == ["Today"]
+
+
+def test_names_are_distinct_and_the_baseline_follows_its_rule():
+    workspace = start()
+    workspace.keep(" a ", RULE)
+    workspace.change(baseline="a")
+    for name in ("a", "Today", "  ", "x" * 121):
+        with pytest.raises(iv.InputError, match="name"):
+            workspace.keep(name, RULE)
+    workspace.rename("a", "b")
+    assert workspace.baseline == "b"
+    workspace.delete("b")
+    assert workspace.baseline == "Today"
+
+
+def test_a_copy_of_a_shared_sample_keeps_its_rules_to_itself():
+    shared = start()
+    shared.copy().keep("Mine", RULE)
+    assert shared.analysis.kept == []
+
+
+@pytest.mark.parametrize("name", ["toy", "card"])
+def test_a_family_of_targets_ends_at_the_one_asked_for(name):
+    workspace = start(name)
+    request = first_request(workspace.fit)
+    found = [workspace.projection(own) for own in (request, *family(workspace.fit, request))]
+    assert found[-1].distance == pytest.approx(found[0].distance, abs=1e-9)
+    assert found[3].distance_today < found[-1].distance_today

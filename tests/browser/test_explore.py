@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import ivcore as iv
+
+
+def fitted(name):
+    table = iv.read_sample(name)
+    return iv.fit(iv.Study(table, **table.attrs["roles"]))
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fitted("401k")
+
+
+def assert_shows(app, fit, rule):
+    """Values and standard errors, as the browser itself computed them."""
+    implied, outcome, change = fit.implied(rule), fit.tmle(rule), fit.contrast(rule, iv.Natural())
+    for testid, values, errors in (
+        ("implied-uptake", implied.filter(regex="^uptake"), implied.filter(regex="^se")),
+        ("expected-outcome", outcome.value, outcome.se),
+        ("change-from-today", change.value, change.se),
+    ):
+        assert app.numbers(testid) == pytest.approx(np.ravel(values), abs=1e-8)
+        assert app.numbers(testid, "data-se") == pytest.approx(np.ravel(errors), abs=1e-7)
+
+
+def test_figures_move_while_the_mouse_is_down_and_end_at_the_packages(visit, fit):
+    app = visit()
+    assert_shows(app, fit, iv.Natural())
+    shown = app.page.get_by_test_id("expected-outcome")
+    before, uptake, sentence = shown.inner_text(), app.numbers("implied-uptake"), app.text
+    app.hold("share", 0.34, 0.9)
+    assert shown.inner_text() != before
+    assert app.numbers("implied-uptake")[0] > uptake[0] + 0.3
+    assert app.text == sentence  # Python has not been asked
+    app.release().hold("share", 0.42, 0.4, nth=1).release()
+    rule = iv.ByStratum({0: 0.9, 1: 0.4})
+    assert_shows(app, fit, rule)
+    assert shown.inner_text() == f"{fit.tmle(rule).value:.2f}"
+    assert f"would be {shown.inner_text()} " in app.text
+    assert_shows(app.go("compare").go("explore"), fit, rule)
+
+
+def test_every_other_way_to_set_a_rule(visit, fit):
+    app, bands = visit(), fit.bands()
+    assert_shows(app.click("Everybody"), fit, iv.ByStratum(1))
+    assert_shows(app.click("Nobody"), fit, iv.ByStratum(0))
+    app.type("Share encouraged, marr = 0, in percent", 12.5)
+    app.type("Share encouraged, marr = 0, in percent", 140)
+    app.page.get_by_test_id("share").nth(1).focus()
+    for key in ("End", "ArrowLeft", "ArrowLeft"):
+        app.page.keyboard.press(key)
+    assert_shows(app.settle(), fit, iv.ByStratum({0: 0.125, 1: 0.98}))
+
+    app.hold("uptake-marker", 0.08, 0.5).release()
+    goal = app.numbers("implied-uptake")[0]
+    assert goal == pytest.approx(0.5, abs=0.005)
+    solved = (goal - bands["g0"][0]) / (bands["g1"][0] - bands["g0"][0])
+    assert_shows(app, fit, iv.ByStratum({0: solved, 1: 0.98}))
+
+    app.type("The odds ratio", 3)
+    assert_shows(app, fit, iv.ByStratum(3 * bands["h"] / (1 + 2 * bands["h"])))
+    app.pick("Intervals that hold for all rules")
+    low, high = fit.tmle(iv.ByStratum(1)).ci(rank=fit.rank)
+    card = app.click("Everybody").page.locator(".card").first
+    assert f"for all rules at once: {low:.2f} to {high:.2f}" in card.inner_text()
+    assert_shows(app.click("Today"), fit, iv.Natural())
+
+
+def test_the_sliders_of_three_arms_stay_linked(visit):
+    app, fit = visit("?sample=three_arms"), fitted("three_arms")
+    app.click("All: 2 letter").hold("share", 0, 0.25, nth=2).release()
+    rural, urban = {"2 letter": 0.75, "3 visit": 0.25}, {"2 letter": 1}
+    assert_shows(app, fit, iv.ByStratum({"rural": rural, "urban": urban}))
+
+
+def test_a_continuous_treatments_distribution_moves_live(visit):
+    app = visit("?sample=card")
+    drawn = app.page.get_by_test_id("implied-distribution")
+    before = drawn.get_attribute("points")
+    app.hold("share", 0.7, 0.0)
+    assert drawn.get_attribute("points") != before
+    assert_shows(app.release().click("Everybody"), fitted("card"), iv.ByStratum(1))
+
+
+def test_a_shift_is_marked_rough_while_dragged_and_exact_after(visit):
+    app, fit = visit("?sample=two_instruments"), fitted("two_instruments")
+    shown = app.hold("shift", 0.5, 0.6).page.get_by_test_id("expected-outcome")
+    assert shown.inner_text().startswith("≈")
+    rough, beta = (
+        app.numbers("expected-outcome")[0],
+        app.page.get_by_test_id("shift").first.input_value(),
+    )
+    rule = iv.Shift((float(beta), 0))
+    assert_shows(app.release(), fit, rule)
+    assert abs(rough - fit.tmle(rule).value) < fit.tmle(rule).se / 10
+    assert "≈" not in shown.inner_text() and "goes beyond" not in app.text
+    assert "goes beyond what the data support" in app.type("The shift of Z2", 1.9).text
+
+
+def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
+    table = iv.world("clustered").sample(6000, seed=1)
+    table["place"] = pd.Series(table.index % 40).map("p{:02d}".format)
+    table.loc[table["place"] == "p00", "Z"] = 0
+    table.to_csv(tmp_path / "places.csv", index=False)
+    app = visit().load(tmp_path / "places.csv", "Z", "A", "Y", strata=["place"], confirm=False)
+    app.page.get_by_text("Weights, clusters").click()
+    app.settle().choose("Survey weights", "weight").choose("Clusters", "village")
+    app.click("Confirm these roles").go("explore").click("Everybody")
+    study = iv.Study(table, "Z", "A", "Y", strata=["place"], weights="weight", cluster="village")
+    rule = iv.ByStratum({place: float(place != "p00") for place in table["place"].unique()})
+    assert_shows(app, iv.fit(study), rule)
+    assert app.page.get_by_test_id("share").first.is_disabled()
+    app.hold("share", 1, 0.5, nth=39)
+    assert 0 < app.page.get_by_test_id("expected-outcome").bounding_box()["y"] < 200

@@ -1,0 +1,103 @@
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.saved import dumps
+from ivcore.cli import main
+from ivcore.reporting.escaping import one_line
+from tests.reporting.awkward import RULES, SCRIPT, awkward_workspace
+
+
+def rules_shown(app):
+    return app.go("compare").page.locator(".results").first.inner_text()
+
+
+def reopen(app, saved, *data):
+    app.go("data").pick("A saved analysis").upload(saved)
+    return app.upload(*data, nth=1) if data else app
+
+
+def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
+    visit, tmp_path, capsys
+):
+    data = tmp_path / "mine.csv"
+    iv.world("toy").sample(1500, seed=8).to_csv(data, index=False)
+    app = visit().load(data, "Z", "A", "Y", strata=["W"]).go("explore")
+    for name, share in (("Few", 10), ("Some", 45), ("Most", 80)):
+        app.type("Share encouraged, W = 0, in percent", share).type("Name this rule", name)
+    shown = rules_shown(app)
+    numbers = iv.read_table(app.download("CSV", tmp_path)).set_index("rule")
+    assert list(numbers.index) == ["Today", "Few", "Some", "Most"]
+    saved, script = (
+        app.save("Analysis, to open again", tmp_path),
+        app.save("Python script", tmp_path),
+    )
+
+    fresh = visit()
+    (tmp_path / "other.csv").write_text(data.read_text() + "0,0,0,0\n")
+    assert "The data differ" in reopen(fresh, saved, tmp_path / "other.csv").errors[0]
+    assert "Study in use: 401(k)" in fresh.text
+    assert rules_shown(fresh.upload(data, nth=1)) == shown
+
+    assert main(["run", str(saved), "--data", str(data)]) == 0
+    printed = capsys.readouterr().out
+    cells = [cell for row in shown.splitlines()[1:] for cell in row.split("\t")]
+    assert len(cells) == 20 and all(cell in printed for cell in cells)
+    ran = subprocess.run([sys.executable, script, data], capture_output=True, text=True, check=True)
+    table = pd.read_csv(io.StringIO(ran.stdout), sep=r"\s+").dropna()
+    assert table.to_numpy() == pytest.approx(numbers.to_numpy(), abs=1e-6)
+
+
+def test_rules_are_renamed_edited_deleted_and_found_for_a_budget(visit):
+    app = visit("compare?sample=toy").click("Add “Everybody”").type("Name of Everybody", "All")
+    assert "already a rule called 'Today'" in app.type("Name of All", "Today").errors[0]
+    app.click("Edit").click("Nobody").click("Update 'All'")
+    assert "All\t0.0%" in rules_shown(app)
+    assert "All\t" not in app.click("Delete").text
+    assert "All\t0.0%" in app.click("Bring back").text
+    app.click("Best for a budget", "tab").pick("Money").type("Cost of an encouragement", 10)
+    app.type("Money a person", 2).click("Keep for comparison").click("Rules", "tab")
+    row = app.page.get_by_role("row", name="Best for budget").first.inner_text().split("\t")
+    assert (row[1], row[3]) == ("20.0%", "2.00")
+
+
+@pytest.mark.parametrize("kind", ["svg", "png"])
+def test_a_figure_downloads(visit, tmp_path, kind):
+    app = visit("estimate").click("Save").pick(kind.upper())
+    app.page.keyboard.press("Escape")
+    app.page.locator(".js-plotly-plot").first.hover()
+    start = app.download("Download plot", tmp_path).read_bytes()[:4]
+    assert start == {"svg": b"<svg", "png": b"\x89PNG"}[kind]
+
+
+def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):
+    (tmp_path / "saved.json").write_text(dumps(awkward_workspace(tmp_path).analysis), "utf-8")
+    app = reopen(visit(), tmp_path / "saved.json", tmp_path / "data.csv")
+    markup = "[data-testid=stMain] :is(img, .katex, a[href*='a.org'], strong:text-is('a'), b:text-is('c'))"
+
+    def check():
+        assert app.errors == [] and app.page.locator(markup).count() == 0
+        assert app.page.evaluate("window.ran") is None
+
+    for page in ("data", "explore", "estimate", "project", "compare"):
+        assert "**a**" in app.go(page).text and "$x$" in app.text
+        check()
+    names = [one_line(name) for name in RULES]
+    assert all(name in app.text for name in names)
+    assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[1:] == names
+    for tab in ("Best for a budget", "Classical IV"):
+        app.click(tab, "tab")
+        check()
+
+    report = app.save("Report", tmp_path)
+    app.context.set_offline(True)
+    app.page.goto(report.as_uri())
+    assert app.page.locator("h1").inner_text() == SCRIPT
+    assert app.page.locator("figure").first.locator(".ytick").all_text_contents()[1:] == names
+    assert app.page.locator(".js-plotly-plot").count() == app.page.locator("figure").count()
+    assert app.page.evaluate("window.ran") is None
+    assert app.download("Save as PNG", tmp_path).read_bytes()[:4] == b"\x89PNG"

@@ -1,0 +1,84 @@
+import json
+import re
+from html import unescape
+
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.choices import Fitting, Shares
+from ivcore.analysis.source import Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.report import html_report, sections, text_report
+from ivcore.reporting.units import Units
+from ivcore.reporting.words import Words
+from tests.reporting.awkward import RULES
+
+
+def start(name, **changes):
+    source = Source.of_sample(name)
+    return Workspace.start(
+        source, source.roles.but(**changes), Fitting(learner="saturated", folds=1)
+    )
+
+
+def test_the_sentence_gives_the_reference_values():
+    words = Words.of(start("401k", covariates=[]))
+    assert words.result(iv.ByStratum({0: 0.7, 1: 0.4})) == (
+        "In a population like the 9,275 US households surveyed in 1991, under this rule the mean "
+        "nettfa (net financial assets, $1,000s) would be 20.60 (95% interval 19.08 to 22.11). "
+        "The change from today is +1.53 (+0.93 to +2.12)."
+    )
+
+
+def test_the_best_rule_follows_the_direction_asked_for():
+    workspace = start("401k", covariates=[])
+    for name, plan in workspace.extremes().items():
+        workspace.keep(name, plan)
+    assert "“Everybody” gives the highest" in Words.of(workspace).comparison()
+    workspace.change(maximize=False)
+    assert "“Nobody” gives the lowest" in Words.of(workspace).comparison()
+
+
+@pytest.mark.parametrize(
+    ("se", "percent", "value", "level", "change"),
+    [
+        (0.77, False, 20.5968, "20.60", "+20.60"),
+        (0.0053, True, 0.57491, "57.49%", "+57.49 points"),
+        (2e7, False, -3.1e9, "-3,100,000,000", "-3,100,000,000"),
+        (3e-7, False, 1.234e-5, "0.00001234", "+0.00001234"),
+        (0.5, False, -0.001, "0.00", "0.00"),
+    ],
+)
+def test_numbers_show_the_digits_that_their_error_allows(se, percent, value, level, change):
+    units = Units.resolving(se, percent)
+    assert (units.level(value), units.change(value)) == (level, change)
+
+
+def test_the_report_has_every_part_and_escapes_every_name(awkward):
+    page = html_report(awkward)
+    body = page[: page.rindex("<script>", 0, page.rindex("<script>"))]
+    figures = re.findall(r'<script type="application/json">(.*?)</script>', body, re.DOTALL)
+    assert (
+        body.count("<script") == len(figures) == sum(len(own.figures) for own in sections(awkward))
+    )
+    assert "<img" not in body and "<b>" not in body
+    for figure in figures:
+        assert not re.search(r"<(script|b|img)|\$", json.dumps(json.loads(figure)))
+    for text in (*RULES, "Assumptions", "best rule for a budget", "closest rule", "seed 0", "LATE"):
+        assert text in unescape(body)
+
+
+def test_a_part_that_fails_says_why_and_the_rest_stands():
+    workspace = start("toy")
+    workspace.change(budget=workspace.first_budget().but(share=0.1, floor=[0.9, 0.9]))
+    text = text_report(workspace)
+    assert "could not be computed" in text and "Two-stage least squares" in text
+    assert "Simulated data." in html_report(workspace)
+
+
+def test_a_study_with_no_outcome_reports_uptake():
+    workspace = start("toy", outcome=None)
+    workspace.keep("All", Shares(shares=[[0, 1], [0, 1]]))
+    rows = iv.read_sample("toy")
+    uptake = rows[rows["Z"] == 1].groupby("W")["A"].mean() @ rows["W"].value_counts(normalize=True)
+    assert f"would be {uptake:.1%}" in html_report(workspace)

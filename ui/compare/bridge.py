@@ -1,0 +1,73 @@
+"""The bridge to classical IV."""
+
+import numpy as np
+import streamlit as st
+
+from ivcore.estimation.rules import ByStratum
+from ivcore.reporting.classical import (
+    classical_answers,
+    classical_table,
+    classical_warnings,
+    wald_table,
+)
+from ivcore.reporting.figures.rules import wald_lines
+from ivcore.reporting.words import Words
+from ui import widgets
+from ui.visitor import Visitor
+
+
+def _theorem(visitor: Visitor, words: Words) -> None:
+    workspace, wald = visitor.workspace, classical_answers(words).wald
+    assert wald is not None
+    st.header("A contrast is the change in uptake, times the Wald ratio", anchor=False)
+    study, available = workspace.study, workspace.fit._arms.available
+    rules = {
+        name: ByStratum(study.groups.as_mapping(np.eye(2)[arm], study.z.levels))
+        for name, arm in (("Nobody", 1 - available[:, 0]), ("Everybody", available[:, 1] * 1))
+    }
+    rules |= {name: own for name, own in workspace.rules().items() if isinstance(own, ByStratum)}
+    with st.container(horizontal=True):
+        names = list(rules)
+        baseline = rules[st.selectbox("From", names, width=260)]
+        rule = rules[st.selectbox("To", names, len(names) - 1, width=260)]
+    st.caption(
+        "The paper's Theorem 5. Each dot is one stratum's change between the two rules. Whichever "
+        "they are, it lies on that stratum's line, so a rule sets only how far along it we go. "
+        "This holds between rules by stratum, and needs no assumption about defiers."
+    )
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        widgets.figure(
+            wald_lines(words, wald, rule, baseline),
+            "wald",
+            "The change in outcome against the change in uptake",
+        )
+    with right:
+        widgets.table(wald_table(words, wald))
+        widgets.downloads(wald, "wald")
+
+
+def show_bridge(visitor: Visitor, words: Words) -> None:
+    study = visitor.workspace.study
+    if study.y is None or study.a.kind == "discrete":
+        widgets.elsewhere(
+            "The classical answers need an outcome, and a treatment that is binary or an amount.",
+            "data",
+            "Change the roles",
+        )
+    with st.spinner("Computing the classical estimates…"):
+        found = classical_answers(words)
+    widgets.say(
+        f"The other tabs ask what an encouragement does. These ask what {study.treatment} itself "
+        f"does to {study.outcome} in {words.population}, and each must assume more."
+    )
+    table = classical_table(words, found)
+    widgets.table(table)
+    widgets.warnings(classical_warnings(words, found))
+    if found.late_set is None:
+        st.caption("The LATE needs an instrument with two arms, both seen in every stratum.")
+    elif found.bounds is None:
+        st.caption("The Balke-Pearl bounds need a binary treatment and a binary outcome.")
+    widgets.downloads(table, "classical")
+    if found.wald is not None:
+        _theorem(visitor, words)

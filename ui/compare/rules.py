@@ -1,0 +1,73 @@
+"""The kept rules, side by side."""
+
+import streamlit as st
+
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.figures.rules import forest, gains
+from ivcore.reporting.tables import rules_table, strata_table
+from ivcore.reporting.words import Words
+from ui import keeping, navigation, widgets
+from ui.visitor import Visitor
+
+
+def _who_gains(visitor: Visitor, words: Words) -> None:
+    workspace = visitor.workspace
+    st.header("Who gains", anchor=False)
+    rules = workspace.rules()
+    names = [name for name in rules if name != workspace.baseline]
+    rule = rules[st.selectbox("Rule to look at", names, len(names) - 1, width=360)]
+    table = strata_table(words, rule, rules[workspace.baseline])
+    widgets.remark(
+        f"The change from “{workspace.baseline}” within each stratum. Each bar is a "
+        f"{words.confidence} interval for that stratum alone."
+    )
+    widgets.figure(
+        gains(words, table.numbers), "gains", "The change in the outcome in each stratum"
+    )
+    with st.expander("As a table"):
+        widgets.table(table.shown)
+        widgets.downloads(table.numbers, "gains")
+
+
+def show_rules(visitor: Visitor, words: Words) -> None:
+    workspace = visitor.workspace
+    table, rules = rules_table(words), workspace.rules()
+    ranked = workspace.study.y is not None and len(rules) > 1
+    with st.container(key="comparison"):
+        if ranked:
+            widgets.say(words.comparison())
+            widgets.figure(
+                forest(words, table.numbers, workspace.baseline),
+                "rules",
+                "Each rule's outcome, and its difference from the baseline",
+            )
+        elif len(rules) == 1:
+            st.info(
+                "There is only today so far. Keep a rule on Explore or Project"
+                + ", or add one below." * bool(workspace.study.z.levels),
+                icon=":material/info:",
+            )
+            navigation.link("explore", "Make a rule")
+        widgets.warnings(
+            f"“{name}”: {said}"
+            for name, rule in rules.items()
+            for said in workspace.fit._doubts([rule])
+            if said not in workspace.fit.warnings
+        )
+        widgets.table(table.shown)
+        priced = (
+            "cost" in table.numbers or not workspace.study.z.levels or workspace.study.y is None
+        )
+        st.caption(
+            markdown(
+                f"Brackets are {words.confidence} intervals. Differences are paired, so they are "
+                "surer than the outcomes suggest."
+            )
+            + " To see costs, set a budget in money on the next tab." * (not priced)
+        )
+        widgets.downloads(table.numbers, "rules")
+    st.header("Your rules", anchor=False)
+    with st.container(key="kept rules"):
+        keeping.manage(visitor, words)
+    if ranked and len(workspace.study.groups) > 1:
+        _who_gains(visitor, words)

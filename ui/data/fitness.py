@@ -1,0 +1,57 @@
+"""Whether a study is fit for the job: what the rows show, and then what the fit shows."""
+
+import streamlit as st
+
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.figures import checks as figures
+from ivcore.reporting.tables import first_stage_table
+from ivcore.reporting.words import Words
+from ivcore.study import checks
+from ivcore.study.study import Study
+from ui import widgets
+
+
+def before_fitting(study: Study, total: int) -> None:
+    clusters = f", in {study.clusters:,} clusters" * (study.cluster is not None)
+    strata = f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum"
+    st.markdown(f"**{study.n:,} of {total:,} rows are used**{clusters}, with {strata}.")
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("Rows in each cell", anchor=False)
+        if study.z.levels:
+            widgets.table(checks.cell_table(study).map("{:,}".format).rename_axis("Stratum"))
+        else:
+            for j, name in enumerate(study.instruments):
+                widgets.figure(
+                    figures.spread(study.z.values[:, j], name),
+                    f"instrument_{j + 1}",
+                    "A histogram of the instrument",
+                )
+    with right:
+        st.header("Covariate balance", anchor=False)
+        if (gaps := checks.balance(study)).empty:
+            st.caption("There are no covariates beyond the strata.")
+            return
+        st.caption(
+            "How far each covariate differs across the encouragement, within strata. Past 0.1, the "
+            "encouragement was hardly a plain lottery, and the results lean on the adjustment."
+        )
+        widgets.figure(
+            figures.balance(gaps), "balance", "Each covariate's gap across the instrument"
+        )
+
+
+def after_fitting(workspace: Workspace) -> None:
+    if not workspace.study.z.levels:
+        return
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("First-stage strength", anchor=False)
+        st.caption("How far the encouragement moves the treatment. An F under 10 is called weak.")
+        widgets.table(first_stage_table(Words.of(workspace)))
+    with right:
+        st.header("Overlap", anchor=False)
+        st.caption("People piled up near 0% or 100% have no counterparts in the other arm.")
+        widgets.figure(
+            figures.overlap(workspace.fit), "overlap", "Histograms of the chance of encouragement"
+        )

@@ -1,0 +1,209 @@
+"""The less usual choices about a study: its design, its missing values and its row filter."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ivcore.analysis.choices import KnownChances, Scope
+from ivcore.errors import InputError, listed, quoted
+from ivcore.reporting.escaping import markdown
+from ivcore.study import checks, columns
+from ivcore.study.study import Study
+from ui import widgets
+from ui.data.draft import Draft
+from ui.data.roles import column_choices, field, set_entry
+
+_KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}
+_MOST_LISTED = 300
+
+
+def suspect_codes(draft: Draft) -> None:
+    """Offer to mark what looks like "no answer": a customary code, or a word among numbers."""
+    study = draft.study()
+    for name in draft.roles.columns():
+        marked, column = draft.roles.missing_codes.get(name, []), draft.column(name).dropna()
+        if isinstance(study, Study) and name in study.selection.columns:
+            suspects = checks.suspect_codes(study, name)
+        else:
+            suspects = columns.likely_missing_codes(column)
+        if columns.is_text(column) and len(words := columns.stray_text(column)) <= min(
+            5, column.nunique() / 2
+        ):
+            suspects += words
+        if name != draft.roles.cluster and (codes := marked or list(dict.fromkeys(suspects))):
+            st.checkbox(
+                markdown(f"Treat {listed(codes)} in {quoted(name)} as missing"),
+                **widgets.bound(
+                    draft.key(f"codes {name}"),
+                    bool(marked),
+                    partial(
+                        lambda name, codes, on: set_entry(draft, "missing_codes", name, codes * on),
+                        name,
+                        codes,
+                    ),
+                ),
+            )
+
+
+def _design_chances(draft: Draft) -> list[KnownChances]:
+    """The observed shares, as a start to edit."""
+    if not (draft.roles.instrument and draft.roles.treatment):
+        raise InputError("Choose the encouragement and the treatment first.")
+    study = Study(draft.table, **draft.roles.but(known_h=None).arguments())
+    if not study.z.levels:
+        raise InputError("A known chance needs an instrument with arms.")
+    counts = study.cell_sums(study.w)
+    shares = (counts / counts.sum(axis=1, keepdims=True)).tolist()
+    return [
+        KnownChances(stratum=stratum, chances=list(zip(study.z.levels, row, strict=True)))
+        for stratum, row in zip(Scope.of(study).strata, shares, strict=True)
+    ]
+
+
+def _chances_by_stratum(draft: Draft, known: list[KnownChances]) -> None:
+    first, *arms = (level for level, _ in known[0].chances)
+    index = pd.Index([", ".join(map(str, own.stratum)) for own in known], name="Stratum")
+    rows = [[chance for _, chance in own.chances[1:]] for own in known]
+
+    def save(frame: pd.DataFrame) -> None:
+        if (frame.sum(axis=1) > 1 + 1e-9).any():
+            raise InputError("A stratum's chances add up to more than one. Lower one of them.")
+        tables = [
+            [(first, max(1 - sum(row), 0)), *zip(arms, row, strict=True)]
+            for row in frame.to_numpy().tolist()
+        ]
+        draft.change(
+            known_h=[own.but(chances=table) for own, table in zip(known, tables, strict=True)]
+        )
+
+    frame = pd.DataFrame(rows, index, [f"Chance of {arm}" for arm in arms])
+    widgets.number_grid(draft.key("known chances"), frame, save, min_value=0, max_value=1)
+    widgets.remark(
+        f"These start at the observed shares: type the design's. The rest get {quoted(first)}."
+    )
+
+
+def _known_h(draft: Draft) -> None:
+    known = draft.roles.known_h
+    way = {type(None): "no", float: "number", list: "strata", str: "column"}[type(known)]
+
+    def choose(new: str) -> None:
+        starts = {"no": None, "number": 0.5, "column": draft.table.columns[-1]}
+        draft.change(known_h=starts[new] if new in starts else _design_chances(draft))
+
+    st.radio(
+        "Is the chance of encouragement (h) known by design?",
+        **widgets.named(_KNOWN),
+        horizontal=True,
+        **widgets.bound(draft.key("known way"), way, choose),
+    )
+    own = widgets.bound(draft.key(f"known {way}"), known, lambda new: draft.change(known_h=new))
+    if way == "number":
+        st.number_input(
+            "The chance, from 0 to 1", 0.0, 1.0, step=0.05, format="%g", width=240, **own
+        )
+    elif way == "column":
+        st.selectbox("The column that holds it", **column_choices(draft), width=360, **own)
+    elif isinstance(known, list):
+        _chances_by_stratum(draft, known)
+
+
+def _other_column(draft: Draft, label: str) -> str | None:
+    name: str | None = st.selectbox(
+        label,
+        **column_choices(draft),
+        index=None,
+        placeholder="Choose a column",
+        key=draft.key(label),
+    )
+    return name
+
+
+def _more_codes(draft: Draft) -> None:
+    if (name := _other_column(draft, "Mark values as missing in")) is not None:
+        marked = [str(code) for code in draft.roles.missing_codes.get(name, [])]
+        levels = [str(level) for level in columns.coded(draft.raw(name))[1]]
+        levels = levels if len(levels) <= _MOST_LISTED else levels[:20] + levels[-20:]
+        own = widgets.bound(
+            draft.key(f"marked {name}"), marked, partial(set_entry, draft, "missing_codes", name)
+        )
+        st.multiselect(
+            "Values that mean missing",
+            list(dict.fromkeys(levels + marked)),
+            accept_new_options=True,
+            select_all=False,
+            **own,
+        )
+
+
+def _filter(draft: Draft, name: str) -> None:
+    column, wanted = draft.raw(name), draft.roles.keep.get(name)
+    save = partial(set_entry, draft, "keep", name)
+    amount = not columns.is_text(column) and column.dtype.kind != "M" and column.nunique() > 30
+    if isinstance(wanted, dict) or (amount and wanted is None):
+        ends: dict[Any, float] = wanted or {}
+
+        def save_end(end: str, value: float | None) -> None:
+            save({key: own for key, own in (ends | {end: value}).items() if own is not None})
+
+        with st.container(horizontal=True):
+            for end, words in (("min", "at least"), ("max", "at most")):
+                own = widgets.bound(
+                    draft.key(f"{end} {name}"), ends.get(end), partial(save_end, end)
+                )
+                st.number_input(markdown(f"Keep {name} {words}"), value=None, format="%g", **own)
+    else:
+        levels = dict.fromkeys([*columns.coded(column)[1][:_MOST_LISTED], *(wanted or [])])
+        own = widgets.bound(draft.key(f"keep {name}"), wanted or [], save)
+        st.multiselect(
+            markdown(f"Keep rows where {name} is"), list(levels), placeholder="Any value", **own
+        )
+
+
+def further_options(draft: Draft) -> None:
+    roles = draft.roles
+    used = roles.weights or roles.cluster or roles.keep or roles.known_h is not None
+    title = (
+        "Weights, clusters, a known design, missing values and a row filter"
+        + " (in use)" * bool(used)
+    )
+    with st.expander(title, key="further options", on_change="rerun"):
+        left, right = st.columns(2, gap="medium")
+        with left:
+            st.selectbox(
+                "Survey weights",
+                **column_choices(draft),
+                index=None,
+                placeholder="None",
+                **field(draft, "weights"),
+            )
+            st.caption("How many people each row stands for.")
+            st.multiselect(
+                "Covariates whose numbers are only labels",
+                list(dict.fromkeys(roles.covariates + roles.strata)),
+                placeholder="None",
+                help="Such as a district's code. Text is always read as labels.",
+                **field(draft, "categorical"),
+            )
+            _more_codes(draft)
+        with right:
+            st.selectbox(
+                "Clusters",
+                **column_choices(draft),
+                index=None,
+                placeholder="None",
+                **field(draft, "cluster"),
+            )
+            st.caption("Groups, such as villages or households, whose rows are not independent.")
+            ways = {"impute": "Keep it, with an indicator", "drop": "Drop it"}
+            st.selectbox(
+                "A row that lacks a covariate",
+                **widgets.named(ways),
+                **field(draft, "missing_covariates"),
+            )
+            added = _other_column(draft, "Filter rows by")
+            for name in dict.fromkeys([*roles.keep, *([added] if added else [])]):
+                _filter(draft, name)
+        _known_h(draft)

@@ -1,0 +1,240 @@
+"""Giving columns their roles."""
+
+import re
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ivcore.errors import InputError, listed, quoted
+from ivcore.reporting.escaping import markdown
+from ivcore.study import columns
+from ivcore.study.heaps import suggested_breaks
+from ivcore.study.strata import wants_cutting
+from ui import widgets
+from ui.data.draft import Draft
+
+_KINDS = {"discrete": "Categories", "continuous": "An amount"}
+_GROUPS = {0: "Each value", **{k: f"{k} equal groups" for k in (2, 3, 4, 5, 10)}, -1: "My own cuts"}
+
+
+def column_choices(draft: Draft) -> dict[str, Any]:
+    """The arguments that offer the table's columns, with what the file says that they mean."""
+    assert draft.source is not None
+    labels = draft.source.labels
+    names = {n: f"{n} ({labels[n][:60]})" if n in labels else n for n in draft.table.columns}
+    return widgets.named(names)
+
+
+def field(draft: Draft, name: str) -> dict[str, Any]:
+    """`bound`, for a field of the roles."""
+    return widgets.bound(
+        draft.key(name), getattr(draft.roles, name), lambda new: draft.change(**{name: new})
+    )
+
+
+def set_entry(draft: Draft, option: str, name: str, value: Any) -> None:
+    """Set one column's entry in a field that is a mapping. An empty value removes it."""
+    others = {key: own for key, own in getattr(draft.roles, option).items() if key != name}
+    draft.change(**{option: others if value in (None, [], {}) else others | {name: value}})
+
+
+def _positive(draft: Draft, name: str, meaning: str) -> None:
+    levels = columns.coded(draft.column(name))[1]
+    usual = columns.conventional(levels)
+    chosen = draft.roles.positive.get(name, None if usual is None else levels[usual])
+    st.selectbox(
+        f"Counts as {meaning}",
+        levels,
+        index=None,
+        placeholder="Choose which value",
+        **widgets.bound(
+            draft.key(f"positive {meaning} {name}"),
+            chosen,
+            partial(set_entry, draft, "positive", name),
+        ),
+    )
+
+
+def _kind(draft: Draft, name: str, role: str) -> str:
+    """For a column with more than two values."""
+    column = draft.column(name)
+    kind: str = getattr(draft.roles, f"{role}_kind") or columns.infer_kind(column)
+    if column.nunique() <= columns.MOST_LEVELS and not columns.is_text(column):
+        own = widgets.bound(
+            draft.key(f"{role} kind"), kind, lambda new: draft.change(**{f"{role}_kind": new})
+        )
+        st.radio(f"The {role}'s values are", **widgets.named(_KINDS), horizontal=True, **own)
+    else:
+        st.caption(f"Read as {_KINDS[kind].lower()}, with {column.nunique():,} values.")
+    return kind
+
+
+def _cut_points(draft: Draft, name: str, label: str, **options: Any) -> None:
+    def save(text: str) -> None:
+        try:
+            points = [float(part) for part in re.split(r",?\s+|;", text.strip()) if part]
+            set_entry(draft, "breaks", name, points)
+        except ValueError as error:
+            raise InputError(
+                "Cut points are numbers with spaces between them, as in 20 35.5 50, not "
+                f"{quoted(text)}."
+            ) from error
+
+    cuts = draft.roles.breaks.get(name)
+    text = " ".join(f"{cut:.12g}" for cut in cuts) if isinstance(cuts, list) else ""
+    st.text_input(label, **options, **widgets.bound(draft.key(f"cuts {name}"), text, save))
+
+
+def _instrument(draft: Draft) -> None:
+    first, *more = draft.roles.instrument or [None]
+    own = widgets.bound(
+        draft.key("instrument"),
+        first,
+        lambda new: draft.change(instrument=[new] * (new is not None)),
+    )
+    st.selectbox(
+        "Encouragement (Z)",
+        **column_choices(draft),
+        index=None,
+        placeholder="Choose a column",
+        **own,
+    )
+    st.caption("The instrument: a lottery, offer or nudge that was given as if at random.")
+    if first is None or (count := draft.column(first).nunique()) < 2:
+        return
+    if count == 2:
+        _positive(draft, first, "encouraged")
+    elif _kind(draft, first, "instrument") == "continuous" and not columns.is_text(
+        draft.column(first)
+    ):
+        if not more:
+            values = columns.amounts(draft.column(first).dropna(), "instrument")
+            example = " ".join(f"{cut:g}" for cut in suggested_breaks(values))
+            _cut_points(
+                draft,
+                first,
+                "Cut it into arms at (optional)",
+                placeholder=f"for instance {example}",
+            )
+        if first not in draft.roles.breaks:
+            others = widgets.bound(
+                draft.key("instruments"), more, lambda new: draft.change(instrument=[first, *new])
+            )
+            st.multiselect(
+                "Further instrument columns (optional)",
+                **column_choices(draft),
+                select_all=False,
+                **others,
+            )
+
+
+def _treatment(draft: Draft) -> None:
+    st.selectbox(
+        "Treatment (A)",
+        **column_choices(draft),
+        index=None,
+        placeholder="Choose a column",
+        **field(draft, "treatment"),
+    )
+    st.caption("What the encouragement is meant to change, and people chose for themselves.")
+    if (name := draft.roles.treatment) is not None and (count := draft.column(name).nunique()) >= 2:
+        _positive(draft, name, "treated") if count == 2 else _kind(draft, name, "treatment")
+
+
+def _outcome(draft: Draft) -> None:
+    st.selectbox(
+        "Outcome (Y)",
+        **column_choices(draft),
+        index=None,
+        placeholder="None: uptake only",
+        **field(draft, "outcome"),
+    )
+    st.caption("What you care about in the end: a number, or a yes or no.")
+    if (name := draft.roles.outcome) is None:
+        return
+    column = draft.column(name)
+    if column.nunique() == 2 and columns.outcome_needs_positive(columns.coded(column)[1]):
+        _positive(draft, name, "a yes")
+    if absent := int(column.isna().sum()):
+        st.radio(
+            f"It is missing in {absent:,} rows",
+            **widgets.named({"drop": "Drop them", "weight": "Weight for them"}),
+            horizontal=True,
+            help="Weighting lets the other rows stand for them, inside the TMLE. It assumes that, "
+            "given the encouragement and the covariates, being missing is unrelated to the "
+            "outcome.",
+            **field(draft, "missing_outcome"),
+        )
+
+
+def _cutting(draft: Draft, name: str) -> None:
+    column = draft.column(name)
+    if columns.is_text(column) or column.dtype.kind == "M" or column.nunique() <= 3:
+        return
+    asked = draft.roles.breaks.get(name, 4 if wants_cutting(column) else None)
+    chosen = -1 if isinstance(asked, list) else asked or 0
+
+    def save(groups: int) -> None:
+        own = [float(f"{column.median():.4g}")] if groups < 0 else groups or None
+        draft.change(breaks=draft.roles.breaks | {name: own})
+
+    with st.container(horizontal=True):
+        names = _GROUPS | ({} if chosen in _GROUPS else {chosen: f"{chosen} equal groups"})
+        st.selectbox(
+            markdown(f"Groups of {name}"),
+            **widgets.named(names),
+            **widgets.bound(draft.key(f"groups {name}"), chosen, save),
+        )
+        if chosen < 0:
+            _cut_points(draft, name, markdown(f"Cut {name} at"))
+
+
+def main_roles(draft: Draft) -> None:
+    for place, role in zip(
+        st.columns(3, gap="medium"), (_instrument, _treatment, _outcome), strict=True
+    ):
+        with place:
+            role(draft)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.multiselect(
+            "Covariates (W)",
+            **column_choices(draft),
+            placeholder="None",
+            select_all=False,
+            **field(draft, "covariates"),
+        )
+        st.caption(
+            "Measured before the encouragement. Include whatever it depended on; anything else "
+            "that predicts the outcome adds precision."
+        )
+    with right:
+        st.multiselect(
+            "Strata",
+            **column_choices(draft),
+            placeholder="None: one slider for all",
+            select_all=False,
+            **field(draft, "strata"),
+        )
+        st.caption("The groups that a rule may treat differently. Each gets its own slider.")
+        for name in draft.roles.strata:
+            _cutting(draft, name)
+
+
+def open_question(draft: Draft) -> str | None:
+    """What the visitor must still say before there is a study to check."""
+    roles = draft.roles
+    if not roles.instrument or roles.treatment is None:
+        return "Choose the encouragement and the treatment to go on."
+    meanings = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
+    for name, meaning in meanings + ([(roles.outcome, "a yes")] if roles.outcome else []):
+        if name in roles.positive or draft.column(name).nunique() != 2:
+            continue
+        levels = columns.coded(draft.column(name))[1]
+        coded = meaning != "a yes" or columns.outcome_needs_positive(levels)
+        if coded and columns.conventional(levels) is None:
+            return markdown(
+                f"{quoted(name)} holds {listed(levels)}. Say above which counts as {meaning}."
+            )
+    return None

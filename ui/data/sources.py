@@ -1,0 +1,246 @@
+"""Getting a table: a sample, an upload, the Oregon files, or a saved analysis."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ivcore import limits
+from ivcore.analysis.choices import Roles
+from ivcore.analysis.samples import SAMPLES
+from ivcore.analysis.saved import ReadingChoices, loads
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import listed
+from ivcore.reading.options import SEPARATORS, AmbiguousFileError
+from ivcore.reporting.escaping import markdown
+from ui import widgets
+from ui.data.draft import Desk, Draft
+from ui.visitor import Visitor, attempt
+
+WAYS = {
+    "sample": "A sample",
+    "file": "My own file",
+    "oregon": "The Oregon lottery files",
+    "saved": "A saved analysis",
+}
+_OVERRIDES: dict[str, tuple[str, dict[Any, str]]] = {
+    "separator": ("Separator", SEPARATORS),
+    "decimal": ("Decimal mark", {".": "point (1,234.5)", ",": "comma (1.234,5)"}),
+    "encoding": (
+        "Encoding",
+        {
+            own: own
+            for own in ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb18030")
+        },
+    ),
+    "header": ("Column names", {True: "in the first row", False: "none"}),
+    "row_names": ("An unnamed first column", {True: "holds row names", False: "is not there"}),
+    "skip": ("Lines above the table", {own: str(own) for own in range(31)}),
+}
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 100
+
+
+def _uploader(label: str, key: str, receive: Callable[[list[File]], None], **options: Any) -> None:
+    def uploaded() -> None:
+        given = st.session_state[key] or []
+        files = [
+            File(own.name, own.getvalue())
+            for own in (given if isinstance(given, list) else [given])
+        ]
+        if files:
+            with st.spinner("Reading…"):
+                receive(files)
+
+    st.file_uploader(label, key=key, on_change=attempt(uploaded), **options)
+
+
+def _sample(desk: Desk) -> None:
+    def choose(name: str) -> None:
+        source = Source.of_sample(name)
+        desk.drafts["sample"] = Draft.of(source, source.roles)
+
+    if "sample" not in desk.drafts:
+        choose(next(iter(SAMPLES)))
+    source = desk.drafts["sample"].source
+    assert source is not None and source.sample is not None
+    titles = {name: sample.title for name, sample in SAMPLES.items()}
+    st.selectbox(
+        "Sample",
+        **widgets.named(titles),
+        **widgets.bound("sample", source.origin.sample, choose),
+        width=560,
+    )
+    widgets.remark(source.sample.credit)
+
+
+def _reread(desk: Desk, option: str, value: Any) -> None:
+    draft = desk.drafts["file"]
+    with st.spinner("Reading…"):
+        desk.drafts["file"] = Draft.read(
+            draft.files, draft.reading.but(**{option: value}), draft.roles
+        )
+
+
+def _overrides(desk: Desk, draft: Draft) -> None:
+    found = draft.table.attrs.get("reading", {}) if draft.source else {}
+    kind, options = found.get("format", "text"), dict(_OVERRIDES)
+    if kind != "text":
+        options = {name: options[name] for name in ("decimal", "header", "skip") if kind == "Excel"}
+    if len(found.get("sheets", [])) > 1:
+        options["sheet"] = ("Sheet", {own: own for own in found["sheets"]})
+
+    def bound(option: str) -> dict[str, Any]:
+        return widgets.bound(
+            draft.key(option), getattr(draft.reading, option), partial(_reread, desk, option)
+        )
+
+    with st.container(horizontal=True):
+        for option, (label, names) in options.items():
+            own, chosen = found.get(option), getattr(draft.reading, option)
+            detect = (
+                f"Detected: {names.get(own, own)}"
+                if own is not None and chosen is None
+                else "Detect"
+            )
+            names = names | ({} if chosen in (None, *names) else {chosen: str(chosen)})
+            st.selectbox(
+                label,
+                **widgets.named(names),
+                index=None,
+                placeholder=detect,
+                width=230,
+                **bound(option),
+            )
+        if kind in ("text", "Excel"):
+            st.text_input(
+                "Words that mean missing",
+                placeholder="NA  #N/A  .  and the like",
+                help="Separated by spaces. They replace the usual ones.",
+                width=230,
+                **widgets.bound(
+                    draft.key("missing"),
+                    " ".join(draft.reading.missing or []),
+                    lambda text: _reread(desk, "missing", text.split() or None),
+                ),
+            )
+    if kind in ("Stata", "SPSS", "SAS"):
+        st.toggle("Show value labels in place of their codes", **bound("labels"))
+    if draft.reading != ReadingChoices() and st.button("Detect everything again"):
+        desk.drafts["file"] = Draft.read(draft.files, ReadingChoices(), draft.roles)
+        st.rerun()
+
+
+def _file(desk: Desk) -> None:
+    def receive(files: list[File]) -> None:
+        roles = desk.drafts["file"].roles if "file" in desk.drafts else Roles()
+        desk.drafts["file"] = Draft.read(files, ReadingChoices(), roles)
+
+    _uploader(
+        "A row for each person: CSV or other text, Excel, Stata, SPSS, SAS, Parquet or R",
+        "upload",
+        receive,
+        help=f"Zipped or not; up to {limits.MOST_ROWS:,} rows and {limits.MOST_COLUMNS:,} columns. "
+        "The file stays in the memory of the computer that runs this app, and no other visitor "
+        "sees it.",
+    )
+    if (draft := desk.drafts.get("file")) is None:
+        return
+    if isinstance(problem := draft.problem, AmbiguousFileError):
+        names = {value: markdown(words) for value, words in problem.choices.items()}
+        answer = widgets.bound(draft.key("answer"), None, partial(_reread, desk, problem.option))
+        st.radio(markdown(problem.question), **widgets.named(names), index=None, **answer)
+    elif problem is not None:
+        st.error(markdown(f"{draft.files[0].name}: {problem}"), icon=":material/error:")
+    kind = draft.table.attrs["reading"]["format"] if draft.source else "unread"
+    with st.expander(
+        markdown(f"How {draft.files[0].name} is read ({kind}), and how to overrule it"),
+        key="overrides",
+    ):
+        _overrides(desk, draft)
+
+
+def _oregon(desk: Desk) -> None:
+    st.markdown(
+        "The paper's application. The files may not be redistributed, so download the Oregon "
+        "Health "
+        "Insurance Experiment's public data from the NBER. Give the **descriptive** and **12-month "
+        "survey** files, and the **initial survey** file for the paper's stratum and its two "
+        "policies."
+    )
+
+    def receive(files: list[File]) -> None:
+        desk.drafts["oregon"] = Draft.read(files, None, Roles())
+
+    _uploader("The Oregon files", "oregon files", receive, accept_multiple_files=True)
+    if (draft := desk.drafts.get("oregon")) is not None and draft.problem is not None:
+        st.error(markdown(draft.problem), icon=":material/error:")
+
+
+def _saved(visitor: Visitor, desk: Desk) -> None:
+    def open_with(files: list[File]) -> None:
+        analysis = visitor.pages["saved"]
+
+        def finish(opened: Workspace) -> None:
+            visitor.adopt(opened)
+            visitor.pages.pop("saved", None)
+            desk.following, visitor.news = (
+                None,
+                "The analysis is open, with its rules and settings.",
+            )
+
+        visitor.launch(
+            "Opening",
+            lambda report: Workspace.restore(analysis, Source.again(analysis.data, files), report),
+            finish,
+        )
+
+    def receive(files: list[File]) -> None:
+        visitor.pages.pop("saved", None)
+        origin = visitor.pages.setdefault("saved", loads(files[0].data)).data
+        at_hand = [draft.source for draft in desk.drafts.values() if draft.source]
+        same = [
+            own
+            for own in (visitor.workspace.source, *at_hand)
+            if own.origin.digests == origin.digests
+        ]
+        if origin.sample or same:
+            open_with([] if origin.sample else list(same[0].files))
+
+    _uploader("The analysis, as made by Save", "saved analysis", receive)
+    if (analysis := visitor.pages.get("saved")) is not None and not analysis.data.sample:
+        names = listed(file.name for file in analysis.data.files)
+        label = markdown(f"A saved analysis holds no rows. Now give its data: {names}")
+        _uploader(
+            label, "saved data", open_with, accept_multiple_files=len(analysis.data.files) > 1
+        )
+
+
+def choose_source(visitor: Visitor, desk: Desk) -> Draft | None:
+    """The draft to assign roles in, once there is a table."""
+    way = widgets.bound("way", desk.way, lambda new: setattr(desk, "way", new))
+    st.radio("Where are the data?", **widgets.named(WAYS), horizontal=True, **way)
+    with st.container(key=f"way {desk.way}"):
+        {"sample": _sample, "file": _file, "oregon": _oregon, "saved": partial(_saved, visitor)}[
+            desk.way
+        ](desk)
+    draft = desk.drafts.get(desk.way)
+    return draft if draft is not None and draft.source is not None else None
+
+
+def _cell(value: object) -> str:
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def preview(source: Source) -> None:
+    rows, columns = source.table.shape
+    title = f"Preview: {rows:,} rows and {columns:,} columns"
+    with st.expander(title, expanded=source.sample is None):
+        head = source.table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(object)
+        shown = head.map(_cell).mask(head.isna(), "")
+        widgets.table(shown.set_axis(pd.RangeIndex(1, len(head) + 1, name="Row")), raw=True)
+    if source.notes:
+        st.info("\n".join(f"- {markdown(note)}" for note in source.notes), icon=":material/info:")

@@ -1,0 +1,80 @@
+"""What stands behind an estimate: its weights, its influence curve and its regressions."""
+
+import streamlit as st
+
+from ivcore.estimation.rules import Rule
+from ivcore.estimation.shifts import Shifts
+from ivcore.reporting.figures import checks
+from ivcore.reporting.tables import learners_table
+from ivcore.reporting.units import SHARE
+from ivcore.reporting.words import Words
+from ui import widgets
+
+
+def show_weights(words: Words, rule: Rule) -> None:
+    workspace = words.workspace
+    found = workspace.fit.diagnostics(rule, workspace.analysis.targeting)
+    figures = {
+        "Effective sample size": (
+            f"{found.effective_n:,.0f} of {workspace.study.n:,}",
+            "The number of equally weighted rows that would be as informative.",
+        ),
+        "Largest weight (h*/h)": (
+            f"{found.largest_weight:.3g}",
+            "How many people the most heavily used row stands for.",
+        ),
+        "Beyond the data": (
+            SHARE.level(found.unsupported),
+            "The share of people whom the rule sends where their like are hardly ever seen. An "
+            "estimated chance under 1% is truncated there.",
+        ),
+    }
+    for place, (label, (value, meaning)) in zip(st.columns(3), figures.items(), strict=True):
+        place.metric(label.replace("*", r"\*"), value, help=meaning)
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.caption("Weights. A long right tail means that a few rows carry the estimate.")
+        widgets.figure(
+            checks.spread(found.weights.to_numpy(), "Weight (h*/h)"),
+            "weights",
+            "A histogram of the weights",
+        )
+    with right:
+        st.caption(
+            "The influence curve. Its spread gives the standard error; lone far-out rows make that "
+            "less sure."
+        )
+        widgets.figure(
+            checks.spread(found.influence.to_numpy(), "Influence on the estimate"),
+            "influence",
+            "A histogram of the influence curve",
+        )
+
+
+def show_regressions(words: Words) -> None:
+    fit = words.workspace.fit
+    rows = "held-out rows" if fit.settings.folds > 1 else "the rows that they were fitted to"
+    st.caption(
+        f"How well the regressions predict {rows}. Little explained is no fault: for the "
+        "encouragement, it is what a lottery looks like."
+    )
+    widgets.table(learners_table(words))
+    if not isinstance(fit._engine, Shifts):
+        return
+    law = fit._engine.law()
+    st.header("The learned score", anchor=False)
+    losses = "; ".join(f"{name}: {loss:.3f}" for name, loss in law.losses.items())
+    widgets.remark(
+        "The score is the slope of the instrument's log density, and gives a shift its weights. "
+        f"The line should follow the dots. In use: {law.chosen}. Held-out loss, where lower is "
+        f"better: {losses}."
+    )
+    count = len(fit.study.instruments)
+    for column, place in enumerate(st.columns(min(count, 2), gap="large") * count):
+        if column < count:
+            with place:
+                widgets.figure(
+                    checks.score_check(fit, column),
+                    f"score_{column + 1}",
+                    "The learned score against a histogram's",
+                )

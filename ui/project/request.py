@@ -1,0 +1,150 @@
+"""Setting a target, and how to search for it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from ivcore.analysis.aims import first_aim, first_request
+from ivcore.analysis.choices import NormalAim, Request, ShiftedAim, UptakeAim
+from ivcore.errors import number
+from ivcore.projection.targets import target_masses
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.figures.projections import distributions
+from ivcore.reporting.tables import strata_index
+from ivcore.reporting.words import Words
+from ui import widgets
+from ui.live.views import target_sliders
+from ui.visitor import Visitor, attempt
+
+_SHAPES = {"shifted": "Today's distribution, moved", "normal": "A normal distribution"}
+_PARAMETERS = {"by": "Moved by", "mean": "Mean", "sd": "Standard deviation"}
+_LOSSES = {
+    "l2": ("Least squares (L2)", "Keep the gaps small where most people are."),
+    "kl": ("Likelihood (KL)", "Make whatever the target asks for likely."),
+}
+_SPACES = {
+    "strata": ("The strata", "One share for each."),
+    "covariates": ("All covariates", "A chance for each person (HAL)."),
+}
+
+
+def wanted(visitor: Visitor) -> Request:
+    return visitor.workspace.analysis.target or first_request(visitor.workspace.fit)
+
+
+def _change(visitor: Visitor, **changes: Any) -> None:
+    visitor.workspace.change(target=wanted(visitor).but(**changes))
+
+
+def _parameters(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> None:
+    table = pd.DataFrame(aim.model_dump(exclude={"kind"}), strata_index(words))
+
+    def save(**columns: list[float]) -> None:
+        if "sd" in columns:
+            number(min(columns["sd"]), "The standard deviation", 1e-12)
+        _change(visitor, target=wanted(visitor).target.but(**columns))
+
+    def save_all(name: str, value: float | None) -> None:
+        if value is not None:
+            save(**{name: [value] * len(table)})
+
+    step = float(10 ** np.floor(np.log10(np.std(visitor.workspace.study.a.values) / 3)))
+    for name, column in table.items():
+        alike = float(column.iloc[0]) if column.nunique() == 1 else None
+        own = widgets.bound(
+            visitor.key(f"aim {name}"), alike, lambda new, name=name: save_all(name, new)
+        )  # type: ignore[misc]
+        st.number_input(
+            _PARAMETERS[str(name)],
+            value=None,
+            step=step,
+            format="%g",
+            placeholder="Differs by stratum",
+            **own,
+        )
+    if len(table) > 1:
+        with st.expander("By stratum"):
+            widgets.number_grid(
+                visitor.key(f"aim {aim.kind}"),
+                table.rename(columns=_PARAMETERS),
+                lambda edited: save(**edited.set_axis(table.columns, axis=1).to_dict("list")),  # type: ignore[misc]
+            )
+
+
+def _amount_target(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> None:
+    fit, study = visitor.workspace.fit, visitor.workspace.study
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        shape = widgets.bound(
+            visitor.key("shape"), aim.kind, lambda new: _change(visitor, target=first_aim(fit, new))
+        )
+        st.radio(markdown(f"The target for {study.treatment}"), **widgets.named(_SHAPES), **shape)
+        _parameters(visitor, words, aim)
+    law = fit._law
+    masses = target_masses(aim.build(study), study, law.bins, law.today, np.arange(len(law.today)))
+    with right:
+        table = pd.DataFrame({"today": law.today.ravel(), "target": masses.ravel()})
+        widgets.figure(
+            distributions(words, table).update_layout(height=280),
+            "target",
+            "The target distribution beside today's",
+        )
+
+
+def _launch(visitor: Visitor) -> None:
+    workspace, request = visitor.workspace, wanted(visitor)
+    visitor.launch(
+        "Projecting",
+        lambda progress: workspace.projection(request, progress),
+        lambda _: workspace.change(projection=request, target=workspace.analysis.target or request),
+    )
+
+
+def request_form(visitor: Visitor, words: Words) -> None:
+    study, request = visitor.workspace.study, wanted(visitor)
+    if isinstance(request.target, UptakeAim):
+        widgets.say(
+            "Set the "
+            f"{'shares of ' + study.treatment if study.a.kind == 'discrete' else words.uptake_name} that you want."
+        )
+        target_sliders(visitor, words, request.target, lambda aim: _change(visitor, target=aim))
+    else:
+        _amount_target(visitor, words, request.target)
+
+    def own(name: str) -> dict[str, Any]:
+        return widgets.bound(
+            visitor.key(f"request {name}"),
+            getattr(request, name),
+            lambda new: _change(visitor, **{name: new}),
+        )
+
+    def radio(label: str, name: str, choices: dict[str, tuple[str, str]]) -> None:
+        titles = widgets.named({key: title for key, (title, _) in choices.items()})
+        st.radio(
+            label, **titles, captions=[caption for _, caption in choices.values()], **own(name)
+        )
+
+    with st.container(border=True, horizontal=True, gap="large", vertical_alignment="center"):
+        if study.z.levels:
+            radio("“Closest” means", "loss", _LOSSES)
+            if study.covariates:
+                radio("The rule may depend on", "over", _SPACES)
+            if request.loss == "kl":
+                st.checkbox(
+                    "One draw a row",
+                    help="As the paper's Algorithm 1 does. The default averages over the target, "
+                    "which is less noisy.",
+                    **own("draw"),
+                )
+            elif study.a.kind != "binary":
+                st.checkbox(
+                    "Weight the gaps",
+                    help="By how common each treatment is today, as the paper's risk does. Without "
+                    "it, this is its Algorithm 2 as written.",
+                    **own("weighted"),
+                )
+        else:
+            st.caption("For a continuous instrument, the search is over shifts, by least squares.")
+        st.button("Find the closest rule", type="primary", on_click=attempt(_launch, visitor))

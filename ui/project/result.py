@@ -1,0 +1,181 @@
+"""Showing what a projection found."""
+
+import streamlit as st
+
+from ivcore.analysis.aims import family
+from ivcore.analysis.choices import Request
+from ivcore.estimation.rules import ByCovariates, Rule, Shift
+from ivcore.parallel import Progress, Tally
+from ivcore.projection.result import Projection
+from ivcore.reading.table import read_table
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.figures import projections as figures
+from ivcore.reporting.figures.rules import rule_bars
+from ivcore.reporting.projection import projection_table
+from ivcore.reporting.words import Words, verdict
+from ui import keeping, shell, widgets
+from ui.visitor import Visitor, attempt
+
+
+def _distributions(visitor: Visitor, words: Words, found: Projection) -> None:
+    study, stratum = visitor.workspace.study, None
+    st.header("Target, today and the closest", anchor=False)
+    if study.a.kind != "binary" and len(study.groups) > 1:
+        names = widgets.named(dict(enumerate(study.groups.labels)))
+        stratum = st.selectbox(
+            "Show",
+            **names,
+            index=None,
+            placeholder="Everybody",
+            key=visitor.key("shown stratum"),
+            width=300,
+        )
+    widgets.figure(
+        figures.distributions(words, found.distributions, stratum),
+        "projection",
+        "The target, today's distribution and the closest reachable one",
+    )
+    widgets.downloads(found.distributions, "distributions")
+
+
+def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
+    study = visitor.workspace.study
+    terms = {
+        j: term.name for j, term in enumerate(study.design.terms) if term.source not in study.strata
+    }
+    if not terms:
+        widgets.figure(rule_bars(words, rule), "closest_rule", "The rule's share in each stratum")
+        return
+    with st.container(horizontal=True):
+        chosen = [st.selectbox("Across", **widgets.named(terms), key=visitor.key("across"))]
+        if others := {j: name for j, name in terms.items() if j != chosen[0]}:
+            chosen.append(
+                st.selectbox("Up", **widgets.named(others), key=visitor.key(f"up {chosen[0]}"))
+            )
+        arm = 1
+        if len(study.z.levels) > 2:
+            arm = st.selectbox(
+                "Arm",
+                **widgets.named(dict(enumerate(words.arm_names))),
+                index=1,
+                key=visitor.key("arm"),
+            )
+    widgets.figure(
+        figures.surface(words, rule, chosen, arm), "closest_rule", "The rule over two covariates"
+    )
+    widgets.remark(f"The chance of {words.arm_names[arm]}, averaged over any other covariates.")
+
+
+def _family(visitor: Visitor, words: Words, request: Request) -> None:
+    workspace, key = visitor.workspace, visitor.key("family")
+    st.header("Targets, coloured by their shift", anchor=False)
+    made_for, found = visitor.pages.get(key, (None, []))
+    if made_for == request:
+        widgets.figure(
+            figures.targets_by_shift(words, found),
+            "targets_by_shift",
+            "Several targets, and the shift closest to each",
+        )
+        return
+    requests = family(workspace.fit, request)
+
+    def work(progress: Progress) -> list[Projection]:
+        tally = Tally(progress, len(requests))
+        return [workspace.projection(own, tally.part(k)) for k, own in enumerate(requests)]
+
+    st.button(
+        f"Project {len(requests)} targets like this one",
+        on_click=attempt(
+            visitor.launch,
+            "Projecting",
+            work,
+            lambda done: visitor.pages.update({key: (request, done)}),
+        ),
+    )
+
+
+def _apply(visitor: Visitor, rule: Rule) -> None:
+    fit = visitor.workspace.fit
+    with st.expander("Download the rule, or apply it to new people"):
+        st.caption("Each person's chance of each arm, by their row number in the file.")
+        widgets.downloads(
+            lambda: fit.probabilities(rule).rename(lambda row: row + 1).rename_axis("row"),
+            "chances",
+            excel=False,
+        )
+        file = st.file_uploader(
+            "New rows, with the same stratum and covariate columns", key=visitor.key("new rows")
+        )
+        if file is not None:
+            with shell.guarded():
+                chances = visitor.workspace.remembered(
+                    ("applied", file.file_id, id(rule)),
+                    lambda: fit.probabilities(rule, read_table(file)),
+                )
+                st.caption(f"The chances for those {len(chances):,} rows:")
+                widgets.downloads(
+                    chances.rename(lambda row: row + 1).rename_axis("row"),
+                    "new_chances",
+                    excel=False,
+                )
+
+
+def show_result(visitor: Visitor, words: Words, request: Request) -> None:
+    workspace = visitor.workspace
+    found, plan = workspace.projection(request), workspace.found_plan(request)
+    rule = found.policy
+    show, icon = (st.success, "check") if found.reached else (st.info, "block")
+    show(markdown(verdict(found)), icon=f":material/{icon}:")
+    widgets.say(f"The closest rule: {words.rule(rule)}. {words.result(rule)}")
+    widgets.warnings(found.warnings, but=workspace.fit.warnings)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        keeping.keep_form(visitor, plan, "Projection")
+        keeping.send_buttons(visitor, plan, "projection")
+
+    left, right = st.columns(2, gap="large")
+    with left:
+        _distributions(visitor, words, found)
+    with right:
+        st.header(
+            "The fan of implied distributions" if isinstance(rule, Shift) else "The rule",
+            anchor=False,
+        )
+        if isinstance(rule, Shift):
+            widgets.figure(
+                figures.fan(words, found), "fan", "The implied distribution as the shift grows"
+            )
+        elif isinstance(rule, ByCovariates):
+            _surface(visitor, words, rule)
+        else:
+            widgets.figure(
+                rule_bars(words, rule), "closest_rule", "The rule's share in each stratum"
+            )
+    widgets.table(projection_table(words, found))
+
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("Convergence", anchor=False)
+        st.caption(
+            "The search converged."
+            if found.converged
+            else "The search stopped before it converged."
+        )
+        widgets.figure(
+            figures.convergence(found), "convergence", "The objective at each step of the search"
+        )
+    with right:
+        if found.path is not None:
+            st.header("The path of the search", anchor=False)
+            st.caption("A rule must stay in the green: between nobody and everybody.")
+            widgets.figure(
+                figures.descent(words, found), "descent", "Each share at each step of the search"
+            )
+        elif isinstance(rule, ByCovariates):
+            st.header("The rule's averages", anchor=False)
+            widgets.figure(
+                rule_bars(words, rule), "rule_averages", "The rule's share in each stratum"
+            )
+    if isinstance(rule, Shift):
+        _family(visitor, words, request)
+    else:
+        _apply(visitor, rule)
