@@ -117,12 +117,15 @@ class Arms:
             }
         )
 
+    def weighted_residuals(self, split: Split) -> Array:
+        """(Y - Q*) / h at each row's own arm, rows by columns."""
+        return np.asarray(split.inverse[:, None] * self._residuals(split, split.targeted))
+
     def cell_scores(self, split: Split) -> Array:
         """Rows by columns by slots: 1{Z = z} (Y - Q) / h + Q(z, W) for each arm, then Y."""
         z, q = self.study.z.values, self._join(split.targeted)
-        residual = self._residuals(split, split.targeted)
         scores = np.concatenate([q, self._today(split)[:, None]], axis=1)
-        scores[self._rows, z] += split.inverse[:, None] * residual
+        scores[self._rows, z] += self.weighted_residuals(split)
         return scores.transpose(0, 2, 1)
 
     def _today(self, split: Split) -> Array:

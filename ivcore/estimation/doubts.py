@@ -15,8 +15,6 @@ from ivcore.study.study import Study
 
 _NEGLIGIBLE = 0.002
 _COARSE = 50
-_MOST_SKEW = 0.2
-"""Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
 
 
 def stratum_names(study: Study, mask: Array) -> str:
@@ -101,29 +99,6 @@ def cluster_doubts(study: Study) -> list[str]:
     return [
         f"In effect, fewer than {THIN} clusters of {quoted(study.cluster)} decide the result for "
         f"{where}. Intervals that lean on so few tend to be too narrow."
-    ]
-
-
-def skew_doubts(study: Study) -> list[str]:
-    """Whether the mean outcome in some arm is too skewed to be near normal."""
-    if study.y is None or study.y.levels:
-        return []
-    group, w = finest_groups(study), study.w * study.observed
-    y = np.where(study.observed, study.y.values, 0)
-    gaps = w * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])
-    arm = study.z.values if study.z.levels else np.zeros(study.n, int)
-    unit, first = _units(study, arm)
-    sums = np.bincount(unit, gaps / np.ptp(y))
-    second, third = (np.bincount(arm[first], sums**power) for power in (2, 3))
-    # Thin arms have their own warning, and a constant one has only rounding to be skewed.
-    judged = (np.bincount(arm[first]) >= THIN) & (second > 1e-18)
-    if not (judged & (np.abs(third) > _MOST_SKEW * second**1.5)).any():
-        return []
-    return [
-        f"The outcome {quoted(study.y.name)} is very skewed for a sample of this size: a few "
-        "extreme values decide its mean, so intervals miss more often than they say. Check that "
-        "those values are real. A capped or logged outcome would be steadier, but answers another "
-        "question."
     ]
 
 

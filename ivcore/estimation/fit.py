@@ -16,9 +16,9 @@ from ivcore.estimation.doubts import (
     cluster_doubts,
     continuous_doubts,
     missingness_doubts,
-    skew_doubts,
 )
 from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.extremes import extreme_doubts
 from ivcore.estimation.moments import Moments
 from ivcore.estimation.nuisances import Nuisances, cross_fit, responses
 from ivcore.estimation.rules import ByCovariates, ByStratum, Rule, check_suits
@@ -90,9 +90,8 @@ class Fit:
             if isinstance(engine, Arms)
             else continuous_doubts(engine)
         )
-        doubts += (
-            cluster_doubts(study) + skew_doubts(study) + missingness_doubts(study, nuisances[0])
-        )
+        doubts += cluster_doubts(study) + missingness_doubts(study, nuisances[0])
+        doubts += extreme_doubts(engine)
         if any(r.model.screened for split in nuisances for r in split.regressions.values()):
             doubts.append(
                 f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
@@ -224,7 +223,10 @@ class Fit:
         return self._estimate([rule], column, "cells")
 
     def distribution(self, rule: Rule) -> pd.DataFrame:
-        """By stratum: the implied share at each treatment level, or in bins named by midpoint."""
+        """By stratum: the implied share at each treatment level, or in bins named by midpoint.
+
+        A heaped value has a column of its own after the bins, and may share a bin's name.
+        """
         check_suits(rule, self.study)
         if self.study.a.kind == "continuous":
             shares = self._law.under(rule)

@@ -11,7 +11,7 @@ from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.estimation.shifts import Shifts
 from ivcore.estimation.targeting import Response
 from ivcore.learners.density import Bins, arm_density
-from ivcore.learners.location import smoothed
+from ivcore.learners.location import relative_spread, smoothed
 
 
 class TreatmentLaw:
@@ -45,13 +45,13 @@ class TreatmentLaw:
                 np.mean([s.targeted["treatment"][:, arm] for s in engine.splits], axis=0)
             )
         total, centre = np.zeros((study.n, len(self.bins))), engine.responses["treatment"].centre
+        covariates, amounts, own = study.design.matrix, study.a.values, study.z.values == arm
         for split in engine.splits:
             mean = split.targeted["treatment"][:, arm, 0] + centre
-            own, fold = study.z.values == arm, split.nuisances.fold
-            mean = smoothed(
-                mean, study.design.matrix, study.a.values, study.w * own, fold, split.nuisances.seed
-            )
-            total += arm_density(self.bins, study.a.values, mean, own, study.w, fold)
+            fold, seed = split.nuisances.fold, split.nuisances.seed
+            mean = smoothed(mean, covariates, amounts, study.w * own, fold, seed)
+            scale = relative_spread(covariates, amounts - mean, study.w * own, fold, seed)
+            total += arm_density(self.bins, amounts, mean, own, study.w, fold, scale)
         return total / len(engine.splits)
 
     @cached_property

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import ivcore as iv
 
@@ -73,6 +74,17 @@ def test_the_implied_law_of_a_continuous_treatment_matches_the_world_under_the_r
 
     assert distance(world.rule) < 0.03
     assert distance(iv.Natural()) > 0.15
+
+
+def test_the_treatments_density_follows_a_spread_that_varies_with_a_covariate(study_of):
+    rng = np.random.default_rng(0)
+    x, z = rng.uniform(-1, 1, 2000), rng.integers(2, size=2000)
+    spread = np.exp(x)
+    table = pd.DataFrame({"x": x, "z": z, "a": rng.normal(z, spread)})
+    law = iv.fit(study_of(table, None, ["x"], []))._law
+    truth = np.diff(stats.norm.cdf(law.bins.edges, 1, spread[:, None]))
+    blind = abs(truth - truth.mean(axis=0)).sum(axis=1).mean()
+    assert abs(truth - law.rows(1)).sum(axis=1).mean() < blind / 2
 
 
 def test_incremental_raises_every_arm_against_the_first(table, cell_means):

@@ -63,7 +63,17 @@ def assert_near_doubleml(fit, nobody, everybody, late):
 
 def test_401k_with_covariates(pensions):
     study = iv.Study(pensions, "e401k", "p401k", "nettfa", ["inc", "age", "fsize"], ["marr"])
-    assert_near_doubleml(iv.fit(study), (14.94, 0.95), (23.28, 0.91), (12.52, 1.81))
+    fit = iv.fit(study)
+    assert_near_doubleml(fit, (14.94, 0.95), (23.28, 0.91), (12.52, 1.81))
+    assert fit.warnings == ()
+
+
+def test_401k_by_a_glm_rests_on_one_rich_household_and_says_so(pensions, warned):
+    study = iv.Study(pensions, "e401k", "p401k", "nettfa", ["inc", "age", "fsize"], ["marr"])
+    fit = iv.fit(study, "glm")
+    squares = fit.diagnostics(iv.ByStratum(0)).influence ** 2
+    assert squares.max() > 0.8 * squares.sum()
+    assert "at e401k = 0" in warned(fit, "One row gives")
 
 
 def test_jtpa_with_covariates(jtpa):
