@@ -1,18 +1,16 @@
 """Whether chosen rules are valued honestly: python -m benchmarks.budgets [PART]."""
 
-import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import ivcore as iv
-from benchmarks.results import publish
+from benchmarks.projections import Rows, publish_parts
 from ivcore.arrays import Array
 from ivcore.estimation.rules import Rule
 
-Rows = list[dict[str, object]]
 STRATA = 20
 RUNS = 500
 BUDGET = 0.3
@@ -140,13 +138,5 @@ def joint() -> Rows:
     return list(rows.values())
 
 
-PARTS: dict[str, Callable[[], Rows]] = {
-    part.__name__: part for part in (no_effect, harder, differences, joint)
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=PARTS, help="the default is all of them")
-    asked = parser.parse_args().part
-    for name in [asked] if asked else PARTS:
-        publish("methods.md", name, PARTS[name]())
+    publish_parts(__doc__, no_effect, harder, differences, joint)

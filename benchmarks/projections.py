@@ -182,13 +182,15 @@ def shift() -> Rows:
     return rows
 
 
-PARTS: dict[str, Callable[[], Rows]] = {
-    part.__name__: part for part in (kl, population, weak, many_strata, shift)
-}
+def publish_parts(description: str | None, *tables: Callable[[], Rows]) -> None:
+    """Write the table named on the command line, or every one, into the page on methods."""
+    parts = {table.__name__: table for table in tables}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("part", nargs="?", choices=parts, help="the default is all of them")
+    asked = parser.parse_args().part
+    for name in [asked] if asked else parts:
+        publish("methods.md", name, parts[name]())
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=PARTS, help="the default is all of them")
-    asked = parser.parse_args().part
-    for name in [asked] if asked else PARTS:
-        publish("methods.md", name, PARTS[name]())
+    publish_parts(__doc__, kl, population, weak, many_strata, shift)

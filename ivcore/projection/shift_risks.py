@@ -43,7 +43,7 @@ def density_gaps(engine: Shifts, e: Array, moves: Array, scale: Array, terms: Ar
     natural, wanted = (np.exp(mixture.score_samples(x[:, None])) / scale for x in (e, e - moves))
 
     def gaps(shift: Shift) -> Array:
-        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-9)
+        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-6)
         inner.fit(terms, engine.density_ratio(shift, 0), w)
         return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / len(e)))
 
