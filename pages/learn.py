@@ -1,7 +1,5 @@
 """Why does this work, and what does it not tell me?"""
 
-from functools import partial
-
 import streamlit as st
 
 from ivcore.errors import quoted
@@ -10,19 +8,28 @@ from ivcore.teaching.town import PEOPLE
 from ui import navigation, shell, widgets
 from ui.lessons import scene
 from ui.lessons.course import LESSONS, Lesson
+from ui.visitor import current
 
 _WIDTHS = (2, 3)
 slugs = list(LESSONS)
+kept = current().pages.setdefault("learn", {"seed": 0, "guesses": {}, "shown": set(), "places": {}})
+# Back from another page, where the row of lessons was forgotten, carry on with the last one.
+if "last" in kept and "lesson" not in st.query_params and "lesson" not in st.session_state:
+    st.query_params["lesson"] = kept["last"]
 slug = st.query_params.get("lesson") or slugs[0]
 lesson = LESSONS.get(slug)
-visitor = shell.enter(
+shell.enter(
     "Learn", lesson.question if lesson else "Which lesson would you like?", about_study=False
 )
-kept = visitor.pages.setdefault("learn", {"seed": 0, "guesses": {}, "shown": set(), "places": {}})
 
 
 def open_lesson(chosen: str | None) -> None:
     st.query_params["lesson"] = chosen or slug
+
+
+def note_guess(guess: int) -> None:
+    kept["guesses"][slug] = guess
+    kept["shown"].discard(slug)
 
 
 def ask(lesson: Lesson) -> None:
@@ -31,8 +38,7 @@ def ask(lesson: Lesson) -> None:
         f"**Guess first.** {lesson.guess}",
         **widgets.named(dict(enumerate(lesson.guesses))),
         index=None,
-        disabled=shown,
-        **widgets.bound(f"guess {slug}", guess, partial(kept["guesses"].__setitem__, slug)),
+        **widgets.bound(f"guess {slug}", guess, note_guess),
     )
     # One button for both jobs, so that the keyboard keeps its place.
     st.button(
@@ -59,6 +65,7 @@ st.pills(
 if lesson is None:
     st.warning(markdown(f"There is no lesson called {quoted(slug)}. Choose one of those above."))
     st.stop()
+kept["last"] = slug
 
 words, picture = st.columns(_WIDTHS, gap="large")
 with words:
@@ -68,8 +75,7 @@ with picture:
     scene.show(lesson.scene, kept["seed"], kept["places"])
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            f":orange-badge[Simulated data] Sample {kept['seed'] + 1}, of {PEOPLE:,} people. "
-            "We made this world, so we know its truth."
+            f":orange-badge[Simulated data] Sample {kept['seed'] + 1} has {PEOPLE:,} people."
         )
         st.button("Draw another sample", on_click=lambda: kept.update(seed=kept["seed"] + 1))
 

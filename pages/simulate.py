@@ -47,7 +47,7 @@ with st.container(border=True):
     world, objection = None, None
     try:
         world = plan.world
-        simulation_worlds.describe(world)
+        widgets.remark(simulation_worlds.description(world))
         plan.check()
     except InputError as error:
         objection = str(error)

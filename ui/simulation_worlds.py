@@ -75,8 +75,8 @@ def _rule(world: World) -> str:
     return "encourages " + ", and ".join(parts)
 
 
-def describe(world: World) -> None:
-    widgets.remark(
+def description(world: World) -> str:
+    return (
         f"{_ABOUT[world.name]} A hidden variable drives both the treatment and the outcome. "
         f"The rule that we estimate {_rule(world)}."
     )
@@ -90,11 +90,13 @@ def homework(world: World, kept: dict[str, Any]) -> None:
 
     rows, draw = kept["rows"], kept["draw"]
     roles = (
-        f"{role}: {', '.join(own) if isinstance(own, list) else own}"
+        f"{role.title()}: {', '.join(own) if isinstance(own, list) else own}"
         for role, own in world.roles.items()
         if own
     )
-    widgets.say(f"One sample from the world above. Its columns are {'; '.join(roles)}.")
+    widgets.say(
+        f"One sample from the world above. Assign its columns as follows. {'; '.join(roles)}."
+    )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("People", 20, _MOST_HOMEWORK_ROWS, step=100, width=180, **field("rows"))
         about = "Give each student a number, and each gets different data."

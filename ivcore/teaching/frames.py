@@ -127,7 +127,7 @@ def targeting(seed: int, step: float) -> Frame:
         "shifted": Reading(truth, found.untargeted + shift, None, limit + step * (truth - limit)),
         "tmle": Reading.of(truth, found),
     }
-    drawing = {"cells": cells, "model": design @ slopes + shift, "today": today, "ruled": ruled}
+    drawing = {"cells": cells, "model": design @ slopes + shift, "ruled": ruled}
     return Frame(readings, {name: own.tolist() for name, own in drawing.items()})
 
 

@@ -3,6 +3,8 @@
 import threading
 from dataclasses import dataclass
 
+from joblib.externals.loky import get_reusable_executor
+
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Shift
 from ivcore.parallel import Progress
@@ -28,7 +30,7 @@ class Plan:
     strength: float = 0.4
     confounding: float = 1.0
     defiers: float = 0.0
-    sizes: tuple[int, ...] = (500,)
+    sizes: tuple[int, ...] = (1_000,)
     estimators: tuple[str, ...] = ("default", "plug_in")
     runs: int = 100
     seed: int = 0
@@ -76,9 +78,12 @@ class Plan:
         self.check()
         while not _turn.acquire(timeout=0.25):
             progress(0.0, "Waiting for another simulation to end")
+        jobs = -1 if self.seconds > _WORTH_WORKERS else 1
         try:
-            jobs = -1 if self.seconds > _WORTH_WORKERS else 1
             asked = self.world, sorted(self.sizes), self.estimators, self.runs, self.seed
             return simulate(*asked, n_jobs=jobs, progress=progress)
         finally:
+            if jobs != 1:
+                # Idle workers would hold their memory for minutes, and outlive the server.
+                get_reusable_executor(reuse=True).shutdown(wait=False, kill_workers=True)
             _turn.release()

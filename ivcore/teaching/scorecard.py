@@ -112,6 +112,6 @@ def sentence_beside(table: pd.DataFrame) -> str:
     allowed = stats.norm.isf(_FALSE_ALARMS / 2 / len(table))
     if apart := int((~(table["gap"] <= allowed)).sum()):
         return (
-            f"Of these {len(table)} figures, {apart} differ from the paper's by more than chance."
+            f"{apart} of these {len(table)} figures missed the paper's by more than chance allows."
         )
     return f"All {len(table)} figures agree with the paper's, within simulation error."

@@ -2,16 +2,13 @@
 
 import tomllib
 from pathlib import Path
+from typing import Literal
 
 from pydantic import BaseModel
 
 
-class _Part(BaseModel, frozen=True, extra="forbid"):
-    pass
-
-
-class Slider(_Part, frozen=True):
-    """`name` goes on its button, where a scene has several."""
+class Slider(BaseModel, frozen=True, extra="forbid"):
+    """`name` goes on its button, where a scene has several. A share has a `unit`."""
 
     sets: str
     label: str
@@ -19,7 +16,7 @@ class Slider(_Part, frozen=True):
     step: float
     low: float = 0.0
     start: float = 0.0
-    percent: bool = False
+    unit: Literal["", "%", " points"] = ""
     name: str = ""
 
     @property
@@ -28,7 +25,7 @@ class Slider(_Part, frozen=True):
         return [round(self.low + k * self.step, 9) for k in range(steps + 1)]
 
 
-class Scene(_Part, frozen=True):
+class Scene(BaseModel, frozen=True, extra="forbid"):
     """A live picture. `rows` labels its readings, of which `percents` are shares."""
 
     frames: str
@@ -38,7 +35,7 @@ class Scene(_Part, frozen=True):
     percents: list[str] = []
 
 
-class Lesson(_Part, frozen=True):
+class Lesson(BaseModel, frozen=True, extra="forbid"):
     """The last lesson closes the course with an `ending`, its `moral` and a `last_scene`."""
 
     name: str

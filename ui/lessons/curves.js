@@ -45,14 +45,14 @@ function repair(frames) {
   plot.node.classList.add("upright");
   const [xs, last] = [[0.9, 2.8, 4.9, 6.8], 9];
   const under = (x, row, text, kind) => caption(plot.x(x), TALL - 29 + 17 * row, text, "middle", kind);
-  const pair = (x, truth, value, share) => [
+  const pair = (x, truth, value, radius) => [
     plot.segment(x, truth, x, value, "error"),
-    plot.spot(x, value, 18 * Math.sqrt(share), "model"),
+    plot.spot(x, value, radius, "model"),
     plot.segment(x - 0.45, truth, x + 0.45, truth, "true"),
   ];
   return {
     node: plot.node,
-    legend: [["level true", "Truth"], ["model", "The model; area is the share under the rule"]],
+    legend: [["level true", "Truth"], ["model", "The model. Larger dots weigh more in the average"]],
     draw: ({ cells, model, ruled, readings: { shifted } }) =>
       plot.show(
         [0, 2].map((k, w) => [
@@ -60,10 +60,10 @@ function repair(frames) {
           under(xs[k] + 0.95, 1, `Group ${w}`, "heading"),
         ]),
         xs.map((x, k) => [
-          ...pair(x, cells[k], model[k], ruled[k]),
+          ...pair(x, cells[k], model[k], 16 * Math.sqrt(ruled[k])),
           under(x, 0, k % 2 ? "Encouraged" : "Not", "plain"),
         ]),
-        pair(last, shifted.truth, shifted.value, 1),
+        pair(last, shifted.truth, shifted.value, 5),
         [under(last, 0, "Under the rule", "plain"), under(last, 1, "Average", "heading")],
       ),
   };

@@ -55,7 +55,7 @@ function crowd(frames) {
           level(middle[a] - 100, middle[a] + 100, means[a], "average"),
           caption(middle[a], TALL - 26, `${name}: average ${AMOUNT.level(means[a])}`),
         ]),
-        caption(300, TALL - 6, `The first ${Y.length} people of the sample`, "middle", ""),
+        caption(300, TALL - 6, `${Y.length} people are drawn; all are averaged`, "middle", ""),
       ),
   };
 }

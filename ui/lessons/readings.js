@@ -3,15 +3,28 @@
 const AMOUNT = units({ percent: false, decimals: 2 });
 const VERDICTS = {
   covers: () => "Holds the truth",
-  misses: () => "Misses by chance, as 1 in 20 do",
+  misses: () => "Misses, as 1 in 20 will",
   unbiased: () => "No bias",
   biased: (limit) => `Biased: tends to ${limit}`,
 };
 
-function readingRow(frames, [name, label, percent]) {
-  const format = percent ? SHARE : AMOUNT;
+// Rows in one unit share a scale, so that their intervals compare. They share its origin too,
+// unless they lie far apart.
+function domains(frames, rows) {
   const extent = ({ truth, value, interval }) => [truth, value, ...(interval ?? [])];
-  const [low, high] = padded(frames.flatMap((frame) => extent(frame.readings[name])));
+  const own = rows.map(([name]) => padded(frames.flatMap((frame) => extent(frame.readings[name]))));
+  return rows.map(([, , percent], k) => {
+    const alike = own.filter((_, j) => rows[j][2] === percent);
+    const span = Math.max(...alike.map(([low, high]) => high - low));
+    const near = alike.filter(([low, high]) => low <= own[k][1] && high >= own[k][0]).flat();
+    const [low, high] = [Math.min(...near), Math.max(...near)];
+    const spare = Math.max(span - (high - low), 0) / 2;
+    return [low - spare, high + spare];
+  });
+}
+
+function readingRow([name, label, percent], [low, high]) {
+  const format = percent ? SHARE : AMOUNT;
   const along = (value) => `${(100 * (value - low)) / (high - low)}%`;
   const [truth, value] = ["truth", "estimate"].map((kind) =>
     html("b", { "data-testid": `${kind}-${name}` }),
@@ -46,7 +59,7 @@ function readingRow(frames, [name, label, percent]) {
 }
 
 function readings(frames, rows) {
-  const lines = rows.map((row) => readingRow(frames, row));
+  const lines = domains(frames, rows).map((domain, k) => readingRow(rows[k], domain));
   const heading = (...parts) => html("th", { scope: "col" }, ...parts);
   const head = html(
     "tr",

@@ -46,9 +46,9 @@ function scene(view) {
     state: () => [chosen, at],
     adopt() {},
     draw() {
-      const { frames, low, step, percent } = sliders[chosen];
+      const { frames, low, step, unit } = sliders[chosen];
       const frame = frames[Math.round((at - low) / step)];
-      const text = percent ? SHARE.tick(frame.at) : short(frame.at);
+      const text = short(unit ? 100 * frame.at : frame.at) + unit;
       input.value = frame.at;
       set(input, { "aria-valuetext": text });
       write(shown, text);

@@ -19,7 +19,7 @@ def histograms(found: Simulation, of: str, truth: float, title: str) -> go.Figur
         len(names),
         shared_xaxes=True,
         column_titles=[ESTIMATORS[name] for name in names],
-        horizontal_spacing=0.03,
+        horizontal_spacing=0.05,
         vertical_spacing=18 / height,
     )
     for row, n in enumerate(sizes, 1):
@@ -35,6 +35,7 @@ def histograms(found: Simulation, of: str, truth: float, title: str) -> go.Figur
     ends = np.array([*runs[column].dropna(), truth])
     margin = 0.04 * np.ptp(ends) or 1.0
     figure.update_xaxes(range=[ends.min() - margin, ends.max() + margin], zeroline=False)
+    figure.update_xaxes(showline=True, linecolor=palette.faint(palette.TODAY, 0.6))
     figure.update_xaxes(**axis(title), row=len(sizes))
     figure.update_yaxes(showticklabels=False, showgrid=False)
     return finish(figure.update_annotations(font_size=14), height, legend=False)
