@@ -129,3 +129,10 @@ def test_any_tiny_table_gives_finite_numbers_with_the_right_mean(seed, n, column
     chances = HALClassifier(random_state=seed).fit(x, labels, weights).predict_proba(x)
     np.testing.assert_allclose(chances.sum(axis=1), 1)
     assert weights @ (chances[:, 0] - (labels == 0)) / weights.sum() == pytest.approx(0, abs=1e-4)
+
+
+def test_a_single_event_is_not_learned_by_heart(rng):
+    x = rng.normal(size=(2000, 4))
+    for event in range(3):
+        model = HALClassifier(random_state=0).fit(x, np.arange(2000) == event)
+        assert model.predict_proba(x)[:, 1].max() < 2 / 2000
