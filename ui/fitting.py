@@ -61,7 +61,7 @@ def settings_form(visitor: Visitor) -> bool:
             "Run TMLE", type="primary", width="stretch", on_click=attempt(_launch, visitor, wanted)
         )
         with st.expander("More settings", type="compact"):
-            places = st.columns(4)
+            places = list(st.columns(4))
             places[0].number_input(
                 "Repeats",
                 1,

@@ -163,4 +163,5 @@ def number_grid(
         on_change=attempt(edited),
         column_config=columns,
         disabled=["_index"],
+        width="content",
     )

@@ -29,7 +29,7 @@ def first_aim(fit: Fit, kind: str) -> Aim:
     mean = np.average(values, weights=study.w)
     sd = float(np.sqrt(np.average((values - mean) ** 2, weights=study.w)))
     if kind == "shifted":
-        return ShiftedAim(by=[float(f"{sd / 10:.1g}")] * count)
+        return ShiftedAim(by=[float(f"{sd / 4:.1g}")] * count)
     return NormalAim(mean=_rounded(np.full(count, mean), sd), sd=_rounded(np.full(count, sd), sd))
 
 

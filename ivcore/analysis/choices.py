@@ -61,7 +61,8 @@ class Roles(Model):
 
     def columns(self) -> list[str]:
         """Every column that is named."""
-        named = [*self.instrument, self.treatment, self.outcome, *self.covariates, *self.strata]
+        named: list[Any] = [*self.instrument, self.treatment, self.outcome, *self.covariates]
+        named += self.strata
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
 

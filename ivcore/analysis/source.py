@@ -26,7 +26,7 @@ class File(NamedTuple):
 
     def opened(self) -> BytesIO:
         stream = BytesIO(self.data)
-        stream.name = self.name  # type: ignore[misc]
+        stream.name = self.name
         return stream
 
 

@@ -203,7 +203,7 @@ class Workspace:
 
     @property
     def baseline(self) -> str:
-        return self.analysis.baseline if self.analysis.baseline in self.plans() else TODAY  # type: ignore[return-value]
+        return self.analysis.baseline if self.analysis.baseline in self.plans() else TODAY
 
     def extremes(self) -> dict[str, Shares]:
         """Everybody in one arm, for each arm that is open to every stratum."""
@@ -216,7 +216,7 @@ class Workspace:
         return {
             name: Shares(shares=[row] * len(available))
             for name, row, open_to_all in zip(
-                names, np.eye(len(levels)).tolist(), available.all(axis=0), strict=True
+                names, np.eye(len(levels)).tolist(), available.min(axis=0), strict=True
             )
             if open_to_all
         }
@@ -229,7 +229,7 @@ class Workspace:
     @property
     def reach(self) -> float:
         """Standard errors on each side of an outcome or a difference."""
-        rules = list(self.rules().values()) if self.simultaneous else [Natural()]
+        rules: list[Rule] = list(self.rules().values()) if self.simultaneous else [Natural()]
         return multiplier(self.analysis.level, _rank(self.fit, rules, self.simultaneous))
 
     def free_name(self, stem: str) -> str:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
 from ivcore.policy.classical import Classical, classical
 from ivcore.reporting.tables import strata_index
@@ -64,7 +65,8 @@ def classical_table(words: Words, found: Classical) -> pd.DataFrame:
 
 def classical_warnings(words: Words, found: Classical) -> list[str]:
     """Those that the fit does not already give."""
-    said = [w for own in (found.late, found.two_stage) if own is not None for w in own.warnings]
+    parts = (found.late, found.two_stage, found.bounds and found.bounds.inequality)
+    said = [w for own in parts if own is not None for w in own.warnings]
     return [w for w in dict.fromkeys(said) if w not in words.workspace.fit.warnings]
 
 
@@ -72,6 +74,11 @@ def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
     ratios = map(Estimate, wald["wald"], wald["se"])
     shown = {
         "Effect on uptake": [words.uptake.change(value) for value in wald["first_stage"]],
-        "Wald ratio": [words.outcome.estimate(own, words.pointwise, True) for own in ratios],
+        "Wald ratio": [
+            f"{words.outcome.change(own.value)} (weak: no trustworthy interval)"
+            if strength < WEAK
+            else words.outcome.estimate(own, words.pointwise, True)
+            for own, strength in zip(ratios, wald["strength"], strict=True)
+        ],
     }
     return pd.DataFrame(shown, strata_index(words))

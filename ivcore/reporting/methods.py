@@ -29,7 +29,8 @@ def assumptions(study: Study) -> list[tuple[str, str]]:
     said = [
         (
             "As good as random",
-            f"{among}{z} is unrelated to whatever else drives {a} and {y}. The data cannot "
+            f"{among}the encouragement ({z}) is unrelated to whatever else drives {a} and {y}. The "
+            "data cannot "
             "check this; it must come from how the encouragement was given.",
         ),
         (

@@ -14,22 +14,26 @@ def projection_table(words: Words, found: Projection) -> pd.DataFrame:
         f"{SHARE.level(found.distance)} (today: {SHARE.level(found.distance_today)})",
         "The share of people whose treatment would have to differ to match the target."
         + " It is judged person by person, so it can exceed the gap in the figure."
-        * (found.over == "covariates"),
+        * (found.over == "covariates")
+        + " Two histograms differ by several points through sampling noise alone."
+        * (not words.workspace.study.a.levels),
     )
     if found.estimate is not None:
         rows["Outcome under this rule"] = (
             units.estimate(found.estimate, words.reach),
             "If you adopt exactly the rule found here.",
         )
-        population = found.population_estimate
-        rows["Outcome under the true closest rule"] = (
-            "no valid interval"
-            if population is None
-            else units.estimate(population, words.pointwise),
-            "It is built only for a categorical treatment, by stratum, where one rule is closest."
-            if population is None
-            else "Allows for the rule itself having been estimated from these data.",
+        title = "Outcome under the true closest rule"
+        rows[title] = (
+            "no valid interval",
+            "One is built only for a categorical treatment, by stratum, where one rule is closest.",
         )
+        if (population := found.population_estimate) is not None:
+            low, high = map(units.level, population.ci(words.workspace.analysis.level))
+            rows[title] = (
+                f"{units.level(population.value)} ({low} to {high})",
+                "Allows for the rule itself having been estimated from these data.",
+            )
     if found.outcome_range is not None:
         low, high = map(units.level, found.outcome_range)
         if low != high:

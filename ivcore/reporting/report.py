@@ -40,6 +40,10 @@ def _comparison(words: Words) -> Section:
     ranked = workspace.study.y is not None and len(table.numbers) > 1
     said = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
     said.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
+    if ranked and not workspace.analysis.simultaneous:
+        said[-1] += (
+            " The intervals do not allow for a rule having been picked because it looked good."
+        )
     figures = [partial(rules.forest, words, table.numbers, workspace.baseline)] * ranked
     left_out = [
         f"“{kept.name}” is left out. {why}"

@@ -16,7 +16,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
         if not pd.api.types.is_numeric_dtype(kind):
             flat.isetitem(place, flat.iloc[:, place].astype(object).map(csv_cell))
     flat.columns = pd.Index([csv_cell(name) for name in flat.columns])
-    return flat.to_csv(index=False).encode("utf-8-sig")
+    return flat.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
 def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:

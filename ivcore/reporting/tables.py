@@ -1,5 +1,6 @@
 """Results as tables: one to read, with its intervals in words, and one of numbers to download."""
 
+import re
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -15,6 +16,8 @@ from ivcore.policy.costs import arm_shares
 from ivcore.reporting.units import SHARE, Units
 from ivcore.reporting.words import Words, money
 
+_INTERVAL = re.compile(r"\([^() ]{1,20} to [^() ]{1,20}\)")
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -26,7 +29,10 @@ def html_table(frame: pd.DataFrame) -> str:
     """With all text escaped. The index becomes the first column, of row headings."""
 
     def cells(tag: str, values: Any) -> str:
-        return "".join(f"<{tag}>{escape(str(value))}</{tag.split()[0]}>" for value in values)
+        texts = (
+            _INTERVAL.sub(r'<span class="interval">\g<0></span>', escape(str(v))) for v in values
+        )
+        return "".join(f"<{tag}>{text}</{tag.split()[0]}>" for text in texts)
 
     head = cells('th scope="col"', [frame.index.name or "", *frame.columns])
     body = "".join(
@@ -113,9 +119,13 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
         outcome, change = fit.outcomes(rule), fit.outcomes(rule, baseline or Natural())
         numbers[["outcome", "se"]] = outcome.to_numpy()
         numbers[["change", "change_se"]] = change.to_numpy()
-        shown["Expected outcome"] = _worded(words.outcome, *outcome.to_numpy().T, words.pointwise)
+        shown["Expected outcome"] = _worded(
+            words.outcome, outcome["outcome"], outcome["se"], words.pointwise
+        )
         title = "Change from today" if baseline is None else "Change from baseline"
-        shown[title] = _worded(words.outcome, *change.to_numpy().T, words.pointwise, True)
+        shown[title] = _worded(
+            words.outcome, change["outcome"], change["se"], words.pointwise, True
+        )
     index = strata_index(words)
     return Table(pd.DataFrame(shown, index), numbers.set_axis(index.rename("stratum")))
 
@@ -128,8 +138,7 @@ def landmarks(words: Words, targeting: str) -> Table:
     for name, own in workspace.extremes().items():
         plans[name if plans.get(name, own) == own else f"{name} (all strata)"] = own
     rows = {}
-    for name, own in plans.items():
-        rule = workspace.rule(own)
+    for name, rule in zip(plans, map(workspace.rule, plans.values()), strict=True):
         found, change = fit.tmle(rule, targeting), fit.contrast(rule, Natural(), targeting)
         rows[name] = {
             "outcome": found.value,

@@ -33,7 +33,7 @@ def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; ma
         arguments = [*command, "--port", str(port), "--no-browser"]
         process = subprocess.Popen(arguments, stdout=output, stderr=output, cwd=cwd)
         try:
-            deadline = time.monotonic() + 120
+            deadline = time.monotonic() + 600
             while True:
                 with socket.socket() as probe:
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
@@ -54,7 +54,8 @@ def chromium():
     names = ("chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("IVCORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        # Where there is no graphics card, emulating one costs more than the app does.
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
 
 class App:

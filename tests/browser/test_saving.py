@@ -1,8 +1,6 @@
-import io
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
 import ivcore as iv
@@ -48,8 +46,8 @@ def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
     cells = [cell for row in shown.splitlines()[1:] for cell in row.split("\t")]
     assert len(cells) == 20 and all(cell in printed for cell in cells)
     ran = subprocess.run([sys.executable, script, data], capture_output=True, text=True, check=True)
-    table = pd.read_csv(io.StringIO(ran.stdout), sep=r"\s+").dropna()
-    assert table.to_numpy() == pytest.approx(numbers.to_numpy(), abs=1e-6)
+    table = [list(map(float, line.split()[1:])) for line in ran.stdout.splitlines()[-4:]]
+    assert table == pytest.approx(numbers.to_numpy(), abs=1e-6)
 
 
 def test_rules_are_renamed_edited_deleted_and_found_for_a_budget(visit):
@@ -77,7 +75,7 @@ def test_a_figure_downloads(visit, tmp_path, kind):
 def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):
     (tmp_path / "saved.json").write_text(dumps(awkward_workspace(tmp_path).analysis), "utf-8")
     app = reopen(visit(), tmp_path / "saved.json", tmp_path / "data.csv")
-    markup = "[data-testid=stMain] :is(img, .katex, a[href*='a.org'], strong:text-is('a'), b:text-is('c'))"
+    markup = ".stMain :is(img, .katex, a[href*='a.org'], strong:text-is('a'), b:text-is('c'))"
 
     def check():
         assert app.errors == [] and app.page.locator(markup).count() == 0

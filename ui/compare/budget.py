@@ -1,5 +1,6 @@
 """The best rule for a budget."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -52,9 +53,7 @@ def _prices(visitor: Visitor, words: Words, budget: Budget) -> None:
     with st.container(horizontal=True):
         for place, (title, column) in enumerate(frame.items()):
             alike = float(column.iloc[0]) if column.nunique() == 1 else None
-            own = widgets.bound(
-                visitor.key(f"price {place}"), alike, lambda new, place=place: save_all(place, new)
-            )  # type: ignore[misc]
+            own = widgets.bound(visitor.key(f"price {place}"), alike, partial(save_all, place))
             st.number_input(
                 markdown(title),
                 0.0,

@@ -65,6 +65,11 @@ def show_rules(visitor: Visitor, words: Words) -> None:
             )
             + " To see costs, set a budget in money on the next tab." * (not priced)
         )
+        if ranked and not workspace.analysis.simultaneous:
+            st.caption(
+                "A rule that was picked because it looked good, by you or for a budget, looks "
+                "better here than it is. The switch above gives intervals that allow for that."
+            )
         widgets.downloads(table.numbers, "rules")
     st.header("Your rules", anchor=False)
     with st.container(key="kept rules"):

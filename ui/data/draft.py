@@ -61,17 +61,14 @@ class Draft:
         recoded = (old.keep, old.missing_codes) != (new.keep, new.missing_codes)
         if recoded:
             self._columns.clear()
-        regrouped = (old.instrument, old.strata, old.breaks) != (
-            new.instrument,
-            new.strata,
-            new.breaks,
-        )
+        regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
+        unknown = old.instrument != new.instrument or (regrouped and isinstance(new.known_h, list))
         self.roles = new = new.but(
             breaks={name: own for name, own in new.breaks.items() if name in cut},
             categorical=[name for name in new.categorical if name in new.covariates + new.strata],
             instrument_kind=new.instrument_kind if new.instrument == old.instrument else None,
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
-            known_h=None if regrouped and isinstance(new.known_h, list) else new.known_h,
+            known_h=None if unknown else new.known_h,
         )
         positive = {name: own for name, own in new.positive.items() if name in main}
         self.roles = new.but(

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import checks as figures
 from ivcore.reporting.tables import first_stage_table
 from ivcore.reporting.words import Words
@@ -12,9 +13,14 @@ from ui import widgets
 
 
 def before_fitting(study: Study, total: int) -> None:
-    clusters = f", in {study.clusters:,} clusters" * (study.cluster is not None)
-    strata = f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum"
-    st.markdown(f"**{study.n:,} of {total:,} rows are used**{clusters}, with {strata}.")
+    facts = [
+        f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum",
+        study.cluster and f"{study.clusters:,} clusters of {study.cluster}",
+        study.weights and f"weighted by {study.weights}",
+        study.h is not None and "the chance of encouragement known by design",
+    ]
+    others = markdown("; ".join(fact for fact in facts if fact))
+    st.markdown(f"**{study.n:,} of {total:,} rows are used:** {others}.")
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Rows in each cell", anchor=False)

@@ -78,10 +78,13 @@ def _chances_by_stratum(draft: Draft, known: list[KnownChances]) -> None:
             known_h=[own.but(chances=table) for own, table in zip(known, tables, strict=True)]
         )
 
-    frame = pd.DataFrame(rows, index, [f"Chance of {arm}" for arm in arms])
+    frame = pd.DataFrame(
+        rows, index, [f"Chance of {draft.roles.instrument[0]} = {arm}" for arm in arms]
+    )
     widgets.number_grid(draft.key("known chances"), frame, save, min_value=0, max_value=1)
     widgets.remark(
-        f"These start at the observed shares: type the design's. The rest get {quoted(first)}."
+        "These start at the observed shares: type the design's. Whoever is left gets "
+        f"{quoted(first)}."
     )
 
 
@@ -164,12 +167,7 @@ def _filter(draft: Draft, name: str) -> None:
 
 def further_options(draft: Draft) -> None:
     roles = draft.roles
-    used = roles.weights or roles.cluster or roles.keep or roles.known_h is not None
-    title = (
-        "Weights, clusters, a known design, missing values and a row filter"
-        + " (in use)" * bool(used)
-    )
-    with st.expander(title, key="further options", on_change="rerun"):
+    with st.expander("Weights, clusters, a known design, missing values and a row filter"):
         left, right = st.columns(2, gap="medium")
         with left:
             st.selectbox(

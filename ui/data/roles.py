@@ -87,7 +87,7 @@ def _cut_points(draft: Draft, name: str, label: str, **options: Any) -> None:
 
 
 def _instrument(draft: Draft) -> None:
-    first, *more = draft.roles.instrument or [None]
+    first, more = next(iter(draft.roles.instrument), None), draft.roles.instrument[1:]
     own = widgets.bound(
         draft.key("instrument"),
         first,

@@ -223,9 +223,10 @@ def choose_source(visitor: Visitor, desk: Desk) -> Draft | None:
     way = widgets.bound("way", desk.way, lambda new: setattr(desk, "way", new))
     st.radio("Where are the data?", **widgets.named(WAYS), horizontal=True, **way)
     with st.container(key=f"way {desk.way}"):
-        {"sample": _sample, "file": _file, "oregon": _oregon, "saved": partial(_saved, visitor)}[
-            desk.way
-        ](desk)
+        if desk.way == "saved":
+            _saved(visitor, desk)
+        else:
+            {"sample": _sample, "file": _file, "oregon": _oregon}[desk.way](desk)
     draft = desk.drafts.get(desk.way)
     return draft if draft is not None and draft.source is not None else None
 

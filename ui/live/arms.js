@@ -13,17 +13,39 @@ function armsView(view) {
     [given, odds] = [null, ratio];
     view.moved();
   }
-  const setShare = (s, z, value) => free(s, z) && move((row, own) => (own === s ? linked(row, summary.available[s], z, value) : null));
+  const setShare = (s, z, value) =>
+    free(s, z) &&
+    move((row, own) => (own === s ? linked(row, summary.available[s], z, value) : null));
   const dragShare = (s, z, value) => setShare(s, z, Math.round(value * 100) / 100);
 
   function control(s, z) {
     const label = `${arms > 2 ? `Share with ${words.arms[z]}` : "Share encouraged"}, ${strata[s].label}`;
-    const input = slider(label, [0, 1], (value) => dragShare(s, z, value), view.commit, { disabled: !free(s, z), "data-testid": "share" });
-    const box = set(numberBox(`${label}, in percent`, [0, 100], (value) => setShare(s, z, value / 100), view.commit), { disabled: !free(s, z) });
+    const input = slider(label, [0, 1], (value) => dragShare(s, z, value), view.commit, {
+      disabled: !free(s, z),
+      "data-testid": "share",
+    });
+    const box = set(
+      numberBox(
+        `${label}, in percent`,
+        [0, 100],
+        (value) => setShare(s, z, value / 100),
+        view.commit,
+      ),
+      { disabled: !free(s, z) },
+    );
     const [fill, today] = [html("i", { class: "fill" }), summary.natural[s][z]];
-    const track = set(overlay(input, fill, pin("today", [0, 1], today, "")), { title: `Today: ${SHARE.level(today)}` });
+    const track = set(overlay(input, fill, pin("today", [0, 1], today, "")), {
+      title: `Today: ${SHARE.level(today)}`,
+    });
     return {
-      node: html("div", { class: "control" }, arms > 2 && html("small", { class: "level", title: words.arms[z] }, words.levels[z]), track, box, "%"),
+      node: html(
+        "div",
+        { class: "control" },
+        arms > 2 && html("small", { class: "level", title: words.arms[z] }, words.levels[z]),
+        track,
+        box,
+        "%",
+      ),
       draw() {
         set(input, { "aria-valuetext": SHARE.level(shares[s][z]) }).value = shares[s][z];
         box.show(Number((100 * shares[s][z]).toFixed(1)));
@@ -37,24 +59,49 @@ function armsView(view) {
     const solvable = arms === 2 && free(s, 1) && g0 !== g1;
     // The paper's inverse formula: h* = (g* - g0) / (g1 - g0).
     const solve = (goal) => setShare(s, 1, clamp((goal - g0) / (g1 - g0), 0, 1));
-    const input = slider(`${words.uptakes[j]}, ${strata[s].label}`, domain, solve, view.commit, { disabled: !solvable, class: "marker", "data-testid": "uptake-marker" });
+    const input = slider(`${words.uptakes[j]}, ${strata[s].label}`, domain, solve, view.commit, {
+      disabled: !solvable,
+      class: "marker",
+      "data-testid": "uptake-marker",
+    });
     const { node, range } = band(view.data, domain, s, j, input);
-    const name = treated > 1 && html("small", { class: "level", title: words.uptakes[j] }, words.treatmentLevels[j]);
+    const name =
+      treated > 1 &&
+      html("small", { class: "level", title: words.uptakes[j] }, words.treatmentLevels[j]);
     return {
       node: html("div", { class: "control" }, name, node),
       range,
-      draw: (value) => (set(input, { "aria-valuetext": units(words.uptake).level(value) }).value = value),
+      draw: (value) =>
+        (set(input, { "aria-valuetext": units(words.uptake).level(value) }).value = value),
     };
   }
 
   const rows = strata.map((_, s) => {
     const controls = (arms === 2 ? [1] : count(arms)).map((z) => control(s, z));
     const [markers, implied] = [count(treated).map((j) => marker(s, j)), impliedUptake(view)];
-    const note = summary.available[s].includes(false) ? "locked: an arm is never seen" : summary.weak[s] ? "weak instrument" : "";
-    const range = treated === 1 && html("small", { class: "range" }, `Reachable: ${markers[0].range}`);
-    const stack = (parts, ...more) => html("div", {}, parts.map((part) => part.node), ...more);
+    const note = summary.available[s].includes(false)
+      ? "locked: an arm is never seen"
+      : summary.weak[s]
+        ? "weak instrument"
+        : "";
+    const range =
+      treated === 1 && html("small", { class: "range" }, `Reachable: ${markers[0].range}`);
+    const stack = (parts, ...more) =>
+      html(
+        "div",
+        {},
+        parts.map((part) => part.node),
+        ...more,
+      );
     return {
-      node: html("div", { class: "row" }, stratumName(view.data, s, note), stack(controls), stack(markers, range), implied.node),
+      node: html(
+        "div",
+        { class: "row" },
+        stratumName(view.data, s, note),
+        stack(controls),
+        stack(markers, range),
+        implied.node,
+      ),
       draw(reading) {
         controls.forEach((own) => own.draw());
         markers.forEach((own, j) => own.draw(reading.strata[s][j][0]));
@@ -63,45 +110,125 @@ function armsView(view) {
     };
   });
 
-  const preset = (name, act) => html("button", { type: "button", disabled: !identified, click: () => (act(), view.commit()) }, name);
-  const everybodyIn = (z) => () => move((_, s) => (summary.available[s][z] ? count(arms).map((k) => Number(k === z)) : null));
+  const preset = (name, act) =>
+    html(
+      "button",
+      { type: "button", disabled: !identified, click: () => (act(), view.commit()) },
+      name,
+    );
+  const everybodyIn = (z) => () =>
+    move((_, s) => (summary.available[s][z] ? count(arms).map((k) => Number(k === z)) : null));
   const presets = [
-    preset("Today", () => ([shares, given, odds] = [summary.natural, view.data.today, null], view.moved())),
-    count(arms).map((z) => preset(arms === 2 ? ["Nobody", "Everybody"][z] : `All: ${cut(words.levels[z], 20)}`, everybodyIn(z))),
+    preset(
+      "Today",
+      () => (([shares, given, odds] = [summary.natural, view.data.today, null]), view.moved()),
+    ),
+    count(arms).map((z) =>
+      preset(
+        arms === 2 ? ["Nobody", "Everybody"][z] : `All: ${cut(words.levels[z], 20)}`,
+        everybodyIn(z),
+      ),
+    ),
   ].flat();
-  const multiply = (ratio) => move((_, s) => summary.natural[s].map((h, z) => (z === view.data.reference ? h : h * ratio)), ratio);
+  const multiply = (ratio) =>
+    move(
+      (_, s) => summary.natural[s].map((h, z) => (z === view.data.reference ? h : h * ratio)),
+      ratio,
+    );
   const oddsLabel = "All strata: today's odds of encouragement, times";
-  const oddsSlider = slider(oddsLabel, [-3, 3], (log) => multiply(Number(Math.exp(log).toPrecision(2))), view.commit, { disabled: !identified, "data-testid": "odds" });
-  const oddsBox = set(numberBox("The odds ratio", [0.0001, 10000], multiply, view.commit), { disabled: !identified, placeholder: "–" });
-  const tools = html("div", { class: "tools" }, html("div", { class: "buttons" }, presets), html("div", { class: "control odds" }, html("span", {}, oddsLabel), overlay(oddsSlider, pin("today", [-3, 3], 0, "")), oddsBox));
+  const oddsSlider = slider(
+    oddsLabel,
+    [-3, 3],
+    (log) => multiply(Number(Math.exp(log).toPrecision(2))),
+    view.commit,
+    { disabled: !identified, "data-testid": "odds" },
+  );
+  const oddsBox = set(numberBox("The odds ratio", [0.0001, 10000], multiply, view.commit), {
+    disabled: !identified,
+    placeholder: "–",
+  });
+  const tools = html(
+    "div",
+    { class: "tools" },
+    html("div", { class: "buttons" }, presets),
+    html(
+      "div",
+      { class: "control odds" },
+      html("span", {}, oddsLabel),
+      overlay(oddsSlider, pin("today", [-3, 3], 0, "")),
+      oddsBox,
+    ),
+  );
 
   const header = html(
     "div",
     { class: "row head" },
     html("div", {}, "Stratum"),
     html("div", {}, arms > 2 ? "Share in each arm (h*)" : "Share encouraged (h*)"),
-    html("div", { class: treated > 1 && "indented" }, "Reachable range (Z-compatible)", ruler(domain, units(words.uptake).tick)),
-    html("div", { class: "implied" }, words.uptake.percent ? "Implied uptake (g(h*))" : "Implied mean"),
+    html(
+      "div",
+      { class: treated > 1 && "indented" },
+      "Reachable range (Z-compatible)",
+      ruler(domain, units(words.uptake).tick),
+    ),
+    html(
+      "div",
+      { class: "implied" },
+      words.uptake.percent ? "Implied uptake (g(h*))" : "Implied mean",
+    ),
   );
-  const legend = html("div", { class: "legend" }, swatch("today", "Today"), swatch("rule", arms === 2 ? "This rule: drag either dot" : "This rule"), swatch("reach", "Reachable"), swatch("doubt", `${words.confidence} interval of each end`));
+  const legend = html(
+    "div",
+    { class: "legend" },
+    swatch("today", "Today"),
+    swatch("rule", arms === 2 ? "This rule: drag either dot" : "This rule"),
+    swatch("reach", "Reachable"),
+    swatch("doubt", `${words.confidence} interval of each end`),
+  );
   const pictures = [
-    summary.masses && distribution(view, count(arms).map((z) => summary.masses.map((own) => own[z]))),
+    summary.masses &&
+      distribution(
+        view,
+        count(arms).map((z) => summary.masses.map((own) => own[z])),
+      ),
     treated > 1 && hullOfArms(view),
-    treated === 1 && arms === 2 && strata.length > 1 && squareOfRules(view, domain, (s, h) => dragShare(s, 1, h)),
+    treated === 1 &&
+      arms === 2 &&
+      strata.length > 1 &&
+      squareOfRules(view, domain, (s, h) => dragShare(s, 1, h)),
   ].filter(Boolean);
   const aside = html("p", { class: "note" }, words.notToday);
   const top = headline(view);
-  const table = html("div", { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""}` }, header, rows.map((row) => row.node));
+  const table = html(
+    "div",
+    { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""}` },
+    header,
+    rows.map((row) => row.node),
+  );
 
   return {
-    nodes: [top.node, tools, table, legend, aside, html("div", { class: "pictures" }, pictures.map((own) => own.node))],
+    nodes: [
+      top.node,
+      tools,
+      table,
+      legend,
+      aside,
+      html(
+        "div",
+        { class: "pictures" },
+        pictures.map((own) => own.node),
+      ),
+    ],
     state: () => (given ? { kind: "natural" } : { kind: "by_stratum", shares }),
     adopt({ rule }) {
       if (JSON.stringify(rule.shares) !== JSON.stringify(shares)) odds = null;
       [shares, given] = [rule.shares, rule.kind === "natural" ? view.data.today : rule.reading];
     },
     draw() {
-      const [reading, isToday] = [given ?? readShares(summary, treated, shares), given === view.data.today];
+      const [reading, isToday] = [
+        given ?? readShares(summary, treated, shares),
+        given === view.data.today,
+      ];
       top.draw(reading, { shares, isToday });
       rows.forEach((row) => row.draw(reading));
       pictures.forEach((own) => own.draw(reading, shares));

@@ -5,18 +5,24 @@ function bandDomain(data) {
   const ends = today.strata.flat().map(([value]) => value);
   summary?.columns.slice(0, words.uptakes.length).forEach((column) =>
     summary.available.forEach((open, s) => {
-      for (const { value, margin } of armsOf(column, open, s, data.pointwise)) ends.push(value - margin, value + margin);
+      for (const { value, margin } of armsOf(column, open, s, data.pointwise))
+        ends.push(value - margin, value + margin);
     }),
   );
   if (!words.uptake.percent) return padded(ends, 0.03);
-  const top = data.view === "target" ? 1 : [0.01, 0.05, 0.25].find((own) => own > Math.max(...ends));
+  const top =
+    data.view === "target" ? 1 : [0.01, 0.05, 0.25].find((own) => own > Math.max(...ends));
   return [0, top ?? 1];
 }
 
 const armsOf = (column, open, s, reach) =>
   count(open.length)
     .filter((z) => open[z])
-    .map((z) => ({ z, value: column.arms[s][z], margin: reach * Math.sqrt(Math.max(column.within[s][z][z], 0)) }))
+    .map((z) => ({
+      z,
+      value: column.arms[s][z],
+      margin: reach * Math.sqrt(Math.max(column.within[s][z][z], 0)),
+    }))
     .sort((a, b) => a.value - b.value);
 
 const place = ([low, high], value) => `${clamp((value - low) / (high - low), 0, 1) * 100}%`;
@@ -35,7 +41,12 @@ function pin(kind, domain, value, title) {
 
 // A slider laid over marks that share its scale.
 const overlay = (input, ...marks) =>
-  html("div", { class: "overlay" }, html("div", { class: "under" }, html("i", { class: "rail" }), ...marks), input);
+  html(
+    "div",
+    { class: "overlay" },
+    html("div", { class: "under" }, html("i", { class: "rail" }), ...marks),
+    input,
+  );
 
 function band(data, domain, s, j, input) {
   const { summary, words } = data;
@@ -46,12 +57,17 @@ function band(data, domain, s, j, input) {
   const today = data.today.strata[s][j][0];
   const node = overlay(
     input,
-    ends.map(({ value, margin }) => stretch(html("i", { class: "doubt" }), domain, value - margin, value + margin)),
+    ends.map(({ value, margin }) =>
+      stretch(html("i", { class: "doubt" }), domain, value - margin, value + margin),
+    ),
     ends.length > 0 && stretch(html("i", { class: "reach" }), domain, ends[0].value, ends[1].value),
     arms.map((arm) => pin("arm", domain, arm.value, words.arms[arm.z])),
     pin("today", domain, today, `Today: ${format.level(today)}`),
   );
-  const each = arms.map((arm) => `${words.arms[arm.z]}: ${format.level(arm.value)} (${format.interval(arm.value, arm.margin)})`);
+  const each = arms.map(
+    (arm) =>
+      `${words.arms[arm.z]}: ${format.level(arm.value)} (${format.interval(arm.value, arm.margin)})`,
+  );
   node.title = [...each, `Today: ${format.level(today)}`].join("\n");
   return { node, range, ends: ends.map((end) => end.value) };
 }
@@ -68,5 +84,10 @@ function ruler(domain, tick) {
 
 function stratumName(data, s, note) {
   const { label, n } = data.strata[s];
-  return html("div", { class: "name", title: label }, html("b", {}, label), html("small", {}, `${n.toLocaleString("en-US")} rows`, note ? ` · ${note}` : ""));
+  return html(
+    "div",
+    { class: "name", title: label },
+    html("b", {}, label),
+    html("small", {}, `${n.toLocaleString("en-US")} rows`, note ? ` · ${note}` : ""),
+  );
 }

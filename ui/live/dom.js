@@ -53,7 +53,8 @@ function units({ percent, decimals }) {
   };
 }
 
-const short = (value) => Number(value.toPrecision(6)).toLocaleString("en-US", { maximumSignificantDigits: 6 });
+const short = (value) =>
+  Number(value.toPrecision(6)).toLocaleString("en-US", { maximumSignificantDigits: 6 });
 const SHARE = units({ percent: true, decimals: 1 });
 
 // A slider that calls `move` at each step and `commit` when it is let go.

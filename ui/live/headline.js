@@ -3,7 +3,13 @@
 function card(title, testid) {
   const [value, note] = [html("div", { class: "figure", "data-testid": testid }), html("small")];
   return {
-    node: html("div", { class: "card" }, html("div", { class: "label", title }, title), value, note),
+    node: html(
+      "div",
+      { class: "card" },
+      html("div", { class: "label", title }, title),
+      value,
+      note,
+    ),
     show(text, remark, numbers) {
       write(value, text);
       write(note, remark);
@@ -18,11 +24,23 @@ function headline(view) {
   const cards = {
     outcome: today.outcome && card(`Expected ${words.outcomeName} (E[Y])`, "expected-outcome"),
     change: today.outcome && card("Change from today", "change-from-today"),
-    uptakes: words.uptakes.map((name) => card(words.uptakes.length > 1 ? name : `${name}, overall`, "overall-uptake")),
-    encouraged: summary && words.uptakes.length === 1 && card("Share encouraged, overall", "overall-encouraged"),
+    uptakes: words.uptakes.map((name) =>
+      card(words.uptakes.length > 1 ? name : `${name}, overall`, "overall-uptake"),
+    ),
+    encouraged:
+      summary &&
+      words.uptakes.length === 1 &&
+      card("Share encouraged, overall", "overall-encouraged"),
   };
   return {
-    node: html("div", { class: "headline" }, Object.values(cards).flat().filter(Boolean).map((own) => own.node)),
+    node: html(
+      "div",
+      { class: "headline" },
+      Object.values(cards)
+        .flat()
+        .filter(Boolean)
+        .map((own) => own.node),
+    ),
     // `rough` marks figures that are interpolated until the slider is let go.
     draw(reading, { shares, isToday, rough }) {
       const { reach, pointwise, strata, reference } = view.data;
@@ -30,9 +48,15 @@ function headline(view) {
       const near = rough ? "≈ " : "";
       if (cards.outcome) {
         const [[value, se], [gap, gapSe]] = [reading.outcome, reading.change];
-        cards.outcome.show(near + outcome.level(value), `${interval}: ${outcome.interval(value, reach * se)}`, reading.outcome);
+        cards.outcome.show(
+          near + outcome.level(value),
+          `${interval}: ${outcome.interval(value, reach * se)}`,
+          reading.outcome,
+        );
         const chance = Math.abs(gap) > reach * gapSe ? "" : ", could be chance";
-        const remark = isToday ? "This is today. Drag a slider." : outcome.interval(gap, reach * gapSe, true) + chance;
+        const remark = isToday
+          ? "This is today. Drag a slider."
+          : outcome.interval(gap, reach * gapSe, true) + chance;
         cards.change.show(near + outcome.change(gap), remark, reading.change);
       }
       reading.uptake.forEach(([value, se], j) => {
@@ -41,7 +65,11 @@ function headline(view) {
       });
       if (cards.encouraged) {
         const offered = (table) => 1 - sum(table.map((row, s) => row[reference] * strata[s].share));
-        cards.encouraged.show(SHARE.level(offered(shares)), `Today: ${SHARE.level(offered(summary.natural))}`, [offered(shares)]);
+        cards.encouraged.show(
+          SHARE.level(offered(shares)),
+          `Today: ${SHARE.level(offered(summary.natural))}`,
+          [offered(shares)],
+        );
       }
     },
   };
@@ -50,7 +78,11 @@ function headline(view) {
 function impliedUptake(view) {
   const format = units(view.data.words.uptake);
   const lines = view.data.words.uptakes.map(() => [html("b"), html("small")]);
-  const node = html("div", { class: "implied", "data-testid": "implied-uptake" }, lines.map((parts) => html("div", {}, parts)));
+  const node = html(
+    "div",
+    { class: "implied", "data-testid": "implied-uptake" },
+    lines.map((parts) => html("div", {}, parts)),
+  );
   return {
     node,
     draw(levels, rough = false) {
@@ -58,7 +90,10 @@ function impliedUptake(view) {
         write(lines[j][0], (rough ? "≈ " : "") + format.level(value));
         write(lines[j][1], format.interval(value, view.data.pointwise * se));
       });
-      set(node, { "data-value": levels.map((own) => own[0]).join(" "), "data-se": levels.map((own) => own[1]).join(" ") });
+      set(node, {
+        "data-value": levels.map((own) => own[0]).join(" "),
+        "data-se": levels.map((own) => own[1]).join(" "),
+      });
     },
   };
 }

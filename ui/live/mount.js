@@ -8,7 +8,8 @@ export default function ({ parentElement, data, setStateValue }) {
   if (root?.view.data.token !== data.token) {
     root?.remove();
     root = parentElement.appendChild(html("div", { class: "live" }));
-    for (const [name, colour] of Object.entries(data.palette)) root.style.setProperty(`--${name}`, colour);
+    for (const [name, colour] of Object.entries(data.palette))
+      root.style.setProperty(`--${name}`, colour);
     const view = { data, sent: 0, unsent: false };
     view.moved = () => {
       view.unsent = true;

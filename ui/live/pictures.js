@@ -2,7 +2,10 @@
 
 // A titled picture that is built again whenever one of its choosers changes.
 function picture(title, caption, choices, build) {
-  const [canvas, chosen] = [html("div", { class: "canvas" }), choices.map((choice) => choice.first)];
+  const [canvas, chosen] = [
+    html("div", { class: "canvas" }),
+    choices.map((choice) => choice.first),
+  ];
   let [draw, latest] = [build(canvas, ...chosen), null];
   const choosers = choices.map((choice, k) =>
     choice.hidden
@@ -21,7 +24,13 @@ function picture(title, caption, choices, build) {
   );
   const head = html("div", { class: "tools" }, html("h3", {}, title), choosers);
   return {
-    node: html("section", { class: "picture" }, head, html("p", { class: "note" }, caption), canvas),
+    node: html(
+      "section",
+      { class: "picture" },
+      head,
+      html("p", { class: "note" }, caption),
+      canvas,
+    ),
     draw: (...frame) => draw(...(latest = frame)),
   };
 }
@@ -30,15 +39,33 @@ function picture(title, caption, choices, build) {
 function squareOfRules(view, domain, drag) {
   const { summary, strata, today, words } = view.data;
   const [names, arms, cells] = [strata.map((own) => own.label), summary.columns[0].arms, 10];
-  const choices = ["Across", "Up"].map((label, first) => ({ label, names, first, hidden: names.length === 2 }));
+  const choices = ["Across", "Up"].map((label, first) => ({
+    label,
+    names,
+    first,
+    hidden: names.length === 2,
+  }));
   const caption =
     "Left: every rule for two strata; you can drag in it. Right: the uptake that each implies, in the same colour. " +
     "No encouragement reaches the blank part. The diamond is today, and the dot is your rule.";
   return picture("From rules to uptake", caption, choices, (canvas, a, b) => {
     const side = (name, s, range, tick) => ({ label: `${name}, ${names[s]}`, domain: range, tick });
     const { tick } = units(words.uptake);
-    const rules = chart("The square of rules", side("Encouraged", a, [0, 1], SHARE.tick), side("Encouraged", b, [0, 1], SHARE.tick), 380, 320);
-    const image = chart("Their implied uptake", side("Uptake", a, domain, tick), side("Uptake", b, domain, tick), 380, 320);
+    const reached = words.uptake.percent ? "Uptake" : `Mean ${words.treatmentName}`;
+    const rules = chart(
+      "The square of rules",
+      side("Encouraged", a, [0, 1], SHARE.tick),
+      side("Encouraged", b, [0, 1], SHARE.tick),
+      380,
+      320,
+    );
+    const image = chart(
+      "Their implied uptake",
+      side(reached, a, domain, tick),
+      side(reached, b, domain, tick),
+      380,
+      320,
+    );
     const implied = (s, h) => dot(normalised([1 - h, h], summary.available[s]), arms[s]);
     for (const i of count(cells)) {
       for (const k of count(cells)) {
@@ -46,7 +73,10 @@ function squareOfRules(view, domain, drag) {
         // Lightness runs one way and blue to yellow the other, which colour blindness spares.
         const fill = `oklab(${0.5 + 0.42 * v} -0.03 ${0.26 * (u - 0.45)})`;
         rules.box(u, u + step, v, v + step, { fill, stroke: fill });
-        image.box(implied(a, u), implied(a, u + step), implied(b, v), implied(b, v + step), { fill, stroke: fill });
+        image.box(implied(a, u), implied(a, u + step), implied(b, v), implied(b, v + step), {
+          fill,
+          stroke: fill,
+        });
       }
     }
     rules.mark("today")(summary.natural[a][1], summary.natural[b][1]);
@@ -83,21 +113,38 @@ function convexHull(points) {
 function hullOfArms(view) {
   const { summary, strata, today, words } = view.data;
   const choices = [
-    { label: "Stratum", names: strata.map((own) => own.label), first: 0, hidden: strata.length === 1 },
+    {
+      label: "Stratum",
+      names: strata.map((own) => own.label),
+      first: 0,
+      hidden: strata.length === 1,
+    },
     ...["Across", "Up"].map((label, first) => ({ label, names: words.uptakes, first })),
   ];
-  const caption = "Each corner is everybody in one arm, and a rule can reach only the green shape between them. The diamond is today, and the dot is your rule.";
+  const caption =
+    "Each corner is everybody in one arm, and a rule can reach only the green shape between them. The diamond is today, and the dot is your rule.";
   return picture("What the arms can reach together", caption, choices, (canvas, s, a, b) => {
     const side = (j) => ({ label: words.uptakes[j], domain: [0, 1], tick: SHARE.tick });
     const plot = chart("The reachable set", side(a), side(b), 460, 340);
     const open = count(words.arms.length).filter((z) => summary.available[s][z]);
     const corners = open.map((z) => [summary.columns[a].arms[s][z], summary.columns[b].arms[s][z]]);
     const hull = convexHull(corners);
-    plot.add("polygon", { class: "hull", points: plot.points(hull.map((p) => p[0]), hull.map((p) => p[1])) });
-    corners.forEach(([u, v], k) => {
-      const where = { x: plot.x(u) + (u > 0.6 ? -6 : 8), y: Math.max(plot.y(v) - 8, 18), "text-anchor": u > 0.6 ? "end" : "start" };
-      plot.add("text", { ...where, class: "halo" }, cut(words.arms[open[k]], 26));
+    plot.add("polygon", {
+      class: "hull",
+      points: plot.points(
+        hull.map((p) => p[0]),
+        hull.map((p) => p[1]),
+      ),
     });
+    // Arms that act alike have corners close together, so each name keeps a line to itself.
+    let free = Infinity;
+    for (const k of count(open.length).sort((m, n) => corners[m][1] - corners[n][1])) {
+      const [u, v] = corners[k];
+      free = Math.min(plot.y(v), free - 14);
+      const aside = u > 0.6 ? { dx: -10, "text-anchor": "end" } : { dx: 10 };
+      const where = { x: plot.x(u), y: Math.max(free, 12), ...aside };
+      plot.add("text", { ...where, class: "halo" }, cut(words.arms[open[k]], 26));
+    }
     plot.mark("today")(today.strata[s][a][0], today.strata[s][b][0]);
     const rule = plot.mark("rule");
     canvas.replaceChildren(plot.node);
@@ -111,20 +158,30 @@ function distribution(view, extremes) {
   const names = ["Everybody", ...strata.map((own) => own.label)];
   const choices = [{ label: "Show", names, first: 0, hidden: strata.length === 1 }];
   const caption = "Blue is what the rule implies, and the dotted line is today.";
-  return picture(`The distribution of ${words.treatmentName}`, caption, choices, (canvas, shown) => {
-    const of = (masses) => (shown ? masses[shown - 1] : points.map((_, a) => sum(masses.map((row, s) => row[a] * strata[s].share))));
-    const top = 1.1 * Math.max(...[today.masses, ...extremes].flatMap(of));
-    const plot = chart(
-      "The treatment's distribution",
-      { label: words.treatmentName, domain: padded(points, 0.02), tick: short },
-      { label: "Share of people", domain: [0, top], tick: SHARE.tick },
-    );
-    const area = plot.add("polygon", { class: "area", "data-testid": "implied-distribution" });
-    plot.add("polyline", { class: "line today", points: plot.points(points, of(today.masses)) });
-    canvas.replaceChildren(plot.node);
-    return (reading) => {
-      const heights = of(reading.masses).map((mass) => clamp(mass, 0, top));
-      set(area, { points: plot.points([points[0], ...points, points.at(-1)], [0, ...heights, 0]) });
-    };
-  });
+  return picture(
+    `The distribution of ${words.treatmentName}`,
+    caption,
+    choices,
+    (canvas, shown) => {
+      const of = (masses) =>
+        shown
+          ? masses[shown - 1]
+          : points.map((_, a) => sum(masses.map((row, s) => row[a] * strata[s].share)));
+      const top = 1.1 * Math.max(...[today.masses, ...extremes].flatMap(of));
+      const plot = chart(
+        "The treatment's distribution",
+        { label: words.treatmentName, domain: padded(points, 0.02), tick: short },
+        { label: "Share of people", domain: [0, top], tick: SHARE.tick },
+      );
+      const area = plot.add("polygon", { class: "area", "data-testid": "implied-distribution" });
+      plot.add("polyline", { class: "line today", points: plot.points(points, of(today.masses)) });
+      canvas.replaceChildren(plot.node);
+      return (reading) => {
+        const heights = of(reading.masses).map((mass) => clamp(mass, 0, top));
+        set(area, {
+          points: plot.points([points[0], ...points, points.at(-1)], [0, ...heights, 0]),
+        });
+      };
+    },
+  );
 }

@@ -21,7 +21,10 @@ function chart(title, across, up, width = 460, height = 270) {
   const upTicks = ticks(up.domain);
   const left = 30 + 7 * Math.max(...upTicks.map((value) => up.tick(value).length));
   const [right, top, bottom] = [width - 20, 10, height - 44];
-  const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
+  const scale =
+    ([low, high], from, to) =>
+    (value) =>
+      from + ((value - low) / (high - low)) * (to - from);
   const [x, y] = [scale(across.domain, left, right), scale(up.domain, bottom, top)];
   const wide = ticks(across.domain).some((value) => across.tick(value).length > 6);
   const node = svg(
@@ -35,7 +38,11 @@ function chart(title, across, up, width = 460, height = 270) {
       svg("line", { x1: left, x2: right, y1: y(value), y2: y(value), class: "grid" }),
       svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, up.tick(value)),
     ]),
-    svg("text", { x: (left + right) / 2, y: height - 8, class: "title" }, cut(across.label, width / 7.5)),
+    svg(
+      "text",
+      { x: (left + right) / 2, y: height - 8, class: "title" },
+      cut(across.label, width / 7.5),
+    ),
     svg(
       "text",
       { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, class: "title" },
@@ -54,19 +61,29 @@ function chart(title, across, up, width = 460, height = 270) {
       add("polygon", { points: points([x0, x1, x1, x0], [y0, y0, y1, y1]), ...attributes }),
     // Returns the function that puts the mark at a place.
     mark(kind) {
-      const shape = kind === "today" ? add("path", { d: "M0-8 8 0 0 8-8 0z" }) : add("circle", { r: 7 });
+      const shape =
+        kind === "today" ? add("path", { d: "M0-8 8 0 0 8-8 0z" }) : add("circle", { r: 7 });
       set(shape, { class: `mark ${kind}` });
       return (a, b) => set(shape, { transform: `translate(${x(a)} ${y(b)})` });
     },
     under(event) {
-      const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(node.getScreenCTM().inverse());
-      return [scale([left, right], ...across.domain)(at.x), scale([bottom, top], ...up.domain)(at.y)];
+      const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(
+        node.getScreenCTM().inverse(),
+      );
+      return [
+        scale([left, right], ...across.domain)(at.x),
+        scale([bottom, top], ...up.domain)(at.y),
+      ];
     },
   };
 }
 
 function chooser(label, names, chosen, choose) {
-  const select = html("select", { change: () => choose(select.selectedIndex) }, names.map((name) => html("option", {}, cut(name, 50))));
+  const select = html(
+    "select",
+    { change: () => choose(select.selectedIndex) },
+    names.map((name) => html("option", {}, cut(name, 50))),
+  );
   select.selectedIndex = chosen;
   return html("label", {}, label, select);
 }

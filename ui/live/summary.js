@@ -3,7 +3,8 @@
 function total(column, signs, loadings) {
   const [rows, columns, values] = column.second;
   let variance = 0;
-  for (let k = 0; k < values.length; k++) variance += loadings[rows[k]] * values[k] * loadings[columns[k]];
+  for (let k = 0; k < values.length; k++)
+    variance += loadings[rows[k]] * values[k] * loadings[columns[k]];
   column.factors.forEach((factor, k) => (variance += signs[k] * dot(factor, loadings) ** 2));
   return [dot(column.mean, loadings), Math.sqrt(Math.max(variance, 0))];
 }
@@ -16,7 +17,15 @@ function readShares(summary, treated, shares) {
   };
   const within = (column, row, s) => [
     dot(row, column.arms[s]),
-    Math.sqrt(Math.max(dot(row, column.within[s].map((line) => dot(line, row))), 0)),
+    Math.sqrt(
+      Math.max(
+        dot(
+          row,
+          column.within[s].map((line) => dot(line, row)),
+        ),
+        0,
+      ),
+    ),
   ];
   const [uptakes, outcome] = [summary.columns.slice(0, treated), summary.columns[treated]];
   return {
@@ -24,7 +33,14 @@ function readShares(summary, treated, shares) {
     change: outcome && total(outcome, summary.signs, slots(-1)),
     uptake: uptakes.map(level),
     strata: shares.map((row, s) => uptakes.map((column) => within(column, row, s))),
-    masses: summary.masses?.map((arms, s) => arms[0].map((_, a) => dot(shares[s], arms.map((arm) => arm[a])))),
+    masses: summary.masses?.map((arms, s) =>
+      arms[0].map((_, a) =>
+        dot(
+          shares[s],
+          arms.map((arm) => arm[a]),
+        ),
+      ),
+    ),
   };
 }
 
@@ -37,6 +53,9 @@ function normalised(weights, open) {
 
 // One share set to `value`, with the other open ones scaled so that all sum to one.
 function linked(row, open, place, value) {
-  const others = normalised(row, open.map((own, k) => own && k !== place));
+  const others = normalised(
+    row,
+    open.map((own, k) => own && k !== place),
+  );
   return others.map((share, k) => (k === place ? value : share * (1 - value)));
 }

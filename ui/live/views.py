@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import streamlit as st
 
 from ivcore.analysis.choices import Move, Plan, Shares, Today, UptakeAim
 from ivcore.analysis.workspace import Workspace
@@ -97,8 +98,15 @@ def rule_sliders(visitor: Visitor, words: Words) -> None:
         visitor.workspace.change(rule=plan)
 
     view, describe = ("arms", _arms_rule) if workspace.study.z.levels else ("shift", _shift_rule)
-    data = {"view": view, "rule": describe(workspace, workspace.analysis.rule)}
-    mount("ivcore_study", _SCRIPTS, _study(visitor, words) | data, visitor.key("rule"), receive)
+    # The spinner comes below, so that no slider moves from under the mouse.
+    place = st.container(key="sliders")
+    with st.spinner("Working out the curves…"):
+        data = _study(visitor, words) | {
+            "view": view,
+            "rule": describe(workspace, workspace.analysis.rule),
+        }
+    with place:
+        mount("ivcore_study", _SCRIPTS, data, visitor.key("rule"), receive)
 
 
 def target_sliders(

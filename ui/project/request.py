@@ -1,5 +1,6 @@
 """Setting a target, and how to search for it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,7 @@ def _parameters(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> 
     step = float(10 ** np.floor(np.log10(np.std(visitor.workspace.study.a.values) / 3)))
     for name, column in table.items():
         alike = float(column.iloc[0]) if column.nunique() == 1 else None
-        own = widgets.bound(
-            visitor.key(f"aim {name}"), alike, lambda new, name=name: save_all(name, new)
-        )  # type: ignore[misc]
+        own = widgets.bound(visitor.key(f"aim {name}"), alike, partial(save_all, name))
         st.number_input(
             _PARAMETERS[str(name)],
             value=None,
@@ -69,7 +68,7 @@ def _parameters(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> 
             widgets.number_grid(
                 visitor.key(f"aim {aim.kind}"),
                 table.rename(columns=_PARAMETERS),
-                lambda edited: save(**edited.set_axis(table.columns, axis=1).to_dict("list")),  # type: ignore[misc]
+                lambda edited: save(**edited.set_axis(table.columns, axis=1).to_dict("list")),
             )
 
 
@@ -85,7 +84,9 @@ def _amount_target(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) 
     law = fit._law
     masses = target_masses(aim.build(study), study, law.bins, law.today, np.arange(len(law.today)))
     with right:
-        table = pd.DataFrame({"today": law.today.ravel(), "target": masses.ravel()})
+        table = pd.DataFrame(
+            {"today": law.today.ravel(), "target": masses.ravel()}, np.tile(law.points, len(masses))
+        )
         widgets.figure(
             distributions(words, table).update_layout(height=280),
             "target",
@@ -105,10 +106,8 @@ def _launch(visitor: Visitor) -> None:
 def request_form(visitor: Visitor, words: Words) -> None:
     study, request = visitor.workspace.study, wanted(visitor)
     if isinstance(request.target, UptakeAim):
-        widgets.say(
-            "Set the "
-            f"{'shares of ' + study.treatment if study.a.kind == 'discrete' else words.uptake_name} that you want."
-        )
+        what = f"shares of {study.treatment}" if study.a.kind == "discrete" else words.uptake_name
+        widgets.say(f"Set the {what} that you want.")
         target_sliders(visitor, words, request.target, lambda aim: _change(visitor, target=aim))
     else:
         _amount_target(visitor, words, request.target)

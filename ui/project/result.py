@@ -166,7 +166,11 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     with right:
         if found.path is not None:
             st.header("The path of the search", anchor=False)
-            st.caption("A rule must stay in the green: between nobody and everybody.")
+            st.caption(
+                "A rule must stay in the green, between nobody and everybody."
+                + " An unconstrained share past -100% or 200% is drawn there."
+                * (found.loss == "l2")
+            )
             widgets.figure(
                 figures.descent(words, found), "descent", "Each share at each step of the search"
             )

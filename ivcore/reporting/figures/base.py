@@ -33,6 +33,12 @@ def axis(title: str, units: Units | None = None) -> dict[str, Any]:
     return found
 
 
+def change_axis(title: str, units: Units) -> dict[str, Any]:
+    """Likewise for differences, which for a share are not relative changes."""
+    found = axis(title, units)
+    return found | {"title_text": found["title_text"] + "<br>(percentage points)" * units.percent}
+
+
 def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:
     """An axis of names at 0, 1, 2, ...: Plotly would merge like names, and read some as dates."""
     span = [len(names) - 0.5, -0.5]

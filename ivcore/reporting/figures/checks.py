@@ -50,7 +50,7 @@ def balance(gaps: pd.Series) -> go.Figure:
 
 
 def overlap(fit: Fit) -> go.Figure:
-    """Each person's chance of encouragement, by whether they had it; with more arms, of each arm."""
+    """People's chance of encouragement, by whether they had it; with more arms, of each arm."""
     study, edges = fit.study, np.linspace(0, 1, 41)
     chances = np.mean([split.h for split in fit._arms.splits], axis=0)
     colours = cycle(

@@ -27,22 +27,24 @@ _GRID = 30
 _MOST_PATHS = 12
 
 
-def _overall(words: Words, masses: Any, stratum: int | None = None) -> Array:
-    """From strata by treatment values to one stratum, or to everybody."""
+def _overall(
+    words: Words, masses: pd.Series | pd.DataFrame, stratum: int | None = None
+) -> pd.Series:
+    """From strata by treatment values, stacked or not, to one stratum or to everybody."""
     study = words.workspace.study
-    table = np.reshape(masses, (len(study.groups), -1))
+    table = masses.to_numpy().reshape(len(study.groups), -1)
+    points = masses.axes[-1].get_level_values(-1)[: table.shape[1]]
     shares = np.bincount(study.groups.codes, study.w) / study.n
-    return np.asarray(shares @ table if stratum is None else table[stratum])
+    return pd.Series(shares @ table if stratum is None else table[stratum], points)
 
 
 def _curve(
-    words: Words, masses: Array, colour: str, name: str = "", dash: str = "solid"
+    words: Words, masses: pd.Series, colour: str, name: str = "", dash: str = "solid"
 ) -> go.Scatter:
-    points = np.array(words.workspace.fit._law.points)
     if words.workspace.study.a.levels:
-        return line(np.arange(len(points)), masses, colour, name, dash).update(mode="lines+markers")
-    order = np.argsort(points)
-    return line(points[order], masses[order], colour, name, dash)
+        return line(np.arange(len(masses)), masses, colour, name, dash).update(mode="lines+markers")
+    ordered = masses.groupby(level=0).sum()
+    return line(ordered.index, ordered, colour, name, dash)
 
 
 def _treatment_axes(words: Words, figure: go.Figure) -> go.Figure:
@@ -58,7 +60,7 @@ def distributions(words: Words, table: pd.DataFrame, stratum: int | None = None)
     if study.a.kind == "binary":
         return _uptakes(words, table)
     for key, (name, colour, dash, _) in curves.items():
-        masses = _overall(words, table[key].to_numpy(), stratum)
+        masses = _overall(words, table[key], stratum)
         if study.a.levels:
             figure.add_bar(
                 x=np.arange(len(masses)), y=masses, name=name, marker_color=colour, hoverinfo="y"
@@ -116,15 +118,16 @@ def descent(words: Words, found: Projection) -> go.Figure:
     figure.add_hrect(0, 1, fillcolor=palette.faint(palette.REACHABLE, 0.1), line_width=0)
     for place, (s, z) in enumerate(pairs):
         label = plotted(study.groups.labels[s] + f", {study.z.levels[z]}" * (len(arms) > 1))
-        hover = {"text": [label] * len(steps), "hoverinfo": "y+text"}
+        hover: dict[str, Any] = {"text": [label] * len(steps), "hoverinfo": "y+text"}
         figure.add_trace(
             line(steps, path[:, s, z], palette.RULE, "Descent" * (place == 0), **hover)
         )
         if found.unconstrained is not None:
-            free = [found.unconstrained.iloc[s, z]] * 2
-            name = "Unconstrained" * (place == 0)
+            free = float(found.unconstrained.iloc[s, z])
+            hover = {"text": [f"{label}: {SHARE.level(free)}"] * 2, "hoverinfo": "text"}
+            ends, name = [np.clip(free, -1, 2)] * 2, "Unconstrained" * (place == 0)
             figure.add_trace(
-                line([0, max(steps[-1], 1)], free, palette.TARGET, name, "dash", **hover)
+                line([0, max(steps[-1], 1)], ends, palette.TARGET, name, "dash", **hover)
             )
     figure.update_xaxes(**axis("Step"), tickformat="d", **({"dtick": 1} if steps[-1] < 9 else {}))
     return finish(figure.update_yaxes(**axis("Share (h*)", SHARE)), 290)
@@ -138,8 +141,8 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
     grids = []
     for j in terms:
         distinct = np.unique(matrix[:, j])
-        ends = np.quantile(matrix[:, j], [0.01, 0.99])
-        grids.append(distinct if len(distinct) <= _GRID else np.linspace(*ends, _GRID))
+        low, high = np.quantile(matrix[:, j], [0.01, 0.99])
+        grids.append(distinct if len(distinct) <= _GRID else np.linspace(low, high, _GRID))
     points = np.stack(np.meshgrid(*grids), axis=-1).reshape(-1, len(terms))
     people = np.tile(matrix[rows], (len(points), 1))
     people[:, list(terms)] = np.repeat(points, len(rows), axis=0)
@@ -179,13 +182,13 @@ def fan(words: Words, found: Projection) -> go.Figure:
     """The implied distributions from no shift to the one found, and a little past it."""
     assert isinstance(found.policy, Shift)
     fit, beta = words.workspace.fit, found.policy.table(words.workspace.study)[0]
-    today = _overall(words, fit.distribution(Natural()).to_numpy())
+    today = _overall(words, fit.distribution(Natural()))
     figure, parts = (
         go.Figure(_curve(words, today, palette.TODAY, "Today", "dot")),
         np.arange(1, 6) / 4,
     )
     for part, colour in zip(parts, _colours(parts), strict=True):
-        masses = _overall(words, fit.distribution(Shift(list(part * beta))).to_numpy())
+        masses = _overall(words, fit.distribution(Shift(list(part * beta))))
         figure.add_trace(_curve(words, masses, colour, _beta(part * beta)))
     return finish(_treatment_axes(words, figure), 360)
 
@@ -199,9 +202,7 @@ def targets_by_shift(words: Words, family: Sequence[Projection]) -> go.Figure:
     colours = _colours(betas[:, np.ptp(betas, axis=0).argmax()])
     figure = make_subplots(1, 2, column_widths=[0.62, 0.38], horizontal_spacing=0.12)
     for own, colour in zip(family, colours, strict=True):
-        figure.add_trace(
-            _curve(words, _overall(words, own.distributions["target"].to_numpy()), colour), 1, 1
-        )
+        figure.add_trace(_curve(words, _overall(words, own.distributions["target"]), colour), 1, 1)
     _treatment_axes(words, figure)
     several = betas.shape[1] > 1
     heights = betas[:, 1] if several else [own.distance for own in family]

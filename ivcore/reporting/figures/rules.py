@@ -13,6 +13,7 @@ from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import (
     axis,
+    change_axis,
     dots,
     finish,
     line,
@@ -39,7 +40,9 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     figure.update_yaxes(**listed_axis(list(numbers.index)))
     name = f"Expected {words.workspace.study.outcome}"
     figure.update_xaxes(**axis(name, words.outcome), showgrid=True, col=1)
-    figure.update_xaxes(**axis(f"Difference from {baseline}", words.outcome), showgrid=True, col=2)
+    figure.update_xaxes(
+        **change_axis(f"Difference from {baseline}", words.outcome), showgrid=True, col=2
+    )
     return finish(figure, rows_height(len(numbers), 38), legend=False)
 
 
@@ -51,7 +54,7 @@ def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
     mark_x(figure, 0)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
     title = f"Change in {words.workspace.study.outcome}"
-    figure.update_xaxes(**axis(title, words.outcome), showgrid=True)
+    figure.update_xaxes(**change_axis(title, words.outcome), showgrid=True)
     return finish(figure, rows_height(len(numbers)), legend=False)
 
 
@@ -126,7 +129,7 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
         **(axis("Spend a person") if budget.money else axis("Share of people encouraged", SHARE))
     )
     title = f"Change in {workspace.study.outcome} against nobody"
-    return finish(figure.update_yaxes(**axis(title, words.outcome)), 400)
+    return finish(figure.update_yaxes(**change_axis(title, words.outcome)), 400)
 
 
 def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:
@@ -152,6 +155,10 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
         cliponaxis=False,
         hoverinfo="x+y+text",
     )
-    figure.update_xaxes(**axis(f"Change in {study.treatment}", words.uptake) | {"zeroline": True})
-    figure.update_yaxes(**axis(f"Change in {study.outcome}", words.outcome) | {"zeroline": True})
+    figure.update_xaxes(
+        **change_axis(f"Change in {study.treatment}", words.uptake) | {"zeroline": True}
+    )
+    figure.update_yaxes(
+        **change_axis(f"Change in {study.outcome}", words.outcome) | {"zeroline": True}
+    )
     return finish(figure, 380)
