@@ -1,7 +1,6 @@
 """Whether chosen rules are valued honestly: python -m benchmarks.budgets [PART]."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,13 +34,9 @@ def trial(
     return pd.DataFrame({"S": s, "X": x, "Z": z, "A": a, "Y": y, **columns})
 
 
-def _fits(effects: Array, runs: int, learner: str, **design: int) -> Iterator[iv.Fit]:
-    roles: dict[str, Any] = (
-        {"weights": "weight", "cluster": "village"} if "village" in design else {}
-    )
+def _fits(effects: Array, runs: int, learner: str) -> Iterator[iv.Fit]:
     for run in range(runs):
-        table = trial(effects, np.random.default_rng(run), **design)
-        study = iv.Study(table, "Z", "A", "Y", ["X"], ["S"], **roles)
+        study = iv.Study(trial(effects, np.random.default_rng(run)), "Z", "A", "Y", ["X"], ["S"])
         yield iv.fit(study, learner, seed=run, n_jobs=1)
 
 
@@ -50,37 +45,22 @@ def _covers(estimate: iv.Estimate, truth: float) -> bool:
     return low <= truth <= high
 
 
-def _without_effect(design: str, fits: Iterator[iv.Fit], **options: Any) -> dict[str, object]:
+def no_effect() -> Rows:
+    """With the default learner."""
     runs = []
-    for fit in fits:
-        best = iv.best_rule(fit, BUDGET, **options)
-        nobody = iv.ByStratum({s: {0: 1} for s in range(STRATA)})
-        same_rows = fit.contrast(best.policy, nobody)
+    for fit in _fits(np.zeros(STRATA), RUNS, "hal"):
+        best = iv.best_rule(fit, BUDGET)
+        same_rows = fit.contrast(best.policy, iv.ByStratum(0))
         covered = [_covers(own, 0) for own in (best.gain, best.advantage, same_rows)]
         runs.append([best.gain.value, *covered])
     gain, *coverage = np.array(runs).T
     titles = ("`gain` covers 0", "`advantage` covers 0", "the same rows would cover 0")
-    return {
-        "design": design,
-        "mean gain ± simulation error": f"{gain.mean():.4f} ± {gain.std() / RUNS**0.5:.4f}",
-        **{title: f"{own.mean():.1%}" for title, own in zip(titles, coverage, strict=True)},
-    }
-
-
-def no_effect() -> Rows:
-    """With the default learner."""
-    return [_without_effect("two arms", _fits(np.zeros(STRATA), RUNS, "hal"))]
-
-
-def harder() -> Rows:
-    """Still no effect, with linear models."""
-    none = np.zeros(STRATA)
-    money = {"cost": 0.5, "treatment_cost": 1.0, "maximize": False}
     return [
-        _without_effect(
-            "three arms, money, less is better", _fits(none, RUNS, "glm", arms=3), **money
-        ),
-        _without_effect("weighted, 600 villages of 5", _fits(none, RUNS, "glm", village=5)),
+        {
+            "design": "two arms",
+            "mean gain ± simulation error": f"{gain.mean():.4f} ± {gain.std() / RUNS**0.5:.4f}",
+            **{title: f"{own.mean():.1%}" for title, own in zip(titles, coverage, strict=True)},
+        }
     ]
 
 
@@ -139,4 +119,4 @@ def joint() -> Rows:
 
 
 if __name__ == "__main__":
-    publish_parts(__doc__, no_effect, harder, differences, joint)
+    publish_parts(__doc__, no_effect, differences, joint)
