@@ -14,7 +14,7 @@ from ui import widgets
 _QUANTITIES = {
     "outcome": "Expected outcome",
     "change": "Change from today",
-    "uptake": "Mean treatment",
+    "uptake": "Implied uptake (mean treatment)",
 }
 
 

@@ -71,7 +71,7 @@ def _rule(world: World) -> str:
             return " / ".join(f"{share:.0%} '{arm}'" for arm, share in p.items())
         return f"{100 * p:g}%"
 
-    parts = (f"{shares(p)} where {roles['strata'][0]} = {key}" for key, p in rule.p.items())
+    parts = (f"{shares(p)} where {roles['strata'][0]} is {key}" for key, p in rule.p.items())
     return "encourages " + ", and ".join(parts)
 
 

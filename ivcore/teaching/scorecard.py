@@ -8,7 +8,7 @@ from ivcore.simulation.experiment import ESTIMATORS, QUANTITIES, Simulation
 from ivcore.teaching.table_one import COLUMNS
 
 LEVEL = 0.95
-_FALSE_ALARMS = 0.01
+_FALSE_ALARMS = 0.05
 """The chance that a verdict finds fault with a faultless table, however many rows it has."""
 
 
@@ -25,9 +25,10 @@ def scores(found: Simulation, of: str) -> pd.DataFrame:
     return table
 
 
-def units(table: pd.DataFrame) -> Units:
-    """Fine enough to show the smallest simulation error of a bias."""
-    return Units.resolving(table["bias_error"].min(), percent=False)
+def _units(table: pd.DataFrame) -> Units:
+    """Two digits of a typical bias's simulation error, and at least one of the smallest."""
+    errors = table["bias_error"]
+    return Units.resolving(min(errors.median(), 10 * errors.min()), percent=False)
 
 
 def _coverage(row: pd.Series) -> str:
@@ -41,7 +42,7 @@ def _coverage(row: pd.Series) -> str:
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
     """`scores`, in words. Each ± is one simulation error."""
-    own = units(table)
+    own = _units(table)
 
     def cells(name: str, row: pd.Series) -> dict[str, str]:
         def pair(column: str) -> str:
@@ -96,7 +97,7 @@ def sentence(table: pd.DataFrame) -> str:
         return f"{_on_coverage(table)}; no bias stands out from the simulation error."
     worst = biased.index[biased.abs().argmax()]
     others = f", the largest of {len(biased)} clear biases" * (len(biased) > 1)
-    size = units(table).change(biased[worst])
+    size = Units.resolving(table.loc[worst, "bias_error"], False, digits=1).change(biased[worst])
     return f"{_on_coverage(table)}; {_named(worst)} is biased by {size}{others}."
 
 

@@ -29,7 +29,7 @@ def simulation(*parts, world="toy"):
         ([runs()], "in 95.0% of samples, which 1,000 runs cannot tell from 95%; no bias stands"),
         ([runs(), runs("glm", se=0.05)], "too seldom for “TMLE, linear models” at 500 rows;"),
         ([runs(se=0.1)], "more often than promised"),
-        ([runs(), runs("plug_in", 0.8, np.nan)], "not targeted” at 500 rows is biased by -0.2200."),
+        ([runs(), runs("plug_in", 0.8, np.nan)], "not targeted” at 500 rows is biased by -0.220."),
         ([runs("plug_in", 0.8, np.nan)], "The plug-in reports no interval;"),
         ([runs(centre=np.nan, se=np.nan)], "Too few samples could be analysed"),
     ],

@@ -11,8 +11,8 @@ def test_every_world_is_described_with_its_rule(name):
         "kl": "encourages 70% of people.",
         "two_instruments": "adds 0.25 to Z1 and 0 to Z2.",
         "price": "adds 0.25 to discount.",
-        "three_arms": "50% '3 visit' where area = rural",
-        "oregon": "77.78% where depression = 0",
-        "toy": "70% where W = 0, and 40% where W = 1.",
-    }.get(name, "70% where S = 0, and 40% where S = 1.")
+        "three_arms": "50% '3 visit' where area is rural",
+        "oregon": "77.78% where depression is 0",
+        "toy": "70% where W is 0, and 40% where W is 1.",
+    }.get(name, "70% where S is 0, and 40% where S is 1.")
     assert rule in description(iv.world(name))

@@ -44,7 +44,8 @@ function repair(frames) {
   );
   plot.node.classList.add("upright");
   const [xs, last] = [[0.9, 2.8, 4.9, 6.8], 9];
-  const under = (x, row, text, kind) => caption(plot.x(x), TALL - 29 + 17 * row, text, "middle", kind);
+  const under = (x, row, text, kind) =>
+    caption(plot.x(x), TALL - 29 + 17 * row, text, "middle", kind);
   const pair = (x, truth, value, radius) => [
     plot.segment(x, truth, x, value, "error"),
     plot.spot(x, value, radius, "model"),

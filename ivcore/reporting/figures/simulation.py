@@ -37,5 +37,5 @@ def histograms(found: Simulation, of: str, truth: float, title: str) -> go.Figur
     figure.update_xaxes(range=[ends.min() - margin, ends.max() + margin], zeroline=False)
     figure.update_xaxes(showline=True, linecolor=palette.faint(palette.TODAY, 0.6))
     figure.update_xaxes(**axis(title), row=len(sizes))
-    figure.update_yaxes(showticklabels=False, showgrid=False)
+    figure.update_yaxes(showticklabels=False, showgrid=False, rangemode="tozero")
     return finish(figure.update_annotations(font_size=14), height, legend=False)
