@@ -62,14 +62,16 @@ def capped(work: Callable[[], Any], megabytes: int, seconds: int) -> Trial:
         outcome = "it was killed"
     child.kill()
     child.join()
+    if isinstance(outcome, Trial) and outcome.megabytes > megabytes:
+        outcome = f"it took {outcome.megabytes:,.0f} MB"
     if not isinstance(outcome, Trial):
         raise RuntimeError(f"Under a cap of {megabytes} MB and {seconds} s, {outcome}.")
     return outcome
 
 
 def _under_caps(work: Callable[[], Any], megabytes: int, seconds: int, sender: Connection) -> None:
-    # Arrow's own allocator reserves address space far beyond what it uses.
-    pa.set_memory_pool(pa.system_memory_pool())
+    # Arrow reserves a gigabyte of addresses at its first use, which is not memory spent.
+    pa.allocate_buffer(1)
     for kind, most in (
         (resource.RLIMIT_DATA, int((_status("VmData") + megabytes) * MB)),
         (resource.RLIMIT_CPU, seconds),
@@ -209,8 +211,10 @@ WITHIN: dict[str, Writer] = {
     "CSV at the row and cell limits": partial(digits_csv, rows=limits.MOST_ROWS, columns=125),
     "Stata, near the size limit": full_stata,
     "Parquet, near the size limit": full_parquet,
-    "Workbook, near the size limit": full_workbook,
-    "R, near the limit on text": partial(r_texts, cells=limits.MOST_R_TEXTS - 100),
+    "Workbook of a million rows": full_workbook,
+    "R, one word repeated up to the limit on text": partial(
+        r_texts, cells=limits.MOST_R_TEXTS - 100
+    ),
 }
 # Each with the words that its refusal must hold.
 QUICK: dict[str, tuple[Writer, str]] = {

@@ -87,9 +87,9 @@ def _inspect(raw: Any, reading: Reading, blanked: set[str]) -> _Column:
     cells = pc.utf8_trim_whitespace(encoded.dictionary)
     tokens = ["", *(MISSING if reading.missing is None else reading.missing)]
     words = kept = pc.if_else(_among(cells, tokens), None, cells)
-    if numerals.every(words, numerals.WHOLE):
+    if marks := numerals.marks_if_plain(words):
         blanked.update(cells.filter(pc.is_null(words)).to_pylist())
-        return _Column(encoded.indices, words, None, set(numerals.MARKS))
+        return _Column(encoded.indices, words, None, marks)
     if reading.missing is None:
         dashes = _among(pc.ascii_lower(words), _ZERO_OR_MISSING).true_count
         zeros = dashes and len(numerals.matching(words, r"^[$€£¥]?0([.,]0*)? ?[%€]?$"))

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 MARKS = (".", ",")
-WHOLE = r"^-?\d{1,15}$"
+_WHOLE = r"^-?\d{1,15}$"
 _GAPS = " '\u2019\u00a0\u2009\u202f"
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _CURRENCY = r"^([+-]?)[$€£¥] ?|[ \x{a0}]?[$€£¥]$"
@@ -21,8 +21,9 @@ def _pattern(decimal: str) -> str:
 
 
 def every(cells: Any, pattern: str) -> bool:
-    """Whether each cell that is not missing matches."""
-    return bool(pc.all(pc.match_substring_regex(cells, pattern), min_count=0).as_py())
+    """Whether each cell that is not missing matches. The first few usually settle a no."""
+    tries = (cells[:100], cells) if len(cells) > 1_000 else (cells,)
+    return all(pc.all(pc.match_substring_regex(own, pattern), min_count=0).as_py() for own in tries)
 
 
 def matching(cells: Any, pattern: str) -> Any:
@@ -37,6 +38,15 @@ def is_number(cells: Any) -> Any:
 def possible_marks(cells: Any) -> set[str]:
     """The decimal marks under which every cell is a number."""
     return {mark for mark in MARKS if every(cells, _pattern(mark))}
+
+
+def marks_if_plain(cells: Any) -> set[str]:
+    """A short cut to `possible_marks` for what programs write: digits, with at most a point."""
+    if every(cells, _WHOLE):
+        return set(MARKS)
+    if not every(cells, r"^-?\d{1,15}(\.\d+)?$"):
+        return set()
+    return set(MARKS) if every(cells, _pattern(",")) else {"."}
 
 
 def undressed(cells: Any) -> tuple[Any, bool]:
@@ -69,7 +79,7 @@ def plain_digits(cells: Any, decimal: str) -> Any:
 
 def values(cells: Any, decimal: str) -> Any:
     """The numbers: integers if all are written as such, and else floats."""
-    if not (whole := every(cells, WHOLE)):
+    if not (whole := every(cells, _WHOLE)):
         cells = plain_digits(cells, decimal)
-        whole = every(cells, WHOLE)
+        whole = every(cells, _WHOLE)
     return pc.cast(cells, pa.int64() if whole else pa.float64())

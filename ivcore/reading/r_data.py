@@ -4,6 +4,7 @@ rdata parses them. Its own conversion is not used: it loses labels, keeps only o
 with the same name, and takes 64-bit integers for tiny floats.
 """
 
+import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,7 @@ from ivcore.reading.layout import unique_names
 from ivcore.reading.options import Reading, check_count, check_size
 
 _LATIN1, _UTF8 = 4, 8
+_TEXT_TYPE = 9
 _ASCII_TEXT = b"\x00\x04\x00\x09"
 _TEXTS = "text cells for an R file"
 
@@ -55,13 +57,27 @@ def _parse(data: bytes) -> Any:
 
     start = 5 if data.startswith(b"RD") else 0
     base: Any = ParserASCII if data.startswith(b"A", start) else ParserXDR
+    met: dict[bytes, Any] = {}
 
     class Counting(base):
         texts, size = 0, len(data)
 
         def _parse_vector_value(self, *context: Any) -> list[Any]:
             length = self._count(self.parse_int())
-            return [self.parse_R_object(*context) for _ in range(length)]
+            parse = self._parse_once if base is ParserXDR else self.parse_R_object
+            return [parse(*context) for _ in range(length)]
+
+        def _parse_once(self, *context: Any) -> Any:
+            """A text that was met before is not parsed again: most columns repeat a few."""
+            at = start + 2 + self.file.tell()
+            if data[at + 3] != _TEXT_TYPE:
+                return self.parse_R_object(*context)
+            stored = data[at : at + 8 + max(int.from_bytes(data[at + 4 : at + 8], signed=True), 0)]
+            if stored in met:
+                self.file.seek(len(stored), io.SEEK_CUR)
+            else:
+                met[stored] = self.parse_R_object(*context)
+            return met[stored]
 
         def expand_altrep_to_object(self, info: Any, state: Any) -> Any:
             """R stores 1:n, and as.character(1:n), in three numbers however large n is."""

@@ -58,7 +58,9 @@ def _read_within_limits(read: Callable[..., Any], data: bytes) -> tuple[pd.DataF
     check_size(declared, columns, declared * width)
     longest = _longest_shared_text(data)
     texts = [name for name, kind in meta.readstat_variable_types.items() if kind == "string"]
-    step = min(_CELLS_AT_ONCE // columns, limits.MOST_BYTES // (width + longest * len(texts)) + 1)
+    # Shared texts are measured only once they are built, so a part may hold a tenth of the limit.
+    heaviest = width + 10 * longest * len(texts)
+    step = min(_CELLS_AT_ONCE // columns, limits.MOST_BYTES // heaviest + 1)
     part_from = partial(read, row_limit=min(step, limits.MOST_ROWS + 1))
     parts, rows, size = [], 0, 0
     while not declared or rows < declared:

@@ -159,6 +159,13 @@ def test_r_64_bit_integers_and_dates(r_column):
     assert r_column([19_723.0], class_=["Date"])["y"][0] == pd.Timestamp("2024-01-01")
 
 
+def test_r_repeated_texts_keep_their_places(read, saved):
+    texts = ["yes", None, "", "yes", "é", None, "yes!", "é", ""]
+    frame = pd.DataFrame({"yes": texts, "again": texts[::-1]}, dtype="string[python]")
+    table = read(saved(lambda path: rdata.write_rds(path, frame)))
+    pd.testing.assert_frame_equal(table, frame.astype("str"))
+
+
 def test_r_missing_values_of_every_type(read, saved):
     kinds = {"boolean": True, "Int32": 3, "string[python]": "é", "category": "b", "Float64": 0.5}
     frame = pd.DataFrame(
