@@ -8,7 +8,7 @@ from joblib.externals.loky import get_reusable_executor
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Shift
 from ivcore.parallel import Progress
-from ivcore.simulation.experiment import Simulation, simulate
+from ivcore.simulation.experiment import ESTIMATORS, Simulation, simulate
 from ivcore.simulation.worlds import World, world
 
 MOST_SECONDS = 900
@@ -80,7 +80,8 @@ class Plan:
             progress(0.0, "Waiting for another simulation to end")
         jobs = -1 if self.seconds > _WORTH_WORKERS else 1
         try:
-            asked = self.world, sorted(self.sizes), self.estimators, self.runs, self.seed
+            names = sorted(self.estimators, key=list(ESTIMATORS).index)
+            asked = self.world, sorted(self.sizes), names, self.runs, self.seed
             return simulate(*asked, n_jobs=jobs, progress=progress)
         finally:
             if jobs != 1:
