@@ -7,7 +7,7 @@ read_vector <- function(name, type) {
   readBin(path, type, n = file.size(path))
 }
 
-# Dense, because with a third of its entries on, glmnet takes longer over a sparse matrix.
+# Dense, because with over a quarter of its entries on, glmnet takes longer over a sparse matrix.
 read_basis <- function(name, rows) matrix(as.double(read_vector(name, "raw")), nrow = rows)
 
 y <- read_vector("response", "double")
