@@ -82,6 +82,22 @@ def test_rows_are_counted_where_the_file_does_not_declare_them(read, saved, samp
         read(saved(lambda path: pyreadstat.write_xport(sample, path)))
 
 
+def test_too_many_cells_are_not_called_too_many_rows(read, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_ROWS", 100)
+    monkeypatch.setattr(limits, "MOST_CELLS", 300)
+    with pytest.raises(iv.InputError, match="500 cells"):
+        read("a,b,c,d,e\n" + "0,1,0,1,0\n" * 100)
+
+
+def test_a_text_that_stata_stores_once_counts_each_time(read, saved, monkeypatch):
+    table = pd.DataFrame({"text": ["x" * 20_000] * 100})
+    data = saved(partial(table.to_stata, version=118, convert_strl=["text"]))
+    assert read(data)["text"].tolist() == table["text"].tolist()
+    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
+    with pytest.raises(iv.InputError, match="limit of 1 MB"):
+        read(data)
+
+
 def test_an_r_sequence_is_measured_before_it_is_built(read, saved):
     frame = pd.DataFrame({"y": [1.0] * 7}, pd.RangeIndex(5, 12))
     data = saved(lambda path: rdata.write_rds(path, frame, compression=None))
