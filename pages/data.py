@@ -15,7 +15,7 @@ workspace, desk = visitor.workspace, Desk.of(visitor)
 
 with st.container(key="way back"):
     if (previous := visitor.previous) is not None:
-        same = previous.source is workspace.source
+        same = previous.source.origin.files == workspace.source.origin.files
         name = "the previous roles and fit" if same else quoted(previous.source.title)
         st.button(
             markdown(f"Go back to {name}"),
@@ -54,11 +54,8 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         fitting = Fitting(
             folds=min(Fitting().folds, study.clusters), seed=workspace.analysis.fitting.seed
         )
-        st.button(
-            "Confirm these roles and fit",
-            type="primary",
-            on_click=attempt(visitor.refit, draft.source, draft.roles, fitting),
-        )
+        confirmed = st.button("Confirm these roles and fit", type="primary")
+        widgets.when(confirmed, visitor.refit, draft.source, draft.roles, fitting)
         st.caption("Until then, the other pages show the study that is named at the top.")
 widgets.warnings(workspace.fit.warnings if in_hand else study.warnings)
 fitness.before_fitting(study, len(draft.table))

@@ -66,7 +66,7 @@ with st.container(border=True):
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox("Runs", **widgets.named(_RUNS), width=130, **field("runs"))
         st.number_input("Seed", 0, 10**6, width=150, **field("seed"))
-        st.button("Run", type="primary", disabled=bool(objection), on_click=attempt(run), width=110)
+        widgets.when(st.button("Run", type="primary", disabled=bool(objection), width=110), run)
         st.button(
             "Reproduce the paper's Table 1",
             help="Sets the paper's world, sizes and estimators, and runs. It takes a few minutes.",

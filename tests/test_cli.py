@@ -11,7 +11,14 @@ LETTERS, DATA = str(SAVED / "letters.json"), str(SAVED / "simulated.csv")
 def test_run_prints_the_results_and_writes_the_report(tmp_path, capsys):
     assert main(["run", LETTERS, "--data", DATA, "--report", str(tmp_path / "out.html")]) == 0
     for text in (capsys.readouterr().out, (tmp_path / "out.html").read_text("utf-8")):
-        for part in ("Who should get the letter?", "Young first", "“For other strata” is left out"):
+        for part in (
+            "Who should get the letter?",
+            "“For other strata” is left out",
+            "age is at least 21",
+            "-99 in score",
+            "0.0% to 90.0%",
+            "58.0% at 2",
+        ):
             assert part in text
 
 

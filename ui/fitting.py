@@ -8,7 +8,7 @@ import streamlit as st
 from ivcore.analysis.choices import Fitting
 from ivcore.reporting.methods import LEARNERS
 from ui import widgets
-from ui.visitor import Visitor, attempt
+from ui.visitor import Visitor
 
 _TARGETINGS = {"cells": "By stratum and arm", "pooled": "Pooled, as in the paper"}
 _FLUCTUATIONS = {"logistic": "Logistic", "linear": "Linear"}
@@ -57,9 +57,7 @@ def settings_form(visitor: Visitor) -> bool:
         )
         with places[3]:
             widgets.level_choice(visitor)
-        places[4].button(
-            "Run TMLE", type="primary", width="stretch", on_click=attempt(_launch, visitor, wanted)
-        )
+        launched = places[4].button("Run TMLE", type="primary", width="stretch")
         with st.expander("More settings", type="compact"):
             places = list(st.columns(4))
             places[0].number_input(
@@ -85,4 +83,5 @@ def settings_form(visitor: Visitor) -> bool:
                     help="How the instrument's distribution is learned.",
                     **own("score"),
                 )
+    widgets.when(launched, _launch, visitor, wanted)
     return bool(wanted != used)

@@ -24,24 +24,25 @@ def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "My rule")
 
     def keep() -> None:
         _keep(visitor, st.session_state[key].strip() or suggested, plan or workspace.analysis.rule)
-        st.session_state[key] = ""
+        visitor.pages[key] = "used"
 
     def update(name: str) -> None:
         workspace.replace_rule(name, workspace.analysis.rule)
         visitor.editing, visitor.news = None, f"Updated {quoted(name)}."
 
+    if visitor.pages.pop(key, None):
+        st.session_state[key] = ""
     editing = visitor.editing if plan is None and visitor.editing in workspace.plans() else None
     with (
         st.form(f"keep {stem}", border=False),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
         st.text_input("Name this rule", key=key, placeholder=suggested, max_chars=120, width=320)
-        st.form_submit_button(
-            "Keep for comparison", on_click=attempt(keep), icon=":material/bookmark_add:"
-        )
+        kept = st.form_submit_button("Keep for comparison", icon=":material/bookmark_add:")
+        widgets.when(kept, keep)
         if editing:
             label = markdown(f"Update {quoted(editing)}")
-            st.form_submit_button(label, on_click=attempt(update, editing), type="primary")
+            widgets.when(st.form_submit_button(label, type="primary"), update, editing)
 
 
 def send_buttons(visitor: Visitor, plan: Plan, key: str) -> None:
@@ -67,7 +68,7 @@ def _restore(visitor: Visitor) -> None:
 def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
     workspace, key = visitor.workspace, visitor.key(f"kept {kept.name}")
     why = workspace.obstacle(kept.rule, kept.scope)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.text_input(
             markdown(f"Name of {kept.name}"),
             label_visibility="collapsed",
@@ -75,7 +76,7 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
             **widgets.bound(key, kept.name, lambda new: workspace.rename(kept.name, new)),
         )
         text = f"Not used here. {why}" if why else words.rule(workspace.rule(kept.rule))
-        st.caption(markdown(text[0].upper() + text[1:]), width="stretch")
+        st.container().caption(markdown(text[0].upper() + text[1:]))
         if st.button("Edit", key=f"edit {key}", disabled=bool(why), icon=":material/tune:"):
             workspace.change(rule=kept.rule)
             visitor.editing = kept.name
@@ -132,4 +133,4 @@ def manage(visitor: Visitor, words: Words) -> None:
             help="An incremental rule: it keeps today's pattern of who is encouraged, and scales "
             "everybody's odds. It never sends anyone where the data are empty.",
         )
-        st.button("Add this rule", on_click=attempt(add_odds))
+        widgets.when(st.button("Add this rule"), add_odds)

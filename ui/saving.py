@@ -6,9 +6,10 @@ import streamlit as st
 
 from ivcore.analysis.saved import dumps
 from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.report import html_report, workbook
+from ivcore.reporting.report import html_report
 from ivcore.reporting.script import script
 from ivcore.reporting.spreadsheets import to_excel
+from ivcore.reporting.workbook import workbook
 from ui.visitor import Visitor
 from ui.widgets import bound, choice
 

@@ -58,6 +58,7 @@ def _status(visitor: Visitor) -> None:
             _progress(visitor)
         if visitor.news:
             st.toast(markdown(visitor.news))
+    visitor.refused = visitor.complaint is not None
     visitor.complaint = visitor.news = None
 
 

@@ -1,5 +1,7 @@
 """What the pages say about the study in hand, and about the limits of a rule."""
 
+from textwrap import shorten
+
 import streamlit as st
 
 from ivcore.analysis.workspace import Workspace
@@ -21,7 +23,9 @@ def folded_warnings(workspace: Workspace) -> None:
         widgets.warnings(said)
         return
     title = f":orange[**{len(said)} warning{'s' * (len(said) > 1)} about this study.**] "
-    with st.expander(title + markdown(said[0][:90] + "…"), icon=":material/warning:"):
+    with st.expander(
+        title + markdown(shorten(said[0], 90, placeholder=" …")), icon=":material/warning:"
+    ):
         st.markdown("\n".join(f"- {markdown(text)}" for text in said))
 
 

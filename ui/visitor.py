@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from ivcore.analysis.carrying import inherit
 from ivcore.analysis.choices import Fitting, Roles
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
@@ -22,6 +23,7 @@ class Visitor:
         previous: the study before this one, to go back to.
         generation: counts the workspaces, so that no widget outlives the one it was made for.
         complaint, news: shown once, on the next page drawn.
+        refused: whether the page being drawn follows a change that was refused.
         editing: the kept rule that is open on Explore.
         pages: what a page keeps for itself, by a name of its own.
     """
@@ -32,6 +34,7 @@ class Visitor:
     generation: int = 0
     complaint: str | None = None
     news: str | None = None
+    refused: bool = False
     editing: str | None = None
     figure_format: str = "svg"
     pages: dict[str, Any] = field(default_factory=dict)
@@ -66,7 +69,7 @@ class Visitor:
             return opened
 
         def finish(opened: Workspace) -> None:
-            opened.inherit(self.workspace.analysis)
+            inherit(opened, self.workspace.analysis)
             opened.change(**choices)
             self.adopt(opened)
             self.news = "The fit is ready, and every page now uses it."

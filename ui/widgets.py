@@ -25,6 +25,15 @@ def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]
     return {"key": key, "on_change": attempt(lambda: save(st.session_state[key]))}
 
 
+def when(clicked: bool, action: Callable[..., object], *arguments: Any) -> None:
+    """For a button that acts on fields. A click may arrive together with what was just typed, and
+    `on_click` could run first. Here the field is saved already; if it was refused, nothing is done.
+    """
+    if clicked and not current().refused:
+        attempt(action, *arguments)()
+        st.rerun()
+
+
 def choice(visitor: Visitor, name: str) -> dict[str, Any]:
     """`bound`, for a field of the analysis."""
     value = getattr(visitor.workspace.analysis, name)

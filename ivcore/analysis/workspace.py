@@ -21,12 +21,12 @@ from ivcore.analysis.choices import (
 )
 from ivcore.analysis.oregon import STRATUM
 from ivcore.analysis.samples import OREGON_RULES
-from ivcore.analysis.saved import Analysis, damaged
+from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.estimate import multiplier
 from ivcore.estimation.fit import Fit, fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule, Shift, check_suits
+from ivcore.estimation.rules import ByStratum, Natural, Rule, Shift
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import BestRule, best_rule
 from ivcore.policy.comparison import _rank
@@ -67,34 +67,6 @@ class Workspace:
         )
         return cls(source, fitted, analysis)
 
-    @classmethod
-    def restore(cls, analysis: Analysis, source: Source, progress: Progress = silent) -> Self:
-        """Fit a saved analysis again, and check that all its parts suit the study."""
-        opened = cls.start(source, analysis.roles, analysis.fitting, progress)
-        if opened.analysis.scope != analysis.scope:
-            raise damaged("its strata or levels are not those that its roles give")
-        opened.analysis, study = analysis, opened.study
-        names = [TODAY, CURRENT, *(kept.name for kept in analysis.kept)]
-        if len(set(names)) < len(names):
-            raise damaged("two rules have one name")
-        if analysis.reference >= max(len(study.z.levels), 1):
-            raise damaged("its reference arm does not exist")
-        try:
-            plans = [analysis.rule, *(k.rule for k in analysis.kept if k.scope == analysis.scope)]
-            parts: list[Any] = [p.request.target if isinstance(p, Projected) else p for p in plans]
-            parts += [own.target for own in (analysis.target, analysis.projection) if own]
-            for part in parts:
-                built = part.build(study)
-                if isinstance(built, Rule):
-                    check_suits(built, study)
-            if analysis.budget:
-                analysis.budget.prices(study, analysis.reference)
-                analysis.budget.limits(study)
-        except (ValueError, IndexError) as error:
-            raise damaged(f"a rule, target or budget does not suit the study: {error}") from error
-        opened.warm(analysis, progress)
-        return opened
-
     def warm(self, analysis: Analysis, progress: Progress = silent) -> None:
         """Run the searches that `analysis` will ask for, so that no page waits on them."""
         scope = self.analysis.scope
@@ -107,24 +79,6 @@ class Workspace:
                 self.projection(request, progress)
             except InputError:
                 continue  # remembered, and shown where that rule is
-
-    def inherit(self, old: Analysis) -> None:
-        """Take over the choices made before a new fit, as far as they still mean the same."""
-        new = self.analysis
-        same_scope = old.scope == new.scope
-        if not same_scope and old.data.digests != new.data.digests:
-            self.change(level=old.level)
-            return
-        carried = {"question", "targeting", "level", "simultaneous", "baseline"}
-        carried |= {"maximize"} if old.roles.outcome == new.roles.outcome else set()
-        carried |= {"reference", "rule", "target", "projection", "budget"} if same_scope else set()
-        self.change(kept=old.kept, **{name: getattr(old, name) for name in carried})
-        if not same_scope and old.rule not in [Today(), *(kept.rule for kept in old.kept)]:
-            unkept = Kept(name=self.free_name("Earlier rule"), rule=old.rule, scope=old.scope)
-            self.change(kept=[*old.kept, unkept])
-        if self.obstacle(self.analysis.rule):
-            self.keep(self.free_name("Earlier rule"), self.analysis.rule)
-            self.change(rule=Today())
 
     def copy(self) -> Self:
         """One whose choices can change without changing this one's. The fit is shared."""

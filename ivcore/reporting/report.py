@@ -13,9 +13,9 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from ivcore.analysis.workspace import TODAY, Workspace
-from ivcore.errors import InputError, joined
+from ivcore.errors import InputError
 from ivcore.estimation.rules import Shift
-from ivcore.reporting import methods
+from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import classical_answers, classical_table, classical_warnings
 from ivcore.reporting.escaping import one_line
 from ivcore.reporting.figures import projections, rules
@@ -40,6 +40,8 @@ def _comparison(words: Words) -> Section:
     ranked = workspace.study.y is not None and len(table.numbers) > 1
     said = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
     said.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
+    if "cost" in table.numbers:
+        said[-1] += " Costs use the prices in the section on the budget."
     if ranked and not workspace.analysis.simultaneous:
         said[-1] += (
             " The intervals do not allow for a rule having been picked because it looked good."
@@ -72,10 +74,11 @@ def _each_rule(words: Words) -> Iterator[Section]:
 def _budget(words: Words) -> Section:
     best, budget = words.workspace.best(), words.workspace.analysis.budget
     assert budget is not None
+    terms = inputs.budget_terms(words)
     return Section(
         f"The best rule for a budget of {words.spend(budget.size)}",
         [words.budget(best), "The gain is valued on rows that did not choose the rule."],
-        strata_table(words, best.policy).shown.iloc[:, :-2],
+        pd.concat([terms, strata_table(words, best.policy).shown.iloc[:, 1:-2]], axis=1),
         [partial(rules.frontier, words, best)],
         list(best.warnings),
     )
@@ -91,7 +94,11 @@ def _projection(words: Words) -> Section:
     if not isinstance(found.policy, Shift):
         figures.append(partial(rules.rule_bars, words, found.policy))
     loss = "least squares" if found.loss == "l2" else "Kullback-Leibler divergence"
-    said = [verdict(found), f"The closest rule by {loss}: {words.rule(found.policy)}."]
+    said = [
+        f"The target: {inputs.target(words, request.target)}.",
+        verdict(found),
+        f"The closest rule by {loss}: {words.rule(found.policy)}.",
+    ]
     table = projection_table(words, found)
     return Section("The closest rule to a target", said, table, figures, list(found.warnings))
 
@@ -121,22 +128,6 @@ def sections(workspace: Workspace) -> list[Section]:
     return found
 
 
-def _facts(workspace: Workspace) -> list[tuple[str, str]]:
-    source, study = workspace.source, workspace.study
-    facts = {
-        "Data": source.title + (f". {source.sample.credit}" if source.sample else ""),
-        "Rows": " ".join(
-            [f"{study.n:,} used of {len(source.table):,}.", *study.selection.account()]
-        ),
-        **dict(Words.of(workspace).glossary()),
-        "Covariates": joined(study.covariates, 60),
-        "Weights": study.weights,
-        "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
-        "Notes": " ".join(source.notes),
-    }
-    return [(name, text) for name, text in facts.items() if text]
-
-
 def _question(workspace: Workspace) -> str:
     study = workspace.study
     ends = study.treatment + (f" and {study.outcome}" if study.y else "")
@@ -157,7 +148,7 @@ def html_report(workspace: Workspace) -> str:
     return environment.get_template("report.html").render(
         question=_question(workspace),
         simulated=bool(sample and sample.simulated),
-        facts=_facts(workspace),
+        facts=inputs.facts(workspace),
         warnings=workspace.fit.warnings,
         sections=sections(workspace),
         assumptions=methods.assumptions(workspace.study),
@@ -178,7 +169,7 @@ def text_report(workspace: Workspace) -> str:
         return [fill(one_line(start + own), 100, subsequent_indent="  ") for own in lines]
 
     lines = [*wrapped([_question(workspace)]), ""]
-    lines += wrapped([f"{name}: {text}" for name, text in _facts(workspace)])
+    lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
     lines += wrapped(list(workspace.fit.warnings), "Warning: ")
     for section in sections(workspace):
         title = one_line(section.title)
@@ -191,16 +182,3 @@ def text_report(workspace: Workspace) -> str:
                 ]
         lines += wrapped(section.warnings, "Warning: ")
     return "\n".join(lines)
-
-
-def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
-    """The numbers behind the report, a table a sheet."""
-    words = Words.of(workspace)
-    by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
-    about = [*_facts(workspace), *(("Warning", said) for said in workspace.fit.warnings)]
-    about += [("Intervals", words.interval), ("Baseline", workspace.baseline)]
-    return {
-        "Rules": rules_table(words).numbers,
-        "By stratum": pd.concat(by_rule, names=["rule"]),
-        "About": pd.DataFrame(about, columns=["item", "text"]).set_index("item"),
-    }

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
+from ivcore.analysis.carrying import restore
 from ivcore.analysis.saved import dumps, loads
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
@@ -19,7 +20,7 @@ LETTERS = (FOLDER / "letters.json").read_bytes()
 
 def opened(saved, *files):
     analysis = loads(saved)
-    return Workspace.restore(analysis, Source.again(analysis.data, files))
+    return restore(analysis, Source.again(analysis.data, files))
 
 
 def holds(whole, part):

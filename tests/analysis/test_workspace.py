@@ -2,6 +2,7 @@ import pytest
 
 import ivcore as iv
 from ivcore.analysis.aims import family, first_request
+from ivcore.analysis.carrying import inherit
 from ivcore.analysis.choices import Fitting, Shares, Today
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
@@ -19,20 +20,27 @@ def test_rules_outlive_a_change_of_strata_and_come_back():
     first.keep("Mine", RULE)
     first.change(rule=Shares(shares=[[1, 0], [0, 1]]), level=0.9)
     second = start(strata=[], covariates=["W"])
-    second.inherit(first.analysis)
+    inherit(second, first.analysis)
     assert (list(second.rules()), second.analysis.rule) == (["Today"], Today())
     third = start()
-    third.inherit(second.analysis)
+    inherit(third, second.analysis)
     assert third.rules()["Mine"] == iv.ByStratum({0: 0.7, 1: 0.4})
     assert third.rules()["Earlier rule"] == iv.ByStratum({0: 0, 1: 1})
     assert third.analysis.level == 0.9
+
+
+def test_a_rule_that_is_alike_in_every_stratum_suits_any_strata():
+    first, second = start(), start(strata=[])
+    first.keep("Everybody", first.extremes()["Everybody"])
+    inherit(second, first.analysis)
+    assert second.rules()["Everybody"] == iv.ByStratum({"all": 1})
 
 
 def test_a_rule_is_not_applied_to_swapped_arms_or_to_another_study():
     first = start()
     first.keep("Mine", RULE)
     for other in (start(positive={"Z": 0}), start("401k")):
-        other.inherit(first.analysis)
+        inherit(other, first.analysis)
         assert list(other.rules()) == ["Today"]
 
 

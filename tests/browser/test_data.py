@@ -67,6 +67,23 @@ def test_what_is_ambiguous_is_asked_and_detection_can_be_overruled(visit, tmp_pa
     assert {first, app.page.locator(".raw tbody td").nth(2).inner_text()} == {"1100", "1.1"}
 
 
+def test_what_is_typed_but_not_entered_counts_at_the_next_click(visit):
+    def type_and_click(label, text, button):
+        app.page.get_by_label(label, exact=True).fill(text)
+        app.page.get_by_role("button", name=button).click(delay=40)  # a quick human click
+        app.settle()
+
+    app = visit("data").choose("Strata", "age").choose("Groups of age", "My own cuts")
+    type_and_click("Cut age at", "30 fifty", "Confirm these roles")
+    assert "Cut points are numbers" in app.errors[0] and "confirmed and fitted" not in app.text
+    type_and_click("Cut age at", "30 50", "Confirm these roles")
+    app.go("explore").click("Nobody")
+    type_and_click("Share encouraged, marr = 1, age 30 to under 50, in percent", "100", "Keep for")
+    people = iv.read_sample("401k")
+    share = (people["marr"].eq(1) & people["age"].between(30, 49)).mean()
+    assert f"My rule\t{share:.1%}" in app.go("compare").text
+
+
 def test_a_long_fit_shows_progress_and_can_be_stopped(visit):
     app = visit("estimate")
     before = app.page.locator(".results").first.inner_text()

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ivcore.analysis.carrying import restore
 from ivcore.analysis.choices import Fitting
 from ivcore.analysis.saved import loads
 from ivcore.analysis.source import File, Source
@@ -44,7 +45,7 @@ def test_awkward_names_stay_text(awkward, repeated):
 def test_every_saved_choice_reaches_the_script(name, repeated):
     analysis = loads((SAVED / f"{name}.json").read_bytes())
     files = [File("simulated.csv", (SAVED / "simulated.csv").read_bytes())] * (name == "letters")
-    workspace = Workspace.restore(analysis, Source.again(analysis.data, files))
+    workspace = restore(analysis, Source.again(analysis.data, files))
     assert repeated(workspace)["found"].policy == workspace.projection(analysis.projection).policy
 
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore.reporting.report import workbook
 from ivcore.reporting.spreadsheets import to_csv, to_excel
+from ivcore.reporting.workbook import workbook
 from tests.reporting.awkward import RULES
 
 
@@ -17,6 +17,7 @@ def test_excel_holds_names_as_text_and_results_as_numbers(awkward):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
     assert not any(cell.hyperlink for cell in cells)
+    assert {"Best for the budget", "Budget frontier", "Projection"} < set(book.sheetnames)
     header, *rows = book["Rules"].values
     assert [row[0] for row in rows] == ["Today", *RULES]
     outcomes = [awkward.fit.tmle(rule).value for rule in awkward.rules().values()]

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from ivcore import limits
+from ivcore.analysis.carrying import restore
 from ivcore.analysis.choices import Roles
 from ivcore.analysis.samples import SAMPLES
 from ivcore.analysis.saved import ReadingChoices, loads
@@ -193,7 +194,7 @@ def _saved(visitor: Visitor, desk: Desk) -> None:
 
         visitor.launch(
             "Opening",
-            lambda report: Workspace.restore(analysis, Source.again(analysis.data, files), report),
+            lambda report: restore(analysis, Source.again(analysis.data, files), report),
             finish,
         )
 

@@ -17,7 +17,7 @@ from ivcore.reporting.tables import strata_index
 from ivcore.reporting.words import Words
 from ui import widgets
 from ui.live.views import target_sliders
-from ui.visitor import Visitor, attempt
+from ui.visitor import Visitor
 
 _SHAPES = {"shifted": "Today's distribution, moved", "normal": "A normal distribution"}
 _PARAMETERS = {"by": "Moved by", "mean": "Mean", "sd": "Standard deviation"}
@@ -146,4 +146,4 @@ def request_form(visitor: Visitor, words: Words) -> None:
                 )
         else:
             st.caption("For a continuous instrument, the search is over shifts, by least squares.")
-        st.button("Find the closest rule", type="primary", on_click=attempt(_launch, visitor))
+        widgets.when(st.button("Find the closest rule", type="primary"), _launch, visitor)

@@ -1,0 +1,41 @@
+"""The numbers behind the report, a table a sheet."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
+from ivcore.reporting import inputs
+from ivcore.reporting.tables import rules_table, strata_table
+from ivcore.reporting.words import Words
+
+
+def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
+    """A budget or a target that cannot be met has no sheet; the report says why."""
+    words, analysis = Words.of(workspace), workspace.analysis
+    by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
+    sheets = {"Rules": rules_table(words).numbers, "By stratum": pd.concat(by_rule, names=["rule"])}
+    about = [
+        *inputs.facts(workspace),
+        ("Intervals", words.interval),
+        ("Baseline", workspace.baseline),
+    ]
+    said = [*sheets["Rules"].attrs.get("warnings", workspace.fit.warnings)]
+    with suppress(InputError):
+        if analysis.budget:
+            best = workspace.best()
+            # The outcomes of the best rule on the rows that chose it would flatter it.
+            rule = strata_table(words, best.policy).numbers.iloc[:, :-4]
+            sheets["Best for the budget"] = pd.concat([inputs.budget_terms(words), rule], axis=1)
+            sheets["Budget frontier"] = best.frontier
+            about.append(("Budget", f"{words.spend(analysis.budget.size)}. {words.budget(best)}"))
+            said += best.warnings
+    with suppress(InputError):
+        if analysis.projection:
+            found = workspace.projection(analysis.projection)
+            sheets["Projection"] = found.distributions
+            about.append(("Target", inputs.target(words, analysis.projection.target)))
+            said += found.warnings
+    about += [("Warning", text) for text in dict.fromkeys(said)]
+    return sheets | {"About": pd.DataFrame(about, columns=["item", "text"]).set_index("item")}
