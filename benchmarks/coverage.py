@@ -17,7 +17,7 @@ from ivcore.estimation.rules import Rule
 from ivcore.simulation.generators import OREGON_POLICIES, price_outcome
 from ivcore.simulation.worlds import World
 
-SHIFT_ROWS = 1_000
+SHIFT_ROWS = 500
 DISCOUNT_SD = (1 + 1 / 3) ** 0.5
 SHIFTS = {"a quarter": DISCOUNT_SD / 4, "a half": DISCOUNT_SD / 2}
 OREGON_ROWS = 16_403
@@ -38,7 +38,7 @@ def _each_run(one: Callable[[int], list[iv.Estimate]], runs: int, n_jobs: int) -
 
 
 def _shift_run(seed: int) -> list[iv.Estimate]:
-    fit = iv.fit(iv.world("price").study(SHIFT_ROWS, seed), seed=seed, n_jobs=1)
+    fit = iv.fit(iv.world("price").study(SHIFT_ROWS, seed), seed=seed, score="gaussian", n_jobs=1)
     return [
         found
         for rule in map(iv.Shift, SHIFTS.values())
@@ -151,8 +151,8 @@ if __name__ == "__main__":
         __doc__,
         {
             "missing": (missing, 500),
-            "strain": (strain, 500),
-            "oregon": (oregon, 50),
+            "strain": (strain, 100),
+            "oregon": (oregon, 20),
             "shifts": (shifts, 500),
         },
     )

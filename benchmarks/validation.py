@@ -8,6 +8,7 @@ import pandas as pd
 import ivcore as iv
 from benchmarks.results import publish
 from ivcore.simulation.experiment import QUANTITIES, Simulation
+from ivcore.teaching.table_one import TABLE_1
 
 Rows = list[dict[str, object]]
 Part = tuple[Callable[[int, int], Rows], int]
@@ -15,14 +16,6 @@ Part = tuple[Callable[[int, int], Rows], int]
 
 WORLDS = ("toy", "nonlinear", "weak", "clustered", "rare")
 ROWS = 2_000
-TABLE_1 = {
-    100: (1.010, 0.803, 0.164, 0.869, 0.920),
-    500: (1.018, 0.798, 0.075, 0.894, 0.949),
-    1_000: (1.019, 0.799, 0.053, 0.916, 0.953),
-    2_000: (1.019, 0.798, 0.038, 0.916, 0.960),
-    10_000: (1.020, 0.797, 0.017, 0.923, 0.954),
-}
-"""As published, from 1,000 runs: TMLE, plug-in, standard error, and coverage at 90% and 95%."""
 
 
 def accuracy(row: pd.Series) -> dict[str, object]:
