@@ -11,7 +11,7 @@ from ivcore.estimation.instrument_law import learn_law
 from ivcore.learners.task import Task
 from ivcore.parallel import single_threaded
 
-SAMPLES = 10
+SAMPLES = 5
 
 
 def _two_columns(rng: Generator, w: Array) -> tuple[Array, Array]:
