@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ivcore.analysis.carrying import restore
 from ivcore.analysis.saved import loads
 from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.folders import DASHBOARD
 from ivcore.reading.options import check_size
@@ -54,7 +54,7 @@ def _repeat(saved: Path, data: list[Path], report: Path | None) -> None:
     if report and report.exists() and any(report.samefile(own) for own in (saved, *data)):
         raise InputError(f"The report would overwrite {report}. Give it another name.")
     analysis = loads(_file(saved).data)
-    workspace = Workspace.restore(analysis, Source.again(analysis.data, [*map(_file, data)]))
+    workspace = restore(analysis, Source.again(analysis.data, [*map(_file, data)]))
     encoding = sys.stdout.encoding or "utf-8"
     print(text_report(workspace).encode(encoding, "replace").decode(encoding))
     if report:
@@ -79,7 +79,7 @@ def _serve(host: str, port: int | None, browser: bool) -> None:
     config |= {"server.address": host} | ({"server.port": port} if port else {})
     config |= {} if browser else {"server.headless": True}
     # Streamlit asks another host for this one's public address, and has no option to stop it.
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     sys.path.insert(0, str(DASHBOARD))
     st.App(DASHBOARD / "app.py").run(config=config)
 

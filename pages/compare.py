@@ -36,9 +36,8 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         widgets.simultaneous_switch(visitor)
 
 views = {"Rules": show_rules, "Best for a budget": show_budget, "Classical IV": show_bridge}
-for tab, show in zip(
-    st.tabs(list(views), key="view", on_change="rerun"), views.values(), strict=True
-):
-    if tab.open:
-        with tab:
-            show(visitor, words)
+view = visitor.pages.get("view", "Rules")
+own = widgets.bound("view", view, lambda new: visitor.pages.update(view=new))
+st.segmented_control("View", list(views), required=True, label_visibility="collapsed", **own)
+with st.container(key=view):
+    views[view](visitor, words)

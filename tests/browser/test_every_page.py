@@ -11,8 +11,8 @@ def test_every_page_with_a_sample(visit, sample):
     for page in PAGES[1:]:
         assert app.go(page).errors == [], page
         if page == "compare":
-            for tab in ("Best for a budget", "Classical IV"):
-                assert app.click(tab, "tab").errors == [], tab
+            for view in ("Best for a budget", "Classical IV"):
+                assert app.click(view, "radio").errors == [], view
         if page == "project":
             assert "The closest rule" in app.click("Find the closest rule").text
             assert app.errors == []

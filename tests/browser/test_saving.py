@@ -57,8 +57,8 @@ def test_rules_are_renamed_edited_deleted_and_found_for_a_budget(visit):
     assert "All\t0.0%" in rules_shown(app)
     assert "All\t" not in app.click("Delete").text
     assert "All\t0.0%" in app.click("Bring back").text
-    app.click("Best for a budget", "tab").pick("Money").type("Cost of an encouragement", 10)
-    app.type("Money a person", 2).click("Keep for comparison").click("Rules", "tab")
+    app.click("Best for a budget", "radio").pick("Money").type("Cost of an encouragement", 10)
+    app.type("Money a person", 2).click("Keep for comparison").click("Rules", "radio")
     row = app.page.get_by_role("row", name="Best for budget").first.inner_text().split("\t")
     assert (row[1], row[3]) == ("20.0%", "2.00")
 
@@ -87,8 +87,8 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
     names = [one_line(name) for name in RULES]
     assert all(name in app.text for name in names)
     assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[1:] == names
-    for tab in ("Best for a budget", "Classical IV"):
-        app.click(tab, "tab")
+    for view in ("Best for a budget", "Classical IV"):
+        app.click(view, "radio")
         check()
 
     report = app.save("Report", tmp_path)

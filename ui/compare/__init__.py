@@ -1,1 +1,1 @@
-"""The tabs of the Compare page."""
+"""The views of the Compare page."""

@@ -58,7 +58,7 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
     with st.spinner("Computing the classical estimates…"):
         found = classical_answers(words)
     widgets.say(
-        f"The other tabs ask what an encouragement does. These ask what {study.treatment} itself "
+        f"Our rules ask what an encouragement does. These ask what {study.treatment} itself "
         f"does to {study.outcome} in {words.population}, and each must assume more."
     )
     table = classical_table(words, found)

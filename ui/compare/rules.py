@@ -63,7 +63,7 @@ def show_rules(visitor: Visitor, words: Words) -> None:
                 f"Brackets are {words.confidence} intervals. Differences are paired, so they are "
                 "surer than the outcomes suggest."
             )
-            + " To see costs, set a budget in money on the next tab." * (not priced)
+            + " To see costs, set a budget in money under “Best for a budget”." * (not priced)
         )
         if ranked and not workspace.analysis.simultaneous:
             st.caption(

@@ -41,11 +41,16 @@ def set_entry(draft: Draft, option: str, name: str, value: Any) -> None:
 
 def _positive(draft: Draft, name: str, meaning: str) -> None:
     levels = columns.coded(draft.column(name))[1]
-    usual = columns.conventional(levels)
+    usual, labels = (
+        columns.conventional(levels),
+        draft.table.attrs.get("value_labels", {}).get(name, {}),
+    )
     chosen = draft.roles.positive.get(name, None if usual is None else levels[usual])
     st.selectbox(
         f"Counts as {meaning}",
-        levels,
+        **widgets.named(
+            {own: f"{own} ({labels[own]})" if own in labels else str(own) for own in levels}
+        ),
         index=None,
         placeholder="Choose which value",
         **widgets.bound(

@@ -127,7 +127,7 @@ def _overrides(desk: Desk, draft: Draft) -> None:
                     lambda text: _reread(desk, "missing", text.split() or None),
                 ),
             )
-    if kind in ("Stata", "SPSS", "SAS"):
+    if kind in ("Stata", "SPSS", "SAS", "R"):
         st.toggle("Show value labels in place of their codes", **bound("labels"))
     if draft.reading != ReadingChoices() and st.button("Detect everything again"):
         desk.drafts["file"] = Draft.read(draft.files, ReadingChoices(), draft.roles)
