@@ -35,7 +35,8 @@ def cell_means(study_of):
     """Fits a table by cell means on all its rows, for which closed forms exist."""
 
     def make(table, covariates=(), **options):
-        return iv.fit(study_of(table, covariates=covariates, **options), "saturated", folds=1)
+        study = study_of(table, covariates=covariates, **options)
+        return iv.fit(study, "saturated", folds=1, n_jobs=1)
 
     return make
 

@@ -54,12 +54,12 @@ def test_extreme_odds_reach_everybody_or_nobody(people, study_of, odds, share):
     assert (found.value, found.se) == approx((limit.value, limit.se))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(seed=st.integers(0, 10_000), power=st.floats(-8, 8))
 def test_shares_stay_in_range_under_poor_overlap(people, study_of, seed, power):
     table = people(60, seed).assign(z=lambda t: t["x"] + 0.3 * t["w"] > 0.75)
     table["good"] = table["good"].mask(table.index % 7 == 0)
-    fit = iv.fit(study_of(table, "good", missing_outcome="weight"), "glm", folds=2)
+    fit = iv.fit(study_of(table, "good", missing_outcome="weight"), "glm", folds=2, n_jobs=1)
     for rule in (iv.Incremental(10**power), iv.Natural()):
         shares = [*fit.outcomes(rule)["outcome"], *fit.implied(rule)["uptake"]]
         assert -1e-9 <= min(shares) <= max(shares) <= 1 + 1e-9

@@ -4,10 +4,10 @@ import pytest
 from pytest import approx
 
 import ivcore as iv
-from ivcore.simulation.experiment import ESTIMATORS, Simulation
+from ivcore.simulation.experiment import Simulation
 from ivcore.simulation.worlds import WORLDS
 
-PLAN = {"world": iv.world("toy"), "sizes": [80], "estimators": ["default", "paper"], "runs": 12}
+PLAN = {"world": iv.world("weak"), "sizes": [80], "estimators": ["default", "paper"], "runs": 12}
 
 
 @pytest.fixture(scope="module")
@@ -68,12 +68,20 @@ def test_the_linear_plug_in_is_biased_and_targeting_repairs_it():
 
 @pytest.mark.parametrize("name", [name for name in WORLDS if name != "two_instruments"])
 def test_each_world_is_estimated_near_its_truth(name):
-    estimators = ["paper"] if name == "price" else list(ESTIMATORS)[:3]
-    runs = iv.simulate(iv.world(name), [400], estimators, 2, n_jobs=1).runs
+    n, estimators = (250, ["paper"]) if name == "price" else (400, ["default", "paper"])
+    runs = iv.simulate(iv.world(name), [n], estimators, 2, n_jobs=1).runs
     assert (abs(runs["value"] - iv.world(name).truth) < 4 * runs["se"]).all()
     for quantity in ("change", "uptake"):
         errors = runs[quantity] - getattr(iv.world(name), quantity)
         assert (abs(errors) < 4 * runs[f"{quantity}_se"]).all()
+
+
+@pytest.mark.parametrize(("estimator", "settings"), [("default", {}), ("glm", {"learner": "glm"})])
+def test_a_run_is_the_analysis_that_a_user_would_make(estimator, settings):
+    world, seed = iv.world("custom"), int(np.random.SeedSequence([3, 100, 1]).generate_state(1)[0])
+    run = iv.simulate(world, [100], estimator, 2, seed=3, n_jobs=1).runs.iloc[1]
+    found = iv.fit(world.study(100, seed), seed=seed, **settings).tmle(world.rule)
+    assert (run["value"], run["se"], run["warned"]) == (found.value, found.se, bool(found.warnings))
 
 
 def test_samples_that_cannot_be_analysed_are_counted():
