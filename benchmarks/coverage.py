@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from numpy.random import Generator
-from scipy.special import expit
+from scipy import special
 
 import ivcore as iv
 from benchmarks.validation import ROWS, Rows, accuracy, analysed, coverages, run_parts
@@ -65,7 +65,7 @@ def shifts(runs: int, n_jobs: int) -> Rows:
 
 
 def _lose_outcomes(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
-    lost = rng.random(len(table)) < expit(table["X"] + table["Z"] - 1.5)
+    lost = rng.random(len(table)) < special.expit(table["X"] + table["Z"] - 1.5)
     return table.assign(Y=table["Y"].mask(lost))
 
 
@@ -75,7 +75,7 @@ def _add_skew(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
 
 def _spoil_overlap(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
     """Of a randomised sample keep half, so that P(Z = 1 | X) = expit(3 X) and X keeps its law."""
-    return table[rng.random(len(table)) < expit(3 * table["X"] * (2 * table["Z"] - 1))]
+    return table[rng.random(len(table)) < special.expit(3 * table["X"] * (2 * table["Z"] - 1))]
 
 
 def _altered(change: Callable[[pd.DataFrame, Generator], pd.DataFrame], **roles: str) -> World:
