@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --no-compile
 
 .PHONY: run test lint chromium
 
@@ -16,16 +17,17 @@ lint: .venv/dev-installed
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt -e .
+	$(PIP) -r requirements.txt -e .
 	touch $@
 
 .venv/dev-installed: .venv/installed requirements-dev.txt
-	$(BIN)/pip install --quiet -r requirements-dev.txt
+	$(PIP) -r requirements-dev.txt
 	touch $@
 
 # The browser tests use the system's Chromium, or Playwright's own where none can be installed.
-chromium: .venv/dev-installed
-	@if [ -n "$$IVCORE_CHROMIUM" ] || [ -n "$$(command -v chromium || command -v chromium-browser || command -v google-chrome)" ]; then :; \
-	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
-		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null; \
-	else $(BIN)/playwright install chromium; fi
+chromium:
+	@[ -n "$$IVCORE_CHROMIUM" ] || command -v chromium-headless-shell || command -v chromium \
+	|| command -v chromium-browser || command -v google-chrome \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq \
+		&& DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium-headless-shell >/dev/null; } \
+	|| { $(MAKE) .venv/dev-installed && $(BIN)/playwright install chromium; }

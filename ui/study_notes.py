@@ -17,12 +17,13 @@ _SHOWN_WHOLE = 330
 
 
 def folded_warnings(workspace: Workspace) -> None:
-    """The fit's warnings. Long ones fold away under their count, so the results stay in sight."""
-    said = workspace.fit.warnings
+    """What the fit found is always shown. Long notes on the rows fold away under their count."""
+    said = workspace.study.warnings
     if sum(map(len, said)) <= _SHOWN_WHOLE:
-        widgets.warnings(said)
+        widgets.warnings(workspace.fit.warnings)
         return
-    title = f":orange[**{len(said)} warning{'s' * (len(said) > 1)} about this study.**] "
+    widgets.warnings(workspace.fit.warnings, but=said)
+    title = f":orange[**{len(said)} warning{'s' * (len(said) > 1)} about the data.**] "
     with st.expander(
         title + markdown(shorten(said[0], 90, placeholder=" …")), icon=":material/warning:"
     ):
@@ -36,8 +37,9 @@ def rule_notes(workspace: Workspace, rule: Rule) -> None:
         return
     widgets.warnings(engine.shift_doubts(rule))
     widgets.remark(
-        "This is the exact shift, and not the paper's first-order tilt; the two put "
-        f"{SHARE.level(engine.tilt_gap(rule))} of people in different places. The effective sample "
+        "The estimate is for the exact shift. The paper approximates it by a tilt of today's "
+        f"distribution, which here would place {SHARE.level(engine.tilt_gap(rule))} of people "
+        "differently. The effective sample "
         f"size is {SHARE.level(engine.effective_share(rule))} of the rows, and "
         f"{SHARE.level(engine.unsupported(rule))} of people are pushed outside the observed range."
     )

@@ -65,7 +65,7 @@ def classical_table(words: Words, found: Classical) -> pd.DataFrame:
 
 def classical_warnings(words: Words, found: Classical) -> list[str]:
     """Those that the fit does not already give."""
-    parts = (found.late, found.two_stage, found.bounds and found.bounds.inequality)
+    parts = (found.late, found.two_stage, found.bounds.inequality if found.bounds else None)
     said = [w for own in parts if own is not None for w in own.warnings]
     return [w for w in dict.fromkeys(said) if w not in words.workspace.fit.warnings]
 

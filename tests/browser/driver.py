@@ -51,7 +51,7 @@ def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; ma
 
 @contextmanager
 def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("IVCORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         # Where there is no graphics card, emulating one costs more than the app does.
@@ -88,7 +88,7 @@ class App:
         calm, deadline = 0, time.monotonic() + 180
         while calm < 3:
             assert time.monotonic() < deadline, "the page never settled"
-            self.page.wait_for_timeout(70)
+            time.sleep(0.06)
             calm = calm + 1 if self.page.evaluate(IDLE) else 0
         return self
 
@@ -109,11 +109,11 @@ class App:
     def choose(self, label, *options):
         """From a select box, or several from a multiple one."""
         for option in options:
-            box = self.page.get_by_role("combobox", name=label).first
-            box.click()
-            box.fill(option.splitlines()[0])
-            self.page.get_by_role("option", name=option).first.click()
-            self.page.locator("h1").click()  # closes the list
+            box = self.page.locator(f'input[role=combobox][aria-label*="{label}"]').first
+            box.focus()
+            box.fill(option)
+            self.page.locator("[role=option]").filter(has_text=option).first.dispatch_event("click")
+            box.blur()
             self.settle()
         return self
 

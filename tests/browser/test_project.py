@@ -41,17 +41,14 @@ def test_a_shift_is_found_and_its_figures_drawn(visit):
     assert len(drawn(app.click("targets like this one"), "targets_by_shift")) == 7
 
 
-def test_star_goes_from_its_file_to_a_plotted_projection(visit, reference):
+def test_star_and_card_go_from_their_files_to_a_plotted_projection(visit, reference):
     app = visit().load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
     assert sum(app.click("All: small").numbers("implied-uptake")) == pytest.approx(1)
     app.go("project").type("Target star1 = small, everyone, in percent", 60).click(
         "Find the closest"
     )
     assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
-
-
-def test_card_goes_from_its_file_to_a_plotted_projection(visit, reference):
-    app = visit().load(reference("card.xlsx"), "nearc4", "educ", "lwage").go("project")
+    app.load(reference("card.xlsx"), "nearc4", "educ", "lwage").go("project")
     app.type("Moved by", 1).click("Find the closest rule")
     assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
     assert "not reached" in app.text

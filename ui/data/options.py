@@ -47,13 +47,18 @@ def suspect_codes(draft: Draft) -> None:
             )
 
 
-def _design_chances(draft: Draft) -> list[KnownChances]:
-    """The observed shares, as a start to edit."""
+def _with_arms(draft: Draft) -> Study:
     if not (draft.roles.instrument and draft.roles.treatment):
         raise InputError("Choose the encouragement and the treatment first.")
     study = Study(draft.table, **draft.roles.but(known_h=None).arguments())
     if not study.z.levels:
         raise InputError("A known chance needs an instrument with arms.")
+    return study
+
+
+def _design_chances(draft: Draft) -> list[KnownChances]:
+    """The observed shares, as a start to edit."""
+    study = _with_arms(draft)
     counts = study.cell_sums(study.w)
     shares = (counts / counts.sum(axis=1, keepdims=True)).tolist()
     return [
@@ -93,8 +98,13 @@ def _known_h(draft: Draft) -> None:
     way = {type(None): "no", float: "number", list: "strata", str: "column"}[type(known)]
 
     def choose(new: str) -> None:
-        starts = {"no": None, "number": 0.5, "column": draft.table.columns[-1]}
-        draft.change(known_h=starts[new] if new in starts else _design_chances(draft))
+        if new in ("no", "column"):
+            draft.change(known_h=draft.table.columns[-1] if new == "column" else None)
+        elif new == "strata":
+            draft.change(known_h=_design_chances(draft))
+        else:
+            study = _with_arms(draft)
+            draft.change(known_h=round(float(study.w @ (study.z.values == 1)) / study.n, 2))
 
     st.radio(
         "Is the chance of encouragement (h) known by design?",
@@ -107,6 +117,7 @@ def _known_h(draft: Draft) -> None:
         st.number_input(
             "The chance, from 0 to 1", 0.0, 1.0, step=0.05, format="%g", width=240, **own
         )
+        st.caption("It starts at the observed share: type the design's.")
     elif way == "column":
         st.selectbox("The column that holds it", **column_choices(draft), width=360, **own)
     elif isinstance(known, list):
