@@ -93,16 +93,22 @@ function armsView(view) {
         parts.map((part) => part.node),
         ...more,
       );
+    const node = html(
+      "div",
+      { class: "row" },
+      stratumName(view.data, s, note),
+      stack(controls),
+      stack(markers, range),
+      implied.node,
+    );
+    let drawn = null;
     return {
-      node: html(
-        "div",
-        { class: "row" },
-        stratumName(view.data, s, note),
-        stack(controls),
-        stack(markers, range),
-        implied.node,
-      ),
+      node,
       draw(reading) {
+        // With many strata, redrawing the rows that did not move would cost most of a frame.
+        const now = [shares[s], reading.strata[s]].flat(2).map((own) => own.toPrecision(12));
+        if (drawn === now.join() && !node.matches(":focus-within, :hover")) return;
+        drawn = now.join();
         controls.forEach((own) => own.draw());
         markers.forEach((own, j) => own.draw(reading.strata[s][j][0]));
         implied.draw(reading.strata[s]);

@@ -29,7 +29,7 @@ from ivcore.reporting.words import Words
 
 def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     """Each rule's outcome, and its paired difference from the baseline."""
-    figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.06)
+    figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.11)
     today = numbers.index == TODAY
     for column, (value, se) in enumerate((("outcome", "se"), ("difference", "difference_se")), 1):
         for colour, rows in ((palette.TODAY, today), (palette.RULE, ~today)):
