@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles and caches only the modules that are used, which is far quicker than pip doing all.
 PIP := $(BIN)/pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint chromium
 
@@ -8,7 +10,7 @@ run: .venv/installed
 	$(BIN)/ivcore $(ARGS)
 
 test: .venv/dev-installed chromium
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ import pandas as pd
 import ivcore as iv
 from benchmarks.results import publish
 from ivcore.simulation.experiment import QUANTITIES, Simulation
-from ivcore.teaching.table_one import TABLE_1
+from ivcore.teaching.table_one import TABLE_1, beside_the_paper
 
 Rows = list[dict[str, object]]
 Part = tuple[Callable[[int, int], Rows], int]
@@ -52,29 +52,13 @@ def defaults(runs: int, n_jobs: int) -> Rows:
 
 def table_1(runs: int, n_jobs: int) -> Rows:
     found = iv.simulate(iv.world("toy"), list(TABLE_1), ["paper", "plug_in"], runs, n_jobs=n_jobs)
-    at_90, at_95 = found.summary(0.9), found.summary()
-    rows: Rows = []
-    for n, published in TABLE_1.items():
-        tmle, plug_in, narrow = (
-            at_95.loc[n, "paper"],
-            at_95.loc[n, "plug_in"],
-            at_90.loc[n, "paper"],
-        )
-        ours = {
-            "TMLE": (tmle["mean"], tmle["bias_error"]),
-            "linear plug-in": (plug_in["mean"], plug_in["bias_error"]),
-            "mean se": (tmle["se"], None),
-            "90% coverage": (narrow["coverage"], narrow["coverage_error"]),
-            "95% coverage": (tmle["coverage"], tmle["coverage_error"]),
-        }
-        row: dict[str, object] = {"n": f"{n:,}", "runs": f"{runs - tmle['failed']:,.0f}"}
-        gaps = []
-        for (name, (value, error)), theirs in zip(ours.items(), published, strict=True):
-            row[name] = f"{value:.3f} ({theirs:.3f})"
-            if error is not None:
-                gaps.append(abs(value - theirs) / (error * (1 + runs / 1_000) ** 0.5))
-        rows.append(row | {"largest gap": f"{max(gaps):.1f}"})
-    return rows
+    table, failed = beside_the_paper(found), found.summary()["failed"]
+    return [
+        {"n": f"{n:,}", "runs": f"{runs - failed[n, 'paper']:,.0f}"}
+        | {name: f"{own['ours']:.3f} ({own['paper']:.3f})" for name, own in table.loc[n].iterrows()}
+        | {"largest gap": f"{table.loc[n, 'gap'].max():.1f}"}
+        for n in TABLE_1
+    ]
 
 
 def run_parts(description: str | None, parts: Mapping[str, Part]) -> None:
