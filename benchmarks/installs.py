@@ -32,7 +32,9 @@ def _install(way: str, folder: Path) -> list[str]:
     venv.create(folder / "env", with_pip=True)
     _run(folder / "env/bin/pip", "install", "--quiet", what)
     clone.rename(folder / "gone")
-    assert not [own for name in ("ui", "pages") for own in folder.glob(f"env/lib/*/*/{name}")]
+    assert not [
+        own for name in ("ui", "pages", "app.py") for own in folder.glob(f"env/lib/*/*/{name}")
+    ]
     return [str(folder / "env/bin/ivcore")]
 
 
