@@ -12,7 +12,7 @@ from scipy import special
 import ivcore as iv
 from benchmarks.validation import ROWS, Rows, accuracy, analysed, coverages, run_parts
 from ivcore.arrays import Array
-from ivcore.estimation.estimate import multiplier
+from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.rules import Rule
 from ivcore.simulation.generators import OREGON_POLICIES, price_outcome
 from ivcore.simulation.worlds import World
@@ -58,7 +58,7 @@ def shifts(runs: int, n_jobs: int) -> Rows:
             rows.append(
                 {"shift, in sd": name, "of": quantity, "runs": runs, "truth": f"{truth:.4f}"}
                 | accuracy(pd.Series(summary | {"se": se.mean()}))
-                | {"covers": f"{(errors.abs() <= multiplier(0.95) * se).mean():.1%}"}
+                | {"covers": f"{(errors.abs() <= critical_value(0.95) * se).mean():.1%}"}
                 | {"warns": f"{warned.mean():.0%}"}
             )
     return rows
@@ -84,7 +84,7 @@ def _altered(change: Callable[[pd.DataFrame, Generator], pd.DataFrame], **roles:
     return replace(
         world,
         roles=world.roles | roles,
-        _draw=lambda rng, n, ruled: change(world._draw(rng, n, ruled), rng),
+        draw=lambda rng, n, ruled: change(world.draw(rng, n, ruled), rng),
     )
 
 
@@ -113,7 +113,7 @@ def strain(runs: int, n_jobs: int) -> Rows:
     for name, (world, n) in cases.items():
         found = iv.simulate(world, [n], runs=runs, n_jobs=n_jobs)
         own = found.runs.dropna()
-        missed = (own["value"] - world.truth).abs() > multiplier(0.95) * own["se"]
+        missed = (own["value"] - world.truth).abs() > critical_value(0.95) * own["se"]
         rows.append(
             {
                 "case": name,

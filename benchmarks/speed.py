@@ -81,7 +81,7 @@ def against_glmnet(n: int, columns: int) -> Iterator[Row]:
             model.predict_proba(case.new)[:, 1] if logistic else model.predict(case.new)
         )
         theirs, predicted, version = cv_glmnet(
-            model._basis, case.features, case.response, case.fold, case.new, logistic
+            model.basis_, case.features, case.response, case.fold, case.new, logistic
         )
         yield {
             "loss": "logistic" if logistic else "Gaussian",

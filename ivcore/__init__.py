@@ -7,22 +7,30 @@ from ivcore.analysis.oregon import read_oregon
 from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.fit import Fit, fit
-from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
+from ivcore.estimation.fit import Diagnostics, Fit, fit
+from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
+from ivcore.estimation.settings import Settings
 from ivcore.learners.hal.estimators import HALClassifier, HALRegressor
-from ivcore.policy.budget import best_rule
-from ivcore.policy.classical import classical
+from ivcore.policy.bounds import Bounds
+from ivcore.policy.budget import BestRule, best_rule
+from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
 from ivcore.projection.project import project
+from ivcore.projection.result import Projection
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
 from ivcore.reading.table import read_table
-from ivcore.simulation.experiment import simulate
-from ivcore.simulation.worlds import world
+from ivcore.simulation.experiment import Simulation, simulate
+from ivcore.simulation.worlds import World, world
 from ivcore.study.study import Study
 from ivcore.version import __version__ as __version__
 
 __all__ = [
+    "BestRule",
+    "Bounds",
+    "ByCovariates",
     "ByStratum",
+    "Classical",
+    "Diagnostics",
     "Estimate",
     "Fit",
     "HALClassifier",
@@ -31,10 +39,15 @@ __all__ = [
     "InputError",
     "Natural",
     "NormalTarget",
+    "Projection",
+    "Rule",
+    "Settings",
     "Shift",
     "ShiftedTarget",
+    "Simulation",
     "Study",
     "UptakeTarget",
+    "World",
     "best_rule",
     "classical",
     "compare",

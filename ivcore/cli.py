@@ -51,7 +51,7 @@ def _file(path: Path) -> File:
 
 
 def _repeat(saved: Path, data: list[Path], report: Path | None) -> None:
-    if report and report.exists() and any(report.samefile(own) for own in (saved, *data)):
+    if report and report.exists() and any(report.samefile(path) for path in (saved, *data)):
         raise InputError(f"The report would overwrite {report}. Give it another name.")
     analysis = loads(_file(saved).data)
     workspace = restore(analysis, Source.again(analysis.data, [*map(_file, data)]))

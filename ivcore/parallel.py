@@ -34,16 +34,16 @@ def single_threaded() -> Iterator[None]:
 
     The BLAS limit is process-wide and fits overlap, so the last one out lifts it.
     """
-    own = ExitStack()
+    openmp = ExitStack()
     with _lock:
-        own.enter_context(_pools("openmp").limit(limits=1))
+        openmp.enter_context(_pools("openmp").limit(limits=1))
         _blas_limits.append(_pools("blas").limit(limits=1))
     try:
         yield
     finally:
         # threadpoolctl lets one thread at a time change OpenBLAS, until that thread leaves a
         # limit's context. Leaving ours under the lock frees it for whichever fit ends last.
-        with _lock, own:
+        with _lock, openmp:
             limit = _blas_limits.pop()
             if not _blas_limits:
                 limit.restore_original_limits()

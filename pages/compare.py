@@ -13,13 +13,13 @@ workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
 words, levels = Words.of(workspace), workspace.study.z.levels
 
-with st.container(key="doubts"):
+with st.container(key="warnings"):
     study_notes.folded_warnings(workspace)
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     baseline = widgets.bound(
         visitor.key("baseline"), workspace.baseline, lambda new: workspace.change(baseline=new)
     )
-    st.selectbox("Baseline", list(workspace.plans()), width=230, **baseline)
+    st.selectbox("Baseline", list(workspace.saved_rules()), width=230, **baseline)
     if len(levels) > 2:
         arms = widgets.named(dict(enumerate(map(str, levels))))
         st.selectbox(
@@ -37,7 +37,7 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
 
 views = {"Rules": show_rules, "Best for a budget": show_budget, "Classical IV": show_bridge}
 view = visitor.pages.get("view", "Rules")
-own = widgets.bound("view", view, lambda new: visitor.pages.update(view=new))
-st.segmented_control("View", list(views), required=True, label_visibility="collapsed", **own)
+binding = widgets.bound("view", view, lambda new: visitor.pages.update(view=new))
+st.segmented_control("View", list(views), required=True, label_visibility="collapsed", **binding)
 with st.container(key=view):
     views[view](visitor, words)

@@ -18,7 +18,7 @@ words, analysis = Words.of(workspace), workspace.analysis
 rule = workspace.rule(analysis.rule)
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    st.markdown(f"**The rule:** {markdown(words.rule(rule))}.", width="content")
+    st.markdown(f"**The rule:** {markdown(rule.describe(workspace.study))}.", width="content")
     navigation.link("explore", "Change it on Explore")
 stale = settings_form(visitor)
 
@@ -40,7 +40,7 @@ with st.container(key="stale results" if stale else "results"):
         )
     else:
         if analysis.targeting == "pooled":
-            cells = words.outcome.estimate(workspace.fit.tmle(rule), words.reach)
+            cells = words.outcome.estimate(workspace.fit.tmle(rule), words.critical_value)
             widgets.remark(
                 "The figure and the first table use pooled targeting. By stratum and arm, as on "
                 f"the other pages and in the table by stratum, the expected outcome is {cells}."
@@ -65,5 +65,5 @@ with st.container(key="stale results" if stale else "results"):
 
 st.header("What this assumes", anchor=False)
 assumed = methods.assumptions(workspace.study)
-st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed))
+st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed.items()))
 st.caption(methods.NOT_ASSUMED)

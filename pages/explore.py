@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import Odds, Projected
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.tables import strata_table
 from ivcore.reporting.words import Words
@@ -12,23 +11,22 @@ from ui.live.views import rule_sliders
 visitor = shell.enter("Explore", "If we encouraged differently, what would happen?")
 workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
-words, plan = Words.of(workspace), workspace.analysis.rule
-rule = workspace.rule(plan)
+words, rule = Words.of(workspace), workspace.rule(workspace.analysis.rule)
 
 st.markdown(
     " &nbsp;·&nbsp; ".join(f"**{role}:** {markdown(text)}" for role, text in words.glossary())
 )
-with st.container(key="doubts"):
+with st.container(key="warnings"):
     study_notes.folded_warnings(workspace)
 rule_sliders(visitor, words)
 
 with st.container(key="sentence"):
     widgets.say(words.result(rule))
     study_notes.rule_notes(workspace, rule)
-    if isinstance(plan, Odds | Projected):
+    if workspace.study.z.levels and rule.cell_weights(workspace.study) is None:
         widgets.remark(
-            f"This rule is {words.rule(rule)}. The sliders show its averages; moving one replaces "
-            "it with a rule by stratum."
+            f"This rule is {rule.describe(workspace.study)}. The sliders show its averages; "
+            "moving one replaces it with a rule by stratum."
         )
 
 keeping.keep_form(visitor)

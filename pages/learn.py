@@ -58,7 +58,7 @@ def ask(lesson: Lesson) -> None:
 
 st.pills(
     "Lesson",
-    **widgets.named({own: f"{k} {LESSONS[own].name}" for k, own in enumerate(slugs, 1)}),
+    **widgets.named({slug: f"{k} {LESSONS[slug].name}" for k, slug in enumerate(slugs, 1)}),
     label_visibility="collapsed",
     **widgets.bound("lesson", slug if lesson else None, open_lesson),
 )

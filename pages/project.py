@@ -12,7 +12,7 @@ workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
 words = Words.of(workspace)
 
-with st.container(key="doubts"):
+with st.container(key="warnings"):
     study_notes.folded_warnings(workspace)
 request_form(visitor, words)
 

@@ -35,7 +35,7 @@ def field(name: str) -> dict[str, Any]:
 def run(chosen: Plan | None = None) -> None:
     asked = kept["plan"] = chosen or kept["plan"]
     asked.check()
-    visitor.launch("Simulating", asked.run, lambda found: kept.update(done=(asked, found)))
+    visitor.launch("Simulating", asked.run, lambda result: kept.update(done=(asked, result)))
 
 
 widgets.say(
@@ -75,10 +75,10 @@ with st.container(border=True):
     widgets.warnings([objection] if objection else [])
 
 if kept["done"]:
-    done, found = kept["done"]
+    done, simulation = kept["done"]
     if not done.same_as(plan):
         widgets.warnings(["These results are stale: they are for earlier settings, named below."])
-    simulation_results.show(done, found, kept)
+    simulation_results.show(done, simulation, kept)
 
 if world is not None:
     st.header("Data for homework", anchor=False)

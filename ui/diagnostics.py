@@ -3,7 +3,6 @@
 import streamlit as st
 
 from ivcore.estimation.rules import Rule
-from ivcore.estimation.shifts import Shifts
 from ivcore.reporting.figures import checks
 from ivcore.reporting.tables import learners_table
 from ivcore.reporting.units import SHARE
@@ -13,18 +12,18 @@ from ui import widgets
 
 def show_weights(words: Words, rule: Rule) -> None:
     workspace = words.workspace
-    found = workspace.fit.diagnostics(rule, workspace.analysis.targeting)
+    diagnostics = workspace.fit.diagnostics(rule, workspace.analysis.targeting)
     figures = {
         "Effective sample size": (
-            f"{found.effective_n:,.0f} of {workspace.study.n:,}",
+            f"{diagnostics.effective_n:,.0f} of {workspace.study.n:,}",
             "The number of equally weighted rows that would be as informative.",
         ),
         "Largest weight (h*/h)": (
-            f"{found.largest_weight:.3g}",
+            f"{diagnostics.largest_weight:.3g}",
             "How many people the most heavily used row stands for.",
         ),
         "Beyond the data": (
-            SHARE.level(found.unsupported),
+            SHARE.level(diagnostics.unsupported),
             "The share of people whom the rule sends where their like are hardly ever seen. An "
             "estimated chance under 1% is truncated there.",
         ),
@@ -35,7 +34,7 @@ def show_weights(words: Words, rule: Rule) -> None:
     with left:
         st.caption("Weights. A long right tail means that a few rows carry the estimate.")
         widgets.figure(
-            checks.spread(found.weights.to_numpy(), "Weight (h*/h)"),
+            checks.spread(diagnostics.weights.to_numpy(), "Weight (h*/h)"),
             "weights",
             "A histogram of the weights",
         )
@@ -45,7 +44,7 @@ def show_weights(words: Words, rule: Rule) -> None:
             "less sure."
         )
         widgets.figure(
-            checks.spread(found.influence.to_numpy(), "Influence on the estimate"),
+            checks.spread(diagnostics.influence.to_numpy(), "Influence on the estimate"),
             "influence",
             "A histogram of the influence curve",
         )
@@ -59,9 +58,9 @@ def show_regressions(words: Words) -> None:
         "encouragement, it is what a lottery looks like."
     )
     widgets.table(learners_table(words))
-    if not isinstance(fit._engine, Shifts):
+    if fit.study.z.levels:
         return
-    law = fit._engine.law()
+    law = fit.continuous.law()
     st.header("The learned score", anchor=False)
     losses = "; ".join(f"{name}: {loss:.3f}" for name, loss in law.losses.items())
     widgets.remark(

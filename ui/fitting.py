@@ -27,7 +27,7 @@ def settings_form(visitor: Visitor) -> bool:
     used = analysis.fitting.model_dump() | {"targeting": analysis.targeting}
     wanted = visitor.pages.setdefault(visitor.key("settings"), dict(used))
 
-    def own(name: str) -> dict[str, Any]:
+    def field(name: str) -> dict[str, Any]:
         return widgets.bound(visitor.key(name), wanted[name], partial(wanted.__setitem__, name))
 
     with st.container(border=True):
@@ -38,7 +38,7 @@ def settings_form(visitor: Visitor) -> bool:
             **widgets.named(learners),
             help="How the outcome, the treatment and the encouragement are predicted from the "
             "covariates.",
-            **own("learner"),
+            **field("learner"),
         )
         places[1].number_input(
             "Folds",
@@ -46,14 +46,14 @@ def settings_form(visitor: Visitor) -> bool:
             50,
             help="Each row is predicted by a model that did not see its fold. One fold turns that "
             "off.",
-            **own("folds"),
+            **field("folds"),
         )
         places[2].selectbox(
             "Targeting",
             **widgets.named(_TARGETINGS),
             help="Both are TMLEs of the same quantity. Only the first serves every slider position "
             "at once, so the other pages always use it.",
-            **own("targeting"),
+            **field("targeting"),
         )
         with places[3]:
             widgets.level_choice(visitor)
@@ -65,23 +65,23 @@ def settings_form(visitor: Visitor) -> bool:
                 1,
                 100,
                 help="Average over several splits into folds. The interval includes their spread.",
-                **own("repeats"),
+                **field("repeats"),
             )
             places[1].number_input(
-                "Seed", 0, 2**31, help="Drives every random step.", **own("seed")
+                "Seed", 0, 2**31, help="Drives every random step.", **field("seed")
             )
             places[2].selectbox(
                 "Fluctuation",
                 **widgets.named(_FLUCTUATIONS),
                 help="The scale of the targeting step. The paper's Table 1 uses the linear one.",
-                **own("fluctuation"),
+                **field("fluctuation"),
             )
             if not arms:
                 places[3].selectbox(
                     "Score",
                     **widgets.named(_SCORES),
                     help="How the instrument's distribution is learned.",
-                    **own("score"),
+                    **field("score"),
                 )
     widgets.when(launched, _launch, visitor, wanted)
     return bool(wanted != used)

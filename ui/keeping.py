@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import Kept, Odds, Plan, Today
+from ivcore.analysis.choices import Kept, SavedIncremental, SavedNatural, SavedRule
 from ivcore.errors import InputError, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.words import Words
@@ -10,20 +10,20 @@ from ui import navigation, widgets
 from ui.visitor import Visitor, attempt
 
 
-def _keep(visitor: Visitor, name: str, plan: Plan) -> None:
-    if why := visitor.workspace.obstacle(plan):
+def _keep(visitor: Visitor, name: str, saved: SavedRule) -> None:
+    if why := visitor.workspace.obstacle(saved):
         raise InputError(why)
-    visitor.workspace.keep(name, plan)
+    visitor.workspace.keep(name, saved)
     visitor.news = f"Kept {quoted(name)}. It is on Compare."
 
 
-def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "My rule") -> None:
-    """Keep `plan` or, with none, whatever the current rule is at the click."""
+def keep_form(visitor: Visitor, saved: SavedRule | None = None, stem: str = "My rule") -> None:
+    """Keep `saved` or, with none, whatever the current rule is at the click."""
     workspace, key = visitor.workspace, visitor.key(f"name of {stem}")
     suggested = workspace.free_name(stem)
 
     def keep() -> None:
-        _keep(visitor, st.session_state[key].strip() or suggested, plan or workspace.analysis.rule)
+        _keep(visitor, st.session_state[key].strip() or suggested, saved or workspace.analysis.rule)
         visitor.pages[key] = "used"
 
     def update(name: str) -> None:
@@ -32,7 +32,9 @@ def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "My rule")
 
     if visitor.pages.pop(key, None):
         st.session_state[key] = ""
-    editing = visitor.editing if plan is None and visitor.editing in workspace.plans() else None
+    editing = (
+        visitor.editing if saved is None and visitor.editing in workspace.saved_rules() else None
+    )
     with (
         st.form(f"keep {stem}", border=False),
         st.container(horizontal=True, vertical_alignment="bottom"),
@@ -45,12 +47,12 @@ def keep_form(visitor: Visitor, plan: Plan | None = None, stem: str = "My rule")
             widgets.when(st.form_submit_button(label, type="primary"), update, editing)
 
 
-def send_buttons(visitor: Visitor, plan: Plan, key: str) -> None:
-    """One click makes `plan` the current rule, and opens it on another page."""
+def send_buttons(visitor: Visitor, saved: SavedRule, key: str) -> None:
+    """One click makes `saved` the current rule, and opens it on another page."""
     with st.container(horizontal=True, width="content"):
         for page in ("explore", "estimate"):
             if st.button(f"Open in {page.title()}", key=f"{key} to {page}"):
-                visitor.workspace.change(rule=plan)
+                visitor.workspace.change(rule=saved)
                 visitor.editing = None
                 st.switch_page(navigation.script(page))
 
@@ -75,7 +77,9 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
             width=260,
             **widgets.bound(key, kept.name, lambda new: workspace.rename(kept.name, new)),
         )
-        text = f"Not used here. {why}" if why else words.rule(workspace.rule(kept.rule))
+        text = (
+            f"Not used here. {why}" if why else workspace.rule(kept.rule).describe(workspace.study)
+        )
         st.container().caption(markdown(text[0].upper() + text[1:]))
         if st.button("Edit", key=f"edit {key}", disabled=bool(why), icon=":material/tune:"):
             workspace.change(rule=kept.rule)
@@ -101,24 +105,27 @@ def manage(visitor: Visitor, words: Words) -> None:
             icon=":material/undo:",
             type="tertiary",
         )
-    if workspace.analysis.rule not in [Today(), *(kept.rule for kept in workspace.analysis.kept)]:
+    if workspace.analysis.rule not in [
+        SavedNatural(),
+        *(kept.rule for kept in workspace.analysis.kept),
+    ]:
         keep_form(visitor)
     if not workspace.study.z.levels:
         return
 
-    def add(name: str, plan: Plan) -> None:
-        _keep(visitor, workspace.free_name(name), plan)
+    def add(name: str, saved: SavedRule) -> None:
+        _keep(visitor, workspace.free_name(name), saved)
 
     def add_odds() -> None:
         ratio = st.session_state["odds ratio"]
-        add(f"Odds times {ratio:g}", Odds(odds_ratio=ratio))
+        add(f"Odds times {ratio:g}", SavedIncremental(odds_ratio=ratio))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name, plan in workspace.extremes().items():
+        for name, saved in workspace.extremes().items():
             st.button(
                 markdown(f"Add “{name}”"),
-                on_click=attempt(add, name, plan),
-                disabled=plan in workspace.plans().values(),
+                on_click=attempt(add, name, saved),
+                disabled=saved in workspace.saved_rules().values(),
             )
         st.space("stretch")
         st.number_input(

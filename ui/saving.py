@@ -14,9 +14,12 @@ from ui.visitor import Visitor
 from ui.widgets import bound, choice
 
 _FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
-    "Analysis, to open again (JSON)": ("analysis.json", lambda own: dumps(own.analysis)),
+    "Analysis, to open again (JSON)": (
+        "analysis.json",
+        lambda workspace: dumps(workspace.analysis),
+    ),
     "Report (HTML)": ("report.html", html_report),
-    "Tables (Excel)": ("tables.xlsx", lambda own: to_excel(workbook(own))),
+    "Tables (Excel)": ("tables.xlsx", lambda workspace: to_excel(workbook(workspace))),
     "Python script": ("analysis.py", script),
 }
 
@@ -48,6 +51,6 @@ def save_menu(visitor: Visitor) -> None:
             **bound(
                 "figure format",
                 visitor.figure_format,
-                lambda own: setattr(visitor, "figure_format", own),
+                lambda kind: setattr(visitor, "figure_format", kind),
             ),
         )

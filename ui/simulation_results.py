@@ -18,26 +18,27 @@ _QUANTITIES = {
 }
 
 
-def _table_one(found: Simulation) -> None:
-    if (table := beside_the_paper(found)).empty:
+def _table_one(simulation: Simulation) -> None:
+    if (table := beside_the_paper(simulation)).empty:
         return
     st.header("Beside the paper's Table 1", anchor=False)
     widgets.say(scorecard.sentence_beside(table))
     widgets.table(scorecard.shown_beside(table))
     widgets.remark(
-        f"The expected outcome, whose truth is {found.world.truth:g}. In brackets are the figures "
-        f"of Meixide and van der Laan (arXiv:2506.21501), from {PUBLISHED_RUNS:,} runs. The gap is "
-        "in simulation errors of the difference; chance alone often gives up to 2, and seldom 3."
+        f"The expected outcome, whose truth is {simulation.world.truth:g}. In brackets are the "
+        f"figures of Meixide and van der Laan (arXiv:2506.21501), from {PUBLISHED_RUNS:,} runs. "
+        "The gap is in simulation errors of the difference; chance alone often gives up to 2, and "
+        "seldom 3."
     )
     widgets.downloads(table, "table_1_simulated")
 
 
-def show(plan: Plan, found: Simulation, kept: dict[str, Any]) -> None:
+def show(plan: Plan, simulation: Simulation, kept: dict[str, Any]) -> None:
     """`plan` is what was run. `kept["of"]` is the quantity on show."""
     settings = [f"{name} {value:g}" for name, value in plan.settings.items()]
-    about = [found.world.title, *settings, f"{plan.runs:,} runs", f"seed {plan.seed}"]
+    about = [simulation.world.title, *settings, f"{plan.runs:,} runs", f"seed {plan.seed}"]
     st.caption(f":orange-badge[Simulated data] {' · '.join(about)}")
-    _table_one(found)
+    _table_one(simulation)
     st.header("Estimates against the truth", anchor=False)
     of = kept["of"]
     st.radio(
@@ -46,16 +47,16 @@ def show(plan: Plan, found: Simulation, kept: dict[str, Any]) -> None:
         horizontal=True,
         **widgets.bound("simulate of", of, lambda new: kept.update(of=new)),
     )
-    table, truth = scorecard.scores(found, of), scorecard.truth(found, of)
+    table, truth = scorecard.summary(simulation, of), scorecard.truth(simulation, of)
     with st.container(key="verdict"):
         widgets.say(scorecard.sentence(table))
     if failed := int(table["failed"].groupby("n").max().sum()):
-        said = (
+        sentence = (
             f"Not every sample could be analysed: {failed:,} were refused, for example for having "
             "nobody in one arm of a stratum. The figures leave them out."
         )
-        widgets.warnings([said])
-    drawn = histograms(found, of, truth, _QUANTITIES[of])
+        widgets.warnings([sentence])
+    drawn = histograms(simulation, of, truth, _QUANTITIES[of])
     alt = f"Histograms of the estimates, by sample size and estimator. The truth is {truth:.6g}."
     widgets.figure(drawn, "simulation", alt)
     widgets.remark(

@@ -46,7 +46,7 @@ _SLIDERS = {
 
 def choose(plan: Plan, field: Callable[[str], dict[str, Any]]) -> None:
     """`field` binds a widget to a field of the plan."""
-    titles = {name: own.title for name, own in WORLDS.items()}
+    titles = {name: world.title for name, world in WORLDS.items()}
     titles["custom"] = Plan("custom").world.title
     st.selectbox("World", **widgets.named(titles), **field("name"))
     if plan.settings:
@@ -57,6 +57,7 @@ def choose(plan: Plan, field: Callable[[str], dict[str, Any]]) -> None:
 
 def _rule(world: World) -> str:
     rule, roles = world.rule, world.roles
+    # `Rule.describe` needs a study, and a world is described before any sample is drawn.
     if isinstance(rule, Shift):
         names = [roles["instrument"]] if isinstance(rule.beta, float) else roles["instrument"]
         moves = [rule.beta] if isinstance(rule.beta, float) else rule.beta
@@ -90,9 +91,9 @@ def homework(world: World, kept: dict[str, Any]) -> None:
 
     rows, draw = kept["rows"], kept["draw"]
     roles = (
-        f"{role.title()}: {', '.join(own) if isinstance(own, list) else own}"
-        for role, own in world.roles.items()
-        if own
+        f"{role.title()}: {', '.join(names) if isinstance(names, list) else names}"
+        for role, names in world.roles.items()
+        if names
     )
     widgets.say(
         f"One sample from the world above. Assign its columns as follows. {'; '.join(roles)}."

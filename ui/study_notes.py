@@ -5,8 +5,7 @@ from textwrap import shorten
 import streamlit as st
 
 from ivcore.analysis.workspace import Workspace
-from ivcore.estimation.rules import Rule, Shift
-from ivcore.estimation.shifts import Shifts
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.units import SHARE
 from ivcore.study.heaps import suggested_breaks
@@ -18,24 +17,24 @@ _SHOWN_WHOLE = 330
 
 def folded_warnings(workspace: Workspace) -> None:
     """What the fit found is always shown. Long notes on the rows fold away under their count."""
-    said = workspace.study.warnings
-    if sum(map(len, said)) <= _SHOWN_WHOLE:
+    warnings = workspace.study.warnings
+    if sum(map(len, warnings)) <= _SHOWN_WHOLE:
         widgets.warnings(workspace.fit.warnings)
         return
-    widgets.warnings(workspace.fit.warnings, but=said)
-    title = f":orange[**{len(said)} warning{'s' * (len(said) > 1)} about the data.**] "
+    widgets.warnings(workspace.fit.warnings, but=warnings)
+    title = f":orange[**{len(warnings)} warning{'s' * (len(warnings) > 1)} about the data.**] "
     with st.expander(
-        title + markdown(shorten(said[0], 90, placeholder=" …")), icon=":material/warning:"
+        title + markdown(shorten(warnings[0], 90, placeholder=" …")), icon=":material/warning:"
     ):
-        st.markdown("\n".join(f"- {markdown(text)}" for text in said))
+        st.markdown("\n".join(f"- {markdown(text)}" for text in warnings))
 
 
 def rule_notes(workspace: Workspace, rule: Rule) -> None:
     """How far the data support a shift, and which of its two forms is estimated."""
-    engine = workspace.fit._engine
-    if not (isinstance(rule, Shift) and isinstance(engine, Shifts)):
+    if workspace.study.z.levels or rule == Natural():
         return
-    widgets.warnings(engine.shift_doubts(rule))
+    engine = workspace.fit.continuous
+    widgets.warnings(engine.rule_warnings(rule))
     widgets.remark(
         "The estimate is for the exact shift. The paper approximates it by a tilt of today's "
         f"distribution, which here would place {SHARE.level(engine.tilt_gap(rule))} of people "
@@ -48,10 +47,10 @@ def rule_notes(workspace: Workspace, rule: Rule) -> None:
 def stop_if_heaped(visitor: Visitor) -> None:
     """No shift of a heaped instrument can be estimated, so offer to cut it into arms."""
     workspace = visitor.workspace
-    engine, study, analysis = workspace.fit._engine, workspace.study, workspace.analysis
-    if not (isinstance(engine, Shifts) and engine.heaped):
+    study, analysis = workspace.study, workspace.analysis
+    if study.z.levels or not (heaped := workspace.fit.continuous.heaped):
         return
-    widgets.warnings([engine.heaped])
+    widgets.warnings([heaped])
     if len(study.instruments) == 1:
         cuts = suggested_breaks(study.z.values[:, 0])
         roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})

@@ -91,8 +91,8 @@ def sample_workspace(name: str) -> Workspace:
 def current(first_sample: str = "401k") -> Visitor:
     if "visitor" not in st.session_state:
         st.session_state["visitor"] = Visitor(sample_workspace(first_sample))
-    found: Visitor = st.session_state["visitor"]
-    return found
+    visitor: Visitor = st.session_state["visitor"]
+    return visitor
 
 
 def _attempt(action: Callable[..., object], *arguments: Any) -> None:

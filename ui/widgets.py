@@ -49,7 +49,7 @@ def level_choice(visitor: Visitor) -> None:
     levels = sorted({*_LEVELS, visitor.workspace.analysis.level})
     st.selectbox(
         "Confidence level",
-        **named({own: f"{100 * own:g}%" for own in levels}),
+        **named({level: f"{100 * level:g}%" for level in levels}),
         **choice(visitor, "level"),
     )
 
@@ -78,14 +78,16 @@ def remark(text: str) -> None:
     st.caption(markdown(text))
 
 
-def warnings(said: Iterable[str], but: Iterable[str] = ()) -> None:
+def warnings(messages: Iterable[str], but: Iterable[str] = ()) -> None:
     """In one box, less those in `but`, which the page shows elsewhere."""
     skipped = set(but)
     # An argument's name in brackets is for those who write Python.
-    texts = [re.sub(r" \(`\w+`\)", "", text) for text in dict.fromkeys(said) if text not in skipped]
-    if own := [markdown(text) for text in texts]:
+    texts = [
+        re.sub(r" \(`\w+`\)", "", text) for text in dict.fromkeys(messages) if text not in skipped
+    ]
+    if shown := [markdown(text) for text in texts]:
         st.warning(
-            own[0] if len(own) == 1 else "\n".join(f"- {text}" for text in own),
+            shown[0] if len(shown) == 1 else "\n".join(f"- {text}" for text in shown),
             icon=":material/warning:",
         )
 
@@ -151,11 +153,11 @@ def number_grid(
     versions = current().pages.setdefault("grids", {})
     shown, version = versions.get(key, (frame, 0))
     version += not np.allclose(shown, frame, atol=0) if shown.shape == frame.shape else 1
-    versions[key], own = (frame, version), f"{key} {version}"
+    versions[key], widget = (frame, version), f"{key} {version}"
 
     def edited() -> None:
         changed = frame.astype(float)
-        for row, cells in st.session_state[own]["edited_rows"].items():
+        for row, cells in st.session_state[widget]["edited_rows"].items():
             for column, value in cells.items():
                 if value is not None:
                     changed.iloc[int(row), int(column)] = value
@@ -168,7 +170,7 @@ def number_grid(
     }
     st.data_editor(
         frame.astype(float).set_axis(list(columns), axis=1),
-        key=own,
+        key=widget,
         on_change=attempt(edited),
         column_config=columns,
         disabled=["_index"],

@@ -1,23 +1,22 @@
 """Carrying choices into a new fit: from a saved file, or from the fit before."""
 
-from typing import Any
-
-from ivcore.analysis.choices import Kept, Projected, Scope, Shares, Today
-from ivcore.analysis.saved import Analysis, damaged
+from ivcore.analysis.choices import Kept, SavedNatural
+from ivcore.analysis.saved import SURVIVAL, Analysis, Survives, damaged
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
-from ivcore.estimation.rules import Rule, check_suits
+from ivcore.estimation.rules import check_suits
 from ivcore.parallel import Progress, silent
 from ivcore.study.study import Study
 
 
 def _check_parts(analysis: Analysis, study: Study) -> None:
-    plans = [analysis.rule, *(kept.rule for kept in analysis.kept if kept.scope == analysis.scope)]
-    parts: list[Any] = [own.request.target if isinstance(own, Projected) else own for own in plans]
-    parts += [own.target for own in (analysis.target, analysis.projection) if own]
-    for part in parts:
-        if isinstance(built := part.build(study), Rule):
-            check_suits(built, study)
+    for saved in (analysis.rule, *(k.rule for k in analysis.kept if k.scope == analysis.scope)):
+        if saved.request is None:
+            check_suits(saved.build(study), study)
+        else:
+            saved.request.target.build(study)
+    for request in filter(None, (analysis.target, analysis.projection)):
+        request.target.build(study)
     if analysis.budget:
         analysis.budget.prices(study, analysis.reference)
         analysis.budget.limits(study)
@@ -42,37 +41,24 @@ def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> 
     return opened
 
 
-def _rescoped(kept: Kept, new: Scope) -> Kept:
-    """The same rule for a new scope, if it means the same there; otherwise as it was."""
-    rule, old = kept.rule, kept.scope
-    if isinstance(rule, Projected) or (old.instrument, old.arms) != (new.instrument, new.arms):
-        return kept
-    if isinstance(rule, Shares) and (old.stratum_columns, old.strata) != (
-        new.stratum_columns,
-        new.strata,
-    ):
-        if any(row != rule.shares[0] for row in rule.shares):
-            return kept
-        rule = Shares(shares=rule.shares[:1] * len(new.strata))
-    return kept.but(rule=rule, scope=new)
-
-
 def inherit(workspace: Workspace, old: Analysis) -> None:
     """Take over the choices made before a new fit, as far as they still mean the same."""
     new = workspace.analysis
-    same_scope = old.scope == new.scope
-    if not same_scope and old.data.digests != new.data.digests:
-        workspace.change(level=old.level)
+    same_study = old.scope == new.scope or old.data.digests == new.data.digests
+    held = {
+        Survives.ALWAYS: True,
+        Survives.SAME_STUDY: same_study,
+        Survives.SAME_OUTCOME: same_study and old.roles.outcome == new.roles.outcome,
+        Survives.SAME_ARMS: same_study and old.scope.arms == new.scope.arms,
+        Survives.SAME_SCOPE: old.scope == new.scope,
+    }
+    workspace.change(**{name: getattr(old, name) for name in SURVIVAL if held.get(SURVIVAL[name])})
+    if not same_study:
         return
-    carried = {"question", "targeting", "level", "simultaneous", "baseline"}
-    carried |= {"maximize"} if old.roles.outcome == new.roles.outcome else set()
-    carried |= {"reference"} if old.scope.arms == new.scope.arms else set()
-    carried |= {"target", "projection", "budget"} if same_scope else set()
-    kept = [_rescoped(own, new.scope) for own in old.kept]
-    workspace.change(kept=kept, **{name: getattr(old, name) for name in carried})
+    workspace.change(kept=[kept.rescoped(new.scope) for kept in old.kept])
     name = workspace.free_name("Earlier rule")
-    current = _rescoped(Kept(name=name, rule=old.rule, scope=old.scope), new.scope)
+    current = Kept(name=name, rule=old.rule, scope=old.scope).rescoped(new.scope)
     if not workspace.obstacle(current.rule, current.scope):
         workspace.change(rule=current.rule)
-    elif old.rule not in [Today(), *(own.rule for own in old.kept)]:
-        workspace.change(kept=[*kept, current])
+    elif old.rule not in [SavedNatural(), *(kept.rule for kept in old.kept)]:
+        workspace.change(kept=[*workspace.analysis.kept, current])

@@ -4,7 +4,7 @@ A table by stratum is a list in the order of `Scope.strata`, and its rows follow
 `Scope.treatment_levels`, since JSON has no keys that are numbers or tuples.
 """
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -19,7 +19,9 @@ Price = Annotated[float, Field(ge=0)]
 Kind = Literal["binary", "discrete", "continuous"]
 
 
-class Model(BaseModel):
+class Choice(BaseModel):
+    """A part of the saved format."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def but(self, **changes: Any) -> Self:
@@ -27,14 +29,14 @@ class Model(BaseModel):
         return type(self)(**(dict(self) | changes))
 
 
-class KnownChances(Model):
+class KnownChances(Choice):
     """One stratum's chance of each arm, by design."""
 
     stratum: list[Level]
     chances: list[tuple[Level, Share]]
 
 
-class Roles(Model):
+class Roles(Choice):
     """The arguments of `Study`."""
 
     instrument: list[str] = []
@@ -72,14 +74,14 @@ class Roles(Model):
         instrument = self.instrument[0] if len(self.instrument) == 1 else self.instrument
         if isinstance(self.known_h, list):
             given["known_h"] = {
-                own.stratum[0] if len(own.stratum) == 1 else tuple(own.stratum): dict(own.chances)
-                for own in self.known_h
+                row.stratum[0] if len(row.stratum) == 1 else tuple(row.stratum): dict(row.chances)
+                for row in self.known_h
             }
         given.pop("instrument", None)
         return {"instrument": instrument, "treatment": self.treatment} | given
 
 
-class Fitting(Model):
+class Fitting(Choice):
     """The arguments of `fit`."""
 
     learner: Literal["hal", "glm", "boosting", "saturated", "ensemble"] = "hal"
@@ -90,7 +92,7 @@ class Fitting(Model):
     score: Literal["auto", "network", "gaussian"] = "auto"
 
 
-class Scope(Model):
+class Scope(Choice):
     """What the rows and columns of a rule or target stand for."""
 
     instrument: list[str]
@@ -125,7 +127,7 @@ def _shares(study: Study, table: list[list[float]], levels: tuple[Any, ...]) -> 
     return study.groups.as_mapping(np.array(table), levels)
 
 
-class UptakeAim(Model):
+class SavedUptakeTarget(Choice):
     kind: Literal["uptake"] = "uptake"
     shares: list[list[Share]]
 
@@ -133,7 +135,7 @@ class UptakeAim(Model):
         return UptakeTarget(_shares(study, self.shares, study.a.levels))
 
 
-class NormalAim(Model):
+class SavedNormalTarget(Choice):
     kind: Literal["normal"] = "normal"
     mean: list[float]
     sd: list[float]
@@ -142,7 +144,7 @@ class NormalAim(Model):
         return NormalTarget(by_key(study, self.mean), by_key(study, self.sd))
 
 
-class ShiftedAim(Model):
+class SavedShiftedTarget(Choice):
     kind: Literal["shifted"] = "shifted"
     by: list[float]
 
@@ -150,13 +152,13 @@ class ShiftedAim(Model):
         return ShiftedTarget(by_key(study, self.by))
 
 
-Aim = UptakeAim | NormalAim | ShiftedAim
+SavedTarget = SavedUptakeTarget | SavedNormalTarget | SavedShiftedTarget
 
 
-class Request(Model):
+class Request(Choice):
     """The arguments of `project`."""
 
-    target: Annotated[Aim, Field(discriminator="kind")]
+    target: Annotated[SavedTarget, Field(discriminator="kind")]
     loss: Literal["l2", "kl"] = "l2"
     over: Literal["strata", "covariates", "shift"] = "strata"
     weighted: bool = True
@@ -166,22 +168,38 @@ class Request(Model):
         return self.model_dump(exclude={"target"})
 
 
-class Today(Model):
+class _SavedDirectly(Choice):
+    """A rule whose saved form is the rule itself, so that opening it needs no search."""
+
+    request: ClassVar[None] = None
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        """The same rule under a new scope, if it means the same there."""
+        return self if (old.instrument, old.arms) == (new.instrument, new.arms) else None
+
+
+class SavedNatural(_SavedDirectly):
     kind: Literal["natural"] = "natural"
 
     def build(self, study: Study) -> Natural:
         return Natural()
 
 
-class Shares(Model):
+class SavedByStratum(_SavedDirectly):
     kind: Literal["by_stratum"] = "by_stratum"
     shares: list[list[Share]]
 
     def build(self, study: Study) -> ByStratum:
         return ByStratum(_shares(study, self.shares, study.z.levels))
 
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        if (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata):
+            return super().rescoped(old, new)
+        alike = super().rescoped(old, new) and all(row == self.shares[0] for row in self.shares)
+        return self.but(shares=self.shares[:1] * len(new.strata)) if alike else None
 
-class Odds(Model):
+
+class SavedIncremental(_SavedDirectly):
     kind: Literal["incremental"] = "incremental"
     odds_ratio: float
 
@@ -189,7 +207,7 @@ class Odds(Model):
         return Incremental(self.odds_ratio)
 
 
-class Move(Model):
+class SavedShift(_SavedDirectly):
     kind: Literal["shift"] = "shift"
     beta: list[float]
 
@@ -197,24 +215,31 @@ class Move(Model):
         return Shift(self.beta[0] if len(self.beta) == 1 else self.beta)
 
 
-class Projected(Model):
+class SavedByCovariates(Choice):
     """A rule over covariates. It depends on the rows, so the way to find it again is saved."""
 
     kind: Literal["projected"] = "projected"
     request: Request
 
+    def rescoped(self, old: Scope, new: Scope) -> None:
+        """Its target is tied to the old scope."""
 
-Plan = Today | Shares | Odds | Move | Projected
-"""A rule as it is saved."""
+
+SavedRule = SavedNatural | SavedByStratum | SavedIncremental | SavedShift | SavedByCovariates
 
 
-class Kept(Model):
+class Kept(Choice):
     name: Annotated[str, Field(min_length=1)]
-    rule: Annotated[Plan, Field(discriminator="kind")]
+    rule: Annotated[SavedRule, Field(discriminator="kind")]
     scope: Scope
 
+    def rescoped(self, new: Scope) -> Self:
+        """As it was, unless its rule means the same under the new scope."""
+        rule = self.rule.rescoped(self.scope, new)
+        return self if rule is None else self.but(rule=rule, scope=new)
 
-class Budget(Model):
+
+class Budget(Choice):
     """The arguments of `best_rule`. `share` is the budget in people, and `amount` in money."""
 
     money: bool = False

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.errors import InputError, listed, quoted
-from ivcore.reading.archives import Source
+from ivcore.reading.archives import PathOrFile
 from ivcore.reading.table import read_table
 
 STRATUM = "dep_dx_0m"
@@ -27,7 +27,7 @@ _LABELS = {
 }
 
 
-def _columns_of(source: Source, place: int) -> pd.DataFrame:
+def _columns_of(source: PathOrFile, place: int) -> pd.DataFrame:
     table = read_table(source, labels=False)
     if _KEY not in table:
         raise InputError(
@@ -42,7 +42,7 @@ def _columns_of(source: Source, place: int) -> pd.DataFrame:
     return table.set_index(_KEY).filter([*_ROLES.values(), *_COVARIATES, *_EXTRAS])
 
 
-def join_oregon(sources: Sequence[Source]) -> pd.DataFrame:
+def join_oregon(sources: Sequence[PathOrFile]) -> pd.DataFrame:
     """The files may come in any order: a column is taken from the first that has it."""
     parts = [_columns_of(source, place) for place, source in enumerate(sources, 1)]
     for column, home in _HOMES.items():
@@ -73,10 +73,10 @@ def join_oregon(sources: Sequence[Source]) -> pd.DataFrame:
         "won more often. The paper's roles leave that out; to allow for it, add 'numhh_list' as "
         "a covariate and 'household_id' as the cluster."
     )
-    found = [name for name in _COVARIATES if name in table]
+    covariates = [name for name in _COVARIATES if name in table]
     table = table.reset_index()
     table.attrs = {
-        "roles": _ROLES | {"covariates": found, "strata": [STRATUM] * (STRATUM in found)},
+        "roles": _ROLES | {"covariates": covariates, "strata": [STRATUM] * (STRATUM in covariates)},
         "rules": {name: dict(shares) for name, shares in OREGON_RULES.items()},
         "notes": notes,
         "variable_labels": dict(_LABELS),
@@ -85,7 +85,7 @@ def join_oregon(sources: Sequence[Source]) -> pd.DataFrame:
 
 
 def read_oregon(
-    descriptive: Source, survey: Source, baseline: Source | None = None
+    descriptive: PathOrFile, survey: PathOrFile, baseline: PathOrFile | None = None
 ) -> pd.DataFrame:
     """Join the Oregon Health Insurance Experiment's public files on `person_id`.
 
@@ -98,4 +98,4 @@ def read_oregon(
         The table. `attrs["roles"]` holds the paper's arguments for `Study`, `attrs["rules"]` its
         two policies for `ByStratum`, and `attrs["notes"]` what was filled in or not found.
     """
-    return join_oregon([own for own in (descriptive, survey, baseline) if own is not None])
+    return join_oregon([file for file in (descriptive, survey, baseline) if file is not None])

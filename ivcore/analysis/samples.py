@@ -109,10 +109,14 @@ SAMPLES = {
 
 
 def read_sample(name: str = "401k") -> pd.DataFrame:
-    """A sample study, with its arguments for `Study` in `attrs["roles"]`, and `attrs["credit"]`.
+    """A study that ships with the package.
 
-    "401k" and "card" are real. "toy", "three_arms", "kl", "two_instruments" and "oregon" are
-    simulated.
+    Args:
+        name: "401k" and "card" are real. "toy", "three_arms", "kl", "two_instruments" and "oregon"
+            are simulated.
+
+    Returns:
+        The table, with its arguments for `Study` in `attrs["roles"]`, and `attrs["credit"]`.
     """
     sample = SAMPLES[one_of(name, "The sample", SAMPLES)]
     table = read_table(SAMPLE_DATA / sample.file)

@@ -1,11 +1,22 @@
 """A saved analysis: every choice, and a digest of the data, but no rows."""
 
 import json
+from enum import Enum
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
-from ivcore.analysis.choices import Budget, Fitting, Kept, Model, Plan, Request, Roles, Scope, Today
+from ivcore.analysis.choices import (
+    Budget,
+    Choice,
+    Fitting,
+    Kept,
+    Request,
+    Roles,
+    SavedNatural,
+    SavedRule,
+    Scope,
+)
 from ivcore.errors import InputError
 from ivcore.version import __version__
 
@@ -13,12 +24,12 @@ FORMAT_VERSION = 1
 _MOST_BYTES = 20 * 2**20
 
 
-class DataFile(Model):
+class DataFile(Choice):
     name: str
     sha256: str
 
 
-class ReadingChoices(Model):
+class ReadingChoices(Choice):
     """The arguments of `read_table`. None is "detect it"."""
 
     member: str | None = None
@@ -33,7 +44,7 @@ class ReadingChoices(Model):
     row_names: bool | None = None
 
 
-class Origin(Model):
+class Origin(Choice):
     """Which data an analysis is about, and how to read them."""
 
     files: Annotated[list[DataFile], Field(min_length=1)]
@@ -46,27 +57,46 @@ class Origin(Model):
         return [file.sha256 for file in self.files]
 
 
-class Analysis(Model):
-    """`target` is the projection being set up, and `projection` the one that was last run."""
+class Survives(Enum):
+    """What must stay the same for a choice to be carried into a new fit."""
 
-    format_version: Literal[1] = 1
-    saved_by: str = __version__
-    question: str = ""
-    data: Origin
-    roles: Roles
-    fitting: Fitting = Fitting()
-    scope: Scope
-    targeting: Literal["cells", "pooled"] = "cells"
-    level: Annotated[float, Field(gt=0, lt=1)] = 0.95
-    simultaneous: bool = False
-    maximize: bool = True
-    reference: Annotated[int, Field(ge=0)] = 0
-    rule: Annotated[Plan, Field(discriminator="kind")] = Today()
-    kept: list[Kept] = Field(default_factory=list)
-    baseline: str | None = None
-    target: Request | None = None
-    projection: Request | None = None
-    budget: Budget | None = None
+    ALWAYS = "nothing"
+    SAME_STUDY = "the data, or else the scope"
+    SAME_OUTCOME = "the study, and its outcome"
+    SAME_ARMS = "the study, and its arms"
+    SAME_SCOPE = "the strata, arms and treatment levels"
+    RESCOPED = "the study; each rule is then carried as far as it means the same"
+    NEVER = "it is not carried, since it defines the fit or the file"
+
+
+class Analysis(Choice):
+    """`target` is the projection being set up, and `projection` the one that was last run.
+
+    Every field ends by saying whether it `Survives` a new fit.
+    """
+
+    format_version: Annotated[Literal[1], Survives.NEVER] = 1
+    saved_by: Annotated[str, Survives.NEVER] = __version__
+    question: Annotated[str, Survives.SAME_STUDY] = ""
+    data: Annotated[Origin, Survives.NEVER]
+    roles: Annotated[Roles, Survives.NEVER]
+    fitting: Annotated[Fitting, Survives.NEVER] = Fitting()
+    scope: Annotated[Scope, Survives.NEVER]
+    targeting: Annotated[Literal["cells", "pooled"], Survives.SAME_STUDY] = "cells"
+    level: Annotated[float, Field(gt=0, lt=1), Survives.ALWAYS] = 0.95
+    simultaneous: Annotated[bool, Survives.SAME_STUDY] = False
+    maximize: Annotated[bool, Survives.SAME_OUTCOME] = True
+    reference: Annotated[int, Field(ge=0), Survives.SAME_ARMS] = 0
+    rule: Annotated[SavedRule, Field(discriminator="kind"), Survives.RESCOPED] = SavedNatural()
+    kept: Annotated[list[Kept], Survives.RESCOPED] = Field(default_factory=list)
+    baseline: Annotated[str | None, Survives.SAME_STUDY] = None
+    target: Annotated[Request | None, Survives.SAME_SCOPE] = None
+    projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
+    budget: Annotated[Budget | None, Survives.SAME_SCOPE] = None
+
+
+SURVIVAL = {name: Survives(field.metadata[-1]) for name, field in Analysis.model_fields.items()}
+"""Each field's declaration. A field that lacks one fails here, on import."""
 
 
 def dumps(analysis: Analysis) -> str:
@@ -76,13 +106,13 @@ def dumps(analysis: Analysis) -> str:
 def loads(data: bytes) -> Analysis:
     """The analysis in a saved file, or an error that says why it is not one."""
     try:
-        found = json.loads(data) if len(data) <= _MOST_BYTES else None
+        document = json.loads(data) if len(data) <= _MOST_BYTES else None
     except (ValueError, RecursionError) as error:
         raise InputError(
             "This file is not a saved analysis, or it is damaged or cut short: it is not valid "
             f"JSON ({error}). Choose a file made by Save."
         ) from error
-    version = found.get("format_version") if isinstance(found, dict) else None
+    version = document.get("format_version") if isinstance(document, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(
             "This file is not a saved analysis: it has no format_version. Choose a file made by "
@@ -94,7 +124,7 @@ def loads(data: bytes) -> Analysis:
             f"reads up to version {FORMAT_VERSION}. Upgrade ivcore to open it."
         )
     try:
-        return Analysis.model_validate(found)
+        return Analysis.model_validate(document)
     except ValidationError as error:
         first = error.errors()[0]
         raise damaged(f"at {'.'.join(map(str, first['loc']))}: {first['msg']}") from error

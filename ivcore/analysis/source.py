@@ -92,8 +92,8 @@ class Source:
     @property
     def labels(self) -> dict[str, str]:
         """What the file says that its columns mean."""
-        found: dict[str, Any] = self.table.attrs.get("variable_labels", {})
-        return {name: str(label) for name, label in found.items() if label and label != name}
+        labels: dict[str, Any] = self.table.attrs.get("variable_labels", {})
+        return {name: str(label) for name, label in labels.items() if label and label != name}
 
     @property
     def notes(self) -> list[str]:

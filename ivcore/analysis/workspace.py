@@ -10,26 +10,27 @@ from ivcore.analysis.choices import (
     Budget,
     Fitting,
     Kept,
-    Move,
-    Plan,
-    Projected,
     Request,
     Roles,
+    SavedByCovariates,
+    SavedByStratum,
+    SavedNatural,
+    SavedRule,
+    SavedShift,
     Scope,
-    Shares,
-    Today,
 )
 from ivcore.analysis.oregon import STRATUM
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
-from ivcore.estimation.estimate import multiplier
+from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.fit import Fit, fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule, Shift
+from ivcore.estimation.rules import Natural, Rule, checked_moves
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import BestRule, best_rule
-from ivcore.policy.comparison import _rank
+from ivcore.policy.comparison import joint_rank
+from ivcore.policy.costs import arm_shares
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.study.study import Study
@@ -58,23 +59,16 @@ class Workspace:
         study = Study(source.table, **roles.arguments())
         fitted = fit(study, **fitting.model_dump(), progress=progress)
         fitted.implied(Natural())  # every page measures from today, so it must be identified
-        analysis = Analysis(
-            data=source.origin,
-            roles=roles,
-            fitting=fitting,
-            scope=Scope.of(study),
-            kept=_papers_policies(source),
-        )
-        return cls(source, fitted, analysis)
+        scope, kept = Scope.of(study), _papers_policies(source)
+        chosen = Analysis(data=source.origin, roles=roles, fitting=fitting, scope=scope, kept=kept)
+        return cls(source, fitted, chosen)
 
     def warm(self, analysis: Analysis, progress: Progress = silent) -> None:
         """Run the searches that `analysis` will ask for, so that no page waits on them."""
         scope = self.analysis.scope
-        plans = [kept.rule for kept in analysis.kept if kept.scope == scope]
-        plans += [analysis.rule] * (analysis.scope == scope)
-        requests = [plan.request for plan in plans if isinstance(plan, Projected)]
-        requests += [analysis.projection] if analysis.projection and analysis.scope == scope else []
-        for request in requests:
+        requests = [kept.rule.request for kept in analysis.kept if kept.scope == scope]
+        requests += [analysis.rule.request, analysis.projection] * (analysis.scope == scope)
+        for request in filter(None, requests):
             try:
                 self.projection(request, progress)
             except InputError:
@@ -94,86 +88,78 @@ class Workspace:
     def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """A result of this fit, or its error, computed once. The least recently used go first."""
         try:
-            found = self._results.pop(key) if key in self._results else compute()
+            result = self._results.pop(key) if key in self._results else compute()
         except InputError as error:
-            found = error
-        self._results[key] = found
+            result = error
+        self._results[key] = result
         if len(self._results) > _MOST_REMEMBERED:
             del self._results[next(iter(self._results))]
-        if isinstance(found, InputError):
-            raise found
-        return found
+        if isinstance(result, InputError):
+            raise result
+        return result
 
     def projection(self, request: Request, progress: Progress = silent) -> Projection:
-        return self.remembered(
-            request.model_dump_json(),
-            lambda: project(
-                self.fit, request.target.build(self.study), **request.options(), progress=progress
-            ),
-        )
+        def search() -> Projection:
+            target = request.target.build(self.study)
+            return project(self.fit, target, **request.options(), progress=progress)
 
-    def rule(self, plan: Plan) -> Rule:
-        if isinstance(plan, Projected):
-            return self.projection(plan.request).policy
-        return plan.build(self.study)
+        return self.remembered(request.model_dump_json(), search)
 
-    def plan(self, rule: ByStratum | Shift) -> Shares | Move:
-        """The inverse of `rule`."""
-        table = rule.table(self.study).tolist()
-        return Shares(shares=table) if isinstance(rule, ByStratum) else Move(beta=table[0])
+    def rule(self, saved: SavedRule) -> Rule:
+        if saved.request is None:
+            return saved.build(self.study)
+        return self.projection(saved.request).policy
 
-    def found_plan(self, request: Request) -> Plan:
-        policy = self.projection(request).policy
-        return (
-            self.plan(policy)
-            if isinstance(policy, ByStratum | Shift)
-            else Projected(request=request)
-        )
+    def saved(self, rule: Rule) -> SavedByStratum | SavedShift:
+        """The inverse of `rule`, for a rule by stratum or a shift for everybody."""
+        if self.study.z.levels:
+            return SavedByStratum(shares=arm_shares(self.fit, rule).tolist())
+        return SavedShift(beta=checked_moves(rule, self.study)[0].tolist())
 
-    def obstacle(self, plan: Plan, scope: Scope | None = None) -> str | None:
+    def saved_projection(self, request: Request) -> SavedRule:
+        if request.over == "covariates":
+            return SavedByCovariates(request=request)
+        return self.saved(self.projection(request).policy)
+
+    def obstacle(self, saved: SavedRule, scope: Scope | None = None) -> str | None:
         """Why a rule cannot be valued in this study, if it cannot."""
         if scope is not None and scope != self.analysis.scope:
             return "It was made for other strata, arms or roles than this study now has."
         try:
             self.remembered(
-                ("suits", plan.model_dump_json()), lambda: self.fit.implied(self.rule(plan))
+                ("suits", saved.model_dump_json()), lambda: self.fit.implied(self.rule(saved))
             )
         except InputError as error:
             return str(error)
         return None
 
-    def plans(self) -> dict[str, Plan]:
+    def saved_rules(self) -> dict[str, SavedRule]:
         """Today, the kept rules that suit the study, and the current one if it is none of those."""
         analysis = self.analysis
-        found: dict[str, Plan] = {TODAY: Today()}
-        found |= {k.name: k.rule for k in analysis.kept if not self.obstacle(k.rule, k.scope)}
-        return found if analysis.rule in found.values() else found | {CURRENT: analysis.rule}
+        rules: dict[str, SavedRule] = {TODAY: SavedNatural()}
+        rules |= {k.name: k.rule for k in analysis.kept if not self.obstacle(k.rule, k.scope)}
+        return rules if analysis.rule in rules.values() else rules | {CURRENT: analysis.rule}
 
     def rules(self) -> dict[str, Rule]:
-        return {name: self.rule(plan) for name, plan in self.plans().items()}
+        return {name: self.rule(saved) for name, saved in self.saved_rules().items()}
 
-    def name_of(self, plan: Plan) -> str:
-        return next((name for name, own in self.plans().items() if own == plan), CURRENT)
+    def name_of(self, saved: SavedRule) -> str:
+        return next((name for name, rule in self.saved_rules().items() if rule == saved), CURRENT)
 
     @property
     def baseline(self) -> str:
-        return self.analysis.baseline if self.analysis.baseline in self.plans() else TODAY
+        return self.analysis.baseline if self.analysis.baseline in self.saved_rules() else TODAY
 
-    def extremes(self) -> dict[str, Shares]:
+    def extremes(self) -> dict[str, SavedByStratum]:
         """Everybody in one arm, for each arm that is open to every stratum."""
         levels, reference = self.study.z.levels, self.analysis.reference
         if not levels:
             return {}
-        available = self.fit._arms.available
         names = ["Everybody" if len(levels) == 2 else f"Everybody: {level}" for level in levels]
         names[reference] = "Nobody" if len(levels) == 2 else names[reference]
-        return {
-            name: Shares(shares=[row] * len(available))
-            for name, row, open_to_all in zip(
-                names, np.eye(len(levels)).tolist(), available.min(axis=0), strict=True
-            )
-            if open_to_all
-        }
+        rows, count = np.eye(len(levels)).tolist(), len(self.study.groups)
+        open_to_all = np.flatnonzero(self.study.available.all(axis=0))
+        return {names[z]: SavedByStratum(shares=[rows[z]] * count) for z in open_to_all}
 
     @property
     def simultaneous(self) -> bool | str:
@@ -181,10 +167,10 @@ class Workspace:
         return self.analysis.simultaneous and ("searched" if self.study.z.levels else True)
 
     @property
-    def reach(self) -> float:
+    def critical_value(self) -> float:
         """Standard errors on each side of an outcome or a difference."""
         rules: list[Rule] = list(self.rules().values()) if self.simultaneous else [Natural()]
-        return multiplier(self.analysis.level, _rank(self.fit, rules, self.simultaneous))
+        return critical_value(self.analysis.level, joint_rank(self.fit, rules, self.simultaneous))
 
     def free_name(self, stem: str) -> str:
         taken = {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}
@@ -199,12 +185,12 @@ class Workspace:
             raise InputError(f"There is already a rule called {quoted(name)}. Choose another name.")
         return name
 
-    def keep(self, name: str, plan: Plan) -> None:
-        kept = Kept(name=self._checked_name(name), rule=plan, scope=self.analysis.scope)
+    def keep(self, name: str, saved: SavedRule) -> None:
+        kept = Kept(name=self._checked_name(name), rule=saved, scope=self.analysis.scope)
         self.change(kept=[*self.analysis.kept, kept])
 
-    def replace_rule(self, name: str, plan: Plan) -> None:
-        self.change(kept=[k.but(rule=plan) if k.name == name else k for k in self.analysis.kept])
+    def replace_rule(self, name: str, saved: SavedRule) -> None:
+        self.change(kept=[k.but(rule=saved) if k.name == name else k for k in self.analysis.kept])
 
     def rename(self, old: str, new: str) -> None:
         if new.strip() != old:
@@ -217,8 +203,8 @@ class Workspace:
 
     def first_budget(self) -> Budget:
         """As many encouragements as today, at a price of one each."""
-        natural, reference = self.fit._arms.natural, self.analysis.reference
-        share = round(float(1 - self.fit.bands()["share"] @ natural[:, reference]), 2)
+        natural, reference = self.study.arm_shares, self.analysis.reference
+        share = round(float(1 - self.study.stratum_shares @ natural[:, reference]), 2)
         count, arms = natural.shape
         return Budget(
             share=share,
@@ -231,23 +217,14 @@ class Workspace:
 
     def prices(self) -> dict[str, Any]:
         """The arguments about arms and costs that `best_rule` and `compare` share."""
-        budget, reference, levels = (
-            self.analysis.budget,
-            self.analysis.reference,
-            self.study.z.levels,
-        )
-        found = budget.prices(self.study, reference) if budget else {}
-        return found | ({"reference": levels[reference]} if len(levels) > 2 else {})
+        analysis, levels = self.analysis, self.study.z.levels
+        prices = analysis.budget.prices(self.study, analysis.reference) if analysis.budget else {}
+        return prices | ({"reference": levels[analysis.reference]} if len(levels) > 2 else {})
 
     def budget_arguments(self) -> dict[str, Any]:
         budget = self.analysis.budget or self.first_budget()
-        limits = budget.limits(self.study)
-        return {
-            "budget": budget.size,
-            **self.prices(),
-            **limits,
-            "maximize": self.analysis.maximize,
-        }
+        arguments = {"budget": budget.size, **self.prices(), **budget.limits(self.study)}
+        return arguments | {"maximize": self.analysis.maximize}
 
     def best(self) -> BestRule:
         arguments = self.budget_arguments()
@@ -267,7 +244,5 @@ def _papers_policies(source: Source) -> list[Kept]:
         stratum_columns=roles.strata or [STRATUM],
         strata=[[0], [1]],
     )
-    return [
-        Kept(name=name, rule=Shares(shares=[[1 - p, p] for p in rule.values()]), scope=scope)
-        for name, rule in OREGON_RULES.items()
-    ]
+    tables = {name: [[1 - p, p] for p in rule.values()] for name, rule in OREGON_RULES.items()}
+    return [Kept(name=k, rule=SavedByStratum(shares=tables[k]), scope=scope) for k in tables]

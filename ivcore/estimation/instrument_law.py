@@ -34,12 +34,17 @@ class InstrumentLaw:
         """A move of z, for each row, as a move of u."""
         return np.asarray(move / self.scale @ self.whiten)
 
+    @property
+    def typical_in_u(self) -> Array:
+        """Instrument columns by those of u: what one unit of each is in u, for a median row."""
+        return np.asarray(np.median(1 / self.scale, axis=0)[:, None] * self.whiten)
+
     def score_u(self, u: Array) -> Array:
-        found = np.empty(u.shape)
+        scores = np.empty(u.shape)
         for k, score in enumerate(self.by_fold):
-            own = self.fold == k
-            found[own] = score(u[own], self.context[own])
-        return found
+            rows = self.fold == k
+            scores[rows] = score(u[rows], self.context[rows])
+        return scores
 
     def score(self) -> Array:
         """psi(Z, W), in the instrument's own units."""
@@ -110,8 +115,8 @@ def learn_law(task: Task, kind: str) -> InstrumentLaw:
     for name, by_fold in candidates.items():
         losses[name] = np.empty(len(u))
         for k, score in enumerate(by_fold):
-            own = inner.fold == k
-            losses[name][own] = scores.matching_loss(score, u[own], context[own])
+            rows = inner.fold == k
+            losses[name][rows] = scores.matching_loss(score, u[rows], context[rows])
     mean = pd.Series({name: weights @ loss for name, loss in losses.items()})
     chosen = str((mean.iloc[1:] if networks else mean).idxmin())
     gap = losses["Gaussian"] - losses[chosen]

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
 
 from ivcore.arrays import Array, distinct_rows, ratio
 from ivcore.errors import InputError, listed, quoted
+from ivcore.estimation.fluctuation import Response
 from ivcore.estimation.settings import Settings
-from ivcore.estimation.targeting import Response
 from ivcore.learners.choice import learner_for, resolve
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.task import Model, Task, constant
@@ -33,33 +34,32 @@ class Regression:
         at: the predictions with each row's instrument set to the given values.
         fitted: those at the observed instrument.
         risk, baseline: the held-out squared error, and that of the overall mean.
+        missingness_weight: that of `Nuisances`, for the outcome.
     """
 
-    at: Callable[[Array], Array]
+    response: Response
+    at: Callable[[Any], Array]
     fitted: Array
     model: Model
     risk: float
     baseline: float
+    missingness_weight: Array | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Nuisances:
     """One split of the rows into folds, and what was fitted on it."""
 
-    fold: Array
-    seed: int
+    task: Task
+    """The regression of the instrument on W, which holds the folds and the seed."""
     regressions: dict[str, Regression]
-    stand_in: Array
+    missingness_weight: Array
     """For each row, 1 / P(outcome observed | Z, W), and 0 where it is missing."""
 
-    def observed_weights(self, name: str) -> Array:
-        return self.stand_in if name == "outcome" else np.ones(len(self.fold))
-
-
-def responses(study: Study) -> dict[str, Response]:
-    """The treatment, then the outcome if there is one."""
-    found = {"treatment": Response.of(study.a, np.ones(study.n, bool))}
-    return found if study.y is None else found | {"outcome": Response.of(study.y, study.observed)}
+    @property
+    def of_responses(self) -> list[Regression]:
+        """The treatment's regression, then the outcome's if there is one."""
+        return [q for name, q in self.regressions.items() if name in ("treatment", "outcome")]
 
 
 def finest_groups(study: Study) -> Array:
@@ -76,18 +76,20 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
             f"one. Use at most {study.clusters} folds."
         )
     everyone = np.ones(study.n, bool)
-    targets = responses(study)
+    responses = {"treatment": Response.of("treatment", study.a, everyone)}
+    if study.y is not None:
+        responses["outcome"] = Response.of("outcome", study.y, study.observed)
     if study.z.levels and study.h is None:
-        targets["instrument"] = Response.of(study.z, everyone)
+        responses["instrument"] = Response.of("instrument", study.z, everyone)
     if not study.observed.all():
-        targets["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
+        responses["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
     seeds = np.random.SeedSequence(settings.seed).generate_state(settings.repeats) // 2
-    balance = finest_groups(study)
-    folds = [
-        deal_folds(study.cluster_codes, balance, settings.folds, np.random.default_rng(seed))
-        for seed in seeds
-    ]
-    jobs = [(r, name) for r in range(settings.repeats) for name in reversed(targets)]
+    tasks, units, matrix = [], study.cluster_codes, study.design.matrix
+    for seed in seeds.tolist():
+        fold = deal_folds(units, finest_groups(study), settings.folds, np.random.default_rng(seed))
+        on_w = Task(matrix, study.z.values, False, study.w, units, fold, settings.folds, seed)
+        tasks.append(replace(on_w, n_jobs=n_jobs))
+    jobs = [(r, name) for r in range(settings.repeats) for name in reversed(responses)]
     tally = Tally(progress, len(jobs))
     # Nuisances differ in cost, so each may borrow a second core when the others have finished.
     inner_jobs = -(-effective_n_jobs(n_jobs) // len(jobs)) + (effective_n_jobs(n_jobs) > 1)
@@ -96,28 +98,20 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
         r, name = jobs[index]
         report = tally.part(index, f"Fitting {TITLES[name]}")
         report(0, "")
-        target = targets[name]
-        task = Task(
-            baseline_features(study, learner_for(settings.learner, name)),
-            target.values,
-            target.classes,
-            study.w,
-            study.cluster_codes,
-            folds[r],
-            settings.folds,
-            int(seeds[r]),
-            inner_jobs,
-            report,
-        )
-        regression = _regress(study, settings, name, task, target.observed)
+        features = baseline_features(study, learner_for(settings.learner, name))
+        task = replace(tasks[r], features=features, n_jobs=inner_jobs, progress=report)
+        regression = _regress(study, settings, name, task, responses[name])
         report(1, "")
         return regression
 
     fitted = dict(zip(jobs, fan_out(run, range(len(jobs)), n_jobs), strict=True))
     splits = []
-    for r, fold in enumerate(folds):
-        own = {name: fitted[r, name] for name in targets}
-        splits.append(Nuisances(fold, int(seeds[r]), own, _stand_in(study, own.get("missingness"))))
+    for r, task in enumerate(tasks):
+        regressions = {name: fitted[r, name] for name in responses}
+        weight = _missingness_weight(study, regressions.get("missingness"))
+        if study.y is not None:
+            regressions["outcome"] = replace(regressions["outcome"], missingness_weight=weight)
+        splits.append(Nuisances(task, regressions, weight))
     return splits
 
 
@@ -146,13 +140,14 @@ def baseline_features(study: Study, learner: object) -> Array:
 
 
 def _regress(
-    study: Study, settings: Settings, name: str, task: Task, observed: Array
+    study: Study, settings: Settings, name: str, task: Task, response: Response
 ) -> Regression:
     """One model for all arms, with the instrument among its features.
 
     An arm where the response never varies (nobody treated without the offer) keeps its constant.
     """
-    covariates, arms, fold = task.features, len(study.z.levels), task.fold
+    task = replace(task, response=response.values, classes=response.classes)
+    covariates, arms, observed = task.features, len(study.z.levels), response.observed
 
     def features(z: Array) -> Array:
         if name == "instrument":
@@ -166,20 +161,19 @@ def _regress(
         if len(seen) and not np.ptp(seen, axis=0).any():
             fixed[arm] = seen[0]
             trained &= study.z.values != arm
-    own = replace(task, features=features(study.z.values)).rows(
-        trained if trained.any() else observed
-    )
-    if trained.any() and own.features.size and np.ptp(own.features, axis=0).any():
-        model = resolve(learner_for(settings.learner, name), task.classes)(own)
+    rows = trained if trained.any() else observed
+    training = replace(task, features=features(study.z.values)).rows(rows)
+    if trained.any() and training.features.size and np.ptp(training.features, axis=0).any():
+        model = resolve(learner_for(settings.learner, name), task.classes)(training)
     else:
-        model = Model([constant(own.mean())] * task.folds)
+        model = Model([constant(training.mean())] * task.folds)
 
     # The members are compared on the rows that the whole is, where a constant arm adds no error.
     share = float(study.w[trained].sum() / study.w[observed].sum())
     model = replace(model, members={k: (risk * share, w) for k, (risk, w) in model.members.items()})
 
     def at(z: Array) -> Array:
-        predicted = model.predict(features(z), fold)
+        predicted = model.predict(features(z), task.fold)
         if not np.isfinite(predicted).all():
             raise InputError(
                 f"The learner for {TITLES[name]} predicted a missing value. Try another."
@@ -187,12 +181,11 @@ def _regress(
         return np.where(np.isnan(fixed[z]), predicted, fixed[z]) if arms else predicted
 
     fitted, seen_task = at(study.z.values), task.rows(observed)
-    return Regression(
-        at, fitted, model, seen_task.risk(fitted[observed]), seen_task.risk(seen_task.mean())
-    )
+    risk, baseline = seen_task.risk(fitted[observed]), seen_task.risk(seen_task.mean())
+    return Regression(response, at, fitted, model, risk, baseline)
 
 
-def _stand_in(study: Study, missingness: Regression | None) -> Array:
+def _missingness_weight(study: Study, missingness: Regression | None) -> Array:
     if missingness is None:
         return np.ones(study.n)
     inverse = study.observed / np.maximum(missingness.fitted[:, 1], LEAST_OBSERVED)

@@ -1,13 +1,35 @@
-"""Finding the people to whom something hardly ever happens: an arm, or an observed outcome."""
+"""Positivity: refusing rules that go where no data are, and finding where data are scarce."""
 
 import numpy as np
 
 from ivcore.arrays import Array, distinct_rows
+from ivcore.errors import InputError
+from ivcore.study.checks import cell_names
 from ivcore.study.study import Study
 
 LEAST_CHANCE = 0.01
 _FEWEST_UNITS = 50
 _FEWEST_EXPECTED = 12.5
+
+
+def check_positivity(study: Study, shares: Array) -> Array:
+    """`shares`, as strata by arms, if they send nobody to a cell that is not available."""
+    if (impossible := (shares > 0) & ~study.available).any():
+        raise InputError(
+            f"The rule sends people to {cell_names(study, impossible)}, which the data never show "
+            "(positivity), so its effect is not identified. Give that arm a share of zero there, "
+            "or merge strata."
+        )
+    return shares
+
+
+def check_today(study: Study) -> None:
+    if (unseen := (study.arm_shares > 0) & (study.cell_counts == 0)).any():
+        raise InputError(
+            f"Every outcome is missing for {cell_names(study, unseen)}, so no row can stand for "
+            "those people (positivity), and today's outcome is not identified. Merge strata, or "
+            "drop the rows that lack an outcome."
+        )
 
 
 def least_chance(share: Array) -> Array:
@@ -23,9 +45,9 @@ def in_gap(study: Study, group: Array, chance: Array, happened: Array) -> Array:
     stretch of that ranking without the event shows the gap.
     """
     share = (np.bincount(group, happened) / np.maximum(np.bincount(group), 1))[group]
-    found, low = np.zeros(study.n, bool), np.flatnonzero(chance < share / 2)
-    for own in np.unique(group[low]):
-        rows = low[group[low] == own]
+    gap, low = np.zeros(study.n, bool), np.flatnonzero(chance < share / 2)
+    for label in np.unique(group[low]):
+        rows = low[group[low] == label]
         rows = rows[np.argsort(chance[rows])]
         new_unit = np.zeros(len(rows))
         new_unit[distinct_rows([study.cluster_codes[rows]], len(rows))[1]] = 1
@@ -35,5 +57,5 @@ def in_gap(study: Study, group: Array, chance: Array, happened: Array) -> Array:
         # Rows of equal chance go together, or the order of the file would matter.
         last_of_tie = np.append(np.diff(chance[rows]) > 0, True)
         if (ends := np.flatnonzero(absent & long_enough & last_of_tie)).size:
-            found[rows[: ends[-1] + 1]] = True
-    return found
+            gap[rows[: ends[-1] + 1]] = True
+    return gap

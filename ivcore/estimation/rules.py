@@ -1,5 +1,6 @@
-"""Rules for whom to encourage."""
+"""Rules for whom to encourage. Each class holds all that is particular to its kind."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Set
 from copy import deepcopy
 from dataclasses import dataclass
@@ -7,39 +8,138 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pandas.api.types import is_list_like
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, number
+from ivcore.estimation.positivity import check_positivity, check_today
+from ivcore.estimation.propensity import Propensity, normalised
+from ivcore.estimation.tmle import Intervention, drawn
+from ivcore.study.rows import refuse_infinite, take_columns
 from ivcore.study.study import Study
 
-
-def checked(given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Any:
-    """A private copy of a number, or of nested mappings of numbers, each within bounds."""
-    given = given.to_dict() if isinstance(given, pd.Series) else deepcopy(given)
-    for place, value in _leaves(given, what):
-        number(value, place, low, high)
-    return given
+_OWN_ROWS_ONLY = (
+    "Only a rule by stratum or by covariates applies to new rows. This one is defined from how "
+    "the study's own rows came to be encouraged."
+)
 
 
-def _leaves(given: Any, place: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(given, Mapping):
-        for key, value in given.items():
-            yield from _leaves(value, f"{place} at {key!r}")
-    else:
-        yield place, given
+class Rule(ABC):
+    """A way of assigning the instrument, h*(z | W).
+
+    A new kind is a subclass with `describe` and `chances` or, for a continuous instrument, with
+    `describe`, `moves` and `suits`. Its standard error takes the rule as fixed in advance.
+    The other methods are how the package uses those, and may change between releases.
+    """
+
+    def suits(self, study: Study) -> bool:
+        """Whether the rule is for this kind of instrument.
+
+        Args:
+            study: its `instrument_kind` is "binary", "discrete" or "continuous".
+
+        Returns:
+            False to have the rule refused. By default, whether the instrument has arms.
+        """
+        return bool(study.z.levels)
+
+    @abstractmethod
+    def describe(self, study: Study) -> str:
+        """What the rule does, in words.
+
+        Args:
+            study: one that the rule suits.
+
+        Returns:
+            A clause, such as "70.0% encouraged in every stratum".
+        """
+
+    def chances(self, study: Study, people: pd.DataFrame) -> ArrayLike:
+        """h*(z | W), for an instrument with arms.
+
+        Args:
+            study: one that the rule suits.
+            people: the stratum and covariate columns, of the study's rows or of new ones.
+
+        Returns:
+            People by arms, in the order of the columns of `Fit.probabilities`. With two arms,
+            each person's chance of encouragement is enough.
+        """
+        raise InputError(f"{type(self).__name__} defines no `chances`, which arms need.")
+
+    def moves(self, study: Study, people: pd.DataFrame) -> ArrayLike:
+        """What is added to a continuous instrument.
+
+        Args:
+            study: one that the rule suits.
+            people: the stratum and covariate columns of the study's rows.
+
+        Returns:
+            People by instrument columns. With one column, a number for each person is enough.
+        """
+        raise InputError(f"{type(self).__name__} defines no `moves`, which an amount needs.")
+
+    def cell_weights(self, study: Study) -> Array | None:
+        """In place of `chances`, for a stratum rule: strata by arms, then the share left as today.
+
+        Such a rule is answered from the cell summary, with no pass over the rows.
+        """
+        return None
+
+    def probabilities(self, study: Study, h: Array) -> Array:
+        """h*(z | W) for the study's rows, where today's chances are `h`. Both are rows by arms."""
+        if (weights := self.cell_weights(study)) is None:
+            return _checked_chances(self, study, _people(study))
+        codes = study.groups.codes
+        return np.asarray(check_positivity(study, weights[:, :-1])[codes] + weights[codes, -1:] * h)
+
+    def intervention(self, study: Study, propensity: Propensity, targeting: str) -> Intervention:
+        """What the TMLE needs, for an instrument with arms."""
+        if (weights := self.cell_weights(study)) is None:
+            chances = _never_kept(_checked_chances(self, study, _people(study)))
+        else:
+            chances = weights[study.groups.codes]
+        return _drawn(study, propensity, chances, targeting)
+
+    def apply(self, study: Study, table: pd.DataFrame) -> Array:
+        """The chances of new people, rows by arms."""
+        weights = self.cell_weights(study)
+        if weights is not None and weights[:, -1].any():
+            raise InputError(_OWN_ROWS_ONLY)
+        names = study.strata + study.covariates * (weights is None)
+        columns = take_columns(table, names, study.missing_codes)
+        for column in columns.values():
+            refuse_infinite(column)
+        codes = study.groups.locate(columns, len(table))
+        if weights is None:
+            return _checked_chances(self, study, pd.DataFrame(columns, range(len(table))))
+        return np.asarray(check_positivity(study, weights[:, :-1])[codes])
 
 
 @dataclass(frozen=True)
-class Natural:
+class Natural(Rule):
     """Today: the instrument as it was in fact assigned."""
 
+    def suits(self, study: Study) -> bool:
+        return True
+
+    def describe(self, study: Study) -> str:
+        return "encouragement as it is today"
+
+    def moves(self, study: Study, people: pd.DataFrame) -> Array:
+        return np.zeros(study.z.values.shape)
+
+    def cell_weights(self, study: Study) -> Array:
+        return np.tile(np.eye(len(study.z.levels) + 1)[-1], (len(study.groups), 1))
+
 
 @dataclass(frozen=True)
-class ByStratum:
+class ByStratum(Rule):
     """Encourage a share of each stratum, at random within it.
 
-    `p` is one number, {stratum: p}, or for an instrument with more arms {stratum: {level: p}}.
+    Args:
+        p: one number, {stratum: p}, or for an instrument with more arms {stratum: {level: p}}.
     """
 
     p: Any
@@ -51,20 +151,36 @@ class ByStratum:
         """h*(z | s), as strata by arms."""
         return study.groups.shares(self.p, study.z.levels, "The rule")
 
+    def describe(self, study: Study) -> str:
+        levels, table = study.z.levels, np.abs(self.table(study))  # so that no share reads -0.0%
+        verb = "encouraged" if len(levels) == 2 else "assigned"
+        shares = [
+            f"{row[1]:.1%}" if len(row) == 2 else " / ".join(map("{:.1%} {}".format, row, levels))
+            for row in table
+        ]
+        if len(set(shares)) == 1:
+            return f"{shares[0]} {verb}" + " in every stratum" * (len(shares) > 1)
+        return _where(study, [f"{shares[0]} {verb}", *shares[1:]], f"a share {verb}")
+
+    def cell_weights(self, study: Study) -> Array:
+        return _never_kept(self.table(study))
+
 
 @dataclass(frozen=True)
-class Incremental:
-    """Multiply each person's odds of being encouraged: by one number, or {stratum: number}.
+class Incremental(Rule):
+    """Multiply each person's odds of being encouraged.
 
     With more than two arms, it is the odds of every other arm against the first.
+
+    Args:
+        odds_ratio: one number, or {stratum: number}.
     """
 
     odds_ratio: Any
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "odds_ratio", checked(self.odds_ratio, "The odds ratio", 1e-12, 1e12)
-        )
+        odds_ratio = checked(self.odds_ratio, "The odds ratio", 1e-12, 1e12)
+        object.__setattr__(self, "odds_ratio", odds_ratio)
 
     def multipliers(self, study: Study) -> Array:
         """What each arm's chance is multiplied by before they are made to sum to one, by row."""
@@ -72,12 +188,38 @@ class Incremental:
         table[:, 1:] = study.groups.numbers(self.odds_ratio, "The odds ratio")[:, None]
         return np.asarray(table[study.groups.codes])
 
+    def describe(self, study: Study) -> str:
+        arms = "encouragement" if len(study.z.levels) == 2 else "every arm but the first"
+        odds = [f"{by:g}" for by in study.groups.numbers(self.odds_ratio, "The odds ratio")]
+        return f"each person's odds of {arms} multiplied by {_where(study, odds, 'a number')}"
+
+    def probabilities(self, study: Study, h: Array) -> Array:
+        check_today(study)
+        odds = h * (multipliers := self.multipliers(study))
+        if study.h is not None:  # it may give a chance to an arm that no row of the stratum has
+            moved = study.stratum_means(study.h * (multipliers[:, -1:] != 1))
+            check_positivity(study, moved * (study.cell_counts == 0))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+    def intervention(self, study: Study, propensity: Propensity, targeting: str) -> Intervention:
+        chances, multipliers = self.probabilities(study, propensity.h), self.multipliers(study)
+        # In h*/h the propensity cancels, so the floor on h becomes a cap on the ratio.
+        uncapped = study.at_arm(multipliers) / (propensity.h * multipliers).sum(axis=1)
+        cap = ratio(np.ones(1), propensity.floor.ravel()[study.cells], np.inf)
+        weights = normalised(study, np.minimum(uncapped, cap))
+        arms, kept = range(len(study.z.levels)), np.zeros(study.n)
+        return Intervention(arms, chances, kept, weights, "cell", depends_on_propensity=True)
+
+    def apply(self, study: Study, table: pd.DataFrame) -> Array:
+        raise InputError(_OWN_ROWS_ONLY)
+
 
 @dataclass(frozen=True)
-class Shift:
-    """Add `beta` to a continuous instrument, in its own units.
+class Shift(Rule):
+    """Add to a continuous instrument, in its own units.
 
-    `beta` is a number for each instrument column, or {stratum: such numbers}.
+    Args:
+        beta: a number for each instrument column, or {stratum: such numbers}.
     """
 
     beta: Any
@@ -110,36 +252,133 @@ class Shift:
             )
         return np.array(rows, float)
 
+    def suits(self, study: Study) -> bool:
+        return not study.z.levels
+
+    def describe(self, study: Study) -> str:
+        moved = "{} moved by {:+.4g}".format
+        moves = [" and ".join(map(moved, study.instruments, row)) for row in self.table(study)]
+        return _where(study, moves, f"a shift of {study.z.name}")
+
+    def moves(self, study: Study, people: pd.DataFrame) -> Array:
+        return np.asarray(self.table(study)[study.groups.codes])
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ByCovariates:
-    """A rule over all covariates, as `project` finds. `Fit.probabilities` applies it."""
+class ByCovariates(Rule):
+    """A rule over all covariates, as `project` finds. `Fit.probabilities` applies it.
+
+    Attributes:
+        study: the one that it was found for.
+        predict: from a matrix of covariate terms and stratum codes to rows by arms.
+        held_out: for each of the study's rows, the chances under the rule learned without its fold.
+        terms: how many HAL terms it has.
+    """
 
     study: Study
-    chances: Callable[[Array, Array], Array]
-    """From a covariate matrix and stratum codes to rows by arms."""
+    predict: Callable[[Array, Array], Array]
     held_out: Array
-    """For each of the study's rows, the chances under the rule learned without its fold."""
     terms: int
 
     def __repr__(self) -> str:
         return f"ByCovariates(a HAL rule with {self.terms} terms)"
 
+    def suits(self, study: Study) -> bool:
+        if study.z.levels and study is not self.study:
+            raise InputError("This rule was found for another study. Project again on this one.")
+        return bool(study.z.levels)
 
-Rule = Natural | ByStratum | Incremental | Shift | ByCovariates
+    def describe(self, study: Study) -> str:
+        return "a chance of encouragement that depends on each person's covariates"
+
+    def chances(self, study: Study, people: pd.DataFrame) -> Array:
+        columns, rows = dict(people.items()), len(people)
+        return self.predict(study.design.apply(columns, rows), study.groups.locate(columns, rows))
+
+    def intervention(self, study: Study, propensity: Propensity, targeting: str) -> Intervention:
+        """Each row is valued under the rule that was learned without it."""
+        return _drawn(study, propensity, _never_kept(self.held_out), targeting)
 
 
 def check_suits(rule: Rule, study: Study) -> None:
+    # Every rule that a caller gives passes here, so this is where anything else is refused.
     if not isinstance(rule, Rule):
         raise InputError(
             f"A rule must be Natural(), ByStratum(...), Incremental(...), Shift(...) or the policy "
             f"of a projection, but it is {rule!r}."
         )
-    if not isinstance(rule, Natural) and isinstance(rule, Shift) == bool(study.z.levels):
+    if not rule.suits(study):
         use = "ByStratum or Incremental" if study.z.levels else "Shift, or cut it into arms"
         raise InputError(
             f"{type(rule).__name__} does not suit the {study.z.kind} instrument "
             f"'{study.z.name}'. Use {use}."
         )
-    if isinstance(rule, ByCovariates) and rule.study is not study:
-        raise InputError("This rule was found for another study. Project again on this one.")
+
+
+def _never_kept(chances: Array) -> Array:
+    """With a last column, of zeros, for the chance of being left as today."""
+    return np.column_stack([chances, np.zeros(len(chances))])
+
+
+def _drawn(study: Study, propensity: Propensity, chances: Array, targeting: str) -> Intervention:
+    check_positivity(study, study.stratum_means(chances[:, :-1]))
+    return drawn(study, propensity, chances, "pooled" if targeting == "pooled" else "stratum")
+
+
+def _people(study: Study) -> pd.DataFrame:
+    """W alone: a rule that read the instrument or what follows it would not be identified."""
+    columns, names = study.selection.columns, study.strata + study.covariates
+    people = {name: columns[name].reset_index(drop=True) for name in names}
+    return pd.DataFrame(people, range(study.n), copy=False)
+
+
+def _by_person(rule: Rule, part: str, table: Array, shape: tuple[int, int]) -> Array:
+    if table.shape != shape or not np.isfinite(table).all():
+        raise InputError(
+            f"The `{part}` of {type(rule).__name__} must be finite numbers of shape {shape}, a row "
+            f"for each person, but have shape {table.shape}, with {np.isnan(table).sum()} missing."
+        )
+    return table
+
+
+def _checked_chances(rule: Rule, study: Study, people: pd.DataFrame) -> Array:
+    table, arms = np.asarray(rule.chances(study, people), float), len(study.z.levels)
+    table = np.column_stack([1 - table, table]) if table.ndim == 1 and arms == 2 else table
+    _by_person(rule, "chances", table, (len(people), arms))
+    if (table < 0).any() or (np.abs(table.sum(axis=1) - 1) > 1e-9).any():
+        raise InputError(
+            f"The `chances` of {type(rule).__name__} must lie between 0 and 1, and sum to one."
+        )
+    return table
+
+
+def checked_moves(rule: Rule, study: Study) -> Array:
+    """Rows by instrument columns."""
+    table = np.asarray(rule.moves(study, _people(study)), float)
+    table = table[:, None] if table.ndim == 1 else table
+    return _by_person(rule, "moves", table, (study.n, len(study.instruments)))
+
+
+def checked(given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Any:
+    """A private copy of a number, or of nested mappings of numbers, each within bounds."""
+    given = given.to_dict() if isinstance(given, pd.Series) else deepcopy(given)
+    for place, value in _leaves(given, what):
+        number(value, place, low, high)
+    return given
+
+
+def _leaves(given: Any, place: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(given, Mapping):
+        for key, value in given.items():
+            yield from _leaves(value, f"{place} at {key!r}")
+    else:
+        yield place, given
+
+
+def _where(study: Study, phrases: list[str], many: str) -> str:
+    """One phrase if all strata share it, each with its stratum if they are few, or else `many`."""
+    if len(set(phrases)) == 1:
+        return phrases[0]
+    pairs = zip(phrases, study.groups.labels, strict=True)
+    listing = "; ".join(f"{phrase} where {label}" for phrase, label in pairs)
+    return listing if len(phrases) <= 4 else f"{many} in each of {len(phrases)} strata"

@@ -18,7 +18,11 @@ def check_jobs(n_jobs: int) -> None:
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `fit` that decide its numbers."""
+    """The arguments of `fit` that decide its numbers.
+
+    Attributes:
+        learner, folds, seed, repeats, targeting, fluctuation, score: as for `fit`.
+    """
 
     learner: Any = "hal"
     folds: int = 5

@@ -1,25 +1,22 @@
 """The treatment's whole distribution under a rule: over its levels, or over bins of an amount."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ivcore.arrays import Array
-from ivcore.estimation.arms import Arms
-from ivcore.estimation.rules import ByStratum, Natural, Rule
-from ivcore.estimation.shifts import Shifts
-from ivcore.estimation.targeting import Response
+from ivcore.estimation.cell_summary import Split
+from ivcore.estimation.fluctuation import Response
 from ivcore.learners.density import Bins, arm_density
 from ivcore.learners.location import relative_spread, smoothed
+from ivcore.study.study import Study
 
 
 class TreatmentLaw:
     """`points` are the treatment's levels, or the middles of its `bins`."""
 
-    def __init__(self, engine: Arms | Shifts) -> None:
-        self._engine = engine
-        self._study = study = engine.study
+    def __init__(self, study: Study) -> None:
+        self._study = study
         self.bins = None if study.a.levels else Bins.of(study.a.values, study.w)
         self.points: tuple[Any, ...] = (
             study.a.levels if self.bins is None else tuple(self.bins.middles.tolist())
@@ -36,56 +33,36 @@ class TreatmentLaw:
         table = sums.reshape(-1, count)
         return np.asarray(table / table.sum(axis=1, keepdims=True))
 
-    def rows(self, arm: int) -> Array:
+    def by_row(self, splits: list[Split], arm: int) -> Array:
         """p(a | Z = arm, W), rows by points, averaged over repeats."""
-        engine, study = self._engine, self._study
-        assert isinstance(engine, Arms)
+        study, response = self._study, splits[0].nuisances.regressions["treatment"].response
+        means = [np.stack([s.predictions[k][:, arm] for k in response.columns], 1) for s in splits]
         if self.bins is None:
-            return np.asarray(
-                np.mean([s.targeted["treatment"][:, arm] for s in engine.splits], axis=0)
-            )
-        total, centre = np.zeros((study.n, len(self.bins))), engine.responses["treatment"].centre
-        covariates, amounts, own = study.design.matrix, study.a.values, study.z.values == arm
-        for split in engine.splits:
-            mean = split.targeted["treatment"][:, arm, 0] + centre
-            fold, seed = split.nuisances.fold, split.nuisances.seed
-            mean = smoothed(mean, covariates, amounts, study.w * own, fold, seed)
-            scale = relative_spread(covariates, amounts - mean, study.w * own, fold, seed)
-            total += arm_density(self.bins, amounts, mean, own, study.w, fold, scale)
-        return total / len(engine.splits)
+            return with_first_level(np.mean(means, axis=0))
+        total, in_arm = np.zeros((study.n, len(self.bins))), study.z.values == arm
+        covariates, amounts, weights = study.design.matrix, study.a.values, study.w * in_arm
+        for split, centred in zip(splits, means, strict=True):
+            fold, seed = split.nuisances.task.fold, split.nuisances.task.seed
+            mean = centred[:, 0] + response.centre
+            mean = smoothed(mean, covariates, amounts, weights, fold, seed)
+            scale = relative_spread(covariates, amounts - mean, weights, fold, seed)
+            total += arm_density(self.bins, amounts, mean, in_arm, study.w, fold, scale)
+        return total / len(splits)
 
-    @cached_property
-    def by_arm(self) -> Array:
-        """The operator B: the standardised, targeted p(a | z, s), strata by arms by points."""
-        engine, study = self._engine, self._study
-        assert isinstance(engine, Arms)
-        weights = study.w * np.mean([split.inverse for split in engine.splits], axis=0)
-        tables = []
-        for arm in range(engine.arms):
-            masses, own = self.rows(arm), study.z.values == arm
+    def by_cell(self, splits: list[Split]) -> Array:
+        """The standardised, targeted p(a | z, s), strata by arms by points."""
+        study, codes, tables = self._study, self._study.groups.codes, []
+        weights = study.w * np.mean([split.propensity.inverse for split in splits], axis=0)
+        for arm in range(len(study.z.levels)):
+            masses, rows = self.by_row(splits, arm), study.z.values == arm
             if self.bins is not None:
-                response = Response(
-                    np.eye(len(self.bins))[self._codes[own]], True, np.ones(own.sum(), bool)
-                )
-                update = response.target(
-                    masses[own], weights[own], study.groups.codes[own], len(study.groups)
-                )
-                masses = update(masses, study.groups.codes)
+                bins = Response(np.eye(len(self.bins))[self._codes[rows]], True, rows[rows])
+                update = bins.fluctuate(masses[rows], weights[rows], codes[rows], len(study.groups))
+                masses = update(masses, codes)
             tables.append(study.stratum_means(masses))
-        return np.asarray(np.stack(tables, axis=1) * engine.available[:, :, None])
+        return np.asarray(np.stack(tables, axis=1) * study.available[:, :, None])
 
-    def under(self, rule: Rule) -> Array:
-        """Strata by points."""
-        engine = self._engine
-        if isinstance(rule, Natural):
-            return self.today
-        if isinstance(engine, Arms) and isinstance(rule, ByStratum):
-            return np.asarray(
-                np.einsum(
-                    "sz,sza->sa", engine.check_positivity(rule.table(self._study)), self.by_arm
-                )
-            )
-        repeats = range(len(engine.splits if isinstance(engine, Arms) else engine.nuisances))
-        return self.reweighted(
-            np.mean([engine.density_ratio(rule, r, "cells") for r in repeats], axis=0)
-        )
+
+def with_first_level(shares: Array) -> Array:
+    """The share at each level, from those reported: of two levels, only the second is."""
+    return np.hstack([1 - shares, shares]) if shares.shape[1] == 1 else shares

@@ -29,10 +29,10 @@ def ensemble(task: Task) -> Model:
     tally = Tally(task.progress, len(rounds) * len(_MEMBERS))
     fitted = [
         [
-            member(replace(own, progress=tally.part(r * len(_MEMBERS) + m)))
+            member(replace(round_task, progress=tally.part(r * len(_MEMBERS) + m)))
             for m, member in enumerate(_MEMBERS.values())
         ]
-        for r, own in enumerate(rounds)
+        for r, round_task in enumerate(rounds)
     ]
     held_out = [model.predict(task.features, validated.fold) for model in fitted[0]]
     root = np.sqrt(task.weights)[:, None]

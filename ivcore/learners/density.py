@@ -55,10 +55,10 @@ class Bins:
         return len(self.edges) - 1
 
     def locate(self, values: Array) -> Array:
-        found = np.searchsorted(self.edges[1:-1], values, side="right")
+        codes = np.searchsorted(self.edges[1:-1], values, side="right")
         for k, atom in enumerate(self.atoms):
-            found[values == atom] = self.ranges + k
-        return np.asarray(found)
+            codes[values == atom] = self.ranges + k
+        return np.asarray(codes)
 
     def mover(self, by: float) -> Array:
         """Bins by bins: where each one's mass goes when moved. What leaves the range is lost."""
@@ -98,14 +98,16 @@ def arm_density(
         groups = int(np.clip(len(donors) // _ROWS_A_GROUP, 1, _MOST_GROUPS))
         cuts = np.unique(np.quantile(mean[donors], np.arange(1, groups) / groups))
         for g in range(len(cuts) + 1):
-            rows, own = (r[np.searchsorted(cuts, mean[r]) == g] for r in (asked, donors))
-            own = own if len(own) >= 20 else donors
-            frequencies = np.bincount(codes[own], weights[own], len(bins)) / weights[own].sum()
+            rows, lenders = (r[np.searchsorted(cuts, mean[r]) == g] for r in (asked, donors))
+            lenders = lenders if len(lenders) >= 20 else donors
+            frequencies = (
+                np.bincount(codes[lenders], weights[lenders], len(bins)) / weights[lenders].sum()
+            )
             fixed[rows] = moved[rows] = frequencies
-            own = own[codes[own] < bins.ranges]
-            if len(own) > 1:
+            lenders = lenders[codes[lenders] < bins.ranges]
+            if len(lenders) > 1:
                 edges = (bins.edges - mean[rows, None]) / scale[rows, None]
-                masses = _residual_masses(residuals[own], weights[own], edges, finest)
+                masses = _residual_masses(residuals[lenders], weights[lenders], edges, finest)
                 moved[rows, : bins.ranges] = masses * frequencies[: bins.ranges].sum()
     seen = np.flatnonzero(in_arm)
     blends = np.linspace(0, 0.95, 20)[:, None]

@@ -53,11 +53,8 @@ def cross_fit_mean(task: Task) -> Array:
         return options[0][:, 0]
     for knots in (0, 2, 5):
         terms = additive_terms(task.features, task.weights, knots)
-        options.append(
-            fold_by_fold(_least_squares)(replace(task, features=terms, n_jobs=1)).predict(
-                terms, task.fold
-            )
-        )
+        splines = fold_by_fold(_least_squares)(replace(task, features=terms, n_jobs=1))
+        options.append(splines.predict(terms, task.fold))
     smooth = min(options, key=task.risk)
     rest = replace(task, response=task.response - smooth)
     if not np.ptp(rest.response) > 0:
@@ -99,9 +96,9 @@ def smoothed(
     standard = (varying - varying.mean(axis=0)) / varying.std(axis=0)
     weights = weights / weights.sum()
     centre, best, least = weights @ values, mean, weights @ (values - mean) ** 2
-    for reach in (0.2, 1.0):
+    for sharpness in (0.2, 1.0):
         kernel = Nystroem(
-            gamma=reach / varying.shape[1], n_components=min(80, len(values)), random_state=seed
+            gamma=sharpness / varying.shape[1], n_components=min(80, len(values)), random_state=seed
         )
         terms = kernel.fit_transform(standard)
         for ridge in (1e-5, 1e-4, 1e-3):

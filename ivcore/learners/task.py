@@ -62,7 +62,9 @@ class Model:
 
     def predict(self, features: Array, fold: Array) -> Array:
         rows = [np.flatnonzero(fold == k) for k in range(len(self.predictors))]
-        parts = [p(features[own]) for p, own in zip(self.predictors, rows, strict=True) if len(own)]
+        parts = [
+            p(features[held]) for p, held in zip(self.predictors, rows, strict=True) if len(held)
+        ]
         predicted = np.empty((len(features), parts[0].shape[1]))
         predicted[np.concatenate(rows)] = np.concatenate(parts)
         return predicted
@@ -84,9 +86,11 @@ def fold_by_fold(train: Callable[[Task], Predictor]) -> Learner:
         def one_fold(k: int) -> Predictor:
             task.progress(len(done) / task.folds, "")
             others = task.fold != k
-            own = task.rows(others) if others.any() else task
-            varies = np.ptp(own.response, axis=0).any() and np.ptp(own.features, axis=0).any()
-            predictor = train(own) if varies else constant(own.mean())
+            training = task.rows(others) if others.any() else task
+            varies = (
+                np.ptp(training.response, axis=0).any() and np.ptp(training.features, axis=0).any()
+            )
+            predictor = train(training) if varies else constant(training.mean())
             done.append(k)
             return predictor
 

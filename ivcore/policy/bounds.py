@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from ivcore.arrays import Array, ratio
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.moments import Moments
+from ivcore.estimation.variance import Moments
 
 # A type is (A if Z=0, A if Z=1, Y if A=0, Y if A=1).
 _TYPES = np.array(list(product((0, 1), repeat=4)))
@@ -23,10 +23,12 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Bounds:
-    """`inequality` is Pearl's instrumental inequality, at most 1 for a valid instrument.
+    """Balke-Pearl bounds on the average effect of treating everybody against nobody.
 
-    Beyond 1 no bounds exist, `lower` and `upper` are None, and `inequality.warnings` says whether
-    chance could explain it.
+    Attributes:
+        lower, upper: the bounds. They are None if the inequality fails.
+        inequality: Pearl's instrumental inequality, at most 1 for a valid instrument. Beyond 1,
+            its `warnings` say whether chance could explain it.
     """
 
     lower: Estimate | None
@@ -36,18 +38,18 @@ class Bounds:
 
 def balke_pearl(fit: Fit) -> Bounds:
     """On P(A, Y | Z) standardised to the population, by the fit's inverse probability weights."""
-    study, engine = fit.study, fit._arms
+    study, splits = fit.study, fit.discrete.splits
     assert study.y is not None
     seen = np.eye(4)[2 * study.a.values + np.maximum(study.y.values, 0)]
 
-    def scores(weight: Array) -> Array:
+    def influence(weight: Array) -> Array:
         sums = study.cell_sums(seen * (study.w * weight)[:, None])
         table = ratio(sums, sums.sum(axis=2, keepdims=True))[study.groups.codes]
-        own = (np.arange(study.n), study.z.values)
-        table[own] += weight[:, None] * (seen - table[own])
+        table[np.arange(study.n), study.z.values] += weight[:, None] * (seen - study.at_arm(table))
         return table.reshape(study.n, 8)
 
-    moments = Moments.of(study, (scores(s.inverse * s.nuisances.stand_in) for s in engine.splits))
+    weights = (s.propensity.inverse * s.nuisances.missingness_weight for s in splits)
+    moments = Moments.of(study, map(influence, weights))
     joint = moments.table[:, 1:].sum(axis=0)
 
     def estimate(value: float, gradient: Array) -> Estimate:
@@ -65,10 +67,12 @@ def balke_pearl(fit: Fit) -> Bounds:
             if clear
             else "though by no more than chance allows."
         )
-        said = f"No bounds exist, since the data break the instrumental inequality, {verdict}"
-        return Bounds(None, None, replace(inequality, warnings=(said,)))
+        warning = f"No bounds exist, since the data break the instrumental inequality, {verdict}"
+        return Bounds(None, None, replace(inequality, warnings=(warning,)))
     ends = []
     for sign in (1, -1):
-        found = linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
-        ends.append(estimate(sign * found.fun, found.eqlin.marginals) if found.success else None)
+        program = linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
+        ends.append(
+            estimate(sign * program.fun, program.eqlin.marginals) if program.success else None
+        )
     return Bounds(ends[0], ends[1], replace(inequality, value=min(inequality.value, 1.0)))

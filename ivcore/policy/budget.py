@@ -8,16 +8,16 @@ import pandas as pd
 
 from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, number, quoted
-from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.fit import Fit
+from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.estimation.rules import ByStratum
 from ivcore.policy import knapsack
-from ivcore.policy.costs import Prices
+from ivcore.policy.costs import Prices, priced_name
 from ivcore.policy.online import Online
-from ivcore.projection.project import check_fit
+from ivcore.study.checks import stratum_names
 
 _POINTS = 21
+_FRONTIER = ["gain", "se", "random", "random_se"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +31,7 @@ class BestRule:
         advantage: likewise, less that of spending the budget at random.
         spend: what the rule uses of the budget, per person.
         frontier: by budget: `gain`, `se`, and `random` with `random_se`.
+        warnings: what is doubtful about the fit or the rule, in words.
     """
 
     policy: ByStratum
@@ -46,7 +47,7 @@ class BestRule:
 
 def _limits(fit: Fit, reference: int, floor: Any, cap: Any) -> tuple[Array, Array]:
     """Each stratum's floor and cap, if the data can speak of them."""
-    study, available = fit.study, fit._arms.available
+    study, available = fit.study, fit.study.available
     floors = study.groups.numbers(floor, "The floor", 0, 1)
     caps = study.groups.numbers(cap, "The cap", 0, 1)
     if (wrong := floors > caps).any():
@@ -100,9 +101,13 @@ def best_rule(
         floor, cap: the least and greatest share encouraged: a number, or {stratum: share}.
         maximize: whether more of the outcome is better.
         reference: the arm that means "not encouraged". The default is the first.
+
+    Returns:
+        The rule, what it gains and spends, and the gain of other budgets.
     """
     check_fit(fit, "best_rule")
-    study, engine, outcome = fit.study, fit._arms, fit._outcome
+    study, summary, arms = fit.study, fit.summary, len(fit.study.z.levels)
+    check_outcome(study)
     if not isinstance(maximize, bool | np.bool_):
         raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
     prices = Prices.of(study, cost, treatment_cost, reference)
@@ -112,68 +117,66 @@ def best_rule(
     floors, caps = _limits(fit, prices.reference, floor, cap)
     options = [
         knapsack.corners(allowed, prices.reference, least, most)
-        for allowed, least, most in zip(engine.available, floors, caps, strict=True)
+        for allowed, least, most in zip(study.available, floors, caps, strict=True)
     ]
-    share, sign = engine.summary.table[:, :1], 1.0 if maximize else -1.0
+    share, sign = study.stratum_shares[:, None], 1.0 if maximize else -1.0
 
     def best_for(uptakes: Array, outcomes: Array) -> knapsack.Frontier:
         values = sign * np.nan_to_num(outcomes - outcomes[:, [prices.reference]])
         return knapsack.frontier(values * share, prices.by_arm(uptakes) * share, options)
 
-    uptakes = engine.arm_means(0)[0]
-    whole, costs = best_for(uptakes, engine.arm_means(outcome)[0]), prices.by_arm(uptakes) * share
+    uptakes, outcomes = (summary.arm_means(name)[0] for name in (priced_name(study), "outcome"))
+    whole, costs = best_for(uptakes, outcomes), prices.by_arm(uptakes) * share
     if whole.spends[0] > budget + 1e-12 * max(budget, 1):
         raise InputError(
             f"The cheapest rule that meets the floors costs {whole.spends[0]:.4g} a person, over "
             f"the budget of {budget:.4g}. Raise the budget or lower the floors."
         )
-    nobody = np.eye(engine.arms)[prices.reference]
+    nobody = np.eye(arms)[prices.reference]
     cheapest = knapsack.frontier(0 * costs, costs, options).rules[0]
-    random = _at_random(engine.available, nobody, floors, caps, costs, cheapest)
+    random = _at_random(study.available, nobody, floors, caps, costs, cheapest)
     online = Online(fit)
     frontiers = [best_for(*past) for past in online.pasts()]
 
     def learned(amount: float) -> Array:
-        return np.array([own.at(amount) for own in frontiers])
+        return np.array([frontier.at(amount) for frontier in frontiers])
 
     def row(amount: float) -> list[float]:
         best, even = online.value(learned(amount), nobody), online.value(random.at(amount), nobody)
         return [best.value, best.se, even.value, even.se]
 
     least = max(whole.spends[0], 0)
-    dearest = max(least, sum((own @ c).max() for own, c in zip(options, costs, strict=True)))
+    dearest = max(least, sum((mix @ c).max() for mix, c in zip(options, costs, strict=True)))
     grid = np.linspace(least, dearest, _POINTS)
     grid = np.union1d(grid[~np.isclose(grid, budget, atol=0)], budget)
-    advantage, said = online.value(learned(budget), random.at(budget)), list(fit.warnings)
-    if reference is None and engine.arms > 2:
-        said.append(
+    advantage, warnings = online.value(learned(budget), random.at(budget)), list(fit.warnings)
+    if reference is None and arms > 2:
+        warnings.append(
             f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
             "If another does, name it as the reference."
         )
     if money and budget > dearest * (1 + 1e-9):
-        said.append(
+        warnings.append(
             f"The budget sets no limit: it is {budget:.4g} for each person in the population, and "
             f"the dearest rule costs {dearest:.4g}."
         )
     if min(sign * end for end in advantage.ci()) <= 0:
         chance = " The differences between strata in this rule may be chance." * (len(share) > 1)
-        said.append(
+        warnings.append(
             "Targeting does no detectably better than spending the same budget on people chosen "
             f"at random.{chance}"
         )
     rule = np.clip(whole.at(budget), 0, 1)
     if (rule == nobody).all() and (learned(budget) != nobody).any():
-        said.append(
+        warnings.append(
             "The best rule encourages nobody, so its own gain is exactly zero. The gain reported "
             "is that of rules learned on parts of the data, some of which encouraged people."
         )
     return BestRule(
         ByStratum(study.groups.as_mapping(rule, study.z.levels)),
-        replace(online.value(learned(budget), nobody), warnings=tuple(said)),
+        replace(online.value(learned(budget), nobody), warnings=tuple(warnings)),
         advantage,
         float((rule * costs).sum()),
-        pd.DataFrame(
-            map(row, grid), pd.Index(grid, name="budget"), ["gain", "se", "random", "random_se"]
-        ),
-        tuple(said),
+        pd.DataFrame(map(row, grid), pd.Index(grid, name="budget"), _FRONTIER),
+        tuple(warnings),
     )

@@ -9,11 +9,10 @@ from scipy import linalg
 from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.bands import WEAK
-from ivcore.estimation.doubts import stratum_names
-from ivcore.estimation.estimate import Estimate, multiplier
-from ivcore.estimation.fit import Fit
+from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.policy.bounds import Bounds, balke_pearl
-from ivcore.projection.project import check_fit
+from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
 
 Intervals = tuple[tuple[float, float], ...]
@@ -26,7 +25,7 @@ _WEAK_OVERALL = (
 
 @dataclass(frozen=True, eq=False)
 class Classical:
-    """Each part is None where the study does not suit it.
+    """What `classical` returns. Each part is None where the study does not suit it.
 
     Attributes:
         late: the effect of the treatment on compliers, adjusted for the covariates.
@@ -46,9 +45,18 @@ class Classical:
 
 
 def classical(fit: Fit, level: float = 0.95) -> Classical:
-    """The LATE, Wald ratios, 2SLS and Balke-Pearl bounds of a fitted study."""
+    """The classical IV answers, which are about the treatment itself.
+
+    Args:
+        fit: a fitted study with an outcome, and a binary or continuous treatment.
+        level: the confidence level of the Anderson-Rubin set.
+
+    Returns:
+        The LATE, Wald ratios, 2SLS and Balke-Pearl bounds, as far as the study suits them.
+    """
     check_fit(fit, "classical")
-    study, outcome, reach = fit.study, fit._outcome, multiplier(level)
+    check_outcome(fit.study)
+    study, critical = fit.study, critical_value(level)
     if study.a.kind == "discrete":
         raise InputError(
             f"These methods need a binary or continuous treatment, and {quoted(study.a.name)} has "
@@ -56,8 +64,8 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
         )
     if study.z.kind != "binary":
         return Classical(None, None, None, two_stage(study), None)
-    engine = fit._arms
-    (g, g_gradient), (q, q_gradient) = engine.arm_means(0), engine.arm_means(outcome)
+    summary, moments, names = fit.summary, fit.summary.moments, ("outcome", "treatment")
+    (q, q_gradient), (g, g_gradient) = map(summary.arm_means, names)
     effect, first = q[:, 1] - q[:, 0], g[:, 1] - g[:, 0]
     # Rounding must not turn an instrument that moves nobody into a huge ratio.
     nothing = 1e-10 * float(np.ptp(study.a.values))
@@ -65,32 +73,32 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
     wald = ratio(effect, first, np.nan)
     first_gradient = g_gradient[:, 1] - g_gradient[:, 0]
     gradient = q_gradient[:, 1] - q_gradient[:, 0] - np.nan_to_num(wald)[:, None] * first_gradient
-    se = ratio(engine.summary.se(gradient), np.abs(first), np.nan)
+    se = ratio(moments.se(gradient), np.abs(first), np.nan)
     table = pd.DataFrame(
         {"effect": effect, "first_stage": first, "wald": wald, "se": se}, study.groups.index
-    ).assign(strength=fit._bands["strength"])
-    if not engine.available.all():
+    ).assign(strength=fit.bands()["strength"])
+    if not study.available.all():
         return Classical(None, None, table, two_stage(study), None)
-    loadings = np.array([engine.loadings(np.array([-1.0, 1, 0]), j).ravel() for j in (outcome, 0)])
-    effects, covariance = loadings @ engine.summary.mean, engine.summary.covariance(loadings)
+    loadings = np.array([summary.loadings(np.array([-1.0, 1, 0]), name).ravel() for name in names])
+    effects, covariance = loadings @ moments.mean, moments.covariance(loadings)
     late = None
     if abs(effects[1]) > nothing:
         value = float(effects[0] / effects[1])
-        error = float(engine.summary.se(loadings[0] - value * loadings[1]) / abs(effects[1]))
-        said = [*fit.warnings, *_defiance(study, first, engine.summary.se(first_gradient))]
+        error = float(moments.se(loadings[0] - value * loadings[1]) / abs(effects[1]))
+        warnings = [*fit.warnings, *_defiance(study, first, moments.se(first_gradient))]
         if effects[1] ** 2 < WEAK * covariance[1, 1]:
-            said.append(_WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
-        late = Estimate(value, error, warnings=tuple(said))
+            warnings.append(_WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
+        late = Estimate(value, error, warnings=tuple(warnings))
     assert study.y is not None
     bounds = balke_pearl(fit) if study.a.levels and study.y.levels else None
     return Classical(
-        late, anderson_rubin(effects, covariance, reach), table, two_stage(study), bounds
+        late, anderson_rubin(effects, covariance, critical), table, two_stage(study), bounds
     )
 
 
 def _defiance(study: Study, first: Array, se: Array) -> list[str]:
     """First stages of both signs show that monotonicity fails."""
-    clear = np.abs(first) > multiplier(1 - 0.05 / len(first)) * se
+    clear = np.abs(first) > critical_value(1 - 0.05 / len(first)) * se
     up, down = clear & (first > 0), clear & (first < 0)
     if not (up.any() and down.any()):
         return []
@@ -101,9 +109,9 @@ def _defiance(study: Study, first: Array, se: Array) -> list[str]:
     ]
 
 
-def anderson_rubin(effects: Array, covariance: Array, reach: float) -> Intervals:
-    """The t for which (effect on Y) - t (effect on A) is within `reach` standard errors of 0."""
-    form = np.outer(effects, effects) - reach**2 * covariance
+def anderson_rubin(effects: Array, covariance: Array, critical: float) -> Intervals:
+    """The t for which (effect on Y) - t (effect on A) is within `critical` standard errors of 0."""
+    form = np.outer(effects, effects) - critical**2 * covariance
     a, b, c = float(form[1, 1]), float(form[0, 1]), float(form[0, 0])
     discriminant = b * b - a * c
     if a == 0 or (a < 0 and discriminant <= 0):
@@ -144,11 +152,11 @@ def two_stage(study: Study) -> Estimate | None:
             weights=study.w[rows],
         )
         if study.cluster is None:
-            found = model.fit(cov_type="robust")
+            result = model.fit(cov_type="robust")
         else:
-            found = model.fit(cov_type="clustered", clusters=study.cluster_codes[rows])
-        assert isinstance(found, IVResults)
-        first = found.first_stage.individual["endog"]
+            result = model.fit(cov_type="clustered", clusters=study.cluster_codes[rows])
+        assert isinstance(result, IVResults)
+        first = result.first_stage.individual["endog"]
     except (ValueError, np.linalg.LinAlgError):
         return None
     count = instruments.shape[1]
@@ -156,7 +164,7 @@ def two_stage(study: Study) -> Estimate | None:
     spread = first.cov.to_numpy()[-count:, -count:]
     weak = spread.any() and slopes @ np.linalg.pinv(spread) @ slopes < WEAK * count
     return Estimate(
-        float(found.params.iloc[-1] / treatment.std()),
-        float(found.std_errors.iloc[-1] / treatment.std()),
+        float(result.params.iloc[-1] / treatment.std()),
+        float(result.std_errors.iloc[-1] / treatment.std()),
         warnings=(_WEAK_OVERALL,) * bool(weak),
     )

@@ -8,23 +8,22 @@ import pandas as pd
 
 from ivcore.arrays import ratio
 from ivcore.errors import InputError, listed, quoted
-from ivcore.estimation.bands import treatment_suffixes
-from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.estimation.fit import Fit, check_fit
+from ivcore.estimation.rules import Rule, check_suits
 from ivcore.policy.costs import Prices, arm_shares, spend
-from ivcore.projection.project import check_fit
 
 
-def _rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
+def joint_rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
     """How many dimensions the intervals must cover. A mix of other rules adds none."""
     if not simultaneous or fit.study.y is None:
         return 1
     if simultaneous == "searched":
-        return fit.rank + sum(not isinstance(rule, ByStratum | Natural) for rule in rules)
-    reading = fit._read(rules)
-    loadings = reading.loadings[:, fit._outcome].reshape(len(rules), -1)
-    loadings = ratio(loadings, reading.moments.se(loadings)[:, None])
-    return max(int((np.linalg.eigvalsh(reading.moments.covariance(loadings)) > 1e-12).sum()), 1)
+        return fit.rank + sum(rule.cell_weights(fit.study) is None for rule in rules)
+    summary, weights = fit.summarise(rules)
+    moments = summary.moments
+    loadings = np.array([summary.loadings(each, "outcome").ravel() for each in weights])
+    loadings = ratio(loadings, moments.se(loadings)[:, None])
+    return max(int((np.linalg.eigvalsh(moments.covariance(loadings)) > 1e-12).sum()), 1)
 
 
 def compare(
@@ -38,17 +37,23 @@ def compare(
     treatment_cost: Any = 0.0,
     reference: Any = None,
 ) -> pd.DataFrame:
-    """A row for each named rule.
+    """Several rules side by side.
 
-    The columns are the share `encouraged`, `uptake` and `uptake_se`, `cost` per person if prices
-    are given, `outcome` with `se`, `low` and `high`, and the paired `difference` from `baseline`
-    (the first rule by default) with `difference_se`, `difference_low` and `difference_high`.
+    Args:
+        fit: a fitted study.
+        rules: {name: rule}.
+        baseline: the name of the rule that differences are from. The default is the first.
+        level: the confidence level.
+        simultaneous: True makes the outcome intervals and all the differences hold together
+            (Scheffe), if the rules were fixed before the outcomes were seen. With "searched" they
+            hold however the stratum rules were picked.
+        cost, treatment_cost, reference: as for `best_rule`.
 
-    With `simultaneous=True`, the outcome intervals and all the differences hold together (Scheffe),
-    if the rules were fixed before the outcomes were seen. With "searched" they hold however the
-    stratum rules were picked. `cost`, `treatment_cost` and `reference` are as for `best_rule`.
-
-    The table's `attrs["warnings"]` holds what is doubtful about the fit or any rule.
+    Returns:
+        A row for each rule. The columns are the share `encouraged`, `uptake` and `uptake_se`,
+        `cost` per person if prices are given, `outcome` with `se`, `low` and `high`, and the paired
+        `difference` with `difference_se`, `difference_low` and `difference_high`.
+        `attrs["warnings"]` holds what is doubtful about the fit or any rule.
     """
     check_fit(fit, "compare")
     if not isinstance(rules, Mapping) or not rules:
@@ -63,7 +68,9 @@ def compare(
             f"The baseline {quoted(baseline)} is not among the rules: {listed(rules)}."
         )
     study = fit.study
-    rank = _rank(fit, list(rules.values()), simultaneous)
+    for rule in rules.values():
+        check_suits(rule, study)
+    rank = joint_rank(fit, list(rules.values()), simultaneous)
     prices = Prices.of(study, cost, treatment_cost, reference) if study.z.levels else None
     priced = cost is not None or study.groups.numbers(treatment_cost, "The treatment cost").any()
     if priced and prices is None:
@@ -75,11 +82,11 @@ def compare(
     for name, rule in rules.items():
         row: dict[str, float] = {}
         treatment_levels = study.a.levels if study.a.kind == "discrete" else [None]
-        uptakes = [fit.uptake(rule, own) for own in treatment_levels]
+        uptakes = [fit.uptake(rule, value) for value in treatment_levels]
         if prices is not None:
             unoffered = arm_shares(fit, rule)[:, prices.reference]
-            row["encouraged"] = 1 - float(np.average(unoffered, weights=fit._bands["share"]))
-        for suffix, uptake in zip(treatment_suffixes(study), uptakes, strict=True):
+            row["encouraged"] = 1 - float(np.average(unoffered, weights=study.stratum_shares))
+        for suffix, uptake in zip(study.a.suffixes, uptakes, strict=True):
             row |= {f"uptake{suffix}": uptake.value, f"uptake_se{suffix}": uptake.se}
         if prices is not None and priced:
             row["cost"] = spend(fit, rule, prices)
@@ -90,18 +97,13 @@ def compare(
                 ("difference", "difference_", difference),
             ):
                 low, high = estimate.ci(level, rank)
-                row |= {
-                    title: estimate.value,
-                    f"{prefix}se": estimate.se,
-                    f"{prefix}low": low,
-                    f"{prefix}high": high,
-                }
+                names = title, f"{prefix}se", f"{prefix}low", f"{prefix}high"
+                row |= zip(names, (estimate.value, estimate.se, low, high), strict=True)
         rows[name] = row
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
     table.attrs["warnings"] = fit.warnings + tuple(
-        f"{quoted(name)}: {doubt}"
+        f"{quoted(name)}: {warning}"
         for name, rule in rules.items()
-        for doubt in fit._doubts([rule])
-        if doubt not in fit.warnings
+        for warning in fit.engine.rule_warnings(rule)
     )
     return table

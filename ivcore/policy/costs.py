@@ -9,7 +9,7 @@ import numpy as np
 from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, number, quoted
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.estimation.rules import Rule
 from ivcore.study.study import Study
 
 
@@ -54,21 +54,23 @@ class Prices:
         return np.asarray(self.offer + self.treatment[:, None] * added)
 
 
+def priced_name(study: Study) -> str:
+    """The response that `Prices.treatment` is paid on. For categories that price is zero."""
+    return f"treatment{study.a.suffixes[0]}"
+
+
 def arm_shares(fit: Fit, rule: Rule) -> Array:
     """The share of each stratum that a rule puts in each arm."""
-    if isinstance(rule, ByStratum):
-        return rule.table(fit.study)
-    if isinstance(rule, Natural):
-        return fit._arms.natural
-    return fit.study.stratum_means(fit.probabilities(rule).to_numpy())
+    if (weights := rule.cell_weights(fit.study)) is None:
+        return fit.study.stratum_means(fit.probabilities(rule).to_numpy())
+    return np.asarray(weights[:, :-1] + weights[:, -1:] * fit.study.arm_shares)
 
 
 def spend(fit: Fit, rule: Rule, prices: Prices) -> float:
     """Per person in the population. NaN if the uptake without encouragement is never seen."""
-    engine = fit._arms
     cost = (arm_shares(fit, rule) * prices.offer).sum(axis=1)
     if prices.treatment.any():
-        anyway = engine.arm_means(0)[0][:, prices.reference] + engine.responses["treatment"].centre
-        added = fit.implied(rule)["uptake"].to_numpy() - anyway
+        anyway = fit.summary.arm_means("treatment")[0][:, prices.reference]
+        added = fit.implied(rule)["uptake"].to_numpy() - anyway - fit.engine.centres["treatment"]
         cost += np.where(prices.treatment > 0, prices.treatment * added, 0)
-    return float(engine.summary.table[:, 0] @ cost)
+    return float(fit.study.stratum_shares @ cost)

@@ -27,10 +27,10 @@ def corners(allowed: Array, reference: int, floor: float, cap: float) -> Array:
     """The extreme rules of a stratum: the floor or the cap on one arm, the rest not encouraged."""
     arms = np.eye(len(allowed))
     offers = [z for z in np.flatnonzero(allowed) if z != reference]
-    found = [
+    rules = [
         share * arms[z] + (1 - share) * arms[reference] for z in offers for share in (floor, cap)
     ]
-    return np.unique(found or [arms[reference]], axis=0)
+    return np.unique(rules or [arms[reference]], axis=0)
 
 
 def frontier(values: Array, costs: Array, options: list[Array]) -> Frontier:
@@ -40,15 +40,15 @@ def frontier(values: Array, costs: Array, options: list[Array]) -> Frontier:
     all strata are taken in order of value for money.
     """
     start, steps = [], []
-    for s, own in enumerate(options):
-        value, cost = own @ values[s], own @ costs[s]
+    for s, mixes in enumerate(options):
+        value, cost = mixes @ values[s], mixes @ costs[s]
         here = int(np.lexsort((-value, cost))[0])
-        start.append(own[here])
+        start.append(mixes[here])
         rate = np.inf
         while (better := np.flatnonzero((value > value[here]) & (cost > cost[here]))).size:
             rates = (value[better] - value[here]) / (cost[better] - cost[here])
             here, rate = int(better[rates.argmax()]), min(rate, rates.max())
-            steps.append((rate, s, own[here]))
+            steps.append((rate, s, mixes[here]))
     rules = [np.array(start)]
     for _, s, option in sorted(steps, key=lambda step: -step[0]):
         rules.append(rules[-1].copy())

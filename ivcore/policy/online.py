@@ -5,37 +5,37 @@ import numpy as np
 from ivcore.arrays import Array, ratio
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.moments import Moments
+from ivcore.estimation.variance import Moments
 from ivcore.learners.folds import deal_folds
+from ivcore.policy.costs import priced_name
 
-BLOCKS = 10
+PARTS = 10
 
 
 class Online:
-    """Values each block of rows by the rule learned on the blocks before it.
+    """Values each part of rows by the rule learned on the parts before it.
 
     This is the online estimator of Luedtke and van der Laan (2016). In plain cross-fitting each
     fold helps to choose the rule of every other, and the interval is too narrow.
     """
 
     def __init__(self, fit: Fit) -> None:
-        study, engine = fit.study, fit._arms
-        rng = np.random.default_rng([fit.settings.seed, BLOCKS])
-        blocks = deal_folds(study.cluster_codes, study.cells, min(BLOCKS, study.clusters), rng)
-        columns = [0, fit._outcome]
-        scores = (
-            engine.cell_scores(s)[:, columns, :-1].reshape(study.n, -1) for s in engine.splits
+        study, names = fit.study, (priced_name(fit.study), "outcome")
+        rng = np.random.default_rng([fit.settings.seed, PARTS])
+        parts = deal_folds(study.cluster_codes, study.cells, min(PARTS, study.clusters), rng)
+        curves = (np.hstack([s.influence[k][:, :-1] for k in names]) for s in fit.discrete.splits)
+        self._moments = Moments.of(study, curves, parts)
+        self._table = self._moments.table.reshape(
+            -1, len(study.groups), 1 + 2 * len(study.z.levels)
         )
-        self._moments = Moments.of(study, scores, blocks)
-        self._table = self._moments.table.reshape(-1, len(study.groups), 1 + 2 * engine.arms)
 
     def pasts(self) -> list[list[Array]]:
-        """For each block after the first: uptake and outcome before it, as strata by arms."""
+        """For each part after the first: uptake and outcome before it, as strata by arms."""
         sums = np.cumsum(self._table, axis=0)[:-1]
         return [np.split(ratio(past[:, 1:], past[:, :1]), 2, axis=1) for past in sums]
 
     def value(self, rules: Array, baseline: Array) -> Estimate:
-        """Of a rule for each block after the first, against a baseline, on those blocks."""
+        """Of a rule for each part after the first, against a baseline, on those parts."""
         loadings, counted = np.zeros((2, *self._table.shape))
         loadings[1:, :, -rules.shape[-1] :] = rules - baseline
         counted[1:, :, 0] = 1

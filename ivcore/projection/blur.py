@@ -14,18 +14,18 @@ def kernels(fit: Fit) -> Array:
     A histogram is least noisy under today's rule, so its noise would pull every projection towards
     today. Target and operator are smoothed alike, so a rule that meets the target still does.
     """
-    study, law = fit.study, fit._law
-    found = np.tile(np.eye(len(law.points)), (len(study.groups), 1, 1))
+    study, law = fit.study, fit.engine.treatment_law
+    kernel = np.tile(np.eye(len(law.points)), (len(study.groups), 1, 1))
     if law.bins is None or np.isin(study.a.values, law.points).all():
-        return found
+        return kernel
     count = law.bins.ranges
     places, masses = np.arange(count), law.today[:, :count]
     masses = ratio(masses, masses.sum(axis=1, keepdims=True))
     spread = np.sqrt((masses * (places - (masses @ places)[:, None]) ** 2).sum(axis=1))
-    reach = np.maximum(_EPANECHNIKOV * spread * np.bincount(study.groups.codes) ** -0.2, 1)
-    weights = np.maximum(1 - ((places[:, None] - places) / reach[:, None, None]) ** 2, 0)
-    found[:, :count, :count] = weights / weights.sum(axis=2, keepdims=True)
-    return found
+    half_width = np.maximum(_EPANECHNIKOV * spread * np.bincount(study.groups.codes) ** -0.2, 1)
+    weights = np.maximum(1 - ((places[:, None] - places) / half_width[:, None, None]) ** 2, 0)
+    kernel[:, :count, :count] = weights / weights.sum(axis=2, keepdims=True)
+    return kernel
 
 
 def blurred(table: Array, kernel: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ivcore.arrays import Array, ratio
+from ivcore.estimation.treatment_law import with_first_level
 from ivcore.learners.hal.learner import KNOTS, MOST_INTERACTIONS
 from ivcore.learners.hal.problem import Problem, mean_response
 from ivcore.learners.hal.solver import Solver, cross_validate, solve_all_rows
@@ -18,7 +19,7 @@ _TOLERANCE = 1e-3
 def arm_chances(eta: Array, allowed: Array) -> Array:
     """From the linear predictor to rows by arms, with nobody sent to an arm that is not allowed."""
     mean = mean_response(eta, logistic=True)
-    odds = np.maximum(np.hstack([1 - mean, mean]) if mean.shape[1] == 1 else mean, 1e-12) * allowed
+    odds = np.maximum(with_first_level(mean), 1e-12) * allowed
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
@@ -101,9 +102,9 @@ def expectation_maximisation(
         once = step(here)
         twice = step(once)
         first, bend = once - here, twice - 2 * once + here
-        reach = np.clip(np.sqrt(ratio((first**2).sum(), (bend**2).sum(), 1.0)), 1, 200)
-        leap = here + 2 * reach * first + reach**2 * bend
-        options = [here, twice, *([step(leap * (twice != 0))] if reach > 1.5 else [])]
+        stride = np.clip(np.sqrt(ratio((first**2).sum(), (bend**2).sum(), 1.0)), 1, 200)
+        leap = here + 2 * stride * first + stride**2 * bend
+        options = [here, twice, *([step(leap * (twice != 0))] if stride > 1.5 else [])]
         values = [trace[-1], *map(objective, options[1:])]
         here = options[int(np.argmin(values))]
         trace.append(min(values))

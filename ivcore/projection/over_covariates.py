@@ -1,6 +1,7 @@
 """The closest rule over all covariates: a HAL rule, with a free intercept for each stratum."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -67,7 +68,7 @@ def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) 
         losses, gradient = by_stratum(intercepts)
         return float(scale @ (losses - before)), (scale[:, None] * gradient).ravel()
 
-    found = minimize(
+    best = minimize(
         objective,
         np.zeros(slopes.size),
         jac=True,
@@ -75,13 +76,13 @@ def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) 
         bounds=[(-_LARGEST_INTERCEPT, _LARGEST_INTERCEPT)] * slopes.size,
         options={"maxiter": 40, "gtol": 1e-5},
     ).x.reshape(shape)
-    return np.asarray(found * (by_stratum(found)[0] < before)[:, None])
+    return np.asarray(best * (by_stratum(best)[0] < before)[:, None])
 
 
 def _folds(fit: Fit) -> Array:
     """The fit's own, or new ones: a rule is valued on other rows even without cross-fitting."""
     if fit.settings.folds > 1:
-        return fit._arms.splits[0].nuisances.fold
+        return fit.nuisances[0].task.fold
     study, rng = fit.study, np.random.default_rng(fit.settings.seed)
     return deal_folds(study.cluster_codes, study.groups.codes, min(5, study.clusters), rng)
 
@@ -90,29 +91,34 @@ def search_covariates(
     fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool, progress: Progress
 ) -> Search:
     """KL runs Algorithm 1. Least squares runs Algorithm 2 on each row, and smooths the answers."""
-    study, engine, law = fit.study, fit._arms, fit._law
+    study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
+    arms = len(study.z.levels)
     if not study.design.terms:
         raise InputError(
             "This study has no covariates for a rule to depend on. Project over strata."
         )
-    if study.n > (most := _MOST_MASSES // (engine.arms * len(law.points))):
+    if study.n > (most := _MOST_MASSES // (arms * len(law.points))):
         raise InputError(
             f"With these arms and treatment values, a rule over covariates takes at most {most:,} "
             f"rows, and the study has {study.n:,}. Project over strata, or use fewer rows."
         )
     progress(0.0, "Estimating the treatment's distribution in each arm")
-    codes, w, available = study.groups.codes, study.w, engine.available
+    codes, w, available = study.groups.codes, study.w, study.available
     allowed = available[codes]
-    operator = np.stack([law.rows(arm) for arm in range(engine.arms)], axis=1)
-    natural = np.mean([split.h for split in engine.splits], axis=0)
+    operator = np.stack([law.by_row(engine.splits, arm) for arm in range(arms)], axis=1)
+    natural = engine.propensity
     today = simplex.implied(natural, operator)
     target = target_masses(asked, study, law.bins, today, codes)
-    said: list[str] = []
+    warnings: list[str] = []
     measure = today if weighted else np.ones(today.shape)
+
+    def distance(masses: Array) -> Array:
+        return study.stratum_means(total_variation(target, masses))
+
     least_gaps = None
     if loss == "l2" or study.a.levels:
         soft = simplex.least_squares(operator, target, measure, natural, allowed, rough=True).rules
-        least_gaps = study.stratum_means(total_variation(target, simplex.implied(soft, operator)))
+        least_gaps = distance(simplex.implied(soft, operator))
     risk: Risk
     if loss == "l2":
         risk = partial(_squared_risk, operator, target, measure)
@@ -121,7 +127,7 @@ def search_covariates(
         stake += 1e-3 * stake.mean() + 1e-12
     else:
         seen = (law.today > 0)[codes] if law.bins is None else law.today.sum(axis=0) > 0
-        goal, said = reachable_part(study, target, seen, w)
+        goal, warnings = reachable_part(study, target, seen, w)
         goal, operator = drawn_once(goal, fit.settings.seed) if draw else goal, operator + 1e-12
         risk = partial(_kl_risk, operator, goal)
         soft, stake = simplex.posterior(simplex.evenly(allowed), operator, goal), np.ones(study.n)
@@ -157,8 +163,8 @@ def search_covariates(
     coefficients, intercepts, trace, converged = learn(-1)
     held_out = np.empty(natural.shape)
     for k in range(sieve.problem.folds):
-        own, own_intercepts, _, _ = learn(k)
-        held_out[fold == k] = _tilted(sieve.rules(own), own_intercepts[codes])[fold == k]
+        fold_slopes, fold_intercepts, _, _ = learn(k)
+        held_out[fold == k] = _tilted(sieve.rules(fold_slopes), fold_intercepts[codes])[fold == k]
     basis = sieve.problem.basis
     final = coefficients.reshape(-1, basis.size)
 
@@ -167,21 +173,16 @@ def search_covariates(
         return _tilted(hal_rule.arm_chances(eta, available[strata]), intercepts[strata])
 
     closest = simplex.implied(chances(study.design.matrix, codes), operator)
-    if engine.arms > len(law.points):
-        said.append(
+    if arms > len(law.points):
+        warnings.append(
             "With more arms than treatment levels, many rules come equally close and their "
             "outcomes may differ. Project over strata to see by how much."
         )
     if sieve.problem.allowed is not None:
-        said.append("With this many covariates, the rule considers only the most promising pairs.")
-    return Search(
-        ByCovariates(study, chances, held_out, int(np.count_nonzero(final[:, 1:]))),
-        dict(enumerate(trace)),
-        converged,
-        said,
-        personal_gaps=(
-            study.stratum_means(total_variation(target, today)),
-            study.stratum_means(total_variation(target, closest)),
-        ),
-        least_gaps=least_gaps,
-    )
+        warnings.append(
+            "With this many covariates, the rule considers only the most promising pairs."
+        )
+    rule = ByCovariates(study, chances, held_out, int(np.count_nonzero(final[:, 1:])))
+    gaps = distance(today), distance(closest)
+    search = Search(rule, dict(enumerate(trace)), converged, warnings)
+    return replace(search, personal_gaps=gaps, least_gaps=least_gaps)

@@ -8,7 +8,6 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
-from ivcore.estimation.shifts import Shifts
 from ivcore.learners.location import additive_terms
 from ivcore.parallel import Progress
 from ivcore.projection import shift_risks
@@ -18,7 +17,6 @@ from ivcore.projection.targets import (
     ShiftedTarget,
     Target,
     UptakeTarget,
-    stratum_shares,
     target_masses,
     target_means,
 )
@@ -38,7 +36,7 @@ def _by_stratum(study: Study, terms: Array) -> Array:
         return terms
     inside = np.eye(count)[codes]
     copies = (inside[:, :, None] * terms[:, None]).reshape(study.n, -1)
-    return np.hstack([copies, (inside - stratum_shares(study))[:, 1:]])
+    return np.hstack([copies, (inside - study.stratum_shares)[:, 1:]])
 
 
 def _effective_directions(score: Array, terms: Array, weights: Array, clusters: int) -> Array:
@@ -68,9 +66,9 @@ def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Optimiz
 
     def residuals(point: Array) -> Array:
         progress(min(0.3 + 0.02 * len(risks), 0.95), "Searching over shifts")
-        found = gaps(_shift(directions, point))
-        risks.append(float(found @ found))
-        return found
+        values = gaps(_shift(directions, point))
+        risks.append(float(values @ values))
+        return values
 
     def slopes(point: Array) -> Array:
         ends = [
@@ -82,7 +80,7 @@ def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Optimiz
     starts = [0 * axes[0], *(r * axis for axis in axes for r in (-1.5, -0.6, 0.6, 1.5))]
     start = min(starts, key=lambda point: float(np.linalg.norm(residuals(point))))
     unit = max(risks) ** 0.5  # so that when to stop does not depend on the treatment's units
-    found = least_squares(
+    solution = least_squares(
         lambda point: residuals(point) / unit,
         start + 1e-3,
         lambda point: slopes(point) / unit,
@@ -92,7 +90,7 @@ def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Optimiz
         ftol=1e-7,
         max_nfev=30,
     )
-    return found, np.minimum.accumulate(risks)
+    return solution, np.minimum.accumulate(risks)
 
 
 def _ran_away(fit: Fit, shift: Shift, wanted: Array, means: Gaps) -> bool:
@@ -101,21 +99,19 @@ def _ran_away(fit: Fit, shift: Shift, wanted: Array, means: Gaps) -> bool:
     The risk counts only the values that are common today, so where the target has little mass,
     emptying them in any direction looks like progress.
     """
-    share, spread = stratum_shares(fit.study), fit.study.a.values.std()
-    before, after = (
-        share @ total_variation(wanted, own) for own in (fit._law.today, fit._law.under(shift))
-    )
+    share, spread = fit.study.stratum_shares, fit.study.a.values.std()
+    today, shifted = fit.engine.treatment_law.today, fit.engine.distribution(shift)
+    before, after = (share @ total_variation(wanted, masses) for masses in (today, shifted))
     farther = np.linalg.norm(means(shift)) - np.linalg.norm(means(Shift(0)))
     return bool(after > 0.9 * before and farther > 0.05 * spread)
 
 
 def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
     """One shift for everybody, and the shortest of those that come equally close."""
-    study, engine, bins = fit.study, fit._engine, fit._law.bins
-    assert isinstance(engine, Shifts)
-    law = engine.law()
+    study, engine, bins = fit.study, fit.continuous, fit.engine.treatment_law.bins
+    law, today = engine.law(), engine.treatment_law.today
     progress(0.0, "Estimating today's treatment distribution")
-    wanted = target_masses(asked, study, bins, fit._law.today, np.arange(len(study.groups)))
+    wanted = target_masses(asked, study, bins, today, np.arange(len(study.groups)))
     gaps = shift_risks.share_gaps(fit, wanted)
     if bins is None:
         terms = _by_stratum(study, study.a.indicators()[:, 1:])
@@ -133,30 +129,29 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
             "can be said to come closer to the target than today does."
         )
     # Search in units of the instrument's spread given W.
-    in_u = np.median(1 / law.scale, axis=0)[:, None] * law.whiten
-    directions = directions / np.linalg.norm(directions.T @ in_u, axis=1)
-    found, risks = _descend(gaps, directions, progress)
+    directions = directions / np.linalg.norm(directions.T @ law.typical_in_u, axis=1)
+    solution, risks = _descend(gaps, directions, progress)
 
-    said = []
+    warnings = []
     if not isinstance(asked, UptakeTarget):
         means = shift_risks.mean_gaps(fit, target_means(asked, study))
-        if _ran_away(fit, _shift(directions, found.x), wanted, means):
-            found, risks = _descend(means, directions, lambda _, step: progress(0.95, step))
-            said.append(
+        if _ran_away(fit, _shift(directions, solution.x), wanted, means):
+            solution, risks = _descend(means, directions, lambda _, step: progress(0.95, step))
+            warnings.append(
                 "No shift gives the treatment the target's shape, and least squares would lead "
                 "away from it. This shift brings the mean as near to the target's as it can."
             )
     if directions.shape[1] < len(directions):
-        said.append(
+        warnings.append(
             "Several shifts imply the same treatment distribution, since the columns can offset "
             "one another, and their outcomes may differ. This is the shortest of them, in the "
             "columns' own units."
         )
-    if found.active_mask.any():
-        said.append(
+    if solution.active_mask.any():
+        warnings.append(
             f"The search stopped at its limit of {_FARTHEST} standard deviations of the instrument."
         )
     if len(study.groups) > 1:
-        said.append("One shift serves all strata, so it is a compromise between their targets.")
+        warnings.append("One shift serves all strata, so it is a compromise between their targets.")
     trace = dict(enumerate(risks.tolist()))
-    return Search(_shift(directions, found.x), trace, bool(found.success), said)
+    return Search(_shift(directions, solution.x), trace, bool(solution.success), warnings)

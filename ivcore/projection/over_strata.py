@@ -1,5 +1,6 @@
 """The closest rule by stratum."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -7,9 +8,7 @@ import pandas as pd
 
 from ivcore.arrays import Array, ratio
 from ivcore.errors import quoted
-from ivcore.estimation.arms import Arms
-from ivcore.estimation.bands import WEAK, treatment_suffixes
-from ivcore.estimation.doubts import stratum_names
+from ivcore.estimation.bands import WEAK
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum
 from ivcore.projection import simplex, ties
@@ -17,18 +16,19 @@ from ivcore.projection.blur import blurred, kernels
 from ivcore.projection.population import population_estimate
 from ivcore.projection.result import Search
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
+from ivcore.study.checks import stratum_names
 
 
-def _lookalikes(engine: Arms, used: Array) -> list[str]:
+def _lookalikes(fit: Fit, used: Array) -> list[str]:
     """Among three or more arms, a pair in use that the treatment's shares cannot tell apart."""
-    study = engine.study
-    if engine.arms < 3 or not study.a.levels:
+    study, summary = fit.study, fit.summary
+    if len(study.z.levels) < 3 or not study.a.levels:
         return []
-    columns = [engine.arm_means(j) for j in range(len(treatment_suffixes(study)))]
-    for a, b in combinations(range(engine.arms), 2):
+    columns = [summary.arm_means(f"treatment{suffix}") for suffix in study.a.suffixes]
+    for a, b in combinations(range(len(study.z.levels)), 2):
         alike = used[:, a] | used[:, b]
         for means, gradients in columns:
-            se = engine.summary.se(gradients[:, a] - gradients[:, b])
+            se = summary.moments.se(gradients[:, a] - gradients[:, b])
             alike &= (means[:, a] - means[:, b]) ** 2 <= WEAK * se**2
         if alike.any():
             return [
@@ -40,61 +40,52 @@ def _lookalikes(engine: Arms, used: Array) -> list[str]:
 
 
 def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
-    study, engine, law = fit.study, fit._arms, fit._law
-    share, allowed, kernel = engine.summary.table[:, 0], engine.available, kernels(fit)
+    study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
+    share, allowed, kernel = study.stratum_shares, study.available, kernels(fit)
     target = target_masses(asked, study, law.bins, law.today, np.arange(len(share)))
-    target, operator, today = (blurred(own, kernel) for own in (target, law.by_arm, law.today))
-    start = simplex.onto_simplex(engine.natural, allowed)
-    said: list[str] = []
+    target, today = blurred(target, kernel), blurred(law.today, kernel)
+    operator = blurred(engine.operator, kernel)
+    start = simplex.onto_simplex(study.arm_shares, allowed)
+    warnings: list[str] = []
     if loss == "l2":
         measure = today if weighted else np.ones(target.shape)
         descent = simplex.least_squares(operator, target, measure, start, allowed)
     else:
-        measure, said = reachable_part(study, target, operator.sum(axis=1) > 1e-12, share)
+        measure, warnings = reachable_part(study, target, operator.sum(axis=1) > 1e-12, share)
         if draw:
-            measure = study.stratum_means(
-                drawn_once(measure[study.groups.codes], fit.settings.seed)
-            )
+            by_row = drawn_once(measure[study.groups.codes], fit.settings.seed)
+            measure = study.stratum_means(by_row)
         descent = simplex.kullback_leibler(operator, measure, start, allowed)
-    free = [ties.free_directions(*own) for own in zip(operator, measure > 0, allowed, strict=True)]
-    rules = np.array(
-        [ties.nearest_to(*own) for own in zip(start, descent.rules, free, strict=True)]
-    )
+    free = list(map(ties.free_directions, operator, measure > 0, allowed))
+    rules = np.array(list(map(ties.nearest_to, start, descent.rules, free)))
     rules = np.where(rules < 1e-11, 0, rules)
     rules = ratio(rules, rules.sum(axis=1, keepdims=True))
 
     span, population = None, None
-    tied = np.array([ties.leeway(*own) > 1e-7 for own in zip(rules, free, strict=True)])
+    tied = np.array(list(map(ties.leeway, rules, free))) > 1e-7
     if study.y is not None:
-        outcomes = np.nan_to_num(engine.arm_means(fit._outcome)[0])
-        ends = [ties.extremes(*own) for own in zip(outcomes, rules, free, strict=True)]
-        low, high = share @ np.array(ends) + engine.responses["outcome"].centre
+        outcomes = np.nan_to_num(fit.summary.arm_means("outcome")[0])
+        ends = list(map(ties.extremes, outcomes, rules, free))
+        low, high = share @ np.array(ends) + engine.centres["outcome"]
         span = float(low), float(high)
         # With two treatment levels the losses have the same minimiser.
         if study.a.levels and not (tied.any() or draw) and (loss == "l2" or len(law.points) == 2):
-            population = population_estimate(engine, target, rules, weighted, fit.settings.seed)
+            population = population_estimate(fit, target, rules, weighted)
     if tied.any():
-        outcomes_run = (
-            f", and their outcomes run from {span[0]:.5g} to {span[1]:.5g}" if span else ""
-        )
-        said.append(
-            f"Several rules come equally close for {stratum_names(study, tied)}{outcomes_run}. "
+        spread = ", and their outcomes run from {:.5g} to {:.5g}".format(*span) if span else ""
+        warnings.append(
+            f"Several rules come equally close for {stratum_names(study, tied)}{spread}. "
             "This is the one nearest to today's."
         )
-
-    said += _lookalikes(engine, (rules > 0) & ~tied[:, None])
-
-    strata, arms = study.groups.index, pd.Index(study.z.levels, name=study.z.name)
-
-    def by_arm(table: Array) -> pd.DataFrame:
-        return pd.DataFrame(table, strata, arms)
-
+    warnings += _lookalikes(fit, (rules > 0) & ~tied[:, None])
+    arms = pd.Index(study.z.levels, name=study.z.name)
+    by_arm = partial(pd.DataFrame, index=study.groups.index, columns=arms)
     return Search(
         ByStratum(study.groups.as_mapping(rules, study.z.levels)),
-        {step: float(own @ share) for step, own in descent.objectives.items()},
+        {step: float(risk @ share) for step, risk in descent.objectives.items()},
         descent.converged,
-        said,
-        pd.concat({step: by_arm(own) for step, own in descent.path.items()}, names=["step"]),
+        warnings,
+        pd.concat({step: by_arm(h) for step, h in descent.path.items()}, names=["step"]),
         by_arm(simplex.unconstrained(operator, target, measure)) if loss == "l2" else None,
         span,
         population,

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, one_of
-from ivcore.estimation.doubts import stratum_names
-from ivcore.estimation.fit import Fit
+from ivcore.estimation.fit import Fit, check_fit
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.projection.over_covariates import search_covariates
 from ivcore.projection.over_shift import search_shift
@@ -16,19 +15,15 @@ from ivcore.projection.over_strata import search_strata
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import Target, check_target, target_masses
 from ivcore.projection.verdict import judge
+from ivcore.study.checks import stratum_names
 
 LOSSES = ("l2", "kl")
 SPACES = ("strata", "covariates", "shift")
 
 
-def check_fit(fit: Fit, caller: str) -> None:
-    if not isinstance(fit, Fit):
-        raise InputError(f"`{caller}` takes the result of ivcore.fit, not {type(fit).__name__}.")
-
-
 def _stacked(fit: Fit, table: Array) -> pd.Series | pd.DataFrame:
     """By stratum and value. A heap at the very middle of a bin joins that bin."""
-    points = pd.Index(fit._law.points, name=fit.study.a.name)
+    points = pd.Index(fit.engine.treatment_law.points, name=fit.study.a.name)
     by_point = pd.DataFrame(table.T, points, fit.study.groups.index)
     return by_point.groupby(level=0, sort=False).sum().T.stack()
 
@@ -55,6 +50,9 @@ def project(
             paper's risk does. False gives its Algorithm 2 as written.
         draw: for KL, use one artificial treatment a row, as the paper does, and not the average.
         progress: as for `fit`.
+
+    Returns:
+        The rule, how close it comes, and its outcome.
     """
     check_fit(fit, "project")
     study, arms = fit.study, bool(fit.study.z.levels)
@@ -71,45 +69,45 @@ def project(
         raise InputError(
             "A shift is found by weighted least squares alone. Use loss='l2' and weighted=True."
         )
-    if arms and (stuck := fit._arms.available.sum(axis=1) == 0).any():
+    if arms and (stuck := study.available.sum(axis=1) == 0).any():
         raise InputError(
             f"No arm is open to everyone in {stratum_names(study, stuck)} (positivity). "
             "Merge strata, or filter it out."
         )
     with single_threaded():
         if over == "strata":
-            found = search_strata(fit, target, loss, weighted, draw and loss == "kl")
+            search = search_strata(fit, target, loss, weighted, draw and loss == "kl")
         elif over == "covariates":
-            found = search_covariates(fit, target, loss, weighted, draw, progress)
+            search = search_covariates(fit, target, loss, weighted, draw, progress)
         else:
-            found = search_shift(fit, target, progress)
-    law, closest = fit._law, fit.distribution(found.policy).to_numpy()
+            search = search_shift(fit, target, progress)
+    law, closest = fit.engine.treatment_law, fit.distribution(search.policy).to_numpy()
     wanted = target_masses(target, study, law.bins, law.today, np.arange(len(study.groups)))
-    verdict = judge(fit, target, found, wanted, closest)
-    said = [*fit._doubts([found.policy]), *found.warnings, *verdict.warnings]
-    if not found.converged:
-        said.append("The search stopped before it converged, so a closer rule may exist.")
+    verdict = judge(fit, target, search, wanted, closest)
+    warnings = [*fit.warnings_for([search.policy]), *search.warnings, *verdict.warnings]
+    if not search.converged:
+        warnings.append("The search stopped before it converged, so a closer rule may exist.")
     tables = {"target": wanted, "today": law.today, "closest": closest}
     stacked = {name: _stacked(fit, table) for name, table in tables.items()}
-    if (population := found.population_estimate) is not None:
-        said += population.warnings
-        population = replace(population, warnings=tuple(said))
+    if (population := search.population_estimate) is not None:
+        warnings += population.warnings
+        population = replace(population, warnings=tuple(warnings))
     progress(1.0, "Done")
     return Projection(
         target,
         loss,
         over,
-        found.policy,
-        None if study.y is None else fit.tmle(found.policy),
+        search.policy,
+        None if study.y is None else fit.tmle(search.policy),
         population,
-        found.outcome_range,
-        pd.DataFrame({"objective": found.objectives}).rename_axis("step"),
-        found.converged,
+        search.outcome_range,
+        pd.DataFrame({"objective": search.objectives}).rename_axis("step"),
+        search.converged,
         pd.DataFrame(stacked),
         verdict.distance,
         verdict.distance_today,
         verdict.reached,
-        found.path,
-        found.unconstrained,
-        tuple(said),
+        search.path,
+        search.unconstrained,
+        tuple(warnings),
     )

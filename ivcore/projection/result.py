@@ -34,6 +34,7 @@ class Projection:
     """The rule whose implied treatment distribution is closest to a target.
 
     Attributes:
+        target, loss, over: what `project` was asked.
         policy: the rule found, which every method of `Fit` takes.
         estimate: the outcome under *that* rule, taken as fixed. None without an outcome.
         population_estimate: the outcome under the population's own closest rule, allowing for the
@@ -47,6 +48,7 @@ class Projection:
             stratum, and otherwise as nearly as smoothing and sampling noise allow.
         path, unconstrained: by stratum and arm: the rule at each step, and the least-squares
             solution with no regard for being a probability.
+        warnings: what is doubtful about the fit or the search, in words.
     """
 
     target: Target

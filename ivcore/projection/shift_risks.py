@@ -8,27 +8,28 @@ from sklearn.linear_model import PoissonRegressor
 from sklearn.mixture import GaussianMixture
 
 from ivcore.arrays import Array, weighted_quantiles
+from ivcore.estimation.continuous import ContinuousEngine
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
-from ivcore.estimation.shifts import Shifts
 from ivcore.learners.location import cross_fit_mean, cross_fit_scale
 from ivcore.projection.blur import blurred, kernels
-from ivcore.projection.targets import stratum_shares
 
 Gaps = Callable[[Shift], Array]
 """From a shift to numbers whose sum of squares is its risk."""
 
 
-def standardised_treatment(engine: Shifts) -> tuple[Array, Array]:
+def standardised_treatment(engine: ContinuousEngine) -> tuple[Array, Array]:
     """The e and the scale in A = mean(W) + scale(W) e."""
-    a, w, task = engine.study.a.values, engine.study.w, engine.tasks[0]
+    a, w, task = engine.study.a.values, engine.study.w, engine.nuisances[0].task
     residual = a - cross_fit_mean(replace(task, response=a[:, None]))
     scale = cross_fit_scale(replace(task, response=residual[:, None]))
     scale = scale * np.sqrt(np.average((residual / scale) ** 2, weights=w))
     return residual / scale, scale
 
 
-def density_gaps(engine: Shifts, e: Array, moves: Array, scale: Array, terms: Array) -> Gaps:
+def density_gaps(
+    engine: ContinuousEngine, e: Array, moves: Array, scale: Array, terms: Array
+) -> Gaps:
     """g*(A | W) - g(A | W) E[h*/h | A, W] at each row, where g* is g with e moved by `moves`.
 
     The law of e is a normal mixture whose size BIC chooses. The inner expectation is a log-linear
@@ -44,7 +45,7 @@ def density_gaps(engine: Shifts, e: Array, moves: Array, scale: Array, terms: Ar
 
     def gaps(shift: Shift) -> Array:
         inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-6)
-        inner.fit(terms, engine.density_ratio(shift, 0), w)
+        inner.fit(terms, engine.intervention(shift, 0, "cells").density_ratio, w)
         return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / len(e)))
 
     return gaps
@@ -53,7 +54,9 @@ def density_gaps(engine: Shifts, e: Array, moves: Array, scale: Array, terms: Ar
 def share_gaps(fit: Fit, wanted: Array) -> Gaps:
     """The gaps in each stratum's shares, for a target that speaks of strata and not of people."""
     kernel = kernels(fit)
-    root = np.sqrt(blurred(fit._law.today, kernel) * stratum_shares(fit.study)[:, None])
+    root = np.sqrt(
+        blurred(fit.engine.treatment_law.today, kernel) * fit.study.stratum_shares[:, None]
+    )
     return lambda shift: (
         blurred(wanted - fit.distribution(shift).to_numpy(), kernel) * root
     ).ravel()
@@ -61,5 +64,5 @@ def share_gaps(fit: Fit, wanted: Array) -> Gaps:
 
 def mean_gaps(fit: Fit, wanted: Array) -> Gaps:
     """The gaps in each stratum's mean treatment."""
-    root = np.sqrt(stratum_shares(fit.study))
+    root = np.sqrt(fit.study.stratum_shares)
     return lambda shift: (wanted - fit.implied(shift)["uptake"].to_numpy()) * root

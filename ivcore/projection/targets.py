@@ -18,7 +18,11 @@ TOLERATED_TAIL = 0.02
 
 @dataclass(frozen=True)
 class UptakeTarget:
-    """Shares treated: one number, {stratum: p}, or {stratum: {treatment level: p}}."""
+    """Shares treated, for a binary or categorical treatment.
+
+    Args:
+        p: one number, {stratum: p}, or {stratum: {treatment level: p}}.
+    """
 
     p: Any
 
@@ -28,7 +32,11 @@ class UptakeTarget:
 
 @dataclass(frozen=True)
 class NormalTarget:
-    """A normal law for a continuous treatment. Each parameter is a number, or {stratum: number}."""
+    """A normal law for a continuous treatment.
+
+    Args:
+        mean, sd: each a number, or {stratum: number}.
+    """
 
     mean: Any
     sd: Any
@@ -44,7 +52,11 @@ class NormalTarget:
 
 @dataclass(frozen=True)
 class ShiftedTarget:
-    """Today's distribution of a continuous treatment, moved by a number or {stratum: number}."""
+    """Today's distribution of a continuous treatment, moved.
+
+    Args:
+        by: in the treatment's units: a number, or {stratum: number}.
+    """
 
     by: Any
 
@@ -98,10 +110,6 @@ def target_means(target: NormalTarget | ShiftedTarget, study: Study) -> Array:
     return np.asarray(study.stratum_means(study.a.values) + target.amounts(study))
 
 
-def stratum_shares(study: Study) -> Array:
-    return np.bincount(study.groups.codes, study.w) / study.n
-
-
 def reachable_part(
     study: Study, target: Array, reachable: Array, weights: Array
 ) -> tuple[Array, list[str]]:
@@ -117,10 +125,10 @@ def reachable_part(
             "leads them, so the KL divergence is infinite for every rule. Use the least-squares "
             "loss (loss='l2'), which stays finite, or change the target."
         )
-    said = (
+    warning = (
         f"{lost:.1%} of the target lies at values of {treatment} that no row has. KL leaves it out."
     )
-    return kept / kept.sum(axis=1, keepdims=True), [said] * (lost >= 5e-4)
+    return kept / kept.sum(axis=1, keepdims=True), [warning] * (lost >= 5e-4)
 
 
 def drawn_once(target: Array, seed: int) -> Array:

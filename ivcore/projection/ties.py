@@ -20,7 +20,7 @@ def nearest_to(natural: Array, rule: Array, directions: Array) -> Array:
     if not directions.size:
         return rule
     aim = directions.T @ (natural - rule)
-    found = minimize(
+    solution = minimize(
         lambda t: (0.5 * (t - aim) @ (t - aim), t - aim),
         np.zeros(len(aim)),
         jac=True,
@@ -28,12 +28,9 @@ def nearest_to(natural: Array, rule: Array, directions: Array) -> Array:
         constraints=LinearConstraint(directions, -rule - 1e-12),
         options={"ftol": 1e-15},
     )
-    moved = rule + directions @ found.x
-    return (
-        np.asarray(np.maximum(moved, 0) / np.maximum(moved, 0).sum())
-        if moved.min() > -1e-8
-        else rule
-    )
+    moved = rule + directions @ solution.x
+    clipped = np.maximum(moved, 0)
+    return np.asarray(clipped / clipped.sum()) if moved.min() > -1e-8 else rule
 
 
 def extremes(outcomes: Array, rule: Array, directions: Array) -> Array:
@@ -50,4 +47,6 @@ def extremes(outcomes: Array, rule: Array, directions: Array) -> Array:
 
 def leeway(rule: Array, directions: Array) -> float:
     """How far the tied rules spread, along the free direction where that is farthest."""
-    return max((float(np.ptp(extremes(own, rule, directions))) for own in directions.T), default=0)
+    return max(
+        (float(np.ptp(extremes(axis, rule, directions))) for axis in directions.T), default=0
+    )

@@ -6,7 +6,6 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.errors import quoted
-from ivcore.estimation.doubts import stratum_names
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.projection.result import Search
@@ -15,9 +14,9 @@ from ivcore.projection.targets import (
     ShiftedTarget,
     Target,
     UptakeTarget,
-    stratum_shares,
     target_means,
 )
+from ivcore.study.checks import stratum_names
 
 _EXACT = 1e-6
 _ONE_POINT = 0.01
@@ -40,14 +39,12 @@ def total_variation(target: Array, reached: Array) -> Array:
     return np.asarray(np.clip(1 - np.minimum(target, reached).sum(axis=1), 0, 1))
 
 
-def judge(fit: Fit, asked: Target, found: Search, target: Array, closest: Array) -> Verdict:
+def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array) -> Verdict:
     """From strata-by-points tables. Every stratum must pass: a mean would hide a small one."""
-    study, policy = fit.study, found.policy
-    share = stratum_shares(study)
-    before, after = found.personal_gaps or (
-        total_variation(target, fit._law.today),
-        total_variation(target, closest),
-    )
+    study, policy = fit.study, search.policy
+    share = study.stratum_shares
+    by_stratum = (total_variation(target, g) for g in (fit.engine.treatment_law.today, closest))
+    before, after = search.personal_gaps or by_stratum
     astray = np.zeros(len(share), bool)
     if not isinstance(asked, UptakeTarget):
         now, then = (fit.implied(rule)["uptake"].to_numpy() for rule in (Natural(), policy))
@@ -59,34 +56,34 @@ def judge(fit: Fit, asked: Target, found: Search, target: Array, closest: Array)
             # A small shift hides in the noise, so the mean must also move by about as much.
             by = asked.amounts(study)
             passed &= (by == 0) | (np.abs(move - by) <= np.abs(by) / 4)
-        if found.personal_gaps:
+        if search.personal_gaps:
             passed &= after <= _WIDEST
-    elif found.least_gaps is None:
+    elif search.least_gaps is None:
         passed = after <= _EXACT
     else:
         # A smooth rule never lands exactly, and noise may be a long way for a rare treatment. So
         # the target must be in nearly everybody's reach, and the rule must land within noise.
-        passed = found.least_gaps <= np.clip(before / 10, 100 * _EXACT, _ONE_POINT / 4)
+        passed = search.least_gaps <= np.clip(before / 10, 100 * _EXACT, _ONE_POINT / 4)
         passed &= after <= np.clip(_noise(fit, policy), _ONE_POINT, _WIDEST)
     reached, distance, today = bool(passed.all()), float(share @ after), float(share @ before)
-    said = []
+    warnings = []
     if (beyond := 1 - share @ target.sum(axis=1)) > TOLERATED_TAIL:
-        said.append(
+        warnings.append(
             f"{beyond:.0%} of the target lies beyond the observed range of {quoted(study.a.name)}, "
             "where no rule leads. The rule is fitted to the rest alone."
         )
     if study.a.kind != "binary" and not reached and distance > 0.9 * today:
-        said.append(
+        warnings.append(
             f"This rule leaves {distance:.1%} of people away from the target, against {today:.1%} "
             "today. When no rule gets much nearer, which one comes out closest depends on the "
             "loss and on chance."
         )
     if astray.any():
-        said.append(
+        warnings.append(
             f"This rule moves the average of {quoted(study.a.name)} away from the target's for "
             f"{stratum_names(study, astray)}. It is closest in shape, which is not the average."
         )
-    return Verdict(distance, today, reached, said)
+    return Verdict(distance, today, reached, warnings)
 
 
 def _noise(fit: Fit, policy: Rule) -> Array:
@@ -98,5 +95,7 @@ def _noise(fit: Fit, policy: Rule) -> Array:
 
 def _within_noise(fit: Fit, policy: Rule, target: Array, closest: Array) -> Array:
     """A histogram never equals its target, so allow the sampling noise of its cumulative sums."""
-    gap = np.abs(np.cumsum((closest - target)[:, np.argsort(fit._law.points)], axis=1)).max(axis=1)
+    gap = np.abs(
+        np.cumsum((closest - target)[:, np.argsort(fit.engine.treatment_law.points)], axis=1)
+    ).max(axis=1)
     return np.asarray(gap <= np.clip(_KOLMOGOROV * _noise(fit, policy), _ONE_POINT, _WIDEST))

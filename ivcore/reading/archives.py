@@ -13,7 +13,7 @@ from typing import IO, Any
 from ivcore.errors import InputError, quoted
 from ivcore.reading.options import Reading, check_size, choose
 
-Source = str | os.PathLike[str] | IO[Any]
+PathOrFile = str | os.PathLike[str] | IO[Any]
 _STREAMS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
@@ -23,7 +23,7 @@ _MOST_LAYERS = 3
 _BLOCK = 2**22
 
 
-def load(source: Source, reading: Reading) -> bytes:
+def load(source: PathOrFile, reading: Reading) -> bytes:
     if isinstance(source, str | os.PathLike):
         try:
             path = Path(source).expanduser()

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from ivcore.errors import InputError
-from ivcore.reading.archives import Source, load, unpack
+from ivcore.reading.archives import PathOrFile, load, unpack
 from ivcore.reading.cells import blank_codes
 from ivcore.reading.excel import read_excel
 from ivcore.reading.options import Reading, check_size
@@ -30,7 +30,7 @@ _FORMATS: tuple[tuple[bytes, str, Callable[[bytes, Reading], pd.DataFrame]], ...
 
 
 def read_table(
-    source: Source,
+    source: PathOrFile,
     *,
     member: str | None = None,
     sheet: str | None = None,

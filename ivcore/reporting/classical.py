@@ -14,48 +14,46 @@ def classical_answers(words: Words) -> Classical:
     return workspace.remembered(("classical", level), lambda: classical(workspace.fit, level))
 
 
-def classical_table(words: Words, found: Classical) -> pd.DataFrame:
+def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
     """A row for each method that suits the study."""
-    study, reach = words.workspace.study, words.pointwise
+    study, level = words.workspace.study, words.workspace.analysis.level
     each = "" if study.a.levels else f", per unit of {study.a.name}"
     # An effect per unit of an amount may be far smaller than the outcome's own spread.
-    errors = [own.se for own in (found.late, found.two_stage) if own is not None and own.se > 0]
+    errors = [part.se for part in (answers.late, answers.two_stage) if part and part.se > 0]
     units = words.outcome.resolving(min(errors), words.outcome.percent) if errors else words.outcome
     rows = {}
-    if found.late_set is not None:
-        pieces = [f"{units.bare(a, True)} to {units.bare(b, True)}" for a, b in found.late_set]
-        value = "not defined" if found.late is None else units.change(found.late.value)
+    if answers.late_set is not None:
+        pieces = [f"{units.bare(a, True)} to {units.bare(b, True)}" for a, b in answers.late_set]
+        value = "not defined" if answers.late is None else units.change(answers.late.value)
         rows["LATE, with its Anderson-Rubin set"] = (
             f"{value} ({' or '.join(pieces)})",
             f"Compliers: those whose treatment the encouragement changes{each}.",
             "Exclusion, and no defiers. The set stays valid for a weak instrument, and may be "
             "unbounded.",
         )
-    if found.two_stage is not None:
+    if answers.two_stage is not None:
         rows["Two-stage least squares"] = (
-            units.estimate(found.two_stage, reach, True),
+            units.estimate(answers.two_stage, words.pointwise, True),
             f"A weighted mix of compliers{each}; everybody only if the effect is the same for all.",
             "Exclusion, no defiers, a strong instrument, and covariates that act linearly.",
         )
-    if (bounds := found.bounds) is not None:
+    if (bounds := answers.bounds) is not None:
         result = "none: the instrumental inequality fails"
         if bounds.lower is not None and bounds.upper is not None:
             low, high, bare = bounds.lower, bounds.upper, words.outcome.bare
             result = (
                 f"{bare(low.value, True)} to {words.outcome.change(high.value)} "
-                f"({bare(low.value - reach * low.se, True)} to "
-                f"{bare(high.value + reach * high.se, True)})"
+                f"({bare(low.ci(level)[0], True)} to {bare(high.ci(level)[1], True)})"
             )
         rows["Balke-Pearl bounds"] = (
             result,
             "Everybody: the average effect of treating all against treating none.",
             "Exclusion alone. Defiers are allowed.",
         )
-        test = bounds.inequality
-        refuted = test.value - reach * test.se > 1 + 1e-9
+        least, most = bounds.inequality.ci(level)
+        verdict = "refuted" if least > 1 + 1e-9 else "not refuted"
         rows["Instrumental inequality"] = (
-            f"{test.value:.3f} ({test.value - reach * test.se:.3f} to "
-            f"{test.value + reach * test.se:.3f}): {'refuted' if refuted else 'not refuted'}",
+            f"{bounds.inequality.value:.3f} ({least:.3f} to {most:.3f}): {verdict}",
             "The instrument itself. A valid one gives at most 1.",
             "Nothing. It can refute an instrument, but never confirm one.",
         )
@@ -63,11 +61,11 @@ def classical_table(words: Words, found: Classical) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Method")
 
 
-def classical_warnings(words: Words, found: Classical) -> list[str]:
+def classical_warnings(words: Words, answers: Classical) -> list[str]:
     """Those that the fit does not already give."""
-    parts = (found.late, found.two_stage, found.bounds.inequality if found.bounds else None)
-    said = [w for own in parts if own is not None for w in own.warnings]
-    return [w for w in dict.fromkeys(said) if w not in words.workspace.fit.warnings]
+    parts = (answers.late, answers.two_stage, answers.bounds.inequality if answers.bounds else None)
+    warnings = [w for part in parts if part is not None for w in part.warnings]
+    return [w for w in dict.fromkeys(warnings) if w not in words.workspace.fit.warnings]
 
 
 def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
@@ -75,10 +73,10 @@ def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
     shown = {
         "Effect on uptake": [words.uptake.change(value) for value in wald["first_stage"]],
         "Wald ratio": [
-            f"{words.outcome.change(own.value)} (weak: no trustworthy interval)"
+            f"{words.outcome.change(ratio.value)} (weak: no trustworthy interval)"
             if strength < WEAK
-            else words.outcome.estimate(own, words.pointwise, True)
-            for own, strength in zip(ratios, wald["strength"], strict=True)
+            else words.outcome.estimate(ratio, words.pointwise, True)
+            for ratio, strength in zip(ratios, wald["strength"], strict=True)
         ],
     }
     return pd.DataFrame(shown, strata_index(words))

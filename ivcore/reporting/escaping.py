@@ -19,8 +19,8 @@ def one_line(value: object) -> str:
 
 def markdown(value: object) -> str:
     """For any Streamlit label, heading, caption or alert."""
-    broken = _PATTERNS.sub(lambda found: found[0] + _JOINER, one_line(value))
-    return _PUNCTUATION.sub(lambda found: "\\" + found[0], broken)
+    broken = _PATTERNS.sub(lambda match: match[0] + _JOINER, one_line(value))
+    return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
 
 
 def plotted(value: object, most: int = 60) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ivcore.analysis.choices import Aim, NormalAim, Roles, UptakeAim
+from ivcore.analysis.choices import Roles, SavedNormalTarget, SavedTarget, SavedUptakeTarget
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined, listed
 from ivcore.reporting.tables import strata_index
@@ -26,9 +26,9 @@ def _filter(roles: Roles) -> str:
 def _known_h(roles: Roles) -> str | None:
     if isinstance(known := roles.known_h, list):
         return "; ".join(
-            f"{listed(own.stratum)}: "
-            + ", ".join(f"{SHARE.level(p)} {arm}" for arm, p in own.chances)
-            for own in known
+            f"{listed(row.stratum)}: "
+            + ", ".join(f"{SHARE.level(p)} {arm}" for arm, p in row.chances)
+            for row in known
         )
     return SHARE.level(known) if isinstance(known, float) else known and f"the column {known}"
 
@@ -37,8 +37,8 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
     """The data, the roles and the exclusions, each with a short name."""
     source, study, roles = workspace.source, workspace.study, workspace.analysis.roles
     reading = workspace.analysis.data.reading.model_dump(exclude_defaults=True)
-    codes = (f"{listed(own, 60)} in {name}" for name, own in roles.missing_codes.items())
-    found = {
+    codes = (f"{listed(values, 60)} in {name}" for name, values in roles.missing_codes.items())
+    entries = {
         "Data": source.title + (f". {source.sample.credit}" if source.sample else ""),
         "Read with": ", ".join(f"{option} = {value!r}" for option, value in reading.items()),
         "Rows kept": _filter(roles),
@@ -54,7 +54,7 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
         "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
         "Notes": " ".join(source.notes),
     }
-    return [(name, text) for name, text in found.items() if text]
+    return [(name, text) for name, text in entries.items() if text]
 
 
 def budget_terms(words: Words) -> pd.DataFrame:
@@ -76,18 +76,20 @@ def budget_terms(words: Words) -> pd.DataFrame:
     return pd.DataFrame(terms, strata_index(words))
 
 
-def target(words: Words, aim: Aim) -> str:
+def target(words: Words, target: SavedTarget) -> str:
     """What a projection asked for, as a clause."""
     study = words.workspace.study
-    if isinstance(aim, UptakeAim):
+    if isinstance(target, SavedUptakeTarget):
         shown = list(enumerate(study.a.levels))[study.a.kind == "binary" :]
-        each = [", ".join(f"{SHARE.level(row[j])} at {a}" for j, a in shown) for row in aim.shares]
-    elif isinstance(aim, NormalAim):
-        pairs = zip(aim.mean, aim.sd, strict=True)
+        each = [
+            ", ".join(f"{SHARE.level(row[j])} at {a}" for j, a in shown) for row in target.shares
+        ]
+    elif isinstance(target, SavedNormalTarget):
+        pairs = zip(target.mean, target.sd, strict=True)
         each = [f"normal with mean {mean:g} and standard deviation {sd:g}" for mean, sd in pairs]
     else:
-        each = [f"as today, moved by {by:+g}" for by in aim.by]
+        each = [f"as today, moved by {by:+g}" for by in target.by]
     if len(set(each)) == 1:
         return f"{study.treatment} {each[0]}"
     where = zip(each, study.groups.labels, strict=True)
-    return f"{study.treatment} " + "; ".join(f"{own} where {label}" for own, label in where)
+    return f"{study.treatment} " + "; ".join(f"{text} where {label}" for text, label in where)

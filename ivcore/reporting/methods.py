@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined
+from ivcore.estimation.positivity import LEAST_CHANCE
 from ivcore.study.study import Study
 from ivcore.version import __version__
 
@@ -19,48 +20,33 @@ NOT_ASSUMED = (
     "Not assumed: that the treatment is unconfounded, that its effect is the same for everybody, "
     "or that nobody does the opposite of what they are encouraged to do."
 )
+_FLOORED = f"was estimated, and floored at {LEAST_CHANCE:.0%} (or a tenth of a rare arm's share)"
 
 
-def assumptions(study: Study) -> list[tuple[str, str]]:
-    """Each with a short name."""
+def assumptions(study: Study) -> dict[str, str]:
+    """By a short name."""
     z, a, y = study.z.name, study.a.name, study.outcome or "any outcome"
     given = joined(list(dict.fromkeys(study.covariates + study.strata)), 12)
     among = f"Among people who are alike in the covariates ({given}), " if given else "For all, "
-    said = [
-        (
-            "As good as random",
-            f"{among}the encouragement ({z}) is unrelated to whatever else drives {a} and {y}. The "
-            "data cannot "
-            "check this; it must come from how the encouragement was given.",
-        ),
-        (
-            "Anyone could have had it",
-            f"Every kind of person had some chance of each value of {z} that a rule gives them "
-            "(positivity). The warnings say where this is thin.",
-        ),
-        (
-            "The same encouragement",
-            f"A new rule changes only who gets which {z}. It works as it did in the study, and "
-            "one person's encouragement does not change what others do.",
-        ),
-    ]
+    assumed = {
+        "As good as random": f"{among}the encouragement ({z}) is unrelated to whatever else drives "
+        f"{a} and {y}. The data cannot check this; it must come from how the encouragement was "
+        "given.",
+        "Anyone could have had it": f"Every kind of person had some chance of each value of {z} "
+        "that a rule gives them (positivity). The warnings say where this is thin.",
+        "The same encouragement": f"A new rule changes only who gets which {z}. It works as it did "
+        "in the study, and one person's encouragement does not change what others do.",
+    }
     if study.y is not None:
-        said.append(
-            (
-                "Only through the treatment",
-                f"To credit a change in {y} to {a}, {z} must have no other path to {y} "
-                "(exclusion). The outcome of a rule holds without this.",
-            )
+        assumed["Only through the treatment"] = (
+            f"To credit a change in {y} to {a}, {z} must have no other path to {y} (exclusion). "
+            "The outcome of a rule holds without this."
         )
     if not study.observed.all():
-        said.append(
-            (
-                "Missing at random",
-                f"Given {z} and the covariates, whether {y} was recorded is unrelated to its "
-                "value.",
-            )
+        assumed["Missing at random"] = (
+            f"Given {z} and the covariates, whether {y} was recorded is unrelated to its value."
         )
-    return said
+    return assumed
 
 
 def paragraph(workspace: Workspace) -> str:
@@ -77,35 +63,37 @@ def paragraph(workspace: Workspace) -> str:
     crossed = (
         f"{fitting.folds}-fold cross-fitting{splits}" if fitting.folds > 1 else "no cross-fitting"
     )
-    said = [
+    sentences = [
         "Each rule for the instrument implies a treatment distribution and an expected outcome "
         "(Meixide and van der Laan 2025), estimated by targeted maximum likelihood.",
         f"The regressions were fitted by {learner}, with {crossed} and seed {fitting.seed}.",
     ]
     if study.z.levels:
-        said += [
+        chance = "was known by design" if study.h is not None else _FLOORED
+        sentences += [
             f"Targeting used a {fitting.fluctuation} fluctuation for each stratum and arm.",
-            f"The chance of each arm was {'estimated' if study.h is None else 'known by design'}.",
+            f"The chance of each arm {chance}. The weights, one over that chance, were "
+            "renormalised so that each arm stands for its whole stratum.",
         ]
     else:
-        said.append(
+        sentences.append(
             "Shifts were estimated exactly, and not by their first-order tilt, with the influence "
             "curve of Díaz and van der Laan (2012) and a learned score."
         )
-    said.append(
+    sentences.append(
         "Standard errors come from the efficient influence curve"
         + f", summed within clusters of {study.cluster}" * (study.cluster is not None)
         + f", with survey weights {study.weights}" * (study.weights is not None)
         + "."
     )
     if workspace.analysis.simultaneous:
-        said.append("Intervals for outcomes and differences hold jointly, by Scheffé's method.")
+        sentences.append("Intervals for outcomes and differences hold jointly (Scheffé's method).")
     if workspace.analysis.budget:
-        said.append(
-            "The gain from a budget is valued block by block, each with the rule learned on the "
-            "blocks before it (Luedtke and van der Laan 2016)."
+        sentences.append(
+            "The gain from a budget is valued part by part, each with the rule learned on the "
+            "parts before it (Luedtke and van der Laan 2016)."
         )
-    return " ".join(said)
+    return " ".join(sentences)
 
 
 def versions() -> str:

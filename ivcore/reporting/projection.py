@@ -7,20 +7,20 @@ from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
 
-def projection_table(words: Words, found: Projection) -> pd.DataFrame:
+def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
     """Its outcomes, each with what it is about."""
     units, rows = words.outcome, {}
     rows["Distance left"] = (
-        f"{SHARE.level(found.distance)} (today: {SHARE.level(found.distance_today)})",
+        f"{SHARE.level(projection.distance)} (today: {SHARE.level(projection.distance_today)})",
         "The share of people whose treatment would have to differ to match the target."
         + " It is judged person by person, so it can exceed the gap in the figure."
-        * (found.over == "covariates")
+        * (projection.over == "covariates")
         + " Two histograms differ by several points through sampling noise alone."
         * (not words.workspace.study.a.levels),
     )
-    if found.estimate is not None:
+    if projection.estimate is not None:
         rows["Outcome under this rule"] = (
-            units.estimate(found.estimate, words.reach),
+            units.estimate(projection.estimate, words.critical_value),
             "If you adopt exactly the rule found here.",
         )
         title = "Outcome under the true closest rule"
@@ -28,14 +28,14 @@ def projection_table(words: Words, found: Projection) -> pd.DataFrame:
             "no valid interval",
             "One is built only for a categorical treatment, by stratum, where one rule is closest.",
         )
-        if (population := found.population_estimate) is not None:
+        if (population := projection.population_estimate) is not None:
             low, high = map(units.level, population.ci(words.workspace.analysis.level))
             rows[title] = (
                 f"{units.level(population.value)} ({low} to {high})",
                 "Allows for the rule itself having been estimated from these data.",
             )
-    if found.outcome_range is not None:
-        low, high = map(units.level, found.outcome_range)
+    if projection.outcome_range is not None:
+        low, high = map(units.level, projection.outcome_range)
         if low != high:
             rows["Outcomes of equally close rules"] = (
                 f"{low} to {high}",

@@ -14,7 +14,6 @@ from plotly.offline import get_plotlyjs
 
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.estimation.rules import Shift
 from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import classical_answers, classical_table, classical_warnings
 from ivcore.reporting.escaping import one_line
@@ -38,12 +37,12 @@ class Section:
 def _comparison(words: Words) -> Section:
     workspace, table = words.workspace, rules_table(words)
     ranked = workspace.study.y is not None and len(table.numbers) > 1
-    said = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
-    said.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
+    sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
+    sentences.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
     if "cost" in table.numbers:
-        said[-1] += " Costs use the prices in the section on the budget."
+        sentences[-1] += " Costs use the prices in the section on the budget."
     if ranked and not workspace.analysis.simultaneous:
-        said[-1] += (
+        sentences[-1] += (
             " The intervals do not allow for a rule having been picked because it looked good."
         )
     figures = [partial(rules.forest, words, table.numbers, workspace.baseline)] * ranked
@@ -52,7 +51,7 @@ def _comparison(words: Words) -> Section:
         for kept in workspace.analysis.kept
         if (why := workspace.obstacle(kept.rule, kept.scope))
     ]
-    return Section("The rules side by side", said, table.shown, [*figures], left_out)
+    return Section("The rules side by side", sentences, table.shown, [*figures], left_out)
 
 
 def _each_rule(words: Words) -> Iterator[Section]:
@@ -60,15 +59,18 @@ def _each_rule(words: Words) -> Iterator[Section]:
     has_outcome = workspace.study.y is not None
     for name, rule in list(workspace.rules().items())[1:]:
         table = strata_table(words, rule)
-        said = [f"The rule: {words.rule(rule)}.", words.result(rule)]
+        sentences = [f"The rule: {rule.describe(workspace.study)}.", words.result(rule)]
         if workspace.analysis.targeting == "pooled" and has_outcome:
-            pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.reach)
-            said.append(f"With the paper's pooled targeting, the expected outcome is {pooled}.")
+            pooled = words.outcome.estimate(
+                workspace.fit.tmle(rule, "pooled"), words.critical_value
+            )
+            sentences.append(
+                f"With the paper's pooled targeting, the expected outcome is {pooled}."
+            )
         drawn = has_outcome and len(table.numbers) > 1
         figures = [partial(rules.gains, words, table.numbers)] * drawn
-        yield Section(
-            f"Rule: {name}", said, table.shown, [*figures], list(workspace.fit._doubts([rule]))
-        )
+        warnings = workspace.fit.engine.rule_warnings(rule)
+        yield Section(f"Rule: {name}", sentences, table.shown, [*figures], warnings)
 
 
 def _budget(words: Words) -> Section:
@@ -87,54 +89,52 @@ def _budget(words: Words) -> Section:
 def _projection(words: Words) -> Section:
     request = words.workspace.analysis.projection
     assert request is not None
-    found = words.workspace.projection(request)
-    figures: list[Callable[[], go.Figure]] = [
-        partial(projections.distributions, words, found.distributions)
-    ]
-    if not isinstance(found.policy, Shift):
-        figures.append(partial(rules.rule_bars, words, found.policy))
-    loss = "least squares" if found.loss == "l2" else "Kullback-Leibler divergence"
-    said = [
+    projection = words.workspace.projection(request)
+    figures = [partial(projections.distributions, words, projection.distributions)]
+    if projection.over != "shift":
+        figures.append(partial(rules.rule_bars, words, projection.policy))
+    loss = "least squares" if projection.loss == "l2" else "Kullback-Leibler divergence"
+    sentences = [
         f"The target: {inputs.target(words, request.target)}.",
-        verdict(found),
-        f"The closest rule by {loss}: {words.rule(found.policy)}.",
+        verdict(projection),
+        f"The closest rule by {loss}: {projection.policy.describe(words.workspace.study)}.",
     ]
-    table = projection_table(words, found)
-    return Section("The closest rule to a target", said, table, figures, list(found.warnings))
+    table = projection_table(words, projection)
+    return Section(
+        "The closest rule to a target", sentences, table, [*figures], list(projection.warnings)
+    )
 
 
 def _classical(words: Words) -> Section:
-    found = classical_answers(words)
-    said = ["These are effects of the treatment itself, and each needs more assumptions."]
-    table, warnings = classical_table(words, found), classical_warnings(words, found)
-    return Section("Classical IV estimates", said, table, warnings=warnings)
+    answers = classical_answers(words)
+    sentences = ["These are effects of the treatment itself, and each needs more assumptions."]
+    table, warnings = classical_table(words, answers), classical_warnings(words, answers)
+    return Section("Classical IV estimates", sentences, table, warnings=warnings)
 
 
 def sections(workspace: Workspace) -> list[Section]:
     """The results. A part that cannot be computed says why in its place."""
     words, analysis, study = Words.of(workspace), workspace.analysis, workspace.study
-    found = [_comparison(words), *_each_rule(words)]
+    parts = [_comparison(words), *_each_rule(words)]
     for wanted, title, section in (
         (analysis.budget and study.y, "The best rule for a budget", _budget),
         (analysis.projection, "The closest rule to a target", _projection),
         (study.y and study.a.kind != "discrete", "Classical IV estimates", _classical),
     ):
         try:
-            found += [section(words)] if wanted else []
+            parts += [section(words)] if wanted else []
         except InputError as error:
-            found.append(Section(title, [], warnings=[f"This could not be computed. {error}"]))
-    for own in found:
-        own.warnings[:] = [said for said in own.warnings if said not in workspace.fit.warnings]
-    return found
+            parts.append(Section(title, [], warnings=[f"This could not be computed. {error}"]))
+    for part in parts:
+        part.warnings[:] = [text for text in part.warnings if text not in workspace.fit.warnings]
+    return parts
 
 
 def _question(workspace: Workspace) -> str:
     study = workspace.study
     ends = study.treatment + (f" and {study.outcome}" if study.y else "")
-    return (
-        workspace.analysis.question
-        or f"What would a different rule for {study.z.name} do to {ends}?"
-    )
+    default = f"What would a different rule for {study.z.name} do to {ends}?"
+    return workspace.analysis.question or default
 
 
 def html_report(workspace: Workspace) -> str:
@@ -166,7 +166,7 @@ def text_report(workspace: Workspace) -> str:
     """For a terminal."""
 
     def wrapped(lines: list[str], start: str = "") -> list[str]:
-        return [fill(one_line(start + own), 100, subsequent_indent="  ") for own in lines]
+        return [fill(one_line(start + line), 100, subsequent_indent="  ") for line in lines]
 
     lines = [*wrapped([_question(workspace)]), ""]
     lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
@@ -176,9 +176,7 @@ def text_report(workspace: Workspace) -> str:
         lines += ["", title, "-" * len(title), *wrapped(section.sentences)]
         if section.table is not None:
             for name, row in section.table.iterrows():
-                lines += [
-                    f"  {one_line(name)}",
-                    *(f"    {one_line(f'{k}: {v}')}" for k, v in row.items()),
-                ]
+                lines.append(f"  {one_line(name)}")
+                lines += [f"    {one_line(f'{k}: {v}')}" for k, v in row.items()]
         lines += wrapped(section.warnings, "Warning: ")
     return "\n".join(lines)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ivcore.analysis.choices import Fitting, Plan, Projected, Request
+from ivcore.analysis.choices import Fitting, Request, SavedRule
 from ivcore.analysis.workspace import Workspace
 
 _WIDTH = 96
@@ -22,10 +22,10 @@ def _projection(workspace: Workspace, request: Request) -> str:
     return _call("iv.project", "fit", target, **options)
 
 
-def _rule(workspace: Workspace, plan: Plan) -> str:
-    if isinstance(plan, Projected):
-        return _projection(workspace, plan.request).replace("\n", "\n    ") + ".policy"
-    return f"iv.{plan.build(workspace.study)!r}"
+def _rule(workspace: Workspace, saved: SavedRule) -> str:
+    if saved.request is not None:
+        return _projection(workspace, saved.request).replace("\n", "\n    ") + ".policy"
+    return f"iv.{saved.build(workspace.study)!r}"
 
 
 def _table(workspace: Workspace) -> list[str]:
@@ -34,16 +34,10 @@ def _table(workspace: Workspace) -> list[str]:
         return [f"table = iv.read_sample({origin.sample!r})"]
     names = [file.name for file in origin.files]
     options = origin.reading.model_dump(exclude_defaults=True)
-    return [
-        "# Name the data on the command line, or run this in the folder that holds them.",
-        f"files = sys.argv[1:] or {names!r}",
-        "table = "
-        + (
-            "iv.read_oregon(*files)"
-            if origin.preset
-            else _call("iv.read_table", "files[0]", **options)
-        ),
-    ]
+    plain = _call("iv.read_table", "files[0]", **options)
+    read = "iv.read_oregon(*files)" if origin.preset else plain
+    advice = "# Name the data on the command line, or run this in the folder that holds them."
+    return [advice, f"files = sys.argv[1:] or {names!r}", f"table = {read}"]
 
 
 def script(workspace: Workspace) -> str:
@@ -65,7 +59,10 @@ def script(workspace: Workspace) -> str:
         '    print("Warning:", warning)',
         "",
         "rules = {",
-        *(f"    {name!r}: {_rule(workspace, plan)}," for name, plan in workspace.plans().items()),
+        *(
+            f"    {name!r}: {_rule(workspace, saved)},"
+            for name, saved in workspace.saved_rules().items()
+        ),
         "}",
         "results = " + _call("iv.compare", "fit", "rules", **options, **workspace.prices()),
         "print(results.to_string())",
@@ -74,11 +71,8 @@ def script(workspace: Workspace) -> str:
         name = workspace.name_of(analysis.rule)
         lines.append(f'print("Pooled TMLE:", fit.tmle(rules[{name!r}], targeting="pooled"))')
     if analysis.budget:
-        lines += [
-            "",
-            "best = " + _call("iv.best_rule", "fit", **workspace.budget_arguments()),
-            "print(best)",
-        ]
+        best = _call("iv.best_rule", "fit", **workspace.budget_arguments())
+        lines += ["", f"best = {best}", "print(best)"]
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     return "\n".join(lines) + "\n"

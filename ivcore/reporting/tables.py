@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ivcore.estimation.bands import WEAK, treatment_suffixes
+from ivcore.analysis.choices import SavedNatural
+from ivcore.analysis.workspace import TODAY
+from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.comparison import compare
@@ -42,19 +45,22 @@ def html_table(frame: pd.DataFrame) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _worded(
-    units: Units, values: Any, errors: Any, reach: float, change: bool = False
-) -> list[str]:
-    pairs = zip(values, errors, strict=True)
-    return [units.estimate(Estimate(value, se), reach, change) for value, se in pairs]
+def _worded(units: Units, pairs: pd.DataFrame, critical: float, change: bool = False) -> list[str]:
+    """From a column of values and one of their standard errors."""
+    return [units.estimate(Estimate(*pair), critical, change) for pair in pairs.to_numpy()]
 
 
-def _uptakes(words: Words, numbers: pd.DataFrame, error: str) -> dict[str, list[str]]:
-    suffixes = treatment_suffixes(words.workspace.study)
-    return {
-        title: _worded(words.uptake, numbers[f"uptake{s}"], numbers[error + s], words.pointwise)
-        for title, s in zip(words.uptake_columns, suffixes, strict=True)
-    }
+def _uptakes(words: Words, numbers: pd.DataFrame) -> dict[str, list[str]]:
+    columns = zip(words.uptake_columns, words.workspace.study.a.suffixes, strict=True)
+    pairs = {title: numbers[[f"uptake{s}", f"uptake_se{s}"]] for title, s in columns}
+    return {title: _worded(words.uptake, pairs[title], words.pointwise) for title in pairs}
+
+
+def _outcomes(words: Words, numbers: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Each rule's outcome, and its difference from the baseline."""
+    units, critical = words.outcome, words.critical_value
+    differences = _worded(units, numbers[["difference", "difference_se"]], critical, True)
+    return _worded(units, numbers[["outcome", "se"]], critical), differences
 
 
 def rules_table(words: Words) -> Table:
@@ -67,27 +73,21 @@ def rules_table(words: Words) -> Table:
         **workspace.prices(),
     }
     numbers = workspace.remembered(
-        ("compare", repr((workspace.plans(), arguments))),
+        ("compare", repr((workspace.saved_rules(), arguments))),
         lambda: compare(workspace.fit, workspace.rules(), **arguments),
     )
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
         shown["Share encouraged"] = numbers["encouraged"].map(SHARE.level)
-    shown |= _uptakes(words, numbers, "uptake_se")
+    shown |= _uptakes(words, numbers)
     if "cost" in numbers:
         shown["Cost a person"] = [
             money(c) if np.isfinite(c) else "not known" for c in numbers["cost"]
         ]
     if "outcome" in numbers:
-        shown["Expected outcome"] = _worded(
-            words.outcome, numbers["outcome"], numbers["se"], words.reach
-        )
-        gaps = _worded(
-            words.outcome, numbers["difference"], numbers["difference_se"], words.reach, True
-        )
-        shown["Difference from baseline"] = np.where(
-            numbers.index == workspace.baseline, "baseline", gaps
-        )
+        shown["Expected outcome"], differences = _outcomes(words, numbers)
+        is_baseline = numbers.index == workspace.baseline
+        shown["Difference from baseline"] = np.where(is_baseline, "baseline", differences)
     return Table(pd.DataFrame(shown, numbers.index.rename("Rule")), numbers)
 
 
@@ -110,22 +110,15 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
                 f"{SHARE.level(a)} → {SHARE.level(b)}"
                 for a, b in zip(now[:, z], then[:, z], strict=True)
             ]
-    implied = fit.implied(rule).rename(
-        columns=lambda name: f"uptake_{name}" if name.startswith("se") else name
-    )
-    numbers = numbers.join(implied)
-    shown |= _uptakes(words, numbers, "uptake_se")
+    numbers = numbers.join(fit.implied(rule).rename(columns=partial(re.sub, "^se", "uptake_se")))
+    shown |= _uptakes(words, numbers)
     if study.y is not None:
         outcome, change = fit.outcomes(rule), fit.outcomes(rule, baseline or Natural())
         numbers[["outcome", "se"]] = outcome.to_numpy()
         numbers[["change", "change_se"]] = change.to_numpy()
-        shown["Expected outcome"] = _worded(
-            words.outcome, outcome["outcome"], outcome["se"], words.pointwise
-        )
+        shown["Expected outcome"] = _worded(words.outcome, outcome, words.pointwise)
         title = "Change from today" if baseline is None else "Change from baseline"
-        shown[title] = _worded(
-            words.outcome, change["outcome"], change["se"], words.pointwise, True
-        )
+        shown[title] = _worded(words.outcome, change, words.pointwise, True)
     index = strata_index(words)
     return Table(pd.DataFrame(shown, index), numbers.set_axis(index.rename("stratum")))
 
@@ -133,30 +126,28 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
 def landmarks(words: Words, targeting: str) -> Table:
     """The current rule beside today, nobody and everybody."""
     workspace = words.workspace
-    fit, plan = workspace.fit, workspace.analysis.rule
-    plans = {workspace.name_of(plan): plan, "Today": workspace.plans()["Today"]}
-    for name, own in workspace.extremes().items():
-        plans[name if plans.get(name, own) == own else f"{name} (all strata)"] = own
+    fit, current = workspace.fit, workspace.analysis.rule
+    saved = {workspace.name_of(current): current, TODAY: SavedNatural()}
+    for name, extreme in workspace.extremes().items():
+        saved[name if saved.get(name, extreme) == extreme else f"{name} (all strata)"] = extreme
     rows = {}
-    for name, rule in zip(plans, map(workspace.rule, plans.values()), strict=True):
-        found, change = fit.tmle(rule, targeting), fit.contrast(rule, Natural(), targeting)
+    for name, rule in zip(saved, map(workspace.rule, saved.values()), strict=True):
+        outcome, change = fit.tmle(rule, targeting), fit.contrast(rule, Natural(), targeting)
         rows[name] = {
-            "outcome": found.value,
-            "se": found.se,
-            "low": found.value - words.reach * found.se,
-            "high": found.value + words.reach * found.se,
+            "outcome": outcome.value,
+            "se": outcome.se,
+            "low": outcome.value - words.critical_value * outcome.se,
+            "high": outcome.value + words.critical_value * outcome.se,
             "difference": change.value,
             "difference_se": change.se,
-            "untargeted": found.untargeted,
+            "untargeted": outcome.untargeted,
         }
     numbers = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
-    units = words.outcome
+    units, (outcomes, changes) = words.outcome, _outcomes(words, numbers)
     shown = {
-        "TMLE": _worded(units, numbers["outcome"], numbers["se"], words.reach),
+        "TMLE": outcomes,
         "Standard error": numbers["se"].map(units.bare),
-        "Change from today": _worded(
-            units, numbers["difference"], numbers["difference_se"], words.reach, True
-        ),
+        "Change from today": changes,
         "Before targeting (G-computation)": [units.level(value) for value in numbers["untargeted"]],
     }
     return Table(pd.DataFrame(shown, numbers.index.rename("Rule")), numbers)
@@ -164,32 +155,31 @@ def landmarks(words: Words, targeting: str) -> Table:
 
 def learners_table(words: Words) -> pd.DataFrame:
     """How well each regression predicts held-out rows."""
-    found = words.workspace.fit.learners().reset_index()
+    risks = words.workspace.fit.learners().reset_index()
     names = {
         "outcome": "Outcome, Q(z, W)",
         "treatment": "Treatment, g(z, W)",
         "instrument": "Encouragement, h(z | W)",
         "missingness": "Outcome observed",
     }
-    whole = found["member"] == "all"
+    whole = risks["member"] == "all"
     shown = {
         "Mean squared error": [
-            f"{risk:,.0f}" if risk >= 1e4 else f"{risk:.4g}" for risk in found["risk"]
+            f"{risk:,.0f}" if risk >= 1e4 else f"{risk:.4g}" for risk in risks["risk"]
         ],
-        "Variance explained": found["explained"].map(SHARE.level).where(whole, "").to_numpy(),
+        "Variance explained": risks["explained"].map(SHARE.level).where(whole, "").to_numpy(),
     }
     if not whole.all():
-        shown["Weight in the ensemble"] = (
-            found["weight"].map("{:.2f}".format).mask(whole, "").to_numpy()
-        )
-    index = found["regression"].map(names) + (": " + found["member"]).mask(whole, "")
+        weights = risks["weight"].map("{:.2f}".format)
+        shown["Weight in the ensemble"] = weights.mask(whole, "").to_numpy()
+    index = risks["regression"].map(names) + (": " + risks["member"]).mask(whole, "")
     return pd.DataFrame(shown, pd.Index(index, name="Regression"))
 
 
 def first_stage_table(words: Words) -> pd.DataFrame:
     """The reachable range of each stratum, and the strength of the instrument there."""
     bands, level = words.workspace.fit.bands(), words.uptake.level
-    suffixes = treatment_suffixes(words.workspace.study)
+    suffixes = words.workspace.study.a.suffixes
     titles = words.uptake_columns if len(suffixes) > 1 else ["Reachable range"]
     shown: dict[str, Any] = {
         title: (bands[f"lower{s}"].map(level) + " to " + bands[f"upper{s}"].map(level)).to_numpy()

@@ -45,12 +45,12 @@ class Units:
             return f"{self.bare(value - margin, True)} to {self.bare(value + margin, True)}"
         return f"{self.level(value - margin)} to {self.level(value + margin)}"
 
-    def estimate(self, found: Estimate, reach: float, change: bool = False) -> str:
-        """The value, with `reach` standard errors on each side in brackets."""
-        value = self.change(found.value) if change else self.level(found.value)
-        if math.isnan(found.value) or (change and found.value == found.se == 0):
+    def estimate(self, estimate: Estimate, critical_value: float, change: bool = False) -> str:
+        """The value, with `critical_value` standard errors on each side in brackets."""
+        value = self.change(estimate.value) if change else self.level(estimate.value)
+        if math.isnan(estimate.value) or (change and estimate.value == estimate.se == 0):
             return value
-        return f"{value} ({self.interval(found.value, reach * found.se, change)})"
+        return f"{value} ({self.interval(estimate.value, critical_value * estimate.se, change)})"
 
 
 SHARE = Units(percent=True, decimals=1)

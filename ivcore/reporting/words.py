@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from ivcore.analysis.workspace import TODAY, Workspace
-from ivcore.estimation.estimate import multiplier
-from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
+from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.policy.budget import BestRule
 from ivcore.projection.result import Projection
 from ivcore.reporting.units import SHARE, Units
@@ -13,21 +13,21 @@ from ivcore.study.columns import Variable
 
 
 def _named(variable: Variable, label: str | None) -> str:
-    own = f" ({label})" if label else ""
+    meaning = f" ({label})" if label else ""
     if variable.kind == "continuous":
-        return f"mean {variable.name}{own}"
+        return f"mean {variable.name}{meaning}"
     level = f" = {variable.levels[1]}" if variable.kind == "binary" else ""
-    return f"share with {variable.name}{level}{own}"
+    return f"share with {variable.name}{level}{meaning}"
 
 
 @dataclass(frozen=True)
 class Words:
-    """`reach` is the multiplier for overall outcomes and differences, `pointwise` for all else."""
+    """`critical_value` is for overall outcomes and differences, and `pointwise` for all else."""
 
     workspace: Workspace
     outcome: Units
     uptake: Units
-    reach: float
+    critical_value: float
     pointwise: float
 
     @classmethod
@@ -42,8 +42,9 @@ class Words:
                 return uptake, uptake
             return Units.resolving(fit.tmle(Natural()).se, bool(study.y.levels)), uptake
 
-        pointwise = multiplier(workspace.analysis.level)
-        return cls(workspace, *workspace.remembered("units", units), workspace.reach, pointwise)
+        outcome, uptake = workspace.remembered("units", units)
+        pointwise = critical_value(workspace.analysis.level)
+        return cls(workspace, outcome, uptake, workspace.critical_value, pointwise)
 
     @property
     def outcome_name(self) -> str:
@@ -90,9 +91,9 @@ class Words:
         study, labels = self.workspace.study, self.workspace.source.labels
 
         def columns(names: list[str], level: object = None) -> str:
-            own = [n + f" = {level}" * (level is not None) for n in names]
-            said = [f" ({labels[n]})" if n in labels else "" for n in names]
-            return ", ".join(map(str.__add__, own, said))
+            titles = [n + f" = {level}" * (level is not None) for n in names]
+            meanings = [f" ({labels[n]})" if n in labels else "" for n in names]
+            return ", ".join(map(str.__add__, titles, meanings))
 
         def one(variable: Variable) -> object:
             return variable.levels[1] if variable.kind == "binary" else None
@@ -105,70 +106,38 @@ class Words:
         }
         return [(role, text) for role, text in roles.items() if text]
 
-    def rule(self, rule: Rule) -> str:
-        """What a rule does, as a clause."""
-        study = self.workspace.study
-        if isinstance(rule, Natural):
-            return "encouragement as it is today"
-        if isinstance(rule, Incremental):
-            arms = "encouragement" if len(study.z.levels) == 2 else "every arm but the first"
-            return f"each person's odds of {arms} multiplied by {rule.odds_ratio:g}"
-        if isinstance(rule, Shift):
-            moves = zip(study.instruments, rule.table(study)[0], strict=True)
-            return " and ".join(f"{name} moved by {by:+.4g}" for name, by in moves)
-        if isinstance(rule, ByCovariates):
-            return "a chance of encouragement that depends on each person's covariates"
-        return self._shares(rule)
-
-    def _shares(self, rule: ByStratum) -> str:
-        study = self.workspace.study
-        table = rule.table(study)
-        rows = [
-            SHARE.level(row[1])
-            if len(row) == 2
-            else " / ".join(
-                f"{SHARE.level(p)} {z}" for p, z in zip(row, study.z.levels, strict=True)
-            )
-            for row in table
-        ]
-        verb = "encouraged" if table.shape[1] == 2 else "assigned"
-        if len(set(rows)) == 1:
-            return f"{rows[0]} {verb}" + " in every stratum" * (len(rows) > 1)
-        if len(rows) > 4:
-            return f"a share {verb} in each of {len(rows)} strata"
-        rows[0] += f" {verb}"
-        pairs = zip(rows, study.groups.labels, strict=True)
-        return "; ".join(f"{row} where {label}" for row, label in pairs)
-
     def result(self, rule: Rule, targeting: str = "cells") -> str:
         """One sentence on a rule's outcome or, where the study has none, its uptake."""
-        fit, study, today = self.workspace.fit, self.workspace.study, isinstance(rule, Natural)
+        fit, study, today = self.workspace.fit, self.workspace.study, rule == Natural()
         start = f"In {self.population}, " + ("today " if today else "under this rule ")
         verb = "is" if today else "would be"
         if study.y is None:
             level = study.a.levels[-1] if study.a.kind == "discrete" else None
             name = self.uptake_name if level is None else f"share with {study.a.name} = {level}"
-            found = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
-            return f"{start}the {name} {verb} {found}."
+            uptake = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
+            return f"{start}the {name} {verb} {uptake}."
         value, units = fit.tmle(rule, targeting), self.outcome
-        said = (
+        sentence = (
             f"{start}the {self.outcome_name} {verb} {units.level(value.value)} "
-            f"({self.interval} {units.interval(value.value, self.reach * value.se)})."
+            f"({self.interval} {units.interval(value.value, self.critical_value * value.se)})."
         )
         if today:
-            return said
-        change = fit.contrast(rule, Natural(), targeting)
-        clear = abs(change.value) > self.reach * change.se
-        return f"{said} The change from today is {units.estimate(change, self.reach, True)}" + (
-            "." if clear else ", which could be chance."
-        )
+            return sentence
+        change = self._difference(fit.contrast(rule, Natural(), targeting))
+        return f"{sentence} The change from today is {change}"
+
+    def _difference(self, gap: Estimate, against: str = "") -> str:
+        """The end of a sentence."""
+        clear = abs(gap.value) > self.critical_value * gap.se
+        ending = "." if clear else ", which could be chance."
+        return self.outcome.estimate(gap, self.critical_value, True) + against + ending
 
     def not_today(self) -> str:
         """Why sliders at today's shares do not give today's outcome, where they clearly do not."""
         fit, study = self.workspace.fit, self.workspace.study
-        if study.y is None or not study.z.levels or not fit._arms.available.all():
+        if study.y is None or not study.z.levels or not study.available.all():
             return ""
-        same = ByStratum(study.groups.as_mapping(fit._arms.natural, study.z.levels))
+        same = ByStratum(study.groups.as_mapping(study.arm_shares, study.z.levels))
         gap = fit.contrast(same, Natural())
         if abs(gap.value) <= self.pointwise * gap.se or not self.outcome.bare(gap.value).strip(
             "0."
@@ -187,12 +156,10 @@ class Words:
         best, *others = sorted(rules, key=lambda name: -sign * fit.tmle(rules[name]).value)
         against = workspace.baseline if workspace.baseline != best else others[0]
         gap = fit.contrast(rules[best], rules[against])
-        clear = abs(gap.value) > self.reach * gap.se
+        other = "today" if against == TODAY else f"“{against}”"
         return (
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
-            f"{self.outcome_name}: {self.outcome.estimate(gap, self.reach, True)} against "
-            f"{'today' if against == TODAY else f'“{against}”'}"
-            + ("." if clear else ", which could be chance.")
+            f"{self.outcome_name}: {self._difference(gap, f' against {other}')}"
         )
 
     def spend(self, amount: float) -> str:
@@ -202,9 +169,8 @@ class Words:
         return f"{SHARE.level(amount)} of people encouraged"
 
     def budget(self, best: BestRule) -> str:
-        gain, advantage = (
-            self.outcome.estimate(own, self.pointwise, True) for own in (best.gain, best.advantage)
-        )
+        gain = self.outcome.estimate(best.gain, self.pointwise, True)
+        advantage = self.outcome.estimate(best.advantage, self.pointwise, True)
         return (
             f"In {self.population}, targeting this budget changes the {self.outcome_name} by "
             f"{gain} against encouraging nobody, and by {advantage} against spending it at "
@@ -217,15 +183,13 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{amount:.3g}"
 
 
-def verdict(found: Projection) -> str:
+def verdict(projection: Projection) -> str:
     """Whether a target was reached, in one sentence."""
-    if found.reached:
-        exact = found.distance < 1e-5
-        return "Encouragement can reach this target" + (
-            "." if exact else ", as nearly as these data can tell."
-        )
+    if projection.reached:
+        hedge = ", as nearly as these data can tell" * (projection.distance >= 1e-5)
+        return f"Encouragement can reach this target{hedge}."
+    left, today = SHARE.level(projection.distance), SHARE.level(projection.distance_today)
     return (
-        "The target is not reached: under the closest rule, "
-        f"{SHARE.level(found.distance)} of people still have a different treatment than it asks "
-        f"for, against {SHARE.level(found.distance_today)} today."
+        f"The target is not reached: under the closest rule, {left} of people still have a "
+        f"different treatment than it asks for, against {today} today."
     )

@@ -16,12 +16,9 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
     words, analysis = Words.of(workspace), workspace.analysis
     by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
     sheets = {"Rules": rules_table(words).numbers, "By stratum": pd.concat(by_rule, names=["rule"])}
-    about = [
-        *inputs.facts(workspace),
-        ("Intervals", words.interval),
-        ("Baseline", workspace.baseline),
-    ]
-    said = [*sheets["Rules"].attrs.get("warnings", workspace.fit.warnings)]
+    about = inputs.facts(workspace)
+    about += [("Intervals", words.interval), ("Baseline", workspace.baseline)]
+    warnings = [*sheets["Rules"].attrs["warnings"]]
     with suppress(InputError):
         if analysis.budget:
             best = workspace.best()
@@ -30,12 +27,12 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
             sheets["Best for the budget"] = pd.concat([inputs.budget_terms(words), rule], axis=1)
             sheets["Budget frontier"] = best.frontier
             about.append(("Budget", f"{words.spend(analysis.budget.size)}. {words.budget(best)}"))
-            said += best.warnings
+            warnings += best.warnings
     with suppress(InputError):
         if analysis.projection:
-            found = workspace.projection(analysis.projection)
-            sheets["Projection"] = found.distributions
+            projection = workspace.projection(analysis.projection)
+            sheets["Projection"] = projection.distributions
             about.append(("Target", inputs.target(words, analysis.projection.target)))
-            said += found.warnings
-    about += [("Warning", text) for text in dict.fromkeys(said)]
+            warnings += projection.warnings
+    about += [("Warning", text) for text in dict.fromkeys(warnings)]
     return sheets | {"About": pd.DataFrame(about, columns=["item", "text"]).set_index("item")}

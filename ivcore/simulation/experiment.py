@@ -10,7 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
 from ivcore.errors import InputError, one_of, whole_number
-from ivcore.estimation.estimate import Estimate, multiplier
+from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.rules import Natural
 from ivcore.estimation.settings import check_jobs
@@ -35,32 +35,37 @@ _BATCH = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """`runs` has a row for each size, estimator and run: its `value`, `se`, and if it `warned`.
+    """What `simulate` returns.
 
-    The `change` from today and the `uptake` stand beside them, each with its error. A sample too
-    small to analyse has no value, and counts as `failed`.
+    Attributes:
+        world: the one that was sampled.
+        runs: a row for each size, estimator and run: its `value` and `se`, the `change` from today
+            and the `uptake` with their errors, and whether it `warned`. A sample too small to
+            analyse has no value, and counts as `failed`.
     """
 
     world: World
     runs: pd.DataFrame
 
     def summary(self, level: float = 0.95, of: str = "outcome") -> pd.DataFrame:
-        """By size and estimator: mean, bias, sd, mean se and coverage, with simulation errors.
+        """How each estimator did.
 
-        `of` is the rule's "outcome", its "change" from today, or its "uptake".
+        Args:
+            level: the confidence level of the intervals.
+            of: the rule's "outcome", its "change" from today, or its "uptake".
+
+        Returns:
+            By size and estimator: mean, bias, sd, mean se and coverage, with simulation errors.
         """
         value, se = (self.runs[name] for name in QUANTITIES[one_of(of, "`of`", QUANTITIES)])
         truth = self.world.truth if of == "outcome" else getattr(self.world, of)
         runs = self.runs.assign(value=value, se=se, error=value - truth)
-        covered = runs["error"].abs() <= multiplier(level) * runs["se"]
+        covered = runs["error"].abs() <= critical_value(level) * runs["se"]
         groups = runs.assign(covered=covered.astype(float).where(runs["se"].notna())).groupby(
             ["n", "estimator"], sort=False
         )
-        count, sd, coverage = (
-            groups["value"].count(),
-            groups["value"].std(),
-            groups["covered"].mean(),
-        )
+        count, sd = groups["value"].count(), groups["value"].std()
+        coverage = groups["covered"].mean()
         return pd.DataFrame(
             {
                 "mean": groups["value"].mean(),
@@ -106,13 +111,13 @@ def _batch(
     rows = []
     for run in runs:
         # Each run has its own seed, so the numbers do not depend on who computes it.
-        own = int(np.random.SeedSequence([seed, n, run]).generate_state(1)[0])
-        by_kind = {kind: _estimates(world, n, own, kind) for kind in set(kinds.values())}
+        run_seed = int(np.random.SeedSequence([seed, n, run]).generate_state(1)[0])
+        by_kind = {kind: _estimates(world, n, run_seed, kind) for kind in set(kinds.values())}
         for name, kind in kinds.items():
-            found = by_kind[kind]
-            pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in found]
+            results = by_kind[kind]
+            pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in results]
             numbers = chain(*(pairs or [(np.nan, np.nan)] * len(QUANTITIES)))
-            rows.append((n, name, run, *numbers, not found or bool(found[0].warnings)))
+            rows.append((n, name, run, *numbers, not results or bool(results[0].warnings)))
     return rows
 
 
@@ -140,6 +145,9 @@ def simulate(
         n_jobs: processes; -1 is every core. The numbers do not depend on it.
         client: a `dask.distributed.Client`, to run on its cluster. Needs the `dask` extra.
         progress: as for `fit`.
+
+    Returns:
+        Every run's estimates, and their `summary`.
     """
     if not isinstance(world, World):
         raise InputError(f"`simulate` takes a world from ivcore.world, not {world!r}.")
@@ -159,14 +167,14 @@ def simulate(
     batches = [
         (n, range(at, min(at + _BATCH, runs))) for n in sizes for at in range(0, runs, _BATCH)
     ]
-    jobs = (delayed(_batch)(world, n, names, own, seed) for n, own in batches)
+    jobs = (delayed(_batch)(world, n, names, batch, seed) for n, batch in batches)
     rows: list[tuple[Any, ...]] = []
     progress(0.0, "Starting the workers")
     with parallel_config(
         **({"backend": "loky"} if client is None else {"backend": "dask", "client": client})
     ):
-        for done, found in enumerate(Parallel(n_jobs, return_as="generator")(jobs), 1):
-            rows += found
+        for done, batch_rows in enumerate(Parallel(n_jobs, return_as="generator")(jobs), 1):
+            rows += batch_rows
             progress(
                 done / len(batches), f"{len(rows) // len(names):,} of {runs * len(sizes):,} samples"
             )

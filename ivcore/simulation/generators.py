@@ -124,11 +124,9 @@ OREGON_H = np.array([0.5079, 0.4682])
 OREGON_UPTAKE = np.array([0.3469, 0.4069])
 OREGON_POLICIES = ({0: 0.2222, 1: 0.1111}, {0: 0.7778, 1: 0.8889})
 # The paper gives no stratum shares or stratum outcomes. These reproduce its four overall means.
-OREGON_SHARE, OREGON_BASE, OREGON_EFFECT = (
-    0.4,
-    np.array([0.5349, 0.6349]),
-    np.array([0.2300, 0.1860]),
-)
+OREGON_SHARE = 0.4
+OREGON_BASE = np.array([0.5349, 0.6349])
+OREGON_EFFECT = np.array([0.2300, 0.1860])
 
 
 def oregon(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
@@ -204,12 +202,6 @@ class Types:
         kind = np.searchsorted(self.shares.cumsum()[:-1], rng.random(n), side="right")
         z = (rng.random(n) < (RULE[s] if ruled else 0.5)) * 1
         a = self.TAKES[z, kind]
-        y = (
-            self.untreated[kind]
-            + np.array(self.effects)[kind] * a
-            + 0.5 * x
-            + s
-            - 0.5
-            + rng.normal(size=n)
-        )
+        by_type = self.untreated[kind] + np.array(self.effects)[kind] * a
+        y = by_type + 0.5 * x + s - 0.5 + rng.normal(size=n)
         return _frame(S=s, X=x, Z=z, A=a, Y=y)

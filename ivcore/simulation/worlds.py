@@ -18,150 +18,118 @@ from ivcore.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """A simulated population, and a `rule` whose consequences are known.
+    """A simulated population, and a rule whose consequences are known.
 
-    `roles` are the arguments of `Study` for its data, and `known_h` the design's h if it is
-    constant within strata.
+    Attributes:
+        name, title: as `world` takes it, and in words.
+        roles: the arguments of `Study` for its data.
+        rule: the one that `truth`, `change` and `uptake` are about.
+        means, draw: its closed form and its generator, for the package's own use.
+        known_h: the design's h, if it is constant within strata.
     """
 
     name: str
     title: str
     roles: dict[str, Any]
     rule: Rule
-    _means: Callable[[bool], truths.Means] = field(repr=False)
-    _draw: Callable[[np.random.Generator, int, bool], pd.DataFrame] = field(repr=False)
+    means: Callable[[bool], truths.Means] = field(repr=False)
+    draw: Callable[[np.random.Generator, int, bool], pd.DataFrame] = field(repr=False)
     known_h: Any = None
 
     @property
     def truth(self) -> float:
         """The expected outcome under the rule."""
-        return self._means(True)[1]
+        return self.means(True)[1]
 
     @property
     def change(self) -> float:
         """That less today's expected outcome."""
-        return self.truth - self._means(False)[1]
+        return self.truth - self.means(False)[1]
 
     @property
     def uptake(self) -> float:
         """The mean treatment under the rule."""
-        return self._means(True)[0]
+        return self.means(True)[0]
 
     def sample(self, n: int, seed: int = 0, *, under_rule: bool = False) -> pd.DataFrame:
-        """`n` simulated people, as they naturally are or, with `under_rule`, under the rule."""
+        """Draw simulated people.
+
+        Args:
+            n: how many.
+            seed: drives the draw.
+            under_rule: assign the instrument by the world's rule, and not as it naturally is.
+
+        Returns:
+            A row for each person.
+        """
         rng = np.random.default_rng(whole_number(seed, "seed", 0))
-        return self._draw(rng, whole_number(n, "n", 1, MOST_ROWS), under_rule)
+        return self.draw(rng, whole_number(n, "n", 1, MOST_ROWS), under_rule)
 
     def study(self, n: int, seed: int = 0, **options: Any) -> Study:
-        """A sample with its roles assigned. `options` add to or replace the roles."""
+        """Draw a sample, and assign its roles.
+
+        Args:
+            n, seed: as for `sample`.
+            options: arguments of `Study`, which add to or replace the world's `roles`.
+
+        Returns:
+            The study, ready to `fit`.
+        """
         return Study(self.sample(n, seed), **(self.roles | options))
 
 
-def _roles(
-    z: Any, a: str, y: str, covariates: str = "", strata: str = "", **more: Any
-) -> dict[str, Any]:
-    return {
-        "instrument": z,
-        "treatment": a,
-        "outcome": y,
-        "covariates": covariates.split(),
-        "strata": strata.split(),
-        **more,
-    }
+def _roles(z: Any, a: str, y: str, covariates: str = "", strata: str = "") -> dict[str, Any]:
+    main = {"instrument": z, "treatment": a, "outcome": y}
+    return main | {"covariates": covariates.split(), "strata": strata.split()}
 
 
 _RULE = ByStratum(dict(enumerate(g.RULE.tolist())))
 
 
 def _of_types(name: str, title: str, types: g.Types) -> World:
-    means = partial(truths.of_types, types)
-    return World(name, title, _roles("Z", "A", "Y", "X", "S"), _RULE, means, types, 0.5)
+    return World(
+        name,
+        title,
+        _roles("Z", "A", "Y", "X", "S"),
+        _RULE,
+        partial(truths.of_types, types),
+        types,
+        0.5,
+    )
 
 
 def _named() -> dict[str, World]:
-    by_area = [dict(zip(g.ARMS, row, strict=True)) for row in g.ARM_RULE.tolist()]
-    worlds = [
-        World(
-            "toy",
-            "The paper's toy model",
-            _roles("Z", "A", "Y", "", "W"),
-            _RULE,
-            truths.toy,
-            g.toy,
-            dict(enumerate(g.TOY_H.tolist())),
-        ),
-        World(
-            "kl",
-            "The paper's KL simulation",
-            _roles("Z", "A", "Y", "W1 W2"),
-            ByStratum(float(g.RULE[0])),
-            truths.kl,
-            g.kl,
-        ),
-        World(
-            "two_instruments",
-            "The paper's two continuous instruments",
-            _roles(["Z1", "Z2"], "A", "Y", "W1 W2"),
-            Shift(g.SHIFT),
-            truths.two_instruments,
-            g.two_instruments,
-        ),
-        World(
-            "price",
-            "A discount of any size",
-            _roles("discount", "bought", "wellbeing", "income"),
-            Shift(g.SHIFT[0]),
-            truths.price,
-            g.price,
-        ),
-        World(
-            "three_arms",
-            "No contact, a letter or a visit",
-            _roles("contact", "enrolled", "health", "age", "area"),
-            ByStratum(dict(zip(("rural", "urban"), by_area, strict=True))),
-            truths.three_arms,
-            g.three_arms,
-        ),
-        World(
-            "nonlinear",
-            "Nonlinear, with an instrument that depends on covariates",
-            _roles("Z", "A", "Y", "X1 X2", "S"),
-            _RULE,
-            truths.nonlinear,
-            g.nonlinear,
-        ),
-        _of_types("weak", "A weak instrument", g.Types(strength=0.03)),
-        World(
-            "clustered",
-            "Clustered and weighted",
-            _roles("Z", "A", "Y", "X", "S", weights="weight", cluster="village"),
-            _RULE,
-            truths.clustered,
-            g.clustered,
-            0.5,
-        ),
-        World(
-            "rare",
-            "A rare binary outcome",
-            _roles("Z", "A", "Y", "X", "S"),
-            _RULE,
-            truths.rare,
-            g.rare,
-            0.5,
-        ),
-        World(
-            "oregon",
-            "Calibrated to the Oregon Medicaid lottery",
-            _roles(
-                "won_lottery", "medicaid", "doctor_visit", "urban birth_year female", "depression"
-            ),
-            ByStratum(g.OREGON_POLICIES[1]),
-            truths.oregon,
-            g.oregon,
-            dict(enumerate(g.OREGON_H.tolist())),
-        ),
-    ]
-    return {own.name: own for own in worlds}
+    worlds: dict[str, World] = {}
+
+    def add(name: str, title: str, roles: dict[str, Any], rule: Rule, known_h: Any = None) -> None:
+        """Its truth and its generator go by its name, in `truths` and `generators`."""
+        means, draw = getattr(truths, name), getattr(g, name)
+        worlds[name] = World(name, title, roles, rule, means, draw, known_h)
+
+    toy_h, oregon_h = (dict(enumerate(h.tolist())) for h in (g.TOY_H, g.OREGON_H))
+    add("toy", "The paper's toy model", _roles("Z", "A", "Y", "", "W"), _RULE, toy_h)
+    roles = _roles("Z", "A", "Y", "W1 W2")
+    add("kl", "The paper's KL simulation", roles, ByStratum(float(g.RULE[0])))
+    roles = _roles(["Z1", "Z2"], "A", "Y", "W1 W2")
+    add("two_instruments", "The paper's two continuous instruments", roles, Shift(g.SHIFT))
+    roles = _roles("discount", "bought", "wellbeing", "income")
+    add("price", "A discount of any size", roles, Shift(g.SHIFT[0]))
+    roles = _roles("contact", "enrolled", "health", "age", "area")
+    rural, urban = (dict(zip(g.ARMS, row, strict=True)) for row in g.ARM_RULE.tolist())
+    by_area = ByStratum({"rural": rural, "urban": urban})
+    add("three_arms", "No contact, a letter or a visit", roles, by_area)
+    roles = _roles("Z", "A", "Y", "X1 X2", "S")
+    add("nonlinear", "Nonlinear, with an instrument that depends on covariates", roles, _RULE)
+    worlds["weak"] = _of_types("weak", "A weak instrument", g.Types(strength=0.03))
+    roles = _roles("Z", "A", "Y", "X", "S") | {"weights": "weight", "cluster": "village"}
+    add("clustered", "Clustered and weighted", roles, _RULE, 0.5)
+    add("rare", "A rare binary outcome", _roles("Z", "A", "Y", "X", "S"), _RULE, 0.5)
+    roles = _roles(
+        "won_lottery", "medicaid", "doctor_visit", "urban birth_year female", "depression"
+    )
+    high = ByStratum(g.OREGON_POLICIES[1])
+    add("oregon", "Calibrated to the Oregon Medicaid lottery", roles, high, oregon_h)
+    return worlds
 
 
 WORLDS = _named()
@@ -170,9 +138,15 @@ WORLDS = _named()
 def world(name: str = "toy", **settings: Any) -> World:
     """A simulated world.
 
-    The paper's are "toy", "kl" and "two_instruments"; we add an outcome to the last two. Ours are
-    "price", "three_arms", "nonlinear", "weak", "clustered", "rare" and "oregon". "custom" takes
-    `strength` (how much encouragement raises uptake), `confounding` and `defiers` (their share).
+    Args:
+        name: the paper's are "toy", "kl" and "two_instruments"; we add an outcome to the last two.
+            Ours are "price", "three_arms", "nonlinear", "weak", "clustered", "rare", "oregon" and
+            "custom".
+        settings: for "custom" alone: `strength` (how much encouragement raises uptake),
+            `confounding` and `defiers` (their share).
+
+    Returns:
+        The world, with a rule whose true outcome is known.
     """
     one_of(name, "The world", [*WORLDS, "custom"])
     if not set(settings) <= ({"strength", "confounding", "defiers"} if name == "custom" else set()):

@@ -30,41 +30,46 @@ def cell_names(study: "Study", mask: Array, counts: Array | None = None) -> str:
     return "; ".join(phrases[:4]) + (f"; and {len(phrases) - 4} more" if len(phrases) > 4 else "")
 
 
-def doubts(study: "Study") -> list[str]:
-    said = _about_columns(study) + _about_missing_values(study)
+def stratum_names(study: "Study", mask: Array) -> str:
+    labels = [study.groups.labels[s] for s in np.flatnonzero(mask)]
+    return "; ".join(labels[:5]) + (f"; and {len(labels) - 5} more" if len(labels) > 5 else "")
+
+
+def study_warnings(study: "Study") -> list[str]:
+    warnings = _about_columns(study) + _about_missing_values(study)
     if study.cluster is not None and study.clusters < FEW_CLUSTERS:
-        said.append(
+        warnings.append(
             f"There are only {study.clusters} clusters of {quoted(study.cluster)}. With fewer "
             f"than {FEW_CLUSTERS}, intervals tend to be too narrow."
         )
     if not study.z.levels:
         heaped = heaping(study)
-        return said + ([heaped] if heaped else hard_edges(study))
-    counts = study.cell_sums(study.observed)
+        return warnings + ([heaped] if heaped else hard_edges(study))
+    counts = study.cell_counts
     if (counts == 0).any():
-        said.append(
+        warnings.append(
             f"No row{'' if study.observed.all() else ' with an outcome'} has "
             f"{cell_names(study, counts == 0)}. The data cannot say what would happen there "
             "(positivity), so no rule may send anyone there."
         )
     if (thin := (counts > 0) & (counts < THIN)).any():
-        said.append(
+        warnings.append(
             f"Few rows have {cell_names(study, thin, counts)}. Estimates that lean on such thin "
             "cells are unsteady, and their intervals too narrow. Use fewer strata."
         )
     if (rare := rare_cells(study) & ~thin).any():
         assert study.y is not None
-        said.append(
+        warnings.append(
             f"The outcome {quoted(study.y.name)} is rare or nearly universal: fewer than "
             f"{FEW_EVENTS} rows differ from the rest at {cell_names(study, rare)}. Intervals that "
             "lean on so few events tend to be too narrow."
         )
-    return said
+    return warnings
 
 
 def rare_cells(study: "Study") -> Array:
     """The cells where a binary outcome has few events, or few non-events."""
-    counts = study.cell_sums(study.observed)
+    counts = study.cell_counts
     if study.y is None or not study.y.levels:
         return np.zeros(counts.shape, bool)
     events = study.cell_sums(study.y.values == 1)
@@ -72,33 +77,33 @@ def rare_cells(study: "Study") -> Array:
 
 
 def _about_columns(study: "Study") -> list[str]:
-    said, imputed = [], []
+    warnings, imputed = [], []
     for name, column in study.selection.columns.items():
         if name == study.cluster:
             continue
         if codes := suspect_codes(study, name):
-            said.append(
+            warnings.append(
                 f"Column {quoted(name)} holds {listed(codes)}, unlike its other values. If that "
                 'stands for "no answer", mark it as missing; it is now taken at face value.'
             )
         elif name in (*study.instruments, study.treatment, study.outcome):
-            said += _stray_third_value(column)
+            warnings += _stray_third_value(column)
         if is_text(column):
             levels = pd.Series(coded(column)[1])
             if (alike := levels[levels.str.lower().duplicated(keep=False)]).size:
-                said.append(
+                warnings.append(
                     f"Column {quoted(name)} holds {listed(alike)}, which differ only in case and "
                     "are taken as different values."
                 )
         if name in study.covariates and column.isna().any():
             imputed.append(f"{quoted(name)} in {column.isna().sum():,}")
     if imputed:
-        said.append(
+        warnings.append(
             f"Rows with a missing covariate were kept ({joined(imputed, 20)}): the value is filled "
             "in, and an indicator marks it. That is safe if the instrument was assigned without "
             "regard to the missing value."
         )
-    return said
+    return warnings
 
 
 def suspect_codes(study: "Study", name: Any) -> list[Any]:
@@ -126,26 +131,26 @@ def _stray_third_value(column: pd.Series) -> list[str]:
 
 
 def _about_missing_values(study: "Study") -> list[str]:
-    said = []
+    warnings = []
     if not study.observed.all():
-        said.append(
+        warnings.append(
             f"The outcome is missing in {(~study.observed).sum():,} of {study.n:,} rows. The "
             "others are weighted to stand for them, which assumes that, given the instrument and "
             "the covariates, being missing is unrelated to the outcome."
         )
     if shares := uneven_shares(study.response_by_arm):
         advice = " Dropping those rows can bias the result: try weighting for them."
-        said.append(
+        warnings.append(
             f"The outcome is missing more often in some arms than others ({shares})."
             + (advice if study.observed.all() else "")
         )
     if shares := uneven_shares(study.dropped_by_arm):
-        said.append(
+        warnings.append(
             f"More rows were dropped from some arms than others ({shares}) for a missing value "
             "other than the outcome, which can bias the result. If an empty cell means "
             '"not treated", fill it in.'
         )
-    return said
+    return warnings
 
 
 def cell_table(study: "Study") -> pd.DataFrame:

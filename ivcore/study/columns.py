@@ -42,6 +42,11 @@ class Variable:
     levels: tuple[Any, ...]
     values: Array
 
+    @property
+    def suffixes(self) -> list[str]:
+        """What follows a name, for each number reported: one a level, or just the mean."""
+        return [f"[{level}]" for level in self.levels] if self.kind == "discrete" else [""]
+
     def indicators(self) -> Array:
         return np.asarray(np.eye(len(self.levels))[self.values])
 
@@ -68,13 +73,15 @@ def tidy(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "f":
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
     try:
-        codes, found = pd.factorize(column, sort=is_text(column))
+        codes, distinct = pd.factorize(column, sort=is_text(column))
     except (TypeError, NotImplementedError) as error:
         raise InputError(
             f"Column {quoted(column.name)} holds lists or other objects. Choose a column of "
             "numbers or text."
         ) from error
-    cells = [_spelling(cell) if isinstance(cell, str) else plain(cell) for cell in found.tolist()]
+    cells = [
+        _spelling(cell) if isinstance(cell, str) else plain(cell) for cell in distinct.tolist()
+    ]
     present = [cell for cell in cells if cell is not None]
     if all(isinstance(cell, bool) for cell in present):
         return pd.Series(pd.array([*cells, None], "boolean").take(codes), column.index)
@@ -121,8 +128,8 @@ def is_text(column: pd.Series) -> bool:
 
 def coded(column: pd.Series) -> tuple[Array, tuple[Any, ...]]:
     """Positions in the levels that occur (-1 where missing), and those levels in order."""
-    codes, found = pd.factorize(column, sort=True)
-    return codes, tuple(plain(level) for level in found)
+    codes, distinct = pd.factorize(column, sort=True)
+    return codes, tuple(plain(level) for level in distinct)
 
 
 def matches(column: pd.Series, values: list[Any]) -> Array:
@@ -134,7 +141,7 @@ def matches(column: pd.Series, values: list[Any]) -> Array:
             int(text) if re.fullmatch(r"-?\d+", text) else plain(_as_number(value))
             for value, text in zip(values, map(str, values), strict=True)
         ]
-        return column.isin([own for own in typed if isinstance(own, int)]).to_numpy(bool)
+        return column.isin([code for code in typed if isinstance(code, int)]).to_numpy(bool)
     codes, levels = coded(column)
     hits = [find_level(levels, value) for value in values]
     return np.isin(codes, [hit for hit in hits if hit is not None])
@@ -152,8 +159,8 @@ def find_level(levels: tuple[Any, ...], value: Any) -> int | None:
     if (value := plain(value)) in levels:
         return levels.index(value)
     keys, key = [_likeness(level) for level in levels], _likeness(value)
-    if all(own in _ANSWERS or own in (0, 1) for own in keys):
-        keys, key = [_ANSWERS.get(own, own) for own in keys], _ANSWERS.get(key, key)
+    if all(word in _ANSWERS or word in (0, 1) for word in keys):
+        keys, key = [_ANSWERS.get(word, word) for word in keys], _ANSWERS.get(key, key)
     return keys.index(key) if keys.count(key) == 1 else None
 
 
@@ -166,7 +173,7 @@ def _likeness(value: Any) -> Any:
 def respelt(levels: tuple[Any, ...], known: tuple[Any, ...]) -> tuple[Any, ...]:
     """The levels of new rows as a study spells them. One that it does not know stays as it is."""
     places = [find_level(known, level) for level in levels]
-    return tuple(own if at is None else known[at] for own, at in zip(levels, places, strict=True))
+    return tuple(new if at is None else known[at] for new, at in zip(levels, places, strict=True))
 
 
 def stray_text(column: pd.Series) -> list[str]:

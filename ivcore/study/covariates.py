@@ -56,8 +56,8 @@ class Design:
                     "the study. Fill them or leave those rows out."
                 )
             if name in self.levels:
-                codes, found = coded(columns[name])
-                levels = respelt(found, self.levels[name])
+                codes, new_levels = coded(columns[name])
+                levels = respelt(new_levels, self.levels[name])
                 if unknown := [level for level in levels if level not in self.levels[name]]:
                     raise InputError(
                         f"Column {quoted(name)} has the value {listed(unknown)} in the new rows, "
@@ -104,7 +104,7 @@ def make_design(
             values = _numbers(column)[~absent]
             median = weighted_quantiles(values, weights[~absent], np.array([0.5]))[0]
             terms.append(Term(name, "amount", fill=float(median)))
-            warnings += _doubts(column, values)
+            warnings += _amount_warnings(column, values)
         if absent.any():
             terms.append(Term(name, "missing"))
     design = Design(tuple(terms), _matrix(terms, columns, len(weights)), categories)
@@ -130,7 +130,7 @@ def _categories(column: pd.Series, declared: bool) -> tuple[Any, ...]:
     return levels
 
 
-def _doubts(column: pd.Series, values: Array) -> list[str]:
+def _amount_warnings(column: pd.Series, values: Array) -> list[str]:
     name = f"The covariate {quoted(column.name)}"
     if column.dtype.kind == "M":
         return [f"{name} holds dates, and is used as a number of days."]

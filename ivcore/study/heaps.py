@@ -21,13 +21,13 @@ def heaping(study: "Study") -> str | None:
         around = np.delete(counts, top)[max(top - 2, 0) : top + 2]
         share = counts[top] / len(column)
         if share >= 0.03 and counts[top] >= max(10, 2.5 * around.mean()):
-            found = f"is heaped: {share:.0%} of rows are at exactly {quoted(values[top])}"
+            fault = f"is heaped: {share:.0%} of rows are at exactly {quoted(values[top])}"
         elif len(values) < min(15, len(column) / 3):
-            found = f"is heaped on only {len(values)} values"
+            fault = f"is heaped on only {len(values)} values"
         else:
             continue
         return (
-            f"The instrument {quoted(name)} {found}. It has no smooth score, and a shift would "
+            f"The instrument {quoted(name)} {fault}. It has no smooth score, and a shift would "
             f"move people to amounts that the data hardly show. {_OFFER}"
         )
     return None
@@ -35,18 +35,18 @@ def heaping(study: "Study") -> str | None:
 
 def hard_edges(study: "Study") -> list[str]:
     """A warning for each column whose density does not fade out before its range ends."""
-    said = []
+    warnings = []
     for name, column in zip(study.instruments, study.z.values.T, strict=True):
-        reach = 0.1 * np.subtract(*np.quantile(column, [0.75, 0.25]))
+        margin = 0.1 * np.subtract(*np.quantile(column, [0.75, 0.25]))
         for edge in (column.min(), column.max()):
-            if (np.abs(column - edge) <= reach).sum() >= max(0.02 * len(column), 8):
-                said.append(
+            if (np.abs(column - edge) <= margin).sum() >= max(0.02 * len(column), 8):
+                warnings.append(
                     f"The instrument {quoted(name)} is bounded, with many rows close to "
                     f"{edge:.3g}. It has no smooth score there, so a shift can be biased, above "
                     f"all one that crosses the bound. {_OFFER}"
                 )
                 break
-    return said
+    return warnings
 
 
 def suggested_breaks(values: Array, arms: int = 4) -> list[float]:

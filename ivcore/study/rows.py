@@ -32,18 +32,18 @@ class Selection:
     def account(self) -> list[str]:
         """What was left out and why, in sentences."""
         total = len(self.positions) + self.incomplete + self.weightless
-        said = []
+        sentences = []
         if self.filtered:
-            said.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
+            sentences.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
         if self.incomplete:
             counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
-            said.append(
+            sentences.append(
                 f"{self.incomplete:,} of {total:,} rows were dropped for a missing value "
                 f"({counts}). The results describe the rows that remain."
             )
         if self.weightless:
-            said.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
-        return said
+            sentences.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
+        return sentences
 
 
 def take_columns(

@@ -170,7 +170,7 @@ def _combine(
     if not parts:
         return ("all",), np.zeros(rows, np.intp)
     codes, first = distinct_rows([codes for codes, _ in parts], rows)
-    keys = [tuple(levels[own[row]] for own, levels in parts) for row in first]
+    keys = [tuple(levels[places[row]] for places, levels in parts) for row in first]
     return tuple(key if len(parts) > 1 else key[0] for key in keys), codes
 
 

@@ -75,6 +75,11 @@ class Study:
         dropped: {column: how many rows lacked it}, for the columns whose absence drops a row.
         value_labels: {column: {code: label}}, where the file had them.
         warnings: what is usable but doubtful, in words.
+
+    The other attributes and the methods serve the rest of the package, and may change between
+    releases. Among them are `stratum_shares` of the population and, as strata by arms: today's
+    `arm_shares`, the `cell_counts` of rows with an outcome, and whether a cell is `available` to
+    a rule, which it is if the data show it and a known h bars nobody from it.
     """
 
     def __init__(
@@ -117,12 +122,10 @@ class Study:
         self._check_roles()
         columns, always = self._select(table)
         self._encode()
+        self._count_cells()
         self._count_absences(columns, always)
-        self.warnings: tuple[str, ...] = (
-            *self.selection.account(),
-            *self._design_warnings,
-            *checks.doubts(self),
-        )
+        warnings = [*self.selection.account(), *self._design_warnings, *checks.study_warnings(self)]
+        self.warnings = tuple(warnings)
 
     def _check_roles(self) -> None:
         if not self.instruments or self.treatment is None:
@@ -241,12 +244,8 @@ class Study:
         if not self.z.levels:
             values = np.column_stack([part.values for part in parts])
             self.z = Variable(" and ".join(map(str, self.instruments)), "continuous", (), values)
-        self.a = encode(
-            columns[self.treatment],
-            "treatment",
-            self.treatment_kind,
-            self.positive.get(self.treatment),
-        )
+        positive = self.positive.get(self.treatment)
+        self.a = encode(columns[self.treatment], "treatment", self.treatment_kind, positive)
         self.y = None if self.outcome is None else self._outcome(columns[self.outcome])
         self.observed: Array = (
             np.ones(self.n, bool) if self.y is None else columns[self.outcome].notna().to_numpy()
@@ -256,11 +255,8 @@ class Study:
         self.groups = make_strata([columns[name] for name in self.strata], breaks, self.w)
         baseline = {name: columns[name] for name in self.covariates + self.strata}
         self.design, self._design_warnings = make_design(baseline, self.categorical, self.w)
-        for role, variables in (
-            ("instrument", parts),
-            ("treatment", [self.a]),
-            ("outcome", [self.y]),
-        ):
+        main: dict[str, Any] = {"instrument": parts, "treatment": [self.a], "outcome": [self.y]}
+        for role, variables in main.items():
             for variable in filter(None, variables):
                 refuse_copies(self.design, variable, role)
         self.h = self._known_h()
@@ -303,7 +299,7 @@ class Study:
             h = np.column_stack([1 - p, p])
         else:
             h = self.groups.shares(self.known_h, self.z.levels, "The known h")[self.groups.codes]
-        if (impossible := self.cell_sums(h[np.arange(self.n), self.z.values] == 0) > 0).any():
+        if (impossible := self.cell_sums(self.at_arm(h) == 0) > 0).any():
             raise InputError(
                 f"The known h gives no chance to {checks.cell_names(self, impossible)}, yet some "
                 "rows have it. Correct it, or leave it out to have h estimated."
@@ -314,6 +310,19 @@ class Study:
     def cells(self) -> Array:
         """Each row's (stratum, arm) cell, as stratum * arms + arm."""
         return np.asarray(self.groups.codes * len(self.z.levels) + self.z.values)
+
+    def _count_cells(self) -> None:
+        sizes = np.bincount(self.groups.codes, self.w)
+        self.stratum_shares: Array = sizes / self.n
+        if self.z.levels:
+            self.arm_shares: Array = self.cell_sums(self.w) / sizes[:, None]
+            self.cell_counts: Array = self.cell_sums(self.observed)
+            barred = 0 if self.h is None else self.stratum_means(self.h == 0)
+            self.available: Array = (self.cell_counts > 0) & (barred == 0)
+
+    def at_arm(self, values: Array) -> Array:
+        """From rows by arms, each row's entry at the arm that it had."""
+        return np.asarray(values[np.arange(self.n), self.z.values])
 
     def cell_sums(self, values: Array) -> Array:
         """Sums over rows, as strata by arms (by any further axes of `values`)."""

@@ -13,7 +13,7 @@ from ivcore.projection.project import project
 from ivcore.projection.targets import UptakeTarget
 from ivcore.simulation import generators as g
 from ivcore.simulation.worlds import world
-from ivcore.teaching.readings import Frame, Reading, gap, less, mean, wald
+from ivcore.teaching.readings import Frame, Readout, gap, less, mean, wald
 from ivcore.teaching.town import PEOPLE, Town, analysed
 
 _DRAWN = 240
@@ -25,10 +25,10 @@ def _usual(seed: int) -> Fit:
     return analysed(Town().sample(seed))
 
 
-def _wald(town: Town, sample: pd.DataFrame) -> Reading:
+def _wald(town: Town, sample: pd.DataFrame) -> Readout:
     """Against the effect on compliers."""
     limit = town.seen_gap(town.earnings) / town.seen_gap(town.TAKES)
-    return Reading.of(town.effects[1], wald(sample), limit)
+    return Readout.of(town.effects[1], wald(sample), limit)
 
 
 def _types(town: Town, h: float) -> dict[str, Any]:
@@ -43,7 +43,7 @@ def confounding(seed: int, confounding: float) -> Frame:
     town = Town(confounding=confounding)
     sample = town.sample(seed)
     limit = town.seen(town.earnings, town.TAKES) - town.seen(town.earnings, 1 - town.TAKES)
-    naive = Reading.of(town.effects[1], gap(sample["Y"], sample["A"]), limit)
+    naive = Readout.of(town.effects[1], gap(sample["Y"], sample["A"]), limit)
     return Frame(
         {"naive": naive, "wald": _wald(town, sample)},
         sample[["drive", "A", "Y"]].head(_DRAWN).round(2).to_dict("list")
@@ -59,8 +59,8 @@ def instrument(seed: int, **setting: Any) -> Frame:
 def uptake(seed: int, h: float) -> Frame:
     town, fitted, rule = Town(), _usual(seed), ByStratum(h)
     readings = {
-        "uptake": Reading.of(town.uptake(h), fitted.uptake(rule)),
-        "outcome": Reading.of(town.outcome(h), fitted.tmle(rule)),
+        "uptake": Readout.of(town.uptake(h), fitted.uptake(rule)),
+        "outcome": Readout.of(town.outcome(h), fitted.tmle(rule)),
     }
     return Frame(readings, _types(town, h))
 
@@ -68,21 +68,18 @@ def uptake(seed: int, h: float) -> Frame:
 def band(seed: int, strength: float) -> Frame:
     town = Town(strength=strength)
     fitted = analysed(town.sample(seed))
-    return Frame(
-        {
-            "none": Reading.of(town.uptake(0), fitted.uptake(_NONE)),
-            "all": Reading.of(town.uptake(1), fitted.uptake(_ALL)),
-            "gain": Reading.of(town.outcome(1) - town.outcome(0), fitted.contrast(_ALL, _NONE)),
-        }
-    )
+    none = Readout.of(town.uptake(0), fitted.uptake(_NONE))
+    everybody = Readout.of(town.uptake(1), fitted.uptake(_ALL))
+    gain = Readout.of(town.outcome(1) - town.outcome(0), fitted.contrast(_ALL, _NONE))
+    return Frame({"none": none, "all": everybody, "gain": gain})
 
 
 def defiers(seed: int, defiers: float) -> Frame:
     """Theorem 5: a contrast of rules is their gap in uptake times the Wald ratio, defiers or no."""
     town = Town(defiers=defiers, effects=(2.0, 2.0, 8.0, 2.0))
     sample = town.sample(seed)
-    found = analysed(sample).contrast(ByStratum(0.75), ByStratum(0.25))
-    gain = Reading.of(town.outcome(0.75) - town.outcome(0.25), found)
+    contrast = analysed(sample).contrast(ByStratum(0.75), ByStratum(0.25))
+    gain = Readout.of(town.outcome(0.75) - town.outcome(0.25), contrast)
     return Frame({"wald": _wald(town, sample), "gain": gain}, _types(town, 0.5))
 
 
@@ -93,9 +90,9 @@ def assigning(seed: int, spread: float) -> Frame:
     encouraged = analysed(town.sample(seed)).tmle(ByStratum(h))
     assigned = mean(town.sample(seed, assign=share)["Y"])
     readings = {
-        "encouraged": Reading.of(town.outcome(h), encouraged),
-        "assigned": Reading.of(town.assigned(share), assigned),
-        "gap": Reading.of(town.outcome(h) - town.assigned(share), less(encouraged, assigned)),
+        "encouraged": Readout.of(town.outcome(h), encouraged),
+        "assigned": Readout.of(town.assigned(share), assigned),
+        "gap": Readout.of(town.outcome(h) - town.assigned(share), less(encouraged, assigned)),
     }
     return Frame(readings, _types(town, h) | {"uptake": share})
 
@@ -116,31 +113,29 @@ def _paper(seed: int) -> tuple[Estimate, Any]:
 
 def targeting(seed: int, step: float) -> Frame:
     """The paper's toy model, with its linear regression moved by `step` times TMLE's shift."""
-    truth, (found, slopes) = world("toy").truth, _paper(seed)
-    assert found.untargeted is not None
+    truth, (estimate, slopes) = world("toy").truth, _paper(seed)
+    assert estimate.untargeted is not None
     z, w = np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1])
     cells, design = 2 * g.TOY_UPTAKE[z, w] + w - 0.5, np.column_stack([np.ones(4), z, w])
     today, ruled = (np.where(w, 0.3, 0.7) * np.where(z, h[w], 1 - h[w]) for h in (g.TOY_H, g.RULE))
     limit = float(ruled @ design @ _linear(z, w, cells, today))
-    shift = step * (found.value - found.untargeted)
-    readings = {
-        "shifted": Reading(truth, found.untargeted + shift, None, limit + step * (truth - limit)),
-        "tmle": Reading.of(truth, found),
-    }
+    shift = step * (estimate.value - estimate.untargeted)
+    shifted = Readout(truth, estimate.untargeted + shift, None, limit + step * (truth - limit))
+    readings = {"shifted": shifted, "tmle": Readout.of(truth, estimate)}
     drawing = {"cells": cells, "model": design @ slopes + shift, "ruled": ruled}
-    return Frame(readings, {name: own.tolist() for name, own in drawing.items()})
+    return Frame(readings, {name: values.tolist() for name, values in drawing.items()})
 
 
 def projection(seed: int, target: float) -> Frame:
     town, fitted = Town(), _usual(seed)
-    found = project(fitted, UptakeTarget(target))
-    assert found.population_estimate is not None
+    closest = project(fitted, UptakeTarget(target))
+    assert closest.population_estimate is not None
     h = float(np.clip((target - town.uptake(0)) / town.strength, 0, 1))
     # The closest uptake rises with both ends of the band, so their intervals carry over to it.
     low, high = np.clip(target, fitted.uptake(_NONE).ci(), fitted.uptake(_ALL).ci()).tolist()
     readings = {
-        "uptake": Reading(town.uptake(h), fitted.uptake(found.policy).value, (low, high)),
-        "outcome": Reading.of(town.outcome(h), found.population_estimate),
+        "uptake": Readout(town.uptake(h), fitted.uptake(closest.policy).value, (low, high)),
+        "outcome": Readout.of(town.outcome(h), closest.population_estimate),
     }
     return Frame(readings, {"band": [town.uptake(0), town.uptake(1)], "h": h})
 
@@ -149,11 +144,11 @@ def broken(seed: int, **setting: Any) -> Frame:
     """Letters for all against none, when randomisation or exclusion fails."""
     town = Town(**setting)
     fitted = analysed(town.sample(seed))
-    found, limit = fitted.contrast(_ALL, _NONE), town.seen_gap(town.earnings)
+    contrast, limit = fitted.contrast(_ALL, _NONE), town.seen_gap(town.earnings)
     gain, seen = town.outcome(1) - town.outcome(0), town.seen(town.TAKES, np.arange(2)[:, None])
     readings = {
-        "uptake": Reading.of(town.uptake(1), fitted.uptake(_ALL), seen),
-        "gain": Reading.of(gain, found, limit),
-        "through": Reading.of(gain - town.leak, found, limit),
+        "uptake": Readout.of(town.uptake(1), fitted.uptake(_ALL), seen),
+        "gain": Readout.of(gain, contrast, limit),
+        "through": Readout.of(gain - town.leak, contrast, limit),
     }
     return Frame(readings, _arrows(town))

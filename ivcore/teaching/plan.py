@@ -46,24 +46,29 @@ class Plan:
 
     def same_as(self, other: "Plan") -> bool:
         """Whether the two give the same numbers."""
-        return self._essence() == other._essence()
+        return self.essence == other.essence
 
-    def _essence(self) -> tuple[object, ...]:
+    @property
+    def essence(self) -> tuple[object, ...]:
         return self.name, self.settings, set(self.sizes), set(self.estimators), self.runs, self.seed
+
+    @property
+    def _shifted(self) -> bool:
+        """Read off the rule, since there is no study to ask until a sample is drawn."""
+        return isinstance(self.world.rule, Shift)
 
     @property
     def seconds(self) -> float:
         """Of one processor, roughly. The plug-in shares the paper's fit."""
         kinds = {"paper" if name == "plug_in" else name for name in self.estimators}
-        shifted = isinstance(self.world.rule, Shift)
-        costs = [_SHIFT_COST if shifted else _COSTS[kind] for kind in kinds]
+        costs = [_SHIFT_COST if self._shifted else _COSTS[kind] for kind in kinds]
         return self.runs * sum(fixed + each * n for fixed, each in costs for n in self.sizes)
 
     def check(self) -> None:
         if not self.sizes or not self.estimators:
             raise InputError("Choose at least one sample size and one estimator.")
         advice = "For more, call ivcore.simulate from Python."
-        if isinstance(self.world.rule, Shift) and max(self.sizes) > MOST_SHIFTED_ROWS:
+        if self._shifted and max(self.sizes) > MOST_SHIFTED_ROWS:
             raise InputError(
                 "A continuous instrument is slow to fit, so here its samples may have at most "
                 f"{MOST_SHIFTED_ROWS:,} rows. {advice}"

@@ -9,7 +9,7 @@ from ivcore.estimation.estimate import Estimate
 
 
 @dataclass(frozen=True)
-class Reading:
+class Readout:
     """`limit` is where the estimate would settle in an endless sample, if that can differ."""
 
     truth: float
@@ -18,8 +18,8 @@ class Reading:
     limit: float | None = None
 
     @classmethod
-    def of(cls, truth: float, found: Estimate, limit: float | None = None) -> Self:
-        return cls(truth, found.value, found.ci(), limit)
+    def of(cls, truth: float, estimate: Estimate, limit: float | None = None) -> Self:
+        return cls(truth, estimate.value, estimate.ci(), limit)
 
     @property
     def verdict(self) -> str:
@@ -36,7 +36,7 @@ class Reading:
 class Frame:
     """A lesson at one position of its slider: its readings, and what else its picture needs."""
 
-    readings: dict[str, Reading]
+    readings: dict[str, Readout]
     drawing: dict[str, Any] = field(default_factory=dict)
 
 

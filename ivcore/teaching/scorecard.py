@@ -12,15 +12,15 @@ _FALSE_ALARMS = 0.05
 """The chance that a verdict finds fault with a faultless table, however many rows it has."""
 
 
-def truth(found: Simulation, of: str) -> float:
-    return found.world.truth if of == "outcome" else float(getattr(found.world, of))
+def truth(simulation: Simulation, of: str) -> float:
+    return simulation.world.truth if of == "outcome" else float(getattr(simulation.world, of))
 
 
-def scores(found: Simulation, of: str) -> pd.DataFrame:
+def summary(simulation: Simulation, of: str) -> pd.DataFrame:
     """`Simulation.summary`, with the runs `analysed` and the simulation error of the mean se."""
-    groups = found.runs.groupby(["n", "estimator"], sort=False)
+    groups = simulation.runs.groupby(["n", "estimator"], sort=False)
     value, se = QUANTITIES[of]
-    table = found.summary(LEVEL, of).assign(analysed=groups[value].count())
+    table = simulation.summary(LEVEL, of).assign(analysed=groups[value].count())
     table.insert(list(table.columns).index("se") + 1, "se_error", groups[se].sem())
     return table
 
@@ -41,14 +41,15 @@ def _coverage(row: pd.Series) -> str:
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
-    """`scores`, in words. Each ± is one simulation error."""
-    own = _units(table)
+    """`summary`, in words. Each ± is one simulation error."""
+    units = _units(table)
 
     def cells(name: str, row: pd.Series) -> dict[str, str]:
         def pair(column: str) -> str:
             if pd.isna(row[f"{column}_error"]):
                 return "none"
-            return f"{own.bare(row[column], column == 'bias')} ± {own.bare(row[f'{column}_error'])}"
+            value, error = row[column], row[f"{column}_error"]
+            return f"{units.bare(value, column == 'bias')} ± {units.bare(error)}"
 
         return {
             "Estimator": ESTIMATORS[name],
@@ -75,7 +76,7 @@ def _on_coverage(table: pd.DataFrame) -> str:
     counts = rows["analysed"].astype(int)
     hits = (rows["coverage"] * counts).round().astype(int)
     tests = [stats.binomtest(k, n, LEVEL).pvalue for k, n in zip(hits, counts, strict=True)]
-    ends = dict.fromkeys(SHARE.level(own) for own in rows["coverage"].agg(["min", "max"]))
+    ends = dict.fromkeys(SHARE.level(end) for end in rows["coverage"].agg(["min", "max"]))
     opening = f"The 95% intervals held the truth in {' to '.join(ends)} of samples"
     off = rows["coverage"][pd.Series(tests, rows.index) * len(rows) < _FALSE_ALARMS]
     if not off.empty:
@@ -86,7 +87,7 @@ def _on_coverage(table: pd.DataFrame) -> str:
 
 
 def sentence(table: pd.DataFrame) -> str:
-    """What `scores` show about coverage and bias, beyond what chance explains."""
+    """What `summary` show about coverage and bias, beyond what chance explains."""
     table = table[table["analysed"] > 1]
     if table.empty:
         return "Too few samples could be analysed to say anything. Choose a larger sample size."

@@ -20,24 +20,26 @@ PLAN = Plan("toy", sizes=tuple(TABLE_1), estimators=("paper", "plug_in"), runs=P
 _ROUNDING = 0.0005
 
 
-def beside_the_paper(found: Simulation) -> pd.DataFrame:
+def beside_the_paper(simulation: Simulation) -> pd.DataFrame:
     """By size and column: `ours`, the `paper`'s, and their `gap` in simulation errors.
 
     The error is that of the difference, since the paper's figures are simulated too, and their
     rounding is forgiven. Empty unless `found` is of the paper's world, estimators and sizes.
     """
     rows = []
-    suits = found.world.name == PLAN.name and set(PLAN.estimators) <= set(found.runs["estimator"])
-    at_90, at_95 = found.summary(0.9), found.summary()
-    for n in sorted(set(found.runs["n"]) & set(TABLE_1)) if suits else ():
-        runs = found.runs[found.runs["n"] == n].dropna(subset="value")
+    suits = simulation.world.name == PLAN.name and set(PLAN.estimators) <= set(
+        simulation.runs["estimator"]
+    )
+    at_90, at_95 = simulation.summary(0.9), simulation.summary()
+    for n in sorted(set(simulation.runs["n"]) & set(TABLE_1)) if suits else ():
+        runs = simulation.runs[simulation.runs["n"] == n].dropna(subset="value")
         tmle, plug_in = (runs[runs["estimator"] == name] for name in PLAN.estimators)
         draws = tmle["value"], plug_in["value"], tmle["se"]
-        shares = np.array([own.loc[(n, "paper"), "coverage"] for own in (at_90, at_95)])
+        shares = np.array([table.loc[(n, "paper"), "coverage"] for table in (at_90, at_95)])
         theirs, count = np.array(TABLE_1[n]), len(tmle)
         pooled = (count * shares + PUBLISHED_RUNS * theirs[3:]) / (count + PUBLISHED_RUNS)
-        ours = np.array([*(own.mean() for own in draws), *shares])
-        spreads = np.array([*(own.std() for own in draws), *(pooled * (1 - pooled)) ** 0.5])
+        ours = np.array([*(draw.mean() for draw in draws), *shares])
+        spreads = np.array([*(draw.std() for draw in draws), *(pooled * (1 - pooled)) ** 0.5])
         errors = spreads * (1 / max(count, 1) + 1 / PUBLISHED_RUNS) ** 0.5
         gaps = np.maximum(np.abs(ours - theirs) - _ROUNDING, 0) / errors
         rows += [(n, *cells) for cells in zip(COLUMNS, ours, theirs, gaps, strict=True)]

@@ -1,13 +1,13 @@
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.aims import family, first_request
 from ivcore.analysis.carrying import inherit
-from ivcore.analysis.choices import Fitting, Shares, Today
+from ivcore.analysis.choices import Fitting, SavedByStratum, SavedNatural
 from ivcore.analysis.source import Source
+from ivcore.analysis.suggested_targets import family, first_request
 from ivcore.analysis.workspace import Workspace
 
-RULE = Shares(shares=[[0.3, 0.7], [0.6, 0.4]])
+RULE = SavedByStratum(shares=[[0.3, 0.7], [0.6, 0.4]])
 
 
 def start(name="toy", **changes):
@@ -18,10 +18,10 @@ def start(name="toy", **changes):
 def test_rules_outlive_a_change_of_strata_and_come_back():
     first = start()
     first.keep("Mine", RULE)
-    first.change(rule=Shares(shares=[[1, 0], [0, 1]]), level=0.9)
+    first.change(rule=SavedByStratum(shares=[[1, 0], [0, 1]]), level=0.9)
     second = start(strata=[], covariates=["W"])
     inherit(second, first.analysis)
-    assert (list(second.rules()), second.analysis.rule) == (["Today"], Today())
+    assert (list(second.rules()), second.analysis.rule) == (["Today"], SavedNatural())
     third = start()
     inherit(third, second.analysis)
     assert third.rules()["Mine"] == iv.ByStratum({0: 0.7, 1: 0.4})
@@ -70,3 +70,29 @@ def test_a_family_of_targets_ends_at_the_one_asked_for(name):
     found = [workspace.projection(own) for own in (request, *family(workspace.fit, request))]
     assert found[-1].distance == pytest.approx(found[0].distance, abs=1e-9)
     assert found[3].distance_today < found[-1].distance_today
+
+
+@pytest.mark.parametrize(
+    ("refit", "lost"),
+    [
+        ({}, set()),
+        ({"outcome": None}, {"maximize"}),
+        ({"strata": []}, {"target", "projection", "budget"}),
+        ({"positive": {"Z": 0}}, {"reference", "target", "projection", "budget"}),
+        (
+            {"name": "401k"},
+            {"question", "targeting", "simultaneous", "baseline", "maximize", "reference"}
+            | {"target", "projection", "budget"},
+        ),
+    ],
+)
+def test_each_choice_survives_a_refit_as_far_as_it_means_the_same(refit, lost):
+    first, second = start(), start(**refit)
+    choices = {"question": "Why?", "targeting": "pooled", "level": 0.9, "simultaneous": True}
+    choices |= {"baseline": "Mine", "maximize": False, "reference": 1}
+    choices |= dict.fromkeys(("target", "projection"), first_request(first.fit))
+    choices["budget"] = first.first_budget()
+    first.change(**choices)
+    inherit(second, first.analysis)
+    assert {name for name in choices if getattr(second.analysis, name) != choices[name]} == lost
+    assert second.analysis.roles == start(**refit).analysis.roles

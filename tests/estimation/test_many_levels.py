@@ -67,7 +67,9 @@ def test_a_continuous_treatment_has_an_implied_mean(table, cell_means, mean_and_
 def test_the_implied_law_of_a_continuous_treatment_matches_the_world_under_the_rule():
     world = iv.world("kl")
     fit = iv.fit(world.study(2000))
-    ruled = np.bincount(fit._law.bins.locate(world.sample(100_000, under_rule=True)["A"].values))
+    ruled = np.bincount(
+        fit.engine.treatment_law.bins.locate(world.sample(100_000, under_rule=True)["A"].values)
+    )
 
     def distance(rule):
         return abs(fit.distribution(rule).loc["all"].cumsum() - ruled.cumsum() / 100_000).max()
@@ -81,10 +83,11 @@ def test_the_treatments_density_follows_a_spread_that_varies_with_a_covariate(st
     x, z = rng.uniform(-1, 1, 2000), rng.integers(2, size=2000)
     spread = np.exp(x)
     table = pd.DataFrame({"x": x, "z": z, "a": rng.normal(z, spread)})
-    law = iv.fit(study_of(table, None, ["x"], []))._law
+    engine = iv.fit(study_of(table, None, ["x"], [])).discrete
+    law = engine.treatment_law
     truth = np.diff(stats.norm.cdf(law.bins.edges, 1, spread[:, None]))
     blind = abs(truth - truth.mean(axis=0)).sum(axis=1).mean()
-    assert abs(truth - law.rows(1)).sum(axis=1).mean() < blind / 2
+    assert abs(truth - law.by_row(engine.splits, 1)).sum(axis=1).mean() < blind / 2
 
 
 def test_incremental_raises_every_arm_against_the_first(table, cell_means):

@@ -82,12 +82,12 @@ def test_weights_are_the_density_ratio_of_correlated_instruments():
     law = stats.multivariate_normal(z.mean(axis=0), np.cov(z.T, ddof=0))
     ratio = law.pdf(z - beta) / law.pdf(z)
     assert fit.diagnostics(iv.Shift(beta)).weights.tolist() == approx(ratio / ratio.mean())
-    assert fit._engine.law().score() == approx((law.mean - z) @ np.linalg.inv(law.cov))
-    assert fit._engine.tilt_gap(iv.Shift(beta)) == approx(0, abs=1e-9)
+    assert fit.continuous.law().score() == approx((law.mean - z) @ np.linalg.inv(law.cov))
+    assert fit.continuous.tilt_gap(iv.Shift(beta)) == approx(0, abs=1e-9)
 
 
 def test_the_exact_shift_integrates_any_score_where_the_tilt_is_first_order(price):
-    law = price._engine.law()
+    law = price.continuous.law()
     assert law.by_fold[0] is gaussian_score
     logistic = replace(law, by_fold=[lambda u, context: -np.tanh(u / 2)] * 5)
     beta = np.full(law.u.shape, 0.8)
@@ -103,7 +103,7 @@ def test_a_two_humped_instrument_gets_the_network(study_of):
     def density(at):
         return stats.norm.pdf(at, 0, 0.5) + stats.norm.pdf(at, 3, 0.5)
 
-    assert fit._engine.law().chosen.startswith("network")
+    assert fit.continuous.law().chosen.startswith("network")
     weights = fit.diagnostics(iv.Shift(0.2)).weights
     assert np.corrcoef(weights, density(z - 0.2) / density(z))[0, 1] > 0.8
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import ivcore as iv
-from ivcore.estimation.arms import Arms
-from ivcore.estimation.moments import Moments
+from ivcore.estimation.discrete import DiscreteEngine
+from ivcore.estimation.tmle import drawn, target_all
+from ivcore.estimation.variance import Moments
 
 RULE = iv.ByStratum({0: 0.7, 1: 0.4})
 
@@ -44,8 +45,8 @@ def test_repeats_average_the_splits_and_add_their_spread(study, rule):
     fit = iv.fit(study, "glm", repeats=3)
     one = iv.fit(study, "glm").settings
     singles = [
-        iv.Fit(study, one, [split], Arms(study, [split], "logistic")).tmle(rule)
-        for split in fit._nuisances
+        iv.Fit(study, one, [split], DiscreteEngine(study, [split], "logistic")).tmle(rule)
+        for split in fit.nuisances
     ]
     values, errors = np.array([(own.value, own.se) for own in singles]).T
     assert len(set(values)) == 3
@@ -54,12 +55,36 @@ def test_repeats_average_the_splits_and_add_their_spread(study, rule):
     assert fit.tmle(rule).untargeted == approx(np.mean([own.untargeted for own in singles]))
 
 
+@pytest.mark.parametrize("fluctuation", ["logistic", "linear"])
+def test_the_summary_gives_each_stratum_rule_its_own_tmle(study, mean_and_se, fluctuation):
+    fit = iv.fit(study, "glm", fluctuation=fluctuation)
+    split, chances = fit.discrete.splits[0], RULE.cell_weights(study)[study.groups.codes]
+    alone = drawn(study, split.propensity, chances, "cell")
+    targeted = target_all(study, split.regressions, alone, fluctuation)
+    for name, estimate in (("outcome", fit.tmle(RULE)), ("treatment", fit.uptake(RULE))):
+        value, se = mean_and_se(targeted[name].influence, study.w, study.cluster_codes)
+        assert (estimate.value, estimate.se) == approx((value + fit.summary.centres[name], se))
+
+
+def test_each_rows_parts_by_name_make_up_its_influence(people, cell_means):
+    table = people()
+    fit = cell_means(table)
+    split, centre = fit.discrete.splits[0], fit.summary.centres["outcome"]
+    means = table.groupby(["s", "z"])["y"].mean().unstack().to_numpy()[table["s"]]
+    h, z = table.groupby("s")["z"].transform("mean").to_numpy(), table["z"].to_numpy()
+    residuals = table["y"].to_numpy() - np.where(z, means[:, 1], means[:, 0])
+    assert split.propensity.h[:, 1] == approx(h)
+    assert split.predictions["outcome"] + centre == approx(means)
+    assert split.residuals["outcome"] == approx(residuals)
+    assert split.influence["outcome"][:, 1] + centre == approx(z * residuals / h + means[:, 1])
+
+
 def without_rows(thing, n):
     """A copy in which every array or index with an entry for each row is gone."""
     if n in getattr(thing, "shape", ()):
         return None
     if isinstance(thing, list | tuple):
-        return type(thing)(without_rows(part, n) for part in thing)
+        return getattr(thing, "_make", type(thing))(without_rows(part, n) for part in thing)
     if isinstance(thing, dict):
         return {key: without_rows(part, n) for key, part in thing.items()}
     if callable(thing):
@@ -80,10 +105,10 @@ def test_a_stratum_rule_is_answered_without_any_row(study, repeats):
     fit = iv.fit(study, "glm", repeats=repeats)
     bare = without_rows(fit, study.n)
     assert bare.study.w is None
-    assert bare._arms.splits[0].h is None
+    assert bare.discrete.splits[0].propensity.h is None
     assert answers(bare) == answers(fit)
 
 
 def test_the_summary_does_not_grow_with_the_rows(people, cell_means):
-    small, large = (cell_means(people(n))._arms.summary for n in (200, 5000))
+    small, large = (cell_means(people(n)).summary.moments for n in (200, 5000))
     assert (large.second.nnz, large.factors.shape) == (small.second.nnz, small.factors.shape)

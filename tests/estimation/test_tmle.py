@@ -11,6 +11,7 @@ from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import ivcore as iv
+from ivcore.estimation.tmle import tmle
 
 SHARES = {0: 0.7, 1: 0.4}
 RULE = iv.ByStratum(SHARES)
@@ -73,7 +74,9 @@ def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outco
     w = table["w"].to_numpy() / table["w"].mean() if options else np.ones(len(table))
     cluster = table["home"] if options else None
     fit = iv.fit(study_of(table, outcome, **options), LEARNERS, folds=3, n_jobs=1)
-    scores, plug_in, untargeted = slow_scores(table, outcome, w, fit._nuisances[0].fold, targeting)
+    scores, plug_in, untargeted = slow_scores(
+        table, outcome, w, fit.nuisances[0].task.fold, targeting
+    )
 
     found = fit.tmle(RULE, targeting)
     assert (found.value, found.se) == approx(mean_and_se(scores, w, cluster), rel=1e-6)
@@ -90,19 +93,22 @@ def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outco
 @pytest.mark.parametrize("fluctuation", ["logistic", "linear"])
 def test_both_targetings_solve_their_influence_curve_equations(people, study_of, fluctuation):
     study = study_of(people(), weights="w")
-    engine = iv.fit(study, "glm", fluctuation=fluctuation)._arms
-    split, own = engine.splits[0], (np.arange(study.n), study.z.values)
-    weight = engine.density_ratio(RULE, 0, "pooled")
-    for name, response in engine.responses.items():
+    engine = iv.fit(study, "glm", fluctuation=fluctuation).discrete
+    split, pooled_rule = engine.splits[0], engine.intervention(RULE, 0, "pooled")
 
-        def in_cells(q, values=response.values):
-            return study.cell_sums((study.w * split.inverse)[:, None] * (values - q[own]))
+    def in_cells(residuals):
+        return study.cell_sums(study.w * split.propensity.inverse * residuals)
 
-        assert abs(in_cells(split.initial[name])).max() > 0.1
-        assert abs(in_cells(split.targeted[name])).max() < 1e-8
-        pooled = engine._fluctuate(split, name, weight, np.zeros(study.n, int))
-        assert abs((study.w * weight) @ (response.values - pooled[own])).max() < 1e-8
-        assert abs(in_cells(pooled)).max() > 0.1
+    for q in split.regressions:
+        ((name, j),) = q.response.columns.items()
+        values = q.response.values[:, j]
+        assert abs(in_cells(values - q.fitted[:, j])).max() > 0.1
+        assert abs(in_cells(values - study.at_arm(split.predictions[name]))).max() < 1e-8
+        # What the influence curve adds to the plug-in is (h*/h) (Y - Q*).
+        pooled = tmle(study, q, pooled_rule, fluctuation)
+        weighted = pooled.influence - pooled.plug_in
+        assert abs(study.w @ weighted).max() < 1e-8
+        assert abs(in_cells(weighted[:, j] / pooled_rule.density_ratio)).max() > 0.1
 
 
 def test_the_estimator_of_the_papers_table_1(mean_and_se):

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import ivcore as iv
 from ivcore.learners.folds import deal_folds
-from ivcore.policy.online import BLOCKS
+from ivcore.policy.online import PARTS
 
 
 def cells(fit):
@@ -75,13 +75,13 @@ def test_the_frontier_passes_through_the_answer(four):
 @pytest.mark.parametrize("roles", [{}, {"weights": "weight", "cluster": "village"}])
 def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     fit = trial_fit([-0.1, 0, 0.1, 0.2], roles=roles, village=3)
-    study, rng = fit.study, np.random.default_rng([0, BLOCKS])
+    study, rng = fit.study, np.random.default_rng([0, PARTS])
     s, z, y, w = study.groups.codes, study.z.values, study.y.values, study.w
-    block = deal_folds(study.cluster_codes, study.cells, BLOCKS, rng)
+    block = deal_folds(study.cluster_codes, study.cells, PARTS, rng)
     mass = np.bincount(2 * s + z, w).reshape(4, 2)
     q, h = np.bincount(2 * s + z, w * y).reshape(4, 2) / mass, mass / mass.sum(axis=1)[:, None]
     effect = q[s, 1] - q[s, 0] + (2 * z - 1) * (y - q[s, z]) / h[s, z]
-    helped = np.array([np.bincount(s, w * effect * (block < k)) > 0 for k in range(BLOCKS)])
+    helped = np.array([np.bincount(s, w * effect * (block < k)) > 0 for k in range(PARTS)])
     scores, weights = effect * helped[block, s], w * (block > 0)
     value = np.average(scores, weights=weights)
     sums = np.bincount(study.cluster_codes, weights * (scores - value))

@@ -11,7 +11,7 @@ import ivcore as iv
 RULES = {"nobody": iv.ByStratum(0), "everybody": iv.ByStratum(1), "half": iv.ByStratum(0.5)}
 
 
-def multiplier(table):
+def critical_value(table):
     row = table.iloc[-1]
     reach = (row["outcome"] - row["low"]) / row["se"]
     assert (row["difference_high"] - row["difference"]) / row["difference_se"] == approx(reach)
@@ -43,7 +43,7 @@ def test_joint_intervals_count_dimensions_and_not_rules(four):
         (RULES | {"odds": iv.Incremental(2)}, "searched", 7),
     ):
         table = iv.compare(four, rules, level=0.9, simultaneous=simultaneous)
-        assert multiplier(table) == approx(stats.chi2.ppf(0.9, rank) ** 0.5)
+        assert critical_value(table) == approx(stats.chi2.ppf(0.9, rank) ** 0.5)
 
 
 def test_a_best_rule_costs_the_same_here(three_arms):

@@ -1,9 +1,9 @@
 """A study whose every name would be markup, a formula or code if it were not escaped."""
 
 import ivcore as iv
-from ivcore.analysis.aims import first_request
-from ivcore.analysis.choices import Fitting, Roles, Shares
+from ivcore.analysis.choices import Fitting, Roles, SavedByStratum
 from ivcore.analysis.source import File, Source
+from ivcore.analysis.suggested_targets import first_request
 from ivcore.analysis.workspace import Workspace
 
 SCRIPT = "</script><script>window.ran=1</script>"
@@ -26,7 +26,7 @@ def awkward_workspace(folder):
     )
     workspace = Workspace.start(source, roles, Fitting(learner="glm", folds=2))
     for place, name in enumerate(RULES):
-        workspace.keep(name, Shares(shares=[[1 - place / 8, place / 8], [0.5, 0.5]]))
+        workspace.keep(name, SavedByStratum(shares=[[1 - place / 8, place / 8], [0.5, 0.5]]))
     request = first_request(workspace.fit)
     workspace.change(
         question=SCRIPT,

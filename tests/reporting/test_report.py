@@ -5,9 +5,10 @@ from html import unescape
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, Shares
+from ivcore.analysis.choices import Fitting, SavedByStratum
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.methods import paragraph
 from ivcore.reporting.report import html_report, sections, text_report
 from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
@@ -32,8 +33,8 @@ def test_the_sentence_gives_the_reference_values():
 
 def test_the_best_rule_follows_the_direction_asked_for():
     workspace = start("401k", covariates=[])
-    for name, plan in workspace.extremes().items():
-        workspace.keep(name, plan)
+    for name, saved in workspace.extremes().items():
+        workspace.keep(name, saved)
     assert "“Everybody” gives the highest" in Words.of(workspace).comparison()
     workspace.change(maximize=False)
     assert "“Nobody” gives the lowest" in Words.of(workspace).comparison()
@@ -76,9 +77,15 @@ def test_a_part_that_fails_says_why_and_the_rest_stands():
     assert "Simulated data." in html_report(workspace)
 
 
+def test_the_methods_paragraph_says_what_was_done_to_the_weights():
+    estimated, known = paragraph(start("toy")), paragraph(start("toy", known_h=0.5))
+    assert "was estimated, and floored at 1%" in estimated and "renormalised" in estimated
+    assert "known by design" in known and "floored" not in known and "renormalised" in known
+
+
 def test_a_study_with_no_outcome_reports_uptake():
     workspace = start("toy", outcome=None)
-    workspace.keep("All", Shares(shares=[[0, 1], [0, 1]]))
+    workspace.keep("All", SavedByStratum(shares=[[0, 1], [0, 1]]))
     rows = iv.read_sample("toy")
     uptake = rows[rows["Z"] == 1].groupby("W")["A"].mean() @ rows["W"].value_counts(normalize=True)
     assert f"would be {uptake:.1%}" in html_report(workspace)

@@ -5,7 +5,7 @@ import pytest
 
 import ivcore as iv
 from ivcore.teaching import frames
-from ivcore.teaching.readings import Reading, wald
+from ivcore.teaching.readings import Readout, wald
 from ivcore.teaching.town import Town, analysed
 from ui.lessons.course import LESSONS
 
@@ -72,6 +72,6 @@ def test_the_whole_shift_is_tmle_and_leaves_each_cell_wrong():
 
 
 def test_bias_is_named_even_when_the_interval_happens_to_hold_the_truth():
-    assert Reading(2, 2.1, (1.5, 2.7), limit=2.2).verdict == "biased"
-    assert Reading(2, 2.1, (1.5, 2.7), limit=2).verdict == "covers"
-    assert Reading(2, 2.6, (2.1, 3.1), limit=2).verdict == "misses"
+    assert Readout(2, 2.1, (1.5, 2.7), limit=2.2).verdict == "biased"
+    assert Readout(2, 2.1, (1.5, 2.7), limit=2).verdict == "covers"
+    assert Readout(2, 2.6, (2.1, 3.1), limit=2).verdict == "misses"

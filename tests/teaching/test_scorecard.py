@@ -36,19 +36,19 @@ def simulation(*parts, world="toy"):
 )
 @pytest.mark.parametrize("of", ["outcome", "change"])
 def test_the_sentence_says_what_the_runs_show(parts, said, of):
-    table = scorecard.scores(simulation(*parts), of)
+    table = scorecard.summary(simulation(*parts), of)
     assert said in scorecard.sentence(table)
     assert len(scorecard.shown(table)) == len(parts)
 
 
 def test_each_figure_has_its_simulation_error():
-    row = scorecard.shown(scorecard.scores(simulation(runs(centre=1.03, count=400)), "outcome"))
+    row = scorecard.shown(scorecard.summary(simulation(runs(centre=1.03, count=400)), "outcome"))
     assert row.loc["500", "Bias"] == "+0.0100 ± 0.0037"  # 0.075 / 20, from just under 0.075
     assert row.loc["500", "95% coverage"] == "94.8% ± 1.1"
 
 
 def test_no_miss_in_a_few_runs_is_not_shown_as_certainty():
-    table = scorecard.shown(scorecard.scores(simulation(runs(se=1.0, count=20)), "outcome"))
+    table = scorecard.shown(scorecard.summary(simulation(runs(se=1.0, count=20)), "outcome"))
     assert table.loc["500", "95% coverage"] == "100% (likely over 83%)"
 
 

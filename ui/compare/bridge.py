@@ -20,12 +20,13 @@ def _theorem(visitor: Visitor, words: Words) -> None:
     workspace, wald = visitor.workspace, classical_answers(words).wald
     assert wald is not None
     st.header("A contrast is the change in uptake, times the Wald ratio", anchor=False)
-    study, available = workspace.study, workspace.fit._arms.available
+    study, available = workspace.study, workspace.study.available
     rules = {
         name: ByStratum(study.groups.as_mapping(np.eye(2)[arm], study.z.levels))
         for name, arm in (("Nobody", 1 - available[:, 0]), ("Everybody", available[:, 1] * 1))
     }
-    rules |= {name: own for name, own in workspace.rules().items() if isinstance(own, ByStratum)}
+    # The theorem is about rules that draw afresh within strata.
+    rules |= {name: rule for name, rule in workspace.rules().items() if isinstance(rule, ByStratum)}
     with st.container(horizontal=True):
         names = list(rules)
         baseline = rules[st.selectbox("From", names, width=260)]
@@ -56,18 +57,18 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
             "Change the roles",
         )
     with st.spinner("Computing the classical estimates…"):
-        found = classical_answers(words)
+        answers = classical_answers(words)
     widgets.say(
         f"Our rules ask what an encouragement does. These ask what {study.treatment} itself "
         f"does to {study.outcome} in {words.population}, and each must assume more."
     )
-    table = classical_table(words, found)
+    table = classical_table(words, answers)
     widgets.table(table)
-    widgets.warnings(classical_warnings(words, found))
-    if found.late_set is None:
+    widgets.warnings(classical_warnings(words, answers))
+    if answers.late_set is None:
         st.caption("The LATE needs an instrument with two arms, both seen in every stratum.")
-    elif found.bounds is None:
+    elif answers.bounds is None:
         st.caption("The Balke-Pearl bounds need a binary treatment and a binary outcome.")
     widgets.downloads(table, "classical")
-    if found.wald is not None:
+    if answers.wald is not None:
         _theorem(visitor, words)

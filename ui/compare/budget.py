@@ -53,7 +53,7 @@ def _prices(visitor: Visitor, words: Words, budget: Budget) -> None:
     with st.container(horizontal=True):
         for place, (title, column) in enumerate(frame.items()):
             alike = float(column.iloc[0]) if column.nunique() == 1 else None
-            own = widgets.bound(visitor.key(f"price {place}"), alike, partial(save_all, place))
+            binding = widgets.bound(visitor.key(f"price {place}"), alike, partial(save_all, place))
             st.number_input(
                 markdown(title),
                 0.0,
@@ -62,7 +62,7 @@ def _prices(visitor: Visitor, words: Words, budget: Budget) -> None:
                 format="%g",
                 placeholder="Differs by stratum",
                 width=230,
-                **own,
+                **binding,
             )
     if len(frame) > 1:
         with st.expander("Costs that differ by stratum"):
@@ -84,7 +84,7 @@ def _limits(visitor: Visitor, words: Words, budget: Budget) -> None:
 
 
 def _form(visitor: Visitor, words: Words, budget: Budget) -> None:
-    def own(name: str, scale: float = 1) -> dict[str, Any]:
+    def field(name: str, scale: float = 1) -> dict[str, Any]:
         value = round(getattr(budget, name) * scale, 12)
         return widgets.bound(
             visitor.key(f"budget {name}"),
@@ -111,7 +111,7 @@ def _form(visitor: Visitor, words: Words, budget: Budget) -> None:
                     format="%g",
                     width=230,
                     help="The whole budget, divided by the size of the population.",
-                    **own("amount"),
+                    **field("amount"),
                 )
             else:
                 st.number_input(
@@ -121,7 +121,7 @@ def _form(visitor: Visitor, words: Words, budget: Budget) -> None:
                     step=5.0,
                     format="%g",
                     width=250,
-                    **own("share", 100),
+                    **field("share", 100),
                 )
         if budget.money:
             _prices(visitor, words, budget)
@@ -165,6 +165,6 @@ def show_budget(visitor: Visitor, words: Words) -> None:
         widgets.figure(
             rule_bars(words, best.policy), "best_rule", "The best rule's share in each stratum"
         )
-        plan = workspace.plan(best.policy)
-        keeping.keep_form(visitor, plan, "Best for budget")
-        keeping.send_buttons(visitor, plan, "best")
+        saved = workspace.saved(best.policy)
+        keeping.keep_form(visitor, saved, "Best for budget")
+        keeping.send_buttons(visitor, saved, "best")

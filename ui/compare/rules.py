@@ -48,12 +48,7 @@ def show_rules(visitor: Visitor, words: Words) -> None:
                 icon=":material/info:",
             )
             navigation.link("explore", "Make a rule")
-        widgets.warnings(
-            f"“{name}”: {said}"
-            for name, rule in rules.items()
-            for said in workspace.fit._doubts([rule])
-            if said not in workspace.fit.warnings
-        )
+        widgets.warnings(table.numbers.attrs["warnings"], but=workspace.fit.warnings)
         widgets.table(table.shown)
         priced = (
             "cost" in table.numbers or not workspace.study.z.levels or workspace.study.y is None

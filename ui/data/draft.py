@@ -32,8 +32,10 @@ class Draft:
     _checked: tuple[Roles, Study | InputError] | None = None
 
     @classmethod
-    def of(cls, source: Source, roles: Roles) -> "Draft":
-        return cls(source.files, source.origin.reading, source, roles=roles)
+    def of(cls, source: Source, roles: Roles, study: Study | None = None) -> "Draft":
+        """`study` is the one that these roles give, if it is already made."""
+        checked = None if study is None else (roles, study)
+        return cls(source.files, source.origin.reading, source, roles=roles, _checked=checked)
 
     @classmethod
     def read(cls, files: Sequence[File], reading: ReadingChoices | None, roles: Roles) -> "Draft":
@@ -64,13 +66,13 @@ class Draft:
         regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
         unknown = old.instrument != new.instrument or (regrouped and isinstance(new.known_h, list))
         self.roles = new = new.but(
-            breaks={name: own for name, own in new.breaks.items() if name in cut},
+            breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
             categorical=[name for name in new.categorical if name in new.covariates + new.strata],
             instrument_kind=new.instrument_kind if new.instrument == old.instrument else None,
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
             known_h=None if unknown else new.known_h,
         )
-        positive = {name: own for name, own in new.positive.items() if name in main}
+        positive = {name: level for name, level in new.positive.items() if name in main}
         self.roles = new.but(
             positive={k: v for k, v in positive.items() if self.column(k).nunique() == 2}
         )
@@ -85,10 +87,10 @@ class Draft:
             roles = self.roles
             columns = take_columns(self.table, [name, *roles.keep], roles.missing_codes)
             try:
-                found = select_rows(columns, [], roles.keep, None, [name]).columns[name]
+                column = select_rows(columns, [], roles.keep, None, [name]).columns[name]
             except InputError:  # `study` reports it
-                found = columns[name]
-            self._columns[name] = found
+                column = columns[name]
+            self._columns[name] = column
         return self._columns[name]
 
     def study(self) -> Study | InputError:
@@ -118,5 +120,5 @@ class Desk:
             desk.way = "sample" if source.sample else source.origin.preset or "file"
             draft = desk.drafts.get(desk.way)
             if draft is None or (draft.source, draft.roles) != (source, roles):
-                desk.drafts[desk.way] = Draft.of(source, roles)
+                desk.drafts[desk.way] = Draft.of(source, roles, visitor.workspace.study)
         return desk

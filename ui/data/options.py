@@ -69,8 +69,8 @@ def _design_chances(draft: Draft) -> list[KnownChances]:
 
 def _chances_by_stratum(draft: Draft, known: list[KnownChances]) -> None:
     first, *arms = (level for level, _ in known[0].chances)
-    index = pd.Index([", ".join(map(str, own.stratum)) for own in known], name="Stratum")
-    rows = [[chance for _, chance in own.chances[1:]] for own in known]
+    index = pd.Index([", ".join(map(str, row.stratum)) for row in known], name="Stratum")
+    rows = [[chance for _, chance in row.chances[1:]] for row in known]
 
     def save(frame: pd.DataFrame) -> None:
         if (frame.sum(axis=1) > 1 + 1e-9).any():
@@ -80,7 +80,7 @@ def _chances_by_stratum(draft: Draft, known: list[KnownChances]) -> None:
             for row in frame.to_numpy().tolist()
         ]
         draft.change(
-            known_h=[own.but(chances=table) for own, table in zip(known, tables, strict=True)]
+            known_h=[row.but(chances=table) for row, table in zip(known, tables, strict=True)]
         )
 
     frame = pd.DataFrame(
@@ -112,14 +112,14 @@ def _known_h(draft: Draft) -> None:
         horizontal=True,
         **widgets.bound(draft.key("known way"), way, choose),
     )
-    own = widgets.bound(draft.key(f"known {way}"), known, lambda new: draft.change(known_h=new))
+    binding = widgets.bound(draft.key(f"known {way}"), known, lambda new: draft.change(known_h=new))
     if way == "number":
         st.number_input(
-            "The chance, from 0 to 1", 0.0, 1.0, step=0.05, format="%g", width=240, **own
+            "The chance, from 0 to 1", 0.0, 1.0, step=0.05, format="%g", width=240, **binding
         )
         st.caption("It starts at the observed share: type the design's.")
     elif way == "column":
-        st.selectbox("The column that holds it", **column_choices(draft), width=360, **own)
+        st.selectbox("The column that holds it", **column_choices(draft), width=360, **binding)
     elif isinstance(known, list):
         _chances_by_stratum(draft, known)
 
@@ -140,7 +140,7 @@ def _more_codes(draft: Draft) -> None:
         marked = [str(code) for code in draft.roles.missing_codes.get(name, [])]
         levels = [str(level) for level in columns.coded(draft.raw(name))[1]]
         levels = levels if len(levels) <= _MOST_LISTED else levels[:20] + levels[-20:]
-        own = widgets.bound(
+        binding = widgets.bound(
             draft.key(f"marked {name}"), marked, partial(set_entry, draft, "missing_codes", name)
         )
         st.multiselect(
@@ -148,7 +148,7 @@ def _more_codes(draft: Draft) -> None:
             list(dict.fromkeys(levels + marked)),
             accept_new_options=True,
             select_all=False,
-            **own,
+            **binding,
         )
 
 
@@ -160,19 +160,21 @@ def _filter(draft: Draft, name: str) -> None:
         ends: dict[Any, float] = wanted or {}
 
         def save_end(end: str, value: float | None) -> None:
-            save({key: own for key, own in (ends | {end: value}).items() if own is not None})
+            save({key: limit for key, limit in (ends | {end: value}).items() if limit is not None})
 
         with st.container(horizontal=True):
             for end, words in (("min", "at least"), ("max", "at most")):
-                own = widgets.bound(
+                binding = widgets.bound(
                     draft.key(f"{end} {name}"), ends.get(end), partial(save_end, end)
                 )
-                st.number_input(markdown(f"Keep {name} {words}"), value=None, format="%g", **own)
+                st.number_input(
+                    markdown(f"Keep {name} {words}"), value=None, format="%g", **binding
+                )
     else:
         levels = dict.fromkeys([*columns.coded(column)[1][:_MOST_LISTED], *(wanted or [])])
-        own = widgets.bound(draft.key(f"keep {name}"), wanted or [], save)
+        binding = widgets.bound(draft.key(f"keep {name}"), wanted or [], save)
         st.multiselect(
-            markdown(f"Keep rows where {name} is"), list(levels), placeholder="Any value", **own
+            markdown(f"Keep rows where {name} is"), list(levels), placeholder="Any value", **binding
         )
 
 

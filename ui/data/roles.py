@@ -35,7 +35,7 @@ def field(draft: Draft, name: str) -> dict[str, Any]:
 
 def set_entry(draft: Draft, option: str, name: str, value: Any) -> None:
     """Set one column's entry in a field that is a mapping. An empty value removes it."""
-    others = {key: own for key, own in getattr(draft.roles, option).items() if key != name}
+    others = {key: entry for key, entry in getattr(draft.roles, option).items() if key != name}
     draft.change(**{option: others if value in (None, [], {}) else others | {name: value}})
 
 
@@ -49,7 +49,10 @@ def _positive(draft: Draft, name: str, meaning: str) -> None:
     st.selectbox(
         f"Counts as {meaning}",
         **widgets.named(
-            {own: f"{own} ({labels[own]})" if own in labels else str(own) for own in levels}
+            {
+                level: f"{level} ({labels[level]})" if level in labels else str(level)
+                for level in levels
+            }
         ),
         index=None,
         placeholder="Choose which value",
@@ -66,10 +69,10 @@ def _kind(draft: Draft, name: str, role: str) -> str:
     column = draft.column(name)
     kind: str = getattr(draft.roles, f"{role}_kind") or columns.infer_kind(column)
     if column.nunique() <= columns.MOST_LEVELS and not columns.is_text(column):
-        own = widgets.bound(
+        binding = widgets.bound(
             draft.key(f"{role} kind"), kind, lambda new: draft.change(**{f"{role}_kind": new})
         )
-        st.radio(f"The {role}'s values are", **widgets.named(_KINDS), horizontal=True, **own)
+        st.radio(f"The {role}'s values are", **widgets.named(_KINDS), horizontal=True, **binding)
     else:
         st.caption(f"Read as {_KINDS[kind].lower()}, with {column.nunique():,} values.")
     return kind
@@ -93,7 +96,7 @@ def _cut_points(draft: Draft, name: str, label: str, **options: Any) -> None:
 
 def _instrument(draft: Draft) -> None:
     first, more = next(iter(draft.roles.instrument), None), draft.roles.instrument[1:]
-    own = widgets.bound(
+    binding = widgets.bound(
         draft.key("instrument"),
         first,
         lambda new: draft.change(instrument=[new] * (new is not None)),
@@ -103,7 +106,7 @@ def _instrument(draft: Draft) -> None:
         **column_choices(draft),
         index=None,
         placeholder="Choose a column",
-        **own,
+        **binding,
     )
     st.caption("The instrument: a lottery, offer or nudge that was given as if at random.")
     if first is None or (count := draft.column(first).nunique()) < 2:
@@ -181,8 +184,8 @@ def _cutting(draft: Draft, name: str) -> None:
     chosen = -1 if isinstance(asked, list) else asked or 0
 
     def save(groups: int) -> None:
-        own = [float(f"{column.median():.4g}")] if groups < 0 else groups or None
-        draft.change(breaks=draft.roles.breaks | {name: own})
+        cuts = [float(f"{column.median():.4g}")] if groups < 0 else groups or None
+        draft.change(breaks=draft.roles.breaks | {name: cuts})
 
     with st.container(horizontal=True):
         names = _GROUPS | ({} if chosen in _GROUPS else {chosen: f"{chosen} equal groups"})

@@ -33,13 +33,13 @@ _OVERRIDES: dict[str, tuple[str, dict[Any, str]]] = {
     "encoding": (
         "Encoding",
         {
-            own: own
-            for own in ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb18030")
+            name: name
+            for name in ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb18030")
         },
     ),
     "header": ("Column names", {True: "in the first row", False: "none"}),
     "row_names": ("An unnamed first column", {True: "holds row names", False: "is not there"}),
-    "skip": ("Lines above the table", {own: str(own) for own in range(31)}),
+    "skip": ("Lines above the table", {count: str(count) for count in range(31)}),
 }
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 100
 
@@ -48,8 +48,8 @@ def _uploader(label: str, key: str, receive: Callable[[list[File]], None], **opt
     def uploaded() -> None:
         given = st.session_state[key] or []
         files = [
-            File(own.name, own.getvalue())
-            for own in (given if isinstance(given, list) else [given])
+            File(file.name, file.getvalue())
+            for file in (given if isinstance(given, list) else [given])
         ]
         if files:
             with st.spinner("Reading…"):
@@ -86,12 +86,12 @@ def _reread(desk: Desk, option: str, value: Any) -> None:
 
 
 def _overrides(desk: Desk, draft: Draft) -> None:
-    found = draft.table.attrs.get("reading", {}) if draft.source else {}
-    kind, options = found.get("format", "text"), dict(_OVERRIDES)
+    reading = draft.table.attrs.get("reading", {}) if draft.source else {}
+    kind, options = reading.get("format", "text"), dict(_OVERRIDES)
     if kind != "text":
         options = {name: options[name] for name in ("decimal", "header", "skip") if kind == "Excel"}
-    if len(found.get("sheets", [])) > 1:
-        options["sheet"] = ("Sheet", {own: own for own in found["sheets"]})
+    if len(reading.get("sheets", [])) > 1:
+        options["sheet"] = ("Sheet", {sheet: sheet for sheet in reading["sheets"]})
 
     def bound(option: str) -> dict[str, Any]:
         return widgets.bound(
@@ -100,10 +100,10 @@ def _overrides(desk: Desk, draft: Draft) -> None:
 
     with st.container(horizontal=True):
         for option, (label, names) in options.items():
-            own, chosen = found.get(option), getattr(draft.reading, option)
+            detected, chosen = reading.get(option), getattr(draft.reading, option)
             detect = (
-                f"Detected: {names.get(own, own)}"
-                if own is not None and chosen is None
+                f"Detected: {names.get(detected, detected)}"
+                if detected is not None and chosen is None
                 else "Detect"
             )
             names = names | ({} if chosen in (None, *names) else {chosen: str(chosen)})
@@ -203,9 +203,9 @@ def _saved(visitor: Visitor, desk: Desk) -> None:
         origin = visitor.pages.setdefault("saved", loads(files[0].data)).data
         at_hand = [draft.source for draft in desk.drafts.values() if draft.source]
         same = [
-            own
-            for own in (visitor.workspace.source, *at_hand)
-            if own.origin.digests == origin.digests
+            source
+            for source in (visitor.workspace.source, *at_hand)
+            if source.origin.digests == origin.digests
         ]
         if origin.sample or same:
             open_with([] if origin.sample else list(same[0].files))

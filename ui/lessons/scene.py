@@ -20,7 +20,8 @@ _FILES = [
 
 def _sent(frame: Frame) -> dict[str, Any]:
     readings = {
-        name: asdict(own) | {"verdict": own.verdict} for name, own in frame.readings.items()
+        name: asdict(readout) | {"verdict": readout.verdict}
+        for name, readout in frame.readings.items()
     }
     return {"readings": readings, **frame.drawing}
 
@@ -34,8 +35,8 @@ def _frames(name: str, sets: str, positions: list[float], seed: int) -> list[dic
 def show(scene: Scene, seed: int, places: dict[str, Any]) -> None:
     """`places` keeps where each scene's slider was left."""
     sliders = [
-        own.model_dump() | {"frames": _frames(scene.frames, own.sets, own.positions, seed)}
-        for own in scene.sliders
+        slider.model_dump() | {"frames": _frames(scene.frames, slider.sets, slider.positions, seed)}
+        for slider in scene.sliders
     ]
     data = {
         "view": "scene",

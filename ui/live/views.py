@@ -9,7 +9,13 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from ivcore.analysis.choices import Move, Plan, Shares, Today, UptakeAim
+from ivcore.analysis.choices import (
+    SavedByStratum,
+    SavedNatural,
+    SavedRule,
+    SavedShift,
+    SavedUptakeTarget,
+)
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
@@ -31,20 +37,20 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
 
     def fixed() -> dict[str, Any]:
         counts = np.bincount(study.groups.codes).tolist()
-        shares = (np.bincount(study.groups.codes, study.w) / study.n).tolist()
+        shares = study.stratum_shares.tolist()
         return {
             "strata": [
                 {"label": label, "n": n, "share": share}
                 for label, n, share in zip(study.groups.labels, counts, shares, strict=True)
             ],
             "summary": live.cell_summary(fit) if study.z.levels else None,
-            "today": live.reading(fit, Natural()),
+            "today": live.rule_results(fit, Natural()),
             "points": live.treatment_points(fit),
         }
 
     return workspace.remembered("live", fixed) | {
         "token": f"{visitor.generation} {workspace.analysis.level}",
-        "reach": words.reach,
+        "reach": words.critical_value,
         "pointwise": words.pointwise,
         "reference": workspace.analysis.reference,
         "words": {
@@ -64,26 +70,28 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
     }
 
 
-def _reading(workspace: Workspace, plan: Plan) -> dict[str, Any]:
-    key = ("reading", plan.model_dump_json())
-    return workspace.remembered(key, lambda: live.reading(workspace.fit, workspace.rule(plan)))
+def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
+    key = ("reading", saved.model_dump_json())
+    return workspace.remembered(
+        key, lambda: live.rule_results(workspace.fit, workspace.rule(saved))
+    )
 
 
-def _arms_rule(workspace: Workspace, plan: Plan) -> dict[str, Any]:
-    if isinstance(plan, Shares):
-        return {"kind": plan.kind, "shares": plan.shares, "reading": None}
-    shares = arm_shares(workspace.fit, workspace.rule(plan)).tolist()
-    return {"kind": plan.kind, "shares": shares, "reading": _reading(workspace, plan)}
+def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
+    if saved.kind == "by_stratum":
+        return {"kind": saved.kind, "shares": saved.shares, "reading": None}
+    shares = arm_shares(workspace.fit, workspace.rule(saved)).tolist()
+    return {"kind": saved.kind, "shares": shares, "reading": _results(workspace, saved)}
 
 
-def _shift_rule(workspace: Workspace, plan: Plan) -> dict[str, Any]:
+def _shift_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     fit = workspace.fit
-    beta = plan.beta if isinstance(plan, Move) else [0.0] * len(workspace.study.instruments)
+    beta = saved.beta if saved.kind == "shift" else [0.0] * len(workspace.study.instruments)
     curves = []
     for axis, limit in enumerate(np.maximum(live.shift_limits(fit), np.abs(beta)).tolist()):
         key = ("curve", axis, limit, *beta[:axis], *beta[axis + 1 :])
         curves.append(workspace.remembered(key, partial(live.shift_curve, fit, beta, axis, limit)))
-    return {"beta": beta, "reading": _reading(workspace, plan), "curves": curves}
+    return {"beta": beta, "reading": _results(workspace, saved), "curves": curves}
 
 
 def rule_sliders(visitor: Visitor, words: Words) -> None:
@@ -91,11 +99,15 @@ def rule_sliders(visitor: Visitor, words: Words) -> None:
     workspace = visitor.workspace
 
     def receive(state: dict[str, Any]) -> None:
-        kinds: dict[str, type[Plan]] = {"natural": Today, "by_stratum": Shares, "shift": Move}
-        plan = kinds[state["kind"]](**state)
-        if why := visitor.workspace.obstacle(plan):
+        kinds: dict[str, type[SavedRule]] = {
+            "natural": SavedNatural,
+            "by_stratum": SavedByStratum,
+            "shift": SavedShift,
+        }
+        saved = kinds[state["kind"]](**state)
+        if why := visitor.workspace.obstacle(saved):
             raise InputError(why)
-        visitor.workspace.change(rule=plan)
+        visitor.workspace.change(rule=saved)
 
     view, describe = ("arms", _arms_rule) if workspace.study.z.levels else ("shift", _shift_rule)
     # The spinner comes below, so that no slider moves from under the mouse.
@@ -110,8 +122,11 @@ def rule_sliders(visitor: Visitor, words: Words) -> None:
 
 
 def target_sliders(
-    visitor: Visitor, words: Words, aim: UptakeAim, save: Callable[[UptakeAim], None]
+    visitor: Visitor,
+    words: Words,
+    target: SavedUptakeTarget,
+    save: Callable[[SavedUptakeTarget], None],
 ) -> None:
-    data = _study(visitor, words) | {"view": "target", "shares": aim.shares}
+    data = _study(visitor, words) | {"view": "target", "shares": target.shares}
     key = visitor.key("target")
-    mount("ivcore_study", _SCRIPTS, data, key, lambda state: save(UptakeAim(**state)))
+    mount("ivcore_study", _SCRIPTS, data, key, lambda state: save(SavedUptakeTarget(**state)))

@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.aims import first_aim, first_request
-from ivcore.analysis.choices import NormalAim, Request, ShiftedAim, UptakeAim
+from ivcore.analysis.choices import (
+    Request,
+    SavedNormalTarget,
+    SavedShiftedTarget,
+    SavedUptakeTarget,
+)
+from ivcore.analysis.suggested_targets import first_request, first_target
 from ivcore.errors import number
 from ivcore.projection.targets import target_masses
 from ivcore.reporting.escaping import markdown
@@ -39,8 +44,10 @@ def _change(visitor: Visitor, **changes: Any) -> None:
     visitor.workspace.change(target=wanted(visitor).but(**changes))
 
 
-def _parameters(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> None:
-    table = pd.DataFrame(aim.model_dump(exclude={"kind"}), strata_index(words))
+def _parameters(
+    visitor: Visitor, words: Words, target: SavedNormalTarget | SavedShiftedTarget
+) -> None:
+    table = pd.DataFrame(target.model_dump(exclude={"kind"}), strata_index(words))
 
     def save(**columns: list[float]) -> None:
         if "sd" in columns:
@@ -54,35 +61,41 @@ def _parameters(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> 
     step = float(10 ** np.floor(np.log10(np.std(visitor.workspace.study.a.values) / 3)))
     for name, column in table.items():
         alike = float(column.iloc[0]) if column.nunique() == 1 else None
-        own = widgets.bound(visitor.key(f"aim {name}"), alike, partial(save_all, name))
+        binding = widgets.bound(visitor.key(f"target {name}"), alike, partial(save_all, name))
         st.number_input(
             _PARAMETERS[str(name)],
             value=None,
             step=step,
             format="%g",
             placeholder="Differs by stratum",
-            **own,
+            **binding,
         )
     if len(table) > 1:
         with st.expander("By stratum"):
             widgets.number_grid(
-                visitor.key(f"aim {aim.kind}"),
+                visitor.key(f"target {target.kind}"),
                 table.rename(columns=_PARAMETERS),
                 lambda edited: save(**edited.set_axis(table.columns, axis=1).to_dict("list")),
             )
 
 
-def _amount_target(visitor: Visitor, words: Words, aim: NormalAim | ShiftedAim) -> None:
+def _amount_target(
+    visitor: Visitor, words: Words, target: SavedNormalTarget | SavedShiftedTarget
+) -> None:
     fit, study = visitor.workspace.fit, visitor.workspace.study
     left, right = st.columns([2, 3], gap="large")
     with left:
         shape = widgets.bound(
-            visitor.key("shape"), aim.kind, lambda new: _change(visitor, target=first_aim(fit, new))
+            visitor.key("shape"),
+            target.kind,
+            lambda new: _change(visitor, target=first_target(fit, new)),
         )
         st.radio(markdown(f"The target for {study.treatment}"), **widgets.named(_SHAPES), **shape)
-        _parameters(visitor, words, aim)
-    law = fit._law
-    masses = target_masses(aim.build(study), study, law.bins, law.today, np.arange(len(law.today)))
+        _parameters(visitor, words, target)
+    law = fit.engine.treatment_law
+    masses = target_masses(
+        target.build(study), study, law.bins, law.today, np.arange(len(law.today))
+    )
     with right:
         table = pd.DataFrame(
             {"today": law.today.ravel(), "target": masses.ravel()}, np.tile(law.points, len(masses))
@@ -105,14 +118,16 @@ def _launch(visitor: Visitor) -> None:
 
 def request_form(visitor: Visitor, words: Words) -> None:
     study, request = visitor.workspace.study, wanted(visitor)
-    if isinstance(request.target, UptakeAim):
+    if isinstance(request.target, SavedUptakeTarget):
         what = f"shares of {study.treatment}" if study.a.kind == "discrete" else words.uptake_name
         widgets.say(f"Set the {what} that you want.")
-        target_sliders(visitor, words, request.target, lambda aim: _change(visitor, target=aim))
+        target_sliders(
+            visitor, words, request.target, lambda target: _change(visitor, target=target)
+        )
     else:
         _amount_target(visitor, words, request.target)
 
-    def own(name: str) -> dict[str, Any]:
+    def field(name: str) -> dict[str, Any]:
         return widgets.bound(
             visitor.key(f"request {name}"),
             getattr(request, name),
@@ -122,7 +137,7 @@ def request_form(visitor: Visitor, words: Words) -> None:
     def radio(label: str, name: str, choices: dict[str, tuple[str, str]]) -> None:
         titles = widgets.named({key: title for key, (title, _) in choices.items()})
         st.radio(
-            label, **titles, captions=[caption for _, caption in choices.values()], **own(name)
+            label, **titles, captions=[caption for _, caption in choices.values()], **field(name)
         )
 
     with st.container(border=True, horizontal=True, gap="large", vertical_alignment="center"):
@@ -135,14 +150,14 @@ def request_form(visitor: Visitor, words: Words) -> None:
                     "One draw a row",
                     help="As the paper's Algorithm 1 does. The default averages over the target, "
                     "which is less noisy.",
-                    **own("draw"),
+                    **field("draw"),
                 )
             elif study.a.kind != "binary":
                 st.checkbox(
                     "Weight the gaps",
                     help="By how common each treatment is today, as the paper's risk does. Without "
                     "it, this is its Algorithm 2 as written.",
-                    **own("weighted"),
+                    **field("weighted"),
                 )
         else:
             st.caption("For a continuous instrument, the search is over shifts, by least squares.")

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from ivcore.analysis.aims import family
 from ivcore.analysis.choices import Request
-from ivcore.estimation.rules import ByCovariates, Rule, Shift
+from ivcore.analysis.suggested_targets import family
+from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
 from ivcore.projection.result import Projection
 from ivcore.reading.table import read_table
@@ -17,7 +17,7 @@ from ui import keeping, shell, widgets
 from ui.visitor import Visitor, attempt
 
 
-def _distributions(visitor: Visitor, words: Words, found: Projection) -> None:
+def _distributions(visitor: Visitor, words: Words, projection: Projection) -> None:
     study, stratum = visitor.workspace.study, None
     st.header("Target, today and the closest", anchor=False)
     if study.a.kind != "binary" and len(study.groups) > 1:
@@ -31,11 +31,11 @@ def _distributions(visitor: Visitor, words: Words, found: Projection) -> None:
             width=300,
         )
     widgets.figure(
-        figures.distributions(words, found.distributions, stratum),
+        figures.distributions(words, projection.distributions, stratum),
         "projection",
         "The target, today's distribution and the closest reachable one",
     )
-    widgets.downloads(found.distributions, "distributions")
+    widgets.downloads(projection.distributions, "distributions")
 
 
 def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
@@ -69,10 +69,10 @@ def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
 def _family(visitor: Visitor, words: Words, request: Request) -> None:
     workspace, key = visitor.workspace, visitor.key("family")
     st.header("Targets, coloured by their shift", anchor=False)
-    made_for, found = visitor.pages.get(key, (None, []))
+    made_for, projections = visitor.pages.get(key, (None, []))
     if made_for == request:
         widgets.figure(
-            figures.targets_by_shift(words, found),
+            figures.targets_by_shift(words, projections),
             "targets_by_shift",
             "Several targets, and the shift closest to each",
         )
@@ -81,7 +81,7 @@ def _family(visitor: Visitor, words: Words, request: Request) -> None:
 
     def work(progress: Progress) -> list[Projection]:
         tally = Tally(progress, len(requests))
-        return [workspace.projection(own, tally.part(k)) for k, own in enumerate(requests)]
+        return [workspace.projection(member, tally.part(k)) for k, member in enumerate(requests)]
 
     st.button(
         f"Project {len(requests)} targets like this one",
@@ -122,64 +122,68 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
 
 def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     workspace = visitor.workspace
-    found, plan = workspace.projection(request), workspace.found_plan(request)
-    rule = found.policy
-    show, icon = (st.success, "check") if found.reached else (st.info, "block")
-    show(markdown(verdict(found)), icon=f":material/{icon}:")
-    widgets.say(f"The closest rule: {words.rule(rule)}. {words.result(rule)}")
-    widgets.warnings(found.warnings, but=workspace.fit.warnings)
+    projection, saved = workspace.projection(request), workspace.saved_projection(request)
+    rule, shifted = projection.policy, projection.over == "shift"
+    show, icon = (st.success, "check") if projection.reached else (st.info, "block")
+    show(markdown(verdict(projection)), icon=f":material/{icon}:")
+    widgets.say(f"The closest rule: {rule.describe(workspace.study)}. {words.result(rule)}")
+    widgets.warnings(projection.warnings, but=workspace.fit.warnings)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        keeping.keep_form(visitor, plan, "Projection")
-        keeping.send_buttons(visitor, plan, "projection")
+        keeping.keep_form(visitor, saved, "Projection")
+        keeping.send_buttons(visitor, saved, "projection")
 
     left, right = st.columns(2, gap="large")
     with left:
-        _distributions(visitor, words, found)
+        _distributions(visitor, words, projection)
     with right:
         st.header(
-            "The fan of implied distributions" if isinstance(rule, Shift) else "The rule",
+            "The fan of implied distributions" if shifted else "The rule",
             anchor=False,
         )
-        if isinstance(rule, Shift):
+        if shifted:
             widgets.figure(
-                figures.fan(words, found), "fan", "The implied distribution as the shift grows"
+                figures.fan(words, rule), "fan", "The implied distribution as the shift grows"
             )
-        elif isinstance(rule, ByCovariates):
+        elif isinstance(rule, ByCovariates):  # its figure needs the HAL fit inside it
             _surface(visitor, words, rule)
         else:
             widgets.figure(
                 rule_bars(words, rule), "closest_rule", "The rule's share in each stratum"
             )
-    widgets.table(projection_table(words, found))
+    widgets.table(projection_table(words, projection))
 
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Convergence", anchor=False)
         st.caption(
             "The search converged."
-            if found.converged
+            if projection.converged
             else "The search stopped before it converged."
         )
         widgets.figure(
-            figures.convergence(found), "convergence", "The objective at each step of the search"
+            figures.convergence(projection),
+            "convergence",
+            "The objective at each step of the search",
         )
     with right:
-        if found.path is not None:
+        if projection.path is not None:
             st.header("The path of the search", anchor=False)
             st.caption(
                 "A rule must stay in the green, between nobody and everybody."
                 + " An unconstrained share past -100% or 200% is drawn there."
-                * (found.loss == "l2")
+                * (projection.loss == "l2")
             )
             widgets.figure(
-                figures.descent(words, found), "descent", "Each share at each step of the search"
+                figures.descent(words, projection),
+                "descent",
+                "Each share at each step of the search",
             )
-        elif isinstance(rule, ByCovariates):
+        elif projection.over == "covariates":
             st.header("The rule's averages", anchor=False)
             widgets.figure(
                 rule_bars(words, rule), "rule_averages", "The rule's share in each stratum"
             )
-    if isinstance(rule, Shift):
+    if shifted:
         _family(visitor, words, request)
     else:
         _apply(visitor, rule)

@@ -129,7 +129,7 @@ class _HAL(BaseEstimator):
                 path = Path(np.empty(0), np.empty(0), penalty, np.empty(0))
                 start = self._previous(problem) if self.warm_start else None
             solver = solve_all_rows(problem, penalty, tolerance, start)
-        self._basis = problem.basis
+        self.basis_ = problem.basis
         self._coefficients: Array = solver.coefficients.reshape(-1, problem.basis.size)
         self._scale = scale
         self.penalties_ = path.penalties * scale
@@ -155,27 +155,29 @@ class _HAL(BaseEstimator):
 
     def _previous(self, problem: Problem) -> Array | None:
         """The last fit's coefficients, if they belong to the same basis."""
-        if not hasattr(self, "_basis") or len(self._coefficients) != problem.response.shape[1]:
+        if not hasattr(self, "basis_") or len(self._coefficients) != problem.response.shape[1]:
             return None
-        old, new = self._basis, problem.basis
+        old, new = self.basis_, problem.basis
         same = old.blocks == new.blocks and np.array_equal(old.rank, new.rank)
         return self._coefficients.reshape(1, -1) if same else None
 
     def _linear(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
         features = validate_data(self, X, reset=False, dtype=np.float64)
-        return predict_linear(self._basis, self._coefficients, features) * self._scale
+        return predict_linear(self.basis_, self._coefficients, features) * self._scale
 
     def basis_functions(self) -> pd.DataFrame:
-        """The chosen functions, largest first: `function` in words, `conditions`, `coefficient`.
+        """The functions that the lasso kept.
 
-        `conditions` holds (column position, knot) pairs. Beyond two classes there is a `class`.
+        Returns:
+            Largest first: `function` in words, `conditions` as (column position, knot) pairs, and
+            `coefficient`. Beyond two classes there is a `class`.
         """
         check_is_fitted(self)
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in range(self.n_features_in_)])
         rows = []
         for output, function in np.argwhere(self._coefficients[:, 1:]):
-            conditions = self._basis.conditions(function + 1)
+            conditions = self.basis_.conditions(function + 1)
             words = " and ".join(f"{names[j]} >= {knot:.6g}" for j, knot in conditions)
             value = self._coefficients[output, function + 1] * self._scale
             rows.append((words, conditions, value, output))
@@ -227,7 +229,17 @@ class HALRegressor(RegressorMixin, _HAL):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Fit. Rows with the same label in `groups` stay in one fold."""
+        """Fit, choosing the penalty by cross-validation unless it is fixed.
+
+        Args:
+            X: rows by numeric columns.
+            y: the response.
+            sample_weight: each row's weight.
+            groups: labels; rows with the same one stay in one fold.
+
+        Returns:
+            This estimator.
+        """
         features, response = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
         weights = _weights(sample_weight, len(features))
         response = np.where(weights > 0, response, response[weights.argmax()]).astype(float)
@@ -242,14 +254,26 @@ class HALRegressor(RegressorMixin, _HAL):
         return self
 
     def predict(self, X: ArrayLike) -> Array:
+        """Predict the response.
+
+        Args:
+            X: rows, with the columns that `fit` was given.
+
+        Returns:
+            Its fitted mean for each row.
+        """
         return self._linear(X)[:, 0] + self._centre
 
 
 class HALClassifier(ClassifierMixin, _HAL):
     """Zero-order Highly Adaptive Lasso for class probabilities: logistic, or softmax beyond two.
 
-    Minimises mean log loss + penalty * sum |coefficient|. The arguments and attributes are
-    those of `HALRegressor`.
+    Minimises mean log loss + penalty * sum |coefficient|. The attributes are those of
+    `HALRegressor`, and `classes_`.
+
+    Args:
+        max_degree, n_knots, cv, random_state, penalty: as for `HALRegressor`.
+        max_interactions, tol, warm_start, n_jobs: likewise.
     """
 
     def fit(
@@ -259,10 +283,15 @@ class HALClassifier(ClassifierMixin, _HAL):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Fit to labels or to soft labels. Rows with the same label in `groups` stay in one fold.
+        """Fit to labels or to soft labels.
 
-        Soft labels are a column of probabilities of class 1, or a column for each of the classes
-        0, 1, ... with rows that sum to one.
+        Args:
+            X, sample_weight, groups: as for `HALRegressor.fit`.
+            y: labels; or soft labels, which are a column of probabilities of class 1, or a column
+                for each of the classes 0, 1, ... with rows that sum to one.
+
+        Returns:
+            This estimator.
         """
         features, labels = validate_data(self, X, y, multi_output=True, dtype=np.float64)
         weights = _weights(sample_weight, len(features))
@@ -276,10 +305,26 @@ class HALClassifier(ClassifierMixin, _HAL):
         return self
 
     def predict_proba(self, X: ArrayLike) -> Array:
+        """Predict the chance of each class.
+
+        Args:
+            X: rows, with the columns that `fit` was given.
+
+        Returns:
+            Rows by classes, in the order of `classes_`.
+        """
         mean = mean_response(self._linear(X), logistic=True)
         return np.hstack([1 - mean, mean]) if mean.shape[1] == 1 else mean
 
     def predict(self, X: ArrayLike) -> Array:
+        """Predict the class.
+
+        Args:
+            X: rows, with the columns that `fit` was given.
+
+        Returns:
+            The likeliest for each row.
+        """
         likeliest = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 

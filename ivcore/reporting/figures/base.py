@@ -26,17 +26,19 @@ def finish(figure: go.Figure, height: int = 340, legend: bool = True) -> go.Figu
 
 def axis(title: str, units: Units | None = None) -> dict[str, Any]:
     """The settings of an axis that shows amounts in `units`."""
-    found: dict[str, Any] = {"title_text": plotted(title, 70), "zeroline": False}
+    settings: dict[str, Any] = {"title_text": plotted(title, 70), "zeroline": False}
     if units is not None:
-        found["hoverformat"] = f",.{units.decimals}{'%' if units.percent else 'f'}"
-        found |= {"tickformat": ".4~%"} if units.percent else {}
-    return found
+        settings["hoverformat"] = f",.{units.decimals}{'%' if units.percent else 'f'}"
+        settings |= {"tickformat": ".4~%"} if units.percent else {}
+    return settings
 
 
 def change_axis(title: str, units: Units) -> dict[str, Any]:
     """Likewise for differences, which for a share are not relative changes."""
-    found = axis(title, units)
-    return found | {"title_text": found["title_text"] + "<br>(percentage points)" * units.percent}
+    settings = axis(title, units)
+    return settings | {
+        "title_text": settings["title_text"] + "<br>(percentage points)" * units.percent
+    }
 
 
 def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:
@@ -64,17 +66,23 @@ def dots(
     symbol: str = "circle",
 ) -> go.Scatter:
     """A value and its interval on each row of a `listed_axis`."""
-    bars = {"array": np.asarray(margins), "width": 0, "thickness": 2}
+    whiskers = {"array": np.asarray(margins), "width": 0, "thickness": 2}
     return go.Scatter(
         x=np.asarray(values),
         y=np.arange(len(values)) + offset,
-        error_x=bars | {"color": colour if isinstance(colour, str) else palette.TODAY},
+        error_x=whiskers | {"color": colour if isinstance(colour, str) else palette.TODAY},
         mode="markers",
         marker={"color": colour, "size": 11, "symbol": symbol},
         name=plotted(name),
         showlegend=bool(name),
         hoverinfo="x",
     )
+
+
+def bars(lengths: Any, colour: str, name: str, width: float) -> go.Bar:
+    """One on each row of a `listed_axis`."""
+    style = {"orientation": "h", "width": width, "marker_color": colour}
+    return go.Bar(x=lengths, y=np.arange(len(lengths)), name=name, **style)
 
 
 def line(

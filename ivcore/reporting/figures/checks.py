@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 
 from ivcore.arrays import Array, group_sums, weighted_quantiles
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.shifts import Shifts
 from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import (
@@ -52,14 +51,14 @@ def balance(gaps: pd.Series) -> go.Figure:
 def overlap(fit: Fit) -> go.Figure:
     """People's chance of encouragement, by whether they had it; with more arms, of each arm."""
     study, edges = fit.study, np.linspace(0, 1, 41)
-    chances = np.mean([split.h for split in fit._arms.splits], axis=0)
+    chances = fit.discrete.propensity
     colours = cycle(
         [palette.TODAY, palette.RULE, palette.UNTARGETED, palette.REACHABLE, palette.TRUTH]
     )
     figure, two = go.Figure(layout={"barmode": "overlay"}), len(study.z.levels) == 2
     for z, level in enumerate(study.z.levels):
-        own = chances[study.z.values == z, 1] if two else chances[:, z]
-        figure.add_trace(histogram(own, next(colours), f"{study.z.name} = {level}", edges))
+        values = chances[study.z.values == z, 1] if two else chances[:, z]
+        figure.add_trace(histogram(values, next(colours), f"{study.z.name} = {level}", edges))
     title = f"Chance of {'encouragement' if two else 'the arm'}, given the covariates"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1])
     return finish(figure.update_yaxes(**axis("Share of rows", SHARE)), 280)
@@ -70,8 +69,7 @@ def score_check(fit: Fit, column: int) -> go.Figure:
 
     The mean score in a bin is the rise of the density across it, over the bin's mass.
     """
-    assert isinstance(fit._engine, Shifts)
-    law, w = fit._engine.law(), fit.study.w
+    law, w = fit.continuous.law(), fit.study.w
     u, learned = law.u[:, column], law.score_u(law.u)[:, column]
     edges = np.unique(weighted_quantiles(u, w, np.linspace(0.02, 0.98, 11)))
     codes = np.searchsorted(edges, u)

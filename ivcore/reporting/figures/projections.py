@@ -10,11 +10,11 @@ from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
 from ivcore.arrays import Array
-from ivcore.estimation.rules import ByCovariates, Natural, Shift
+from ivcore.estimation.rules import ByCovariates, Natural, Rule, Shift, checked_moves
 from ivcore.projection.result import Projection
 from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
-from ivcore.reporting.figures.base import axis, dots, finish, line, listed_axis, rows_height
+from ivcore.reporting.figures.base import axis, bars, dots, finish, line, listed_axis, rows_height
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
@@ -34,8 +34,7 @@ def _overall(
     study = words.workspace.study
     table = masses.to_numpy().reshape(len(study.groups), -1)
     points = masses.axes[-1].get_level_values(-1)[: table.shape[1]]
-    shares = np.bincount(study.groups.codes, study.w) / study.n
-    return pd.Series(shares @ table if stratum is None else table[stratum], points)
+    return pd.Series(study.stratum_shares @ table if stratum is None else table[stratum], points)
 
 
 def _curve(
@@ -73,17 +72,9 @@ def distributions(words: Words, table: pd.DataFrame, stratum: int | None = None)
 def _uptakes(words: Words, table: pd.DataFrame) -> go.Figure:
     fit, study, figure = words.workspace.fit, words.workspace.study, go.Figure()
     if study.z.levels:
-        bands = fit.bands()
-        figure.add_bar(
-            base=bands["lower"],
-            x=bands["upper"] - bands["lower"],
-            y=np.arange(len(bands)),
-            orientation="h",
-            width=0.5,
-            marker_color=palette.faint(palette.REACHABLE, 0.35),
-            name="Reachable by stratum",
-            hoverinfo="skip",
-        )
+        bands, green = fit.bands(), palette.faint(palette.REACHABLE, 0.35)
+        band = bars(bands["upper"] - bands["lower"], green, "Reachable by stratum", 0.5)
+        figure.add_trace(band.update(base=bands["lower"], hoverinfo="skip"))
     for key, (name, colour, _, symbol) in _CURVES.items():
         marks = dots(table[key].to_numpy()[1::2], [], colour, name, symbol=symbol)
         figure.add_trace(
@@ -94,25 +85,26 @@ def _uptakes(words: Words, table: pd.DataFrame) -> go.Figure:
     return finish(figure, rows_height(len(study.groups), 36) + 30)
 
 
-def convergence(found: Projection) -> go.Figure:
-    history = found.history["objective"]
+def convergence(projection: Projection) -> go.Figure:
+    history = projection.history["objective"]
     figure = go.Figure(line(history.index, history, palette.RULE).update(mode="lines+markers"))
-    name = "Squared gap" if found.loss == "l2" else "KL divergence"
-    penalised = " + penalty" * (found.loss == "kl" and found.over == "covariates")
-    figure.update_xaxes(
-        **axis("Step"), tickformat="d", **({"dtick": 1} if len(history) < 9 else {})
-    )
-    return finish(
-        figure.update_yaxes(**axis(name + penalised), exponentformat="e"), 290, legend=False
-    )
+    name = "Squared gap" if projection.loss == "l2" else "KL divergence"
+    penalised = " + penalty" * (projection.loss == "kl" and projection.over == "covariates")
+    figure.update_xaxes(**_step_axis(len(history)))
+    figure.update_yaxes(**axis(name + penalised), exponentformat="e")
+    return finish(figure, 290, legend=False)
 
 
-def descent(words: Words, found: Projection) -> go.Figure:
+def _step_axis(steps: int) -> dict[str, Any]:
+    return axis("Step") | {"tickformat": "d"} | ({"dtick": 1} if steps < 9 else {})
+
+
+def descent(words: Words, projection: Projection) -> go.Figure:
     """Each stratum's share encouraged, step by step, and where it would go if unconstrained."""
-    assert found.path is not None
+    assert projection.path is not None
     study, figure = words.workspace.study, go.Figure()
-    steps = found.path.index.get_level_values("step").unique().to_numpy()
-    path = found.path.to_numpy().reshape(len(steps), len(study.groups), -1)
+    steps = projection.path.index.get_level_values("step").unique().to_numpy()
+    path = projection.path.to_numpy().reshape(len(steps), len(study.groups), -1)
     arms = [z for z in range(path.shape[2]) if z != words.workspace.analysis.reference]
     pairs = [(s, z) for s in range(len(study.groups)) for z in arms][:_MOST_PATHS]
     figure.add_hrect(0, 1, fillcolor=palette.faint(palette.REACHABLE, 0.1), line_width=0)
@@ -122,14 +114,14 @@ def descent(words: Words, found: Projection) -> go.Figure:
         figure.add_trace(
             line(steps, path[:, s, z], palette.RULE, "Descent" * (place == 0), **hover)
         )
-        if found.unconstrained is not None:
-            free = float(found.unconstrained.iloc[s, z])
+        if projection.unconstrained is not None:
+            free = float(projection.unconstrained.iloc[s, z])
             hover = {"text": [f"{label}: {SHARE.level(free)}"] * 2, "hoverinfo": "text"}
             ends, name = [np.clip(free, -1, 2)] * 2, "Unconstrained" * (place == 0)
             figure.add_trace(
                 line([0, max(steps[-1], 1)], ends, palette.TARGET, name, "dash", **hover)
             )
-    figure.update_xaxes(**axis("Step"), tickformat="d", **({"dtick": 1} if steps[-1] < 9 else {}))
+    figure.update_xaxes(**_step_axis(steps[-1]))
     return finish(figure.update_yaxes(**axis("Share (h*)", SHARE)), 290)
 
 
@@ -146,7 +138,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
     points = np.stack(np.meshgrid(*grids), axis=-1).reshape(-1, len(terms))
     people = np.tile(matrix[rows], (len(points), 1))
     people[:, list(terms)] = np.repeat(points, len(rows), axis=0)
-    chances = rule.chances(people, np.tile(study.groups.codes[rows], len(points)))[:, arm]
+    chances = rule.predict(people, np.tile(study.groups.codes[rows], len(points)))[:, arm]
     heights = chances.reshape(len(points), -1).mean(axis=1)
     if len(terms) == 1:
         figure = go.Figure(line(grids[0], heights, palette.RULE))
@@ -178,15 +170,12 @@ def _beta(beta: Array) -> str:
     return "β = " + ", ".join(f"{value:.2g}" for value in beta)
 
 
-def fan(words: Words, found: Projection) -> go.Figure:
+def fan(words: Words, shift: Rule) -> go.Figure:
     """The implied distributions from no shift to the one found, and a little past it."""
-    assert isinstance(found.policy, Shift)
-    fit, beta = words.workspace.fit, found.policy.table(words.workspace.study)[0]
+    fit, beta = words.workspace.fit, checked_moves(shift, words.workspace.study)[0]
     today = _overall(words, fit.distribution(Natural()))
-    figure, parts = (
-        go.Figure(_curve(words, today, palette.TODAY, "Today", "dot")),
-        np.arange(1, 6) / 4,
-    )
+    figure = go.Figure(_curve(words, today, palette.TODAY, "Today", "dot"))
+    parts = np.arange(1, 6) / 4
     for part, colour in zip(parts, _colours(parts), strict=True):
         masses = _overall(words, fit.distribution(Shift(list(part * beta))))
         figure.add_trace(_curve(words, masses, colour, _beta(part * beta)))
@@ -196,16 +185,16 @@ def fan(words: Words, found: Projection) -> go.Figure:
 def targets_by_shift(words: Words, family: Sequence[Projection]) -> go.Figure:
     """Each target, beside the shift that comes closest to it, in one colour."""
     study = words.workspace.study
-    betas = np.array(
-        [own.policy.table(study)[0] for own in family if isinstance(own.policy, Shift)]
-    )
+    betas = np.array([checked_moves(member.policy, study)[0] for member in family])
     colours = _colours(betas[:, np.ptp(betas, axis=0).argmax()])
     figure = make_subplots(1, 2, column_widths=[0.62, 0.38], horizontal_spacing=0.12)
-    for own, colour in zip(family, colours, strict=True):
-        figure.add_trace(_curve(words, _overall(words, own.distributions["target"]), colour), 1, 1)
+    for member, colour in zip(family, colours, strict=True):
+        figure.add_trace(
+            _curve(words, _overall(words, member.distributions["target"]), colour), 1, 1
+        )
     _treatment_axes(words, figure)
     several = betas.shape[1] > 1
-    heights = betas[:, 1] if several else [own.distance for own in family]
+    heights = betas[:, 1] if several else [member.distance for member in family]
     marker = {"color": colours, "size": 13, "line": {"color": palette.TODAY, "width": 1}}
     figure.add_scatter(
         x=betas[:, 0], y=heights, mode="markers", marker=marker, hoverinfo="x+y", row=1, col=2

@@ -13,6 +13,7 @@ from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import (
     axis,
+    bars,
     change_axis,
     dots,
     finish,
@@ -33,7 +34,7 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     today = numbers.index == TODAY
     for column, (value, se) in enumerate((("outcome", "se"), ("difference", "difference_se")), 1):
         for colour, rows in ((palette.TODAY, today), (palette.RULE, ~today)):
-            margins = words.reach * numbers[se]
+            margins = words.critical_value * numbers[se]
             figure.add_trace(dots(numbers[value].where(rows), margins, colour), 1, column)
     mark_x(figure, float(numbers.loc[baseline, "outcome"]), row=1, col=1)
     mark_x(figure, 0, row=1, col=2)
@@ -68,17 +69,8 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
         for label in study.groups.labels
         for z in arms
     ]
-    figure = go.Figure(
-        go.Bar(
-            x=shares[:, arms].ravel(),
-            y=np.arange(len(names)),
-            orientation="h",
-            width=0.55,
-            marker_color=palette.RULE,
-            name="This rule",
-            hoverinfo="x",
-        )
-    )
+    ruled = bars(shares[:, arms].ravel(), palette.RULE, "This rule", 0.55)
+    figure = go.Figure(ruled.update(hoverinfo="x"))
     figure.add_trace(dots(today[:, arms].ravel(), [], palette.TODAY, "Today", symbol="diamond"))
     figure.update_yaxes(**listed_axis(names))
     title = "Share encouraged (h*)" if len(arms) == 1 else "Share in the arm (h*)"
@@ -88,14 +80,14 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
 
 def frontier(words: Words, best: BestRule) -> go.Figure:
     """Gain against spend, targeted and at random, with today and the kept rules on it."""
-    workspace, table, reach = words.workspace, best.frontier, words.pointwise
+    workspace, table, critical_value = words.workspace, best.frontier, words.pointwise
     spends, figure = table.index.to_numpy(), go.Figure()
     for value, se, colour, name, dash in (
         ("random", "random_se", palette.UNTARGETED, "At random", "dash"),
         ("gain", "se", palette.REACHABLE, "Targeted", "solid"),
     ):
         figure.add_trace(
-            ribbon(spends, table[value].to_numpy(), reach * table[se].to_numpy(), colour)
+            ribbon(spends, table[value].to_numpy(), critical_value * table[se].to_numpy(), colour)
         )
         figure.add_trace(line(spends, table[value], colour, name, dash))
     budget = workspace.analysis.budget or workspace.first_budget()
@@ -106,18 +98,14 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
         {key: {levels[workspace.analysis.reference]: 1.0} for key in workspace.study.groups.keys}
     )
     for place, (name, rule) in enumerate(workspace.rules().items()):
-        colour = palette.TODAY if name == TODAY else palette.RULE
+        colour, symbol = (palette.TODAY, "diamond") if name == TODAY else (palette.RULE, "circle")
         figure.add_scatter(
             x=[spent[name]],
             y=[workspace.fit.contrast(rule, nobody).value],
             mode="markers+text",
             text=[plotted(name, 24)],
             textposition="bottom center" if place % 2 else "top center",
-            marker={
-                "color": colour,
-                "size": 11,
-                "symbol": "diamond" if name == TODAY else "circle",
-            },
+            marker={"color": colour, "size": 11, "symbol": symbol},
             cliponaxis=False,
             showlegend=False,
             hoverinfo="x+y+text",

@@ -9,9 +9,9 @@ from ivcore.reporting.figures.base import axis, finish, histogram
 from ivcore.simulation.experiment import ESTIMATORS, QUANTITIES, Simulation
 
 
-def histograms(found: Simulation, of: str, truth: float, title: str) -> go.Figure:
+def histograms(simulation: Simulation, of: str, truth: float, title: str) -> go.Figure:
     """A row for each size and a column for each estimator, all on one horizontal scale."""
-    runs, column = found.runs, QUANTITIES[of][0]
+    runs, column = simulation.runs, QUANTITIES[of][0]
     sizes, names = list(runs["n"].unique()), list(runs["estimator"].unique())
     height = 90 + len(sizes) * (190 if len(sizes) < 3 else 115)
     figure = make_subplots(

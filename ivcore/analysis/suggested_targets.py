@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from ivcore.analysis.choices import Aim, NormalAim, Request, ShiftedAim, UptakeAim
+from ivcore.analysis.choices import (
+    Request,
+    SavedNormalTarget,
+    SavedShiftedTarget,
+    SavedTarget,
+    SavedUptakeTarget,
+)
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Natural
 
@@ -14,7 +20,7 @@ def _rounded(values: np.ndarray, scale: float) -> list[float]:
     return [round(value, 1 - int(np.floor(np.log10(scale)))) for value in values.tolist()]
 
 
-def first_aim(fit: Fit, kind: str) -> Aim:
+def first_target(fit: Fit, kind: str) -> SavedTarget:
     """A modest step from today."""
     study = fit.study
     if kind == "uptake":
@@ -24,31 +30,33 @@ def first_aim(fit: Fit, kind: str) -> Aim:
             np.floor(100 * shares[:, 1:] / shares.sum(axis=1, keepdims=True) + 0.5) / 100
         )
         shares[:, 0] = np.maximum(1 - shares[:, 1:].sum(axis=1), 0)
-        return UptakeAim(shares=(shares / shares.sum(axis=1, keepdims=True)).tolist())
+        return SavedUptakeTarget(shares=(shares / shares.sum(axis=1, keepdims=True)).tolist())
     values, count = study.a.values, len(study.groups)
     mean = np.average(values, weights=study.w)
     sd = float(np.sqrt(np.average((values - mean) ** 2, weights=study.w)))
     if kind == "shifted":
-        return ShiftedAim(by=[float(f"{sd / 4:.1g}")] * count)
-    return NormalAim(mean=_rounded(np.full(count, mean), sd), sd=_rounded(np.full(count, sd), sd))
+        return SavedShiftedTarget(by=[float(f"{sd / 4:.1g}")] * count)
+    return SavedNormalTarget(
+        mean=_rounded(np.full(count, mean), sd), sd=_rounded(np.full(count, sd), sd)
+    )
 
 
 def first_request(fit: Fit) -> Request:
-    aim = first_aim(fit, "uptake" if fit.study.a.levels else "shifted")
-    return Request(target=aim, over="strata" if fit.study.z.levels else "shift")
+    target = first_target(fit, "uptake" if fit.study.a.levels else "shifted")
+    return Request(target=target, over="strata" if fit.study.z.levels else "shift")
 
 
 def family(fit: Fit, request: Request) -> list[Request]:
     """Like targets: part of the way from today, and as far again in the other direction."""
-    aim, aims = request.target, list[Aim]()
+    target, targets = request.target, list[SavedTarget]()
     for part in _PARTS:
-        if isinstance(aim, ShiftedAim):
-            aims.append(aim.but(by=[part * by for by in aim.by]))
-        elif isinstance(aim, NormalAim):
+        if isinstance(target, SavedShiftedTarget):
+            targets.append(target.but(by=[part * by for by in target.by]))
+        elif isinstance(target, SavedNormalTarget):
             today = fit.implied(Natural())["uptake"].to_numpy()
-            aims.append(aim.but(mean=(today + part * (aim.mean - today)).tolist()))
+            targets.append(target.but(mean=(today + part * (target.mean - today)).tolist()))
         else:
             today = fit.distribution(Natural()).to_numpy()
-            shares = np.maximum(today + part * (aim.shares - today), 0)
-            aims.append(aim.but(shares=(shares / shares.sum(axis=1, keepdims=True)).tolist()))
-    return [request.but(target=own) for own in aims]
+            shares = np.maximum(today + part * (target.shares - today), 0)
+            targets.append(target.but(shares=(shares / shares.sum(axis=1, keepdims=True)).tolist()))
+    return [request.but(target=nearby) for nearby in targets]

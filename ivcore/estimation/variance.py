@@ -1,4 +1,4 @@
-"""Means and covariance of row scores by stratum: the one place where weights and clusters count."""
+"""Means and covariance of influence curves by stratum: where weights and clusters count."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ from ivcore.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """The estimates m[s, j] = E[1{S = s} score_j], flattened, with their joint covariance.
+    """The estimates m[s, j] = E[1{S = s} D_j], flattened, with their joint covariance.
 
-    Column 0 of each stratum is its share of the population. The covariance is
-    `second + factors' diag(signs) factors`: sparse, since a row touches one stratum, plus a few
-    dense terms for the centring and for the spread between repeated splits.
+    D_j is an uncentred influence curve, and column 0 of each stratum is its share of the
+    population. The covariance is `second + factors' diag(signs) factors`: sparse, since a row
+    touches one stratum, plus a few dense terms for the centring and for the spread between
+    repeated splits.
     """
 
     mean: Array
@@ -26,25 +27,25 @@ class Moments:
     strata: int
 
     @classmethod
-    def of(cls, study: Study, splits: Iterable[Array], blocks: Array | None = None) -> "Moments":
-        """From a rows-by-scores array for each repeat of the cross-fitting.
+    def of(cls, study: Study, splits: Iterable[Array], parts: Array | None = None) -> "Moments":
+        """From a rows-by-curves array for each repeat of the cross-fitting.
 
-        The influence of cluster c is the sum over its rows of w_i (u_i - m). With each
-        row's block in `blocks`, every block has its own copy of the strata.
+        The influence of cluster c is the sum over its rows of w_i (D_i - m). With each
+        row's part in `parts`, every part has its own copy of the strata.
         """
         n, strata, codes = study.n, len(study.groups), study.groups.codes
-        if blocks is not None:
-            strata, codes = strata * (int(blocks.max()) + 1), blocks * strata + codes
+        if parts is not None:
+            strata, codes = strata * (int(parts.max()) + 1), parts * strata + codes
         rows = np.arange(n)
         to_clusters = sparse.csr_array((study.w, (study.cluster_codes, rows)))
         sizes = to_clusters.sum(axis=1)
         root = np.linalg.norm(sizes)
         scale = np.sqrt(study.clusters / (study.clusters - 1)) / n
         means, seconds, added, removed = [], [], [], []
-        for scores in splits:
-            width = scores.shape[1] + 1
+        for curves in splits:
+            width = curves.shape[1] + 1
             places = codes[:, None] * width + np.arange(width)
-            values = np.column_stack([np.ones(n), scores])
+            values = np.column_stack([np.ones(n), curves])
             by_row = (values.ravel(), places.ravel(), np.arange(n + 1) * width)
             sums = to_clusters @ sparse.csr_array(by_row, (n, strata * width))
             means.append(sums.sum(axis=0) / n)
@@ -52,7 +53,7 @@ class Moments:
             removed.append(sums.T @ sizes / root * scale)
             added.append(means[-1] * root * scale - removed[-1])
         mean, count = np.mean(means, axis=0), len(means)
-        added += [own - mean for own in means if count > 1]
+        added += [estimates - mean for estimates in means if count > 1]
         second = sparse.csr_array(sum(seconds[1:], seconds[0]) / count)
         signs = np.repeat([1.0, -1.0], [len(added), len(removed)]) / count
         return cls(mean, second, np.array(added + removed), signs, strata)
@@ -82,8 +83,8 @@ class Moments:
         """The same sum as a mean inside each stratum, and its gradient, a row a stratum."""
         share = self.table[:, 0]
         values = (loadings * self.table).sum(axis=1) / share
-        own = loadings / share[:, None]
-        own[:, 0] -= values / share
+        slopes = loadings / share[:, None]
+        slopes[:, 0] -= values / share
         gradient = np.zeros((self.strata, *loadings.shape))
-        gradient[np.arange(self.strata), np.arange(self.strata)] = own
+        gradient[np.arange(self.strata), np.arange(self.strata)] = slopes
         return values, gradient.reshape(self.strata, -1)

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.special import softmax
 
-from ivcore.estimation.targeting import Response
+from ivcore.estimation.fluctuation import Response
 
 N, GROUPS = 90, 3
 GROUP, EVERYONE = np.arange(N) % GROUPS, np.ones(N, bool)
@@ -12,7 +12,7 @@ GROUP, EVERYONE = np.arange(N) % GROUPS, np.ones(N, bool)
 
 def targeted(response, initial, weights):
     """The updated predictions, once their weighted residuals are seen to vanish in each group."""
-    updated = response.target(initial, weights, GROUP, GROUPS)(initial, GROUP)
+    updated = response.fluctuate(initial, weights, GROUP, GROUPS)(initial, GROUP)
     for own in (g == GROUP for g in range(GROUPS)):
         residual = np.average((response.values - updated)[own], axis=0, weights=weights[own])
         assert residual == approx(0, abs=1e-9 * np.ptp(response.values))

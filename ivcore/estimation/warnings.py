@@ -5,58 +5,55 @@ from scipy import stats
 
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
 from ivcore.errors import quoted
-from ivcore.estimation.arms import Arms
 from ivcore.estimation.bands import WEAK
+from ivcore.estimation.cell_summary import Split
 from ivcore.estimation.nuisances import LEAST_OBSERVED, Nuisances, finest_groups
 from ivcore.estimation.positivity import in_gap
-from ivcore.estimation.shifts import Shifts
-from ivcore.study.checks import FEW_CLUSTERS, FEW_EVENTS, THIN, cell_names
+from ivcore.study.checks import FEW_CLUSTERS, FEW_EVENTS, THIN, cell_names, stratum_names
 from ivcore.study.study import Study
 
 _NEGLIGIBLE = 0.002
 _COARSE = 50
+_MOST_SKEW = 0.2
+"""Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
+_MOST_VARIANCE = 0.5
 
 
-def stratum_names(study: Study, mask: Array) -> str:
-    labels = [study.groups.labels[s] for s in np.flatnonzero(mask)]
-    return "; ".join(labels[:5]) + (f"; and {len(labels) - 5} more" if len(labels) > 5 else "")
-
-
-def arm_doubts(engine: Arms, strength: Array) -> list[str]:
-    study, said = engine.study, []
-    counts = study.cell_sums(study.observed)
+def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str]:
+    counts, warnings = study.cell_counts, []
+    truncated = study.stratum_means(np.mean([s.propensity.scarce for s in splits], axis=0))
     if (weak := strength < WEAK).any():
-        said.append(
+        warnings.append(
             f"The instrument is weak for {stratum_names(study, weak)} (first-stage F under "
             f"{WEAK:g}): it barely moves {quoted(study.a.name)}. A rule's outcome is still "
             "estimated validly, but the reachable range is narrow and the rule needed for a given "
             "uptake is very uncertain."
         )
-    if (scarce := engine.available & (engine.truncated > _NEGLIGIBLE)).any():
-        said.append(
-            f"Given their covariates, up to {engine.truncated[scarce].max():.1%} of people have "
+    if (scarce := study.available & (truncated > _NEGLIGIBLE)).any():
+        warnings.append(
+            f"Given their covariates, up to {truncated[scarce].max():.1%} of people have "
             f"almost no chance of {cell_names(study, scarce)} (poor positivity). Rules that "
             "send them there rest on extrapolation and may be biased."
         )
-    weights = study.w * engine.splits[0].inverse * engine.splits[0].nuisances.stand_in
+    weights = study.w * splits[0].propensity.inverse * splits[0].nuisances.missingness_weight
     effective = ratio(study.cell_sums(weights) ** 2, study.cell_sums(weights**2))
     if (uneven := (counts >= THIN) & (effective < np.maximum(THIN * 0.8, counts / 10))).any():
-        said.append(
+        warnings.append(
             "A few heavily weighted rows decide the result for "
             f"{cell_names(study, uneven, effective)}; the effective sample size is in brackets."
         )
     if study.h is not None:
-        if (barred := ~engine.available & (counts > 0)).any():
-            said.append(
+        if (barred := ~study.available & (counts > 0)).any():
+            warnings.append(
                 f"By the known h, some people had no chance of {cell_names(study, barred)} "
                 "(positivity), so no stratum rule may send anyone there."
             )
         if (off := _contradicted(study)).any():
-            said.append(
+            warnings.append(
                 f"The known h is far from the share that in fact has {cell_names(study, off)}. "
                 "Check it: a wrong h can bias every result."
             )
-    return said
+    return warnings
 
 
 def _contradicted(study: Study) -> Array:
@@ -65,7 +62,7 @@ def _contradicted(study: Study) -> Array:
     gaps = (study.z.indicators() - study.h) * study.w[:, None]
     unit, first = _units(study, study.groups.codes)
     sums, stratum = group_sums(unit, gaps, len(first)), study.groups.codes[first]
-    total, squares = (group_sums(stratum, own, len(study.groups)) for own in (sums, sums**2))
+    total, squares = (group_sums(stratum, part, len(study.groups)) for part in (sums, sums**2))
     return np.asarray(np.abs(total) > stats.norm.isf(5e-4 / len(total)) * np.sqrt(squares) + 1e-9)
 
 
@@ -82,27 +79,31 @@ def _few_clusters(study: Study) -> Array:
         return np.zeros(size, bool)
     unit, first = _units(study, group)
     mass = np.bincount(unit, study.w * study.observed)
-    total, squares = (np.bincount(group[first], own, size) for own in (mass, mass**2))
+    total, squares = (np.bincount(group[first], part, size) for part in (mass, mass**2))
     many_rows = np.bincount(group, study.observed, size) >= THIN
     return np.asarray(many_rows & (ratio(total**2, squares) < THIN))
 
 
-def cluster_doubts(study: Study) -> list[str]:
+def shared_warnings(study: Study, nuisances: Nuisances, splits: list[Split]) -> list[str]:
+    """For either kind of instrument. A continuous one has no `splits`."""
+    warnings = _cluster_warnings(study) + _missingness_warnings(study, nuisances)
+    # The outcome's own skew explains a dominant row, so at most one of the two is given.
+    return warnings + (_skew(study) or _dominant_row(study, splits))
+
+
+def _cluster_warnings(study: Study) -> list[str]:
     """The study itself warns of few clusters in all. Enough of them can still be spread thin."""
     if study.clusters < FEW_CLUSTERS or not (few := _few_clusters(study)).any():
         return []
-    where = (
-        cell_names(study, few.reshape(len(study.groups), -1))
-        if study.z.levels
-        else stratum_names(study, few)
-    )
+    by_cell = few.reshape(len(study.groups), -1)
+    where = cell_names(study, by_cell) if study.z.levels else stratum_names(study, few)
     return [
         f"In effect, fewer than {THIN} clusters of {quoted(study.cluster)} decide the result for "
         f"{where}. Intervals that lean on so few tend to be too narrow."
     ]
 
 
-def missingness_doubts(study: Study, nuisances: Nuisances) -> list[str]:
+def _missingness_warnings(study: Study, nuisances: Nuisances) -> list[str]:
     if "missingness" not in nuisances.regressions:
         return []
     chance = nuisances.regressions["missingness"].fitted[:, 1]
@@ -116,26 +117,75 @@ def missingness_doubts(study: Study, nuisances: Nuisances) -> list[str]:
     ]
 
 
-def continuous_doubts(engine: Shifts) -> list[str]:
-    study, said = engine.study, []
-    counts = np.bincount(study.groups.codes, study.observed)
+def continuous_warnings(study: Study, grids: dict[int, Array]) -> list[str]:
+    counts, warnings = np.bincount(study.groups.codes, study.observed), []
     if (thin := counts < THIN).any():
-        said.append(
+        warnings.append(
             f"Fewer than {THIN} rows speak for {stratum_names(study, thin)}. Estimates there are "
             "unsteady, and their intervals too narrow."
         )
     if study.y is not None and study.y.levels:
         events = np.bincount(study.groups.codes, study.y.values == 1)
         if (rare := ~thin & (np.minimum(events, counts - events) < FEW_EVENTS)).any():
-            said.append(
+            warnings.append(
                 f"The outcome {quoted(study.y.name)} is rare or nearly universal: fewer than "
                 f"{FEW_EVENTS} rows differ from the rest for {stratum_names(study, rare)}, so "
                 "intervals tend to be too narrow."
             )
-    said += [
+    warnings += [
         f"The instrument {quoted(study.instruments[j])} takes only {len(grid)} values. The data "
         "do not show what happens between them, so a shift that lands there is interpolated."
-        for j, grid in engine.grids.items()
-        if len(grid) <= _COARSE and not engine.heaped
+        for j, grid in grids.items()
+        if len(grid) <= _COARSE
     ]
-    return said
+    return warnings
+
+
+def _by_arm(study: Study, errors: Array) -> dict[int, Array]:
+    """Each arm's weighted errors, summed by cluster, with their squares summing to one.
+
+    Thin arms have their own warning, and a constant one has only rounding: both are left out.
+    """
+    assert study.y is not None
+    arm = study.z.values if study.z.levels else np.zeros(study.n, int)
+    unit, first = _units(study, arm)
+    sums = np.bincount(unit, study.w * errors) / np.ptp(study.y.values[study.observed])
+    by_arm = {int(z): sums[arm[first] == z] for z in np.unique(arm)}
+    return {
+        z: in_arm / size
+        for z, in_arm in by_arm.items()
+        if len(in_arm) >= THIN and (size := np.linalg.norm(in_arm)) > 1e-8
+    }
+
+
+def _skew(study: Study) -> list[str]:
+    if study.y is None or study.y.levels:
+        return []
+    group, w = finest_groups(study), study.w * study.observed
+    y = np.where(study.observed, study.y.values, 0)
+    errors = study.observed * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])
+    if all(abs((sums**3).sum()) <= _MOST_SKEW for sums in _by_arm(study, errors).values()):
+        return []
+    return [
+        f"The outcome {quoted(study.y.name)} is very skewed for a sample of this size: a few "
+        "extreme values decide its mean, so intervals miss more often than they say. Check that "
+        "those values are real. A capped or logged outcome would be steadier, but answers another "
+        "question."
+    ]
+
+
+def _dominant_row(study: Study, splits: list[Split]) -> list[str]:
+    """A large weight on a badly predicted outcome, which neither shows on its own."""
+    shares = [(0.0, 0)]
+    for split in splits if study.y else []:
+        weights = split.propensity.inverse * split.nuisances.missingness_weight
+        by_arm = _by_arm(study, weights * split.residuals["outcome"])
+        shares += [(float((errors**2).max()), z) for z, errors in by_arm.items()]
+    share, arm = max(shares)
+    if share <= _MOST_VARIANCE:
+        return []
+    return [
+        f"One {'row' if study.cluster is None else 'cluster'} gives {share:.0%} of the residual "
+        f"variance at {study.z.name} = {study.z.levels[arm]}: it has a large weight, or an outcome "
+        "far from its prediction. Results that use that arm are unsteady. Try another learner."
+    ]

@@ -1,7 +1,7 @@
-"""The targeting step: move a regression until its weighted residuals average zero."""
+"""The fluctuation: move a regression until its weighted residuals average zero."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,23 +19,22 @@ class Response:
     values: Array
     classes: bool
     observed: Array
+    columns: dict[str, int] = field(default_factory=dict)
+    """Those that are reported, by name. The first of two levels only mirrors the second."""
     centre: float = 0.0
     """What was subtracted from the amounts, so that sums of squares keep their precision."""
 
     @classmethod
-    def of(cls, variable: Variable, observed: Array) -> "Response":
+    def of(cls, role: str, variable: Variable, observed: Array) -> "Response":
+        first = int(variable.kind == "binary")
+        columns = {role + suffix: j for j, suffix in enumerate(variable.suffixes, first)}
         if variable.levels:
-            return cls(variable.indicators(), True, observed)
+            return cls(variable.indicators(), True, observed, columns)
         centre = float(variable.values[observed].mean())
-        return cls(
-            np.where(observed, variable.values - centre, 0)[:, None], False, observed, centre
-        )
+        values = np.where(observed, variable.values - centre, 0)[:, None]
+        return cls(values, False, observed, columns, centre)
 
-    def reported(self, columns: Array) -> Array:
-        """Drop the first of two levels, which only mirrors the second."""
-        return columns[..., 1:] if self.values.shape[1] == 2 else columns
-
-    def target(
+    def fluctuate(
         self,
         initial: Array,
         weights: Array,
@@ -56,12 +55,12 @@ class Response:
         if fluctuation == "linear":
             sums = group_sums(group, weights[:, None] * (values - initial), groups)
             shift = ratio(sums, np.bincount(group, weights, groups)[:, None])
-            return lambda predicted, own: predicted + shift[own]
+            return lambda predicted, groups_of: predicted + shift[groups_of]
         seen = self.values[self.observed]
         low, span = (0.0, 1.0) if self.classes else (seen.min(), np.ptp(seen))
 
-        def to_shares(own: Array) -> Array:
-            return own if self.classes else np.hstack([low + span - own, own - low]) / span
+        def to_shares(means: Array) -> Array:
+            return means if self.classes else np.hstack([low + span - means, means - low]) / span
 
         shares = to_shares(values).clip(0, 1)
         least = 1e-4 * np.maximum(to_shares(seen).mean(axis=0), 1e-6)
@@ -76,11 +75,11 @@ class Response:
             elif len(rows):
                 factor[g] = _odds_factors(start[rows], shares[rows], weights[rows])
 
-        def update(predicted: Array, own: Array) -> Array:
-            odds = np.maximum(to_shares(predicted), least) * factor[own]
+        def update(predicted: Array, groups_of: Array) -> Array:
+            odds = np.maximum(to_shares(predicted), least) * factor[groups_of]
             moved = odds / odds.sum(axis=1, keepdims=True)
             moved = moved if self.classes else low + span * moved[:, 1:]
-            return np.where(np.isnan(fixed[own]), moved, fixed[own])
+            return np.where(np.isnan(fixed[groups_of]), moved, fixed[groups_of])
 
         return update
 

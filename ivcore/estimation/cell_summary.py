@@ -1,0 +1,121 @@
+"""The TMLE of all stratum rules at once.
+
+A cell is a stratum and an arm. With one intercept a cell, a stratum rule's h*(z | s) is constant
+wherever an intercept is fitted, so every such rule has the same targeted regression Q*. Its
+estimate and influence curve are then a weighted sum of those of "everybody gets arm z". So `tmle`
+runs once for each arm and once for today, and their means by stratum are all that a rule needs.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.nuisances import Nuisances, Regression
+from ivcore.estimation.propensity import Propensity
+from ivcore.estimation.tmle import Targeted, drawn, target_all
+from ivcore.estimation.variance import Moments
+from ivcore.study.study import Study
+
+
+class Split:
+    """The rows behind the cell summary, for one split of them into folds.
+
+    The last three are by response name, such as "outcome", and are less the response's centre.
+
+    Attributes:
+        propensity: h(z | W).
+        regressions: the treatment's and the outcome's, before targeting.
+        targeted: the TMLE of "everybody gets arm z" for each arm, and then that of today.
+        predictions: rows by arms: the targeted Q*(z, W).
+        residuals: by row: Y - Q*(Z, W), and zero where Y is missing.
+        influence: rows by arms, then today: 1{Z = z} (Y - Q*) / h + Q*(z, W), and then Y.
+    """
+
+    def __init__(self, study: Study, nuisances: Nuisances, fluctuation: str) -> None:
+        self.nuisances, self.propensity = nuisances, Propensity.of(study, nuisances)
+        self.regressions = [_tabulated(study, q) for q in nuisances.of_responses]
+        pure = (np.tile(weights, (study.n, 1)) for weights in np.eye(len(study.z.levels) + 1))
+        rules = (drawn(study, self.propensity, weights, "cell") for weights in pure)
+        by_rule = [target_all(study, self.regressions, rule, fluctuation) for rule in rules]
+        self.targeted = stacked(by_rule)
+        self.predictions = {name: t.plug_in[:, :-1] for name, t in self.targeted.items()}
+        self.influence = {name: t.influence for name, t in self.targeted.items()}
+        self.residuals = {
+            name: y.observed * (y.values[:, j] - study.at_arm(self.predictions[name]))
+            for y in (q.response for q in self.regressions)
+            for name, j in y.columns.items()
+        }
+
+
+def _tabulated(study: Study, q: Regression) -> Regression:
+    """With each arm predicted once, so that no rule goes back to the learner."""
+    by_arm = [q.at(np.full(study.n, z)) for z in range(len(study.z.levels))]
+    return replace(q, at=by_arm.__getitem__)
+
+
+def stacked(by_rule: list[dict[str, Targeted]]) -> dict[str, Targeted]:
+    """The TMLEs of several rules, with a column for each rule."""
+    parts = {name: zip(*(rule[name] for rule in by_rule), strict=True) for name in by_rule[0]}
+    return {name: Targeted(*map(np.column_stack, parts[name])) for name in parts}
+
+
+class Summary:
+    """The means by stratum of some `stacked` TMLEs, and their covariance. It holds no rows.
+
+    Its methods take `weights` on those rules, the same for all strata or as strata by rules.
+    Weights that sum to one give a mix of the rules, and those that sum to zero a contrast.
+
+    Attributes:
+        moments: the means of the influence curves by stratum, and their covariance.
+        places: for each response name, its columns in `moments.table`.
+        centres: for each response name, what was subtracted from it before fitting.
+    """
+
+    def __init__(
+        self, study: Study, by_repeat: list[dict[str, Targeted]], centres: dict[str, float]
+    ) -> None:
+        curves = (np.hstack([t[name].influence for name in centres]) for t in by_repeat)
+        self.moments, self.centres = Moments.of(study, curves), centres
+        places = np.arange(1, self.moments.table.shape[1]).reshape(len(centres), -1)
+        self.places = dict(zip(centres, places, strict=True))
+        self._untargeted = {k: np.mean([t[k].untargeted for t in by_repeat], 0) for k in centres}
+
+    def loadings(self, weights: Array, name: str) -> Array:
+        """The combination of `moments` that is the estimate for one response."""
+        loadings = np.zeros(self.moments.table.shape)
+        loadings[:, self.places[name]] = weights
+        return loadings
+
+    def overall(self, weights: Array, name: str, warnings: tuple[str, ...] = ()) -> Estimate:
+        value, se = self.moments.total(self.loadings(weights, name))
+        untargeted = self.moments.table[:, 0] @ (weights * self._untargeted[name]).sum(axis=1)
+        centre = self._centre(weights, name)
+        return Estimate(value + centre, se, float(untargeted) + centre, warnings)
+
+    def by_stratum(self, weights: Array, name: str) -> tuple[Array, Array]:
+        """The values and their standard errors."""
+        values, gradient = self.moments.within(self.loadings(weights, name))
+        return values + self._centre(weights, name), self.moments.se(gradient)
+
+    def _centre(self, weights: Array, name: str) -> float:
+        return self.centres[name] * round(weights.sum(axis=-1).mean())
+
+
+class CellSummary(Summary):
+    """The summary of each `Split`'s rules. A stratum rule's cell weights are its weights here."""
+
+    def __init__(self, study: Study, splits: list[Split], centres: dict[str, float]) -> None:
+        super().__init__(study, [split.targeted for split in splits], centres)
+        self._available = study.available
+
+    def arm_means(self, name: str) -> tuple[Array, Array]:
+        """E[Q*(z, W) | S = s] as strata by arms, less the centre, and the gradient of each.
+
+        A cell that the data never show has mean NaN.
+        """
+        each_arm = np.eye(len(self.places[name]))[:-1]
+        by_arm = [self.moments.within(self.loadings(weights, name)) for weights in each_arm]
+        means, gradients = (np.stack(part, axis=1) for part in zip(*by_arm, strict=True))
+        return np.where(self._available, means, np.nan), gradients

@@ -1,0 +1,147 @@
+"""A continuous instrument, whose rules shift it (Diaz and van der Laan 2012)."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError
+from ivcore.estimation.engine import Engine
+from ivcore.estimation.instrument_law import InstrumentLaw, learn_law
+from ivcore.estimation.nuisances import Nuisances, Regression
+from ivcore.estimation.propensity import normalised
+from ivcore.estimation.rules import Rule, checked_moves
+from ivcore.estimation.settings import Settings
+from ivcore.estimation.tmle import Intercepts, Intervention
+from ivcore.estimation.warnings import continuous_warnings, shared_warnings
+from ivcore.parallel import Progress, Tally
+from ivcore.study.heaps import heaping
+from ivcore.study.study import Study
+
+LEAST_EFFECTIVE = 0.25
+MOST_OUTSIDE = 0.02
+_ROWS_A_VALUE = 3
+
+
+def _leaves_range(points: Array, moves: Array) -> Array:
+    moved = points + moves
+    return np.asarray(((moved < points.min(axis=0)) | (moved > points.max(axis=0))).any(axis=1))
+
+
+def _interpolated(grids: dict[int, Array], regression: Regression, z: Array) -> Array:
+    """Q(z, W), interpolated between the steps of an instrument that has them.
+
+    No row lies between two steps, so a step function is free to be flat there, and no weight
+    could correct it: half a step up would do nothing, and half a step down as much as a whole.
+    """
+    below, above, part = z.copy(), z.copy(), np.zeros(z.shape)
+    for j, grid in grids.items():
+        inside = (z[:, j] > grid[0]) & (z[:, j] < grid[-1])
+        place = np.searchsorted(grid, z[inside, j], side="right")
+        below[inside, j], above[inside, j] = grid[place - 1], grid[place]
+        part[inside, j] = (z[inside, j] - grid[place - 1]) / np.diff(grid)[place - 1]
+    base = regression.at(below)
+    rises = (
+        part[:, [j]] * (regression.at(np.where(axis, above, below)) - base)
+        for j, axis in enumerate(np.eye(z.shape[1], dtype=bool))
+        if part[:, j].any()
+    )
+    return np.asarray(base + sum(rises))
+
+
+class ContinuousEngine(Engine):
+    """
+    Attributes:
+        heaped: why no shift can be estimated, if many rows share one value of the instrument.
+        grids: the values of each instrument column that comes in steps, such as whole prices.
+    """
+
+    def __init__(
+        self, study: Study, settings: Settings, nuisances: list[Nuisances], progress: Progress
+    ) -> None:
+        self.study, self.nuisances, self.fluctuation = study, nuisances, settings.fluctuation
+        if (unseen := np.flatnonzero(np.bincount(study.groups.codes, study.observed) == 0)).size:
+            raise InputError(
+                f"Every outcome is missing where {study.groups.labels[unseen[0]]}, so no row can "
+                "stand for those people (positivity). Merge strata, or drop the rows that lack "
+                "an outcome."
+            )
+        self.heaped, distinct = heaping(study), map(np.unique, study.z.values.T)
+        self.grids = {j: v for j, v in enumerate(distinct) if _ROWS_A_VALUE * len(v) <= study.n}
+        self.regressions = [
+            [replace(q, at=partial(_interpolated, self.grids, q)) for q in split.of_responses]
+            for split in nuisances
+        ]
+        tally = Tally(progress, len(nuisances))
+        self._laws = [
+            learn_law(replace(split.task, progress=tally.part(r)), settings.score)
+            for r, split in enumerate([] if self.heaped else nuisances)
+        ]
+
+    def law(self, repeat: int = 0) -> InstrumentLaw:
+        if self.heaped:
+            raise InputError(self.heaped)
+        return self._laws[repeat]
+
+    def intervention(self, rule: Rule, repeat: int, targeting: str) -> Intervention:
+        """Each row goes from its own Z to Z + beta, so the plug-in is Q*(Z + beta, W).
+
+        That is at the row's own Z, and not averaged over h, which is how the influence curve
+        allows for h being estimated.
+        """
+        study, moves, ones = self.study, checked_moves(rule, self.study), np.ones(self.study.n)
+        intercepts: Intercepts = "pooled" if targeting == "pooled" else "stratum"
+        if not moves.any():
+            return Intervention([], np.empty((study.n, 0)), ones, ones, intercepts)
+        ratio = normalised(study, self.law(repeat).shift_ratio(moves))
+        return Intervention([study.z.values + moves], ones[:, None], 0 * ones, ratio, intercepts)
+
+    def tilt_gap(self, rule: Rule) -> float:
+        """The total variation distance between the exact shift and the paper's tilt."""
+        tilt = normalised(self.study, self.law().tilt_ratio(checked_moves(rule, self.study)))
+        exact = self.intervention(rule, 0, "cells").density_ratio
+        return float(np.average(np.abs(tilt - exact), weights=self.study.w) / 2)
+
+    def unsupported(self, rule: Rule) -> float:
+        """The share of people pushed beyond the instrument's range, overall or for their like.
+
+        Where W sets a price to within a narrow margin, a shift can leave that margin and still be
+        well inside the range of all prices. Error in the fitted mean widens the margin, so this
+        share errs low.
+        """
+        moves = checked_moves(rule, self.study)
+        if not moves.any():
+            return 0.0
+        outside = _leaves_range(self.study.z.values, moves)
+        if not self.heaped:
+            outside |= _leaves_range(self.law().u, self.law().in_u(moves))
+        return float(np.average(outside, weights=self.study.w))
+
+    def effective_share(self, rule: Rule) -> float:
+        """The effective sample size of the shift's weights, as a share of the rows.
+
+        Far out, the sample misses the rare large weights, so the normal law's value caps it.
+        """
+        moves = checked_moves(rule, self.study)
+        if not moves.any():
+            return 1.0
+        ratio = self.intervention(rule, 0, "cells").density_ratio
+        seen = 1 / np.average(ratio**2, weights=self.study.w)
+        distance = np.minimum((self.law().in_u(moves) ** 2).sum(axis=1), 500)
+        return float(min(seen, 1 / np.average(np.exp(distance), weights=self.study.w)))
+
+    def warnings(self) -> list[str]:
+        warnings = continuous_warnings(self.study, {} if self.heaped else self.grids)
+        return warnings + shared_warnings(self.study, self.nuisances[0], [])
+
+    def rule_warnings(self, rule: Rule) -> list[str]:
+        effective, outside = self.effective_share(rule), self.unsupported(rule)
+        if effective >= LEAST_EFFECTIVE and outside <= MOST_OUTSIDE:
+            return []
+        return [
+            f"This shift goes beyond what the data support: the effective sample size is "
+            f"{effective:.0%} of the rows, and {outside:.1%} of people are pushed outside the "
+            "range observed for people like them. The estimate rests on extrapolation, and its "
+            "interval may miss."
+        ]
