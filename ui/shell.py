@@ -1,5 +1,6 @@
 """The frame around every page: its heading, the study in hand, Save, progress and errors."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ from ui.visitor import Visitor, attempt, current, sample_workspace
 _STYLE = Path(__file__).with_name("shell.css")
 _ICON = Path(__file__).with_name("icon.svg")
 _BRIEF_SECONDS = 0.3
+_CLICK_SECONDS = 1.5
 
 
 @contextmanager
@@ -58,7 +60,11 @@ def _status(visitor: Visitor) -> None:
             _progress(visitor)
         if visitor.news:
             st.toast(markdown(visitor.news))
-    visitor.refused = visitor.complaint is not None
+    # A slow click ends after the refusal of the field that it entered has been drawn.
+    earlier, shown_at = visitor.refusal or (None, 0.0)
+    just_before = time.monotonic() - shown_at < _CLICK_SECONDS
+    visitor.refused = visitor.complaint or (earlier if just_before else None)
+    visitor.refusal = (visitor.complaint, time.monotonic()) if visitor.complaint else None
     visitor.complaint = visitor.news = None
 
 

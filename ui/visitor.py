@@ -23,7 +23,8 @@ class Visitor:
         previous: the study before this one, to go back to.
         generation: counts the workspaces, so that no widget outlives the one it was made for.
         complaint, news: shown once, on the next page drawn.
-        refused: whether the page being drawn follows a change that was refused.
+        refused: the complaint that stops a click on the page being drawn, if there is one.
+        refusal: the complaint on the page drawn last, and when it was shown.
         editing: the kept rule that is open on Explore.
         pages: what a page keeps for itself, by a name of its own.
     """
@@ -34,7 +35,8 @@ class Visitor:
     generation: int = 0
     complaint: str | None = None
     news: str | None = None
-    refused: bool = False
+    refused: str | None = None
+    refusal: tuple[str, float] | None = None
     editing: str | None = None
     figure_format: str = "svg"
     pages: dict[str, Any] = field(default_factory=dict)

@@ -22,16 +22,25 @@ def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]
     """The arguments that make a widget show `value`, and pass each change to `save`."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": attempt(lambda: save(st.session_state[key]))}
+
+    def changed() -> None:
+        current().refusal = None
+        save(st.session_state[key])
+
+    return {"key": key, "on_change": attempt(changed)}
 
 
 def when(clicked: bool, action: Callable[..., object], *arguments: Any) -> None:
-    """For a button that acts on fields. A click may arrive together with what was just typed, and
-    `on_click` could run first. Here the field is saved already; if it was refused, nothing is done.
+    """For a button that acts on fields. Pressing it enters what was just typed, and `on_click`
+    could run first. Here the field is saved already; if it was refused, nothing is done.
     """
-    if clicked and not current().refused:
+    if not clicked:
+        return
+    if refused := current().refused:
+        current().complaint = refused
+    else:
         attempt(action, *arguments)()
-        st.rerun()
+    st.rerun()
 
 
 def choice(visitor: Visitor, name: str) -> dict[str, Any]:

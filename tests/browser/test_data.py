@@ -68,14 +68,15 @@ def test_what_is_ambiguous_is_asked_and_detection_can_be_overruled(visit, tmp_pa
 
 
 def test_what_is_typed_but_not_entered_counts_at_the_next_click(visit):
-    def type_and_click(label, text, button):
+    def type_and_click(label, text, button, milliseconds=40):
         app.page.get_by_label(label, exact=True).fill(text)
-        app.page.get_by_role("button", name=button).click(delay=40)  # a quick human click
+        app.page.get_by_role("button", name=button).click(delay=milliseconds)
         app.settle()
 
     app = visit("data").choose("Strata", "age").choose("Groups of age", "My own cuts")
-    type_and_click("Cut age at", "30 fifty", "Confirm these roles")
-    assert "Cut points are numbers" in app.errors[0] and "confirmed and fitted" not in app.text
+    for milliseconds in (40, 400):  # a quick human click, and a slow one
+        type_and_click("Cut age at", "30 fifty", "Confirm these roles", milliseconds)
+        assert "Cut points are numbers" in app.errors[0] and "confirmed and fitted" not in app.text
     type_and_click("Cut age at", "30 50", "Confirm these roles")
     app.go("explore").click("Nobody")
     type_and_click("Share encouraged, marr = 1, age 30 to under 50, in percent", "100", "Keep for")
