@@ -25,8 +25,8 @@ def visit(browser, address, server_log):
     """Opens a route as a new visitor. Any console error or logged fault fails the test."""
     visitors, logged = [], len(server_log.read_text())
 
-    def start(route="", **options):
-        visitors.append(App(browser, address, **options))
+    def start(route="", figures=False, **options):
+        visitors.append(App(browser, address, figures=figures, **options))
         return visitors[-1].open(route)
 
     yield start

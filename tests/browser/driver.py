@@ -23,24 +23,37 @@ IDLE = """() => {
 }"""
 
 
-@contextmanager
-def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; main()"), cwd=None):
-    """A fresh server's address. Nothing has been asked of it yet."""
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+def listening(port, alive, log):
+    """A server's address, once it listens. Nothing has been asked of it yet."""
+    deadline = time.monotonic() + 600
+    while True:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return f"http://127.0.0.1:{port}"
+        assert alive() and time.monotonic() < deadline, Path(log).read_text()
+        time.sleep(0.1)
+
+
+@contextmanager
+def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; main()"), cwd=None):
+    """A fresh server's address. It may use every core, as a user's would."""
+    port = free_port()
+    environment = {
+        name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"
+    }
     with Path(log).open("w") as output:
         arguments = [*command, "--port", str(port), "--no-browser"]
-        process = subprocess.Popen(arguments, stdout=output, stderr=output, cwd=cwd)
+        process = subprocess.Popen(
+            arguments, stdout=output, stderr=output, cwd=cwd, env=environment
+        )
         try:
-            deadline = time.monotonic() + 600
-            while True:
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0:
-                        break
-                assert process.poll() is None and time.monotonic() < deadline, Path(log).read_text()
-                time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
+            yield listening(port, lambda: process.poll() is None, log)
         finally:
             process.terminate()
             try:
@@ -59,11 +72,18 @@ def chromium():
 
 
 class App:
-    """One visitor, in a browser profile of their own. `faults` are errors and outside requests."""
+    """One visitor, in a browser profile of their own. `faults` are errors and outside requests.
 
-    def __init__(self, browser, address, width=1280, height=900, **options):
+    Loading and drawing Plotly is over a quarter of a visit's work, so a test that looks at no
+    figure can ask for `figures=False`. The server still builds them.
+    """
+
+    def __init__(self, browser, address, width=1280, height=900, figures=True, **options):
         self.address, self.faults = address, []
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        if not figures:
+            blank = {"content_type": "text/javascript", "body": "export default () => null"}
+            self.context.route("**/PlotlyChart.*.js", lambda route: route.fulfill(**blank))
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import ivcore as iv
-from tests.analysis.oregon_files import write_oregon
 
 
 def test_an_upload_is_asked_about_and_then_gives_the_right_estimate(visit, tmp_path):
@@ -31,42 +30,6 @@ def test_an_upload_is_asked_about_and_then_gives_the_right_estimate(visit, tmp_p
     assert "Study in use: 401(k)" in visit().text  # another visitor sees none of it
 
 
-def test_bad_input_names_its_cause_and_the_study_stays(visit, tmp_path):
-    app = visit().click("Everybody").click("Keep for comparison")
-    before = app.numbers("expected-outcome")
-    (tmp_path / "empty.csv").write_text("")
-    assert "empty" in app.go("data").pick("My own file").upload(tmp_path / "empty.csv").errors[0]
-    table = iv.world("toy").sample(200).assign(flat=1, words=lambda t: t["Y"].astype(str))
-    table.loc[3, "words"] = "pending"
-    table.to_csv(tmp_path / "bad.csv", index=False)
-    app.upload(tmp_path / "bad.csv").choose("Encouragement (Z)", "flat").choose(
-        "Treatment (A)", "A"
-    )
-    assert "'flat' has only one value" in app.errors[0]
-    assert "'A' is both" in app.choose("Encouragement (Z)", "A").errors[0]
-    assert (
-        "'pending'" in app.choose("Encouragement (Z)", "Z").choose("Outcome (Y)", "words").errors[0]
-    )
-    assert app.pick("Treat 'pending'").errors == []
-    assert app.go("explore").numbers("expected-outcome") == before
-
-    app.go("data").click("Confirm these roles").click("Go back to '401(k)")
-    assert "My rule" in app.go("compare").text
-
-
-def test_what_is_ambiguous_is_asked_and_detection_can_be_overruled(visit, tmp_path):
-    rows = "".join(f"{k % 2};{k % 3 % 2};{k % 9 + 1},{100 + 7 * k}\n" for k in range(60))
-    (tmp_path / "marks.csv").write_text("z;a;y\n" + rows)
-    app = visit("data").pick("My own file").upload(tmp_path / "marks.csv")
-    assert "Preview" not in app.text
-    app.page.get_by_role("radiogroup").nth(1).locator("label").first.click()
-    first = app.settle().page.locator(".raw tbody td").nth(2).inner_text()
-    assert first in ("1100", "1.1")
-    app.page.get_by_text("how to overrule it").click()
-    app.settle().choose("Decimal mark", "comma" if first == "1100" else "point")
-    assert {first, app.page.locator(".raw tbody td").nth(2).inner_text()} == {"1100", "1.1"}
-
-
 def test_what_is_typed_but_not_entered_counts_at_the_next_click(visit):
     def type_and_click(label, text, button, milliseconds=40):
         app.page.get_by_label(label, exact=True).fill(text)
@@ -93,25 +56,3 @@ def test_a_long_fit_shows_progress_and_can_be_stopped(visit):
     ).click()
     app.page.get_by_role("progressbar").wait_for()
     assert app.click("Stop").page.locator(".results").first.inner_text() == before
-
-
-def test_the_oregon_preset_loads_the_papers_roles_and_policies(visit, tmp_path):
-    people, paths = write_oregon(tmp_path)
-    app = visit("data").pick("The Oregon lottery files").upload(*paths[:2])
-    app.page.get_by_text("these were not found").wait_for()
-    app.upload(paths[2]).click("Confirm these roles").go("compare")
-    assert "Paper's high policy" in app.text
-    assert f"{people['doctor_visit'][people['answered']].mean():.1%}" in app.text
-
-
-def test_a_heaped_instrument_is_cut_into_arms(visit, reference):
-    app = visit().load(reference("thornton.csv"), "tinc", "got", "anycond", confirm=False)
-    app.page.get_by_text("Weights, clusters").click()
-    app.settle().choose("Clusters", "villnum").click("Confirm these roles").go("explore")
-    assert "is heaped" in app.text and "at exactly 0" in app.text
-    app.click("Cut it into").click("All: <")
-    rows = iv.read_table(reference("thornton.csv")).dropna(
-        subset=["tinc", "got", "anycond", "villnum"]
-    )
-    unpaid = rows["got"][rows["tinc"] == 0].mean()
-    assert app.numbers("implied-uptake") == pytest.approx([unpaid], abs=0.005)

@@ -1,26 +1,19 @@
-from ivcore.analysis.samples import SAMPLES
+"""One sample on every page, with the scripts running. `tests/ui` takes every sample round."""
+
 from tests.browser.driver import PAGES
 
 
-def tour(app, sample):
-    app.go("explore").hold("shift" if sample == "two_instruments" else "share", 0.5, 0.6).release()
-    for page in PAGES[2:]:
-        assert app.go(page).errors == [], (sample, page)
+def test_every_page_draws_and_a_figure_saves(visit, tmp_path):
+    app = visit("?sample=oregon", figures=True).hold("share", 0.5, 0.6).release()
+    for page in PAGES[1:]:
+        assert app.go(page).errors == [], page
         if page == "compare":
             for view in ("Best for a budget", "Classical IV", "Rules"):
-                assert app.click(view, "radio").errors == [], (sample, view)
+                assert app.click(view, "radio").errors == [], view
+            for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
+                app.click("Save").pick(kind).page.keyboard.press("Escape")
+                app.page.locator(".js-plotly-plot").first.hover()
+                assert app.download("Download plot", tmp_path).read_bytes()[:4] == start
         if page == "project":
             assert "The closest rule" in app.click("Find the closest rule").text
-            assert app.errors == [], sample
-        if page not in ("learn", "simulate"):
-            assert ("Simulated data" in app.text) == SAMPLES[sample].simulated
-
-
-def test_every_page_with_every_sample(visit):
-    app = visit("data?sample=nothing")
-    assert "'nothing'" in app.errors[0] and "Study in use: 401(k)" in app.text
-    for name, sample in reversed(SAMPLES.items()):
-        app.choose("Sample", sample.title).click("Confirm these roles")
-        assert f"Study in use: {sample.title}" in app.text and app.errors == []
-        tour(app, name)
-        app.go("data")
+            assert app.errors == []

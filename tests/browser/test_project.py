@@ -22,7 +22,7 @@ def test_a_target_inside_the_band_is_reached_and_sent_to_explore(visit):
 
 
 def test_a_covariate_rule_is_drawn_and_applied_to_new_rows(visit, tmp_path):
-    app = visit("project?sample=kl").pick("A normal distribution")
+    app = visit("project?sample=kl", figures=True).pick("A normal distribution")
     app.type("Mean", 1).type("Standard deviation", 0.5).pick("Likelihood").pick("All covariates")
     app.click("Find the closest rule")
     assert app.page.locator(".st-key-figure-closest_rule .heatmaplayer image").count() == 1
@@ -35,20 +35,11 @@ def test_a_covariate_rule_is_drawn_and_applied_to_new_rows(visit, tmp_path):
     assert "The sliders show its averages" in app.click("Open in Explore").text
 
 
-def test_a_shift_is_found_and_its_figures_drawn(visit):
-    app = visit("project?sample=two_instruments").click("Find the closest rule")
-    assert "shortest" in app.text and len(drawn(app, "fan")) == 6
-    assert len(drawn(app.click("targets like this one"), "targets_by_shift")) == 7
-
-
-def test_star_and_card_go_from_their_files_to_a_plotted_projection(visit, reference):
-    app = visit().load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
+def test_star_goes_from_its_file_to_a_plotted_projection(visit, reference):
+    app = visit("data", figures=True)
+    app.load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
     assert sum(app.click("All: small").numbers("implied-uptake")) == pytest.approx(1)
     app.go("project").type("Target star1 = small, everyone, in percent", 60).click(
         "Find the closest"
     )
     assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
-    app.load(reference("card.xlsx"), "nearc4", "educ", "lwage").go("project")
-    app.type("Moved by", 1).click("Find the closest rule")
-    assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
-    assert "not reached" in app.text

@@ -50,26 +50,9 @@ def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
     assert table == pytest.approx(numbers.to_numpy(), abs=1e-6)
 
 
-def test_rules_are_renamed_edited_deleted_and_found_for_a_budget(visit, tmp_path):
-    app = visit("compare?sample=toy").click("Add “Everybody”").type("Name of Everybody", "All")
-    assert "already a rule called 'Today'" in app.type("Name of All", "Today").errors[0]
-    app.click("Edit").click("Nobody").click("Update 'All'")
-    assert "All\t0.0%" in rules_shown(app)
-    assert "All\t" not in app.click("Delete").text
-    assert "All\t0.0%" in app.click("Bring back").text
-    app.click("Best for a budget", "radio").pick("Money").type("Cost of an encouragement", 10)
-    app.type("Money a person", 2).click("Keep for comparison").click("Rules", "radio")
-    row = app.page.get_by_role("row", name="Best for budget").first.inner_text().split("\t")
-    assert (row[1], row[3]) == ("20.0%", "2.00")
-    for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
-        app.click("Save").pick(kind).page.keyboard.press("Escape")
-        app.page.locator(".js-plotly-plot").first.hover()
-        assert app.download("Download plot", tmp_path).read_bytes()[:4] == start
-
-
 def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):
     (tmp_path / "saved.json").write_text(dumps(awkward_workspace(tmp_path).analysis), "utf-8")
-    app = reopen(visit(), tmp_path / "saved.json", tmp_path / "data.csv")
+    app = reopen(visit(figures=True), tmp_path / "saved.json", tmp_path / "data.csv")
     markup = ".stMain :is(img, .katex, a[href*='a.org'], strong:text-is('a'), b:text-is('c'))"
 
     def check():

@@ -17,7 +17,7 @@ def rows(app, nth):
 
 
 def test_table_1_starts_stops_and_in_small_stands_beside_the_paper(visit, tmp_path):
-    app = visit("simulate")
+    app = visit("simulate", figures=True)
     app.page.get_by_role("button", name="Reproduce the paper's Table 1").click()
     expect(app.page.get_by_test_id("stProgress")).to_contain_text("of 5,000 samples")
     app.click("Stop")
