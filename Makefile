@@ -2,19 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles and caches only the modules that are used, which is far quicker than pip doing all.
 PIP := $(BIN)/pip install --quiet --no-compile
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint chromium
+.PHONY: run test test-fast lint chromium
 
 run: .venv/installed
 	$(BIN)/ivcore $(ARGS)
 
 test: .venv/dev-installed chromium
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-fast: .venv/dev-installed
+	$(PYTEST) --ignore tests/browser -m "not slow" $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo --no-cache
+	$(BIN)/biome ci --error-on-warnings --colors=off .
 	$(BIN)/mypy
 
 .venv/installed: requirements.txt pyproject.toml
