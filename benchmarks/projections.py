@@ -183,13 +183,13 @@ def shift() -> Rows:
 
 
 def publish_parts(description: str | None, *tables: Callable[[], Rows]) -> None:
-    """Write the table named on the command line, or every one, into the page on methods."""
+    """Write the table named on the command line, or every one, into the page on validation."""
     parts = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("part", nargs="?", choices=parts, help="the default is all of them")
     asked = parser.parse_args().part
     for name in [asked] if asked else parts:
-        publish("methods.md", name, parts[name]())
+        publish("validation.md", name, parts[name]())
 
 
 if __name__ == "__main__":
