@@ -49,6 +49,7 @@ def test_copies_inside_a_cluster_leave_the_standard_error_alone(people, study_of
     assert five_times == approx(once, rel=1e-6 if learner == "glm" else 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("learner", ["hal", "glm"])
 @pytest.mark.parametrize(("unit", "origin"), [(1e9, 0), (-1e-6, 0), (1.8, 1e7)])
 def test_the_outcomes_units_only_change_the_units(people, study_of, learner, unit, origin):
@@ -58,6 +59,7 @@ def test_the_outcomes_units_only_change_the_units(people, study_of, learner, uni
     assert (after - [origin, 0]) / [unit, abs(unit)] == approx(before, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("learner", ["hal", "boosting"])
 def test_the_seed_alone_decides_the_numbers(people, study_of, learner):
     study = study_of(people(300))

@@ -64,6 +64,7 @@ def test_a_continuous_treatment_has_an_implied_mean(table, cell_means, mean_and_
     assert fit.bands()["upper"].tolist() == approx(means.max(axis=1).tolist())
 
 
+@pytest.mark.slow
 def test_the_implied_law_of_a_continuous_treatment_matches_the_world_under_the_rule():
     world = iv.world("kl")
     fit = iv.fit(world.study(2000))

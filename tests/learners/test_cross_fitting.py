@@ -20,6 +20,7 @@ def held_out(name, task):
     return LEARNERS[name](task).predict(task.features, task.fold)
 
 
+@pytest.mark.slow
 @every_learner
 def test_a_fold_does_not_learn_from_its_own_rows(make_task, rng, name):
     fold = np.arange(500) % 5
@@ -29,6 +30,7 @@ def test_a_fold_does_not_learn_from_its_own_rows(make_task, rng, name):
     assert held_out(name, make_task(x, y, folds=1))[fold == 0].mean() > 10
 
 
+@pytest.mark.slow
 @every_learner
 @pytest.mark.parametrize("classes", [0, 2, 3])
 def test_weights_decide_the_population(make_task, rng, name, classes):
@@ -47,6 +49,7 @@ def test_the_response_may_be_in_any_units(make_task, rng, name):
     np.testing.assert_allclose((other - 1e-3) * 1e6, plain, atol=1e-5)
 
 
+@pytest.mark.slow
 @every_learner
 @pytest.mark.parametrize("folds", [1, 3])
 @pytest.mark.parametrize("case", ["one event", "separated", "absent class", "constant", "copies"])
@@ -72,6 +75,7 @@ def test_a_constant_amount_is_its_own_prediction(make_task, rng, name):
     np.testing.assert_allclose(predicted, 2.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hal", "glm", "boosting", "ensemble"])
 def test_a_fold_without_training_rows_is_still_predicted(make_task, rng, name):
     x = rng.normal(size=(400, 1))
@@ -105,6 +109,7 @@ def test_raising_from_progress_abandons_the_fit(make_task, rng, name):
         LEARNERS[name](replace(make_task(x, x[:, 0]), progress=leave))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hal", "ensemble"])
 def test_a_study_gets_the_same_numbers_on_any_number_of_workers(name):
     study, rule = iv.world("nonlinear").study(400), iv.ByStratum(0.7)

@@ -18,6 +18,7 @@ LAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_the_masses_approach_the_true_law_in_and_out_of_the_arm(rng, name):
     w = rng.uniform(-2, 2, (N, 1))

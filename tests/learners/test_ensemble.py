@@ -24,6 +24,7 @@ def test_the_weights_solve_the_convex_problem(make_task, rng):
     assert risk(shares) < risks.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folds", [1, 3])
 @pytest.mark.parametrize("linear", [True, False])
 def test_the_glm_leads_only_where_the_truth_is_linear(make_task, rng, folds, linear):

@@ -24,6 +24,7 @@ def sample(rng):
     return x, np.sin(x[:, 0]) + (x[:, 1] > 0) * (x[:, 2] > 0) + rng.normal(0, 0.5, 600)
 
 
+@pytest.mark.slow
 @parametrize_with_checks([HALRegressor(), HALClassifier()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -124,6 +125,7 @@ def test_whole_weights_equal_repeated_rows(sample, rng):
     np.testing.assert_allclose(weighted.predict(x), repeated.predict(x), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_threads_over_a_long_table_give_the_same_numbers(sample, monkeypatch):
     monkeypatch.setattr(problem, "CHUNK", 50)
     x, y = sample

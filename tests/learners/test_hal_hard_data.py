@@ -16,6 +16,7 @@ def blocks_used(model):
     return [tuple(j for j, _ in each) for each in model.basis_functions()["conditions"]]
 
 
+@pytest.mark.slow
 def test_screening_finds_a_pure_interaction_among_50_columns(rng):
     x = rng.normal(size=(3000, 50))
     truth = x[:, 0] + 1.5 * np.sign(x[:, 17] * x[:, 42])
@@ -40,6 +41,7 @@ def test_screening_extends_pairs_to_a_triple(rng):
     assert blocks_used(HALRegressor(3, random_state=0).fit(x, y))[0] == (2, 9, 15)
 
 
+@pytest.mark.slow
 def test_screening_does_not_flatter_the_held_out_loss(rng):
     # With the pairs chosen on all rows, noise would seem to be predictable.
     gains = []
@@ -119,6 +121,7 @@ def test_with_nothing_to_learn_the_mean_is_the_answer(rng):
     np.testing.assert_array_equal(HALRegressor().fit(x, np.full(30, 0.1)).predict(x), 0.1)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(4, 30), st.integers(1, 12), st.integers(1, 6))
 def test_any_tiny_table_gives_finite_numbers_with_the_right_mean(seed, n, columns, levels):
     rng = np.random.default_rng(seed)

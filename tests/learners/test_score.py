@@ -6,11 +6,13 @@ from benchmarks.score import INSTRUMENTS, r_squared, scores
 from ivcore.learners.score import context_columns, gaussian_score, matching_loss, train_network
 
 
+@pytest.mark.slow
 def test_the_network_learns_the_score_of_two_instruments():
     found, truth, _ = scores("two normal columns", 2000, "network", seed=0)
     assert r_squared(found, truth) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["skewed", "two-humped"])
 def test_the_network_is_chosen_where_it_beats_the_gaussian_score(name):
     found, truth, chosen = scores(name, 1000, "auto", seed=0)
@@ -19,6 +21,7 @@ def test_the_network_is_chosen_where_it_beats_the_gaussian_score(name):
     assert r_squared(found, truth) > max(0.8, r_squared(gaussian, truth) + 0.15)
 
 
+@pytest.mark.slow
 def test_a_small_normal_sample_gets_the_gaussian_score():
     found, truth, chosen = scores("two normal columns", 200, "auto", seed=0)
     assert chosen == "Gaussian"

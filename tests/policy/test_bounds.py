@@ -44,6 +44,7 @@ def test_vitamin_a(reference):
     assert found.inequality.value == approx(11_514 / 11_588 + 34 / 12_094, abs=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 2**32 - 1))
 def test_the_bounds_are_the_closed_form_and_hold_the_true_effect(seed):

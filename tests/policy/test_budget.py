@@ -90,6 +90,7 @@ def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     assert gain.se == approx(sums.std(ddof=1) * len(sums) ** 0.5 / weights.sum())
 
 
+@pytest.mark.slow
 def test_with_no_effect_the_gain_is_not_flattered_by_the_choice(trial_fit):
     honest, same_rows, warned = [], [], []
     for seed in range(60):

@@ -24,6 +24,7 @@ def graded():
     return iv.fit(iv.Study(people(4_000, 0), "z", "a", "y", ["x"]), "glm")
 
 
+@pytest.mark.slow
 def test_the_papers_kl_simulation_with_an_estimated_density():
     world, shares = iv.world("kl"), []
     new = world.sample(500, seed=1_000)
@@ -36,6 +37,7 @@ def test_the_papers_kl_simulation_with_an_estimated_density():
     assert np.mean(shares) >= 0.9
 
 
+@pytest.mark.slow
 def test_a_single_draw_is_seeded_and_descends_too(amounts):
     first, second, averaged = (
         iv.project(amounts, iv.NormalTarget(1, 0.5), "kl", "covariates", draw=draw)

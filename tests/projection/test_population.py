@@ -68,6 +68,7 @@ def test_three_arms_have_the_error_of_the_linear_system(exact):
     )
 
 
+@pytest.mark.slow
 def test_the_biases_of_many_strata_on_an_edge_are_allowed_for():
     for seed in range(3):
         table = even_sample(60, [0.2, 0.7], np.random.default_rng(seed), 9_000)

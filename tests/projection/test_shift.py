@@ -34,6 +34,7 @@ def spread_out():
     return fitted(lambda z, w, s, u: z + 3 * w + 0.3 * u)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", [-2, -0.5, 0.5, 2])
 def test_the_supplements_simulation_gives_the_shortest_shift(two, by):
     found = iv.project(two, iv.ShiftedTarget(by), "l2", "shift")
@@ -51,6 +52,7 @@ def test_the_units_of_the_treatment_do_not_matter(spread_out):
     assert iv.project(scaled, iv.ShiftedTarget(5e3)).policy.beta == approx(beta, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_normal_target_speaks_of_the_stratum_and_not_of_each_person():
     # One sample's answer has a standard deviation near 0.11.
     fits = [fitted(lambda z, w, s, u: z + 3 * w + 0.3 * u, seed=seed) for seed in range(5)]

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -53,6 +54,7 @@ def least_by_faces(operator, target, measure):
     return min(risks)
 
 
+@pytest.mark.slow
 def test_algorithm_2_reaches_the_risk_of_a_qp_solver():
     for seed in range(60):
         operator, target, measure = problem(seed)
@@ -67,6 +69,7 @@ def test_algorithm_2_reaches_the_risk_of_a_qp_solver():
         assert risk(rule) == approx(least_by_faces(operator, target, measure), abs=1e-8)
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_kl_reaches_the_least_divergence_and_never_rises(seed):
     operator, target, _ = problem(seed)
@@ -90,6 +93,7 @@ def test_the_nearest_probability_vector_leaves_no_better_corner(seed):
     assert ((np.eye(6)[allowed] - found) @ (point - found)).max() < 1e-12
 
 
+@pytest.mark.slow
 def test_ties_match_linear_programs_on_the_rules_themselves():
     for seed in range(40):
         rng = np.random.default_rng(seed)

@@ -109,6 +109,7 @@ def test_weights_act_as_repeated_rows_and_no_outcome_is_needed():
     assert weighted.estimate is weighted.population_estimate is weighted.outcome_range is None
 
 
+@pytest.mark.slow
 @both_losses
 def test_a_histograms_noise_does_not_pull_the_rule_towards_today(loss):
     # Encouraging 85% gives nearly this normal law. Unsmoothed, L2 averages 0.73 and KL 0.77.

@@ -19,6 +19,7 @@ if sys.platform != "linux":
 from benchmarks.limits import QUICK, capped, digits_csv, read_without_disk, shape_of, study_of
 
 
+@pytest.mark.slow
 def test_the_caps_hold():
     with pytest.raises(RuntimeError, match="MemoryError"):
         capped(partial(bytearray, 300 * 2**20), megabytes=200, seconds=5)
@@ -26,6 +27,7 @@ def test_the_caps_hold():
         capped(partial(sum, range(10**12)), megabytes=200, seconds=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", QUICK)
 def test_a_file_past_a_limit_is_refused_cheaply(tmp_path, case):
     write, cause = QUICK[case]
@@ -36,12 +38,14 @@ def test_a_file_past_a_limit_is_refused_cheaply(tmp_path, case):
     assert trial.megabytes < 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(limits.MOST_ROWS, 2), (20, limits.MOST_COLUMNS)])
 def test_a_file_at_a_limit_is_read(tmp_path, shape):
     digits_csv(path := tmp_path / "data", *shape)
     assert capped(partial(shape_of, path), megabytes=1_500, seconds=10).value == shape
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "strata", "categories", "cause"),
     [

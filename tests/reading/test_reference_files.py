@@ -24,6 +24,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_a_real_file_loads_whole_and_gives_its_arm_mean(reference, name):
     rows, z, a, y = FILES[name]

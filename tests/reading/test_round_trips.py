@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pyreadstat
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -71,6 +72,7 @@ def cells(table):
     return [column for column in columns if any(cell is not None for cell in column)]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(table=tables(), dialect=DIALECTS)
 def test_text_is_read_exactly_or_asked_about(read, table, dialect):

@@ -118,6 +118,7 @@ AS_FILE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", AS_TEXT)
 def test_text_gives_the_clean_estimate(sample, clean, read, way):
     assert estimate(read(AS_TEXT[way](sample))) == clean
@@ -134,6 +135,7 @@ def test_without_a_header_the_columns_go_by_position(sample, clean, read):
     assert estimate(table, [f"column_{j}" for j in range(1, 7)]) == clean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", AS_TEXT)
 def test_what_was_detected_can_be_given_back_as_options(sample, read, way):
     first = read(data := AS_TEXT[way](sample))

@@ -15,11 +15,13 @@ def alone():
     return iv.simulate(**PLAN, n_jobs=1).runs
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_numbers(alone):
     assert alone["value"].nunique() == 24
     pd.testing.assert_frame_equal(iv.simulate(**PLAN, n_jobs=2).runs, alone, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(alone, monkeypatch):
     distributed = pytest.importorskip("distributed")
     # Even with its dashboard off, every Dask node would open a port for a status page.
@@ -57,6 +59,7 @@ def test_the_summary_by_hand():
     assert row[["bias", "se", "coverage"]].tolist() == approx([0.28, 0.3, 2 / 3])
 
 
+@pytest.mark.slow
 def test_the_linear_plug_in_is_biased_and_targeting_repairs_it():
     summary = iv.simulate(iv.world("toy"), [1000], ["paper", "plug_in"], 60, n_jobs=1).summary()
     tmle, plug_in = summary.loc[(1000, "paper")], summary.loc[(1000, "plug_in")]
@@ -66,6 +69,7 @@ def test_the_linear_plug_in_is_biased_and_targeting_repairs_it():
     assert plug_in[["se", "coverage"]].isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in WORLDS if name != "two_instruments"])
 def test_each_world_is_estimated_near_its_truth(name):
     n, estimators = (250, ["paper"]) if name == "price" else (400, ["default", "paper"])

@@ -18,6 +18,7 @@ def near(truth, values, table, errors=3.5):
     return abs(np.average(values, weights=weights) - truth) < errors * se + 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WORLDS)
 def test_the_closed_forms_are_the_means_of_large_samples(name):
     world = iv.world(name)
@@ -28,6 +29,7 @@ def test_the_closed_forms_are_the_means_of_large_samples(name):
     assert near(world.change, ruled[y] - natural[y], ruled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WORLDS)
 def test_the_rule_that_a_world_names_is_the_one_that_it_applies(name):
     world = iv.world(name)

@@ -35,6 +35,7 @@ def test_the_lessons_wald_ratio_is_the_packages():
     assert ours.se == pytest.approx(theirs.se, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SLIDERS)
 def test_every_estimate_settles_where_its_lesson_says(name):
     scene, slider = SLIDERS[name]

@@ -1,3 +1,7 @@
+import pytest
+
+
+@pytest.mark.slow
 def test_rules_are_renamed_edited_deleted_and_found_for_a_budget(visit):
     app = visit("compare?sample=toy").click("Add “Everybody”").type("Name of Everybody", "All")
     assert "already a rule called 'Today'" in app.type("Name of All", "Today").errors[0]

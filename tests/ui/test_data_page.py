@@ -4,6 +4,7 @@ import ivcore as iv
 from tests.analysis.oregon_files import write_oregon
 
 
+@pytest.mark.slow
 def test_bad_input_names_its_cause_and_the_study_stays(visit, tmp_path):
     app = visit("compare").click("Add “Everybody”").click("Edit").click("Keep for comparison")
     before = app.text
@@ -45,6 +46,7 @@ def test_the_oregon_preset_loads_the_papers_roles_and_policies(visit, tmp_path):
     assert f"{people['doctor_visit'][people['answered']].mean():.1%}" in app.text
 
 
+@pytest.mark.slow
 def test_a_heaped_instrument_is_cut_into_arms(visit, reference):
     app = visit().load(reference("thornton.csv"), "tinc", "got", "anycond", confirm=False)
     app.choose("Clusters", "villnum").click("Confirm these roles").go("explore")

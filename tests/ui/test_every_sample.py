@@ -17,6 +17,7 @@ def test_a_link_to_no_sample_says_so(visit):
     assert "'nothing'" in app.errors[0] and "Study in use: 401(k)" in app.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_page_with_every_sample(visit, name):
     sample, app = SAMPLES[name], visit("data?sample=" + ("401k" if name == "toy" else "toy"))
