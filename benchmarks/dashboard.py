@@ -20,7 +20,7 @@ ENDS = [round(0.5 + (-1) ** k * (0.1 + 0.015 * k), 2) for k in range(20)]
 def _row(study: str, app: Any, testid: str, fit: iv.Fit, rule: Any) -> dict[str, str]:
     frames, settled = time_drags(app, testid, ENDS)
     assert app.faults == app.errors == []
-    app.context.close()
+    app.close()
     seconds = min(timeit.repeat(lambda: fit.tmle(rule), number=20, repeat=5)) / 20
     return {
         "study": study,

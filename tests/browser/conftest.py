@@ -26,11 +26,12 @@ def visit(browser, address, server_log):
     visitors, logged = [], len(server_log.read_text())
 
     def start(route="", figures=False, **options):
-        visitors.append(App(browser, address, figures=figures, **options))
+        cached = not visitors and not options
+        visitors.append(App(browser, address, figures=figures, cached=cached, **options))
         return visitors[-1].open(route)
 
     yield start
     for visitor in visitors:
-        visitor.context.close()
+        visitor.close()
     assert [fault for visitor in visitors for fault in visitor.faults] == []
     assert 'File "' not in server_log.read_text()[logged:]

@@ -1,10 +1,12 @@
 """Starting the real app, and driving it as a visitor would. The benchmarks use this too."""
 
+import base64
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -64,31 +66,57 @@ def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; ma
 
 @contextmanager
 def chromium():
+    """A browser. Its first context is a profile on disk, which keeps compiled scripts."""
     names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("IVCORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    with sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         # Where there is no graphics card, emulating one costs more than the app does.
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        launch = playwright.chromium.launch_persistent_context
+        with launch(folder, executable_path=path, args=["--disable-gpu"]) as profile:
+            yield profile.browser
 
 
 class App:
     """One visitor, in a browser profile of their own. `faults` are errors and outside requests.
 
-    Loading and drawing Plotly is over a quarter of a visit's work, so a test that looks at no
-    figure can ask for `figures=False`. The server still builds them.
+    Two options each spare a quarter of a visit's work. `figures=False` does not load Plotly,
+    though the server still builds the figures. `cached=True` borrows the profile on disk, for one
+    visitor at a time, and `close` leaves nothing in it but the cache.
     """
 
-    def __init__(self, browser, address, width=1280, height=900, figures=True, **options):
-        self.address, self.faults = address, []
-        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
-        if not figures:
-            blank = {"content_type": "text/javascript", "body": "export default () => null"}
-            self.context.route("**/PlotlyChart.*.js", lambda route: route.fulfill(**blank))
+    def __init__(
+        self, browser, address, width=1280, height=900, figures=True, cached=False, **options
+    ):
+        self.address, self.faults, self.cached = address, [], cached
+        self.context = browser.contexts[0] if cached else browser.new_context(**options)
         self.page = self.context.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.devtools = self.context.new_cdp_session(self.page)
+        if not figures:  # Playwright's own routes would switch the cache off
+            self.devtools.on("Fetch.requestPaused", self._answer_blank)
+            self.devtools.send("Fetch.enable", {"patterns": [{"urlPattern": "*/PlotlyChart.*.js"}]})
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", self._logged)
         self.page.on("request", self._requested)
+
+    def close(self):
+        if not self.cached:
+            self.context.close()
+            return
+        stored = {"origin": self.address, "storageTypes": "cookies,local_storage,indexeddb"}
+        self.devtools.send("Storage.clearDataForOrigin", stored)
+        self.context.set_offline(False)
+        self.page.close()
+
+    def _answer_blank(self, request):
+        answer = {
+            "requestId": request["requestId"],
+            "responseCode": 200,
+            "responseHeaders": [{"name": "Content-Type", "value": "text/javascript"}],
+            "body": base64.b64encode(b"export default () => null").decode(),
+        }
+        self.devtools.send("Fetch.fulfillRequest", answer)
 
     def _logged(self, message):
         # On a deep link Streamlit first looks for its own endpoints under the page's path.
