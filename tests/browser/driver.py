@@ -14,6 +14,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
+from tests.errands import Errands
+
 expect.set_options(timeout=60_000)
 PAGES = ["explore", "data", "estimate", "compare", "project", "learn", "simulate"]
 IDLE = """() => {
@@ -76,7 +78,7 @@ def chromium():
             yield profile.browser
 
 
-class App:
+class App(Errands):
     """One visitor, in a browser profile of their own. `faults` are errors and outside requests.
 
     Two options each spare a quarter of a visit's work. `figures=False` does not load Plotly,
@@ -176,14 +178,6 @@ class App:
             self.page.locator("input[type=file]").nth(nth).set_input_files(list(paths))
         self.page.wait_for_timeout(300)
         return self.settle()
-
-    def load(self, path, instrument, treatment, outcome, covariates=(), strata=(), confirm=True):
-        """Upload a file on Data and assign its roles."""
-        self.go("data").pick("My own file").upload(path)
-        self.choose("Encouragement (Z)", instrument).choose("Treatment (A)", treatment)
-        self.choose("Outcome (Y)", outcome).choose("Covariates (W)", *covariates)
-        self.choose("Strata", *strata)
-        return self.click("Confirm these roles") if confirm else self
 
     def download(self, name, folder, nth=0):
         with self.page.expect_download() as waiting:

@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl
 from streamlit.testing.v1 import AppTest
 
 from ivcore.folders import DASHBOARD
+from tests.errands import Errands
 
 
 def plain(markdown):
@@ -24,7 +25,7 @@ def _rows(html):
     return unescape(re.sub(r"<style>.*?</style>|<[^>]*>", "", cells, flags=re.DOTALL))
 
 
-class Pages:
+class Pages(Errands):
     """One visitor."""
 
     def __init__(self, route=""):
@@ -105,14 +106,6 @@ class Pages:
         files = [(Path(path).name, Path(path).read_bytes(), "") for path in paths]
         self.app.file_uploader[0].set_value(files if len(files) > 1 else files[0])
         return self.settle()
-
-    def load(self, path, instrument, treatment, outcome, covariates=(), strata=(), confirm=True):
-        """Upload a file on Data and assign its roles."""
-        self.go("data").pick("My own file").upload(path)
-        self.choose("Encouragement (Z)", instrument).choose("Treatment (A)", treatment)
-        self.choose("Outcome (Y)", outcome).choose("Covariates (W)", *covariates)
-        self.choose("Strata", *strata)
-        return self.click("Confirm these roles") if confirm else self
 
     def options(self, kind, nth=0):
         return [plain(option) for option in getattr(self.app, kind)[nth].options]
