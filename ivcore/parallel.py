@@ -62,7 +62,9 @@ def fan_out(
     if workers <= 1:
         return [run(item) for item in items]
     with single_threaded():
-        return list(Parallel(workers, require="sharedmem")(delayed(run)(item) for item in items))
+        # joblib's default, "2 * n_jobs", goes through ast.parse: not thread-safe in Python 3.11.
+        pool = Parallel(workers, require="sharedmem", pre_dispatch=2 * workers)
+        return list(pool(delayed(run)(item) for item in items))
 
 
 class Tally:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.estimate import Estimate, critical_value
@@ -173,7 +173,8 @@ def simulate(
     with parallel_config(
         **({"backend": "loky"} if client is None else {"backend": "dask", "client": client})
     ):
-        for done, batch_rows in enumerate(Parallel(n_jobs, return_as="generator")(jobs), 1):
+        pool = Parallel(n_jobs, return_as="generator", pre_dispatch=2 * effective_n_jobs(n_jobs))
+        for done, batch_rows in enumerate(pool(jobs), 1):
             rows += batch_rows
             progress(
                 done / len(batches), f"{len(rows) // len(names):,} of {runs * len(sizes):,} samples"

@@ -1,3 +1,4 @@
+import ast
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -31,6 +32,14 @@ def test_work_runs_side_by_side_and_returns_in_order(two_threads):
 
     assert fan_out(work, range(6), 3) == [(item**2, {1}) for item in range(6)]
     assert threads() == {2}
+
+
+def test_nested_work_parses_no_python(monkeypatch):
+    """Two threads inside `ast.parse` at once can raise SystemError in Python 3.11."""
+    parse, parsed = ast.parse, []
+    monkeypatch.setattr(ast, "parse", lambda *a, **k: parsed.append(a) or parse(*a, **k))
+    sums = fan_out(lambda item: sum(fan_out(abs, [item, -item], 2)), [1, 2, 3], 2)
+    assert (sums, parsed) == ([2, 4, 6], [])
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
