@@ -22,6 +22,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The pages' long files go first, so that the workers end on short ones, and together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("browser", "ui"))
+
+
 def pytest_collection_finish():
     """Spare every garbage collection a walk over all that has been imported."""
     gc.freeze()

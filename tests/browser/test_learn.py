@@ -1,4 +1,4 @@
-"""Each lesson, opened by its link and checked against closed forms that are worked out here."""
+"""Each lesson, checked against closed forms that are worked out here."""
 
 import numpy as np
 import pytest
@@ -63,8 +63,8 @@ def test_each_lesson_shows_its_closed_form_during_the_drag(visit):
     app = visit("learn?lesson=**tea**")
     assert "There is no lesson called '**tea**'" in app.text and not scene(app).count()
     assert app.page.get_by_role("radio").count() == len(CLOSED_FORMS)
-    for slug, closed_forms in CLOSED_FORMS.items():
-        app.open(f"learn?lesson={slug}")
+    for nth, (slug, closed_forms) in enumerate(CLOSED_FORMS.items()):
+        assert app.click(None, "radio", nth).page.url.endswith(f"/learn?lesson={slug}")
         live = scene(app)
         start, picture = setting(live), live.locator(".chart").inner_html()
         app.hold("lesson-slider", 0.3, 0.9)
