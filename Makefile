@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/installed
 	$(BIN)/ivcore $(ARGS)
 
-test: .venv/dev-installed chromium
+test: .venv/compiled chromium
 	$(PYTEST) $(ARGS)
 
 test-fast: .venv/dev-installed
@@ -30,6 +30,11 @@ lint: .venv/dev-installed
 
 .venv/dev-installed: .venv/installed requirements-dev.txt
 	$(PIP) -r requirements-dev.txt
+	touch $@
+
+# Otherwise each worker compiles the same imports. A fault here is reported by the run that follows.
+.venv/compiled: .venv/dev-installed
+	-$(BIN)/pytest --collect-only >/dev/null
 	touch $@
 
 # The browser tests use the system's Chromium, or Playwright's own where none can be installed.
