@@ -173,6 +173,7 @@ def simulate(
     with parallel_config(
         **({"backend": "loky"} if client is None else {"backend": "dask", "client": client})
     ):
+        # A number, as in `fan_out`: joblib parses its default in a way that is not thread-safe.
         pool = Parallel(n_jobs, return_as="generator", pre_dispatch=2 * effective_n_jobs(n_jobs))
         for done, batch_rows in enumerate(pool(jobs), 1):
             rows += batch_rows
