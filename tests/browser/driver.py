@@ -13,6 +13,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.errands import Errands
 
@@ -101,6 +103,8 @@ class App(Errands):
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", self._logged)
         self.page.on("request", self._requested)
+        self.page.on("websocket", self._connected)
+        self._awaited = None
 
     def close(self):
         if not self.cached:
@@ -129,17 +133,33 @@ class App(Errands):
         if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
             self.faults.append(f"a request to {request.url}")
 
+    def _connected(self, connection):
+        """A busy server may be slow to start a rerun, and until it does the page looks idle."""
+
+        def sent(frame):
+            if BackMsg.FromString(frame).HasField("rerun_script"):
+                self._awaited = "new_session"
+
+        def received(frame):
+            if self._awaited and ForwardMsg.FromString(frame).HasField(self._awaited):
+                self._awaited = "script_finished" if self._awaited == "new_session" else None
+
+        self._awaited = None
+        connection.on("framesent", sent)
+        connection.on("framereceived", received)
+        connection.on("close", lambda _: setattr(self, "_awaited", None))
+
     def open(self, route=""):
         self.page.goto(f"{self.address}/{route}")
         return self.settle()
 
     def settle(self):
-        """Wait until the page has been idle for three looks in a row."""
+        """Wait until every rerun asked for has ended, and the page is idle three looks in a row."""
         calm, deadline = 0, time.monotonic() + 180
         while calm < 3:
             assert time.monotonic() < deadline, "the page never settled"
             time.sleep(0.06)
-            calm = calm + 1 if self.page.evaluate(IDLE) else 0
+            calm = calm + 1 if self.page.evaluate(IDLE) and not self._awaited else 0
         return self
 
     def go(self, name):
