@@ -3,10 +3,10 @@
 import streamlit as st
 
 from ivcore.analysis.choices import Fitting
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ui import navigation, shell, widgets
-from ui.data import fitness, options, roles, sources
+from ui.data import design, fitness, options, roles, sources
 from ui.data.draft import Desk
 from ui.visitor import attempt
 
@@ -32,6 +32,17 @@ with st.container(key="preview"):
 
 st.header("Roles", anchor=False)
 roles.main_roles(draft)
+st.header("How was the encouragement given?", anchor=False)
+design.questions(draft)
+st.header("Covariates and strata", anchor=False)
+left, right = st.columns(2, gap="medium")
+with left:
+    roles.covariates(draft)
+    design.timing(draft)
+with right:
+    roles.strata(draft)
+with st.container(key="numbers"):
+    design.numbers(draft)
 with st.container(key="suspects"):
     options.suspect_codes(draft)
 options.further_options(draft)
@@ -41,10 +52,16 @@ if question := roles.open_question(draft):
     st.stop()
 study = draft.study()
 if isinstance(study, InputError):
-    st.error(markdown(study), icon=":material/error:")
+    st.error(widgets.for_pages(str(study)), icon=":material/error:")
     st.stop()
 
 in_hand = (draft.source.origin, draft.roles) == (workspace.source.origin, workspace.analysis.roles)
+if study.possible_codes and not in_hand:
+    unsure = (
+        f"Say above whether the numbers in {listed(study.possible_codes)} are labels or amounts."
+    )
+    st.info(markdown(unsure), icon=":material/info:")
+    st.stop()
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if in_hand:
         st.success("These roles are confirmed and fitted.", icon=":material/check:", width=380)
@@ -52,12 +69,13 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     else:
         # A learner that suited other roles may not suit these, so it goes back to the default.
         fitting = Fitting(
-            folds=min(Fitting().folds, study.clusters), seed=workspace.analysis.fitting.seed
+            folds=min(Fitting().folds, study.units.most_folds), seed=workspace.analysis.fitting.seed
         )
         confirmed = st.button("Confirm these roles and fit", type="primary")
         widgets.when(confirmed, visitor.refit, draft.source, draft.roles, fitting)
         st.caption("Until then, the other pages show the study that is named at the top.")
 widgets.warnings(workspace.fit.warnings if in_hand else study.warnings)
+widgets.notes(workspace.fit.notes if in_hand else study.notes)
 fitness.before_fitting(study, len(draft.table))
 if in_hand:
     fitness.after_fitting(workspace)

@@ -33,6 +33,7 @@ with st.container(key="stale"):
 with st.container(key="stale results" if stale else "results"):
     widgets.say(words.result(rule, analysis.targeting))
     widgets.warnings(workspace.fit.warnings)
+    widgets.notes(workspace.fit.notes)
     study_notes.rule_notes(workspace, rule)
     if workspace.study.y is None:
         widgets.remark(
@@ -40,7 +41,7 @@ with st.container(key="stale results" if stale else "results"):
         )
     else:
         if analysis.targeting == "pooled":
-            cells = words.outcome.estimate(workspace.fit.tmle(rule), words.critical_value)
+            cells = words.outcome.estimate(workspace.fit.tmle(rule), words.joint)
             widgets.remark(
                 "The figure and the first table use pooled targeting. By stratum and arm, as on "
                 f"the other pages and in the table by stratum, the expected outcome is {cells}."

@@ -71,7 +71,8 @@ def _status(visitor: Visitor) -> None:
 def _study_line(visitor: Visitor) -> str:
     source, study = visitor.workspace.source, visitor.workspace.study
     badge = ":orange-badge[Simulated data] " * bool(source.sample and source.sample.simulated)
-    return badge + markdown(f"Study in use: {source.title} · {study.n:,} rows")
+    unit = "rows" if study.counts is None else "people"
+    return badge + markdown(f"Study in use: {source.title} · {study.n:,} {unit}")
 
 
 def enter(title: str, question: str, about_study: bool = True) -> Visitor:

@@ -26,7 +26,7 @@ def folded_warnings(workspace: Workspace) -> None:
     with st.expander(
         title + markdown(shorten(warnings[0], 90, placeholder=" …")), icon=":material/warning:"
     ):
-        st.markdown("\n".join(f"- {markdown(text)}" for text in warnings))
+        st.markdown("\n".join(f"- {widgets.for_pages(text)}" for text in warnings))
 
 
 def rule_notes(workspace: Workspace, rule: Rule) -> None:

@@ -87,14 +87,21 @@ def remark(text: str) -> None:
     st.caption(markdown(text))
 
 
+def for_pages(message: str) -> str:
+    """Escaped, and without the arguments' names in brackets, which are for those who write Python."""
+    return markdown(re.sub(r" \(`\w+`\)", "", message))
+
+
+def notes(messages: Iterable[str]) -> None:
+    """What needs no action, in small print."""
+    if text := " ".join(messages):
+        st.caption(for_pages(text))
+
+
 def warnings(messages: Iterable[str], but: Iterable[str] = ()) -> None:
     """In one box, less those in `but`, which the page shows elsewhere."""
     skipped = set(but)
-    # An argument's name in brackets is for those who write Python.
-    texts = [
-        re.sub(r" \(`\w+`\)", "", text) for text in dict.fromkeys(messages) if text not in skipped
-    ]
-    if shown := [markdown(text) for text in texts]:
+    if shown := [for_pages(text) for text in dict.fromkeys(messages) if text not in skipped]:
         st.warning(
             shown[0] if len(shown) == 1 else "\n".join(f"- {text}" for text in shown),
             icon=":material/warning:",

@@ -56,6 +56,10 @@ class Roles(Choice):
     keep: dict[str, list[Level] | dict[Literal["min", "max"], float]] = {}
     missing_covariates: Literal["impute", "drop"] = "impute"
     missing_outcome: Literal["drop", "weight"] = "drop"
+    blocks: list[str] = []
+    lottery: bool = False
+    counts: str | None = None
+    continuous: list[str] = []
 
     @classmethod
     def of(cls, instrument: str | list[str], **others: Any) -> Self:
@@ -64,7 +68,7 @@ class Roles(Choice):
     def columns(self) -> list[str]:
         """Every column that is named."""
         named: list[Any] = [*self.instrument, self.treatment, self.outcome, *self.covariates]
-        named += self.strata
+        named += [*self.strata, *self.blocks, self.counts]
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
 

@@ -2,7 +2,7 @@
 
 import json
 from enum import Enum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
@@ -20,7 +20,7 @@ from ivcore.analysis.choices import (
 from ivcore.errors import InputError
 from ivcore.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MOST_BYTES = 20 * 2**20
 
 
@@ -75,7 +75,7 @@ class Analysis(Choice):
     Every field ends by saying whether it `Survives` a new fit.
     """
 
-    format_version: Annotated[Literal[1], Survives.NEVER] = 1
+    format_version: Annotated[Literal[2], Survives.NEVER] = 2
     saved_by: Annotated[str, Survives.NEVER] = __version__
     question: Annotated[str, Survives.SAME_STUDY] = ""
     data: Annotated[Origin, Survives.NEVER]
@@ -124,10 +124,18 @@ def loads(data: bytes) -> Analysis:
             f"reads up to version {FORMAT_VERSION}. Upgrade ivcore to open it."
         )
     try:
-        return Analysis.model_validate(document)
+        return Analysis.model_validate(_migrated(document))
     except ValidationError as error:
         first = error.errors()[0]
         raise damaged(f"at {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+
+
+def _migrated(document: Any) -> dict[str, Any]:
+    """Version 2 only adds fields, whose defaults mean what version 1 did.
+
+    What also depends on the data is settled on opening, in `carrying.as_saved`.
+    """
+    return dict(document) | {"format_version": FORMAT_VERSION}
 
 
 def damaged(how: str) -> InputError:

@@ -24,7 +24,7 @@ from ivcore.analysis.samples import OREGON_RULES
 from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
-from ivcore.estimation.estimate import critical_value
+from ivcore.estimation.estimate import Confidence
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.rules import Natural, Rule, checked_moves
 from ivcore.parallel import Progress, silent
@@ -167,10 +167,10 @@ class Workspace:
         return self.analysis.simultaneous and ("searched" if self.study.z.levels else True)
 
     @property
-    def critical_value(self) -> float:
-        """Standard errors on each side of an outcome or a difference."""
+    def joint(self) -> Confidence:
+        """That of the interval of an outcome or a difference."""
         rules: list[Rule] = list(self.rules().values()) if self.simultaneous else [Natural()]
-        return critical_value(self.analysis.level, joint_rank(self.fit, rules, self.simultaneous))
+        return Confidence(self.analysis.level, joint_rank(self.fit, rules, self.simultaneous))
 
     def free_name(self, stem: str) -> str:
         taken = {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}

@@ -16,20 +16,23 @@ WEAK = 10.0
 def band_table(study: Study, summary: CellSummary) -> pd.DataFrame:
     two = len(study.z.levels) == 2
     arms = ["0", "1"] if two else [f"[{level}]" for level in study.z.levels]
-    table = {"n": np.bincount(study.groups.codes), "share": study.stratum_shares}
+    table = {"n": study.stratum_sizes, "share": study.stratum_shares}
     today = {f"h{arm}": h for arm, h in zip(arms, study.arm_shares.T, strict=True)}
     table |= {"h": today["h1"]} if two else today
     strength = np.zeros(len(study.groups))
+    measurable = study.available & ~study.lone.cells
     for suffix in study.a.suffixes:
         means, gradients = summary.arm_means(f"treatment{suffix}")
         means = means + summary.centres[f"treatment{suffix}"]
-        errors = np.where(study.available, summary.moments.se(gradients), np.nan)
+        errors = np.where(measurable, summary.moments.se(gradients), np.nan)
         table |= {f"g{arm}{suffix}": g for arm, g in zip(arms, means.T, strict=True)}
         table[f"lower{suffix}"] = np.fmin.reduce(means, axis=1)
         table[f"upper{suffix}"] = np.fmax.reduce(means, axis=1)
         table |= {f"se{arm}{suffix}": se for arm, se in zip(arms, errors.T, strict=True)}
-        strength = np.fmax(strength, _strength(summary, means, gradients))
-    table["strength"] = np.where(study.available.sum(axis=1) > 1, strength, np.nan)
+        strength = np.fmax(
+            strength, _strength(summary, np.where(measurable, means, np.nan), gradients)
+        )
+    table["strength"] = np.where(measurable.sum(axis=1) > 1, strength, np.nan)
     return pd.DataFrame(table, index=study.groups.index)
 
 

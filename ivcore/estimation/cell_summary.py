@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ivcore.arrays import Array
-from ivcore.estimation.estimate import Estimate
+from ivcore.arrays import Array, ratio
+from ivcore.estimation.estimate import Estimate, trials_for
 from ivcore.estimation.nuisances import Nuisances, Regression
 from ivcore.estimation.propensity import Propensity
 from ivcore.estimation.tmle import Targeted, drawn, target_all
@@ -35,8 +35,8 @@ class Split:
 
     def __init__(self, study: Study, nuisances: Nuisances, fluctuation: str) -> None:
         self.nuisances, self.propensity = nuisances, Propensity.of(study, nuisances)
-        self.regressions = [_tabulated(study, q) for q in nuisances.of_responses]
-        pure = (np.tile(weights, (study.n, 1)) for weights in np.eye(len(study.z.levels) + 1))
+        self.regressions = [tabulated(study, q) for q in nuisances.of_responses]
+        pure = (np.tile(weights, (study.size, 1)) for weights in np.eye(len(study.z.levels) + 1))
         rules = (drawn(study, self.propensity, weights, "cell") for weights in pure)
         by_rule = [target_all(study, self.regressions, rule, fluctuation) for rule in rules]
         self.targeted = stacked(by_rule)
@@ -49,9 +49,9 @@ class Split:
         }
 
 
-def _tabulated(study: Study, q: Regression) -> Regression:
+def tabulated(study: Study, q: Regression) -> Regression:
     """With each arm predicted once, so that no rule goes back to the learner."""
-    by_arm = [q.at(np.full(study.n, z)) for z in range(len(study.z.levels))]
+    by_arm = [q.at(np.full(study.size, z)) for z in range(len(study.z.levels))]
     return replace(q, at=by_arm.__getitem__)
 
 
@@ -77,7 +77,7 @@ class Summary:
         self, study: Study, by_repeat: list[dict[str, Targeted]], centres: dict[str, float]
     ) -> None:
         curves = (np.hstack([t[name].influence for name in centres]) for t in by_repeat)
-        self.moments, self.centres = Moments.of(study, curves), centres
+        self.moments, self.centres, self._study = Moments.of(study, curves), centres, study
         places = np.arange(1, self.moments.table.shape[1]).reshape(len(centres), -1)
         self.places = dict(zip(centres, places, strict=True))
         self._untargeted = {k: np.mean([t[k].untargeted for t in by_repeat], 0) for k in centres}
@@ -89,18 +89,49 @@ class Summary:
         return loadings
 
     def overall(self, weights: Array, name: str, warnings: tuple[str, ...] = ()) -> Estimate:
-        value, se = self.moments.total(self.loadings(weights, name))
-        untargeted = self.moments.table[:, 0] @ (weights * self._untargeted[name]).sum(axis=1)
-        centre = self._centre(weights, name)
-        return Estimate(value + centre, se, float(untargeted) + centre, warnings)
+        loadings, centre = self.loadings(weights, name), self.centres[name] * _is_level(weights)
+        value, shares = (loadings * self.moments.table).sum() + centre, self.moments.table[:, 0]
+        untargeted = shares @ (weights * self._untargeted[name]).sum(axis=1) + centre
+        estimate = self.moments.estimate(value, loadings, warnings)
+        drawn, reached = self._reach(weights)
+        if (drawn & self._study.lone.arms).any():
+            estimate = replace(estimate, se=np.nan)
+        if self.is_share(name) and _is_level(weights):
+            estimate = self._trials(estimate, shares[:, None] * reached, self.moments.freedom.sizes)
+        return replace(estimate, untargeted=float(untargeted))
 
-    def by_stratum(self, weights: Array, name: str) -> tuple[Array, Array]:
-        """The values and their standard errors."""
+    def by_stratum(self, weights: Array, name: str) -> list[Estimate]:
+        """The error is NaN in a stratum where it would rest on a single unit."""
         values, gradient = self.moments.within(self.loadings(weights, name))
-        return values + self._centre(weights, name), self.moments.se(gradient)
+        values, freedom = values + self.centres[name] * _is_level(weights), self.moments.freedom
+        (drawn, reached), lone = self._reach(weights), self._study.lone
+        errors = self.moments.se(gradient)
+        errors[lone.strata | (drawn & lone.cells).any(axis=1)] = np.nan
+        numbers = np.transpose([values, errors, freedom.degrees(gradient)]).tolist()
+        estimates = [Estimate(value, se, df=df) for value, se, df in numbers]
+        if self.is_share(name) and _is_level(weights):
+            return list(map(self._trials, estimates, reached, freedom.sizes))
+        return estimates
 
-    def _centre(self, weights: Array, name: str) -> float:
-        return self.centres[name] * round(weights.sum(axis=-1).mean())
+    def _reach(self, weights: Array) -> tuple[Array, Array]:
+        """Strata by arms: the cells that need an error of their own, and the share sent to each."""
+        study = self._study
+        today = study.arm_shares if study.z.levels else np.ones((len(study.groups), 1))
+        return today > 0, today
+
+    def is_share(self, name: str) -> bool:
+        variable = self._study.y if name == "outcome" else self._study.a
+        return bool(variable and variable.levels)
+
+    def _trials(self, estimate: Estimate, reached: Array, sizes: Array) -> Estimate:
+        """`reached` is the share of people in each of the cells that have these `sizes`."""
+        units = float(ratio(np.ones(1), ratio(reached**2, sizes).sum(), 1.0)[0])
+        return replace(estimate, trials=trials_for(estimate.value, estimate.se, units))
+
+
+def _is_level(weights: Array) -> bool:
+    """Whether they mix rules, and do not contrast them."""
+    return bool(round(weights.sum(axis=-1).mean()))
 
 
 class CellSummary(Summary):
@@ -108,7 +139,11 @@ class CellSummary(Summary):
 
     def __init__(self, study: Study, splits: list[Split], centres: dict[str, float]) -> None:
         super().__init__(study, [split.targeted for split in splits], centres)
-        self._available = study.available
+
+    def _reach(self, weights: Array) -> tuple[Array, Array]:
+        fresh, kept = weights[..., :-1], weights[..., -1:]
+        reached = fresh + kept * self._study.arm_shares
+        return np.broadcast_to(fresh != 0, reached.shape), reached
 
     def arm_means(self, name: str) -> tuple[Array, Array]:
         """E[Q*(z, W) | S = s] as strata by arms, less the centre, and the gradient of each.
@@ -118,4 +153,4 @@ class CellSummary(Summary):
         each_arm = np.eye(len(self.places[name]))[:-1]
         by_arm = [self.moments.within(self.loadings(weights, name)) for weights in each_arm]
         means, gradients = (np.stack(part, axis=1) for part in zip(*by_arm, strict=True))
-        return np.where(self._available, means, np.nan), gradients
+        return np.where(self._study.available, means, np.nan), gradients

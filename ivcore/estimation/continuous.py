@@ -7,6 +7,7 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError
+from ivcore.estimation import within_blocks
 from ivcore.estimation.engine import Engine
 from ivcore.estimation.instrument_law import InstrumentLaw, learn_law
 from ivcore.estimation.nuisances import Nuisances, Regression
@@ -15,6 +16,7 @@ from ivcore.estimation.rules import Rule, checked_moves
 from ivcore.estimation.settings import Settings
 from ivcore.estimation.tmle import Intercepts, Intervention
 from ivcore.estimation.warnings import continuous_warnings, shared_warnings
+from ivcore.learners.task import Task
 from ivcore.parallel import Progress, Tally
 from ivcore.study.heaps import heaping
 from ivcore.study.study import Study
@@ -50,6 +52,27 @@ def _interpolated(grids: dict[int, Array], regression: Regression, z: Array) -> 
     return np.asarray(base + sum(rises))
 
 
+def _law(study: Study, task: Task, score: str) -> InstrumentLaw:
+    """In blocks, the law is that of a row's distance from its block's mean, which stays as it is.
+
+    That distance is the smaller, the more of the block the row itself is.
+    """
+    if (blocks := study.blocking) is None:
+        return learn_law(task, score)
+    own = blocks.share / study.copies
+    spread = np.sqrt(1 - 2 * own + blocks.sums(own * blocks.share)[blocks.codes])[:, None]
+    covariates = within_blocks.varying(study, task.features)
+    inside = replace(
+        task,
+        features=(covariates - blocks.means(covariates)) / spread
+        if covariates.size
+        else covariates,
+        response=(task.response - blocks.means(task.response)) / spread,
+    )
+    law = learn_law(inside, score)
+    return replace(law, scale=law.scale * spread)
+
+
 class ContinuousEngine(Engine):
     """
     Attributes:
@@ -75,7 +98,7 @@ class ContinuousEngine(Engine):
         ]
         tally = Tally(progress, len(nuisances))
         self._laws = [
-            learn_law(replace(split.task, progress=tally.part(r)), settings.score)
+            _law(study, replace(split.task, progress=tally.part(r)), settings.score)
             for r, split in enumerate([] if self.heaped else nuisances)
         ]
 
@@ -90,10 +113,10 @@ class ContinuousEngine(Engine):
         That is at the row's own Z, and not averaged over h, which is how the influence curve
         allows for h being estimated.
         """
-        study, moves, ones = self.study, checked_moves(rule, self.study), np.ones(self.study.n)
+        study, moves, ones = self.study, checked_moves(rule, self.study), np.ones(self.study.size)
         intercepts: Intercepts = "pooled" if targeting == "pooled" else "stratum"
         if not moves.any():
-            return Intervention([], np.empty((study.n, 0)), ones, ones, intercepts)
+            return Intervention([], np.empty((study.size, 0)), ones, ones, intercepts)
         ratio = normalised(study, self.law(repeat).shift_ratio(moves))
         return Intervention([study.z.values + moves], ones[:, None], 0 * ones, ratio, intercepts)
 

@@ -1,19 +1,29 @@
 """An estimate with its standard error."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from scipy import stats
+import numpy as np
+from scipy import special
 
 from ivcore.errors import InputError, number, whole_number
 
 
-@lru_cache(maxsize=256)
-def critical_value(level: float, rank: int = 1) -> float:
-    """Standard errors each side: the normal quantile, or Scheffe's over `rank` dimensions."""
+def critical_value(level: float, rank: int = 1, df: Any = math.inf) -> Any:
+    """Standard errors each side: Student's quantile, or Scheffe's over `rank` dimensions."""
     if not 0 < number(level, "The confidence level", 0, 1) < 1:
         raise InputError(f"The confidence level must lie strictly between 0 and 1, not {level}.")
-    return float(stats.chi2.ppf(level, whole_number(rank, "rank", 1)) ** 0.5)
+    normal = special.chdtri(whole_number(rank, "rank", 1), 1 - level)
+    student = rank * special.fdtri(rank, np.minimum(df, 1e9), level)
+    return np.sqrt(np.where(np.greater(df, 1e9), normal, student)).tolist()
+
+
+class Confidence(NamedTuple):
+    """The arguments of `Estimate.ci`."""
+
+    level: float
+    rank: int = 1
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,18 +31,23 @@ class Estimate:
     """A value and its standard error.
 
     Attributes:
-        value, se: the estimate, and its standard error.
+        value, se: the estimate, and its standard error. That is NaN where it cannot be estimated,
+            and a warning says why.
         untargeted: the G-computation value before targeting, where there is one.
         warnings: what is doubtful about it, in words.
+        df: the degrees of freedom of `se`.
+        trials: for a share, the number of independent people who would tell as much about it.
     """
 
     value: float
     se: float
     untargeted: float | None = None
     warnings: tuple[str, ...] = ()
+    df: float = field(default=math.inf, kw_only=True)
+    trials: float | None = field(default=None, kw_only=True)
 
     def ci(self, level: float = 0.95, rank: int = 1) -> tuple[float, float]:
-        """The confidence interval.
+        """The confidence interval: Student's or, for a share, Wilson's, which stays in [0, 1].
 
         Args:
             level: the confidence level.
@@ -41,8 +56,25 @@ class Estimate:
         Returns:
             Its lower and upper end.
         """
-        half_width = critical_value(level, rank) * self.se
-        return self.value - half_width, self.value + half_width
+        critical = critical_value(level, rank, self.df)
+        if self.trials is None or math.isnan(self.se):
+            return self.value - critical * self.se, self.value + critical * self.se
+        share, pull = min(max(self.value, 0), 1), critical**2 / self.trials
+        half_width = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+        low, high = ((share + pull / 2 + sign * half_width) / (1 + pull) for sign in (-1, 1))
+        return max(low, 0.0), min(high, 1.0)
+
+    def excludes_zero(self, level: float = 0.95, rank: int = 1) -> bool:
+        """Whether chance can hardly explain the estimate.
+
+        Args:
+            level, rank: as for `ci`.
+
+        Returns:
+            Whether there is an interval, and it lies on one side of zero.
+        """
+        low, high = self.ci(level, rank)
+        return low > 0 or high < 0
 
     def __repr__(self) -> str:
         low, high = self.ci()
@@ -50,3 +82,10 @@ class Estimate:
         return (
             f"Estimate({self.value:.6g}, se={self.se:.3g}, 95% CI {low:.6g} to {high:.6g}{warned})"
         )
+
+
+def trials_for(share: float, se: float, units: float) -> float:
+    """`Estimate.trials`. At 0 or 1 the error says nothing, so it is the `units` behind it."""
+    if (variance := share * (1 - share)) < 1e-12:
+        return units
+    return variance / se**2 if se > 0 else math.inf

@@ -56,22 +56,23 @@ class Fit:
         study: the study that was fitted.
         settings: the learner, folds, seed and so on.
         warnings: what is doubtful about the study or the fit, in words.
+        notes: what was done that needs no action, in words.
 
-    `nuisances`, `engine`, `discrete`, `continuous`, `summary`, `summarise` and `warnings_for`
-    serve the rest of the package, and may change between releases.
+    `nuisances`, `engine`, `discrete`, `continuous`, `summary`, `summarise`, `by_stratum` and
+    `warnings_for` serve the rest of the package, and may change between releases.
     """
 
     def __init__(
         self, study: Study, settings: Settings, nuisances: list[Nuisances], engine: Engine
     ) -> None:
         self.study, self.settings, self.nuisances, self.engine = study, settings, nuisances, engine
-        warnings = [*study.warnings, *engine.warnings()]
-        if any(r.model.screened for split in nuisances for r in split.regressions.values()):
-            warnings.append(
-                f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
-                "screened the interactions, and considered only the most promising pairs."
-            )
-        self.warnings: tuple[str, ...] = tuple(warnings)
+        screened = any(r.model.screened for split in nuisances for r in split.regressions.values())
+        screening = (
+            f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
+            "screened the interactions, and considered only the most promising pairs."
+        )
+        self.warnings: tuple[str, ...] = (*study.warnings, *engine.warnings())
+        self.notes: tuple[str, ...] = study.notes + (screening,) * screened
 
     def __repr__(self) -> str:
         return f"Fit({self.study!r}, {self.settings!r}, {len(self.warnings)} in .warnings)"
@@ -125,6 +126,11 @@ class Fit:
         summary, weights = self.summarise(rules, targeting)
         return summary.overall(weights[0] - sum(weights[1:]), name, self.warnings_for(rules))
 
+    def by_stratum(self, name: str, rule: Rule, baseline: Rule | None = None) -> list[Estimate]:
+        """One response under a rule, less that under `baseline`, in each stratum."""
+        summary, weights = self.summarise([rule] if baseline is None else [rule, baseline], "cells")
+        return summary.by_stratum(weights[0] - sum(weights[1:]), name)
+
     def _influence(self, rule: Rule, name: str, targeting: str) -> Array:
         """Centred, and averaged over repeats."""
         by_repeat = [self.engine.targeted(rule, r, targeting) for r in range(self.settings.repeats)]
@@ -142,20 +148,23 @@ class Fit:
         """
         return self.discrete.bands.copy()
 
-    def implied(self, rule: Rule) -> pd.DataFrame:
+    def implied(self, rule: Rule, *, level: float | None = None) -> pd.DataFrame:
         """The uptake g(h*) that a rule implies in each stratum.
 
         Args:
             rule: whom to encourage.
+            level: a confidence level, to add each interval's `low` and `high`.
 
         Returns:
             By stratum: `uptake` and its `se`. For a continuous treatment it is the mean; for a
             categorical one, the columns end in [level].
         """
-        (summary, weights), table = self.summarise([rule], "cells"), dict[str, Array]()
+        (summary, weights), table = self.summarise([rule], "cells"), dict[str, list[float]]()
         for suffix in self.study.a.suffixes:
-            values, errors = summary.by_stratum(weights[0], f"treatment{suffix}")
-            table |= {f"uptake{suffix}": values, f"se{suffix}": errors}
+            columns = _columns(
+                summary.by_stratum(weights[0], f"treatment{suffix}"), "uptake", level
+            )
+            table |= {name + suffix: column for name, column in columns.items()}
         return pd.DataFrame(table, index=self.study.groups.index)
 
     def uptake(self, rule: Rule, level: Any = None) -> Estimate:
@@ -236,31 +245,34 @@ class Fit:
 
         Returns:
             A value for each row used, with mean zero. It includes the row's survey weight, so
-            `.sem()` is the standard error. With clusters, sum it in each: the standard error is
-            the `.sem()` of those sums, times clusters over rows. With several repeats it is their
-            average, and gives a smaller error than the estimate's, which adds their spread.
+            `.sem()` is the standard error. With clusters or many blocks, sum it in each: the
+            standard error is the `.sem()` of those sums, times their number over that of the rows.
+            With counts it is the value of each of the row's people. With several repeats it is
+            their average, and gives a smaller error than the estimate's, which adds their spread.
         """
         check_outcome(self.study)
         rules = [rule] if baseline is None else [rule, baseline]
         targeting = self._checked(rules, targeting)
         curves = [self._influence(each, "outcome", targeting) for each in rules]
-        curve = self.study.w * (curves[0] - sum(curves[1:]))
-        return pd.Series(curve, self.study.index, name="influence")
+        curve = self.study.person_weights * (curves[0] - sum(curves[1:]))
+        return self.study.by_table_row(curve)[0].rename("influence")
 
-    def outcomes(self, rule: Rule, baseline: Rule | None = None) -> pd.DataFrame:
+    def outcomes(
+        self, rule: Rule, baseline: Rule | None = None, *, level: float | None = None
+    ) -> pd.DataFrame:
         """The expected outcome under a rule in each stratum.
 
         Args:
             rule: whom to encourage.
             baseline: a rule whose outcome is subtracted.
+            level: as for `implied`.
 
         Returns:
             By stratum: `outcome` and its `se`.
         """
         check_outcome(self.study)
-        summary, weights = self.summarise([rule] if baseline is None else [rule, baseline], "cells")
-        values, errors = summary.by_stratum(weights[0] - sum(weights[1:]), "outcome")
-        return pd.DataFrame({"outcome": values, "se": errors}, index=self.study.groups.index)
+        columns = _columns(self.by_stratum("outcome", rule, baseline), "outcome", level)
+        return pd.DataFrame(columns, index=self.study.groups.index)
 
     def probabilities(self, rule: Rule, table: pd.DataFrame | None = None) -> pd.DataFrame:
         """Each person's chance of each arm under a rule.
@@ -276,10 +288,10 @@ class Fit:
         check_suits(rule, study)
         if table is None:
             by_repeat = [rule.probabilities(study, split.propensity.h) for split in engine.splits]
-            chances, index = np.mean(by_repeat, axis=0), study.index
+            chances = study.by_table_row(np.mean(by_repeat, axis=0))
         else:
-            chances, index = rule.apply(study, table), table.index
-        return pd.DataFrame(chances, index, pd.Index(study.z.levels, name=study.z.name))
+            chances = pd.DataFrame(rule.apply(study, table), table.index)
+        return chances.set_axis(pd.Index(study.z.levels, name=study.z.name), axis=1)
 
     def diagnostics(self, rule: Rule, targeting: str | None = None) -> Diagnostics:
         """How a rule's estimate rests on the rows.
@@ -296,9 +308,9 @@ class Fit:
         name = "outcome" if study.y else f"treatment{study.a.suffixes[-1]}"
         full = weights * study.w * np.mean([s.missingness_weight for s in self.nuisances], axis=0)
         return Diagnostics(
-            pd.Series(weights, study.index, name="weight"),
-            pd.Series(self._influence(rule, name, targeting), study.index, name="influence"),
-            float(full.sum() ** 2 / (full @ full)),
+            study.by_table_row(weights)[0].rename("weight"),
+            study.by_table_row(self._influence(rule, name, targeting))[0].rename("influence"),
+            float(full.sum() ** 2 / (full**2 @ (1 / study.copies))),
             float(weights.max()),
             self.engine.unsupported(rule),
         )
@@ -318,6 +330,13 @@ class Fit:
                     rows.append((name, member, risk, explained, weight))
         table = pd.DataFrame(rows, columns=["regression", "member", "risk", "explained", "weight"])
         return table.groupby(["regression", "member"], sort=False).mean()
+
+
+def _columns(estimates: list[Estimate], name: str, level: float | None) -> dict[str, list[float]]:
+    columns = {name: [e.value for e in estimates], "se": [e.se for e in estimates]}
+    if level is not None:
+        columns["low"], columns["high"] = np.transpose([e.ci(level) for e in estimates]).tolist()
+    return columns
 
 
 def check_fit(fit: Fit, caller: str) -> None:

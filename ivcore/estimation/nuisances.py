@@ -8,9 +8,11 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from ivcore.arrays import Array, distinct_rows, ratio
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, listed
+from ivcore.estimation import within_blocks
 from ivcore.estimation.fluctuation import Response
 from ivcore.estimation.settings import Settings
+from ivcore.estimation.small_samples import FEW_FOR_FOLDS, Step, shared_intercepts
 from ivcore.learners.choice import learner_for, resolve
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.task import Model, Task, constant
@@ -67,24 +69,30 @@ def finest_groups(study: Study) -> Array:
     return study.cells if study.z.levels else study.groups.codes
 
 
+def _chance_needs_fitting(study: Study) -> bool:
+    if not study.z.levels or study.h is not None or study.lottery:
+        return False
+    return study.blocking is None or bool(within_blocks.varying(study, study.design.matrix).size)
+
+
 def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress) -> list[Nuisances]:
     """Every regression of every repeat, side by side."""
-    if study.clusters < settings.folds:
-        unit = "rows" if study.cluster is None else f"clusters of {quoted(study.cluster)}"
+    if (most := study.units.most_folds) < settings.folds:
+        lots = study.counts is not None and not study.units.grouped
         raise InputError(
-            f"There are {study.clusters} {unit} but {settings.folds} folds, and each fold needs "
-            f"one. Use at most {study.clusters} folds."
+            f"There are {most} {'lots of people' if lots else study.units.name} but "
+            f"{settings.folds} folds, and each fold needs one. Use at most {most} folds."
         )
-    everyone = np.ones(study.n, bool)
+    everyone = np.ones(study.size, bool)
     responses = {"treatment": Response.of("treatment", study.a, everyone)}
     if study.y is not None:
         responses["outcome"] = Response.of("outcome", study.y, study.observed)
-    if study.z.levels and study.h is None:
+    if _chance_needs_fitting(study):
         responses["instrument"] = Response.of("instrument", study.z, everyone)
     if not study.observed.all():
         responses["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
     seeds = np.random.SeedSequence(settings.seed).generate_state(settings.repeats) // 2
-    tasks, units, matrix = [], study.cluster_codes, study.design.matrix
+    tasks, units, matrix = [], study.units.folds, study.design.matrix
     for seed in seeds.tolist():
         fold = deal_folds(units, finest_groups(study), settings.folds, np.random.default_rng(seed))
         on_w = Task(matrix, study.z.values, False, study.w, units, fold, settings.folds, seed)
@@ -98,9 +106,8 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
         r, name = jobs[index]
         report = tally.part(index, f"Fitting {TITLES[name]}")
         report(0, "")
-        features = baseline_features(study, learner_for(settings.learner, name))
-        task = replace(tasks[r], features=features, n_jobs=inner_jobs, progress=report)
-        regression = _regress(study, settings, name, task, responses[name])
+        task = replace(tasks[r], n_jobs=inner_jobs, progress=report)
+        regression = regress(study, settings, name, task, responses[name])
         report(1, "")
         return regression
 
@@ -126,11 +133,11 @@ def baseline_features(study: Study, learner: object) -> Array:
     ]
     columns = [j for j, term in enumerate(study.design.terms) if term.source in extra]
     codes = [np.unique(study.design.matrix[:, j], return_inverse=True)[1] for j in columns]
-    cell, first = distinct_rows([study.groups.codes, *codes], study.n)
+    cell, first = distinct_rows([study.groups.codes, *codes], study.size)
     if extra:
-        arms_seen = np.bincount(cell[distinct_rows([cell, study.z.values], study.n)[1]])
+        arms_seen = np.bincount(cell[distinct_rows([cell, study.z.values], study.size)[1]])
         arms_known = (study.cell_sums(study.w) > 0).sum(axis=1)[study.groups.codes]
-        if (lacking := (arms_seen[cell] < arms_known).mean()) > 0.01:
+        if (lacking := study.copies @ (arms_seen[cell] < arms_known) / study.n) > 0.01:
             raise InputError(
                 f"The saturated learner takes a mean for each combination of {listed(extra)}, but "
                 f"there are {len(first):,}, and {lacking:.0%} of rows are in one that lacks an "
@@ -139,15 +146,19 @@ def baseline_features(study: Study, learner: object) -> Array:
     return cell[:, None].astype(float)
 
 
-def _regress(
+def regress(
     study: Study, settings: Settings, name: str, task: Task, response: Response
 ) -> Regression:
     """One model for all arms, with the instrument among its features.
 
     An arm where the response never varies (nobody treated without the offer) keeps its constant.
     """
+    learner, arms = learner_for(settings.learner, name), len(study.z.levels)
+    covariates, observed = baseline_features(study, learner), response.observed
     task = replace(task, response=response.values, classes=response.classes)
-    covariates, arms, observed = task.features, len(study.z.levels), response.observed
+    if study.blocking is not None and covariates is study.design.matrix:
+        means = within_blocks.block_means(study, covariates, logs=name == "instrument")
+        covariates, task = np.hstack([covariates, means]), replace(task, linear_only=means.shape[1])
 
     def features(z: Array) -> Array:
         if name == "instrument":
@@ -164,7 +175,7 @@ def _regress(
     rows = trained if trained.any() else observed
     training = replace(task, features=features(study.z.values)).rows(rows)
     if trained.any() and training.features.size and np.ptp(training.features, axis=0).any():
-        model = resolve(learner_for(settings.learner, name), task.classes)(training)
+        model = resolve(learner, task.classes)(training)
     else:
         model = Model([constant(training.mean())] * task.folds)
 
@@ -172,24 +183,47 @@ def _regress(
     share = float(study.w[trained].sum() / study.w[observed].sum())
     model = replace(model, members={k: (risk * share, w) for k, (risk, w) in model.members.items()})
 
-    def at(z: Array) -> Array:
+    def held_out(z: Array) -> Array:
         predicted = model.predict(features(z), task.fold)
         if not np.isfinite(predicted).all():
             raise InputError(
                 f"The learner for {TITLES[name]} predicted a missing value. Try another."
             )
+        return predicted
+
+    def cell(z: Array) -> Array:
+        return (
+            study.groups.codes * arms + z if arms and name != "instrument" else study.groups.codes
+        )
+
+    steps: list[Step] = []
+
+    def at(z: Array, predicted: Array | None = None) -> Array:
+        predicted = held_out(z) if predicted is None else predicted
+        for step in steps:
+            predicted = step(z, predicted)
         return np.where(np.isnan(fixed[z]), predicted, fixed[z]) if arms else predicted
 
-    fitted, seen_task = at(study.z.values), task.rows(observed)
-    risk, baseline = seen_task.risk(fitted[observed]), seen_task.risk(seen_task.mean())
-    return Regression(response, at, fitted, model, risk, baseline)
+    seen_z, seen_task = study.z.values, task.rows(observed)
+    initial = held_out(seen_z)
+    risk, baseline = seen_task.risk(at(seen_z, initial)[observed]), seen_task.risk(seen_task.mean())
+    if study.units.count < FEW_FOR_FOLDS and task.folds > 1:
+        by_fold = [predictor(features(seen_z)) for predictor in model.predictors]
+        steps.append(shared_intercepts(study, task, by_fold, cell))
+    if study.units.large.any() and name in ("treatment", "outcome"):
+        residuals = task.response - at(seen_z, initial)
+        steps.append(within_blocks.intercepts(study, residuals, study.w * trained, task.classes))
+    return Regression(response, at, at(seen_z, initial), model, risk, baseline)
 
 
 def _missingness_weight(study: Study, missingness: Regression | None) -> Array:
     if missingness is None:
-        return np.ones(study.n)
+        return np.ones(study.size)
     inverse = study.observed / np.maximum(missingness.fitted[:, 1], LEAST_OBSERVED)
-    group = finest_groups(study)
-    return np.asarray(
-        inverse * ratio(np.bincount(group, study.w), np.bincount(group, study.w * inverse))[group]
-    )
+    groups = [finest_groups(study)]
+    if study.blocking is not None:  # those with an outcome stand for their own block first
+        arms = [study.z.values] if study.z.levels else []
+        groups.insert(0, distinct_rows([study.blocking.codes, *arms], study.size)[0])
+    for group in groups:
+        inverse *= ratio(np.bincount(group, study.w), np.bincount(group, study.w * inverse))[group]
+    return np.asarray(inverse)

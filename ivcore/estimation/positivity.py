@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ivcore.arrays import Array, distinct_rows
+from ivcore.arrays import Array
 from ivcore.errors import InputError
 from ivcore.study.checks import cell_names
 from ivcore.study.study import Study
@@ -44,15 +44,17 @@ def in_gap(study: Study, group: Array, chance: Array, happened: Array) -> Array:
     so a small fitted chance is too weak a sign. It does rank them first, though, and a long
     stretch of that ranking without the event shows the gap.
     """
-    share = (np.bincount(group, happened) / np.maximum(np.bincount(group), 1))[group]
-    gap, low = np.zeros(study.n, bool), np.flatnonzero(chance < share / 2)
+    people, events = study.copies, study.copies * happened
+    share = (np.bincount(group, events) / np.maximum(np.bincount(group, people), 1))[group]
+    gap, low = np.zeros(study.size, bool), np.flatnonzero(chance < share / 2)
     for label in np.unique(group[low]):
         rows = low[group[low] == label]
         rows = rows[np.argsort(chance[rows])]
         new_unit = np.zeros(len(rows))
-        new_unit[distinct_rows([study.cluster_codes[rows]], len(rows))[1]] = 1
+        units, first = np.unique(study.units.codes[rows], return_index=True)
+        new_unit[first] = study.units.copies[units]
         usual = share[rows[0]]
-        absent = happened[rows].cumsum() <= least_chance(usual) * np.arange(1, len(rows) + 1)
+        absent = events[rows].cumsum() <= least_chance(usual) * people[rows].cumsum()
         long_enough = new_unit.cumsum() >= max(_FEWEST_UNITS, _FEWEST_EXPECTED / usual)
         # Rows of equal chance go together, or the order of the file would matter.
         last_of_tie = np.append(np.diff(chance[rows]) > 0, True)

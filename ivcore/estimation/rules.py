@@ -207,7 +207,7 @@ class Incremental(Rule):
         uncapped = study.at_arm(multipliers) / (propensity.h * multipliers).sum(axis=1)
         cap = ratio(np.ones(1), propensity.floor.ravel()[study.cells], np.inf)
         weights = normalised(study, np.minimum(uncapped, cap))
-        arms, kept = range(len(study.z.levels)), np.zeros(study.n)
+        arms, kept = range(len(study.z.levels)), np.zeros(study.size)
         return Intervention(arms, chances, kept, weights, "cell", depends_on_propensity=True)
 
     def apply(self, study: Study, table: pd.DataFrame) -> Array:
@@ -329,7 +329,7 @@ def _people(study: Study) -> pd.DataFrame:
     """W alone: a rule that read the instrument or what follows it would not be identified."""
     columns, names = study.selection.columns, study.strata + study.covariates
     people = {name: columns[name].reset_index(drop=True) for name in names}
-    return pd.DataFrame(people, range(study.n), copy=False)
+    return pd.DataFrame(people, range(study.size), copy=False)
 
 
 def _by_person(rule: Rule, part: str, table: Array, shape: tuple[int, int]) -> Array:
@@ -356,7 +356,7 @@ def checked_moves(rule: Rule, study: Study) -> Array:
     """Rows by instrument columns."""
     table = np.asarray(rule.moves(study, _people(study)), float)
     table = table[:, None] if table.ndim == 1 else table
-    return _by_person(rule, "moves", table, (study.n, len(study.instruments)))
+    return _by_person(rule, "moves", table, (study.size, len(study.instruments)))
 
 
 def checked(given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from ivcore.arrays import Array
 from ivcore.estimation.nuisances import Regression
 from ivcore.estimation.propensity import Propensity
+from ivcore.estimation.small_samples import with_leverage
 from ivcore.study.study import Study
 
 Intercepts = Literal["pooled", "stratum", "cell"]
@@ -20,7 +21,8 @@ class Targeted(NamedTuple):
     """A TMLE, row by row. The estimate is the mean of `plug_in`, and equally of `influence`.
 
     Attributes:
-        influence: the efficient influence curve, before the estimate is subtracted from it.
+        influence: the efficient influence curve, before the estimate is subtracted from it. It
+            includes the correction for leverage, which matters only with few rows or clusters.
         untargeted: by stratum: the mean of the plug-in before the fluctuation (G-computation).
     """
 
@@ -33,7 +35,7 @@ def tmle(study: Study, q: Regression, rule: "Intervention", fluctuation: str) ->
     """Target the cross-fitted Q(z, W) = E[Y | Z = z, W]. Y is the outcome or the treatment."""
     observed_z, strata, y = study.z.values, study.groups.codes, q.response
     if (rule.kept == 1).all() and y.observed.all():  # today, which needs no model
-        return Targeted(y.values, y.values, study.stratum_means(y.values))
+        return Targeted(y.values, with_leverage(study, y.values, 0), study.stratum_means(y.values))
 
     def intercept(z: Any) -> Array:
         """Which one each row gets, were its instrument z."""
@@ -60,13 +62,15 @@ def tmle(study: Study, q: Regression, rule: "Intervention", fluctuation: str) ->
 
     # The influence curve: H (Y - Q*) + the plug-in.
     correction = clever_covariate[:, None] * (y.values - q_star)
+    leverage = (rule.leverage * q.missingness_weight * y.observed)[:, None] * (y.values - q_star)
     if rule.depends_on_propensity:
         # Estimating h adds (h*/h) (Q* - the plug-in), from Kennedy (2019). A second fluctuation
         # makes that average zero too, so that the estimate stays within the range of Y.
         weights = study.w * rule.density_ratio
         plug_in = y.fluctuate(plug_in, weights, strata, count, fluctuation, q_star)(plug_in, strata)
         correction += rule.density_ratio[:, None] * (q_star - plug_in)
-    return Targeted(plug_in, correction + plug_in, study.stratum_means(untargeted))
+    influence = with_leverage(study, correction + plug_in, leverage)
+    return Targeted(plug_in, influence, study.stratum_means(untargeted))
 
 
 def target_all(
@@ -91,6 +95,7 @@ class Intervention:
         kept: by row: the remaining chance, that the instrument stays as it was.
         density_ratio: by row: h*(Z | W) / h(Z | W).
         depends_on_propensity: whether `chances` were computed from h.
+        leverage: by row: what the correction for leverage adds to `density_ratio`.
     """
 
     values: Sequence[Any]
@@ -99,6 +104,7 @@ class Intervention:
     density_ratio: Array
     intercepts: Intercepts
     depends_on_propensity: bool = False
+    leverage: Array | float = 0.0
 
 
 def drawn(study: Study, propensity: Propensity, chances: Array, per: Intercepts) -> Intervention:
@@ -108,4 +114,6 @@ def drawn(study: Study, propensity: Propensity, chances: Array, per: Intercepts)
     as_published = per == "pooled" and study.h is not None
     inverse_propensity = 1 / study.at_arm(propensity.h) if as_published else propensity.inverse
     density_ratio = study.at_arm(fresh) * inverse_propensity + kept
-    return Intervention(range(len(study.z.levels)), fresh, kept, density_ratio, per)
+    leverage = 0.0 if as_published else (density_ratio - kept) * (propensity.inflation - 1)
+    arms = range(len(study.z.levels))
+    return Intervention(arms, fresh, kept, density_ratio, per, leverage=leverage)

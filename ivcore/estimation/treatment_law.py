@@ -22,7 +22,7 @@ class TreatmentLaw:
             study.a.levels if self.bins is None else tuple(self.bins.middles.tolist())
         )
         self._codes = study.a.values if self.bins is None else self.bins.locate(study.a.values)
-        self.today = self.reweighted(np.ones(study.n))
+        self.today = self.reweighted(np.ones(study.size))
 
     def reweighted(self, weight: Array) -> Array:
         """Strata by points, with rows weighted by h*/h (the paper's Proposition 4)."""
@@ -39,7 +39,7 @@ class TreatmentLaw:
         means = [np.stack([s.predictions[k][:, arm] for k in response.columns], 1) for s in splits]
         if self.bins is None:
             return with_first_level(np.mean(means, axis=0))
-        total, in_arm = np.zeros((study.n, len(self.bins))), study.z.values == arm
+        total, in_arm = np.zeros((study.size, len(self.bins))), study.z.values == arm
         covariates, amounts, weights = study.design.matrix, study.a.values, study.w * in_arm
         for split, centred in zip(splits, means, strict=True):
             fold, seed = split.nuisances.task.fold, split.nuisances.task.seed

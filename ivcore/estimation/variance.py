@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ivcore.arrays import Array
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.small_samples import Freedom
 from ivcore.study.study import Study
 
 
@@ -25,6 +27,7 @@ class Moments:
     factors: Array
     signs: Array
     strata: int
+    freedom: Freedom
 
     @classmethod
     def of(cls, study: Study, splits: Iterable[Array], parts: Array | None = None) -> "Moments":
@@ -33,14 +36,15 @@ class Moments:
         The influence of cluster c is the sum over its rows of w_i (D_i - m). With each
         row's part in `parts`, every part has its own copy of the strata.
         """
-        n, strata, codes = study.n, len(study.groups), study.groups.codes
+        n, strata, codes = study.size, len(study.groups), study.groups.codes
         if parts is not None:
             strata, codes = strata * (int(parts.max()) + 1), parts * strata + codes
-        rows = np.arange(n)
-        to_clusters = sparse.csr_array((study.w, (study.cluster_codes, rows)))
+        # Identical people each add their own square, and not the square of their sum.
+        units, apart = study.units, np.sqrt(study.units.copies)
+        to_clusters = sparse.csr_array((study.w / apart[units.codes], (units.codes, np.arange(n))))
         sizes = to_clusters.sum(axis=1)
         root = np.linalg.norm(sizes)
-        scale = np.sqrt(study.clusters / (study.clusters - 1)) / n
+        scale = np.sqrt(units.count / (units.count - 1)) / n
         means, seconds, added, removed = [], [], [], []
         for curves in splits:
             width = curves.shape[1] + 1
@@ -48,7 +52,9 @@ class Moments:
             values = np.column_stack([np.ones(n), curves])
             by_row = (values.ravel(), places.ravel(), np.arange(n + 1) * width)
             sums = to_clusters @ sparse.csr_array(by_row, (n, strata * width))
-            means.append(sums.sum(axis=0) / n)
+            means.append(apart @ sums / n)
+            if len(means) == 1:
+                freedom = Freedom.of(study, values, codes, strata)
             seconds.append(sums.T @ sums * scale**2)
             removed.append(sums.T @ sizes / root * scale)
             added.append(means[-1] * root * scale - removed[-1])
@@ -56,7 +62,7 @@ class Moments:
         added += [estimates - mean for estimates in means if count > 1]
         second = sparse.csr_array(sum(seconds[1:], seconds[0]) / count)
         signs = np.repeat([1.0, -1.0], [len(added), len(removed)]) / count
-        return cls(mean, second, np.array(added + removed), signs, strata)
+        return cls(mean, second, np.array(added + removed), signs, strata, freedom)
 
     @property
     def table(self) -> Array:
@@ -75,9 +81,10 @@ class Moments:
         variance += (flat @ self.factors.T) ** 2 @ self.signs
         return np.asarray(np.sqrt(np.maximum(variance, 0)).reshape(loadings.shape[:-1]))
 
-    def total(self, loadings: Array) -> tuple[float, float]:
-        """The value and standard error of sum(loadings * m), for strata-by-columns loadings."""
-        return float(loadings.ravel() @ self.mean), float(self.se(loadings.ravel()))
+    def estimate(self, value: float, gradient: Array, warnings: tuple[str, ...] = ()) -> Estimate:
+        """A smooth function of the means, with the error that its gradient gives it."""
+        se, df = self.se(gradient.ravel()), self.freedom.degrees(gradient.ravel())
+        return Estimate(float(value), float(se), warnings=warnings, df=float(df))
 
     def within(self, loadings: Array) -> tuple[Array, Array]:
         """The same sum as a mean inside each stratum, and its gradient, a row a stratum."""

@@ -3,17 +3,18 @@
 import numpy as np
 from scipy import stats
 
-from ivcore.arrays import Array, distinct_rows, group_sums, ratio
+from ivcore.arrays import Array, group_sums, ratio
 from ivcore.errors import quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.cell_summary import Split
 from ivcore.estimation.nuisances import LEAST_OBSERVED, Nuisances, finest_groups
 from ivcore.estimation.positivity import in_gap
-from ivcore.study.checks import FEW_CLUSTERS, FEW_EVENTS, THIN, cell_names, stratum_names
+from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum_names
 from ivcore.study.study import Study
 
 _NEGLIGIBLE = 0.002
 _COARSE = 50
+_FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
 """Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
 _MOST_VARIANCE = 0.5
@@ -36,7 +37,7 @@ def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str
             "send them there rest on extrapolation and may be biased."
         )
     weights = study.w * splits[0].propensity.inverse * splits[0].nuisances.missingness_weight
-    effective = ratio(study.cell_sums(weights) ** 2, study.cell_sums(weights**2))
+    effective = ratio(study.cell_sums(weights) ** 2, study.cell_sums(weights**2 / study.copies))
     if (uneven := (counts >= THIN) & (effective < np.maximum(THIN * 0.8, counts / 10))).any():
         warnings.append(
             "A few heavily weighted rows decide the result for "
@@ -60,28 +61,11 @@ def _contradicted(study: Study) -> Array:
     """The cells whose share of their stratum is too far from the known h to be chance."""
     assert study.h is not None
     gaps = (study.z.indicators() - study.h) * study.w[:, None]
-    unit, first = _units(study, study.groups.codes)
+    unit, first = study.units.parts(study.groups.codes)
     sums, stratum = group_sums(unit, gaps, len(first)), study.groups.codes[first]
-    total, squares = (group_sums(stratum, part, len(study.groups)) for part in (sums, sums**2))
+    squares = sums**2 / study.units.copies[study.units.codes[first], None]
+    total, squares = (group_sums(stratum, part, len(study.groups)) for part in (sums, squares))
     return np.asarray(np.abs(total) > stats.norm.isf(5e-4 / len(total)) * np.sqrt(squares) + 1e-9)
-
-
-def _units(study: Study, group: Array) -> tuple[Array, Array]:
-    """The part of each cluster that lies in each group: every row's part, and a row of each."""
-    return distinct_rows([group, study.cluster_codes], study.n)
-
-
-def _few_clusters(study: Study) -> Array:
-    """For each of the finest groups, whether its many rows come from only a few clusters."""
-    group = finest_groups(study)
-    size = len(study.groups) * max(len(study.z.levels), 1)
-    if study.cluster is None:
-        return np.zeros(size, bool)
-    unit, first = _units(study, group)
-    mass = np.bincount(unit, study.w * study.observed)
-    total, squares = (np.bincount(group[first], part, size) for part in (mass, mass**2))
-    many_rows = np.bincount(group, study.observed, size) >= THIN
-    return np.asarray(many_rows & (ratio(total**2, squares) < THIN))
 
 
 def shared_warnings(study: Study, nuisances: Nuisances, splits: list[Split]) -> list[str]:
@@ -93,13 +77,21 @@ def shared_warnings(study: Study, nuisances: Nuisances, splits: list[Split]) -> 
 
 def _cluster_warnings(study: Study) -> list[str]:
     """The study itself warns of few clusters in all. Enough of them can still be spread thin."""
-    if study.clusters < FEW_CLUSTERS or not (few := _few_clusters(study)).any():
+    if not study.units.grouped or study.units.count < FEW_UNITS:
+        return []
+    group, size = finest_groups(study), study.lone.cells.size
+    part, first = study.units.parts(group)
+    mass = np.bincount(part, study.w * study.observed)
+    total, squares = (np.bincount(group[first], sums, size) for sums in (mass, mass**2))
+    many_rows = np.bincount(group, study.copies * study.observed, size) >= THIN
+    few = many_rows & (ratio(total**2, squares) < _FEW_IN_CELL) & ~study.lone.cells.ravel()
+    if not few.any():
         return []
     by_cell = few.reshape(len(study.groups), -1)
     where = cell_names(study, by_cell) if study.z.levels else stratum_names(study, few)
     return [
-        f"In effect, fewer than {THIN} clusters of {quoted(study.cluster)} decide the result for "
-        f"{where}. Intervals that lean on so few tend to be too narrow."
+        f"In effect, fewer than {_FEW_IN_CELL} {study.units.name} decide the result for {where}. "
+        "Intervals that lean on so few are wide, and only approximate."
     ]
 
 
@@ -118,14 +110,14 @@ def _missingness_warnings(study: Study, nuisances: Nuisances) -> list[str]:
 
 
 def continuous_warnings(study: Study, grids: dict[int, Array]) -> list[str]:
-    counts, warnings = np.bincount(study.groups.codes, study.observed), []
+    counts, warnings = np.bincount(study.groups.codes, study.copies * study.observed), []
     if (thin := counts < THIN).any():
         warnings.append(
             f"Fewer than {THIN} rows speak for {stratum_names(study, thin)}. Estimates there are "
-            "unsteady, and their intervals too narrow."
+            "unsteady, and their intervals only approximate."
         )
     if study.y is not None and study.y.levels:
-        events = np.bincount(study.groups.codes, study.y.values == 1)
+        events = np.bincount(study.groups.codes, study.copies * (study.y.values == 1))
         if (rare := ~thin & (np.minimum(events, counts - events) < FEW_EVENTS)).any():
             warnings.append(
                 f"The outcome {quoted(study.y.name)} is rare or nearly universal: fewer than "
@@ -141,20 +133,24 @@ def continuous_warnings(study: Study, grids: dict[int, Array]) -> list[str]:
     return warnings
 
 
-def _by_arm(study: Study, errors: Array) -> dict[int, Array]:
-    """Each arm's weighted errors, summed by cluster, with their squares summing to one.
+def _by_arm(study: Study, errors: Array) -> dict[int, tuple[Array, Array]]:
+    """Each arm's weighted errors by unit, with their squares summing to one, and their copies.
 
     Thin arms have their own warning, and a constant one has only rounding: both are left out.
     """
     assert study.y is not None
-    arm = study.z.values if study.z.levels else np.zeros(study.n, int)
-    unit, first = _units(study, arm)
-    sums = np.bincount(unit, study.w * errors) / np.ptp(study.y.values[study.observed])
-    by_arm = {int(z): sums[arm[first] == z] for z in np.unique(arm)}
+    arm = study.z.values if study.z.levels else np.zeros(study.size, int)
+    unit, first = study.units.parts(arm)
+    copies = study.units.copies[study.units.codes[first]]
+    if study.blocking is not None:  # what a block's rows share is in their sum, yet does no harm
+        unit, first, copies = np.arange(study.size), np.arange(study.size), study.copies
+    sums = np.bincount(unit, study.w * errors) / copies / np.ptp(study.y.values[study.observed])
+    by_arm = {int(z): arm[first] == z for z in np.unique(arm)}
     return {
-        z: in_arm / size
-        for z, in_arm in by_arm.items()
-        if len(in_arm) >= THIN and (size := np.linalg.norm(in_arm)) > 1e-8
+        z: (sums[rows] / size, copies[rows])
+        for z, rows in by_arm.items()
+        if copies[rows].sum() >= THIN
+        and (size := np.sqrt(copies[rows] @ sums[rows] ** 2)) > 1e-8 * study.size / study.n
     }
 
 
@@ -164,7 +160,7 @@ def _skew(study: Study) -> list[str]:
     group, w = finest_groups(study), study.w * study.observed
     y = np.where(study.observed, study.y.values, 0)
     errors = study.observed * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])
-    if all(abs((sums**3).sum()) <= _MOST_SKEW for sums in _by_arm(study, errors).values()):
+    if all(abs(copies @ sums**3) <= _MOST_SKEW for sums, copies in _by_arm(study, errors).values()):
         return []
     return [
         f"The outcome {quoted(study.y.name)} is very skewed for a sample of this size: a few "
@@ -180,12 +176,12 @@ def _dominant_row(study: Study, splits: list[Split]) -> list[str]:
     for split in splits if study.y else []:
         weights = split.propensity.inverse * split.nuisances.missingness_weight
         by_arm = _by_arm(study, weights * split.residuals["outcome"])
-        shares += [(float((errors**2).max()), z) for z, errors in by_arm.items()]
+        shares += [(float((errors**2).max()), z) for z, (errors, _) in by_arm.items()]
     share, arm = max(shares)
     if share <= _MOST_VARIANCE:
         return []
     return [
-        f"One {'row' if study.cluster is None else 'cluster'} gives {share:.0%} of the residual "
+        f"One of the {study.units.name} gives {share:.0%} of the residual "
         f"variance at {study.z.name} = {study.z.levels[arm]}: it has a large weight, or an outcome "
         "far from its prediction. Results that use that arm are unsteady. Try another learner."
     ]

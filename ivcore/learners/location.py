@@ -59,7 +59,7 @@ def cross_fit_mean(task: Task) -> Array:
     rest = replace(task, response=task.response - smooth)
     if not np.ptp(rest.response) > 0:
         return smooth[:, 0]
-    rough = hal(rest).predict(task.features, task.fold)
+    rough = hal(rest, on_line=False).predict(task.features, task.fold)
     return np.asarray(min([smooth, smooth + rough], key=task.risk)[:, 0])
 
 

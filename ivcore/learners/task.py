@@ -27,6 +27,8 @@ class Task:
     seed: int
     n_jobs: int = 1
     progress: Progress = silent
+    linear_only: int = 0
+    """How many of the last features HAL leaves to its linear terms."""
 
     def rows(self, mask: Array) -> "Task":
         if mask.all():

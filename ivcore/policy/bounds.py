@@ -6,10 +6,15 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linprog
 
-from ivcore.arrays import Array, ratio
+from ivcore.arrays import Array
+from ivcore.estimation.cell_summary import Split, tabulated
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
+from ivcore.estimation.fluctuation import Response
+from ivcore.estimation.nuisances import regress
+from ivcore.estimation.tmle import drawn, tmle
 from ivcore.estimation.variance import Moments
+from ivcore.parallel import single_threaded
 
 # A type is (A if Z=0, A if Z=1, Y if A=0, Y if A=1).
 _TYPES = np.array(list(product((0, 1), repeat=4)))
@@ -37,25 +42,27 @@ class Bounds:
 
 
 def balke_pearl(fit: Fit) -> Bounds:
-    """On P(A, Y | Z) standardised to the population, by the fit's inverse probability weights."""
-    study, splits = fit.study, fit.discrete.splits
+    """On P(A, Y | Z) standardised to the population, by the TMLE of each of its four cells."""
+    study = fit.study
     assert study.y is not None
     seen = np.eye(4)[2 * study.a.values + np.maximum(study.y.values, 0)]
+    response = Response(seen, True, study.observed)
 
-    def influence(weight: Array) -> Array:
-        sums = study.cell_sums(seen * (study.w * weight)[:, None])
-        table = ratio(sums, sums.sum(axis=2, keepdims=True))[study.groups.codes]
-        table[np.arange(study.n), study.z.values] += weight[:, None] * (seen - study.at_arm(table))
-        return table.reshape(study.n, 8)
+    def influence(split: Split) -> Array:
+        nuisances = split.nuisances
+        q = regress(study, fit.settings, "outcome", nuisances.task, response)
+        q = tabulated(study, replace(q, missingness_weight=nuisances.missingness_weight))
+        arms = (np.tile(weights, (study.size, 1)) for weights in np.eye(3)[:2])
+        rules = (drawn(study, split.propensity, weights, "cell") for weights in arms)
+        return np.hstack([tmle(study, q, rule, "logistic").influence for rule in rules])
 
-    weights = (s.propensity.inverse * s.nuisances.missingness_weight for s in splits)
-    moments = Moments.of(study, map(influence, weights))
-    joint = moments.table[:, 1:].sum(axis=0)
+    with single_threaded():
+        moments = Moments.of(study, map(influence, fit.discrete.splits))
+    joint = moments.table[:, 1:].sum(axis=0).clip(0)
 
     def estimate(value: float, gradient: Array) -> Estimate:
-        return Estimate(
-            value, moments.total(np.tile(np.append(0, gradient), (moments.strata, 1)))[1]
-        )
+        result = moments.estimate(value, np.tile(np.append(0, gradient), (moments.strata, 1)))
+        return replace(result, se=np.nan) if study.lone.arms.any() else result
 
     worst = _INEQUALITIES[np.argmax(_INEQUALITIES @ joint)]
     inequality = estimate(float(worst @ joint), worst)

@@ -160,7 +160,7 @@ def best_rule(
             f"The budget sets no limit: it is {budget:.4g} for each person in the population, and "
             f"the dearest rule costs {dearest:.4g}."
         )
-    if min(sign * end for end in advantage.ci()) <= 0:
+    if not (advantage.excludes_zero() and sign * advantage.value > 0):
         chance = " The differences between strata in this rule may be chance." * (len(share) > 1)
         warnings.append(
             "Targeting does no detectably better than spending the same budget on people chosen "

@@ -1,10 +1,10 @@
 """The classical IV answers, beside ours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, quoted
@@ -12,15 +12,14 @@ from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.policy.bounds import Bounds, balke_pearl
+from ivcore.policy.two_stage import WEAK_OVERALL, two_stage
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
 
 Intervals = tuple[tuple[float, float], ...]
 
-_WEAK_OVERALL = (
-    f"The first stage is weak (F under {WEAK:g}), so this estimate may be biased and its interval "
-    "may miss."
-)
+_NAMES = ("outcome", "treatment")
+_TWO_ARMS = "The LATE, the Wald ratios and the Balke-Pearl bounds need an instrument with two arms."
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +32,11 @@ class Classical:
             two rays, or the whole line.
         wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`,
             and the first-stage F, `strength`. Under 10, that `se` cannot be trusted.
-        two_stage: two-stage least squares, linear in the covariates, with robust errors.
+            `attrs["df"]` has its degrees of freedom.
+        two_stage: two-stage least squares, linear in the covariates, with fixed effects for the
+            blocks and the strata, and robust or clustered errors.
         bounds: on the average effect of a binary treatment on a binary outcome.
+        absent: for each part that is None, by its name, the reason.
     """
 
     late: Estimate | None
@@ -42,6 +44,7 @@ class Classical:
     wald: pd.DataFrame | None
     two_stage: Estimate | None
     bounds: Bounds | None
+    absent: dict[str, str] = field(default_factory=dict)
 
 
 def classical(fit: Fit, level: float = 0.95) -> Classical:
@@ -56,16 +59,26 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
     """
     check_fit(fit, "classical")
     check_outcome(fit.study)
-    study, critical = fit.study, critical_value(level)
+    study = fit.study
+    critical_value(level)
     if study.a.kind == "discrete":
         raise InputError(
             f"These methods need a binary or continuous treatment, and {quoted(study.a.name)} has "
             "categories."
         )
-    if study.z.kind != "binary":
-        return Classical(None, None, None, two_stage(study), None)
-    summary, moments, names = fit.summary, fit.summary.moments, ("outcome", "treatment")
-    (q, q_gradient), (g, g_gradient) = map(summary.arm_means, names)
+    parts: dict[str, Any] = dict.fromkeys(["late", "late_set", "wald", "bounds"], _TWO_ARMS)
+    if study.z.kind == "binary":
+        parts |= _with_two_arms(fit, level)
+    parts["two_stage"] = two_stage(study)
+    absent = {name: part for name, part in parts.items() if isinstance(part, str)}
+    return Classical(**(parts | dict.fromkeys(absent)), absent=absent)
+
+
+def _with_two_arms(fit: Fit, level: float) -> dict[str, Any]:
+    """Each part of `Classical` by name, or the reason why there is none."""
+    study, summary, moments = fit.study, fit.summary, fit.summary.moments
+    assert study.y is not None
+    (q, q_gradient), (g, g_gradient) = map(summary.arm_means, _NAMES)
     effect, first = q[:, 1] - q[:, 0], g[:, 1] - g[:, 0]
     # Rounding must not turn an instrument that moves nobody into a huge ratio.
     nothing = 1e-10 * float(np.ptp(study.a.values))
@@ -73,27 +86,46 @@ def classical(fit: Fit, level: float = 0.95) -> Classical:
     wald = ratio(effect, first, np.nan)
     first_gradient = g_gradient[:, 1] - g_gradient[:, 0]
     gradient = q_gradient[:, 1] - q_gradient[:, 0] - np.nan_to_num(wald)[:, None] * first_gradient
-    se = ratio(moments.se(gradient), np.abs(first), np.nan)
+    unknown = np.where(study.lone.cells.any(axis=1), np.nan, 1)
+    se = unknown * ratio(moments.se(gradient), np.abs(first), np.nan)
     table = pd.DataFrame(
         {"effect": effect, "first_stage": first, "wald": wald, "se": se}, study.groups.index
     ).assign(strength=fit.bands()["strength"])
-    if not study.available.all():
-        return Classical(None, None, table, two_stage(study), None)
-    loadings = np.array([summary.loadings(np.array([-1.0, 1, 0]), name).ravel() for name in names])
+    table.attrs["df"] = moments.freedom.degrees(gradient).tolist()
+    parts: dict[str, Any] = {"wald": table}
+
+    both, warnings = np.asarray(study.available.all(axis=1)), list(fit.warnings)
+    one_arm = f"The data show only one arm for {stratum_names(study, ~both)}"
+    if not (study.a.levels and study.y.levels):
+        parts["bounds"] = "The Balke-Pearl bounds need a binary treatment and a binary outcome."
+    elif not both.all():
+        parts["bounds"] = f"{one_arm}, and the Balke-Pearl bounds are about everybody."
+    else:
+        parts["bounds"] = balke_pearl(fit)
+    if not both.any():
+        return parts | dict.fromkeys(["late", "late_set"], "No stratum has both arms to compare.")
+    if not both.all():
+        warnings.append(
+            f"{one_arm}, so the LATE sets those {study.stratum_sizes[~both].sum():,} rows aside, "
+            "and is about the compliers of the other strata."
+        )
+    weights = both[:, None] * np.array([-1.0, 1, 0])
+    loadings = np.array([summary.loadings(weights, name).ravel() for name in _NAMES])
     effects, covariance = loadings @ moments.mean, moments.covariance(loadings)
-    late = None
-    if abs(effects[1]) > nothing:
-        value = float(effects[0] / effects[1])
-        error = float(moments.se(loadings[0] - value * loadings[1]) / abs(effects[1]))
-        warnings = [*fit.warnings, *_defiance(study, first, moments.se(first_gradient))]
-        if effects[1] ** 2 < WEAK * covariance[1, 1]:
-            warnings.append(_WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
-        late = Estimate(value, error, warnings=tuple(warnings))
-    assert study.y is not None
-    bounds = balke_pearl(fit) if study.a.levels and study.y.levels else None
-    return Classical(
-        late, anderson_rubin(effects, covariance, critical), table, two_stage(study), bounds
-    )
+    value = float(effects[0] / effects[1]) if abs(effects[1]) > nothing else 0.0
+    warnings += _defiance(study, first, unknown * moments.se(first_gradient))
+    if effects[1] ** 2 < WEAK * covariance[1, 1]:
+        warnings.append(WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
+    gap = moments.estimate(value, loadings[0] - value * loadings[1], tuple(warnings))
+    lone = study.lone.arms.any()
+    parts["late_set"] = anderson_rubin(effects, covariance, critical_value(level, df=gap.df))
+    if lone:
+        parts["late_set"] = (
+            f"An arm has just one of the {study.units.name}, so there is no interval."
+        )
+    if abs(effects[1]) <= nothing:
+        return parts | {"late": "The encouragement changes nobody's treatment, so no LATE exists."}
+    return parts | {"late": replace(gap, se=np.nan if lone else gap.se / abs(float(effects[1])))}
 
 
 def _defiance(study: Study, first: Array, se: Array) -> list[str]:
@@ -118,53 +150,3 @@ def anderson_rubin(effects: Array, covariance: Array, critical: float) -> Interv
         return ((-np.inf, np.inf),)
     low, high = sorted((b + sign * max(discriminant, 0) ** 0.5) / a for sign in (-1, 1))
     return ((low, high),) if a > 0 else ((-np.inf, low), (high, np.inf))
-
-
-def _standardised(columns: Array) -> Array:
-    """Those that vary. In their own units, large ones would fail the checks of rank."""
-    columns = columns[:, np.ptp(columns, axis=0) > 0]
-    return np.asarray((columns - columns.mean(axis=0)) / columns.std(axis=0))
-
-
-def two_stage(study: Study) -> Estimate | None:
-    """On the rows with an outcome. None if the covariates leave the instrument no variation."""
-    # Importing linearmodels takes seconds that the other pages need not pay.
-    from linearmodels.iv import IV2SLS
-    from linearmodels.iv.results import IVResults
-
-    assert study.y is not None
-    rows = study.observed
-    # Where the design's h varies, the instrument is random only among people with the same h.
-    covariates = np.hstack([study.design.matrix, *([] if study.h is None else [study.h])])[rows]
-    exogenous = np.column_stack([np.ones(rows.sum()), _standardised(covariates)])
-    _, triangle, order = linalg.qr(exogenous, mode="economic", pivoting=True)
-    independent = order[: (np.abs(np.diag(triangle)) > 1e-8 * abs(triangle[0, 0])).sum()]
-    instruments = study.z.indicators()[:, 1:] if study.z.levels else study.z.values
-    instruments, treatment = _standardised(instruments[rows]), study.a.values[rows, None]
-    if not (instruments.size and np.ptp(treatment)):
-        return None
-    try:
-        model = IV2SLS(
-            study.y.values[rows].astype(float),
-            exogenous[:, np.sort(independent)],
-            _standardised(treatment),
-            instruments,
-            weights=study.w[rows],
-        )
-        if study.cluster is None:
-            result = model.fit(cov_type="robust")
-        else:
-            result = model.fit(cov_type="clustered", clusters=study.cluster_codes[rows])
-        assert isinstance(result, IVResults)
-        first = result.first_stage.individual["endog"]
-    except (ValueError, np.linalg.LinAlgError):
-        return None
-    count = instruments.shape[1]
-    slopes = first.params.to_numpy()[-count:]
-    spread = first.cov.to_numpy()[-count:, -count:]
-    weak = spread.any() and slopes @ np.linalg.pinv(spread) @ slopes < WEAK * count
-    return Estimate(
-        float(result.params.iloc[-1] / treatment.std()),
-        float(result.std_errors.iloc[-1] / treatment.std()),
-        warnings=(_WEAK_OVERALL,) * bool(weak),
-    )

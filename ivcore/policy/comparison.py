@@ -52,7 +52,8 @@ def compare(
     Returns:
         A row for each rule. The columns are the share `encouraged`, `uptake` and `uptake_se`,
         `cost` per person if prices are given, `outcome` with `se`, `low` and `high`, and the paired
-        `difference` with `difference_se`, `difference_low` and `difference_high`.
+        `difference` with `difference_se`, `difference_low` and `difference_high`. Last come
+        `uptake_low` and `uptake_high`, which hold for each rule alone.
         `attrs["warnings"]` holds what is doubtful about the fit or any rule.
     """
     check_fit(fit, "compare")
@@ -99,6 +100,10 @@ def compare(
                 low, high = estimate.ci(level, rank)
                 names = title, f"{prefix}se", f"{prefix}low", f"{prefix}high"
                 row |= zip(names, (estimate.value, estimate.se, low, high), strict=True)
+        for suffix, uptake in zip(study.a.suffixes, uptakes, strict=True):
+            row |= zip(
+                (f"uptake_low{suffix}", f"uptake_high{suffix}"), uptake.ci(level), strict=True
+            )
         rows[name] = row
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
     table.attrs["warnings"] = fit.warnings + tuple(

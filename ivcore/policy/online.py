@@ -1,5 +1,7 @@
 """Valuing a way of choosing rules on rows that did not make the choice."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ivcore.arrays import Array, ratio
@@ -22,9 +24,10 @@ class Online:
     def __init__(self, fit: Fit) -> None:
         study, names = fit.study, (priced_name(fit.study), "outcome")
         rng = np.random.default_rng([fit.settings.seed, PARTS])
-        parts = deal_folds(study.cluster_codes, study.cells, min(PARTS, study.clusters), rng)
+        parts = deal_folds(study.units.folds, study.cells, min(PARTS, study.units.most_folds), rng)
         curves = (np.hstack([s.influence[k][:, :-1] for k in names]) for s in fit.discrete.splits)
         self._moments = Moments.of(study, curves, parts)
+        self._lone = study.lone.arms.any()
         self._table = self._moments.table.reshape(
             -1, len(study.groups), 1 + 2 * len(study.z.levels)
         )
@@ -41,4 +44,5 @@ class Online:
         counted[1:, :, 0] = 1
         mass = float((counted * self._table).sum())
         value = float((loadings * self._table).sum()) / mass
-        return Estimate(value, float(self._moments.se((loadings - value * counted).ravel())) / mass)
+        estimate = self._moments.estimate(value, (loadings - value * counted) / mass)
+        return replace(estimate, se=np.nan) if self._lone else estimate

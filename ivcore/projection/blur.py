@@ -22,7 +22,7 @@ def kernels(fit: Fit) -> Array:
     places, masses = np.arange(count), law.today[:, :count]
     masses = ratio(masses, masses.sum(axis=1, keepdims=True))
     spread = np.sqrt((masses * (places - (masses @ places)[:, None]) ** 2).sum(axis=1))
-    half_width = np.maximum(_EPANECHNIKOV * spread * np.bincount(study.groups.codes) ** -0.2, 1)
+    half_width = np.maximum(_EPANECHNIKOV * spread * study.stratum_sizes**-0.2, 1)
     weights = np.maximum(1 - ((places[:, None] - places) / half_width[:, None, None]) ** 2, 0)
     kernel[:, :count, :count] = weights / weights.sum(axis=2, keepdims=True)
     return kernel

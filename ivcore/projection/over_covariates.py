@@ -84,7 +84,7 @@ def _folds(fit: Fit) -> Array:
     if fit.settings.folds > 1:
         return fit.nuisances[0].task.fold
     study, rng = fit.study, np.random.default_rng(fit.settings.seed)
-    return deal_folds(study.cluster_codes, study.groups.codes, min(5, study.clusters), rng)
+    return deal_folds(study.units.folds, study.groups.codes, min(5, study.units.most_folds), rng)
 
 
 def search_covariates(
@@ -97,10 +97,10 @@ def search_covariates(
         raise InputError(
             "This study has no covariates for a rule to depend on. Project over strata."
         )
-    if study.n > (most := _MOST_MASSES // (arms * len(law.points))):
+    if study.size > (most := _MOST_MASSES // (arms * len(law.points))):
         raise InputError(
             f"With these arms and treatment values, a rule over covariates takes at most {most:,} "
-            f"rows, and the study has {study.n:,}. Project over strata, or use fewer rows."
+            f"rows, and the study has {study.size:,}. Project over strata, or use fewer rows."
         )
     progress(0.0, "Estimating the treatment's distribution in each arm")
     codes, w, available = study.groups.codes, study.w, study.available
@@ -130,7 +130,10 @@ def search_covariates(
         goal, warnings = reachable_part(study, target, seen, w)
         goal, operator = drawn_once(goal, fit.settings.seed) if draw else goal, operator + 1e-12
         risk = partial(_kl_risk, operator, goal)
-        soft, stake = simplex.posterior(simplex.evenly(allowed), operator, goal), np.ones(study.n)
+        soft, stake = (
+            simplex.posterior(simplex.evenly(allowed), operator, goal),
+            np.ones(study.size),
+        )
 
     progress(0.1, "Choosing the penalty")
     fold = _folds(fit)

@@ -35,7 +35,7 @@ def _by_stratum(study: Study, terms: Array) -> Array:
     if count > _MOST_STRATA_APART or np.bincount(codes).min() < _ROWS_A_STRATUM:
         return terms
     inside = np.eye(count)[codes]
-    copies = (inside[:, :, None] * terms[:, None]).reshape(study.n, -1)
+    copies = (inside[:, :, None] * terms[:, None]).reshape(study.size, -1)
     return np.hstack([copies, (inside - study.stratum_shares)[:, 1:]])
 
 
@@ -122,7 +122,7 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
         if isinstance(asked, ShiftedTarget) and not len(bins.atoms):
             moves = asked.amounts(study)[study.groups.codes] / scale
             gaps = shift_risks.density_gaps(engine, e, moves, scale, terms)
-    directions = _effective_directions(law.score(), terms, study.w, study.clusters)
+    directions = _effective_directions(law.score(), terms, study.w, study.units.count)
     if not directions.size:
         raise InputError(
             f"No shift of {quoted(study.z.name)} detectably moves {quoted(study.a.name)}, so none "

@@ -23,7 +23,7 @@ _BIAS_REVEALED = 2**0.5 - 1
 class Resampled(Estimate):
     """An estimate whose interval comes from resampling.
 
-    `se` is set so that value +/- 1.96 se is the 95% interval. The draws may spread less.
+    `se` is set so that the 95% interval is value +/- t se. The draws may spread less.
     """
 
     draws: Array = field(default_factory=lambda: np.empty(0), compare=False)
@@ -37,7 +37,7 @@ class Resampled(Estimate):
         percentile interval alone leans away from the truth. Over many strata the biases add up
         while the noise averages out, so the interval also holds a normal error of mean `bias`.
         """
-        widening = critical_value(level, rank) / critical_value(level)
+        widening = critical_value(level, rank, self.df) / critical_value(level)
         ends = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2])
         half_width = float(np.abs(ends - self.value).max())
         if (spread := float(self.draws.std())) > 0:
@@ -51,9 +51,12 @@ def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -
     """For a categorical treatment and the rules of least squares, where those are unique."""
     study, moments, centre = fit.study, fit.summary.moments, fit.engine.centres["outcome"]
     loadings = fit.summary.loadings(np.column_stack([rules, np.zeros(len(rules))]), "outcome")
-    value, binary = moments.total(loadings)[0] + centre, study.a.kind == study.z.kind == "binary"
-    if binary and (se := _delta_method(fit, target, rules, loadings)) is not None:
-        return Estimate(value, se)
+    value = float((loadings * moments.table).sum() + centre)
+    if study.lone.arms.any():
+        return None
+    binary = study.a.kind == study.z.kind == "binary"
+    if binary and (gradient := _delta_method(fit, target, rules, loadings)) is not None:
+        return moments.estimate(value, gradient)
     if len(moments.mean) > _MOST_MOMENTS:
         return None
     scale = moments.se(np.eye(len(moments.mean)))
@@ -82,10 +85,11 @@ def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -
         f"outcome of the population's closest rule by {bias:.2g}. Its interval allows for that."
     )
     estimate = Resampled(value, 0, None, (warning,) * bool(bias > draws.std()), draws, float(bias))
-    return replace(estimate, se=(estimate.ci()[1] - value) / critical_value(0.95))
+    se = (estimate.ci()[1] - value) / critical_value(0.95)
+    return replace(estimate, se=se, df=moments.estimate(value, loadings).df)
 
 
-def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> float | None:
+def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> Array | None:
     """Inside the band h* = (g* - g0) / (g1 - g0), so an error in the uptake costs Wald(s) times it.
 
     None near an edge or with a weak stratum, where the map is not smooth enough for that.
@@ -102,4 +106,4 @@ def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> flo
     inside = free & ((target[:, 1:] - g).prod(axis=1) < 0)
     wald = np.where(inside, ratio(q[:, 1] - q[:, 0], gap), 0)
     correction = np.einsum("s,sz,szd->d", moments.table[:, 0] * wald, rules, gradients)
-    return float(moments.se(loadings.ravel() - correction))
+    return np.asarray(loadings.ravel() - correction)

@@ -6,6 +6,7 @@ from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
 from ivcore.policy.classical import Classical, classical
 from ivcore.reporting.tables import strata_index
+from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
 
 
@@ -22,11 +23,11 @@ def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
     errors = [part.se for part in (answers.late, answers.two_stage) if part and part.se > 0]
     units = words.outcome.resolving(min(errors), words.outcome.percent) if errors else words.outcome
     rows = {}
-    if answers.late_set is not None:
-        pieces = [f"{units.bare(a, True)} to {units.bare(b, True)}" for a, b in answers.late_set]
+    if answers.late or answers.late_set:
+        pieces = [units.interval(low, high, True) for low, high in answers.late_set or ()]
         value = "not defined" if answers.late is None else units.change(answers.late.value)
         rows["LATE, with its Anderson-Rubin set"] = (
-            f"{value} ({' or '.join(pieces)})",
+            f"{value} ({' or '.join(pieces) or 'no interval'})",
             f"Compliers: those whose treatment the encouragement changes{each}.",
             "Exclusion, and no defiers. The set stays valid for a weak instrument, and may be "
             "unbounded.",
@@ -43,7 +44,7 @@ def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
             low, high, bare = bounds.lower, bounds.upper, words.outcome.bare
             result = (
                 f"{bare(low.value, True)} to {words.outcome.change(high.value)} "
-                f"({bare(low.ci(level)[0], True)} to {bare(high.ci(level)[1], True)})"
+                f"({words.outcome.interval(low.ci(level)[0], high.ci(level)[1], True)})"
             )
         rows["Balke-Pearl bounds"] = (
             result,
@@ -53,7 +54,7 @@ def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
         least, most = bounds.inequality.ci(level)
         verdict = "refuted" if least > 1 + 1e-9 else "not refuted"
         rows["Instrumental inequality"] = (
-            f"{bounds.inequality.value:.3f} ({least:.3f} to {most:.3f}): {verdict}",
+            f"{Units(False, 3).spanned(bounds.inequality.value, least, most)}: {verdict}",
             "The instrument itself. A valid one gives at most 1.",
             "Nothing. It can refute an instrument, but never confirm one.",
         )
@@ -69,7 +70,8 @@ def classical_warnings(words: Words, answers: Classical) -> list[str]:
 
 
 def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
-    ratios = map(Estimate, wald["wald"], wald["se"])
+    numbers = zip(wald["wald"], wald["se"], wald.attrs["df"], strict=True)
+    ratios = [Estimate(value, se, df=df) for value, se, df in numbers]
     shown = {
         "Effect on uptake": [words.uptake.change(value) for value in wald["first_stage"]],
         "Wald ratio": [

@@ -44,15 +44,21 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
         "Rows kept": _filter(roles),
         "Taken as missing": "; ".join(codes),
         "Rows": " ".join(
-            [f"{study.n:,} used of {len(source.table):,}.", *study.selection.account()]
+            [f"{study.rows:,} used of {len(source.table):,}.", *study.selection.losses()]
         ),
         **dict(Words.of(workspace).glossary()),
         "Covariates": joined(study.covariates, 60),
         "Read as labels": joined(study.categorical, 60),
+        "Read as amounts": joined(study.continuous, 60),
+        "Design": "A lottery" * study.lottery,
+        "Blocks": study.blocking
+        and f"{joined([*study.blocking.columns])} ({len(study.blocking):,})",
+        "Counts": study.counts and f"{study.counts} ({study.n:,} people)",
         "Known chance (h)": _known_h(roles),
         "Weights": study.weights,
-        "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
-        "Notes": " ".join(source.notes),
+        "Clusters": study.cluster
+        and f"{study.cluster} ({study.selection.columns[study.cluster].nunique():,})",
+        "Notes": " ".join([*source.notes, *workspace.fit.notes]),
     }
     return [(name, text) for name, text in entries.items() if text]
 

@@ -4,19 +4,45 @@ from typing import Any
 
 import numpy as np
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, ratio
 from ivcore.estimation.bands import WEAK
+from ivcore.estimation.estimate import Confidence, Estimate, critical_value
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Natural, Rule, Shift
 
 _CURVE_POINTS = 17
 _SLIDER_SDS = 2.0
 _HALVINGS = 4
+_DF_STEPS = 240
 
 
 def _listed(values: Any) -> Any:
     """JSON has no NaN. A cell that the data never show is locked, so its zero is never used."""
     return np.nan_to_num(np.asarray(values, float), posinf=0, neginf=0).tolist()
+
+
+def _sparse(matrix: Any) -> list[Any]:
+    entries = matrix.tocoo()
+    return [entries.row.tolist(), entries.col.tolist(), _listed(entries.data)]
+
+
+def _result(estimate: Estimate) -> list[float | None]:
+    """As intervals.js takes it."""
+    known, trials = not np.isnan(estimate.se), estimate.trials
+    inverse_trials = 1 / trials if known and trials else None
+    return [
+        _listed(estimate.value),
+        estimate.se if known else None,
+        1 / estimate.df,
+        inverse_trials,
+    ]
+
+
+def critical_values(confidence: Confidence) -> list[float]:
+    """At even steps of one over the degrees of freedom, from 0 to 1."""
+    return list(
+        critical_value(*confidence, ratio(np.ones(1), np.linspace(0, 1, _DF_STEPS + 1), np.inf))
+    )
 
 
 def _in_order(fit: Fit, masses: Array) -> Any:
@@ -35,15 +61,21 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
     """
     study, summary, moments = fit.study, fit.summary, fit.summary.moments
     places = np.arange(moments.mean.size).reshape(moments.table.shape)
-    columns = []
+    columns, freedom, arms = [], moments.freedom, len(study.z.levels)
+    blocks = (slice(s * arms, (s + 1) * arms) for s in range(len(study.groups)))
     for name, centre in summary.centres.items():
         cells = places[:, summary.places[name]].ravel()
-        second = moments.second[cells][:, cells].tocoo()
+        own = summary.places[name]
         means, gradients = summary.arm_means(name)
         column = {
             "centre": centre,
+            "share": summary.is_share(name),
+            "spreads": _listed(freedom.spreads[:, :, own][:, :, :, own]),
+            "results": [
+                [*map(_result, summary.by_stratum(arm, name))] for arm in np.eye(arms + 1)[:-1]
+            ],
             "mean": _listed(moments.mean[cells]),
-            "second": [second.row.tolist(), second.col.tolist(), _listed(second.data)],
+            "second": _sparse(moments.second[cells][:, cells]),
             "factors": _listed(moments.factors[:, cells]),
             "arms": _listed(means + centre),
             "within": _listed([moments.covariance(gradient) for gradient in gradients]),
@@ -52,6 +84,13 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
     return {
         "columns": columns,
         "signs": _listed(moments.signs),
+        "overlap": _sparse(freedom.overlap),
+        "overlaps": [_listed(freedom.overlap[cells, cells].toarray()) for cells in blocks],
+        "sizes": _listed(freedom.sizes),
+        "mostDf": freedom.most,
+        "loneArms": study.lone.arms.tolist(),
+        "loneCells": (study.lone.cells | study.lone.strata[:, None]).tolist(),
+        "strata": _listed(study.stratum_shares),
         "natural": _listed(study.arm_shares),
         "available": study.available.tolist(),
         "weak": (fit.bands()["strength"] < WEAK).tolist(),
@@ -60,20 +99,19 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
 
 
 def rule_results(fit: Fit, rule: Rule) -> dict[str, Any]:
-    """Each as [value, standard error], as the browser lays them out."""
+    """Each as a `Result` of intervals.js, laid out as the browser does."""
     study, (summary, (ruled, today)) = fit.study, fit.summarise([rule, Natural()], "cells")
     treatments = [f"treatment{suffix}" for suffix in study.a.suffixes]
 
-    def overall(weights: Array, name: str) -> list[float]:
-        estimate = summary.overall(weights, name)
-        return [estimate.value, estimate.se]
+    def overall(weights: Array, name: str) -> list[float | None]:
+        return _result(summary.overall(weights, name))
 
     by_stratum = [summary.by_stratum(ruled, name) for name in treatments]
     return {
         "outcome": None if study.y is None else overall(ruled, "outcome"),
         "change": None if study.y is None else overall(ruled - today, "outcome"),
         "uptake": [overall(ruled, name) for name in treatments],
-        "strata": _listed(np.transpose(by_stratum, (2, 0, 1))),
+        "strata": [[*map(_result, levels)] for levels in zip(*by_stratum, strict=True)],
         "masses": None if study.a.levels else _in_order(fit, fit.distribution(rule).to_numpy()),
     }
 

@@ -28,6 +28,8 @@ def assumptions(study: Study) -> dict[str, str]:
     z, a, y = study.z.name, study.a.name, study.outcome or "any outcome"
     given = joined(list(dict.fromkeys(study.covariates + study.strata)), 12)
     among = f"Among people who are alike in the covariates ({given}), " if given else "For all, "
+    if study.blocking is not None:
+        among = f"Within each of the {study.blocking.name}, " + f"a{among[1:]}" * bool(given)
     assumed = {
         "As good as random": f"{among}the encouragement ({z}) is unrelated to whatever else drives "
         f"{a} and {y}. The data cannot check this; it must come from how the encouragement was "
@@ -49,11 +51,20 @@ def assumptions(study: Study) -> dict[str, str]:
     return assumed
 
 
+def _chance(workspace: Workspace) -> str:
+    study = workspace.study
+    if study.h is not None:
+        return "was known by design"
+    if not any(split.propensity.floor.any() for split in workspace.fit.discrete.splits):
+        return f"was its observed share of each {'block' if study.blocking else 'stratum'}"
+    return _FLOORED + ", and scaled to each block's observed shares" * bool(study.blocking)
+
+
 def paragraph(workspace: Workspace) -> str:
     """A methods paragraph that can go into a paper."""
     study, fitting = workspace.study, workspace.analysis.fitting
     learner = {
-        "hal": "the Highly Adaptive Lasso (Benkeser and van der Laan 2016)",
+        "hal": "the Highly Adaptive Lasso (Benkeser and van der Laan 2016) on top of linear terms",
         "glm": "linear and logistic regression",
         "boosting": "boosted trees",
         "ensemble": "a convex stack of regression, the Highly Adaptive Lasso and boosted trees",
@@ -69,7 +80,7 @@ def paragraph(workspace: Workspace) -> str:
         f"The regressions were fitted by {learner}, with {crossed} and seed {fitting.seed}.",
     ]
     if study.z.levels:
-        chance = "was known by design" if study.h is not None else _FLOORED
+        chance = _chance(workspace)
         sentences += [
             f"Targeting used a {fitting.fluctuation} fluctuation for each stratum and arm.",
             f"The chance of each arm {chance}. The weights, one over that chance, were "
@@ -80,11 +91,17 @@ def paragraph(workspace: Workspace) -> str:
             "Shifts were estimated exactly, and not by their first-order tilt, with the influence "
             "curve of Díaz and van der Laan (2012) and a learned score."
         )
+    if study.blocking is not None:
+        sentences.append(
+            f"People were compared within {len(study.blocking):,} {study.blocking.name}, whose "
+            "means entered the regressions (Mundlak 1978)."
+        )
     sentences.append(
         "Standard errors come from the efficient influence curve"
-        + f", summed within clusters of {study.cluster}" * (study.cluster is not None)
+        + f", summed within {study.units.name}" * study.units.grouped
         + f", with survey weights {study.weights}" * (study.weights is not None)
-        + "."
+        + ". They are corrected for leverage, and intervals use Satterthwaite's degrees of freedom "
+        "(Bell and McCaffrey 2002) and, for shares, Wilson's form."
     )
     if workspace.analysis.simultaneous:
         sentences.append("Intervals for outcomes and differences hold jointly (Scheffé's method).")

@@ -20,7 +20,7 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
     )
     if projection.estimate is not None:
         rows["Outcome under this rule"] = (
-            units.estimate(projection.estimate, words.critical_value),
+            units.estimate(projection.estimate, words.joint),
             "If you adopt exactly the rule found here.",
         )
         title = "Outcome under the true closest rule"

@@ -61,9 +61,7 @@ def _each_rule(words: Words) -> Iterator[Section]:
         table = strata_table(words, rule)
         sentences = [f"The rule: {rule.describe(workspace.study)}.", words.result(rule)]
         if workspace.analysis.targeting == "pooled" and has_outcome:
-            pooled = words.outcome.estimate(
-                workspace.fit.tmle(rule, "pooled"), words.critical_value
-            )
+            pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.joint)
             sentences.append(
                 f"With the paper's pooled targeting, the expected outcome is {pooled}."
             )
@@ -109,7 +107,12 @@ def _classical(words: Words) -> Section:
     answers = classical_answers(words)
     sentences = ["These are effects of the treatment itself, and each needs more assumptions."]
     table, warnings = classical_table(words, answers), classical_warnings(words, answers)
-    return Section("Classical IV estimates", sentences, table, warnings=warnings)
+    return Section(
+        "Classical IV estimates",
+        [*sentences, *dict.fromkeys(answers.absent.values())],
+        table,
+        warnings=warnings,
+    )
 
 
 def sections(workspace: Workspace) -> list[Section]:

@@ -12,7 +12,6 @@ import pandas as pd
 from ivcore.analysis.choices import SavedNatural
 from ivcore.analysis.workspace import TODAY
 from ivcore.estimation.bands import WEAK
-from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.comparison import compare
 from ivcore.policy.costs import arm_shares
@@ -45,22 +44,24 @@ def html_table(frame: pd.DataFrame) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _worded(units: Units, pairs: pd.DataFrame, critical: float, change: bool = False) -> list[str]:
-    """From a column of values and one of their standard errors."""
-    return [units.estimate(Estimate(*pair), critical, change) for pair in pairs.to_numpy()]
+def _worded(units: Units, spans: pd.DataFrame, change: bool = False) -> list[str]:
+    """From a column of values, and those of their intervals' ends."""
+    return [units.spanned(value, low, high, change) for value, low, high in spans.to_numpy()]
 
 
 def _uptakes(words: Words, numbers: pd.DataFrame) -> dict[str, list[str]]:
     columns = zip(words.uptake_columns, words.workspace.study.a.suffixes, strict=True)
-    pairs = {title: numbers[[f"uptake{s}", f"uptake_se{s}"]] for title, s in columns}
-    return {title: _worded(words.uptake, pairs[title], words.pointwise) for title in pairs}
+    return {
+        title: _worded(words.uptake, numbers[[f"uptake{s}", f"uptake_low{s}", f"uptake_high{s}"]])
+        for title, s in columns
+    }
 
 
 def _outcomes(words: Words, numbers: pd.DataFrame) -> tuple[list[str], list[str]]:
     """Each rule's outcome, and its difference from the baseline."""
-    units, critical = words.outcome, words.critical_value
-    differences = _worded(units, numbers[["difference", "difference_se"]], critical, True)
-    return _worded(units, numbers[["outcome", "se"]], critical), differences
+    differences = numbers[["difference", "difference_low", "difference_high"]]
+    outcomes = _worded(words.outcome, numbers[["outcome", "low", "high"]])
+    return outcomes, _worded(words.outcome, differences, True)
 
 
 def rules_table(words: Words) -> Table:
@@ -98,7 +99,7 @@ def strata_index(words: Words) -> pd.Index:
 def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Table:
     """A rule, stratum by stratum. The change is from `baseline`, or else from today."""
     fit, study = words.workspace.fit, words.workspace.study
-    numbers = pd.DataFrame({"n": np.bincount(study.groups.codes)}, study.groups.index)
+    numbers = pd.DataFrame({"n": study.stratum_sizes}, study.groups.index)
     shown: dict[str, Any] = {"Rows": [f"{n:,}" for n in numbers["n"]]}
     if study.z.levels:
         now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
@@ -110,15 +111,18 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
                 f"{SHARE.level(a)} → {SHARE.level(b)}"
                 for a, b in zip(now[:, z], then[:, z], strict=True)
             ]
-    numbers = numbers.join(fit.implied(rule).rename(columns=partial(re.sub, "^se", "uptake_se")))
+    confidence = words.pointwise.level
+    prefixed = partial(re.sub, "^(se|low|high)", r"uptake_\1")
+    numbers = numbers.join(fit.implied(rule, level=confidence).rename(columns=prefixed))
     shown |= _uptakes(words, numbers)
     if study.y is not None:
-        outcome, change = fit.outcomes(rule), fit.outcomes(rule, baseline or Natural())
-        numbers[["outcome", "se"]] = outcome.to_numpy()
-        numbers[["change", "change_se"]] = change.to_numpy()
-        shown["Expected outcome"] = _worded(words.outcome, outcome, words.pointwise)
+        outcome = fit.outcomes(rule, level=confidence)
+        change = fit.outcomes(rule, baseline or Natural(), level=confidence)
+        numbers[list(outcome)] = outcome.to_numpy()
+        numbers[["change", "change_se", "change_low", "change_high"]] = change.to_numpy()
+        shown["Expected outcome"] = _worded(words.outcome, outcome.drop(columns="se"))
         title = "Change from today" if baseline is None else "Change from baseline"
-        shown[title] = _worded(words.outcome, change, words.pointwise, True)
+        shown[title] = _worded(words.outcome, change.drop(columns="se"), True)
     index = strata_index(words)
     return Table(pd.DataFrame(shown, index), numbers.set_axis(index.rename("stratum")))
 
@@ -136,10 +140,12 @@ def landmarks(words: Words, targeting: str) -> Table:
         rows[name] = {
             "outcome": outcome.value,
             "se": outcome.se,
-            "low": outcome.value - words.critical_value * outcome.se,
-            "high": outcome.value + words.critical_value * outcome.se,
+            **dict(zip(("low", "high"), outcome.ci(*words.joint), strict=True)),
             "difference": change.value,
             "difference_se": change.se,
+            **dict(
+                zip(("difference_low", "difference_high"), change.ci(*words.joint), strict=True)
+            ),
             "untargeted": outcome.untargeted,
         }
     numbers = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
@@ -186,9 +192,11 @@ def first_stage_table(words: Words) -> pd.DataFrame:
         for title, s in zip(titles, suffixes, strict=True)
     }
     shown["F"] = [
-        "one arm only"
+        ("one arm only" if arms < 2 else "no error")
         if np.isnan(f)
         else Units(False, int(f < 100)).bare(f) + " (weak)" * (f < WEAK)
-        for f in bands["strength"].tolist()
+        for f, arms in zip(
+            bands["strength"], words.workspace.study.available.sum(axis=1), strict=True
+        )
     ]
     return pd.DataFrame(shown, strata_index(words))

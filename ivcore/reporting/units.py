@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.estimate import Confidence, Estimate
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,22 @@ class Units:
     def change(self, value: float) -> str:
         return self.bare(value, signed=True) + " points" * (self.percent and math.isfinite(value))
 
-    def interval(self, value: float, margin: float, change: bool = False) -> str:
+    def interval(self, low: float, high: float, change: bool = False) -> str:
+        if math.isnan(low):
+            return "no interval"
         if change:
-            return f"{self.bare(value - margin, True)} to {self.bare(value + margin, True)}"
-        return f"{self.level(value - margin)} to {self.level(value + margin)}"
+            return f"{self.bare(low, True)} to {self.bare(high, True)}"
+        return f"{self.level(low)} to {self.level(high)}"
 
-    def estimate(self, estimate: Estimate, critical_value: float, change: bool = False) -> str:
-        """The value, with `critical_value` standard errors on each side in brackets."""
-        value = self.change(estimate.value) if change else self.level(estimate.value)
-        if math.isnan(estimate.value) or (change and estimate.value == estimate.se == 0):
-            return value
-        return f"{value} ({self.interval(estimate.value, critical_value * estimate.se, change)})"
+    def spanned(self, value: float, low: float, high: float, change: bool = False) -> str:
+        """The value, with its interval in brackets."""
+        text = self.change(value) if change else self.level(value)
+        if math.isnan(value) or (change and value == low == high == 0):
+            return text
+        return f"{text} ({self.interval(low, high, change)})"
+
+    def estimate(self, estimate: Estimate, confidence: Confidence, change: bool = False) -> str:
+        return self.spanned(estimate.value, *estimate.ci(*confidence), change)
 
 
 SHARE = Units(percent=True, decimals=1)

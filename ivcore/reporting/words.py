@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ivcore.analysis.workspace import TODAY, Workspace
-from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.policy.budget import BestRule
 from ivcore.projection.result import Projection
@@ -22,13 +22,13 @@ def _named(variable: Variable, label: str | None) -> str:
 
 @dataclass(frozen=True)
 class Words:
-    """`critical_value` is for overall outcomes and differences, and `pointwise` for all else."""
+    """`joint` is for overall outcomes and differences, and `pointwise` for all else."""
 
     workspace: Workspace
     outcome: Units
     uptake: Units
-    critical_value: float
-    pointwise: float
+    joint: Confidence
+    pointwise: Confidence
 
     @classmethod
     def of(cls, workspace: Workspace) -> Self:
@@ -43,8 +43,9 @@ class Words:
             return Units.resolving(fit.tmle(Natural()).se, bool(study.y.levels)), uptake
 
         outcome, uptake = workspace.remembered("units", units)
-        pointwise = critical_value(workspace.analysis.level)
-        return cls(workspace, outcome, uptake, workspace.critical_value, pointwise)
+        return cls(
+            workspace, outcome, uptake, workspace.joint, Confidence(workspace.analysis.level)
+        )
 
     @property
     def outcome_name(self) -> str:
@@ -82,6 +83,8 @@ class Words:
     def population(self) -> str:
         study = self.workspace.study
         people = f"the {study.n:,} {self.workspace.source.people}"
+        if study.counts is not None:
+            people = f"the {study.n:,} people counted in {study.counts}"
         if study.weights is None:
             return f"a population like {people}"
         return f"the population that {people} stand for, weighted by {study.weights}"
@@ -119,7 +122,7 @@ class Words:
         value, units = fit.tmle(rule, targeting), self.outcome
         sentence = (
             f"{start}the {self.outcome_name} {verb} {units.level(value.value)} "
-            f"({self.interval} {units.interval(value.value, self.critical_value * value.se)})."
+            f"({self.interval} {units.interval(*value.ci(*self.joint))})."
         )
         if today:
             return sentence
@@ -128,9 +131,8 @@ class Words:
 
     def _difference(self, gap: Estimate, against: str = "") -> str:
         """The end of a sentence."""
-        clear = abs(gap.value) > self.critical_value * gap.se
-        ending = "." if clear else ", which could be chance."
-        return self.outcome.estimate(gap, self.critical_value, True) + against + ending
+        ending = "." if gap.excludes_zero(*self.joint) else ", which could be chance."
+        return self.outcome.estimate(gap, self.joint, True) + against + ending
 
     def not_today(self) -> str:
         """Why sliders at today's shares do not give today's outcome, where they clearly do not."""
@@ -139,9 +141,7 @@ class Words:
             return ""
         same = ByStratum(study.groups.as_mapping(study.arm_shares, study.z.levels))
         gap = fit.contrast(same, Natural())
-        if abs(gap.value) <= self.pointwise * gap.se or not self.outcome.bare(gap.value).strip(
-            "0."
-        ):
+        if not gap.excludes_zero(*self.pointwise) or not self.outcome.bare(gap.value).strip("0."):
             return ""
         return (
             "A slider encourages people at random within their stratum, whereas today who is "

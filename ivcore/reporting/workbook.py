@@ -23,7 +23,8 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
         if analysis.budget:
             best = workspace.best()
             # The outcomes of the best rule on the rows that chose it would flatter it.
-            rule = strata_table(words, best.policy).numbers.iloc[:, :-4]
+            rule = strata_table(words, best.policy).numbers
+            rule = rule.iloc[:, : rule.columns.get_loc("outcome")]
             sheets["Best for the budget"] = pd.concat([inputs.budget_terms(words), rule], axis=1)
             sheets["Budget frontier"] = best.frontier
             about.append(("Budget", f"{words.spend(analysis.budget.size)}. {words.budget(best)}"))

@@ -29,7 +29,8 @@ QUANTITIES = {
     "uptake": ("uptake", "uptake_se"),
 }
 """What each run estimates, with the columns of `Simulation.runs` that hold it and its error."""
-_COLUMNS = ["n", "estimator", "run", *chain(*QUANTITIES.values()), "warned"]
+_SHAPES = [f"{of}_{part}" for of in QUANTITIES for part in ("df", "trials")]
+_COLUMNS = ["n", "estimator", "run", *chain(*QUANTITIES.values()), "warned", *_SHAPES]
 _BATCH = 10
 
 
@@ -41,11 +42,31 @@ class Simulation:
         world: the one that was sampled.
         runs: a row for each size, estimator and run: its `value` and `se`, the `change` from today
             and the `uptake` with their errors, and whether it `warned`. A sample too small to
-            analyse has no value, and counts as `failed`.
+            analyse has no value, and counts as `failed`. Last come each estimate's `df` and
+            `trials`, as in "outcome_df".
     """
 
     world: World
     runs: pd.DataFrame
+
+    def intervals(self, level: float = 0.95, of: str = "outcome") -> tuple[pd.Series, pd.Series]:
+        """Each run's confidence interval.
+
+        Args:
+            level, of: as for `summary`.
+
+        Returns:
+            The lower ends, and the upper ones.
+        """
+        critical_value(level)
+        names = [*QUANTITIES[one_of(of, "`of`", QUANTITIES)], f"{of}_df", f"{of}_trials"]
+        numbers = self.runs.reindex(columns=names).fillna({names[2]: np.inf}).to_numpy(float)
+        estimates = (
+            Estimate(value, se, df=df, trials=None if np.isnan(trials) else trials)
+            for value, se, df, trials in numbers.tolist()
+        )
+        ends = pd.DataFrame([estimate.ci(level) for estimate in estimates], self.runs.index)
+        return ends[0], ends[1]
 
     def summary(self, level: float = 0.95, of: str = "outcome") -> pd.DataFrame:
         """How each estimator did.
@@ -60,7 +81,8 @@ class Simulation:
         value, se = (self.runs[name] for name in QUANTITIES[one_of(of, "`of`", QUANTITIES)])
         truth = self.world.truth if of == "outcome" else getattr(self.world, of)
         runs = self.runs.assign(value=value, se=se, error=value - truth)
-        covered = runs["error"].abs() <= critical_value(level) * runs["se"]
+        low, high = self.intervals(level, of)
+        covered = (low <= truth) & (high >= truth)
         groups = runs.assign(covered=covered.astype(float).where(runs["se"].notna())).groupby(
             ["n", "estimator"], sort=False
         )
@@ -117,7 +139,11 @@ def _batch(
             results = by_kind[kind]
             pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in results]
             numbers = chain(*(pairs or [(np.nan, np.nan)] * len(QUANTITIES)))
-            rows.append((n, name, run, *numbers, not results or bool(results[0].warnings)))
+            # The paper's intervals are normal ones.
+            shapes = [(e.df, e.trials or np.nan) for e in results if kind != "paper"]
+            shapes = shapes or [(np.nan, np.nan)] * len(QUANTITIES)
+            warned = not results or bool(results[0].warnings)
+            rows.append((n, name, run, *numbers, warned, *chain(*shapes)))
     return rows
 
 

@@ -1,17 +1,19 @@
 """Whether rows go missing more often in some arms than in others."""
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ivcore.arrays import Array
 from ivcore.errors import joined, quoted
 from ivcore.study.columns import MOST_LEVELS
 
 
-def absent_by_arm(arm: pd.Series, absent: pd.Series) -> pd.DataFrame | None:
+def absent_by_arm(arm: pd.Series, absent: pd.Series, people: Array) -> pd.DataFrame | None:
     """Counts with a row for each arm and the columns False and True, if there is any absence."""
     if not absent.any() or arm.nunique() > MOST_LEVELS:
         return None
-    return pd.crosstab(arm, absent)
+    return pd.crosstab(arm, absent, people, aggfunc="sum").fillna(0).astype(np.int64)
 
 
 def uneven_shares(counts: pd.DataFrame | None) -> str | None:

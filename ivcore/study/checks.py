@@ -5,17 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array, group_sums, ratio
-from ivcore.errors import joined, listed, quoted
+from ivcore.arrays import Array
+from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.limits import FEWEST_ROWS
 from ivcore.study.attrition import uneven_shares
+from ivcore.study.balance import design_warnings
+from ivcore.study.blocks import Blocks
 from ivcore.study.columns import NO_ANSWER, coded, is_text, likely_missing_codes, plain
+from ivcore.study.counts import weights_look_like_counts
 from ivcore.study.heaps import hard_edges, heaping
 
 if TYPE_CHECKING:
     from ivcore.study.study import Study
 
 THIN = 30
-FEW_CLUSTERS = 50
+FEW_UNITS = 12
 FEW_EVENTS = 10
 
 
@@ -36,12 +40,13 @@ def stratum_names(study: "Study", mask: Array) -> str:
 
 
 def study_warnings(study: "Study") -> list[str]:
-    warnings = _about_columns(study) + _about_missing_values(study)
-    if study.cluster is not None and study.clusters < FEW_CLUSTERS:
+    warnings = _about_columns(study) + _about_missing_values(study) + design_warnings(study)
+    if study.units.grouped and study.units.count < FEW_UNITS:
         warnings.append(
-            f"There are only {study.clusters} clusters of {quoted(study.cluster)}. With fewer "
-            f"than {FEW_CLUSTERS}, intervals tend to be too narrow."
+            f"There are only {study.units.count} {study.units.name}. The intervals are widened for "
+            f"that, but with fewer than {FEW_UNITS} they are only approximate."
         )
+    warnings += _without_errors(study)
     if not study.z.levels:
         heaped = heaping(study)
         return warnings + ([heaped] if heaped else hard_edges(study))
@@ -55,7 +60,9 @@ def study_warnings(study: "Study") -> list[str]:
     if (thin := (counts > 0) & (counts < THIN)).any():
         warnings.append(
             f"Few rows have {cell_names(study, thin, counts)}. Estimates that lean on such thin "
-            "cells are unsteady, and their intervals too narrow. Use fewer strata."
+            "cells are unsteady, and their intervals only approximate."
+            + " Use fewer strata."
+            * bool(study.strata)
         )
     if (rare := rare_cells(study) & ~thin).any():
         assert study.y is not None
@@ -67,19 +74,65 @@ def study_warnings(study: "Study") -> list[str]:
     return warnings
 
 
+def _without_errors(study: "Study") -> list[str]:
+    lone, one = study.lone, f"just one of the {study.units.name}"
+    if study.z.levels and lone.arms.any():
+        arms = listed(np.array(study.z.levels, object)[lone.arms])
+        return [
+            f"The arm {arms} of {quoted(study.z.name)} has {one}, which cannot show how much they "
+            "vary. So a rule that uses it has no standard error or interval."
+        ]
+    cells = lone.cells & ~lone.strata[:, None]
+    places = [stratum_names(study, lone.strata), cell_names(study, cells) if cells.any() else ""]
+    return [
+        f"There is {one} for {'; '.join(filter(None, places))}, which cannot show how much they "
+        "vary. So results for such a stratum have no standard error or interval. Merge strata."
+    ] * any(places)
+
+
+def set_aside(study: "Study", blocks: Blocks, kept: Array) -> str:
+    """The warning for blocks that give no comparison, or an error if too little else is left."""
+    lack = "lack an arm" if study.z.levels else "have one amount only"
+    lack += " with an outcome" * (not study.observed.all() or study.outcome in study.dropped)
+    count, people = len(np.unique(blocks.codes[~kept])), round(study.copies[~kept].sum())
+    if study.n - people < FEWEST_ROWS:
+        raise InputError(
+            f"{count:,} of the {len(blocks):,} {blocks.name} {lack}, which leaves too few rows to "
+            "compare. If the encouragement was given to whole groups, name them as the clusters, "
+            "and not as blocks."
+        )
+    return (
+        f"{count:,} of the {len(blocks):,} {blocks.name} {lack}, so they say nothing about the "
+        f"encouragement, and their {people:,} rows were set aside. The results are about the "
+        f"{1 - np.average(~kept, weights=study.w):.1%} of people in the other blocks."
+    )
+
+
+def block_notes(study: "Study") -> list[str]:
+    if (blocks := study.blocking) is None:
+        return []
+    compared = f"People are compared within the {len(blocks):,} {blocks.name}."
+    if study.units.grouped:
+        return [f"{compared} The intervals take the {study.units.name} as the independent units."]
+    return [
+        f"{compared} The intervals are about these blocks. To speak of others like them, name the "
+        "blocks as the clusters too."
+    ]
+
+
 def rare_cells(study: "Study") -> Array:
     """The cells where a binary outcome has few events, or few non-events."""
     counts = study.cell_counts
     if study.y is None or not study.y.levels:
         return np.zeros(counts.shape, bool)
-    events = study.cell_sums(study.y.values == 1)
+    events = study.cell_sums(study.copies * (study.y.values == 1))
     return np.asarray((counts > 0) & (np.minimum(events, counts - events) < FEW_EVENTS))
 
 
 def _about_columns(study: "Study") -> list[str]:
     warnings, imputed = [], []
     for name, column in study.selection.columns.items():
-        if name == study.cluster:
+        if name in (study.cluster, study.counts, *study.blocks):
             continue
         if codes := suspect_codes(study, name):
             warnings.append(
@@ -97,6 +150,19 @@ def _about_columns(study: "Study") -> list[str]:
                 )
         if name in study.covariates and column.isna().any():
             imputed.append(f"{quoted(name)} in {column.isna().sum():,}")
+    warnings += [
+        f"Column {quoted(name)} is used as an amount, but its "
+        f"{study.selection.columns[name].nunique():,} whole numbers look like labels, such as a "
+        "site's or a judge's. If they are, the results may be wrong: name it as blocks (`blocks`) "
+        "or as labels (`categorical`). If not, say that it is an amount (`continuous`)."
+        for name in study.possible_codes
+    ]
+    if weights_look_like_counts(study):
+        warnings.append(
+            f"Does {quoted(study.weights)} count identical people? It is used as survey weights, "
+            f"so the intervals are those of {study.n:,} people. If it does, name it as the counts "
+            "(`counts`)."
+        )
     if imputed:
         warnings.append(
             f"Rows with a missing covariate were kept ({joined(imputed, 20)}): the value is filled "
@@ -134,9 +200,9 @@ def _about_missing_values(study: "Study") -> list[str]:
     warnings = []
     if not study.observed.all():
         warnings.append(
-            f"The outcome is missing in {(~study.observed).sum():,} of {study.n:,} rows. The "
-            "others are weighted to stand for them, which assumes that, given the instrument and "
-            "the covariates, being missing is unrelated to the outcome."
+            f"The outcome is missing in {study.copies @ ~study.observed:,.0f} of {study.n:,} "
+            "rows. The others are weighted to stand for them, which assumes that, given the "
+            "instrument and the covariates, being missing is unrelated to the outcome."
         )
     if shares := uneven_shares(study.response_by_arm):
         advice = " Dropping those rows can bias the result: try weighting for them."
@@ -155,31 +221,6 @@ def _about_missing_values(study: "Study") -> list[str]:
 
 def cell_table(study: "Study") -> pd.DataFrame:
     """Rows in each stratum and arm."""
-    counts = study.cell_sums(np.ones(study.n)).astype(int)
+    counts = study.cell_sums(study.copies).astype(int)
     names = [f"{study.z.name} = {level}" for level in study.z.levels]
     return pd.DataFrame(counts, index=list(study.groups.labels), columns=names)
-
-
-def balance(study: "Study") -> pd.Series:
-    """How each covariate term differs across the instrument, inside strata, in standard deviations.
-
-    With arms it is the widest gap between two of them; otherwise, the change over two standard
-    deviations of the instrument, which is the same scale.
-    """
-    w, group, count = study.w, study.groups.codes, len(study.groups)
-
-    def within(values: Array) -> Array:
-        means = group_sums(group, values * w[:, None], count) / np.bincount(group, w)[:, None]
-        return np.asarray(values - means[group])
-
-    terms = [j for j, term in enumerate(study.design.terms) if term.source not in study.strata]
-    gaps = {}
-    z = study.z.indicators() if study.z.levels else within(study.z.values)
-    for j in terms:
-        x = within(study.design.matrix[:, [j]])[:, 0]
-        if study.z.levels:
-            gap = np.ptp((w * x) @ z / (w @ z))
-        else:
-            gap = 2 * np.abs(ratio((w * x) @ z, np.sqrt(w @ z**2 * study.n))).max()
-        gaps[study.design.terms[j].name] = float(ratio(gap, np.sqrt(w @ x**2 / study.n)))
-    return pd.Series(gaps, dtype=float)

@@ -50,6 +50,12 @@ class Variable:
     def indicators(self) -> Array:
         return np.asarray(np.eye(len(self.levels))[self.values])
 
+    def numbers(self) -> Array:
+        """Rows by columns: an indicator for each level but the first, or the amounts."""
+        return (
+            self.indicators()[:, 1:] if self.levels else self.values.reshape(len(self.values), -1)
+        )
+
 
 def plain(value: Any) -> Any:
     """A cell as the simplest Python value: 1.0 is 1, and a date is its text."""

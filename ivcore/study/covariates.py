@@ -19,7 +19,10 @@ _FEWEST_TO_COMPARE = 30
 
 @dataclass(frozen=True)
 class Term:
-    """One column of the matrix: an amount, a `level`'s indicator, or a flag for a missing value."""
+    """One column of the matrix: an amount, a `level`'s indicator, or a flag for a missing value.
+
+    An amount that is cut into strata also has an indicator for reaching each cut.
+    """
 
     source: Any
     kind: str
@@ -28,14 +31,16 @@ class Term:
 
     @property
     def name(self) -> str:
-        suffix = {"amount": "", "level": f" = {self.level}", "missing": " is missing"}
-        return f"{self.source}{suffix[self.kind]}"
+        suffix = {"amount": "", "level": " = {}", "cut": " ≥ {:.12g}", "missing": " is missing"}
+        return f"{self.source}{suffix[self.kind].format(self.level)}"
 
     def values(self, column: pd.Series) -> Array:
         if self.kind == "missing":
             return column.isna().to_numpy()
         if self.kind == "level":
             return (column == self.level).to_numpy(bool, na_value=False)
+        if self.kind == "cut":
+            return np.asarray(_numbers(column) >= self.level)
         return np.nan_to_num(_numbers(column), nan=self.fill)
 
 
@@ -87,31 +92,41 @@ def _matrix(terms: Sequence[Term], columns: Mapping[Any, pd.Series], rows: int) 
 
 
 def make_design(
-    columns: Mapping[Any, pd.Series], categorical: Sequence[Any], weights: Array
-) -> tuple[Design, list[str]]:
-    """The matrix, and warnings. A missing amount takes the median, and gets a flag of its own."""
+    columns: Mapping[Any, pd.Series],
+    categorical: Sequence[Any],
+    cuts: Mapping[Any, Array],
+    weights: Array,
+    people: int,
+) -> tuple[Design, list[str], list[str]]:
+    """The matrix, warnings and notes. A missing amount takes the median, and gets a flag."""
     terms: list[Term] = []
-    categories, warnings = {}, []
+    categories, warnings, notes = {}, [], []
     for name, column in columns.items():
         absent = column.isna().to_numpy()
         if column.nunique() < 2 and (absent.all() or not absent.any()):
-            warnings.append(f"The covariate {quoted(name)} never varies, so it plays no part.")
+            notes.append(f"The covariate {quoted(name)} never varies, so it plays no part.")
             continue
         if is_text(column) or name in categorical:
-            categories[name] = levels = _categories(column, name in categorical)
+            categories[name] = levels = _categories(column, name in categorical, people)
             terms += [Term(name, "level", level) for level in levels[len(levels) <= 2 :]]
         else:
             values = _numbers(column)[~absent]
             median = weighted_quantiles(values, weights[~absent], np.array([0.5]))[0]
             terms.append(Term(name, "amount", fill=float(median)))
-            warnings += _amount_warnings(column, values)
+            terms += [Term(name, "cut", float(cut)) for cut in cuts.get(name, ())]
+            if column.dtype.kind == "M":
+                notes.append(
+                    f"The covariate {quoted(name)} holds dates, and is used as a number of days."
+                )
+            else:
+                warnings += _amount_warnings(column, values)
         if absent.any():
             terms.append(Term(name, "missing"))
     design = Design(tuple(terms), _matrix(terms, columns, len(weights)), categories)
-    return design, warnings + _repeats(design)
+    return design, warnings, notes + _repeats(design)
 
 
-def _categories(column: pd.Series, declared: bool) -> tuple[Any, ...]:
+def _categories(column: pd.Series, declared: bool, people: int) -> tuple[Any, ...]:
     levels, name = coded(column)[1], f"The covariate {quoted(column.name)}"
     if not declared and len(levels) > 12:
         if len(stray_text(column)) < len(levels) / 2:
@@ -121,19 +136,18 @@ def _categories(column: pd.Series, declared: bool) -> tuple[Any, ...]:
                 f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into a "
                 "number, such as a year or an age, or leave the column out."
             )
-    if len(levels) > MOST_CATEGORIES or len(levels) > max(12, len(column) / 2):
+    if len(levels) > MOST_CATEGORIES or len(levels) > max(12, people / 2):
         raise InputError(
-            f"{name} has {len(levels):,} different values in {len(column):,} rows, like an ID or "
-            f"free text. Leave it out, group it (into {MOST_CATEGORIES} at most), or use it as the "
-            "cluster."
+            f"{name} has {len(levels):,} different values in {people:,} rows. If the "
+            "encouragement was assigned within them, as in sites or lotteries, name it as the "
+            "blocks (`blocks`). If it is an ID or free text, leave it out, or group it (into "
+            f"{MOST_CATEGORIES} at most)."
         )
     return levels
 
 
 def _amount_warnings(column: pd.Series, values: Array) -> list[str]:
     name = f"The covariate {quoted(column.name)}"
-    if column.dtype.kind == "M":
-        return [f"{name} holds dates, and is used as a number of days."]
     if len(values) >= 30 and not (values % 1).any() and column.nunique() == len(values):
         named = re.search(r"(^|[\W_])id$", str(column.name), re.IGNORECASE)
         if named or np.ptp(values) < 10 * len(values):

@@ -16,13 +16,14 @@ _OFFER = "Cut it into arms (`breaks`), and set a share for each."
 def heaping(study: "Study") -> str | None:
     """Why a shift of the instrument cannot be estimated, if it cannot."""
     for name, column in zip(study.instruments, study.z.values.T, strict=True):
-        values, counts = np.unique(column, return_counts=True)
+        values, places = np.unique(column, return_inverse=True)
+        counts = np.bincount(places, study.copies)
         top = int(counts.argmax())
         around = np.delete(counts, top)[max(top - 2, 0) : top + 2]
-        share = counts[top] / len(column)
+        share = counts[top] / study.n
         if share >= 0.03 and counts[top] >= max(10, 2.5 * around.mean()):
             fault = f"is heaped: {share:.0%} of rows are at exactly {quoted(values[top])}"
-        elif len(values) < min(15, len(column) / 3):
+        elif len(values) < min(15, study.n / 3):
             fault = f"is heaped on only {len(values)} values"
         else:
             continue
@@ -37,9 +38,9 @@ def hard_edges(study: "Study") -> list[str]:
     """A warning for each column whose density does not fade out before its range ends."""
     warnings = []
     for name, column in zip(study.instruments, study.z.values.T, strict=True):
-        margin = 0.1 * np.subtract(*np.quantile(column, [0.75, 0.25]))
+        margin = 0.1 * np.ptp(weighted_quantiles(column, study.copies, np.array([0.25, 0.75])))
         for edge in (column.min(), column.max()):
-            if (np.abs(column - edge) <= margin).sum() >= max(0.02 * len(column), 8):
+            if study.copies @ (np.abs(column - edge) <= margin) >= max(0.02 * study.n, 8):
                 warnings.append(
                     f"The instrument {quoted(name)} is bounded, with many rows close to "
                     f"{edge:.3g}. It has no smooth score there, so a shift can be biased, above "

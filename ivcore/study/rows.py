@@ -1,7 +1,7 @@
 """Which rows a study uses, with an account of those that it leaves out."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,22 +28,36 @@ class Selection:
     weightless: int
     eligible: Array
     """For each row of the table, whether it passes the filter and does not have a zero weight."""
+    usable: int
+    """How many rows were left before any block was set aside."""
 
-    def account(self) -> list[str]:
-        """What was left out and why, in sentences."""
-        total = len(self.positions) + self.incomplete + self.weightless
-        sentences = []
+    def take(self, rows: Array) -> "Selection":
+        """Some of the rows, by their place here. One may be taken several times."""
+        columns = {name: column.iloc[rows] for name, column in self.columns.items()}
+        return replace(self, columns=columns, positions=self.positions[rows])
+
+    def losses(self) -> list[str]:
+        """The rows that a missing value cost, in a sentence if there are any."""
+        total = self.usable + self.incomplete + self.weightless
+        counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
+        return [
+            f"{self.incomplete:,} of {total:,} rows were dropped for a missing value ({counts}). "
+            "The results describe the rows that remain."
+        ] * bool(self.incomplete)
+
+    def choices(self) -> list[str]:
+        """The rows that the filter and the weights left out, in sentences."""
+        total, sentences = self.usable + self.incomplete + self.weightless, []
         if self.filtered:
             sentences.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
-        if self.incomplete:
-            counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
-            sentences.append(
-                f"{self.incomplete:,} of {total:,} rows were dropped for a missing value "
-                f"({counts}). The results describe the rows that remain."
-            )
         if self.weightless:
-            sentences.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
+            sentences.append(
+                f"{self.weightless:,} rows were dropped because their weight or count is zero."
+            )
         return sentences
+
+    def account(self) -> list[str]:
+        return self.choices() + self.losses()
 
 
 def take_columns(
@@ -90,10 +104,13 @@ def select_rows(
     columns: Mapping[Any, pd.Series],
     required: Sequence[Any],
     keep: Mapping[Any, Any],
-    weights: Any,
+    weights: Mapping[Any, str],
     wanted: Sequence[Any],
 ) -> Selection:
-    """Filter, drop the rows that lack a `required` column or have no weight, and keep `wanted`."""
+    """Filter, drop the rows that lack a `required` column or have no weight, and keep `wanted`.
+
+    `weights` names the columns in which a zero drops a row, each with "weight" or "count".
+    """
     rows = len(next(iter(columns.values())))
     if rows == 0:
         raise InputError("The table has no rows. Choose a file with data below its header.")
@@ -110,16 +127,16 @@ def select_rows(
         counts = joined([f"{quoted(name)} is missing in {n:,}" for name, n in missing.items()])
         raise InputError(f"No row is complete: {counts} of {kept.sum():,}. Choose other columns.")
     eligible = kept.copy()
-    if weights is not None:
-        eligible &= ~matches(columns[weights], [0])
-        values = amounts(columns[weights][used], "weight column")
+    for name, noun in weights.items():
+        eligible &= ~matches(columns[name], [0])
+        values = amounts(columns[name][used], f"{noun} column")
         if (values < 0).any():
             raise InputError(
-                f"The weight column {quoted(weights)} has a negative weight ({values.min():g}). "
-                "Weights must be zero or more: correct it, or mark it as missing."
+                f"The {noun} column {quoted(name)} has a negative {noun} ({values.min():g}). "
+                f"{noun.title()}s must be zero or more: correct it, or mark it as missing."
             )
         if not values.any():
-            raise InputError(f"Every weight in {quoted(weights)} is zero. Choose another column.")
+            raise InputError(f"Every {noun} in {quoted(name)} is zero. Choose another column.")
         used[used] = values > 0
     chosen = {name: columns[name][used] for name in wanted}
     for name, column in chosen.items():
@@ -129,7 +146,8 @@ def select_rows(
     passed = int(kept.sum())
     positions = np.flatnonzero(used)
     incomplete, weightless = passed - complete, complete - len(positions)
-    return Selection(chosen, positions, rows - passed, missing, incomplete, weightless, eligible)
+    left_out = rows - passed, missing, incomplete, weightless
+    return Selection(chosen, positions, *left_out, eligible, len(positions))
 
 
 def _passes(column: pd.Series, wanted: Any) -> Array:

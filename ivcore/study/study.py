@@ -9,9 +9,10 @@ import pandas as pd
 
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError, listed, one_of, quoted
-from ivcore.limits import FEWEST_ROWS, MOST_ROWS
-from ivcore.study import checks
+from ivcore.limits import FEWEST_ROWS, MOST_CATEGORIES, MOST_ROWS
+from ivcore.study import checks, labels
 from ivcore.study.attrition import absent_by_arm
+from ivcore.study.blocks import Blocks, acts_as_blocks, in_clusters, splits_arms
 from ivcore.study.columns import (
     Variable,
     amounts,
@@ -21,29 +22,12 @@ from ivcore.study.columns import (
     outcome_needs_positive,
     stray_text,
 )
+from ivcore.study.counts import checked_counts, deal_into_lots
 from ivcore.study.covariates import make_design, refuse_copies
+from ivcore.study.roles import by_column, check_roles, names_of
 from ivcore.study.rows import select_rows, take_columns
+from ivcore.study.sampling import independent_units, lone_parts
 from ivcore.study.strata import Breaks, cut_into_arms, cut_points, make_strata
-
-
-def _names(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    if not pd.api.types.is_list_like(given):
-        return [given]
-    # A set's order changes from run to run, and the numbers would change with it.
-    names = sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
-    if nested := [name for name in names if pd.api.types.is_list_like(name)]:
-        raise InputError(f"{listed(nested)} is a list inside a list. Give one flat list.")
-    return list(dict.fromkeys(names))
-
-
-def _by_column(given: Any, option: str) -> dict[Any, Any]:
-    if not isinstance(given, Mapping | None):
-        raise InputError(
-            f"`{option}` must name its column, as in {{'column': ...}}, but it is {quoted(given)}."
-        )
-    return deepcopy(dict(given or {}))
 
 
 class Study:
@@ -58,28 +42,36 @@ class Study:
         strata: the columns that a rule may depend on. They count as covariates too.
         weights: a column of survey weights.
         cluster: a column that names groups of rows which are not independent.
+        blocks: a column, or several, within whose values the instrument was assigned: sites,
+            lotteries or pairs. A block that lacks an arm is set aside.
+        lottery: True if the instrument was drawn at random, with one chance in each block or, with
+            no blocks, in each stratum. Then h is the observed share, and covariates are checked.
+        counts: a column that says how many identical people each row stands for.
         instrument_kind, treatment_kind: "binary", "discrete" or "continuous", if not as inferred.
         positive: {column: the level that counts as 1}, where convention leaves doubt.
         breaks: {stratum column: a number of quantile groups, the cut points, or None for no cut}.
             Naming the instrument here cuts it into arms.
         known_h: the chance of encouragement by design: a number, {stratum: p},
             {stratum: {level: p}}, or the name of a column that holds it.
-        categorical: covariates whose numbers are only labels.
+        categorical: columns whose numbers are only labels. A pandas categorical always is.
+        continuous: columns whose numbers are amounts, though they look like labels.
         missing_codes: {column: the values that mean "missing"}.
         keep: a row filter: {column: the values to keep, or {"min": ..., "max": ...}}.
         missing_covariates: "impute" (keep the row, with an indicator) or "drop".
         missing_outcome: "drop", or "weight" by the estimated chance of being observed.
 
     Attributes:
-        n: the number of rows used.
+        n: the number of rows used or, with `counts`, of the people that they stand for.
         dropped: {column: how many rows lacked it}, for the columns whose absence drops a row.
         value_labels: {column: {code: label}}, where the file had them.
         warnings: what is usable but doubtful, in words.
+        notes: what was done with the data that needs no action, in words.
 
     The other attributes and the methods serve the rest of the package, and may change between
     releases. Among them are `stratum_shares` of the population and, as strata by arms: today's
     `arm_shares`, the `cell_counts` of rows with an outcome, and whether a cell is `available` to
-    a rule, which it is if the data show it and a known h bars nobody from it.
+    a rule, which it is if the data show it and a known h bars nobody from it. Arrays by row
+    have `size` entries, each of which stands for `copies` people.
     """
 
     def __init__(
@@ -103,73 +95,65 @@ class Study:
         keep: Mapping[Any, Any] | None = None,
         missing_covariates: str = "impute",
         missing_outcome: str = "drop",
+        blocks: Any = None,
+        lottery: bool = False,
+        counts: Any = None,
+        continuous: Sequence[Any] | None = (),
     ) -> None:
-        self.instruments = _names(instrument)
+        self.instruments = names_of(instrument)
         self.instrument = self.instruments[0] if len(self.instruments) == 1 else self.instruments
         self.treatment, self.outcome = treatment, outcome
-        self.covariates, self.strata = _names(covariates), _names(strata)
+        self.covariates, self.strata = names_of(covariates), names_of(strata)
         self.weights, self.cluster = weights, cluster
         self.instrument_kind, self.treatment_kind = instrument_kind, treatment_kind
-        self.positive, self.breaks = _by_column(positive, "positive"), _by_column(breaks, "breaks")
-        self.known_h, self.categorical = deepcopy(known_h), _names(categorical)
-        codes = _by_column(missing_codes, "missing_codes")
-        self.missing_codes = {name: _names(codes[name]) for name in codes}
-        self.keep = _by_column(keep, "keep")
+        self.positive, self.breaks = by_column(positive, "positive"), by_column(breaks, "breaks")
+        self.known_h, self.categorical = deepcopy(known_h), names_of(categorical)
+        codes = by_column(missing_codes, "missing_codes")
+        self.missing_codes = {name: names_of(codes[name]) for name in codes}
+        self.keep = by_column(keep, "keep")
         self.missing_covariates = one_of(
             missing_covariates, "missing_covariates", ["impute", "drop"]
         )
         self.missing_outcome = one_of(missing_outcome, "missing_outcome", ["drop", "weight"])
-        self._check_roles()
+        self.blocks, self.lottery, self.counts = names_of(blocks), lottery, counts
+        self.continuous = names_of(continuous)
+        self.kinds_given = instrument_kind is not None, treatment_kind is not None
+        check_roles(self)
         columns, always = self._select(table)
-        self._encode()
-        self._count_cells()
+        self._warnings, self._notes = self.selection.losses(), self.selection.choices()
+        self._encode(self.breaks)
         self._count_absences(columns, always)
-        warnings = [*self.selection.account(), *self._design_warnings, *checks.study_warnings(self)]
-        self.warnings = tuple(warnings)
-
-    def _check_roles(self) -> None:
-        if not self.instruments or self.treatment is None:
-            raise InputError(
-                "A study needs an instrument and a treatment. Choose a column for each."
+        self._find_blocks()
+        self.units = independent_units(self)
+        if self.counts is not None and self.units.most_folds == self.size:
+            rows, copies, lots = deal_into_lots(self.copies)
+            self._keep(rows, copies)
+            self.units = independent_units(self, lots)
+        self.lone = lone_parts(self)
+        self.index = table.index[self.selection.positions]
+        self._make_design()
+        self._notes += [
+            f"Column {quoted(name)} is stored as categories, but is used as an amount, as asked."
+            for name in labels.declared_labels(table, self.continuous)
+        ]
+        if self.y is not None and not self.y.levels and self.outcome in self._labels:
+            self._warnings.append(
+                f"The outcome {quoted(self.outcome)} is stored as categories, and their numbers "
+                "are averaged. If they are amounts, say so (`continuous`); if not, choose another."
             )
-        single = {"treatment": self.treatment, "outcome": self.outcome}
-        for role, name in (single | {"weights": self.weights, "cluster": self.cluster}).items():
-            if pd.api.types.is_list_like(name):
-                raise InputError(f"`{role}` must be the name of one column.")
-        roles = [(name, "the instrument") for name in self.instruments]
-        roles += [(name, f"the {role}") for role, name in single.items() if name is not None]
-        others = [(name, "a covariate") for name in self.covariates]
-        others += [(name, "a stratum") for name in self.strata]
-        others += [(self.weights, "the weights"), (self.cluster, "the cluster")]
-        others += [(self.known_h, "the known h")] if isinstance(self.known_h, str) else []
-        if self.weights is not None and self.weights == self.cluster:
-            raise InputError(
-                f"Column {quoted(self.weights)} is both the weights and the cluster. Give it one "
-                "role."
-            )
-        for i, (name, role) in enumerate(roles):
-            for other, other_role in roles[i + 1 :] + others:
-                if other == name:
-                    raise InputError(
-                        f"Column {quoted(name)} is both {role} and {other_role}. Give it one role."
-                    )
-        for option, allowed, what in (
-            ("positive", [name for name, _ in roles], "the instrument, treatment or outcome"),
-            ("breaks", [*self.strata, self.instrument], "a stratum column or the instrument"),
-            ("categorical", self.covariates + self.strata, "a covariate"),
-        ):
-            if stray := [name for name in getattr(self, option) if name not in allowed]:
-                raise InputError(
-                    f"`{option}` names {listed(stray)}, which is not {what}. Leave it out."
-                )
+        self.possible_codes = labels.possible_codes(self, table)
+        self.warnings = (*self._warnings, *checks.study_warnings(self))
+        self.notes = (*self._notes, *checks.block_notes(self))
 
     def _select(self, table: pd.DataFrame) -> tuple[dict[Any, pd.Series], list[Any]]:
         """Choose the rows. Returns the whole columns, and those that every row must have."""
         h_column = self.known_h if isinstance(self.known_h, str) else None
-        always = [*self.instruments, self.treatment, *self.strata]
-        always += [name for name in (self.weights, self.cluster, h_column) if name is not None]
+        scales = {self.weights: "weight", self.counts: "count"}
+        scales.pop(None, None)
+        always = [*self.instruments, self.treatment, *self.strata, *scales, *self.blocks]
+        always += [name for name in (self.cluster, h_column) if name is not None]
         always += self.covariates * (self.missing_covariates == "drop")
-        outcome = _names(self.outcome)
+        outcome = names_of(self.outcome)
         required = always + outcome * (self.missing_outcome == "drop")
         if isinstance(table, pd.DataFrame) and len(table) > MOST_ROWS:
             raise InputError(
@@ -178,11 +162,15 @@ class Study:
             )
         used = [*always, *outcome, *self.covariates]
         columns = take_columns(table, [*used, *self.keep, *self.missing_codes], self.missing_codes)
-        self.selection = select_rows(columns, required, self.keep, self.weights, used)
-        self.n, self.dropped = len(self.selection.positions), self.selection.missing
-        self.index = table.index[self.selection.positions]
-        labels = table.attrs.get("value_labels", {})
-        self.value_labels = {name: dict(labels[name]) for name in used if name in labels}
+        self.selection = select_rows(columns, required, self.keep, scales, used)
+        self.dropped, self.copies = self.selection.missing, np.ones(self.selection.usable)
+        if self.counts is not None:
+            self.copies = checked_counts(self.selection.columns[self.counts])
+        meanings = table.attrs.get("value_labels", {})
+        self.value_labels = {name: dict(meanings[name]) for name in used if name in meanings}
+        # What names a cluster or a block is a label, whatever it looks like.
+        named = [*labels.declared_labels(table, used), self.cluster, *self.blocks]
+        self._labels = self.categorical + [name for name in named if name not in self.continuous]
         account = " ".join(self.selection.account())
         if self.n < FEWEST_ROWS:
             raise InputError(
@@ -206,60 +194,128 @@ class Study:
         if self._arm_cuts is not None and not is_text(arm):
             arm = cut_into_arms(arm, self._arm_cuts)
         lacking = pd.Series(np.any([columns[name].isna() for name in always], axis=0))[rows]
-        self.dropped_by_arm = absent_by_arm(arm, lacking)
+        people = np.ones(len(arm))
+        if self.counts is not None:
+            people = pd.to_numeric(columns[self.counts][rows].astype(object), errors="coerce")
+            people = np.nan_to_num(people.to_numpy(float), posinf=0).clip(0)
+        self.dropped_by_arm = absent_by_arm(arm, lacking, people)
         self.response_by_arm = None
         if self.outcome is not None:
             unanswered = columns[self.outcome].isna()[rows]
-            self.response_by_arm = absent_by_arm(arm[~lacking], unanswered[~lacking])
-
-    def _encode(self) -> None:
-        columns = self.selection.columns
-        w = np.ones(self.n) if self.weights is None else amounts(columns[self.weights], "weights")
-        self.w: Array = w / w.mean()
-        self.cluster_codes: Array = (
-            np.arange(self.n) if self.cluster is None else pd.factorize(columns[self.cluster])[0]
-        )
-        self.clusters = int(self.cluster_codes.max()) + 1
-        if self.clusters < 2:
-            raise InputError(
-                f"Every row is in one cluster of {quoted(self.cluster)}, so no interval can be "
-                "had. Choose another cluster column, or none."
+            self.response_by_arm = absent_by_arm(
+                arm[~lacking], unanswered[~lacking], people[~lacking]
             )
+
+    def _find_blocks(self) -> None:
+        """Those that were named, or else a category that acts as blocks."""
+        columns, names = self.selection.columns, self.blocks
+        self.blocking: Blocks | None = None
+        self._absorbed = list(names)
+        for name in sorted(self._categories(), key=lambda name: -columns[name].nunique()):
+            if name not in names and name not in self.strata and in_clusters(self, name):
+                if not splits_arms(self, name):
+                    self._absorbed.append(name)
+                    self._notes.append(
+                        f"The encouragement was given to whole levels of {quoted(name)}, so there "
+                        "is nothing to compare inside them, and it is not used as a covariate."
+                    )
+                    continue
+                if names:
+                    names, self._absorbed = [*names, name], [*self._absorbed, name]
+                    continue
+            if (
+                not names
+                and self.h is None
+                and (why := acts_as_blocks(self, name, MOST_CATEGORIES))
+            ):
+                names, self._absorbed = [name], [*self._absorbed, name]
+                self._notes.append(f"The covariate {quoted(name)} is taken as blocks, as {why}.")
+        if not names:
+            return
+        self.blocking = blocks = Blocks.of(self, names)
+        while self.h is None and not (kept := self.blocking.comparable(self)).all():
+            self._warnings.append(checks.set_aside(self, blocks, kept))
+            self._keep(np.flatnonzero(kept), self.copies[kept])
+            blocks = self.blocking
+
+    def _categories(self) -> list[Any]:
+        """The covariates and strata that enter as an indicator for each level."""
+        columns = self.selection.columns
+        return [
+            name
+            for name in dict.fromkeys(self.covariates + self.strata)
+            if name not in self.groups.cuts
+            and (is_text(columns[name]) or name in self._labels or name in self.strata)
+        ]
+
+    def _keep(self, rows: Array, copies: Array) -> None:
+        """Go on with these rows, and with the cuts that all rows gave."""
+        cuts = {name: self.groups.cuts.get(name) for name in self.strata}
+        cuts[self.instruments[0]] = self._arm_cuts
+        self.selection, self.copies = self.selection.take(rows), copies
+        self._encode(cuts)
+        self.blocking = self.blocking and Blocks.of(self, self.blocking.columns)
+
+    def _make_design(self) -> None:
+        names = [name for name in self.covariates + self.strata if name not in self._absorbed]
+        baseline = {name: self.selection.columns[name] for name in names}
+        # Text that is not declared a category may be numbers or dates with a slip in them.
+        declared = [
+            c
+            for c in self._categories()
+            if c in self.categorical or not is_text(self.selection.columns[c])
+        ]
+        self.design, warnings, notes = make_design(
+            baseline, declared, self.groups.cuts, self.w, self.n
+        )
+        self._warnings, self._notes = self._warnings + warnings, self._notes + notes
+        main: dict[str, Any] = {
+            "instrument": self._z_columns,
+            "treatment": [self.a],
+            "outcome": [self.y],
+        }
+        for role, variables in main.items():
+            for variable in filter(None, variables):
+                refuse_copies(self.design, variable, role)
+
+    def _variable(self, name: Any, role: str, kind: str | None) -> Variable:
+        column = self.selection.columns[name]
+        if kind is None and name in self.continuous:
+            kind = "continuous"
+        elif kind is None and name in self._labels and column.nunique() > 2:
+            kind = "discrete"
+        return encode(column, role, kind, self.positive.get(name))
+
+    def _encode(self, breaks: Mapping[Any, Any]) -> None:
+        columns, w = self.selection.columns, self.copies
+        w = w if self.weights is None else w * amounts(columns[self.weights], "weights")
+        self.w: Array = w / w.mean()
         if len(self.instruments) > 1 and self.instrument_kind not in (None, "continuous"):
             raise InputError("Several instrument columns must be continuous. Choose one column.")
         kind = "continuous" if len(self.instruments) > 1 else self.instrument_kind
         self._arm_cuts = None
-        if (asked := self.breaks.get(self.instruments[0])) is not None:
+        if (asked := breaks.get(self.instruments[0])) is not None:
             self._arm_cuts = cut_points(columns[self.instrument], asked, self.w)
             arms = cut_into_arms(columns[self.instrument], self._arm_cuts)
             highest = coded(arms)[1][-1] if arms.nunique() == 2 else None
             positive = self.positive.get(self.instrument, highest)
             parts = [encode(arms, "instrument", "discrete", positive)]
         else:
-            parts = [
-                encode(columns[c], "instrument", kind, self.positive.get(c))
-                for c in self.instruments
-            ]
-        self.z = parts[0]
+            parts = [self._variable(name, "instrument", kind) for name in self.instruments]
+        self.z, self._z_columns = parts[0], parts
         if not self.z.levels:
             values = np.column_stack([part.values for part in parts])
             self.z = Variable(" and ".join(map(str, self.instruments)), "continuous", (), values)
-        positive = self.positive.get(self.treatment)
-        self.a = encode(columns[self.treatment], "treatment", self.treatment_kind, positive)
+        self.a = self._variable(self.treatment, "treatment", self.treatment_kind)
         self.y = None if self.outcome is None else self._outcome(columns[self.outcome])
         self.observed: Array = (
-            np.ones(self.n, bool) if self.y is None else columns[self.outcome].notna().to_numpy()
+            np.ones(self.size, bool) if self.y is None else columns[self.outcome].notna().to_numpy()
         )
         self.instrument_kind, self.treatment_kind = self.z.kind, self.a.kind
-        breaks = dict.fromkeys(self.categorical) | self.breaks
+        breaks = dict.fromkeys(self._labels) | dict(breaks)
         self.groups = make_strata([columns[name] for name in self.strata], breaks, self.w)
-        baseline = {name: columns[name] for name in self.covariates + self.strata}
-        self.design, self._design_warnings = make_design(baseline, self.categorical, self.w)
-        main: dict[str, Any] = {"instrument": parts, "treatment": [self.a], "outcome": [self.y]}
-        for role, variables in main.items():
-            for variable in filter(None, variables):
-                refuse_copies(self.design, variable, role)
         self.h = self._known_h()
+        self._count_cells()
 
     def _outcome(self, column: pd.Series) -> Variable:
         positive, levels = self.positive.get(self.outcome), ()
@@ -307,22 +363,57 @@ class Study:
         return h
 
     @property
+    def n(self) -> int:
+        return round(self.copies.sum())
+
+    @property
+    def rows(self) -> int:
+        """How many of the table's rows are used."""
+        return len(np.unique(self.selection.positions))
+
+    @property
+    def size(self) -> int:
+        return len(self.copies)
+
+    @property
+    def person_weights(self) -> Array:
+        """By row: the survey weight of one of its people, averaging one over people."""
+        return np.asarray(self.w / self.copies * (self.n / self.size))
+
+    def by_table_row(self, values: Array) -> pd.DataFrame:
+        """For each row of the table that is used, the mean over the people it stands for."""
+        if self.counts is None:
+            return pd.DataFrame(values, self.index)
+        first, row = np.unique(self.selection.positions, True, True)[1:]
+        share = self.copies / np.bincount(row, self.copies)[row]
+        means = group_sums(row, (values.T * share).T, len(first))
+        return pd.DataFrame(means, self.index[first])
+
+    @property
     def cells(self) -> Array:
         """Each row's (stratum, arm) cell, as stratum * arms + arm."""
         return np.asarray(self.groups.codes * len(self.z.levels) + self.z.values)
 
     def _count_cells(self) -> None:
         sizes = np.bincount(self.groups.codes, self.w)
-        self.stratum_shares: Array = sizes / self.n
+        self.stratum_shares: Array = sizes / self.size
+        self.stratum_sizes: Array = np.bincount(self.groups.codes, self.copies).astype(np.int64)
         if self.z.levels:
             self.arm_shares: Array = self.cell_sums(self.w) / sizes[:, None]
-            self.cell_counts: Array = self.cell_sums(self.observed)
+            self.cell_counts: Array = self.cell_sums(self.copies * self.observed)
             barred = 0 if self.h is None else self.stratum_means(self.h == 0)
             self.available: Array = (self.cell_counts > 0) & (barred == 0)
 
+    def block_terms(self, z: Array) -> Array:
+        """Which of the blocks' intercepts each row would get, were its instrument z."""
+        assert self.blocking is not None
+        if not self.z.levels:
+            return self.blocking.codes
+        return np.asarray(self.blocking.codes * len(self.z.levels) + z * self.units.large_arms)
+
     def at_arm(self, values: Array) -> Array:
         """From rows by arms, each row's entry at the arm that it had."""
-        return np.asarray(values[np.arange(self.n), self.z.values])
+        return np.asarray(values[np.arange(self.size), self.z.values])
 
     def cell_sums(self, values: Array) -> Array:
         """Sums over rows, as strata by arms (by any further axes of `values`)."""

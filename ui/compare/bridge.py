@@ -65,10 +65,8 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
     table = classical_table(words, answers)
     widgets.table(table)
     widgets.warnings(classical_warnings(words, answers))
-    if answers.late_set is None:
-        st.caption("The LATE needs an instrument with two arms, both seen in every stratum.")
-    elif answers.bounds is None:
-        st.caption("The Balke-Pearl bounds need a binary treatment and a binary outcome.")
+    for reason in dict.fromkeys(answers.absent.values()):
+        widgets.remark(reason)
     widgets.downloads(table, "classical")
     if answers.wald is not None:
         _theorem(visitor, words)

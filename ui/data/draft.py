@@ -13,6 +13,7 @@ from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.study import Study
+from ivcore.study.suggestions import Suggestion, suggest_groups
 from ui.visitor import Visitor
 
 _serials = count()
@@ -29,6 +30,7 @@ class Draft:
     roles: Roles = field(default_factory=Roles)
     serial: int = field(default_factory=lambda: next(_serials))
     _columns: dict[str, pd.Series] = field(default_factory=dict)
+    _suggestions: dict[tuple[Any, ...], list[Suggestion]] = field(default_factory=dict)
     _checked: tuple[Roles, Study | InputError] | None = None
 
     @classmethod
@@ -59,6 +61,7 @@ class Draft:
         """Options that speak of a column go when the column leaves its role."""
         old, new = self.roles, self.roles.but(**changes)
         main = [*new.instrument, new.treatment, new.outcome]
+        baseline = new.covariates + new.strata
         cut = [*new.strata, *new.instrument[: len(new.instrument) == 1]]
         recoded = (old.keep, old.missing_codes) != (new.keep, new.missing_codes)
         if recoded:
@@ -67,7 +70,8 @@ class Draft:
         unknown = old.instrument != new.instrument or (regrouped and isinstance(new.known_h, list))
         self.roles = new = new.but(
             breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
-            categorical=[name for name in new.categorical if name in new.covariates + new.strata],
+            categorical=[name for name in new.categorical if name in [*main[:-1], *baseline]],
+            continuous=[name for name in new.continuous if name in main + baseline],
             instrument_kind=new.instrument_kind if new.instrument == old.instrument else None,
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
             known_h=None if unknown else new.known_h,
@@ -87,11 +91,18 @@ class Draft:
             roles = self.roles
             columns = take_columns(self.table, [name, *roles.keep], roles.missing_codes)
             try:
-                column = select_rows(columns, [], roles.keep, None, [name]).columns[name]
+                column = select_rows(columns, [], roles.keep, {}, [name]).columns[name]
             except InputError:  # `study` reports it
                 column = columns[name]
             self._columns[name] = column
         return self._columns[name]
+
+    def suggestions(self) -> list[Suggestion]:
+        """The columns that may name the blocks or the clusters."""
+        used = (*self.roles.instrument, self.roles.treatment, self.roles.outcome)
+        if self.roles.instrument and used not in self._suggestions:
+            self._suggestions[used] = suggest_groups(self.table, used[0], used)
+        return self._suggestions.get(used, [])
 
     def study(self) -> Study | InputError:
         if self._checked is None or self._checked[0] != self.roles:

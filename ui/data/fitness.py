@@ -8,6 +8,7 @@ from ivcore.reporting.figures import checks as figures
 from ivcore.reporting.tables import first_stage_table
 from ivcore.reporting.words import Words
 from ivcore.study import checks
+from ivcore.study.balance import balance
 from ivcore.study.study import Study
 from ui import widgets
 
@@ -15,12 +16,15 @@ from ui import widgets
 def before_fitting(study: Study, total: int) -> None:
     facts = [
         f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum",
-        study.cluster and f"{study.clusters:,} clusters of {study.cluster}",
+        study.counts and f"{study.n:,} people, counted in {study.counts}",
+        study.blocking and f"{len(study.blocking):,} {study.blocking.name}",
+        study.cluster
+        and f"{study.selection.columns[study.cluster].nunique():,} clusters of {study.cluster}",
         study.weights and f"weighted by {study.weights}",
         study.h is not None and "the chance of encouragement known by design",
     ]
     others = markdown("; ".join(fact for fact in facts if fact))
-    st.markdown(f"**{study.n:,} of {total:,} rows are used:** {others}.")
+    st.markdown(f"**{study.rows:,} of {total:,} rows are used:** {others}.")
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Rows in each cell", anchor=False)
@@ -35,12 +39,13 @@ def before_fitting(study: Study, total: int) -> None:
                 )
     with right:
         st.header("Covariate balance", anchor=False)
-        if (gaps := checks.balance(study)).empty:
+        if (gaps := balance(study)).empty:
             st.caption("There are no covariates beyond the strata.")
             return
         st.caption(
-            "How far each covariate differs across the encouragement, within strata. Past 0.1, the "
-            "encouragement was hardly a plain lottery, and the results lean on the adjustment."
+            "How far each covariate differs across the encouragement, within "
+            f"{'blocks' if study.blocking else 'strata'}. Past 0.1, the encouragement was hardly a "
+            "plain lottery, and the results lean on the adjustment."
         )
         widgets.figure(
             figures.balance(gaps), "balance", "Each covariate's gap across the instrument"

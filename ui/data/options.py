@@ -1,4 +1,4 @@
-"""The less usual choices about a study: its design, its missing values and its row filter."""
+"""The less usual choices about a study: its weights, its missing values and its row filter."""
 
 from functools import partial
 from typing import Any
@@ -32,7 +32,9 @@ def suspect_codes(draft: Draft) -> None:
             5, column.nunique() / 2
         ):
             suspects += words
-        if name != draft.roles.cluster and (codes := marked or list(dict.fromkeys(suspects))):
+        if name not in [draft.roles.cluster, draft.roles.counts, *draft.roles.blocks] and (
+            codes := marked or list(dict.fromkeys(suspects))
+        ):
             st.checkbox(
                 markdown(f"Treat {listed(codes)} in {quoted(name)} as missing"),
                 **widgets.bound(
@@ -104,7 +106,7 @@ def _known_h(draft: Draft) -> None:
             draft.change(known_h=_design_chances(draft))
         else:
             study = _with_arms(draft)
-            draft.change(known_h=round(float(study.w @ (study.z.values == 1)) / study.n, 2))
+            draft.change(known_h=round(float(study.w @ (study.z.values == 1)) / study.size, 2))
 
     st.radio(
         "Is the chance of encouragement (h) known by design?",
@@ -180,7 +182,7 @@ def _filter(draft: Draft, name: str) -> None:
 
 def further_options(draft: Draft) -> None:
     roles = draft.roles
-    with st.expander("Weights, clusters, a known design, missing values and a row filter"):
+    with st.expander("Weights, counts, a known chance, missing values and a row filter"):
         left, right = st.columns(2, gap="medium")
         with left:
             st.selectbox(
@@ -190,10 +192,14 @@ def further_options(draft: Draft) -> None:
                 placeholder="None",
                 **field(draft, "weights"),
             )
-            st.caption("How many people each row stands for.")
+            st.caption("How much of the population each sampled person stands for.")
             st.multiselect(
                 "Covariates whose numbers are only labels",
-                list(dict.fromkeys(roles.covariates + roles.strata)),
+                [
+                    n
+                    for n in dict.fromkeys(roles.covariates + roles.strata + roles.categorical)
+                    if n not in roles.continuous
+                ],
                 placeholder="None",
                 help="Such as a district's code. Text is always read as labels.",
                 **field(draft, "categorical"),
@@ -201,13 +207,13 @@ def further_options(draft: Draft) -> None:
             _more_codes(draft)
         with right:
             st.selectbox(
-                "Clusters",
+                "Counts",
                 **column_choices(draft),
                 index=None,
                 placeholder="None",
-                **field(draft, "cluster"),
+                **field(draft, "counts"),
             )
-            st.caption("Groups, such as villages or households, whose rows are not independent.")
+            st.caption("For a table of totals: how many identical people each row is.")
             ways = {"impute": "Keep it, with an indicator", "drop": "Drop it"}
             st.selectbox(
                 "A row that lacks a covariate",

@@ -10,6 +10,7 @@ from ivcore.errors import InputError, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
 from ivcore.study.heaps import suggested_breaks
+from ivcore.study.labels import declared_labels
 from ivcore.study.strata import wants_cutting
 from ui import widgets
 from ui.data.draft import Draft
@@ -67,8 +68,11 @@ def _positive(draft: Draft, name: str, meaning: str) -> None:
 def _kind(draft: Draft, name: str, role: str) -> str:
     """For a column with more than two values."""
     column = draft.column(name)
-    kind: str = getattr(draft.roles, f"{role}_kind") or columns.infer_kind(column)
-    if column.nunique() <= columns.MOST_LEVELS and not columns.is_text(column):
+    labels = name in draft.roles.categorical + declared_labels(draft.table, [name])
+    inferred = "discrete" if labels else columns.infer_kind(column)
+    inferred = "continuous" if name in draft.roles.continuous else inferred
+    kind: str = getattr(draft.roles, f"{role}_kind") or inferred
+    if (labels or column.nunique() <= columns.MOST_LEVELS) and not columns.is_text(column):
         binding = widgets.bound(
             draft.key(f"{role} kind"), kind, lambda new: draft.change(**{f"{role}_kind": new})
         )
@@ -180,7 +184,10 @@ def _cutting(draft: Draft, name: str) -> None:
     column = draft.column(name)
     if columns.is_text(column) or column.dtype.kind == "M" or column.nunique() <= 3:
         return
-    asked = draft.roles.breaks.get(name, 4 if wants_cutting(column) else None)
+    labels = [*draft.roles.categorical, *declared_labels(draft.table, [name])]
+    labels += [draft.roles.cluster, *draft.roles.blocks]
+    amount = name in draft.roles.continuous or name not in labels
+    asked = draft.roles.breaks.get(name, 4 if amount and wants_cutting(column) else None)
     chosen = -1 if isinstance(asked, list) else asked or 0
 
     def save(groups: int) -> None:
@@ -204,30 +211,33 @@ def main_roles(draft: Draft) -> None:
     ):
         with place:
             role(draft)
-    left, right = st.columns(2, gap="medium")
-    with left:
-        st.multiselect(
-            "Covariates (W)",
-            **column_choices(draft),
-            placeholder="None",
-            select_all=False,
-            **field(draft, "covariates"),
-        )
-        st.caption(
-            "Measured before the encouragement. Include whatever it depended on; anything else "
-            "that predicts the outcome adds precision."
-        )
-    with right:
-        st.multiselect(
-            "Strata",
-            **column_choices(draft),
-            placeholder="None: one slider for all",
-            select_all=False,
-            **field(draft, "strata"),
-        )
-        st.caption("The groups that a rule may treat differently. Each gets its own slider.")
-        for name in draft.roles.strata:
-            _cutting(draft, name)
+
+
+def covariates(draft: Draft) -> None:
+    st.multiselect(
+        "Covariates (W)",
+        **column_choices(draft),
+        placeholder="None",
+        select_all=False,
+        **field(draft, "covariates"),
+    )
+    st.caption(
+        "Include whatever the encouragement depended on. Anything else that predicts the outcome "
+        "adds precision."
+    )
+
+
+def strata(draft: Draft) -> None:
+    st.multiselect(
+        "Strata",
+        **column_choices(draft),
+        placeholder="None: one slider for all",
+        select_all=False,
+        **field(draft, "strata"),
+    )
+    st.caption("The groups that a rule may treat differently. Each gets its own slider.")
+    for name in draft.roles.strata:
+        _cutting(draft, name)
 
 
 def open_question(draft: Draft) -> str | None:

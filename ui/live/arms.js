@@ -106,7 +106,7 @@ function armsView(view) {
       node,
       draw(reading) {
         // With many strata, redrawing the rows that did not move would cost most of a frame.
-        const now = [shares[s], reading.strata[s]].flat(2).map((own) => own.toPrecision(12));
+        const now = [shares[s], reading.strata[s]].flat(2).map((own) => own?.toPrecision(12));
         if (drawn === now.join() && !node.matches(":focus-within, :hover")) return;
         drawn = now.join();
         controls.forEach((own) => own.draw());

@@ -5,8 +5,8 @@ function bandDomain(data) {
   const ends = today.strata.flat().map(([value]) => value);
   summary?.columns.slice(0, words.uptakes.length).forEach((column) =>
     summary.available.forEach((open, s) => {
-      for (const { value, margin } of armsOf(column, open, s, data.pointwise))
-        ends.push(value - margin, value + margin);
+      for (const { value, doubt } of armsOf(column, open, s, data.pointwise))
+        ends.push(...(doubt ?? [value]));
     }),
   );
   if (!words.uptake.percent) return padded(ends, 0.03);
@@ -21,7 +21,7 @@ const armsOf = (column, open, s, reach) =>
     .map((z) => ({
       z,
       value: column.arms[s][z],
-      margin: reach * Math.sqrt(Math.max(column.within[s][z][z], 0)),
+      doubt: endsOf(reach, column.results[z][s]),
     }))
     .sort((a, b) => a.value - b.value);
 
@@ -57,8 +57,8 @@ function band(data, domain, s, j, input) {
   const today = data.today.strata[s][j][0];
   const node = overlay(
     input,
-    ends.map(({ value, margin }) =>
-      stretch(html("i", { class: "doubt" }), domain, value - margin, value + margin),
+    ends.map(({ value, doubt }) =>
+      stretch(html("i", { class: "doubt" }), domain, ...(doubt ?? [value, value])),
     ),
     ends.length > 0 && stretch(html("i", { class: "reach" }), domain, ends[0].value, ends[1].value),
     arms.map((arm) => pin("arm", domain, arm.value, words.arms[arm.z])),
@@ -66,7 +66,7 @@ function band(data, domain, s, j, input) {
   );
   const each = arms.map(
     (arm) =>
-      `${words.arms[arm.z]}: ${format.level(arm.value)} (${format.interval(arm.value, arm.margin)})`,
+      `${words.arms[arm.z]}: ${format.level(arm.value)} (${format.interval(arm.doubt)})`,
   );
   node.title = [...each, `Today: ${format.level(today)}`].join("\n");
   return { node, range, ends: ends.map((end) => end.value) };

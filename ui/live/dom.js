@@ -45,10 +45,8 @@ function units({ percent, decimals }) {
   return {
     level,
     change: (value) => bare(value, true) + (percent ? " points" : ""),
-    interval: (value, margin, change = false) =>
-      change
-        ? `${bare(value - margin, true)} to ${bare(value + margin, true)}`
-        : `${level(value - margin)} to ${level(value + margin)}`,
+    interval: (ends, change = false) =>
+      ends?.map((end) => (change ? bare(end, true) : level(end))).join(" to ") ?? "no interval",
     tick: (value) => (percent ? `${short(value * 100)}%` : short(value)),
   };
 }

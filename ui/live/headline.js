@@ -47,21 +47,22 @@ function headline(view) {
       const { interval, confidence } = view.data.words;
       const near = rough ? "≈ " : "";
       if (cards.outcome) {
-        const [[value, se], [gap, gapSe]] = [reading.outcome, reading.change];
+        const [[value], [gap]] = [reading.outcome, reading.change];
+        const gapEnds = endsOf(reach, reading.change);
         cards.outcome.show(
           near + outcome.level(value),
-          `${interval}: ${outcome.interval(value, reach * se)}`,
+          `${interval}: ${outcome.interval(endsOf(reach, reading.outcome))}`,
           reading.outcome,
         );
-        const chance = Math.abs(gap) > reach * gapSe ? "" : ", could be chance";
+        const chance = gapEnds && gapEnds[0] * gapEnds[1] > 0 ? "" : ", could be chance";
         const remark = isToday
           ? "This is today. Drag a slider."
-          : outcome.interval(gap, reach * gapSe, true) + chance;
+          : outcome.interval(gapEnds, true) + chance;
         cards.change.show(near + outcome.change(gap), remark, reading.change);
       }
-      reading.uptake.forEach(([value, se], j) => {
-        const remark = `${confidence} interval: ${uptake.interval(value, pointwise * se)}`;
-        cards.uptakes[j].show(near + uptake.level(value), remark, [value, se]);
+      reading.uptake.forEach((result, j) => {
+        const remark = `${confidence} interval: ${uptake.interval(endsOf(pointwise, result))}`;
+        cards.uptakes[j].show(near + uptake.level(result[0]), remark, result);
       });
       if (cards.encouraged) {
         const offered = (table) => 1 - sum(table.map((row, s) => row[reference] * strata[s].share));
@@ -86,9 +87,9 @@ function impliedUptake(view) {
   return {
     node,
     draw(levels, rough = false) {
-      levels.forEach(([value, se], j) => {
-        write(lines[j][0], (rough ? "≈ " : "") + format.level(value));
-        write(lines[j][1], format.interval(value, view.data.pointwise * se));
+      levels.forEach((result, j) => {
+        write(lines[j][0], (rough ? "≈ " : "") + format.level(result[0]));
+        write(lines[j][1], format.interval(endsOf(view.data.pointwise, result)));
       });
       set(node, {
         "data-value": levels.map((own) => own[0]).join(" "),

@@ -73,7 +73,11 @@ function shiftView(view) {
         const reach = view.data.today.outcome ? view.data.reach : view.data.pointwise;
         const [xs, edge] = [
           curve.map((point) => point.at),
-          (sign) => curve.map((point) => shown(point)[0] + sign * reach * shown(point)[1]),
+          (sign) =>
+            curve.map((point) => {
+              const ends = sign ? endsOf(reach, shown(point)) : null;
+              return ends?.[Number(sign > 0)] ?? shown(point)[0];
+            }),
         ];
         const [label, format] = view.data.today.outcome
           ? [`Expected ${words.outcomeName}`, words.outcome]

@@ -1,36 +1,52 @@
 // A stratum rule's results from the cell summary: the twin of `reading` in ivcore/reporting/live.py.
 
-function total(column, signs, loadings) {
-  const [rows, columns, values] = column.second;
-  let variance = 0;
-  for (let k = 0; k < values.length; k++)
-    variance += loadings[rows[k]] * values[k] * loadings[columns[k]];
-  column.factors.forEach((factor, k) => (variance += signs[k] * dot(factor, loadings) ** 2));
-  return [dot(column.mean, loadings), Math.sqrt(Math.max(variance, 0))];
+function sparseForm([rows, columns, values], vector) {
+  let form = 0;
+  for (let k = 0; k < values.length; k++) form += vector[rows[k]] * values[k] * vector[columns[k]];
+  return form;
+}
+
+function total(summary, column, shares, today) {
+  const weights = shares.map((row) => [...row, today]);
+  const loadings = weights.flat();
+  let variance = sparseForm(column.second, loadings);
+  column.factors.forEach(
+    (factor, k) => (variance += summary.signs[k] * dot(factor, loadings) ** 2),
+  );
+  const parts = column.spreads.flatMap((cells, s) =>
+    cells.map((spread) => quadratic(spread, weights[s])),
+  );
+  const lone = shares.some((row) => row.some((share, z) => share && summary.loneArms[z]));
+  return [
+    dot(column.mean, loadings),
+    lone ? null : Math.sqrt(Math.max(variance, 0)),
+    inverseDegrees(parts, (vector) => sparseForm(summary.overlap, vector), summary.mostDf),
+    null,
+  ];
 }
 
 function readShares(summary, treated, shares) {
-  const slots = (today) => shares.flatMap((row) => [...row, today]);
+  const reached = shares.flatMap((row, s) => row.map((share) => share * summary.strata[s]));
   const level = (column) => {
-    const [value, se] = total(column, summary.signs, slots(0));
-    return [value + column.centre, se];
+    const [centred, se, inverseDf] = total(summary, column, shares, 0);
+    const value = centred + column.centre;
+    const trials = column.share ? inverseTrialsOf(value, se, reached, summary.sizes.flat()) : null;
+    return [value, se, inverseDf, trials];
   };
-  const within = (column, row, s) => [
-    dot(row, column.arms[s]),
-    Math.sqrt(
-      Math.max(
-        dot(
-          row,
-          column.within[s].map((line) => dot(line, row)),
-        ),
-        0,
-      ),
-    ),
-  ];
+  const within = (column, row, s) => {
+    const [value, se] = [dot(row, column.arms[s]), Math.sqrt(quadratic(column.within[s], row))];
+    const parts = column.spreads[s].map((spread) => quadratic(spread, [...row, 0]));
+    return [
+      value,
+      row.some((share, z) => share && summary.loneCells[s][z]) ? null : se,
+      inverseDegrees(parts, (vector) => quadratic(summary.overlaps[s], vector), summary.mostDf),
+      column.share ? inverseTrialsOf(value, se, row, summary.sizes[s]) : null,
+    ];
+  };
   const [uptakes, outcome] = [summary.columns.slice(0, treated), summary.columns[treated]];
   return {
     outcome: outcome && level(outcome),
-    change: outcome && total(outcome, summary.signs, slots(-1)),
+    change: outcome && total(summary, outcome, shares, -1),
     uptake: uptakes.map(level),
     strata: shares.map((row, s) => uptakes.map((column) => within(column, row, s))),
     masses: summary.masses?.map((arms, s) =>

@@ -27,7 +27,7 @@ from ui.visitor import Visitor
 
 _SCRIPTS = [
     Path(__file__).with_name(f"{name}.js")
-    for name in ("summary", "band", "headline", "pictures", "arms", "shift", "target")
+    for name in ("intervals", "summary", "band", "headline", "pictures", "arms", "shift", "target")
 ]
 
 
@@ -36,7 +36,7 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
     fit, study = workspace.fit, workspace.study
 
     def fixed() -> dict[str, Any]:
-        counts = np.bincount(study.groups.codes).tolist()
+        counts = study.stratum_sizes.tolist()
         shares = study.stratum_shares.tolist()
         return {
             "strata": [
@@ -50,8 +50,8 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
 
     return workspace.remembered("live", fixed) | {
         "token": f"{visitor.generation} {workspace.analysis.level}",
-        "reach": words.critical_value,
-        "pointwise": words.pointwise,
+        "reach": live.critical_values(words.joint),
+        "pointwise": live.critical_values(words.pointwise),
         "reference": workspace.analysis.reference,
         "words": {
             "outcome": asdict(words.outcome),

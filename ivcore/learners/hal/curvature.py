@@ -30,6 +30,7 @@ class Curvature:
         self._edges = [0, *cuts, len(rows)]
         self._outputs = problem.response.shape[1]
         self._incidence = problem.basis.incidence(self._bins) if problem.logistic else None
+        self._offset = 0.0 if problem.offset is None else problem.offset[rows]
         self._mean = np.zeros((len(rows), 1))
         self._place = np.empty(self._outputs * problem.basis.size, np.intp)
         self._variables = np.empty(0, np.intp)
@@ -43,7 +44,8 @@ class Curvature:
         if self._incidence is not None:
             basis = self._problem.basis
             centre = coefficients.mean(axis=0).reshape(-1, basis.size).T
-            mean = mean_response(self._incidence @ basis.cell_values(centre), logistic=True)
+            eta = self._offset + self._incidence @ basis.cell_values(centre)
+            mean = mean_response(eta, logistic=True)
             variance = mean * (1 - mean) + 1e-7
         else:
             mean, drift = variance, np.inf

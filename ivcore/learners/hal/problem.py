@@ -58,6 +58,7 @@ class Problem:
     """Rows sorted by fold, with duplicates merged into weights.
 
     The fits are one for each fold, trained on the other folds, and last the fit to all rows.
+    A logistic problem may have an `offset`, rows by outputs, that is added to every fit.
     """
 
     def __init__(
@@ -70,17 +71,21 @@ class Problem:
         logistic: bool,
         n_knots: Sequence[int],
         max_interactions: int,
+        offset: Array | None = None,
         n_jobs: int | None = None,
     ) -> None:
         knots = Knots.at_quantiles(features, weights, n_knots)
         bins = knots.bins(features)
-        self.merged_into, first = distinct_rows([fold, *bins], len(fold))
+        # Rows merge only if their offsets agree to a tenth.
+        tenths = [] if offset is None else np.rint(10 * (offset - offset.min())).astype(np.intp).T
+        self.merged_into, first = distinct_rows([fold, *bins, *tenths], len(fold))
         self.bins, self.fold = np.ascontiguousarray(bins[:, first]), fold[first]
         self.logistic, self.n_jobs = logistic, n_jobs
         self._row_weights = weights / weights.sum()
         self._mass = np.bincount(self.merged_into, self._row_weights)
         self.weights = _settled(self._mass)
         self.set_response(response)
+        self.offset = None if offset is None else self._merged(offset)
         self.folds = int(fold.max()) + 1 if fold.max() > 0 else 0
         held_out = np.bincount(self.fold, self.weights)[: self.folds]
         self.training_mass = self.weights.sum() - np.append(held_out, 0.0)
@@ -88,8 +93,11 @@ class Problem:
 
     def set_response(self, response: Array) -> None:
         """Take a rows-by-outputs response for the original rows."""
-        sums = group_sums(self.merged_into, response * self._row_weights[:, None], len(self.fold))
-        self.response = _settled(sums / self._mass[:, None])
+        self.response = self._merged(response)
+
+    def _merged(self, values: Array) -> Array:
+        sums = group_sums(self.merged_into, values * self._row_weights[:, None], len(self.fold))
+        return _settled(sums / self._mass[:, None])
 
     def merged_loss(self, response: Array) -> float:
         """The squared error among rows that were merged, which every loss here leaves out."""
@@ -111,9 +119,10 @@ class Problem:
             return Basis(knots, [b for degree in degrees for b in all_blocks(knots, degree)]), None
         # Each fit screens on its own training rows, or the held-out loss would flatter it.
         kept: list[set[Block]] = []
+        left = self.response - (0 if self.offset is None else mean_response(self.offset, True))
         for fit in range(self.folds + 1):
             weights = self.weights * (self.fold != fit) if fit < self.folds else self.weights
-            chosen = screen(knots, self.bins, self.response, weights, most)
+            chosen = screen(knots, self.bins, left, weights, most)
             kept.append({*all_blocks(knots, 1), *chosen})
         basis = Basis(knots, list(set().union(*kept)))
         sizes = np.diff([0, *basis.starts])
@@ -147,6 +156,8 @@ class Problem:
             part, matrix, transposed = self._chunks[index]
             response, weights = self.response[part, None], self.weights[part]
             eta = (matrix @ table).reshape(len(weights), len(fits), -1)
+            if self.offset is not None:
+                eta += self.offset[part, None]
             if self.logistic:
                 mean, partition = _link(eta)
                 residual = response - mean

@@ -46,6 +46,8 @@ class Solver:
     def _intercepts(self) -> Array:
         problem = self.problem
         start = np.zeros((len(self.fits), len(self._penalised)))
+        if problem.offset is not None:  # it has an intercept of its own
+            return start
         for row, fit in zip(start, self.fits, strict=True):
             weights = problem.weights * ((problem.fold != fit) | (fit == problem.folds))
             mean = weights @ problem.response / weights.sum()

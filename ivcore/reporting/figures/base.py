@@ -57,16 +57,22 @@ def rows_height(count: int, each: int = 30) -> int:
     return 120 + max(count, 2) * (each if count <= 25 else 20)
 
 
+def whiskers_to(values: Any, ends: Any) -> dict[str, Any]:
+    """Error bars, from rows of a low and a high end."""
+    values, (low, high) = np.asarray(values), np.asarray(ends).T
+    return {"array": high - values, "arrayminus": values - low}
+
+
 def dots(
     values: Any,
-    margins: Any,
+    ends: Any,
     colour: Any,
     name: str = "",
     offset: float = 0.0,
     symbol: str = "circle",
 ) -> go.Scatter:
-    """A value and its interval on each row of a `listed_axis`."""
-    whiskers = {"array": np.asarray(margins), "width": 0, "thickness": 2}
+    """A value on each row of a `listed_axis`, with its interval if `ends` has the low and high."""
+    whiskers = (whiskers_to(values, ends) if len(ends) else {}) | {"width": 0, "thickness": 2}
     return go.Scatter(
         x=np.asarray(values),
         y=np.arange(len(values)) + offset,

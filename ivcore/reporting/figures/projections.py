@@ -129,7 +129,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
     """A rule over one or two covariate terms, averaged over people's other covariates."""
     study = words.workspace.study
     matrix, names = study.design.matrix, [study.design.terms[j].name for j in terms]
-    rows = np.random.default_rng(0).choice(study.n, 40, p=study.w / study.w.sum())
+    rows = np.random.default_rng(0).choice(study.size, 40, p=study.w / study.w.sum())
     grids = []
     for j in terms:
         distinct = np.unique(matrix[:, j])

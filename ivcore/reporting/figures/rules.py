@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ivcore.analysis.workspace import TODAY
+from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.policy.budget import BestRule
 from ivcore.policy.costs import arm_shares
@@ -22,6 +23,7 @@ from ivcore.reporting.figures.base import (
     mark_x,
     ribbon,
     rows_height,
+    whiskers_to,
 )
 from ivcore.reporting.tables import rules_table
 from ivcore.reporting.units import SHARE
@@ -32,10 +34,10 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     """Each rule's outcome, and its paired difference from the baseline."""
     figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.11)
     today = numbers.index == TODAY
-    for column, (value, se) in enumerate((("outcome", "se"), ("difference", "difference_se")), 1):
+    for column, (value, prefix) in enumerate((("outcome", ""), ("difference", "difference_")), 1):
         for colour, rows in ((palette.TODAY, today), (palette.RULE, ~today)):
-            margins = words.critical_value * numbers[se]
-            figure.add_trace(dots(numbers[value].where(rows), margins, colour), 1, column)
+            ends = numbers[[f"{prefix}low", f"{prefix}high"]]
+            figure.add_trace(dots(numbers[value].where(rows), ends, colour), 1, column)
     mark_x(figure, float(numbers.loc[baseline, "outcome"]), row=1, col=1)
     mark_x(figure, 0, row=1, col=2)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
@@ -50,7 +52,7 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
 def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
     """Who gains: the change in the outcome, stratum by stratum."""
     figure = go.Figure(
-        dots(numbers["change"], words.pointwise * numbers["change_se"], palette.RULE)
+        dots(numbers["change"], numbers[["change_low", "change_high"]], palette.RULE)
     )
     mark_x(figure, 0)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
@@ -80,14 +82,15 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
 
 def frontier(words: Words, best: BestRule) -> go.Figure:
     """Gain against spend, targeted and at random, with today and the kept rules on it."""
-    workspace, table, critical_value = words.workspace, best.frontier, words.pointwise
+    workspace, table = words.workspace, best.frontier
+    critical = critical_value(*words.pointwise, best.gain.df)
     spends, figure = table.index.to_numpy(), go.Figure()
     for value, se, colour, name, dash in (
         ("random", "random_se", palette.UNTARGETED, "At random", "dash"),
         ("gain", "se", palette.REACHABLE, "Targeted", "solid"),
     ):
         figure.add_trace(
-            ribbon(spends, table[value].to_numpy(), critical_value * table[se].to_numpy(), colour)
+            ribbon(spends, table[value].to_numpy(), critical * table[se].to_numpy(), colour)
         )
         figure.add_trace(line(spends, table[value], colour, name, dash))
     budget = workspace.analysis.budget or workspace.first_budget()
@@ -124,7 +127,7 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
     """Theorem 5: each stratum's contrast lies on a line whose slope is its Wald ratio."""
     fit, study = words.workspace.fit, words.workspace.study
     moved = (fit.implied(rule)["uptake"] - fit.implied(baseline)["uptake"]).to_numpy()
-    change, figure = fit.outcomes(rule, baseline), go.Figure()
+    change, figure = fit.outcomes(rule, baseline, level=words.pointwise.level), go.Figure()
     for place, (first, effect) in enumerate(zip(wald["first_stage"], wald["effect"], strict=True)):
         ends = np.array([-1 if moved[place] * first < 0 else 0, 1])
         name = "Slope: the stratum's Wald ratio" * (place == 0)
@@ -134,7 +137,8 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
     figure.add_scatter(
         x=moved,
         y=change["outcome"],
-        error_y={"array": words.pointwise * change["se"], "width": 0, "color": palette.RULE},
+        error_y=whiskers_to(change["outcome"], change[["low", "high"]])
+        | {"width": 0, "color": palette.RULE},
         mode="markers+text" if len(moved) <= 6 else "markers",
         text=[plotted(label, 30) for label in study.groups.labels],
         textposition="middle left",

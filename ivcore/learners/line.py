@@ -1,0 +1,98 @@
+"""Linear main terms for each fold, shrunk only as far as held-out rows ask."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from ivcore.arrays import Array
+from ivcore.learners.task import Task
+
+_PENALTIES = np.append(np.inf, np.logspace(1.5, -7, 18))
+_MOST_ROWS, _MOST_CELLS = 100_000, 20_000_000
+_MOST_FOR_NEWTON = 250
+_LEAST_CHANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """An amount's mean, the logit of the second of two classes, or the logits of more."""
+
+    centre: Array
+    intercept: Array
+    slopes: Array
+
+    def __call__(self, features: Array) -> Array:
+        return np.asarray(self.intercept - self.centre @ self.slopes + features @ self.slopes)
+
+
+def fit_lines(task: Task, crossed: bool) -> list[Line]:
+    """A ridge regression without each fold or, if not `crossed`, just one on all rows.
+
+    Every fold must have rows. A long table is sampled, as a line needs few.
+    """
+    rows, most = len(task.fold), min(_MOST_ROWS, _MOST_CELLS // max(task.features.shape[1], 1))
+    if rows > most:
+        sample = np.random.default_rng(task.seed).random(rows) < most / rows
+        sample[np.unique(task.fold, return_index=True)[1]] = True
+        task = task.rows(sample)
+    weights = task.weights / task.weights.sum()
+    centre = weights @ task.features
+    spread = np.sqrt(weights @ (task.features - centre) ** 2)
+    spread[np.ptp(task.features, axis=0) == 0] = np.inf
+    standard = replace(task, features=(task.features - centre) / spread, weights=weights)
+    penalty, fits = _least_squares(standard)
+    lines = []
+    for k in range(task.folds) if crossed else [task.folds]:
+        coefficients = (
+            _logistic(standard.rows(task.fold != k), penalty) if task.classes else fits[k]
+        )
+        lines.append(Line(centre, coefficients[0], coefficients[1:] / spread[:, None]))
+    return lines
+
+
+def _least_squares(task: Task) -> tuple[float, Array]:
+    """The penalty with the least held-out error; at it, each fold's fit and then that of all."""
+    grams, moments = [], []
+    for held in (task.rows(task.fold == k) for k in range(task.folds)):
+        terms = np.column_stack([np.ones(len(held.fold)), held.features])
+        grams.append((terms.T * held.weights) @ terms)
+        moments.append((terms.T * held.weights) @ held.response)
+    all_gram, all_moment = np.sum(grams, axis=0), np.sum(moments, axis=0)
+    paths = [_path(all_gram - g, all_moment - m) for g, m in zip(grams, moments, strict=True)]
+    errors = sum(
+        (path * (gram @ path - 2 * moment)).sum(axis=(1, 2))
+        for path, gram, moment in zip(paths, grams, moments, strict=True)
+    )
+    # Rounding must not choose among penalties that do equally well.
+    best = int(np.argmin(np.round(errors, 10)))
+    return _PENALTIES[best], np.array([*paths, _path(all_gram, all_moment)])[:, best]
+
+
+def _path(gram: Array, moment: Array) -> Array:
+    """Penalties by terms by outputs. The first term is the intercept, which is not shrunk."""
+    gram, moment = gram / gram[0, 0], moment / gram[0, 0]
+    means = gram[0, 1:]
+    variances, axes = np.linalg.eigh(gram[1:, 1:] - np.outer(means, means))
+    along = axes.T @ (moment[1:] - np.outer(means, moment[0]))
+    slopes = axes @ (along / (variances.clip(0) + _PENALTIES[:, None])[:, :, None])
+    return np.concatenate([(moment[0] - means @ slopes)[:, None], slopes], axis=1)
+
+
+def _logistic(task: Task, penalty: float) -> Array:
+    """Terms by outputs, shrunk as least squares on the classes' indicators is at `penalty`."""
+    shares, terms = task.mean(), task.features.shape[1]
+    logits = np.vstack([np.log(shares + _LEAST_CHANCE), np.zeros((terms, len(shares)))])
+    seen = np.flatnonzero(shares > 0)
+    if np.isfinite(penalty) and len(seen) > 1:
+        # The floor keeps classes that a line separates from driving the slopes to infinity.
+        strength = max(penalty, 1e-5) * float(shares @ (1 - shares)) / len(seen)
+        model = LogisticRegression(
+            C=1 / (strength * len(task.fold)),
+            solver="newton-cholesky" if terms * (len(seen) - 1) <= _MOST_FOR_NEWTON else "lbfgs",
+            tol=1e-6,
+            max_iter=2_000,
+        ).fit(task.features, task.response.argmax(axis=1), task.weights / task.weights.mean())
+        logits[0, seen] = 0
+        logits[:, seen[-len(model.coef_) :]] = np.vstack([model.intercept_, model.coef_.T])
+    return np.asarray(logits[:, 1:] - logits[:, :1] if len(shares) == 2 else logits)

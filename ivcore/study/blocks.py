@@ -1,0 +1,111 @@
+"""Blocks: the sites, lotteries or pairs within which the instrument was assigned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from scipy import stats
+
+from ivcore.arrays import Array, distinct_rows, group_sums, ratio
+from ivcore.errors import listed
+from ivcore.study.columns import coded
+
+if TYPE_CHECKING:
+    from ivcore.study.study import Study
+
+_MANY_LEVELS, _THIN_LEVEL = 13, 50
+_NESTED = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """`codes` give each row's block, and `share` its part of that block's weight."""
+
+    columns: tuple[Any, ...]
+    codes: Array
+    share: Array
+
+    @classmethod
+    def of(cls, study: "Study", columns: Sequence[Any]) -> Self:
+        """A stratum that never has some arm was in another lottery, so it splits a block."""
+        parts = [coded(study.selection.columns[name])[0] + 1 for name in columns]
+        if study.z.levels:
+            menus = np.unique(study.cell_counts > 0, axis=0, return_inverse=True)[1]
+            parts.append(menus[study.groups.codes])
+        codes = distinct_rows(parts, study.size)[0]
+        return cls(tuple(columns), codes, study.w / np.bincount(codes, study.w)[codes])
+
+    def __len__(self) -> int:
+        return int(self.codes.max()) + 1
+
+    @property
+    def name(self) -> str:
+        return f"blocks of {listed(self.columns)}"
+
+    def sums(self, values: Array) -> Array:
+        """With blocks on the first axis."""
+        return group_sums(self.codes, values, len(self))
+
+    def means(self, values: Array) -> Array:
+        """For each row, its block's weighted mean of each column."""
+        return np.asarray(self.sums(values * self.share[:, None])[self.codes])
+
+    def vary(self, values: Array) -> Array:
+        """Rows by columns: whether the column takes several values in the row's block."""
+        first = np.unique(self.codes, return_index=True)[1]
+        return np.asarray(self.sums(values != values[first[self.codes]])[self.codes] > 0)
+
+    def comparable(self, study: "Study") -> Array:
+        """The rows whose block has an outcome in each arm, or has several amounts."""
+        if not study.z.levels:
+            seen = self.sums(study.observed)[self.codes] > 0
+            return np.asarray(seen & self.vary(study.z.values).all(axis=1))
+        seen = self.sums(study.z.indicators() * study.observed[:, None])[self.codes] > 0
+        return np.asarray((seen | (study.cell_counts == 0)[study.groups.codes]).all(axis=1))
+
+
+def unevenness(z: Array, people: Array, codes: Array) -> float:
+    """The p-value of the instrument's spread between groups, were it assigned regardless of them.
+
+    Near 0 the groups have unequal chances. Near 1 they are too alike, as matched pairs are.
+    """
+    z, sizes = z - np.average(z, axis=0, weights=people), np.bincount(codes, people)
+    sums = group_sums(codes, z * people[:, None], len(sizes))
+    whitener = np.linalg.pinv((z.T * people) @ z / (people.sum() - 1))
+    between = ratio((sums @ whitener * sums).sum(axis=1), sizes).sum()
+    return float(stats.chi2.sf(between, max(np.count_nonzero(sizes) - 1, 1) * z.shape[1]))
+
+
+def in_clusters(study: "Study", name: Any) -> bool:
+    """Whether each level of a column lies, but for a few rows, in one cluster."""
+    codes, levels = coded(study.selection.columns[name])
+    if study.cluster is None or len(levels) < 2:
+        return False
+    clusters = coded(study.selection.columns[study.cluster])[0]
+    pair, first = distinct_rows([codes + 1, clusters], study.size)
+    largest = np.zeros(len(levels) + 1)
+    np.maximum.at(largest, codes[first] + 1, np.bincount(pair))
+    return bool(largest[1:].sum() >= _NESTED * (codes >= 0).sum())
+
+
+def splits_arms(study: "Study", name: Any) -> bool:
+    """Whether the instrument can be compared inside at least two of a column's levels."""
+    blocks = Blocks.of(study, [name])
+    varied = blocks.comparable(study) & blocks.vary(study.z.numbers()).any(axis=1)
+    return len(np.unique(blocks.codes[varied])) > 1
+
+
+def acts_as_blocks(study: "Study", name: Any, most_levels: int) -> str | None:
+    """Why no cross-fitted regression could adjust for this category, if none could."""
+    codes, levels = coded(study.selection.columns[name])
+    thin = max(_MANY_LEVELS, study.n / _THIN_LEVEL) <= len(levels) <= min(most_levels, study.n / 2)
+    reason = None
+    if in_clusters(study, name):
+        reason = "each of its levels lies in one cluster"
+    elif thin and name not in study.strata:
+        if (chance := unevenness(study.z.numbers(), study.copies, codes + 1)) < 0.05:
+            reason = "it has many small levels, and the encouragement differs between them"
+        elif chance > 0.999:
+            reason = "it has many small levels, and the encouragement was balanced in each"
+    return reason if reason and splits_arms(study, name) else None

@@ -1,0 +1,67 @@
+"""Numbers that are only labels, such as a site's or a judge's."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.study.columns import is_text
+
+if TYPE_CHECKING:
+    from ivcore.study.study import Study
+
+_GROUP_NAME = re.compile(
+    r"(^|[\W_])(id|code|fips|zip|postcode|block|stratum|strata|pair|lottery|site|cent(er|re)|clinic"
+    r"|hospital|school|classroom|teacher|vill(age)?|ward|district|county|region|state|province"
+    r"|office|branch|firm|court|judge|examiner|doctor|cluster|household|hh)"
+    r"[\W_]?(id\w?|code|no|num(ber)?)?$",
+    re.IGNORECASE,
+)
+_CAMEL_ID = re.compile(r"[a-z](ID|Id|Code)$")
+
+
+def declared_labels(table: pd.DataFrame, names: list[Any]) -> list[Any]:
+    """Those that the table itself calls categories: R's factors and labelled columns among them."""
+    return [name for name in names if isinstance(table[name].dtype, pd.CategoricalDtype)]
+
+
+def named_like_a_group(name: Any) -> bool:
+    return bool(_GROUP_NAME.search(str(name)) or _CAMEL_ID.search(str(name)))
+
+
+def looks_like_codes(column: pd.Series, stored_as_text: bool) -> bool:
+    """Whole numbers that are named like a group, stored as text, or an evenly used 1, 2, 3, ..."""
+    if is_text(column) or column.dtype.kind not in "iuf":
+        return False
+    sizes = column.value_counts()
+    values = sizes.index.to_numpy(float)
+    if len(values) < 3 or (values % 1).any() or values.min() < 0:
+        return False
+    if named_like_a_group(column.name):
+        return True
+    if len(values) <= 12:
+        return False
+    numbered = values.min() <= 1 and values.max() <= 1.1 * len(values)
+    # The sizes of an amount's neighbouring values rise and fall together, and those of codes don't.
+    in_order = sizes.sort_index().to_numpy(float)
+    unordered = np.var(np.diff(in_order)) >= np.var(in_order)
+    return bool(stored_as_text or (numbered and unordered))
+
+
+def possible_codes(study: "Study", table: pd.DataFrame) -> list[Any]:
+    """The columns that are used as amounts, though nobody said so and they look like labels."""
+    names = [name for name in study.covariates + study.strata if name not in study.breaks]
+    names = [
+        name
+        for name in names
+        if any(t.source == name and t.kind == "amount" for t in study.design.terms)
+    ]
+    names += study.instruments * (not study.z.levels and not study.kinds_given[0])
+    names += [study.treatment] * (not study.a.levels and not study.kinds_given[1])
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if name not in study.continuous
+        and looks_like_codes(study.selection.columns[name], table[name].dtype.kind in "OSUT")
+    ]

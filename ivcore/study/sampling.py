@@ -1,0 +1,136 @@
+"""Which groups of rows are independent: what the variance sums over, and what a fold keeps."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ivcore.arrays import Array, distinct_rows
+from ivcore.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from ivcore.study.study import Study
+
+MANY_BLOCKS = 20
+_FEWEST_BLOCKS = 5
+_LARGE_BLOCK, _LARGE_ARM = 20, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """The independent units of a study: its rows, its clusters or its blocks.
+
+    Attributes:
+        name: what they are, in the plural.
+        codes: each row's unit.
+        copies: by unit: how many identical units it stands for. Only counts make that more than 1.
+        grouped: whether a unit is a group of people.
+        folds: for each row, the group that must stay in one fold.
+        large: by row: whether its block has enough units for an intercept of its own in Q.
+        large_arms: by row: whether it has enough for one in each arm.
+    """
+
+    name: str
+    codes: Array
+    copies: Array
+    grouped: bool
+    folds: Array
+    large: Array
+    large_arms: Array
+
+    @property
+    def count(self) -> int:
+        return round(self.copies.sum())
+
+    @property
+    def most_folds(self) -> int:
+        return int(self.folds.max()) + 1
+
+    def parts(self, group: Array) -> tuple[Array, Array]:
+        """The part of each unit that lies in each group: every row's part, and a row of each."""
+        if not self.grouped:
+            return self.codes, self.codes
+        return distinct_rows([group, self.codes], len(group))
+
+    def count_in(self, group: Array, groups: int, rows: Array) -> Array:
+        """How many units each group has, among some rows."""
+        part, first = self.parts(group)
+        present = np.bincount(part, rows) > 0
+        return np.bincount(group[first], present * self.copies[self.codes[first]], groups)
+
+
+class Lone(NamedTuple):
+    """What rests on a single unit, and so has no standard error."""
+
+    strata: Array
+    arms: Array
+    cells: Array
+    """Strata by arms. A continuous instrument counts as one arm."""
+
+
+def lone_parts(study: "Study") -> Lone:
+    strata, arms = len(study.groups), max(len(study.z.levels), 1)
+    arm = study.z.values if study.z.levels else np.zeros(study.size, np.intp)
+
+    def single(group: Array, groups: int) -> Array:
+        return np.asarray(study.units.count_in(group, groups, study.observed) == 1)
+
+    by_stratum, by_arm = single(study.groups.codes, strata), single(arm, arms)
+    by_cell = single(study.groups.codes * arms + arm, strata * arms)
+    return Lone(by_stratum, by_arm, by_cell.reshape(strata, arms))
+
+
+def independent_units(study: "Study", lots: Array | None = None) -> Units:
+    """Many blocks are the units, as the error in a block's share of each arm cancels inside it.
+
+    A few large ones are not, and get intercepts instead. `lots` are those of a table of counts.
+    """
+    rows, never = np.arange(study.size), np.zeros(study.size, bool)
+    people = Units("rows", rows, study.copies, False, rows if lots is None else lots, never, never)
+    units = people
+    if study.cluster is not None:
+        codes = pd.factorize(study.selection.columns[study.cluster])[0]
+        units = _grouped(people, f"clusters of {quoted(study.cluster)}", codes)
+        if units.count < 2:
+            raise InputError(
+                f"Every row is in one cluster of {quoted(study.cluster)}, so no interval can be "
+                "had. Choose another cluster column, or none."
+            )
+    if (blocks := study.blocking) is None:
+        return units
+    joined = _connected(blocks.codes, units.codes)
+    # Where a cluster holds whole blocks, it was people who were assigned inside them.
+    coarser = units.count == joined.max() + 1
+    assigned = people if coarser else units
+    arms = max(len(study.z.levels), 1)
+    cells = blocks.codes * arms + (study.z.values if study.z.levels else 0)
+    sizes = assigned.count_in(cells, len(blocks) * arms, study.observed).reshape(-1, arms)
+    large = (assigned.count_in(blocks.codes, len(blocks), study.observed) >= _LARGE_BLOCK)[
+        blocks.codes
+    ]
+    large_arms = large & ((sizes >= _LARGE_ARM) | (sizes == 0)).all(axis=1)[blocks.codes]
+    units = replace(units, large=large, large_arms=large_arms)
+    if len(blocks) < _FEWEST_BLOCKS or (
+        len(blocks) < MANY_BLOCKS and np.average(large, weights=study.w) >= 0.9
+    ):
+        return replace(units, folds=assigned.folds)
+    # Blocks that cut across the clusters would join them all into one.
+    if coarser or 2 * (joined.max() + 1) < min(len(blocks), units.count):
+        return units
+    return _grouped(units, blocks.name, joined)
+
+
+def _grouped(units: Units, name: str, codes: Array) -> Units:
+    copies = np.ones(codes.max() + 1)
+    return replace(units, name=name, codes=codes, copies=copies, grouped=True, folds=codes)
+
+
+def _connected(blocks: Array, units: Array) -> Array:
+    """The finest groups of rows that split no block and no unit."""
+    offset = blocks.max() + 1
+    nodes = offset + units.max() + 1
+    links = sparse.coo_array((np.ones(len(blocks)), (blocks, offset + units)), (nodes, nodes))
+    return np.asarray(connected_components(links, directed=False)[1][blocks], np.intp)
