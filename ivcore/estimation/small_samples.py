@@ -62,17 +62,15 @@ def residual_inflation(study: Study, weights: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum((1 - overall) / (1 - leverage), 1)))
 
 
-def _overall_leverage(study: Study) -> Array | float:
+def _overall_leverage(study: Study) -> Array:
     units = study.units
-    if not units.grouped:
-        return 1 / units.count
-    return np.asarray(np.bincount(units.codes, study.w)[units.codes] / study.size)
+    return np.asarray((np.bincount(units.codes, study.w) / units.copies)[units.codes] / study.size)
 
 
 def with_leverage(study: Study, influence: Array, added: Array | float) -> Array:
-    """The curve plus `added`, with large clusters made to count for more. No mean moves."""
+    """The curve plus `added`, with heavy units made to count for more. No mean moves."""
     codes = study.groups.codes
-    if study.units.grouped:
+    if study.units.grouped or study.weights is not None:
         unequal = np.sqrt((1 - 1 / study.units.count) / (1 - _overall_leverage(study)))[:, None]
         added = unequal * added + (unequal - 1) * (
             influence - study.stratum_means(influence)[codes]

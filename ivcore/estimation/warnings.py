@@ -181,7 +181,7 @@ def _dominant_row(study: Study, splits: list[Split]) -> list[str]:
     if share <= _MOST_VARIANCE:
         return []
     return [
-        f"One of the {study.units.name} gives {share:.0%} of the residual "
+        f"{'One row' if study.blocking else 'O' + study.units.one[1:]} gives {share:.0%} of the residual "
         f"variance at {study.z.name} = {study.z.levels[arm]}: it has a large weight, or an outcome "
         "far from its prediction. Results that use that arm are unsteady. Try another learner."
     ]

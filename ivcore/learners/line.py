@@ -12,6 +12,7 @@ _PENALTIES = np.append(np.inf, np.logspace(1.5, -7, 18))
 _MOST_ROWS, _MOST_CELLS = 100_000, 20_000_000
 _MOST_FOR_NEWTON = 250
 _LEAST_CHANCE = 1e-6
+_MOST_SDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,11 @@ class Line:
     centre: Array
     intercept: Array
     slopes: Array
+    limits: tuple[Array, Array] | None = None
+    """Beyond these, a feature counts for no more."""
 
     def __call__(self, features: Array) -> Array:
+        features = features if self.limits is None else features.clip(*self.limits)
         return np.asarray(self.intercept - self.centre @ self.slopes + features @ self.slopes)
 
 
@@ -37,9 +41,9 @@ def fit_lines(task: Task, crossed: bool) -> list[Line]:
         sample[np.unique(task.fold, return_index=True)[1]] = True
         task = task.rows(sample)
     weights = task.weights / task.weights.sum()
-    centre = weights @ task.features
-    spread = np.sqrt(weights @ (task.features - centre) ** 2)
-    spread[np.ptp(task.features, axis=0) == 0] = np.inf
+    limits = _limits(task.features, weights) if task.classes else None
+    task = task if limits is None else replace(task, features=task.features.clip(*limits))
+    centre, spread = _moments(task.features, weights)
     standard = replace(task, features=(task.features - centre) / spread, weights=weights)
     penalty, fits = _least_squares(standard)
     lines = []
@@ -47,8 +51,21 @@ def fit_lines(task: Task, crossed: bool) -> list[Line]:
         coefficients = (
             _logistic(standard.rows(task.fold != k), penalty) if task.classes else fits[k]
         )
-        lines.append(Line(centre, coefficients[0], coefficients[1:] / spread[:, None]))
+        lines.append(Line(centre, coefficients[0], coefficients[1:] / spread[:, None], limits))
     return lines
+
+
+def _moments(features: Array, weights: Array) -> tuple[Array, Array]:
+    """Each column's mean and standard deviation. That is infinite if it never varies."""
+    centre = weights @ features
+    spread = np.sqrt(weights @ (features - centre) ** 2)
+    return centre, np.where(np.ptp(features, axis=0) > 0, spread, np.inf)
+
+
+def _limits(features: Array, weights: Array) -> tuple[Array, Array]:
+    """Far out in a long tail a logit would give a chance near zero, and one row a huge weight."""
+    centre, spread = _moments(features, weights)
+    return centre - _MOST_SDS * spread, centre + _MOST_SDS * spread
 
 
 def _least_squares(task: Task) -> tuple[float, Array]:

@@ -120,9 +120,7 @@ def _with_two_arms(fit: Fit, level: float) -> dict[str, Any]:
     lone = study.lone.arms.any()
     parts["late_set"] = anderson_rubin(effects, covariance, critical_value(level, df=gap.df))
     if lone:
-        parts["late_set"] = (
-            f"An arm has just one of the {study.units.name}, so there is no interval."
-        )
+        parts["late_set"] = f"An arm has only {study.units.one}, so there is no interval."
     if abs(effects[1]) <= nothing:
         return parts | {"late": "The encouragement changes nobody's treatment, so no LATE exists."}
     return parts | {"late": replace(gap, se=np.nan if lone else gap.se / abs(float(effects[1])))}

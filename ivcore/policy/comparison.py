@@ -52,8 +52,8 @@ def compare(
     Returns:
         A row for each rule. The columns are the share `encouraged`, `uptake` and `uptake_se`,
         `cost` per person if prices are given, `outcome` with `se`, `low` and `high`, and the paired
-        `difference` with `difference_se`, `difference_low` and `difference_high`. Last come
-        `uptake_low` and `uptake_high`, which hold for each rule alone.
+        `difference` with `difference_se`, `difference_low` and `difference_high`.
+        `attrs["uptake_intervals"]` holds, by rule, an interval for each `uptake` column.
         `attrs["warnings"]` holds what is doubtful about the fit or any rule.
     """
     check_fit(fit, "compare")
@@ -79,7 +79,7 @@ def compare(
             f"Costs need an instrument with arms, but {quoted(study.z.name)} is continuous. "
             "Leave them out, or cut it into arms."
         )
-    rows = {}
+    rows, intervals = {}, {}
     for name, rule in rules.items():
         row: dict[str, float] = {}
         treatment_levels = study.a.levels if study.a.kind == "discrete" else [None]
@@ -100,12 +100,10 @@ def compare(
                 low, high = estimate.ci(level, rank)
                 names = title, f"{prefix}se", f"{prefix}low", f"{prefix}high"
                 row |= zip(names, (estimate.value, estimate.se, low, high), strict=True)
-        for suffix, uptake in zip(study.a.suffixes, uptakes, strict=True):
-            row |= zip(
-                (f"uptake_low{suffix}", f"uptake_high{suffix}"), uptake.ci(level), strict=True
-            )
+        intervals[name] = [uptake.ci(level) for uptake in uptakes]
         rows[name] = row
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+    table.attrs["uptake_intervals"] = intervals
     table.attrs["warnings"] = fit.warnings + tuple(
         f"{quoted(name)}: {warning}"
         for name, rule in rules.items()

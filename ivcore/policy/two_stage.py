@@ -6,7 +6,6 @@ from scipy import linalg
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
-from ivcore.study.columns import coded
 from ivcore.study.study import Study
 
 WEAK_OVERALL = (
@@ -50,8 +49,7 @@ def two_stage(study: Study) -> Estimate | str:
     people, slopes, effects = copies.sum(), basis.shape[1] + 1, int(absorbed.max()) + 1
     unit, unit_copies = np.arange(len(w)), copies
     if study.cluster is not None:
-        clusters = coded(study.selection.columns[study.cluster])[0]
-        unit = np.unique(clusters[rows], return_inverse=True)[1]
+        unit = np.unique(study.cluster_codes[rows], return_inverse=True)[1]
         unit_copies = np.ones(unit.max() + 1)
     # Each unit's share of the instrument's variation gives its leverage and the degrees of freedom.
     shares = np.bincount(unit, moved**2) / (moved @ moved)

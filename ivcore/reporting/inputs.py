@@ -56,8 +56,7 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
         "Counts": study.counts and f"{study.counts} ({study.n:,} people)",
         "Known chance (h)": _known_h(roles),
         "Weights": study.weights,
-        "Clusters": study.cluster
-        and f"{study.cluster} ({study.selection.columns[study.cluster].nunique():,})",
+        "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
         "Notes": " ".join([*source.notes, *workspace.fit.notes]),
     }
     return [(name, text) for name, text in entries.items() if text]

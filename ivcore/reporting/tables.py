@@ -80,7 +80,9 @@ def rules_table(words: Words) -> Table:
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
         shown["Share encouraged"] = numbers["encouraged"].map(SHARE.level)
-    shown |= _uptakes(words, numbers)
+    names = [f"uptake_{end}{s}" for s in workspace.study.a.suffixes for end in ("low", "high")]
+    ends = np.reshape(list(numbers.attrs["uptake_intervals"].values()), (len(numbers), -1))
+    shown |= _uptakes(words, numbers.join(pd.DataFrame(ends, numbers.index, names)))
     if "cost" in numbers:
         shown["Cost a person"] = [
             money(c) if np.isfinite(c) else "not known" for c in numbers["cost"]

@@ -82,8 +82,7 @@ def in_clusters(study: "Study", name: Any) -> bool:
     codes, levels = coded(study.selection.columns[name])
     if study.cluster is None or len(levels) < 2:
         return False
-    clusters = coded(study.selection.columns[study.cluster])[0]
-    pair, first = distinct_rows([codes + 1, clusters], study.size)
+    pair, first = distinct_rows([codes + 1, study.cluster_codes], study.size)
     largest = np.zeros(len(levels) + 1)
     np.maximum.at(largest, codes[first] + 1, np.bincount(pair))
     return bool(largest[1:].sum() >= _NESTED * (codes >= 0).sum())

@@ -46,10 +46,9 @@ def study_warnings(study: "Study") -> list[str]:
             f"There are only {study.units.count} {study.units.name}. The intervals are widened for "
             f"that, but with fewer than {FEW_UNITS} they are only approximate."
         )
-    warnings += _without_errors(study)
     if not study.z.levels:
         heaped = heaping(study)
-        return warnings + ([heaped] if heaped else hard_edges(study))
+        return warnings + ([heaped] if heaped else hard_edges(study)) + _without_errors(study)
     counts = study.cell_counts
     if (counts == 0).any():
         warnings.append(
@@ -71,22 +70,22 @@ def study_warnings(study: "Study") -> list[str]:
             f"{FEW_EVENTS} rows differ from the rest at {cell_names(study, rare)}. Intervals that "
             "lean on so few events tend to be too narrow."
         )
-    return warnings
+    return warnings + _without_errors(study)
 
 
 def _without_errors(study: "Study") -> list[str]:
-    lone, one = study.lone, f"just one of the {study.units.name}"
+    lone, one = study.lone, f"only {study.units.one}"
     if study.z.levels and lone.arms.any():
         arms = listed(np.array(study.z.levels, object)[lone.arms])
         return [
-            f"The arm {arms} of {quoted(study.z.name)} has {one}, which cannot show how much they "
-            "vary. So a rule that uses it has no standard error or interval."
+            f"The arm {arms} of {quoted(study.z.name)} has {one}, and it takes two to measure "
+            "chance. So a rule that uses it has no standard error or interval."
         ]
     cells = lone.cells & ~lone.strata[:, None]
     places = [stratum_names(study, lone.strata), cell_names(study, cells) if cells.any() else ""]
     return [
-        f"There is {one} for {'; '.join(filter(None, places))}, which cannot show how much they "
-        "vary. So results for such a stratum have no standard error or interval. Merge strata."
+        f"There is {one} for {'; '.join(filter(None, places))}, and it takes two to measure "
+        "chance. So results for such a stratum have no standard error or interval. Merge strata."
     ] * any(places)
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ivcore.study.columns import is_text
+from ivcore.limits import MOST_CATEGORIES
+from ivcore.study.columns import MOST_LEVELS, is_text
 
 if TYPE_CHECKING:
     from ivcore.study.study import Study
@@ -18,6 +19,7 @@ _GROUP_NAME = re.compile(
     r"[\W_]?(id\w?|code|no|num(ber)?)?$",
     re.IGNORECASE,
 )
+_FEWEST_UNNAMED = 20
 _CAMEL_ID = re.compile(r"[a-z](ID|Id|Code)$")
 
 
@@ -40,13 +42,17 @@ def looks_like_codes(column: pd.Series, stored_as_text: bool) -> bool:
         return False
     if named_like_a_group(column.name):
         return True
-    if len(values) <= 12:
-        return False
-    numbered = values.min() <= 1 and values.max() <= 1.1 * len(values)
-    # The sizes of an amount's neighbouring values rise and fall together, and those of codes don't.
+    if stored_as_text or len(values) < _FEWEST_UNNAMED:
+        return stored_as_text and len(values) > MOST_LEVELS
+    low, span = values.min(), np.ptp(values) + 1
+    if span > 10 * len(values):  # such as postcodes: of one length, repeated, and not round
+        alike = low >= 1000 and len(str(int(low))) == len(str(int(values.max())))
+        return bool(alike and sizes.median() >= 3 and np.mean(values % 5 == 0) < 0.4)
+    numbered = span <= 1.1 * len(values) and (low % 100 <= 1 or len(values) > MOST_CATEGORIES)
+    # An amount's neighbouring values are about as common as each other, or heaped on a few.
     in_order = sizes.sort_index().to_numpy(float)
     unordered = np.var(np.diff(in_order)) >= np.var(in_order)
-    return bool(stored_as_text or (numbered and unordered))
+    return bool(numbered and unordered and in_order.max() <= 4 * in_order.mean() + 8)
 
 
 def possible_codes(study: "Study", table: pd.DataFrame) -> list[Any]:

@@ -51,9 +51,7 @@ class Selection:
         if self.filtered:
             sentences.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
         if self.weightless:
-            sentences.append(
-                f"{self.weightless:,} rows were dropped because their weight or count is zero."
-            )
+            sentences.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
         return sentences
 
     def account(self) -> list[str]:

@@ -1,10 +1,10 @@
 """Which groups of rows are independent: what the variance sums over, and what a fold keeps."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -44,6 +44,11 @@ class Units:
     @property
     def count(self) -> int:
         return round(self.copies.sum())
+
+    @property
+    def one(self) -> str:
+        """Such as "one row"."""
+        return "one " + re.sub(r"s\b", "", self.name, count=1)
 
     @property
     def most_folds(self) -> int:
@@ -92,8 +97,7 @@ def independent_units(study: "Study", lots: Array | None = None) -> Units:
     people = Units("rows", rows, study.copies, False, rows if lots is None else lots, never, never)
     units = people
     if study.cluster is not None:
-        codes = pd.factorize(study.selection.columns[study.cluster])[0]
-        units = _grouped(people, f"clusters of {quoted(study.cluster)}", codes)
+        units = _grouped(people, f"clusters of {quoted(study.cluster)}", study.cluster_codes)
         if units.count < 2:
             raise InputError(
                 f"Every row is in one cluster of {quoted(study.cluster)}, so no interval can be "

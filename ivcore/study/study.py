@@ -290,6 +290,10 @@ class Study:
         columns, w = self.selection.columns, self.copies
         w = w if self.weights is None else w * amounts(columns[self.weights], "weights")
         self.w: Array = w / w.mean()
+        self.cluster_codes: Array = (
+            np.arange(self.size) if self.cluster is None else pd.factorize(columns[self.cluster])[0]
+        )
+        self.clusters = int(self.cluster_codes.max()) + 1
         if len(self.instruments) > 1 and self.instrument_kind not in (None, "continuous"):
             raise InputError("Several instrument columns must be continuous. Choose one column.")
         kind = "continuous" if len(self.instruments) > 1 else self.instrument_kind

@@ -92,7 +92,7 @@ def edited(**changes):
         (b"[" * 100_000, "not a saved analysis"),
         (b"[1, 2]", "no format_version"),
         (edited(format_version=True), "no format_version"),
-        (edited(format_version=2), "newer ivcore"),
+        (edited(format_version=3), "newer ivcore"),
         (edited(level=95), "damaged.*level"),
         (edited(surprise=1), "damaged.*surprise"),
         (edited(reference=2), "reference arm"),

@@ -107,7 +107,7 @@ def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
     table.loc[table["place"] == "p00", "Z"] = 0
     table.to_csv(tmp_path / "places.csv", index=False)
     app = visit().load(tmp_path / "places.csv", "Z", "A", "Y", strata=["place"], confirm=False)
-    app.page.get_by_text("Weights, clusters").click()
+    app.page.get_by_text("Weights, counts").click()
     app.settle().choose("Survey weights", "weight").choose("Clusters", "village")
     app.click("Confirm these roles").go("explore").click("Everybody")
     study = iv.Study(table, "Z", "A", "Y", strata=["place"], weights="weight", cluster="village")

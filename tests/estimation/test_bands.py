@@ -22,7 +22,7 @@ def test_without_covariates_bands_are_shares_with_binomial_errors(people, cell_m
     table = people()
     bands, cells = cell_means(table).bands(), table.groupby(["s", "z"])["a"]
     g, counts = cells.mean().unstack().to_numpy(), cells.size().unstack().to_numpy()
-    variance = g * (1 - g) / counts * 600 / 599
+    variance = g * (1 - g) / (counts - 1)
     assert bands[["g0", "g1"]].to_numpy() == approx(g)
     assert bands[["se0", "se1"]].to_numpy() == approx(np.sqrt(variance))
     assert bands["strength"].to_numpy() == approx(np.diff(g)[:, 0] ** 2 / variance.sum(axis=1))

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import ivcore as iv
+from tests.leverage import with_leverage
 
 ARMS = ["call", "none", "visit"]
 SHARES = np.array([[0.2, 0.3, 0.5], [0.5, 0.5, 0.0]])
@@ -27,7 +28,9 @@ def scores(table, values):
     means = values.groupby([table["s"], table["z"]]).mean().unstack().to_numpy()
     h = pd.crosstab(table["s"], table["z"], normalize="index").to_numpy()
     s, z = table["s"].to_numpy(), table["z"].map(ARMS.index).to_numpy(int)
-    return (SHARES / h)[s, z] * (values - means[s, z]) + (SHARES * means).sum(axis=1)[s]
+    residuals = (SHARES / h)[s, z] * (values - means[s, z])
+    plain = residuals + (SHARES * means).sum(axis=1)[s]
+    return pd.Series(with_leverage(plain, s, residuals=residuals, arms=z))
 
 
 def test_three_arms_and_three_treatments_match_the_closed_form(table, cell_means, mean_and_se):

@@ -8,6 +8,7 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import ivcore as iv
+from tests.leverage import with_leverage
 
 
 class Favouring(iv.Rule):
@@ -33,14 +34,17 @@ def test_a_rule_over_covariates_has_its_closed_form(
     q, h = total / mass, mass / mass.sum(axis=1, keepdims=True)
     rule = np.where(table[["c"]] == 1, [0.1, 0.9], [0.8, 0.2])
     had = np.arange(len(table)), table["z"]
-    curve = (rule / h)[had] * (table["y"] - q[had]) + (rule * q).sum(axis=1)
-    cluster = table["home"] if design else None
+    residuals, cluster = (rule / h)[had] * (table["y"] - q[had]), table["home"] if design else None
+    units = table["s"], table["w"], cluster
+    curve = residuals + (rule * q).sum(axis=1)
+    curve = with_leverage(curve, *units, residuals, table["z"], 1 / h[had])
+    today = with_leverage(table["y"], *units)
 
     fit = cell_means(table, ["c"], **design)
     outcome = fit.tmle(Favouring(), targeting)
     change = fit.contrast(Favouring(), iv.Natural(), targeting)
     assert (outcome.value, outcome.se) == approx(mean_and_se(curve, table["w"], cluster))
-    assert (change.value, change.se) == approx(mean_and_se(curve - table["y"], table["w"], cluster))
+    assert (change.value, change.se) == approx(mean_and_se(curve - today, table["w"], cluster))
 
 
 def test_the_rest_of_the_package_takes_a_new_rule(people, study_of):

@@ -81,8 +81,8 @@ def test_a_few_heavy_rows_warn(people, cell_means, warned):
 def test_a_cell_of_few_clusters_warns_although_the_study_has_many(people, cell_means, warned):
     table = people()
     assert not warned(cell_means(table, cluster="home"), "clusters")
-    table["home"] = table["home"].mask((table["s"] == 1) & (table["z"] == 1), table["home"] % 4)
-    said = warned(cell_means(table, cluster="home"), "clusters")
+    table["home"] = table["home"].mask((table["s"] == 1) & (table["z"] == 1), table["home"] % 3)
+    said = warned(cell_means(table, cluster="home"), "decide the result")
     assert "for z = 1 where s = 1." in said
 
 

@@ -13,6 +13,7 @@ import ivcore as iv
 from ivcore.learners.score import gaussian_score
 from ivcore.simulation.generators import price_outcome
 from ivcore.study.heaps import suggested_breaks
+from tests.leverage import with_leverage
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +68,7 @@ def test_agrees_with_a_slow_tmle(study_of, mean_and_se):
     clever /= np.average(clever, weights=w)
     line = np.polynomial.Polynomial.fit(z, y, 1, w=w**0.5)
     line += np.average(y - line(z), weights=w * clever)
-    scores = clever * (y - line(z)) + line(z + 0.4)
+    scores = with_leverage(clever * (y - line(z)) + line(z + 0.4), 0, w, table["home"])
     found = fit.tmle(iv.Shift(0.4))
     assert (found.value, found.se) == approx(mean_and_se(scores, w, table["home"]))
     assert found.value == approx(np.average(line(z + 0.4), weights=w))

@@ -12,6 +12,7 @@ import ivcore as iv
 from ivcore.estimation.discrete import DiscreteEngine
 from ivcore.estimation.tmle import drawn, target_all
 from ivcore.estimation.variance import Moments
+from tests.leverage import with_leverage
 
 RULE = iv.ByStratum({0: 0.7, 1: 0.4})
 
@@ -76,7 +77,9 @@ def test_each_rows_parts_by_name_make_up_its_influence(people, cell_means):
     assert split.propensity.h[:, 1] == approx(h)
     assert split.predictions["outcome"] + centre == approx(means)
     assert split.residuals["outcome"] == approx(residuals)
-    assert split.influence["outcome"][:, 1] + centre == approx(z * residuals / h + means[:, 1])
+    weighted = z * residuals / h
+    curve = with_leverage(weighted + means[:, 1], table["s"], residuals=weighted, arms=z)
+    assert split.influence["outcome"][:, 1] + centre == approx(curve)
 
 
 def without_rows(thing, n):

@@ -12,36 +12,50 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import ivcore as iv
 from ivcore.estimation.tmle import tmle
+from tests.leverage import with_leverage
 
 SHARES = {0: 0.7, 1: 0.4}
 RULE = iv.ByStratum(SHARES)
 LEARNERS = (LinearRegression(), LogisticRegression(tol=1e-10, max_iter=500))
 
 
-def held_out(features, response, weights, fold, at, train=True):
-    """Predictions at each matrix in `at`, from a model that never saw the row's fold."""
+def held_out(features, response, weights, fold, at, cells, train=True):
+    """Predictions at each matrix in `at`, from a model that never saw the row's fold.
+
+    With few clusters, `cells` has each row's own cell and then its cell in each of `at`, and the
+    models are made to agree on each cell's mean.
+    """
     binary = set(response) == {0, 1}
     predicted = np.empty((len(at), len(fold)))
-    for k in set(fold):
-        rows, own = (fold != k) & train, fold == k
+    models = []
+    for rows in ((fold != k) & train for k in range(3)):
         model = clone(LEARNERS[binary]).fit(features[rows], response[rows], weights[rows])
+        models.append((lambda x, m=model: m.predict_proba(x)[:, 1]) if binary else model.predict)
+    for k, model in enumerate(models):
         for row, new in zip(predicted, at, strict=True):
-            row[own] = model.predict_proba(new[own])[:, 1] if binary else model.predict(new[own])
+            row[fold == k] = model(new[fold == k])
+    if cells:
+        sums = np.array([np.bincount(cells[0], weights * model(features)) for model in models])
+        means = sums / np.bincount(cells[0], weights)
+        scale, back = (logit, expit) if binary else (np.asarray, np.asarray)
+        moves = scale(means.mean(axis=0)) - scale(means)
+        predicted = back(scale(predicted) + moves[fold, np.array(cells[1:])])
     return predicted
 
 
-def slow_scores(table, outcome, w, fold, targeting):
+def slow_scores(table, outcome, w, fold, targeting, cluster):
     """Each row's (h*/h) (Y - Q*) + sum_z h* Q*, each row's plug-in, and its untargeted one."""
     x, z, s = table[["x", "c", "s"]].to_numpy(), table["z"].to_numpy(), table["s"].to_numpy()
     y, rows, cell = table[outcome].to_numpy(), np.arange(len(table)), 2 * s + z
     seen = ~np.isnan(y)
     y = np.where(seen, y, y[seen][0])
     with_z = [np.column_stack([arm + 0 * z, x]) for arm in (0, 1, z)]
-    initial = held_out(with_z[2], y, w, fold, with_z[:2], seen)
-    (h,) = held_out(x, z, w, fold, [x])
+    few = cluster is not None
+    initial = held_out(with_z[2], y, w, fold, with_z[:2], [cell, 2 * s, 2 * s + 1] * few, seen)
+    (h,) = held_out(x, z, w, fold, [x], [s, s] * few)
     inverse, stand_in = np.where(z, 1 / h, 1 / (1 - h)), seen * 1.0
     if not seen.all():
-        stand_in /= held_out(with_z[2], seen * 1, w, fold, with_z[2:])[0]
+        stand_in /= held_out(with_z[2], seen * 1, w, fold, with_z[2:], [cell, cell] * few)[0]
     for own in (cell == k for k in range(4)):
         inverse[own] *= w[s == s[own][0]].sum() / (w @ (inverse * own))
         stand_in[own] *= w[own].sum() / (w @ (stand_in * own))
@@ -58,7 +72,9 @@ def slow_scores(table, outcome, w, fold, targeting):
         moves = np.array([intercept(cell == k) for k in range(4)]).reshape(2, 2)[s].T
     q = low + span * expit(start + moves)
     plug_in = (chance * q).sum(axis=0)
-    return clever * (y - q[z, rows]) + plug_in, plug_in, (chance * initial).sum(axis=0)
+    residuals = clever * (y - q[z, rows])
+    scores = with_leverage(residuals + plug_in, s, w, cluster, residuals, z, inverse * stand_in)
+    return scores, plug_in, (chance * initial).sum(axis=0)
 
 
 @pytest.mark.parametrize("targeting", ["cells", "pooled"])
@@ -75,7 +91,7 @@ def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outco
     cluster = table["home"] if options else None
     fit = iv.fit(study_of(table, outcome, **options), LEARNERS, folds=3, n_jobs=1)
     scores, plug_in, untargeted = slow_scores(
-        table, outcome, w, fit.nuisances[0].task.fold, targeting
+        table, outcome, w, fit.nuisances[0].task.fold, targeting, cluster
     )
 
     found = fit.tmle(RULE, targeting)
@@ -86,7 +102,9 @@ def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outco
     assert influence == approx(scores - found.value, abs=1e-5)
     if design != "missing outcomes":
         change = fit.contrast(RULE, iv.Natural(), targeting)
-        expected = mean_and_se(scores - table[outcome], w, cluster)
+        expected = mean_and_se(
+            scores - with_leverage(table[outcome], table["s"], w, cluster), w, cluster
+        )
         assert (change.value, change.se) == approx(expected, abs=1e-6)
 
 
@@ -148,16 +166,17 @@ def test_today_is_the_mean_outcome(people, study_of, mean_and_se):
     table = people()
     fit = iv.fit(study_of(table, weights="w", cluster="home"), "glm")
     for found, column in ((fit.tmle(iv.Natural()), "y"), (fit.uptake(iv.Natural()), "a")):
-        assert (found.value, found.se) == approx(mean_and_se(table[column], table.w, table.home))
+        scores = with_leverage(table[column], table.s, table.w, table.home)
+        assert (found.value, found.se) == approx(mean_and_se(scores, table.w, table.home))
 
 
 def test_stratum_outcomes_are_differences_of_means(people, cell_means):
     table = people()
     found = cell_means(table).outcomes(iv.ByStratum(1), iv.ByStratum(0))
     cells = table.groupby(["s", "z"])["y"]
-    means, variances = cells.mean().unstack(), (cells.var(ddof=0) / cells.size()).unstack()
+    means, variances = cells.mean().unstack(), (cells.var() / cells.size()).unstack()
     assert found["outcome"].tolist() == approx((means[1] - means[0]).tolist())
-    assert found["se"].tolist() == approx(np.sqrt(variances.sum(axis=1) * 600 / 599).tolist())
+    assert found["se"].tolist() == approx(np.sqrt(variances.sum(axis=1)).tolist())
 
 
 def test_diagnostics_report_the_weights(people, cell_means):

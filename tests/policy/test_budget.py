@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 import ivcore as iv
 from ivcore.learners.folds import deal_folds
 from ivcore.policy.online import PARTS
+from tests.leverage import with_leverage
 
 
 def cells(fit):
@@ -80,7 +81,8 @@ def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     block = deal_folds(study.cluster_codes, study.cells, PARTS, rng)
     mass = np.bincount(2 * s + z, w).reshape(4, 2)
     q, h = np.bincount(2 * s + z, w * y).reshape(4, 2) / mass, mass / mass.sum(axis=1)[:, None]
-    effect = q[s, 1] - q[s, 0] + (2 * z - 1) * (y - q[s, z]) / h[s, z]
+    residuals = (2 * z - 1) * (y - q[s, z]) / h[s, z]
+    effect = with_leverage(q[s, 1] - q[s, 0] + residuals, s, w, study.cluster_codes, residuals, z)
     helped = np.array([np.bincount(s, w * effect * (block < k)) > 0 for k in range(PARTS)])
     scores, weights = effect * helped[block, s], w * (block > 0)
     value = np.average(scores, weights=weights)

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import ivcore as iv
-from ivcore.policy.classical import anderson_rubin, two_stage
+from ivcore.policy.classical import anderson_rubin
+from ivcore.policy.two_stage import two_stage
 
 shares = st.lists(st.floats(0, 1), min_size=2, max_size=2)
 
@@ -26,7 +27,9 @@ def adjusted():
 
 def assert_published(study, two_stage, late):
     found = iv.classical(iv.fit(study, n_jobs=1))
-    assert (found.two_stage.value, found.two_stage.se) == approx(two_stage, rel=3e-6)
+    # The published errors have no factor for the six coefficients' degrees of freedom.
+    unadjusted = found.two_stage.se * (1 - 6 / study.n) ** 0.5
+    assert (found.two_stage.value, unadjusted) == approx(two_stage, rel=3e-6)
     assert found.late.value == approx(late[0], abs=late[1])
     assert found.late.se == approx(late[1], rel=0.25)
     assert found.late_set[0] == approx(found.late.ci(), abs=0.1 * found.late.se)
@@ -60,7 +63,12 @@ def test_without_covariates_all_three_are_the_textbook_ratio(roles):
     z, a, y = (table[name] - np.average(table[name], weights=w) for name in "ZAY")
     value = (w * z) @ y / ((w * z) @ a)
     sums = np.bincount(table["village"] if roles else table.index, w * z * (y - value * a))
-    expected = approx((value, np.linalg.norm(sums) / ((w * z) @ a)), rel=3e-3)
+    units = table["village"] if roles else table.index
+    leverage = np.bincount(units, w * table["Z"]) / (w @ table["Z"])
+    leverage += np.bincount(units, w * (1 - table["Z"])) / (w @ (1 - table["Z"]))
+    expected = approx(
+        (value, np.linalg.norm(sums / np.sqrt(1 - leverage)) / ((w * z) @ a)), rel=3e-4
+    )
     found = iv.classical(cell_means(table, **roles))
     assert (found.late.value, found.late.se) == expected
     assert (found.two_stage.value, found.two_stage.se) == expected

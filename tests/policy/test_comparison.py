@@ -14,8 +14,7 @@ RULES = {"nobody": iv.ByStratum(0), "everybody": iv.ByStratum(1), "half": iv.ByS
 def critical_value(table):
     row = table.iloc[-1]
     reach = (row["outcome"] - row["low"]) / row["se"]
-    assert (row["difference_high"] - row["difference"]) / row["difference_se"] == approx(reach)
-    return reach
+    return reach, (row["difference_high"] - row["difference"]) / row["difference_se"]
 
 
 def test_one_stratum_gives_the_two_sample_comparison(trial_fit):
@@ -43,7 +42,9 @@ def test_joint_intervals_count_dimensions_and_not_rules(four):
         (RULES | {"odds": iv.Incremental(2)}, "searched", 7),
     ):
         table = iv.compare(four, rules, level=0.9, simultaneous=simultaneous)
-        assert critical_value(table) == approx(stats.chi2.ppf(0.9, rank) ** 0.5)
+        last = list(rules.values())[-1]
+        degrees = [four.tmle(last).df, four.contrast(last, RULES["nobody"]).df]
+        assert critical_value(table) == approx((rank * stats.f.ppf(0.9, rank, degrees)) ** 0.5)
 
 
 def test_a_best_rule_costs_the_same_here(three_arms):

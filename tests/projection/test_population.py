@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import ivcore as iv
 from benchmarks.projections import even_sample
 from ivcore.projection.population import Resampled
+from tests.leverage import with_leverage
 
 
 def cell_means(table, *strata, **options):
@@ -32,7 +34,10 @@ def test_inside_the_band_the_error_is_that_of_a_numerical_delta_method(clustered
     rows = np.hstack([np.eye(4)[cell] * (weight * own)[:, None] for own in (1, a, y)])
     sums = rows.sum(axis=0)
     gradient = [(value(sums + step) - value(sums - step)) / 2e-3 for step in 1e-3 * np.eye(12)]
-    influence = np.bincount(home, rows @ gradient) if clustered else rows @ gradient
+    scores = rows @ gradient / weight
+    in_cell = (np.bincount(cell, weight * scores) / np.bincount(cell, weight))[cell]
+    scores = with_leverage(scores, w, weight, home if clustered else None, scores - in_cell, z)
+    influence = np.bincount(home, weight * scores) if clustered else scores
     fit = cell_means(table, "W", weights="w", cluster="home" if clustered else None)
     found = iv.project(fit, iv.UptakeTarget(dict(enumerate(target))))
     assert found.population_estimate.value == approx(value(sums))
@@ -75,7 +80,9 @@ def test_the_biases_of_many_strata_on_an_edge_are_allowed_for():
         found = iv.project(cell_means(table, "W"), iv.UptakeTarget(0.7))
         estimate, truth = found.population_estimate, 2 * 0.7 - 0.5
         assert estimate.value + 2 * estimate.draws.std() < truth < estimate.ci()[1]
-        assert estimate.ci()[1] == approx(estimate.value + 1.959964 * estimate.se)
+        assert estimate.ci()[1] == approx(
+            estimate.value + stats.t.ppf(0.975, estimate.df) * estimate.se
+        )
         assert estimate.bias == approx(truth - estimate.value, rel=0.6)
         assert any("may bias" in text for text in found.warnings)
 

@@ -26,7 +26,7 @@ def test_the_sentence_gives_the_reference_values():
     words = Words.of(start("401k", covariates=[]))
     assert words.result(iv.ByStratum({0: 0.7, 1: 0.4})) == (
         "In a population like the 9,275 US households surveyed in 1991, under this rule the mean "
-        "nettfa (net financial assets, $1,000s) would be 20.60 (95% interval 19.08 to 22.11). "
+        "nettfa (net financial assets, $1,000s) would be 20.60 (95% interval 19.08 to 22.12). "
         "The change from today is +1.53 (+0.93 to +2.12)."
     )
 

@@ -36,3 +36,8 @@ def estimate(study):
 @pytest.fixture(scope="session")
 def warned(study):
     return lambda table, **changes: "\n".join(study(table, **changes).warnings)
+
+
+@pytest.fixture(scope="session")
+def noted(study):
+    return lambda table, **changes: "\n".join(study(table, **changes).notes)

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ivcore as iv
-from ivcore.study.checks import balance
+from ivcore.study.balance import balance
 from ivcore.study.rows import take_columns
 
 BOTH = {"covariates": ["x", "v"]}

@@ -45,10 +45,10 @@ def test_dropped_rows_are_counted_by_column(table, study):
     )
 
 
-def test_zero_weights_are_the_same_as_no_row(table, estimate, warned):
+def test_zero_weights_are_the_same_as_no_row(table, estimate, noted):
     table["w"] = table.index % 4
     assert_allclose(estimate(table, weights="w"), estimate(table[table["w"] > 0], weights="w"))
-    assert "100 rows were dropped because their weight is zero" in warned(table, weights="w")
+    assert "100 rows were dropped because their weight is zero" in noted(table, weights="w")
 
 
 @pytest.mark.parametrize(
@@ -60,12 +60,12 @@ def test_zero_weights_are_the_same_as_no_row(table, estimate, warned):
         ({"u": ["1", 2.0]}, "u in (1, 2)"),
     ],
 )
-def test_a_filter_is_the_same_as_a_smaller_table(table, estimate, warned, keep, query):
+def test_a_filter_is_the_same_as_a_smaller_table(table, estimate, noted, keep, query):
     table = table.assign(
         v=np.resize(list("abc"), 400), u=np.resize([1, 2, 3, np.nan, -np.inf], 400)
     )
     assert_allclose(estimate(table, keep=keep), estimate(table.query(query)))
-    assert f"keeps {len(table.query(query))} of 400" in warned(table, keep=keep)
+    assert f"keeps {len(table.query(query))} of 400" in noted(table, keep=keep)
 
 
 @pytest.mark.parametrize(

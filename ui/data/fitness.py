@@ -18,8 +18,7 @@ def before_fitting(study: Study, total: int) -> None:
         f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum",
         study.counts and f"{study.n:,} people, counted in {study.counts}",
         study.blocking and f"{len(study.blocking):,} {study.blocking.name}",
-        study.cluster
-        and f"{study.selection.columns[study.cluster].nunique():,} clusters of {study.cluster}",
+        study.cluster and f"{study.clusters:,} clusters of {study.cluster}",
         study.weights and f"weighted by {study.weights}",
         study.h is not None and "the chance of encouragement known by design",
     ]
