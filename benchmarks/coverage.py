@@ -31,9 +31,9 @@ OREGON: dict[str, tuple[Rule, float, float]] = {
 
 
 def _each_run(one: Callable[[int], list[iv.Estimate]], runs: int, n_jobs: int) -> Array:
-    """Estimates by (value, se, whether it warned) by runs."""
+    """Estimates by (value, se, whether it warned, degrees of freedom) by runs."""
     found = Parallel(n_jobs)(delayed(one)(run) for run in range(runs))
-    numbers = [[(e.value, e.se, bool(e.warnings)) for e in own] for own in found]
+    numbers = [[(e.value, e.se, bool(e.warnings), e.df) for e in own] for own in found]
     return np.transpose(numbers, (1, 2, 0))
 
 
@@ -52,13 +52,13 @@ def shifts(runs: int, n_jobs: int) -> Rows:
         outcome = price_outcome(beta)
         truths = {"outcome": outcome, "change": outcome - price_outcome(0), "uptake": outcome / 2}
         for quantity, truth in truths.items():
-            values, se, warned = next(found)
-            errors = pd.Series(values - truth)
+            values, se, warned, df = next(found)
+            errors, critical = pd.Series(values - truth), np.array(critical_value(0.95, df=df))
             summary = {"bias": errors.mean(), "bias_error": errors.sem(), "sd": errors.std()}
             rows.append(
                 {"shift, in sd": name, "of": quantity, "runs": runs, "truth": f"{truth:.4f}"}
                 | accuracy(pd.Series(summary | {"se": se.mean()}))
-                | {"covers": f"{(errors.abs() <= critical_value(0.95) * se).mean():.1%}"}
+                | {"covers": f"{(errors.abs() <= critical * se).mean():.1%}"}
                 | {"warns": f"{warned.mean():.0%}"}
             )
     return rows
@@ -112,8 +112,9 @@ def strain(runs: int, n_jobs: int) -> Rows:
     rows: Rows = []
     for name, (world, n) in cases.items():
         found = iv.simulate(world, [n], runs=runs, n_jobs=n_jobs)
-        own = found.runs.dropna()
-        missed = (own["value"] - world.truth).abs() > critical_value(0.95) * own["se"]
+        own = found.runs.dropna(subset="value")
+        low, high = (ends[own.index] for ends in found.intervals())
+        missed = (low > world.truth) | (high < world.truth)
         rows.append(
             {
                 "case": name,
@@ -142,7 +143,7 @@ def oregon(runs: int, n_jobs: int) -> Rows:
             "mean se": f"{errors.mean():.2f}",
             "paper's se": se,
         }
-        for (name, (_, value, se)), (values, errors, _) in zip(OREGON.items(), found, strict=True)
+        for (name, (_, value, se)), (values, errors, *_) in zip(OREGON.items(), found, strict=True)
     ]
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
-from ivcore.errors import listed
+from ivcore.errors import listed, quoted
+from ivcore.limits import MOST_CATEGORIES
 from ivcore.study.columns import coded
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ def unevenness(z: Array, people: Array, codes: Array) -> float:
     return float(stats.chi2.sf(between, max(np.count_nonzero(sizes) - 1, 1) * z.shape[1]))
 
 
-def in_clusters(study: "Study", name: Any) -> bool:
+def _in_clusters(study: "Study", name: Any) -> bool:
     """Whether each level of a column lies, but for a few rows, in one cluster."""
     codes, levels = coded(study.selection.columns[name])
     if study.cluster is None or len(levels) < 2:
@@ -95,12 +96,14 @@ def splits_arms(study: "Study", name: Any) -> bool:
     return len(np.unique(blocks.codes[varied])) > 1
 
 
-def acts_as_blocks(study: "Study", name: Any, most_levels: int) -> str | None:
+def _acts_as_blocks(study: "Study", name: Any) -> str | None:
     """Why no cross-fitted regression could adjust for this category, if none could."""
     codes, levels = coded(study.selection.columns[name])
-    thin = max(_MANY_LEVELS, study.n / _THIN_LEVEL) <= len(levels) <= min(most_levels, study.n / 2)
+    thin = (
+        max(_MANY_LEVELS, study.n / _THIN_LEVEL) <= len(levels) <= min(MOST_CATEGORIES, study.n / 2)
+    )
     reason = None
-    if in_clusters(study, name):
+    if _in_clusters(study, name):
         reason = "each of its levels lies in one cluster"
     elif thin and name not in study.strata:
         if (chance := unevenness(study.z.numbers(), study.copies, codes + 1)) < 0.05:
@@ -108,3 +111,24 @@ def acts_as_blocks(study: "Study", name: Any, most_levels: int) -> str | None:
         elif chance > 0.999:
             reason = "it has many small levels, and the encouragement was balanced in each"
     return reason if reason and splits_arms(study, name) else None
+
+
+def block_columns(study: "Study", categories: list[Any]) -> tuple[list[Any], list[Any], list[str]]:
+    """The columns that make the blocks; those that then leave the covariates; and notes on both.
+
+    Beside the blocks that were named, a categorical covariate may have to be taken as blocks.
+    """
+    names, dropped, notes = list(study.blocks), [], []
+    others = [name for name in categories if name not in names]
+    for name in sorted(others, key=lambda name: -study.selection.columns[name].nunique()):
+        nested = name not in study.strata and _in_clusters(study, name)
+        if nested and not splits_arms(study, name):
+            dropped.append(name)
+            notes.append(
+                f"The encouragement was given to whole levels of {quoted(name)}, so there is "
+                "nothing to compare inside them, and it is not used as a covariate."
+            )
+        elif study.h is None and (nested or not names) and (why := _acts_as_blocks(study, name)):
+            names.append(name)
+            notes.append(f"The covariate {quoted(name)} is taken as blocks, as {why}.")
+    return names, names + dropped, notes

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ivcore.errors import quoted
 from ivcore.limits import MOST_CATEGORIES
 from ivcore.study.columns import MOST_LEVELS, is_text
 
@@ -70,4 +71,19 @@ def possible_codes(study: "Study", table: pd.DataFrame) -> list[Any]:
         for name in dict.fromkeys(names)
         if name not in study.continuous
         and looks_like_codes(study.selection.columns[name], table[name].dtype.kind in "OSUT")
+    ]
+
+
+def averaged_categories(study: "Study", labels: list[Any]) -> list[str]:
+    """An outcome has to be averaged, so one that is stored as categories gets a warning."""
+    return [
+        f"The outcome {quoted(study.outcome)} is stored as categories, and their numbers are "
+        "averaged. That is right only if they are amounts (`continuous`)."
+    ] * bool(study.y and not study.y.levels and study.outcome in labels)
+
+
+def overruled(study: "Study", table: pd.DataFrame) -> list[str]:
+    return [
+        f"Column {quoted(name)} is stored as categories, but is used as an amount."
+        for name in declared_labels(table, study.continuous)
     ]

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError, listed, one_of, quoted
-from ivcore.limits import FEWEST_ROWS, MOST_CATEGORIES, MOST_ROWS
+from ivcore.limits import FEWEST_ROWS, MOST_ROWS
 from ivcore.study import checks, labels
 from ivcore.study.attrition import absent_by_arm
-from ivcore.study.blocks import Blocks, acts_as_blocks, in_clusters, splits_arms
+from ivcore.study.blocks import Blocks, block_columns
 from ivcore.study.columns import (
     Variable,
     amounts,
@@ -132,15 +132,8 @@ class Study:
         self.lone = lone_parts(self)
         self.index = table.index[self.selection.positions]
         self._make_design()
-        self._notes += [
-            f"Column {quoted(name)} is stored as categories, but is used as an amount, as asked."
-            for name in labels.declared_labels(table, self.continuous)
-        ]
-        if self.y is not None and not self.y.levels and self.outcome in self._labels:
-            self._warnings.append(
-                f"The outcome {quoted(self.outcome)} is stored as categories, and their numbers "
-                "are averaged. If they are amounts, say so (`continuous`); if not, choose another."
-            )
+        self._warnings += labels.averaged_categories(self, self._labels)
+        self._notes += labels.overruled(self, table)
         self.possible_codes = labels.possible_codes(self, table)
         self.warnings = (*self._warnings, *checks.study_warnings(self))
         self.notes = (*self._notes, *checks.block_notes(self))
@@ -207,36 +200,15 @@ class Study:
             )
 
     def _find_blocks(self) -> None:
-        """Those that were named, or else a category that acts as blocks."""
-        columns, names = self.selection.columns, self.blocks
-        self.blocking: Blocks | None = None
-        self._absorbed = list(names)
-        for name in sorted(self._categories(), key=lambda name: -columns[name].nunique()):
-            if name not in names and name not in self.strata and in_clusters(self, name):
-                if not splits_arms(self, name):
-                    self._absorbed.append(name)
-                    self._notes.append(
-                        f"The encouragement was given to whole levels of {quoted(name)}, so there "
-                        "is nothing to compare inside them, and it is not used as a covariate."
-                    )
-                    continue
-                if names:
-                    names, self._absorbed = [*names, name], [*self._absorbed, name]
-                    continue
-            if (
-                not names
-                and self.h is None
-                and (why := acts_as_blocks(self, name, MOST_CATEGORIES))
-            ):
-                names, self._absorbed = [name], [*self._absorbed, name]
-                self._notes.append(f"The covariate {quoted(name)} is taken as blocks, as {why}.")
-        if not names:
-            return
-        self.blocking = blocks = Blocks.of(self, names)
-        while self.h is None and not (kept := self.blocking.comparable(self)).all():
-            self._warnings.append(checks.set_aside(self, blocks, kept))
+        """And set aside those that allow no comparison. A known h needs none."""
+        names, self._absorbed, notes = block_columns(self, self._categories())
+        self._notes += notes
+        self.blocking = Blocks.of(self, names) if names else None
+        while self.blocking and self.h is None:
+            if (kept := self.blocking.comparable(self)).all():
+                break
+            self._warnings.append(checks.set_aside(self, self.blocking, kept))
             self._keep(np.flatnonzero(kept), self.copies[kept])
-            blocks = self.blocking
 
     def _categories(self) -> list[Any]:
         """The covariates and strata that enter as an indicator for each level."""
@@ -259,11 +231,12 @@ class Study:
     def _make_design(self) -> None:
         names = [name for name in self.covariates + self.strata if name not in self._absorbed]
         baseline = {name: self.selection.columns[name] for name in names}
-        # Text that is not declared a category may be numbers or dates with a slip in them.
-        declared = [
-            c
-            for c in self._categories()
-            if c in self.categorical or not is_text(self.selection.columns[c])
+        # Text that is not declared a category may be numbers or dates with a slip in them, and a
+        # stratum of two numbers is an indicator as it is.
+        declared = self.categorical + [
+            name
+            for name in self._categories()
+            if name in baseline and not is_text(baseline[name]) and baseline[name].nunique() > 2
         ]
         self.design, warnings, notes = make_design(
             baseline, declared, self.groups.cuts, self.w, self.n

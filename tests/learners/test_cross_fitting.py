@@ -126,7 +126,8 @@ def test_a_wide_study_says_that_it_was_screened(rng):
     table = iv.world("toy").sample(600).assign(region=rng.integers(30, size=600))
     roles = {"covariates": ["region"], "categorical": ["region"], "strata": ["W"]}
     fit = iv.fit(iv.Study(table, instrument="Z", treatment="A", outcome="Y", **roles))
-    assert any("interactions" in note for note in fit.notes) and not fit.warnings
+    assert any("interactions" in note for note in fit.notes)
+    assert not any("interactions" in warning for warning in fit.warnings)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40), st.integers(2, 7))

@@ -29,7 +29,7 @@ def test_a_missing_covariate_is_imputed_with_an_indicator_by_default(table, stud
 
 
 @pytest.mark.parametrize(
-    ("column", "warning"),
+    ("column", "note"),
     [
         (lambda t: 7, "'v' never varies"),
         (lambda t: np.nan, "'v' never varies"),
@@ -37,8 +37,8 @@ def test_a_missing_covariate_is_imputed_with_an_indicator_by_default(table, stud
         (lambda t: 3 * t["x"] - 1, "collinear with the others, and add nothing: 'v'"),
     ],
 )
-def test_a_covariate_that_adds_nothing_changes_nothing(table, estimate, warned, column, warning):
-    assert warning in warned(table.assign(v=column), **BOTH)
+def test_a_covariate_that_adds_nothing_changes_nothing(table, estimate, noted, column, note):
+    assert note in noted(table.assign(v=column), **BOTH)
     assert_allclose(estimate(table.assign(v=column), **BOTH), estimate(table), rtol=1e-4)
 
 
@@ -57,7 +57,10 @@ def test_a_category_seen_in_only_one_fold(table, estimate, learner):
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
-        ([f"P{i}" for i in range(400)], "'v' has 400 different values in 400 rows, like an ID"),
+        (
+            [f"P{i}" for i in range(400)],
+            "'v' has 400 different values in 400 rows.*the blocks.*an ID",
+        ),
         *(
             (DAYS.dt.strftime(form), "'v' holds dates")
             for form in ("%Y/%m/%d", "%d.%m.%y", "%d%b%Y")
@@ -82,7 +85,7 @@ def test_a_numeric_id_is_pointed_out(table, warned):
 def test_a_date_is_a_number_of_days(table, study, days):
     found = study(table.assign(v=days), **BOTH)
     assert_array_equal(terms(found)["v"], 18_262 + np.arange(400))
-    assert "'v' holds dates" in found.warnings[0]
+    assert "'v' holds dates" in found.notes[0]
 
 
 @pytest.mark.parametrize(
