@@ -14,8 +14,10 @@ Array = NDArray[Any]
 def group_sums(group: Array, values: Array, groups: int) -> Array:
     """The sums of the rows of `values` in each of `groups` groups."""
     flat = values.reshape(len(values), prod(values.shape[1:]))
-    sums = [np.bincount(group, column, groups) for column in flat.T]
-    return np.stack(sums, axis=1).reshape(groups, *values.shape[1:])
+    sums = np.empty((groups, flat.shape[1]))
+    for j, column in enumerate(flat.T):
+        sums[:, j] = np.bincount(group, column, groups)
+    return sums.reshape(groups, *values.shape[1:])
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:

@@ -64,9 +64,7 @@ def _law(study: Study, task: Task, score: str) -> InstrumentLaw:
     covariates = within_blocks.varying(study, task.features)
     inside = replace(
         task,
-        features=(covariates - blocks.means(covariates)) / spread
-        if covariates.size
-        else covariates,
+        features=(covariates - blocks.means(covariates)) / spread,
         response=(task.response - blocks.means(task.response)) / spread,
     )
     law = learn_law(inside, score)
@@ -117,7 +115,10 @@ class ContinuousEngine(Engine):
         intercepts: Intercepts = "pooled" if targeting == "pooled" else "stratum"
         if not moves.any():
             return Intervention([], np.empty((study.size, 0)), ones, ones, intercepts)
-        ratio = normalised(study, self.law(repeat).shift_ratio(moves))
+        ratio = self.law(repeat).shift_ratio(moves)
+        if study.blocking is not None:  # so that whatever a block's rows share cancels
+            ratio = ratio / study.blocking.means(ratio[:, None])[:, 0]
+        ratio = normalised(study, ratio)
         return Intervention([study.z.values + moves], ones[:, None], 0 * ones, ratio, intercepts)
 
     def tilt_gap(self, rule: Rule) -> float:

@@ -160,10 +160,13 @@ def regress(
         means = within_blocks.block_means(study, covariates, logs=name == "instrument")
         covariates, task = np.hstack([covariates, means]), replace(task, linear_only=means.shape[1])
 
+    # An amount enters as the distance from its block's mean, or steps in it would fit the blocks.
+    centre = study.blocking.means(study.z.values) if study.blocking and not arms else 0
+
     def features(z: Array) -> Array:
         if name == "instrument":
             return covariates
-        return np.hstack([np.eye(arms)[z, int(arms == 2) :] if arms else z, covariates])
+        return np.hstack([np.eye(arms)[z, int(arms == 2) :] if arms else z - centre, covariates])
 
     fixed = np.full((max(arms, 1), task.response.shape[1]), np.nan)
     trained = observed.copy()

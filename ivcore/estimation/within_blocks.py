@@ -12,7 +12,7 @@ _MOST_SWEEPS = 100
 def varying(study: Study, features: Array) -> Array:
     """The columns that vary inside some block."""
     assert study.blocking is not None
-    return features[:, study.blocking.vary(features).any(axis=0)] if features.size else features
+    return features[:, study.blocking.vary(features).any(axis=0)]
 
 
 def block_means(study: Study, features: Array, logs: bool = False) -> Array:
@@ -27,7 +27,7 @@ def block_means(study: Study, features: Array, logs: bool = False) -> Array:
         z = np.log(z[:, 1:].clip(1e-9) / z[:, :1].clip(1e-9)) if logs else z[:, 1:]
     # Rounding would let equal shares pass for a column that varies.
     z = z.round(12)
-    return np.hstack([z, study.blocking.means(varying(study, features))]) if features.size else z
+    return np.hstack([z, study.blocking.means(varying(study, features))])
 
 
 def intercepts(study: Study, residuals: Array, weights: Array, classes: bool) -> Step:

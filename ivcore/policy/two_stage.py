@@ -78,8 +78,6 @@ def two_stage(study: Study) -> Estimate | str:
 
 def _demeaned(columns: Array, group: Array, weights: Array) -> Array:
     """Times the root of the weights, so that weighted least squares is a plain projection."""
-    if not columns.size:
-        return columns
     sums = group_sums(group, columns * weights[:, None], int(group.max()) + 1)
     means = sums / np.bincount(group, weights)[:, None]
     return np.asarray((columns - means[group]) * np.sqrt(weights)[:, None])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ivcore.arrays import Array, ratio
-from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.estimate import Estimate, critical_value, trials_for
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.treatment_law import with_first_level
 from ivcore.projection.simplex import least_squares
@@ -44,7 +44,8 @@ class Resampled(Estimate):
             half_width = max(
                 half_width, float(stats.foldnorm.ppf(level, self.bias / spread)) * spread
             )
-        return self.value - widening * half_width, self.value + widening * half_width
+        low, high = self.value - widening * half_width, self.value + widening * half_width
+        return (low, high) if self.trials is None else (max(low, 0.0), min(high, 1.0))
 
 
 def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -> Estimate | None:
@@ -56,7 +57,7 @@ def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -
         return None
     binary = study.a.kind == study.z.kind == "binary"
     if binary and (gradient := _delta_method(fit, target, rules, loadings)) is not None:
-        return moments.estimate(value, gradient)
+        return _as_share(fit, moments.estimate(value, gradient))
     if len(moments.mean) > _MOST_MOMENTS:
         return None
     scale = moments.se(np.eye(len(moments.mean)))
@@ -86,7 +87,13 @@ def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -
     )
     estimate = Resampled(value, 0, None, (warning,) * bool(bias > draws.std()), draws, float(bias))
     se = (estimate.ci()[1] - value) / critical_value(0.95)
-    return replace(estimate, se=se, df=moments.estimate(value, loadings).df)
+    return _as_share(fit, replace(estimate, se=se, df=moments.estimate(value, loadings).df))
+
+
+def _as_share(fit: Fit, estimate: Estimate) -> Estimate:
+    if not fit.summary.is_share("outcome"):
+        return estimate
+    return replace(estimate, trials=trials_for(estimate.value, estimate.se, fit.study.units.count))
 
 
 def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> Array | None:

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
+from benchmarks.design_worlds import lotteries
 from ivcore.analysis.carrying import restore
+from ivcore.analysis.choices import Fitting, Roles, SavedByStratum
 from ivcore.analysis.saved import dumps, loads
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
@@ -117,3 +119,34 @@ def test_other_data_are_refused():
         opened(LETTERS)
     with pytest.raises(iv.InputError, match="data differ"):
         opened((FOLDER / "shifts.json").read_bytes(), DATA)
+
+
+def test_version_2_keeps_the_design():
+    table = lotteries(np.random.default_rng(0)).assign(people=2, code=lambda t: t.index % 30 + 1)
+    file = File("a.csv", table.to_csv(index=False).encode())
+    design = {"blocks": ["block"], "lottery": True, "counts": "people", "continuous": ["code"]}
+    roles = Roles.of("z", treatment="a", outcome="y", covariates=["code"], **design)
+    before = Workspace.start(Source.of_file(file), roles, Fitting())
+    saved = dumps(before.analysis).encode()
+    after = opened(saved, file)
+    assert json.loads(saved)["format_version"] == 2 and after.analysis == before.analysis
+    assert after.fit.tmle(iv.ByStratum(1)) == before.fit.tmle(iv.ByStratum(1))
+
+
+def test_version_1_opens_with_a_numbered_category_as_the_amount_that_it_was_taken_for():
+    """Version 1 cut such a stratum into quartiles, and the saved rule is for those."""
+    table = iv.world("toy").sample(1_000)
+    table["site"], table["list"] = (
+        pd.Categorical((table.index % k).astype(str)) for k in (40, 250)
+    )
+    table["site"] = table["site"].cat.rename_categories(lambda code: str(3 * int(code)))
+    file = File("a.parquet", table.to_parquet())
+    roles = Roles.of("Z", treatment="A", outcome="Y", covariates=["list"], strata=["site"])
+    then = Workspace.start(Source.of_file(file), roles.but(continuous=["site", "list"]), Fitting())
+    then.keep("Mine", SavedByStratum(shares=[[0, 1], [1, 0], [0.5, 0.5], [0, 1]]))
+    document = json.loads(dumps(then.analysis)) | {"format_version": 1}
+    for field in ("blocks", "lottery", "counts", "continuous"):
+        del document["roles"][field]
+    now = opened(json.dumps(document).encode(), file)
+    assert now.analysis == then.analysis and now.rules() == then.rules()
+    assert "'list' is stored as categories, but is used as an amount" in " ".join(now.fit.notes)

@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ivcore as iv
+from benchmarks.design_worlds import clusters
 
 
 def fitted(name):
@@ -116,3 +119,39 @@ def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
     assert app.page.get_by_test_id("share").first.is_disabled()
     app.hold("share", 1, 0.5, nth=39)
     assert 0 < app.page.get_by_test_id("expected-outcome").bounding_box()["y"] < 200
+
+
+def test_with_few_clusters_and_a_rare_uptake_the_live_intervals_are_the_packages(visit, tmp_path):
+    table = clusters(np.random.default_rng(2), 14)
+    table["a"] *= table["z"] * (table.index % 8 == 0)
+    table["area"] = np.where(
+        table["village"] == 0, "one village", np.where(table["x"] > 0, "east", "west")
+    )
+    table.loc[table["village"] == 0, "z"] = table.index[table["village"] == 0] % 2
+    table.to_csv(tmp_path / "few.csv", index=False)
+    app = visit().load(tmp_path / "few.csv", "z", "a", "y", strata=["area"], confirm=False)
+    app.choose("Clusters", "village").click("Confirm these roles").go("explore")
+    fit = iv.fit(iv.Study(table, "z", "a", "y", strata=["area"], cluster="village"))
+
+    def assert_intervals(rule):
+        cards = app.page.locator(".card small").all_inner_texts()
+        estimates = fit.tmle(rule), fit.contrast(rule, iv.Natural()), fit.uptake(rule)
+        rows = app.page.get_by_test_id("implied-uptake").locator("small").all_inner_texts()
+        assert rows[1] == "no interval"
+        by_stratum = fit.by_stratum("treatment", rule)
+        for text, estimate in zip(
+            [*cards[:3], *rows[::2]], [*estimates, *by_stratum[::2]], strict=True
+        ):
+            low, high = re.search(r"([-+\d.]+)%? to ([-+\d.]+)", text).groups()
+            ends = np.multiply(estimate.ci(), 100 if "%" in text.split(":")[-1] else 1)
+            assert [float(low), float(high)] == pytest.approx(
+                ends, abs=0.51 * 10.0 ** -len(high.partition(".")[2])
+            )
+
+    app.click("Nobody")
+    assert fit.uptake(iv.ByStratum(0)).ci()[1] > 0.1 and fit.tmle(iv.ByStratum(0)).df < 7
+    assert_intervals(iv.ByStratum(0))
+    app.hold("share", 0, 0.8)
+    share = float(app.page.get_by_test_id("share").first.input_value())
+    share /= float(app.page.get_by_test_id("share").first.get_attribute("max"))
+    assert_intervals(iv.ByStratum({"east": share, "one village": 0, "west": 0}))

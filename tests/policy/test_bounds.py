@@ -91,3 +91,17 @@ def test_an_instrument_that_depends_on_a_covariate_is_standardised():
     assert found.lower.value == approx(found.upper.value)
     assert found.lower.value == approx(0.2, abs=3 * found.lower.se)
     assert y[z == 1].mean() - y[z == 0].mean() > 0.3
+
+
+def test_the_bounds_are_doubly_robust():
+    """Here h is stated wrongly, so only the regression of the four cells can remove the bias."""
+    rng, rows = np.random.default_rng(0), 20_000
+    x = rng.integers(2, size=rows)
+    z = (rng.random(rows) < 0.2 + 0.6 * x) * 1
+    a = (rng.random(rows) < 0.1 + 0.5 * z + 0.3 * x) * 1
+    table = pd.DataFrame({"x": x, "z": z, "a": a, "y": (rng.random(rows) < 0.1 + 0.7 * x) * 1})
+    shares = table.groupby(["x", "z"])[["a", "y"]].value_counts(normalize=True).sort_index()
+    standardised = np.average(shares.to_numpy().reshape(2, 2, 2, 2), 0, np.bincount(x))
+    found = balke_pearl(iv.fit(iv.Study(table, "z", "a", "y", ["x"], known_h=0.5), n_jobs=1))
+    assert found.lower.value == approx(lower_bound(standardised), abs=2 * found.lower.se)
+    assert found.lower.se < 0.01

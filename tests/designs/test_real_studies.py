@@ -1,0 +1,39 @@
+"""Studies that were randomised within blocks, against fixed-effects 2SLS by linearmodels."""
+
+import pytest
+from pytest import approx
+
+import ivcore as iv
+
+STUDIES = {
+    "thornton.csv": (("any", "got", "anycond"), "villnum", "villnum", "-0.0234", 0.050),
+    "STAR.rda": (("small_k", "small_1", "read1"), "schoolidk", "schoolidk", "12.55", 2.87),
+    "GerberGreenImai.rda": (("PHONEGRP", "PHN.C1", "VOTED98"), "WARD", None, "0.169", 0.030),
+    "fhl.rda": (
+        ("lenience", "dallowed", "ln_total_patents_appl"),
+        "ind_year",
+        "gau",
+        "0.4505",
+        0.039,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Tag not implemented")
+@pytest.mark.parametrize("file", STUDIES)
+def test_fixed_effects_reference_values(reference, file):
+    """The published errors have no small-sample factor, and ours do."""
+    (roles, blocks, cluster, value, se), table = STUDIES[file], iv.read_table(reference(file))
+    if file == "STAR.rda":
+        table = table.dropna(subset=["stark", "star1"])
+        table = table.assign(small_k=table["stark"] == "small", small_1=table["star1"] == "small")
+    fit = iv.fit(iv.Study(table, *roles, blocks=blocks, cluster=cluster))
+    answers = iv.classical(fit)
+    assert f"{answers.two_stage.value:.{len(value.partition('.')[2])}f}" == value
+    assert answers.two_stage.se == approx(se, rel=0.03)
+    if fit.study.z.levels:
+        assert answers.late.value == approx(float(value), abs=se)
+    else:  # the linear reduced form gives 0.015
+        change = fit.contrast(iv.Shift(0.05), iv.Natural())
+        assert change.value == approx(0.015, abs=change.se)
