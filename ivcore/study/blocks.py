@@ -105,7 +105,10 @@ def _acts_as_blocks(study: "Study", name: Any) -> str | None:
     reason = None
     if _in_clusters(study, name):
         reason = "each of its levels lies in one cluster"
-    elif thin and name not in study.strata:
+    elif name in study.strata:  # its cells' intercepts adjust for it, but one row shows no error
+        if thin and study.z.levels and (study.cell_counts == 1).sum() > 0.1 * study.n:
+            reason = "many of its levels have a single row in an arm"
+    elif thin:
         if (chance := unevenness(study.z.numbers(), study.copies, codes + 1)) < 0.05:
             reason = "it has many small levels, and the encouragement differs between them"
         elif chance > 0.999:

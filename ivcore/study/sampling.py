@@ -117,9 +117,12 @@ def independent_units(study: "Study", lots: Array | None = None) -> Units:
     ]
     large_arms = large & ((sizes >= _LARGE_ARM) | (sizes == 0)).all(axis=1)[blocks.codes]
     units = replace(units, large=large, large_arms=large_arms)
-    if len(blocks) < _FEWEST_BLOCKS or (
-        len(blocks) < MANY_BLOCKS and np.average(large, weights=study.w) >= 0.9
-    ):
+    # Strata that each lie in one block ask about these very blocks.
+    asked = len(distinct_rows([study.groups.codes, blocks.codes], study.size)[1]) == len(
+        study.groups
+    )
+    few = len(blocks) < MANY_BLOCKS or asked
+    if len(blocks) < _FEWEST_BLOCKS or (few and np.average(large, weights=study.w) >= 0.9):
         return replace(units, folds=assigned.folds)
     # Blocks that cut across the clusters would join them all into one.
     if coarser or 2 * (joined.max() + 1) < min(len(blocks), units.count):

@@ -41,6 +41,17 @@ def test_pairs_give_the_paired_t_test(roles, learner):
         assert (estimate.value, estimate.se) == approx(expected, rel=1e-6)
 
 
+def test_blocks_that_are_the_strata_have_errors_of_their_own_only_if_they_are_large():
+    pairs = lotteries(rng(), 100, 2)
+    effect = fitted(pairs, "glm", strata=["block"]).contrast(ALL, NONE)
+    assert effect.se == approx(differences(pairs).sem())
+    table = lotteries(rng(), 25, 40, fewest=12)
+    cells = table.groupby(["block", "z"])["y"]
+    welch = np.sqrt((cells.var() / cells.size()).unstack().sum(axis=1))
+    fit = fitted(table, strata=["block"], blocks="block")
+    assert fit.outcomes(ALL, NONE)["se"].tolist() == approx(welch.tolist(), rel=0.02)
+
+
 def test_a_few_large_sites_give_the_stratified_estimate_and_neymans_error():
     table = DESIGNS["large_sites"].sample(0)
     cells = table.groupby(["block", "z"])["y"]

@@ -23,6 +23,10 @@ _EVIDENCE = {
     "balanced": "The encouragement is balanced in each of the {} groups of {}, as if by design.",
     "named": "There are {} groups of {}, and the encouragement varies inside them.",
 }
+_RISKS = {
+    "whole": "If it was given to them whole, the intervals are too narrow until you say so.",
+    "uneven": "If it was held within each, the results are biased until you say so.",
+}
 
 
 def _action(draft: Draft, label: str, **changes: object) -> None:
@@ -34,7 +38,11 @@ def _action(draft: Draft, label: str, **changes: object) -> None:
 def _suggest(draft: Draft, suggestion: Suggestion, label: str, **changes: object) -> None:
     name = quoted(suggestion.column)
     fact = _EVIDENCE[suggestion.evidence].format(f"{suggestion.levels:,}", name)
-    widgets.say(fact)
+    adjusted = suggestion.column in draft.roles.covariates + draft.roles.strata
+    if (risk := _RISKS.get(suggestion.evidence)) and not (adjusted and "blocks" in changes):
+        widgets.warnings([f"{fact} {risk}"])
+    else:
+        widgets.say(fact)
     _action(draft, label.format(name), **changes)
 
 

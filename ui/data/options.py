@@ -207,7 +207,7 @@ def further_options(draft: Draft) -> None:
             _more_codes(draft)
         with right:
             st.selectbox(
-                "Counts",
+                "Counts of people",
                 **column_choices(draft),
                 index=None,
                 placeholder="None",
