@@ -36,6 +36,11 @@ class DiscreteEngine(Engine):
         """h(z | W) as rows by arms, averaged over repeats."""
         return np.mean([split.propensity.h for split in self.splits], axis=0)
 
+    def chances(self, rule: Rule) -> Array:
+        """h*(z | W) as rows by arms, averaged over repeats."""
+        by_repeat = [rule.probabilities(self.study, split.propensity.h) for split in self.splits]
+        return np.mean(by_repeat, axis=0)
+
     @cached_property
     def operator(self) -> Array:
         """The paper's B: p(a | z, s), as strata by arms by the points of `treatment_law`."""

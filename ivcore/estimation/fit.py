@@ -287,8 +287,7 @@ class Fit:
         study, engine = self.study, self.discrete
         check_suits(rule, study)
         if table is None:
-            by_repeat = [rule.probabilities(study, split.propensity.h) for split in engine.splits]
-            chances = study.by_table_row(np.mean(by_repeat, axis=0))
+            chances = study.by_table_row(engine.chances(rule))
         else:
             chances = pd.DataFrame(rule.apply(study, table), table.index)
         return chances.set_axis(pd.Index(study.z.levels, name=study.z.name), axis=1)

@@ -62,7 +62,7 @@ def priced_name(study: Study) -> str:
 def arm_shares(fit: Fit, rule: Rule) -> Array:
     """The share of each stratum that a rule puts in each arm."""
     if (weights := rule.cell_weights(fit.study)) is None:
-        return fit.study.stratum_means(fit.probabilities(rule).to_numpy())
+        return fit.study.stratum_means(fit.discrete.chances(rule))
     return np.asarray(weights[:, :-1] + weights[:, -1:] * fit.study.arm_shares)
 
 

@@ -89,8 +89,9 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
 def _noise(fit: Fit, policy: Rule) -> Array:
     """By stratum: one over the root of the effective sample size under the rule."""
     codes = fit.study.groups.codes
-    weights = fit.study.w * fit.diagnostics(policy).weights.to_numpy()
-    return np.asarray(np.sqrt(np.bincount(codes, weights**2)) / np.bincount(codes, weights))
+    weights = fit.study.w * fit.engine.density_ratio(policy, fit.settings.targeting)
+    squares = np.bincount(codes, weights**2 / fit.study.copies)
+    return np.asarray(np.sqrt(squares) / np.bincount(codes, weights))
 
 
 def _within_noise(fit: Fit, policy: Rule, target: Array, closest: Array) -> Array:

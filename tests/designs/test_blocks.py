@@ -48,8 +48,8 @@ def test_blocks_that_are_the_strata_have_errors_of_their_own_only_if_they_are_la
     table = lotteries(rng(), 25, 40, fewest=12)
     cells = table.groupby(["block", "z"])["y"]
     welch = np.sqrt((cells.var() / cells.size()).unstack().sum(axis=1))
-    fit = fitted(table, strata=["block"], blocks="block")
-    assert fit.outcomes(ALL, NONE)["se"].tolist() == approx(welch.tolist(), rel=0.02)
+    fit = iv.fit(iv.Study(table, "z", "a", "y", strata=["block"], blocks="block"), "glm", folds=1)
+    assert fit.outcomes(ALL, NONE)["se"].tolist() == approx(welch.tolist())
 
 
 def test_a_few_large_sites_give_the_stratified_estimate_and_neymans_error():

@@ -54,6 +54,8 @@ def test_counts_equal_the_expanded_table(people, columns, roles):
     counted, expanded = both(people, columns, **roles)
     assert numbers(counted) == approx(numbers(expanded), rel=1e-6)
     pd.testing.assert_frame_equal(counted.bands(), expanded.bands())
+    rules = {"today": iv.Natural(), "odds": iv.Incremental(2), "mine": RULE}
+    pd.testing.assert_frame_equal(iv.compare(counted, rules), iv.compare(expanded, rules))
     assert counted.warnings == expanded.warnings and counted.study.n == 6_000
     assert counted.diagnostics(RULE).effective_n == approx(expanded.diagnostics(RULE).effective_n)
 
@@ -68,6 +70,14 @@ def test_cross_fitting_and_budgets_deal_out_people_and_not_rows(people):
     )
     assert counted.influence(RULE).index.equals(counted.probabilities(RULE).index)
     assert len(counted.influence(RULE)) == counted.study.rows <= 48
+
+
+def test_a_projection_of_an_amount_counts_people(people):
+    people = people.assign(A=people["A"] + people["site"] // 3)
+    studies = both(people, [])
+    counted, expanded = (iv.project(fit, iv.ShiftedTarget(0.1)) for fit in studies)
+    assert counted.policy.p == approx(expanded.policy.p, abs=0.02)
+    assert counted.reached == expanded.reached
 
 
 def test_a_billion_people_take_no_room():

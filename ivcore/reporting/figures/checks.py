@@ -57,8 +57,9 @@ def overlap(fit: Fit) -> go.Figure:
     )
     figure, two = go.Figure(layout={"barmode": "overlay"}), len(study.z.levels) == 2
     for z, level in enumerate(study.z.levels):
-        values = chances[study.z.values == z, 1] if two else chances[:, z]
-        figure.add_trace(histogram(values, next(colours), f"{study.z.name} = {level}", edges))
+        rows = study.z.values == z if two else np.ones(study.size, bool)
+        values, name = chances[rows, 1 if two else z], f"{study.z.name} = {level}"
+        figure.add_trace(histogram(values, next(colours), name, edges, study.copies[rows]))
     title = f"Chance of {'encouragement' if two else 'the arm'}, given the covariates"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1])
     return finish(figure.update_yaxes(**axis("Share of rows", SHARE)), 280)
