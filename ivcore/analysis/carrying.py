@@ -1,17 +1,12 @@
 """Carrying choices into a new fit: from a saved file, or from the fit before."""
 
-import pandas as pd
-
-from ivcore.analysis.choices import Kept, Roles, SavedNatural
+from ivcore.analysis.choices import Kept, SavedNatural
+from ivcore.analysis.migration import migrated
 from ivcore.analysis.saved import SURVIVAL, Analysis, Survives, damaged
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
 from ivcore.estimation.rules import check_suits
-from ivcore.limits import MOST_CATEGORIES
 from ivcore.parallel import Progress, silent
-from ivcore.study.columns import is_text
-from ivcore.study.labels import declared_labels
-from ivcore.study.rows import take_columns
 from ivcore.study.study import Study
 
 
@@ -28,35 +23,9 @@ def _check_parts(analysis: Analysis, study: Study) -> None:
         analysis.budget.limits(study)
 
 
-def as_saved(analysis: Analysis, table: pd.DataFrame) -> Roles:
-    """The roles, with what version 1 did to a category whose levels are numbers now said outright.
-
-    It took one for an amount. That stays so where the saved rules rest on it, or where a covariate
-    has too many levels to be a category.
-    """
-    roles, scope = analysis.roles, analysis.scope
-    present = [name for name in roles.columns() if name in table.columns]
-    columns = take_columns(table, declared_labels(table, present), roles.missing_codes)
-    numbered = {
-        name: column.nunique()
-        for name, column in columns.items()
-        if not is_text(column) and name not in roles.continuous + roles.categorical
-    }
-    keys = dict(zip(scope.stratum_columns, next(iter(scope.strata), []), strict=False))
-    amounts = [name for name, key in keys.items() if isinstance(key, str)]
-    amounts += roles.instrument * (not scope.arms) + [scope.treatment] * (
-        not scope.treatment_levels
-    )
-    amounts = [name for name in amounts if name in numbered and name not in roles.breaks]
-    most = min(MOST_CATEGORIES, max(12, len(table) / 2))
-    others = [name for name in roles.covariates if name not in [*roles.strata, roles.cluster]]
-    many = [name for name in others if numbered.get(name, 0) > most and name not in roles.blocks]
-    return roles.but(continuous=roles.continuous + amounts + many)
-
-
 def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> Workspace:
     """Fit a saved analysis again, and check that all its parts suit the study."""
-    analysis = analysis.but(roles=as_saved(analysis, source.table))
+    analysis = migrated(analysis, source.table)
     opened = Workspace.start(source, analysis.roles, analysis.fitting, progress)
     if opened.analysis.scope != analysis.scope:
         raise damaged("its strata or levels are not those that its roles give")

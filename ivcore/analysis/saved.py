@@ -2,7 +2,7 @@
 
 import json
 from enum import Enum
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
@@ -72,10 +72,12 @@ class Survives(Enum):
 class Analysis(Choice):
     """`target` is the projection being set up, and `projection` the one that was last run.
 
+    One of an older `format_version` is `migrated` on opening, when its data are at hand.
+
     Every field ends by saying whether it `Survives` a new fit.
     """
 
-    format_version: Annotated[Literal[2], Survives.NEVER] = 2
+    format_version: Annotated[Literal[1, 2], Survives.NEVER] = 2
     saved_by: Annotated[str, Survives.NEVER] = __version__
     question: Annotated[str, Survives.SAME_STUDY] = ""
     data: Annotated[Origin, Survives.NEVER]
@@ -124,18 +126,10 @@ def loads(data: bytes) -> Analysis:
             f"reads up to version {FORMAT_VERSION}. Upgrade ivcore to open it."
         )
     try:
-        return Analysis.model_validate(_migrated(document))
+        return Analysis.model_validate(document)
     except ValidationError as error:
         first = error.errors()[0]
         raise damaged(f"at {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
-
-
-def _migrated(document: Any) -> dict[str, Any]:
-    """Version 2 only adds fields, whose defaults mean what version 1 did.
-
-    What also depends on the data is settled on opening, in `carrying.as_saved`.
-    """
-    return dict(document) | {"format_version": FORMAT_VERSION}
 
 
 def damaged(how: str) -> InputError:

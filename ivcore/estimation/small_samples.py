@@ -72,9 +72,8 @@ def with_leverage(study: Study, influence: Array, added: Array | float) -> Array
     codes = study.groups.codes
     if study.units.grouped or study.weights is not None:
         unequal = np.sqrt((1 - 1 / study.units.count) / (1 - _overall_leverage(study)))[:, None]
-        added = unequal * added + (unequal - 1) * (
-            influence - study.stratum_means(influence)[codes]
-        )
+        centred = influence - study.stratum_means(influence)[codes]
+        added = unequal * added + (unequal - 1) * centred
     if not np.any(added):
         return influence
     return np.asarray(influence + added - study.stratum_means(np.asarray(added))[codes])

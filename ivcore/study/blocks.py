@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from scipy import stats
@@ -116,22 +116,39 @@ def _acts_as_blocks(study: "Study", name: Any) -> str | None:
     return reason if reason and splits_arms(study, name) else None
 
 
-def block_columns(study: "Study", categories: list[Any]) -> tuple[list[Any], list[Any], list[str]]:
-    """The columns that make the blocks; those that then leave the covariates; and notes on both.
+class BlockColumns(NamedTuple):
+    """`absorbed` are the columns that leave the covariates: the blocks', and any of no use."""
 
-    Beside the blocks that were named, a categorical covariate may have to be taken as blocks.
-    """
-    names, dropped, notes = list(study.blocks), [], []
+    names: list[Any]
+    absorbed: list[Any]
+    notes: list[str]
+    warnings: list[str]
+
+
+def block_columns(study: "Study", categories: list[Any]) -> BlockColumns:
+    """Those that were named, and any categorical covariate that has to be taken as blocks."""
+    names, absorbed, notes, warnings = list(study.blocks), list(study.blocks), [], []
     others = [name for name in categories if name not in names]
     for name in sorted(others, key=lambda name: -study.selection.columns[name].nunique()):
         nested = name not in study.strata and _in_clusters(study, name)
         if nested and not splits_arms(study, name):
-            dropped.append(name)
+            absorbed.append(name)
             notes.append(
                 f"The encouragement was given to whole levels of {quoted(name)}, so there is "
                 "nothing to compare inside them, and it is not used as a covariate."
             )
         elif study.h is None and (nested or not names) and (why := _acts_as_blocks(study, name)):
-            names.append(name)
-            notes.append(f"The covariate {quoted(name)} is taken as blocks, as {why}.")
-    return names, names + dropped, notes
+            # Rules name every stratum, so none may vanish unasked.
+            if np.bincount(
+                study.groups.codes, Blocks.of(study, [*names, name]).comparable(study)
+            ).all():
+                names.append(name)
+                absorbed.append(name)
+                notes.append(f"The covariate {quoted(name)} is taken as blocks, as {why}.")
+            else:
+                warnings.append(
+                    f"The covariate {quoted(name)} is not fully adjusted for, as {why}. Name it as "
+                    "the blocks (`blocks`). That sets aside a stratum in which none of its levels "
+                    "allows a comparison."
+                )
+    return BlockColumns(names, absorbed, notes, warnings)

@@ -112,16 +112,13 @@ def independent_units(study: "Study", lots: Array | None = None) -> Units:
     arms = max(len(study.z.levels), 1)
     cells = blocks.codes * arms + (study.z.values if study.z.levels else 0)
     sizes = assigned.count_in(cells, len(blocks) * arms, study.observed).reshape(-1, arms)
-    large = (assigned.count_in(blocks.codes, len(blocks), study.observed) >= _LARGE_BLOCK)[
-        blocks.codes
-    ]
+    totals = assigned.count_in(blocks.codes, len(blocks), study.observed)
+    large = (totals >= _LARGE_BLOCK)[blocks.codes]
     large_arms = large & ((sizes >= _LARGE_ARM) | (sizes == 0)).all(axis=1)[blocks.codes]
     units = replace(units, large=large, large_arms=large_arms)
     # Strata that each lie in one block ask about these very blocks.
-    asked = len(distinct_rows([study.groups.codes, blocks.codes], study.size)[1]) == len(
-        study.groups
-    )
-    few = len(blocks) < MANY_BLOCKS or asked
+    pairings = len(distinct_rows([study.groups.codes, blocks.codes], study.size)[1])
+    few = len(blocks) < MANY_BLOCKS or pairings == len(study.groups)
     if len(blocks) < _FEWEST_BLOCKS or (few and np.average(large, weights=study.w) >= 0.9):
         return replace(units, folds=assigned.folds)
     # Blocks that cut across the clusters would join them all into one.

@@ -201,8 +201,8 @@ class Study:
 
     def _find_blocks(self) -> None:
         """And set aside those that allow no comparison. A known h needs none."""
-        names, self._absorbed, notes = block_columns(self, self._categories())
-        self._notes += notes
+        names, self._absorbed, notes, warnings = block_columns(self, self._categories())
+        self._notes, self._warnings = self._notes + notes, self._warnings + warnings
         self.blocking = Blocks.of(self, names) if names else None
         while self.blocking and self.h is None:
             if (kept := self.blocking.comparable(self)).all():

@@ -200,6 +200,14 @@ def test_a_category_that_a_regression_can_handle_is_left_alone():
     assert "given to whole levels of 'village'" in fit.notes[0] and iv.classical(fit).two_stage
 
 
+def test_a_stratum_is_never_set_aside_unless_blocks_were_named():
+    table = sites(rng()).assign(s=lambda t: t["block"].isin(["site 1", "site 2"]) * 1)
+    table["z"] = table["z"].mask(table["s"] == 1, (table["block"] == "site 1") * 1)
+    study = iv.Study(table, "z", "a", "y", ["block"], ["s"], cluster="block")
+    assert study.groups.keys == (0, 1) and "is not fully adjusted for" in study.warnings[0]
+    assert iv.Study(table, "z", "a", "y", strata=["s"], blocks="block").groups.keys == (0,)
+
+
 def test_what_would_be_wrong_without_blocks_points_to_them():
     table = sites(rng(), 250, 12)
     with pytest.raises(iv.InputError, match="250 different values.*name it as the blocks"):
