@@ -120,10 +120,11 @@ def amounts(rng: Generator) -> pd.DataFrame:
     return pd.DataFrame({"z": z, "a": a, "y": y, "block": block})
 
 
-def clusters(rng: Generator, count: int) -> pd.DataFrame:
-    """Half of the villages get the offer. They have from 10 to 80 people."""
+def clusters(rng: Generator, count: int, coins: bool = False) -> pd.DataFrame:
+    """Villages of 10 to 80 people. Exactly half get the offer or, with `coins`, each by a toss."""
     village = np.repeat(np.arange(count), np.rint(10 * 8 ** rng.random(count)).astype(int))
-    z, x = rng.permutation(np.arange(count) % 2)[village], rng.normal(size=len(village))
+    offers = rng.integers(0, 2, count) if coins else rng.permutation(np.arange(count) % 2)
+    z, x = offers[village], rng.normal(size=len(village))
     uptake = BASE + LIFT * z + rng.uniform(-0.15, 0.15, count)[village]
     rest = rng.normal(0, 0.5, count)[village] + x / 2
     return respond(rng, z, rest, uptake, x=x, village=village)
@@ -175,11 +176,12 @@ DESIGNS = {
         0.0,
     ),
     **{
-        f"clusters_{count}": Design(
-            f"{count} clusters of unequal size",
-            partial(clusters, count=count),
+        f"clusters_{count}" + "_coins" * coins: Design(
+            f"{count} clusters of unequal size, {how}",
+            partial(clusters, count=count, coins=coins),
             {"covariates": ["x"], "cluster": "village"},
         )
+        for coins, how in ((True, "by coin tosses"), (False, "exactly half encouraged"))
         for count in (12, 20, 40)
     },
     "rows_100": Design("100 rows", plain, {"covariates": ["x"]}),

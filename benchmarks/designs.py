@@ -31,7 +31,7 @@ def one_run(name: str, seed: int) -> Array:
     design, numbers = DESIGNS[name], np.full((len(QUANTITIES), 3), np.nan)
     try:
         fit = iv.fit(design.study(seed), seed=seed, n_jobs=1)
-    except iv.InputError:  # nobody took the treatment
+    except iv.InputError:  # nobody took the treatment, or there is only one arm
         return numbers
     rule, answers = design.rule, iv.classical(fit)
     effect = answers.late if fit.study.z.levels else answers.two_stage

@@ -180,8 +180,9 @@ def _dominant_row(study: Study, splits: list[Split]) -> list[str]:
     share, arm = max(shares)
     if share <= _MOST_VARIANCE:
         return []
+    unit = "row" if study.blocking else study.units.one.removeprefix("one ")
     return [
-        f"{'One row' if study.blocking else 'O' + study.units.one[1:]} gives {share:.0%} of the residual "
+        f"One {unit} gives {share:.0%} of the residual "
         f"variance at {study.z.name} = {study.z.levels[arm]}: it has a large weight, or an outcome "
         "far from its prediction. Results that use that arm are unsteady. Try another learner."
     ]

@@ -177,10 +177,10 @@ def test_two_stage_least_squares_is_that_with_a_dummy_for_each_block_and_stratum
         assert 1 < ours.se / peer.std_errors["a"] < 1.03 and 30 < ours.df < 59
 
 
-@pytest.mark.parametrize("form", [str, "category", "number"])
+@pytest.mark.parametrize("form", ["text", "category", "number"])
 def test_a_category_that_is_nested_in_the_clusters_is_taken_as_blocks(form):
     table = sites(rng(), 250, 12)
-    if form != str:
+    if form != "text":
         table["block"] = pd.Series(table["block"].factorize()[0]).astype(
             "category" if form == "category" else int
         )
@@ -210,7 +210,7 @@ def test_a_stratum_is_never_set_aside_unless_blocks_were_named():
 
 def test_what_would_be_wrong_without_blocks_points_to_them():
     table = sites(rng(), 250, 12)
-    with pytest.raises(iv.InputError, match="250 different values.*name it as the blocks"):
+    with pytest.raises(iv.InputError, match=r"250 different values.*name it as the blocks"):
         iv.Study(table, "z", "a", "y", ["block"])
     assert "as the blocks too" in iv.Study(table, "z", "a", "y", cluster="block").warnings[0]
     known = iv.Study(table, "z", "a", "y", blocks="block", known_h=0.5)

@@ -27,7 +27,7 @@ def test_a_categorical_of_numbers_is_never_an_amount(rng, form):
     )
     assert [term.kind for term in study(table, covariates=["g"]).design.terms] == ["level"] * 15
     assert study(table, strata=["g"]).groups.keys == tuple(range(1, 16))
-    with pytest.raises(iv.InputError, match="15 values.*too many to be discrete"):
+    with pytest.raises(iv.InputError, match=r"15 values.*too many to be discrete"):
         study(table, instrument="g")
     assert "stored as categories" in study(table, outcome="g").warnings[0]
     assert len(study(table, covariates=["g"], continuous=["g"]).design.terms) == 1
