@@ -71,7 +71,8 @@ def widths(runs: int, n_jobs: int, python: str) -> Rows:
             path, samples = Path(folder) / "runs.csv", map(design.sample, range(runs))
             pd.concat(samples, keys=range(runs), names=["run", "row"]).to_csv(path)
             script = ROOT / "benchmarks" / "peers" / "pyfixest_widths.py"
-            command = [python, script, path, design.peer, design.roles.get("cluster", "")]
+            cluster = design.roles.get("cluster", "")
+            command = [python, str(script), str(path), design.peer, cluster]
             theirs, version = json.loads(subprocess.check_output(command))
         ours = all_runs(name, runs, n_jobs)[:, QUANTITIES.index("LATE"), 2].mean()
         rows.append(

@@ -6,17 +6,20 @@ estimate and influence curve are then a weighted sum of those of "everybody gets
 runs once for each arm and once for today, and their means by stratum are all that a rule needs.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ivcore.arrays import Array, ratio
-from ivcore.estimation.estimate import Estimate, trials_for
+from ivcore.estimation.estimate import Estimate, Skew, trials_for
 from ivcore.estimation.nuisances import Nuisances, Regression
 from ivcore.estimation.propensity import Propensity
 from ivcore.estimation.tmle import Targeted, drawn, target_all
 from ivcore.estimation.variance import Moments
 from ivcore.study.study import Study
+
+_NEGLIGIBLE = 1e-6
 
 
 class Split:
@@ -74,11 +77,15 @@ class Summary:
     """
 
     def __init__(
-        self, study: Study, by_repeat: list[dict[str, Targeted]], centres: dict[str, float]
+        self,
+        study: Study,
+        by_repeat: list[dict[str, Targeted]],
+        centres: dict[str, float],
+        *last: Array,
     ) -> None:
-        curves = (np.hstack([t[name].influence for name in centres]) for t in by_repeat)
+        curves = (np.column_stack([*(t[k].influence for k in centres), *last]) for t in by_repeat)
         self.moments, self.centres, self._study = Moments.of(study, curves), centres, study
-        places = np.arange(1, self.moments.table.shape[1]).reshape(len(centres), -1)
+        places = np.arange(1, self.moments.table.shape[1] - len(last)).reshape(len(centres), -1)
         self.places = dict(zip(centres, places, strict=True))
         self._untargeted = {k: np.mean([t[k].untargeted for t in by_repeat], 0) for k in centres}
 
@@ -98,7 +105,7 @@ class Summary:
             estimate = replace(estimate, se=np.nan)
         if self.is_share(name) and _is_level(weights):
             estimate = self._trials(estimate, shares[:, None] * reached, self.moments.freedom.sizes)
-        return replace(estimate, untargeted=float(untargeted))
+        return replace(estimate, untargeted=float(untargeted), skew=self._skews(weights, name)[0])
 
     def by_stratum(self, weights: Array, name: str) -> list[Estimate]:
         """The error is NaN in a stratum where it would rest on a single unit."""
@@ -108,7 +115,8 @@ class Summary:
         errors = self.moments.se(gradient)
         errors[lone.strata | (drawn & lone.cells).any(axis=1)] = np.nan
         numbers = np.transpose([values, errors, freedom.degrees(gradient)]).tolist()
-        estimates = [Estimate(value, se, df=df) for value, se, df in numbers]
+        pairs = zip(numbers, self._skews(weights, name, within=True), strict=True)
+        estimates = [Estimate(value, se, df=df, skew=skew) for (value, se, df), skew in pairs]
         if self.is_share(name) and _is_level(weights):
             return list(map(self._trials, estimates, reached, freedom.sizes))
         return estimates
@@ -118,6 +126,10 @@ class Summary:
         study = self._study
         today = study.arm_shares if study.z.levels else np.ones((len(study.groups), 1))
         return today > 0, today
+
+    def _skews(self, weights: Array, name: str, within: bool = False) -> list[Skew | None]:
+        """That of the overall estimate or, `within`, of each stratum's."""
+        return [None] * (self.moments.strata if within else 1)
 
     def is_share(self, name: str) -> bool:
         variable = self._study.y if name == "outcome" else self._study.a
@@ -135,10 +147,48 @@ def _is_level(weights: Array) -> bool:
 
 
 class CellSummary(Summary):
-    """The summary of each `Split`'s rules. A stratum rule's cell weights are its weights here."""
+    """The summary of each `Split`'s rules. A stratum rule's cell weights are its weights here.
+
+    The last columns of `moments.table`, one for each arm, are the errors of today's shares.
+    """
 
     def __init__(self, study: Study, splits: list[Split], centres: dict[str, float]) -> None:
-        super().__init__(study, [split.targeted for split in splits], centres)
+        in_arm = np.eye(len(study.z.levels))[study.z.values] - study.arm_shares[study.groups.codes]
+        super().__init__(study, [split.targeted for split in splits], centres, *in_arm.T)
+
+    def _skews(self, weights: Array, name: str, within: bool = False) -> list[Skew | None]:
+        """A change from today is the arms' means, times the rule's shares less today's."""
+        kept, today = weights[..., -1:], self._study.arm_shares
+        if _is_level(weights) or not kept.any():
+            return super()._skews(weights, name, within)
+        gaps = np.column_stack([weights[..., :-1] + kept * today, np.zeros(len(today))])
+        of_means = self._gradient(self.loadings(gaps, name), within)
+        of_shares, twisting = self.share_errors(kept, name, within)
+        errors = self.moments.se(of_means), of_shares, np.vecdot(twisting, of_means)
+        return [
+            (math.atan2(b, a), product / a) if min(a, b) > _NEGLIGIBLE * max(a, b) else None
+            for a, b, product in np.transpose(errors).tolist()
+        ]
+
+    def share_errors(self, kept: Array, name: str, within: bool = False) -> tuple[Array, Array]:
+        """What today's shares add to an estimate that has the weight `kept` on today.
+
+        That is a standard error, and the covariance with each mean of the product of the arms'
+        means and one standard error of the shares. Both have a row, or `within` one a stratum.
+        """
+        moments, table, means = self.moments, self.moments.table, self.places[name][:-1]
+        shares, loadings = slice(-len(means), None), np.zeros(table.shape)
+        loadings[:, shares] = kept * table[:, means] / table[:, :1]
+        gradient = self._gradient(loadings, within)
+        errors, product = moments.se(gradient), np.zeros((len(gradient), *table.shape))
+        moved = ratio(moments.with_means(gradient), errors[:, None]).reshape(product.shape)
+        product[..., means] = kept * moved[..., shares] / table[:, :1]
+        if within:
+            product *= np.diag(1 / table[:, 0])[..., None]
+        return errors, moments.with_means(product.reshape(gradient.shape))
+
+    def _gradient(self, loadings: Array, within: bool) -> Array:
+        return self.moments.within(loadings)[1] if within else loadings.reshape(1, -1)
 
     def _reach(self, weights: Array) -> tuple[Array, Array]:
         fresh, kept = weights[..., :-1], weights[..., -1:]

@@ -9,6 +9,9 @@ from scipy import special
 
 from ivcore.errors import InputError, number, whole_number
 
+_TURNS = 120
+Skew = tuple[float, float]
+
 
 def critical_value(level: float, rank: int = 1, df: Any = math.inf) -> Any:
     """Standard errors each side: Student's quantile, or Scheffe's over `rank` dimensions."""
@@ -26,6 +29,13 @@ class Confidence(NamedTuple):
     rank: int = 1
 
 
+def _range_of_product(reach: float, angle: float, twist: float) -> tuple[float, float]:
+    """Of reach (u cos(angle) + v sin(angle)) + twist u v, where u^2 + v^2 = 1."""
+    turns = np.linspace(0, 2 * np.pi, _TURNS, endpoint=False)
+    errors = reach * np.cos(turns) + twist * np.sin(2 * (turns + angle)) / 2
+    return float(errors.min()), float(errors.max())
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate:
     """A value and its standard error.
@@ -37,6 +47,8 @@ class Estimate:
         warnings: what is doubtful about it, in words.
         df: the degrees of freedom of `se`.
         trials: for a share, the number of independent people who would tell as much about it.
+        skew: an angle and a twist, for a change from today. That is an effect times a share. If
+            they are u and v errors off, it is se (u cos angle + v sin angle) + twist u v off.
     """
 
     value: float
@@ -45,9 +57,12 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     df: float = field(default=math.inf, kw_only=True)
     trials: float | None = field(default=None, kw_only=True)
+    skew: Skew | None = field(default=None, kw_only=True)
 
     def ci(self, level: float = 0.95, rank: int = 1) -> tuple[float, float]:
         """The confidence interval: Student's or, for a share, Wilson's, which stays in [0, 1].
+
+        That of a change from today is not quite symmetric, the less so the fewer the clusters.
 
         Args:
             level: the confidence level.
@@ -57,6 +72,10 @@ class Estimate:
             Its lower and upper end.
         """
         critical = critical_value(level, rank, self.df)
+        if self.skew is not None:
+            angle, twist = self.skew
+            down, up = _range_of_product(critical * self.se, angle, critical**2 * twist)
+            return self.value + down, self.value + up
         if self.trials is None or math.isnan(self.se):
             return self.value - critical * self.se, self.value + critical * self.se
         share, pull = min(max(self.value, 0), 1), critical**2 / self.trials

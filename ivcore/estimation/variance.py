@@ -69,16 +69,19 @@ class Moments:
         """The means, strata by columns."""
         return self.mean.reshape(self.strata, -1)
 
+    def with_means(self, loadings: Array) -> Array:
+        """The covariance of each combination in the rows of `loadings` with each of the means."""
+        low = loadings @ self.factors.T * self.signs
+        return np.asarray((self.second @ loadings.T).T + low @ self.factors)
+
     def covariance(self, loadings: Array) -> Array:
         """Of the combinations in the rows of `loadings`."""
-        low = loadings @ self.factors.T
-        return np.asarray(loadings @ (self.second @ loadings.T) + (low * self.signs) @ low.T)
+        return np.asarray(self.with_means(loadings) @ loadings.T)
 
     def se(self, loadings: Array) -> Array:
         """Of the combinations along the last axis of `loadings`."""
         flat = loadings.reshape(-1, len(self.mean))
-        variance = ((self.second @ flat.T).T * flat).sum(axis=1)
-        variance += (flat @ self.factors.T) ** 2 @ self.signs
+        variance = np.vecdot(self.with_means(flat), flat)
         return np.asarray(np.sqrt(np.maximum(variance, 0)).reshape(loadings.shape[:-1]))
 
     def estimate(self, value: float, gradient: Array, warnings: tuple[str, ...] = ()) -> Estimate:

@@ -35,6 +35,7 @@ def _result(estimate: Estimate) -> list[float | None]:
         estimate.se if known else None,
         1 / estimate.df,
         inverse_trials,
+        *(estimate.skew or (0.0, 0.0)),
     ]
 
 
@@ -67,6 +68,7 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
         cells = places[:, summary.places[name]].ravel()
         own = summary.places[name]
         means, gradients = summary.arm_means(name)
+        share_error, twisting = summary.share_errors(-np.ones(1), name)
         column = {
             "centre": centre,
             "share": summary.is_share(name),
@@ -77,6 +79,8 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
             "mean": _listed(moments.mean[cells]),
             "second": _sparse(moments.second[cells][:, cells]),
             "factors": _listed(moments.factors[:, cells]),
+            "shareError": _listed(share_error[0]),
+            "twisting": _listed(twisting[0, cells]),
             "arms": _listed(means + centre),
             "within": _listed([moments.covariance(gradient) for gradient in gradients]),
         }

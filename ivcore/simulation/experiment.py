@@ -29,7 +29,8 @@ QUANTITIES = {
     "uptake": ("uptake", "uptake_se"),
 }
 """What each run estimates, with the columns of `Simulation.runs` that hold it and its error."""
-_SHAPES = [f"{of}_{part}" for of in QUANTITIES for part in ("df", "trials")]
+_SHAPE = ("df", "trials", "angle", "twist")
+_SHAPES = [f"{of}_{part}" for of in QUANTITIES for part in _SHAPE]
 _COLUMNS = ["n", "estimator", "run", *chain(*QUANTITIES.values()), "warned", *_SHAPES]
 _BATCH = 10
 
@@ -42,8 +43,8 @@ class Simulation:
         world: the one that was sampled.
         runs: a row for each size, estimator and run: its `value` and `se`, the `change` from today
             and the `uptake` with their errors, and whether it `warned`. A sample too small to
-            analyse has no value, and counts as `failed`. Last come each estimate's `df` and
-            `trials`, as in "outcome_df".
+            analyse has no value, and counts as `failed`. Last come each estimate's `df`,
+            `trials` and the two parts of its `skew`, as in "outcome_df".
     """
 
     world: World
@@ -59,11 +60,17 @@ class Simulation:
             The lower ends, and the upper ones.
         """
         critical_value(level)
-        names = [*QUANTITIES[one_of(of, "`of`", QUANTITIES)], f"{of}_df", f"{of}_trials"]
+        names = [*QUANTITIES[one_of(of, "`of`", QUANTITIES)], *(f"{of}_{k}" for k in _SHAPE)]
         numbers = self.runs.reindex(columns=names).fillna({names[2]: np.inf}).to_numpy(float)
         estimates = (
-            Estimate(value, se, df=df, trials=None if np.isnan(trials) else trials)
-            for value, se, df, trials in numbers.tolist()
+            Estimate(
+                value,
+                se,
+                df=df,
+                trials=None if np.isnan(trials) else trials,
+                skew=None if np.isnan(twist) else (angle, twist),
+            )
+            for value, se, df, trials, angle, twist in numbers.tolist()
         )
         ends = pd.DataFrame([estimate.ci(level) for estimate in estimates], self.runs.index)
         return ends[0], ends[1]
@@ -140,8 +147,9 @@ def _batch(
             pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in results]
             numbers = chain(*(pairs or [(np.nan, np.nan)] * len(QUANTITIES)))
             # The paper's intervals are normal ones.
-            shapes = [(e.df, e.trials or np.nan) for e in results if kind != "paper"]
-            shapes = shapes or [(np.nan, np.nan)] * len(QUANTITIES)
+            shaped = [] if kind == "paper" else results
+            shapes = [(e.df, e.trials or np.nan, *(e.skew or (np.nan, np.nan))) for e in shaped]
+            shapes = shapes or [(np.nan, np.nan, np.nan, np.nan)] * len(QUANTITIES)
             warned = not results or bool(results[0].warnings)
             rows.append((n, name, run, *numbers, warned, *chain(*shapes)))
     return rows

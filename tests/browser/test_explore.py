@@ -150,6 +150,7 @@ def test_with_few_clusters_and_a_rare_uptake_the_live_intervals_are_the_packages
 
     app.click("Nobody")
     assert fit.uptake(iv.ByStratum(0)).ci()[1] > 0.1 and fit.tmle(iv.ByStratum(0)).df < 7
+    assert abs(fit.contrast(iv.ByStratum(0), iv.Natural()).skew[1]) > 0.01
     assert_intervals(iv.ByStratum(0))
     app.hold("share", 0, 0.8)
     share = float(app.page.get_by_test_id("share").first.input_value())

@@ -32,6 +32,45 @@ def test_few_rows_give_welchs_interval(seed):
     assert effect.ci() == approx(welch(table).confidence_interval())
 
 
+def assert_is_range_of_product(change, table, share):
+    """Of (share - today's) times the effect, over the two estimates' confidence ellipse.
+
+    Leverage enters the two standard errors differently, by about one over an arm's size.
+    """
+    test, turns = welch(table), np.linspace(0, 2 * np.pi, 2_000)
+    critical = stats.t.ppf(0.975, change.df)
+    effect = table.y[table.z == 1].mean() - table.y[table.z == 0].mean()
+    gaps = share - table.z.mean() + critical * table.z.sem() * np.sin(turns)
+    products = gaps * effect * (1 + critical / test.statistic * np.cos(turns))
+    low, high = change.ci()
+    assert high - low == approx(np.ptp(products), rel=2 / table.z.value_counts().min())
+    assert low + high == approx(products.min() + products.max(), abs=0.02 * (high - low))
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0, 0.45, 0.8, 1]))
+def test_the_change_from_today_has_the_interval_of_a_product(seed, share):
+    table = plain(np.random.default_rng(seed), 60).assign(z=[1] * 24 + [0] * 36)
+    change = cell_means(table).contrast(iv.ByStratum(share), iv.Natural())
+    assert_is_range_of_product(change, table, share)
+
+
+def test_a_stratums_change_from_today_has_it_too():
+    table = plain(np.random.default_rng(0), 150).assign(s=["few"] * 50 + ["many"] * 100)
+    fit = cell_means(table, strata=["s"])
+    ends = fit.outcomes(ALL, iv.Natural(), level=0.95)[["low", "high"]].to_numpy()
+    changes = fit.by_stratum("outcome", ALL, iv.Natural())
+    for (_, rows), change, own in zip(table.groupby("s"), changes, ends, strict=True):
+        assert_is_range_of_product(change, rows, 1)
+        assert own == approx(change.ci())
+
+
+def test_changes_that_cancel_between_strata_have_a_symmetric_interval():
+    half = plain(np.random.default_rng(0), 60)
+    table = pd.concat([half.assign(s="gains"), half.assign(s="loses", y=-half["y"])])
+    low, high = cell_means(table, strata=["s"]).contrast(ALL, iv.Natural()).ci()
+    assert low == approx(-high) and high > 0
+
+
 def test_equal_clusters_give_the_t_interval_of_their_means():
     table = plain(np.random.default_rng(0), 240).assign(village=np.arange(240) // 20)
     table["z"] = (table["village"] < 4) * 1

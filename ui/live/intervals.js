@@ -1,10 +1,12 @@
 // Confidence intervals: the twin of `Estimate.ci` and of `Freedom.degrees` in ivcore/estimation.
 
 /**
- * A value; its standard error, or null if there is none; one over its degrees of freedom; and for
- * a share, one over its number of trials.
- * @typedef {[number, number | null, number, number | null]} Result
+ * A value; its standard error, or null if there is none; one over its degrees of freedom; for a
+ * share, one over its number of trials; and the angle and the twist of its skew.
+ * @typedef {[number, number | null, number, number | null, number, number]} Result
  */
+
+const TURNS = 120;
 
 /**
  * The ends of an interval, or null where there is no standard error.
@@ -12,16 +14,36 @@
  * @param {Result} result
  * @returns {[number, number] | null}
  */
-function endsOf(criticals, [value, se, inverseDf, inverseTrials]) {
+function endsOf(criticals, [value, se, inverseDf, inverseTrials, angle, twist]) {
   if (se === null) return null;
   const at = clamp(inverseDf, 0, 1) * (criticals.length - 1);
   const k = Math.min(Math.floor(at), criticals.length - 2);
   const critical = criticals[k] * (criticals[k + 1] / criticals[k]) ** (at - k);
+  if (twist) {
+    const errors = count(TURNS).map((step) => {
+      const turn = (2 * Math.PI * step) / TURNS;
+      const product = (critical ** 2 * Math.sin(2 * (turn + angle))) / 2;
+      return critical * se * Math.cos(turn) + twist * product;
+    });
+    return [value + Math.min(...errors), value + Math.max(...errors)];
+  }
   if (inverseTrials === null) return [value - critical * se, value + critical * se];
   const share = clamp(value, 0, 1);
   const pull = critical ** 2 * Math.max(inverseTrials, 0);
   const half = Math.sqrt(pull * share * (1 - share) + pull ** 2 / 4);
   return [(share + pull / 2 - half) / (1 + pull), (share + pull / 2 + half) / (1 + pull)];
+}
+
+/**
+ * The angle and the twist of a change from today.
+ * @param {number} ofMeans the standard error that the arms' means give it
+ * @param {number} ofShares the one that today's shares give it
+ * @param {number} product the twist, times `ofMeans`
+ * @returns {[number, number]}
+ */
+function skewOf(ofMeans, ofShares, product) {
+  if (Math.min(ofMeans, ofShares) <= 1e-6 * Math.max(ofMeans, ofShares)) return [0, 0];
+  return [Math.atan2(ofShares, ofMeans), product / ofMeans];
 }
 
 /**

@@ -6,22 +6,30 @@ function sparseForm([rows, columns, values], vector) {
   return form;
 }
 
-function total(summary, column, shares, today) {
-  const weights = shares.map((row) => [...row, today]);
-  const loadings = weights.flat();
+function errorOf(summary, column, loadings) {
   let variance = sparseForm(column.second, loadings);
   column.factors.forEach(
     (factor, k) => (variance += summary.signs[k] * dot(factor, loadings) ** 2),
   );
+  return Math.sqrt(Math.max(variance, 0));
+}
+
+function total(summary, column, shares, today) {
+  const weights = shares.map((row) => [...row, today]);
+  const loadings = weights.flat();
+  const gaps = shares.flatMap((row, s) => [...row.map((h, z) => h - summary.natural[s][z]), 0]);
   const parts = column.spreads.flatMap((cells, s) =>
     cells.map((spread) => quadratic(spread, weights[s])),
   );
   const lone = shares.some((row) => row.some((share, z) => share && summary.loneArms[z]));
   return [
     dot(column.mean, loadings),
-    lone ? null : Math.sqrt(Math.max(variance, 0)),
+    lone ? null : errorOf(summary, column, loadings),
     inverseDegrees(parts, (vector) => sparseForm(summary.overlap, vector), summary.mostDf),
     null,
+    ...(today
+      ? skewOf(errorOf(summary, column, gaps), column.shareError, dot(column.twisting, gaps))
+      : [0, 0]),
   ];
 }
 
@@ -31,7 +39,7 @@ function readShares(summary, treated, shares) {
     const [centred, se, inverseDf] = total(summary, column, shares, 0);
     const value = centred + column.centre;
     const trials = column.share ? inverseTrialsOf(value, se, reached, summary.sizes.flat()) : null;
-    return [value, se, inverseDf, trials];
+    return [value, se, inverseDf, trials, 0, 0];
   };
   const within = (column, row, s) => {
     const [value, se] = [dot(row, column.arms[s]), Math.sqrt(quadratic(column.within[s], row))];
@@ -41,6 +49,8 @@ function readShares(summary, treated, shares) {
       row.some((share, z) => share && summary.loneCells[s][z]) ? null : se,
       inverseDegrees(parts, (vector) => quadratic(summary.overlaps[s], vector), summary.mostDf),
       column.share ? inverseTrialsOf(value, se, row, summary.sizes[s]) : null,
+      0,
+      0,
     ];
   };
   const [uptakes, outcome] = [summary.columns.slice(0, treated), summary.columns[treated]];
