@@ -89,7 +89,7 @@ def remark(text: str) -> None:
 
 def for_pages(message: str) -> str:
     """Escaped, and without arguments' names in brackets, which are for those who write Python."""
-    return markdown(re.sub(r" \(`\w+`\)", "", message))
+    return markdown(re.sub(r" \(`[\w=]+`\)", "", message))
 
 
 def notes(messages: Iterable[str]) -> None:

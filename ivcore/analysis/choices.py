@@ -48,7 +48,7 @@ class Roles(Choice):
     cluster: str | None = None
     instrument_kind: Kind | None = None
     treatment_kind: Kind | None = None
-    positive: dict[str, Level] = {}
+    positive: dict[str, Level | list[Level]] = {}
     breaks: dict[str, int | list[float] | None] = {}
     known_h: float | str | list[KnownChances] | None = None
     categorical: list[str] = []

@@ -17,44 +17,12 @@ from ivcore.analysis.choices import (
     SavedRule,
     Scope,
 )
+from ivcore.analysis.origin import Origin
 from ivcore.errors import InputError
 from ivcore.version import __version__
 
 FORMAT_VERSION = 2
 _MOST_BYTES = 20 * 2**20
-
-
-class DataFile(Choice):
-    name: str
-    sha256: str
-
-
-class ReadingChoices(Choice):
-    """The arguments of `read_table`. None is "detect it"."""
-
-    member: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    skip: int | None = None
-    header: bool | None = None
-    missing: list[str] | None = None
-    labels: bool = True
-    row_names: bool | None = None
-
-
-class Origin(Choice):
-    """Which data an analysis is about, and how to read them."""
-
-    files: Annotated[list[DataFile], Field(min_length=1)]
-    sample: str | None = None
-    preset: Literal["oregon"] | None = None
-    reading: ReadingChoices = ReadingChoices()
-
-    @property
-    def digests(self) -> list[str]:
-        return [file.sha256 for file in self.files]
 
 
 class Survives(Enum):

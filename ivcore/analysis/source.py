@@ -10,8 +10,8 @@ import pandas as pd
 
 from ivcore.analysis.choices import Roles
 from ivcore.analysis.oregon import join_oregon
+from ivcore.analysis.origin import DataFile, Origin, ReadingChoices
 from ivcore.analysis.samples import SAMPLES, Sample, read_sample
-from ivcore.analysis.saved import DataFile, Origin, ReadingChoices
 from ivcore.errors import InputError, listed, quoted
 from ivcore.folders import SAMPLE_DATA
 from ivcore.reading.table import read_table

@@ -138,7 +138,7 @@ def _about_columns(study: "Study") -> list[str]:
                 f"Column {quoted(name)} holds {listed(codes)}, unlike its other values. If that "
                 'stands for "no answer", mark it as missing; it is now taken at face value.'
             )
-        elif name in (*study.instruments, study.treatment, study.outcome):
+        elif name in {*study.instruments, study.treatment, study.outcome} - {*study.positive}:
             warnings += _stray_third_value(column)
         if is_text(column):
             levels = pd.Series(coded(column)[1])

@@ -17,16 +17,17 @@ from ivcore.study.columns import (
     Variable,
     amounts,
     coded,
-    encode,
     is_text,
     outcome_needs_positive,
     stray_text,
 )
 from ivcore.study.counts import checked_counts, deal_into_lots
 from ivcore.study.covariates import make_design, refuse_copies
+from ivcore.study.frames import as_pandas
 from ivcore.study.roles import by_column, check_roles, names_of
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.sampling import independent_units, lone_parts
+from ivcore.study.sides import in_role
 from ivcore.study.strata import Breaks, cut_into_arms, cut_points, make_strata
 
 
@@ -34,7 +35,7 @@ class Study:
     """Which column plays which role. Checks the data, and keeps its own copy of what it uses.
 
     Args:
-        table: a row for each person.
+        table: a row for each person: a pandas, polars or Arrow table.
         instrument: the encouragement Z: a column, or several for a continuous one.
         treatment: the treatment A.
         outcome: the outcome Y, numeric or two-valued. None allows uptake and projections alone.
@@ -48,7 +49,8 @@ class Study:
             no blocks, in each stratum. Then h is the observed share, and covariates are checked.
         counts: a column that says how many identical people each row stands for.
         instrument_kind, treatment_kind: "binary", "discrete" or "continuous", if not as inferred.
-        positive: {column: the level that counts as 1}, where convention leaves doubt.
+        positive: {column: the level that counts as 1}, where convention leaves doubt. A list of
+            levels takes those against all the rest.
         breaks: {stratum column: a number of quantile groups, the cut points, or None for no cut}.
             Naming the instrument here cuts it into arms.
         known_h: the chance of encouragement by design: a number, {stratum: p},
@@ -76,7 +78,7 @@ class Study:
 
     def __init__(
         self,
-        table: pd.DataFrame,
+        table: Any,
         instrument: Any,
         treatment: Any,
         outcome: Any = None,
@@ -119,6 +121,7 @@ class Study:
         self.continuous = names_of(continuous)
         self.kinds_given = instrument_kind is not None, treatment_kind is not None
         check_roles(self)
+        table = as_pandas(table)
         columns, always = self._select(table)
         self._warnings, self._notes = self.selection.losses(), self.selection.choices()
         self._encode(self.breaks)
@@ -148,7 +151,7 @@ class Study:
         always += self.covariates * (self.missing_covariates == "drop")
         outcome = names_of(self.outcome)
         required = always + outcome * (self.missing_outcome == "drop")
-        if isinstance(table, pd.DataFrame) and len(table) > MOST_ROWS:
+        if len(table) > MOST_ROWS:
             raise InputError(
                 f"The table has {len(table):,} rows, over the limit of {MOST_ROWS:,}. Take a "
                 "random sample of the rows."
@@ -257,7 +260,7 @@ class Study:
             kind = "continuous"
         elif kind is None and name in self._labels and column.nunique() > 2:
             kind = "discrete"
-        return encode(column, role, kind, self.positive.get(name))
+        return in_role(column, role, kind, self.positive.get(name))
 
     def _encode(self, breaks: Mapping[Any, Any]) -> None:
         columns, w = self.selection.columns, self.copies
@@ -276,7 +279,7 @@ class Study:
             arms = cut_into_arms(columns[self.instrument], self._arm_cuts)
             highest = coded(arms)[1][-1] if arms.nunique() == 2 else None
             positive = self.positive.get(self.instrument, highest)
-            parts = [encode(arms, "instrument", "discrete", positive)]
+            parts = [in_role(arms, "instrument", "discrete", positive)]
         else:
             parts = [self._variable(name, "instrument", kind) for name in self.instruments]
         self.z, self._z_columns = parts[0], parts
@@ -305,13 +308,14 @@ class Study:
         if not column.count():
             raise InputError(f"The outcome {quoted(self.outcome)} is empty. Choose another column.")
         labelled = is_text(column) and self.outcome in self.value_labels
-        if labelled and column.nunique() > 2:
+        if labelled and column.nunique() > 2 and positive is None:
             raise InputError(
                 f"The outcome {quoted(self.outcome)} is shown by its value labels "
                 f"({listed(coded(column)[1], 4)}). To average its codes, read the file with "
-                "labels=False; or mark all but two values as missing."
+                "its codes in place of the labels (`labels=False`); or choose the values that "
+                "count as a yes (`positive`)."
             )
-        return encode(column, "outcome", "binary" if binary else "continuous", positive)
+        return in_role(column, "outcome", "binary" if binary else "continuous", positive)
 
     def _known_h(self) -> Array | None:
         """Rows by arms."""

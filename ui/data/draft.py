@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ivcore.analysis.choices import Roles
-from ivcore.analysis.saved import ReadingChoices
+from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError
 from ivcore.study.rows import select_rows, take_columns

@@ -10,8 +10,9 @@ import streamlit as st
 from ivcore import limits
 from ivcore.analysis.carrying import restore
 from ivcore.analysis.choices import Roles
+from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.saved import ReadingChoices, loads
+from ivcore.analysis.saved import loads
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import listed
