@@ -15,6 +15,7 @@ from ivcore.policy.bounds import Bounds
 from ivcore.policy.budget import BestRule, best_rule
 from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
+from ivcore.preparing.prepare import prepare
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
@@ -52,6 +53,7 @@ __all__ = [
     "classical",
     "compare",
     "fit",
+    "prepare",
     "project",
     "read_oregon",
     "read_sample",

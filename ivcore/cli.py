@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="FILE",
-        help="the data, unless they are a sample; once for each file of the Oregon preset",
+        help="the data, unless they are a sample; once for each file, if there are several",
     )
     run.add_argument("--report", type=Path, metavar="OUT.html", help="also write the HTML report")
     return parser

@@ -6,7 +6,7 @@ from ivcore.analysis.choices import Fitting
 from ivcore.errors import InputError, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ui import navigation, shell, widgets
-from ui.data import design, fitness, options, roles, sources
+from ui.data import design, fitness, options, preparing, roles, small_strata, sources
 from ui.data.draft import Desk
 from ui.visitor import attempt
 
@@ -29,6 +29,10 @@ if draft is None or draft.source is None:
     st.stop()
 with st.container(key="preview"):
     sources.preview(draft.source)
+
+st.header("Prepare columns", anchor=False)
+with st.container(key="preparing"):
+    preparing.section(draft)
 
 st.header("Roles", anchor=False)
 roles.main_roles(draft)
@@ -75,6 +79,8 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         widgets.when(confirmed, visitor.refit, draft.source, draft.roles, fitting)
         st.caption("Until then, the other pages show the study that is named at the top.")
 widgets.warnings(workspace.fit.warnings if in_hand else study.warnings)
+with st.container(key="small strata"):
+    small_strata.offers(draft, study)
 widgets.notes(workspace.fit.notes if in_hand else study.notes)
 fitness.before_fitting(study, len(draft.table))
 if in_hand:

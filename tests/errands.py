@@ -8,3 +8,12 @@ class Errands:
         self.choose("Outcome (Y)", outcome).choose("Covariates (W)", *covariates)
         self.choose("Strata", *strata)
         return self.click("Confirm these roles") if confirm else self
+
+    def prepare(self, step, choices, name=None):
+        """Add a step on Data, from its menu entry and {a box's label: what to choose in it}."""
+        self.choose("Make a new column", step)
+        for label, chosen in choices.items():
+            self.choose(label, *([chosen] if isinstance(chosen, str) else chosen))
+        if name:
+            self.type("Name the new column", name)
+        return self.click("Add this step")

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
+from ivcore.preparing.step import Level
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
 from ivcore.study.study import Study
 
-Level = bool | int | float | str
 Share = Annotated[float, Field(ge=0, le=1)]
 Price = Annotated[float, Field(ge=0)]
 Kind = Literal["binary", "discrete", "continuous"]
@@ -71,6 +71,21 @@ class Roles(Choice):
         named += [*self.strata, *self.blocks, self.counts]
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
+
+    def swapped(self, old: str, new: list[str]) -> Self:
+        """With `new` columns, or none, in the roles of `old`, and without what was said of it."""
+        changes: dict[str, Any] = {}
+        for role, value in self:
+            if role in ("instrument", "covariates", "strata", "blocks") and old in value:
+                others = [name for name in new if name not in value]
+                changes[role] = [n for name in value for n in (others if name == old else [name])]
+            elif role in ("categorical", "continuous"):
+                changes[role] = [name for name in value if name != old]
+            elif isinstance(value, dict):
+                changes[role] = {name: entry for name, entry in value.items() if name != old}
+            elif role in ("treatment", "outcome", "weights", "cluster", "counts", "known_h"):
+                changes[role] = value if value != old else new[0] if len(new) == 1 else None
+        return self.but(**changes)
 
     def arguments(self) -> dict[str, Any]:
         """Those that differ from the defaults."""

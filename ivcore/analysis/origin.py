@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ivcore.analysis.choices import Choice
+from ivcore.analysis.choices import Choice, Level
+from ivcore.preparing.prepare import AnyStep
 
 
 class DataFile(Choice):
@@ -27,14 +28,29 @@ class ReadingChoices(Choice):
     row_names: bool | None = None
 
 
+class JoinedFile(DataFile):
+    """A second file, which a step joins by its `name`."""
+
+    reading: ReadingChoices = ReadingChoices()
+
+
 class Origin(Choice):
-    """Which data an analysis is about, and how to read them."""
+    """Which data an analysis is about, and how to read and prepare them."""
 
     files: Annotated[list[DataFile], Field(min_length=1)]
     sample: str | None = None
     preset: Literal["oregon"] | None = None
     reading: ReadingChoices = ReadingChoices()
+    steps: list[AnyStep] = Field(default_factory=list)
+    joined: list[JoinedFile] = Field(default_factory=list)
+    missing_codes: dict[str, list[Level]] = Field(default_factory=dict)
+    """Those of the roles that are about a column which a step reads."""
 
     @property
     def digests(self) -> list[str]:
         return [file.sha256 for file in self.files]
+
+    @property
+    def needed(self) -> list[DataFile]:
+        """The files that whoever opens the analysis must give."""
+        return [*([] if self.sample else self.files), *self.joined]

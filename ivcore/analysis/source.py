@@ -1,7 +1,7 @@
 """A table, together with the record of where it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from io import BytesIO
 from typing import Any, NamedTuple, Self
@@ -10,11 +10,14 @@ import pandas as pd
 
 from ivcore.analysis.choices import Roles
 from ivcore.analysis.oregon import join_oregon
-from ivcore.analysis.origin import DataFile, Origin, ReadingChoices
+from ivcore.analysis.origin import DataFile, JoinedFile, Origin, ReadingChoices
 from ivcore.analysis.samples import SAMPLES, Sample, read_sample
 from ivcore.errors import InputError, listed, quoted
 from ivcore.folders import SAMPLE_DATA
+from ivcore.preparing.joining import Join
+from ivcore.preparing.prepare import AnyStep, Codes, prepare
 from ivcore.reading.table import read_table
+from ivcore.study.prepared import Record
 
 
 class File(NamedTuple):
@@ -30,12 +33,20 @@ class File(NamedTuple):
         return stream
 
 
+def _codes_for(steps: Sequence[AnyStep], codes: Codes) -> dict[str, list[Any]]:
+    return {name: [*codes[name]] for step in steps for name in step.sources if name in codes}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
     table: pd.DataFrame
     origin: Origin
     files: Sequence[File] = ()
     """The user's own, kept so that they can be read again in another way."""
+    others: Mapping[str, "Source"] = field(default_factory=dict)
+    """Those that the steps join."""
+    as_read: pd.DataFrame | None = None
+    """The table before any step, if there has been one."""
 
     @classmethod
     def of_sample(cls, name: str) -> Self:
@@ -57,23 +68,66 @@ class Source:
     @classmethod
     def again(cls, origin: Origin, files: Sequence[File]) -> Self:
         """The data that a saved analysis is about. A sample needs no file."""
-        names = listed(file.name for file in origin.files)
-        if not files and origin.sample not in SAMPLES:
-            raise InputError(f"This analysis holds no rows, and needs its data: {names}.")
         sample = cls.of_sample(origin.sample) if origin.sample in SAMPLES else None
-        by_digest = {file.record().sha256: file for file in files}
-        digests = set(by_digest) if files or sample is None else set(sample.origin.digests)
-        if digests != set(origin.digests):
+        sample = sample if sample and sample.origin.digests == origin.digests else None
+        needed = [*([] if sample else origin.files), *origin.joined]
+        names, by_digest = listed(f.name for f in needed), {f.record().sha256: f for f in files}
+        if needed and not files and not (origin.sample in SAMPLES and sample is None):
+            raise InputError(f"This analysis holds no rows, and needs its data: {names}.")
+        known = {*origin.digests, *(file.sha256 for file in origin.joined)}
+        if not set(by_digest) <= known or (needed and not files):
             given = listed(file.name for file in files) if files else "the sample"
             raise InputError(
-                f"The data differ from those that the analysis was saved with: it needs {names}, "
-                f"and the contents of {given} are not the same. Give the original, unchanged; "
-                "even saving a file again can alter it."
+                f"The data differ from those that the analysis was saved with: it needs "
+                f"{names or 'no file'}, and the contents of {given} are not the same. Give the "
+                "original, unchanged; even saving a file again can alter it."
             )
-        if sample is not None and sample.origin.digests == origin.digests:
-            return sample
-        ordered = [by_digest[digest] for digest in origin.digests]
-        return cls.of_oregon(ordered) if origin.preset else cls.of_file(ordered[0], origin.reading)
+        if absent := [file.name for file in needed if file.sha256 not in by_digest]:
+            raise InputError(f"This analysis also needs {listed(absent)}. Give all of {names}.")
+        own = [] if sample else [by_digest[digest] for digest in origin.digests]
+        read = sample or (
+            cls.of_oregon(own) if origin.preset else cls.of_file(own[0], origin.reading)
+        )
+        others = {f.name: cls.of_file(by_digest[f.sha256], f.reading) for f in origin.joined}
+        return read.prepared(origin.steps, origin.missing_codes, others)
+
+    def prepared(
+        self,
+        steps: Sequence[AnyStep],
+        missing_codes: Codes,
+        others: Mapping[str, "Source"] | None = None,
+    ) -> Self:
+        """The same data after these steps, in place of its own. Those it shares are not rerun."""
+        others = {**self.others, **(others or {})}
+        names = [step.other for step in steps if isinstance(step, Join)]
+        others = {name: others[name] for name in names if name in others}
+        joined = [
+            JoinedFile(name=name, sha256=other.origin.digests[0], reading=other.origin.reading)
+            for name, other in others.items()
+        ]
+        codes = _codes_for(steps, missing_codes)
+        origin, done = self.origin.but(steps=steps, joined=joined, missing_codes=codes), self.origin
+        if origin == done:
+            return self
+        as_read = self.table if self.as_read is None else self.as_read
+        start, left = as_read, origin.steps
+        if (left[: len(done.steps)], _codes_for(done.steps, codes)) == (
+            done.steps,
+            done.missing_codes,
+        ):
+            start, left = self.table, left[len(done.steps) :]
+        tables = {name: source.table for name, source in others.items()}
+        table = prepare(start, left, missing_codes=codes, others=tables)
+        return replace(self, table=table, origin=origin, others=others, as_read=as_read)
+
+    @property
+    def records(self) -> list[Record]:
+        """What each step did."""
+        return list(self.table.attrs.get("preparation", []))
+
+    @property
+    def all_files(self) -> list[File]:
+        return [*self.files, *(other.files[0] for other in self.others.values())]
 
     @property
     def sample(self) -> Sample | None:

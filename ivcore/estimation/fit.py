@@ -1,5 +1,6 @@
 """A fitted study, and the questions that it answers about any rule."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from ivcore.estimation.rules import Rule, check_suits
 from ivcore.estimation.settings import TARGETINGS, Settings, check_jobs
 from ivcore.estimation.treatment_law import with_first_level
 from ivcore.parallel import Progress, silent, single_threaded
+from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
 
@@ -274,12 +276,16 @@ class Fit:
         columns = _columns(self.by_stratum("outcome", rule, baseline), "outcome", level)
         return pd.DataFrame(columns, index=self.study.groups.index)
 
-    def probabilities(self, rule: Rule, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    def probabilities(
+        self, rule: Rule, table: Any = None, others: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
         """Each person's chance of each arm under a rule.
 
         Args:
             rule: whom to encourage.
-            table: new people, with the columns that the rule depends on.
+            table: new people, as a table or a file, with the columns that the rule depends on
+                or those from which they were prepared. They are read as the study's own were.
+            others: as for `prepare`, if a column that they lack came from a join.
 
         Returns:
             A row for each of `table` or, without one, for each row used; and a column an arm.
@@ -289,7 +295,8 @@ class Fit:
         if table is None:
             chances = study.by_table_row(engine.chances(rule))
         else:
-            chances = pd.DataFrame(rule.apply(study, table), table.index)
+            people = NewRows(study, table, others)
+            chances = pd.DataFrame(rule.apply(study, people), people.index)
         return chances.set_axis(pd.Index(study.z.levels, name=study.z.name), axis=1)
 
     def diagnostics(self, rule: Rule, targeting: str | None = None) -> Diagnostics:

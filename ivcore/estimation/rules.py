@@ -16,7 +16,7 @@ from ivcore.errors import InputError, number
 from ivcore.estimation.positivity import check_positivity, check_today
 from ivcore.estimation.propensity import Propensity, normalised
 from ivcore.estimation.tmle import Intervention, drawn
-from ivcore.study.rows import refuse_infinite, take_columns
+from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
 _OWN_ROWS_ONLY = (
@@ -102,18 +102,15 @@ class Rule(ABC):
             chances = weights[study.groups.codes]
         return _drawn(study, propensity, chances, targeting)
 
-    def apply(self, study: Study, table: pd.DataFrame) -> Array:
+    def apply(self, study: Study, people: NewRows) -> Array:
         """The chances of new people, rows by arms."""
         weights = self.cell_weights(study)
         if weights is not None and weights[:, -1].any():
             raise InputError(_OWN_ROWS_ONLY)
-        names = study.strata + study.covariates * (weights is None)
-        columns = take_columns(table, names, study.missing_codes)
-        for column in columns.values():
-            refuse_infinite(column)
-        codes = study.groups.locate(columns, len(table))
+        columns = people.columns(study.strata + study.covariates * (weights is None))
+        codes = study.groups.locate(columns, len(people))
         if weights is None:
-            return _checked_chances(self, study, pd.DataFrame(columns, range(len(table))))
+            return _checked_chances(self, study, pd.DataFrame(columns, range(len(people))))
         return np.asarray(check_positivity(study, weights[:, :-1])[codes])
 
 
@@ -210,7 +207,7 @@ class Incremental(Rule):
         arms, kept = range(len(study.z.levels)), np.zeros(study.size)
         return Intervention(arms, chances, kept, weights, "cell", depends_on_propensity=True)
 
-    def apply(self, study: Study, table: pd.DataFrame) -> Array:
+    def apply(self, study: Study, people: NewRows) -> Array:
         raise InputError(_OWN_ROWS_ONLY)
 
 

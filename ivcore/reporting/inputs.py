@@ -41,6 +41,10 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
     entries = {
         "Data": source.title + (f". {source.sample.credit}" if source.sample else ""),
         "Read with": ", ".join(f"{option} = {value!r}" for option, value in reading.items()),
+        **{
+            f"Preparation {number}": " ".join([record["text"], *record["notes"]])
+            for number, record in enumerate(source.records, 1)
+        },
         "Rows kept": _filter(roles),
         "Taken as missing": "; ".join(codes),
         "Rows": " ".join(

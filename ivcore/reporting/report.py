@@ -158,7 +158,7 @@ def html_report(workspace: Workspace) -> str:
         not_assumed=methods.NOT_ASSUMED,
         methods=methods.paragraph(workspace),
         versions=methods.versions(),
-        files=workspace.analysis.data.files,
+        files=[*workspace.analysis.data.files, *workspace.analysis.data.joined],
         plotly=get_plotlyjs(),
         html_table=html_table,
         as_data=lambda draw: json.loads(draw().to_json()),

@@ -3,7 +3,9 @@
 from typing import Any
 
 from ivcore.analysis.choices import Fitting, Request, SavedRule
+from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
+from ivcore.preparing.prepare import as_plain
 
 _WIDTH = 96
 
@@ -28,16 +30,31 @@ def _rule(workspace: Workspace, saved: SavedRule) -> str:
     return f"iv.{saved.build(workspace.study)!r}"
 
 
-def _table(workspace: Workspace) -> list[str]:
-    origin = workspace.analysis.data
-    if origin.sample:
-        return [f"table = iv.read_sample({origin.sample!r})"]
-    names = [file.name for file in origin.files]
-    options = origin.reading.model_dump(exclude_defaults=True)
-    plain = _call("iv.read_table", "files[0]", **options)
-    read = "iv.read_oregon(*files)" if origin.preset else plain
+def _read(position: int, reading: ReadingChoices) -> str:
+    return _call("iv.read_table", f"files[{position}]", **reading.model_dump(exclude_defaults=True))
+
+
+def _table(origin: Origin) -> list[str]:
+    names, own = [file.name for file in origin.needed], len(origin.needed) - len(origin.joined)
     advice = "# Name the data on the command line, or run this in the folder that holds them."
-    return [advice, f"files = sys.argv[1:] or {names!r}", f"table = {read}"]
+    lines = [advice, f"files = sys.argv[1:] or {names!r}"] * bool(names)
+    if origin.sample:
+        return [*lines, f"table = iv.read_sample({origin.sample!r})"]
+    oregon = f"iv.read_oregon(*files{f'[:{own}]' * bool(origin.joined)})"
+    return [*lines, f"table = {oregon if origin.preset else _read(0, origin.reading)}"]
+
+
+def _steps(origin: Origin) -> list[str]:
+    if not origin.steps:
+        return []
+    lines = ["steps = [", *(f"    {as_plain(step)!r}," for step in origin.steps), "]"]
+    codes = origin.missing_codes
+    parts = ["table", "steps", *[f"missing_codes={codes!r}"] * bool(codes)]
+    if origin.joined:
+        files = enumerate(origin.joined, len(origin.needed) - len(origin.joined))
+        lines += ["others = {", *(f"    {f.name!r}: {_read(k, f.reading)}," for k, f in files), "}"]
+        parts.append("others=others")
+    return [*lines, "table = " + _call("iv.prepare", *parts)]
 
 
 def script(workspace: Workspace) -> str:
@@ -49,10 +66,15 @@ def script(workspace: Workspace) -> str:
     lines = [
         '"""Repeats an analysis that was made in the ivcore dashboard."""',
         "",
-        *([] if analysis.data.sample else ["import sys", ""]),
+        "import sys",
+        "",
         "import ivcore as iv",
         "",
-        *_table(workspace),
+        'if hasattr(sys.stdout, "reconfigure"):  # some consoles lack some letters',
+        '    sys.stdout.reconfigure(errors="backslashreplace")',
+        "",
+        *_table(analysis.data),
+        *_steps(analysis.data),
         "study = " + _call("iv.Study", "table", **analysis.roles.arguments()),
         "fit = " + _call("iv.fit", "study", **fitting),
         "for warning in fit.warnings:",

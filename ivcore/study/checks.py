@@ -60,7 +60,7 @@ def study_warnings(study: "Study") -> list[str]:
         warnings.append(
             f"Few rows have {cell_names(study, thin, counts)}. Estimates that lean on such thin "
             "cells are unsteady, and their intervals only approximate."
-            + " Use fewer strata."
+            + " Use fewer strata, or merge the small ones on Data (`prepare`)."
             * bool(study.strata)
         )
     if (rare := rare_cells(study) & ~thin).any():
@@ -85,7 +85,8 @@ def _without_errors(study: "Study") -> list[str]:
     places = [stratum_names(study, lone.strata), cell_names(study, cells) if cells.any() else ""]
     return [
         f"There is {one} for {'; '.join(filter(None, places))}, and it takes two to measure "
-        "chance. So results for such a stratum have no standard error or interval. Merge strata."
+        "chance. So results for such a stratum have no standard error or interval. Merge strata "
+        "on Data (`prepare`), or set one aside (`keep`)."
     ] * any(places)
 
 
@@ -145,7 +146,8 @@ def _about_columns(study: "Study") -> list[str]:
             if (alike := levels[levels.str.lower().duplicated(keep=False)]).size:
                 warnings.append(
                     f"Column {quoted(name)} holds {listed(alike)}, which differ only in case and "
-                    "are taken as different values."
+                    "are taken as different values. If they are one, merge them under Prepare "
+                    "columns (`prepare`)."
                 )
         if name in study.covariates and column.isna().any():
             imputed.append(f"{quoted(name)} in {column.isna().sum():,}")
@@ -190,8 +192,8 @@ def _stray_third_value(column: pd.Series) -> list[str]:
         return []
     return [
         f"Column {quoted(column.name)} has two values but for {listed(strays.index)}, in "
-        f"{strays.sum()} of its rows, so it is not taken as binary. If that is a slip, correct it "
-        "or mark it as missing."
+        f"{strays.sum()} of its rows, so it is not taken as binary. If that is a slip, mark it as "
+        "missing, or merge it with another under Prepare columns (`prepare`)."
     ]
 
 
@@ -213,7 +215,7 @@ def _about_missing_values(study: "Study") -> list[str]:
         warnings.append(
             f"More rows were dropped from some arms than others ({shares}) for a missing value "
             "other than the outcome, which can bias the result. If an empty cell means "
-            '"not treated", fill it in.'
+            '"not treated", fill it in under Prepare columns (`prepare`).'
         )
     return warnings
 

@@ -193,13 +193,13 @@ def amounts(column: pd.Series, role: str) -> Array:
     if is_text(column) and (stray := stray_text(column)):
         raise InputError(
             f"The {role} {quoted(column.name)} must be numbers, but holds text: "
-            f"{listed(stray, 4)}. Correct those cells, mark them as missing, or choose another "
-            "column."
+            f"{listed(stray, 4)}. Mark those values as missing (`missing_codes`), or take some "
+            "values against the rest under Prepare columns (`prepare`)."
         )
     if column.dtype.kind == "M":
         raise InputError(
-            f"The {role} {quoted(column.name)} holds dates. Turn them into a number, such as days "
-            "since the start, or choose another column."
+            f"The {role} {quoted(column.name)} holds dates. Turn them into days under Prepare "
+            "columns (`prepare`), or choose another column."
         )
     if is_text(column):
         column = pd.to_numeric(column.astype(object))
@@ -241,7 +241,7 @@ def encode(column: pd.Series, role: str, kind: str | None, positive: Any) -> Var
     if positive is not None and (count != 2 or kind == "continuous"):
         raise InputError(
             f"`positive` is for two-valued columns, but {quoted(column.name)} is {kind} with "
-            f"{count:,} values. Leave it out of `positive`."
+            f"{count:,} values. Give a list to take some against the rest, or leave it out."
         )
     if kind == "continuous":
         return Variable(column.name, kind, (), amounts(column, role))
@@ -250,7 +250,10 @@ def encode(column: pd.Series, role: str, kind: str | None, positive: Any) -> Var
         raise InputError(
             f"{name} has {count:,} values ({listed(levels, 5)}), too many to be {kind}"
             f"{'' if kind == 'binary' else f' (the limit is {MOST_LEVELS})'}. "
-            "Group them, choose another kind, or choose another column."
+            "Take some against the rest (`positive`), or merge them under Prepare columns "
+            "(`prepare`)."
+            + " If they are judges or the like, use each case's leave-one-out mean, made there too."
+            * (role == "instrument")
         )
     if count > 2:
         return Variable(column.name, kind, levels, codes)

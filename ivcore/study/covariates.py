@@ -133,15 +133,15 @@ def _categories(column: pd.Series, declared: bool, people: int) -> tuple[Any, ..
             amounts(column, "covariate")
         if all(_DATE.match(level) for level in levels[:20]):
             raise InputError(
-                f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into a "
-                "number, such as a year or an age, or leave the column out."
+                f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into days "
+                "under Prepare columns (`prepare`), or leave the column out."
             )
     if len(levels) > MOST_CATEGORIES or len(levels) > max(12, people / 2):
         raise InputError(
             f"{name} has {len(levels):,} different values in {people:,} rows. If the "
             "encouragement was assigned within them, as in sites or lotteries, name it as the "
-            "blocks (`blocks`). If it is an ID or free text, leave it out, or group it (into "
-            f"{MOST_CATEGORIES} at most)."
+            "blocks (`blocks`). If it is an ID or free text, leave it out, or merge its values "
+            f"into {MOST_CATEGORIES} at most under Prepare columns (`prepare`)."
         )
     return levels
 

@@ -74,6 +74,18 @@ def possible_codes(study: "Study", table: pd.DataFrame) -> list[Any]:
     ]
 
 
+def possible_amounts(study: "Study", labels: list[Any]) -> list[str]:
+    """A count such as 0 to 4 can be either, so taking it as categories unasked gets a note."""
+    roles = zip(("instrument", "treatment"), (study.z, study.a), study.kinds_given, strict=True)
+    return [
+        f"The numbers in {quoted(variable.name)} are taken as categories. They can be taken as an "
+        f"amount instead (`{role}_kind`)."
+        for role, variable, given in roles
+        if variable.kind == "discrete" and not given and variable.name not in labels
+        if not any(isinstance(level, str) for level in variable.levels)
+    ]
+
+
 def averaged_categories(study: "Study", labels: list[Any]) -> list[str]:
     """An outcome has to be averaged, so one that is stored as categories gets a warning."""
     return [

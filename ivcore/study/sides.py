@@ -27,7 +27,7 @@ def in_role(column: pd.Series, role: str, kind: str | None, positive: Any) -> Va
             f"{name} has no value {listed(unknown)} in the rows used. Choose among "
             f"{listed(levels)}."
         )
-    chosen = np.isin(np.arange(len(levels)), list(places.values()))
+    chosen = np.isin(np.arange(len(levels)), np.array([*places.values()], int))
     if chosen.all() or not chosen.any():
         raise InputError(
             f"{name} would have {'all' if chosen.any() else 'none'} of its values counted as 1, so "

@@ -24,6 +24,7 @@ from ivcore.study.columns import (
 from ivcore.study.counts import checked_counts, deal_into_lots
 from ivcore.study.covariates import make_design, refuse_copies
 from ivcore.study.frames import as_pandas
+from ivcore.study.prepared import Provenance, step_warnings
 from ivcore.study.roles import by_column, check_roles, names_of
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.sampling import independent_units, lone_parts
@@ -122,6 +123,7 @@ class Study:
         self.kinds_given = instrument_kind is not None, treatment_kind is not None
         check_roles(self)
         table = as_pandas(table)
+        self.provenance = Provenance.of(table)
         columns, always = self._select(table)
         self._warnings, self._notes = self.selection.losses(), self.selection.choices()
         self._encode(self.breaks)
@@ -136,7 +138,8 @@ class Study:
         self.index = table.index[self.selection.positions]
         self._make_design()
         self._warnings += labels.averaged_categories(self, self._labels)
-        self._notes += labels.overruled(self, table)
+        self._warnings += step_warnings(self, table)
+        self._notes += labels.overruled(self, table) + labels.possible_amounts(self, self._labels)
         self.possible_codes = labels.possible_codes(self, table)
         self.warnings = (*self._warnings, *checks.study_warnings(self))
         self.notes = (*self._notes, *checks.block_notes(self))
@@ -178,7 +181,8 @@ class Study:
                 raise InputError(
                     f"Column {quoted(name)} has only one value, "
                     f"{listed(coded(self.selection.columns[name])[1])}, and is empty in "
-                    f'{self.dropped[name]:,} rows. If empty means "no", fill those cells in.'
+                    f'{self.dropped[name]:,} rows. If empty means "no", fill its empty '
+                    "cells under Prepare columns (`prepare`)."
                 )
         return columns, always
 

@@ -182,7 +182,10 @@ class App(Errands):
             box = self.page.locator(f'input[role=combobox][aria-label*="{label}"]').first
             box.focus()
             box.fill(option)
-            self.page.locator("[role=option]").filter(has_text=option).first.dispatch_event("click")
+            offered = self.page.locator("[role=option]").filter(has_text=option)
+            offered.first.wait_for()
+            exact = offered.filter(has=self.page.get_by_text(option, exact=True))
+            (exact if exact.count() else offered).first.dispatch_event("click")
             box.blur()
             self.settle()
         return self

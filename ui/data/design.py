@@ -14,7 +14,7 @@ from ivcore.study.study import Study
 from ivcore.study.suggestions import Suggestion
 from ui import widgets
 from ui.data.draft import Draft
-from ui.data.roles import column_choices, field
+from ui.data.fields import column_choices, field
 from ui.visitor import attempt
 
 _EVIDENCE = {

@@ -1,7 +1,7 @@
 """A study that is being set up. Nothing in it touches the study in hand until it is confirmed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
@@ -11,6 +11,10 @@ from ivcore.analysis.choices import Roles
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError
+from ivcore.preparing.categories import Cross
+from ivcore.preparing.leniency import LeaveOneOut
+from ivcore.preparing.prepare import AnyStep
+from ivcore.study.columns import coded
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.study import Study
 from ivcore.study.suggestions import Suggestion, suggest_groups
@@ -19,35 +23,73 @@ from ui.visitor import Visitor
 _serials = count()
 
 
+def _within(step: AnyStep, old: Roles, new: Roles) -> AnyStep:
+    """An instrument that compares judges within the study's blocks follows when they change."""
+    if not isinstance(step, LeaveOneOut) or step.name not in new.instrument:
+        return step
+    if step.within == new.blocks or (step.within and old.blocks == new.blocks):
+        return step
+    return step.model_copy(update={"within": new.blocks, "undefined": "missing"})
+
+
 @dataclass(eq=False)
 class Draft:
-    """`problem` says why the files could not be read, while `source` is None."""
+    """
+    Attributes:
+        problem: why the files could not be read, while `source` is None.
+        settled: the roles that it began with, about which nothing is asked again.
+        earlier: the draft before these files were read in a way that its steps do not suit.
+        stalled: why they do not.
+        edition: counts the changes of steps, so that the form for the next starts empty.
+        second_files: the file that is about to be joined, in each way that it was read.
+    """
 
     files: Sequence[File] = ()
     reading: ReadingChoices = field(default_factory=ReadingChoices)
     source: Source | None = None
     problem: InputError | None = None
     roles: Roles = field(default_factory=Roles)
+    settled: Roles = field(default_factory=Roles)
+    earlier: "Draft | None" = None
+    stalled: InputError | None = None
+    edition: int = 0
+    second_files: dict[Any, Source | InputError] = field(default_factory=dict)
     serial: int = field(default_factory=lambda: next(_serials))
     _columns: dict[str, pd.Series] = field(default_factory=dict)
     _suggestions: dict[tuple[Any, ...], list[Suggestion]] = field(default_factory=dict)
     _checked: tuple[Roles, Study | InputError] | None = None
+    _tried: tuple[tuple[Any, ...], Source] | None = None
 
     @classmethod
     def of(cls, source: Source, roles: Roles, study: Study | None = None) -> "Draft":
         """`study` is the one that these roles give, if it is already made."""
         checked = None if study is None else (roles, study)
-        return cls(source.files, source.origin.reading, source, roles=roles, _checked=checked)
+        reading = source.origin.reading
+        return cls(source.files, reading, source, roles=roles, settled=roles, _checked=checked)
 
     @classmethod
-    def read(cls, files: Sequence[File], reading: ReadingChoices | None, roles: Roles) -> "Draft":
-        """One file or, with no `reading`, the Oregon files. `roles` are kept if they still fit."""
+    def read(
+        cls, files: Sequence[File], reading: ReadingChoices | None, before: "Draft | None" = None
+    ) -> "Draft":
+        """One file or, with no `reading`, the Oregon files.
+
+        The steps and roles from `before` are kept if they still fit.
+        """
+        before = before and (before.earlier or before)
         try:
             source = Source.of_file(files[0], reading) if reading else Source.of_oregon(files)
         except InputError as error:
-            return cls(files, reading or ReadingChoices(), problem=error, roles=roles)
-        fits = reading and set(roles.columns()) <= set(source.table.columns)
-        return cls.of(source, roles if fits else source.roles)
+            return cls(files, reading or ReadingChoices(), problem=error, earlier=before)
+        if before is None or before.source is None:
+            return cls.of(source, source.roles)
+        roles, old = before.roles, before.source
+        try:
+            source = source.prepared(old.origin.steps, roles.missing_codes, old.others)
+        except InputError as error:
+            return replace(cls.of(source, source.roles), earlier=before, stalled=error)
+        if set(roles.columns()) <= set(source.table.columns):
+            return replace(cls.of(source, roles), settled=before.settled)
+        return cls.of(source, source.roles)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -57,17 +99,35 @@ class Draft:
     def key(self, name: str) -> str:
         return f"draft {self.serial} {name}"
 
+    @property
+    def steps(self) -> list[AnyStep]:
+        assert self.source is not None
+        return self.source.origin.steps
+
     def change(self, **changes: Any) -> None:
-        """Options that speak of a column go when the column leaves its role."""
-        old, new = self.roles, self.roles.but(**changes)
+        self.become(self.roles.but(**changes))
+
+    def become(self, new: Roles, source: Source | None = None) -> None:
+        """Options that speak of a column go when the column leaves its role.
+
+        If a step cannot be done under the new roles, nothing changes.
+        """
+        old, source = self.roles, source or self.source
+        assert source is not None
+        steps = [_within(step, old, new) for step in source.origin.steps]
+        source = source.prepared(steps, new.missing_codes)
+        if source is not self.source:
+            self.edition += len(steps) != len(self.steps)
+            self.source, self._checked = source, None
+            self._suggestions.clear()
+        if self._checked is None or (old.keep, old.missing_codes) != (new.keep, new.missing_codes):
+            self._columns.clear()
         main = [*new.instrument, new.treatment, new.outcome]
         baseline = new.covariates + new.strata
         cut = [*new.strata, *new.instrument[: len(new.instrument) == 1]]
-        recoded = (old.keep, old.missing_codes) != (new.keep, new.missing_codes)
-        if recoded:
-            self._columns.clear()
         regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
         unknown = old.instrument != new.instrument or (regrouped and isinstance(new.known_h, list))
+        self.earlier = self.stalled = None
         self.roles = new = new.but(
             breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
             categorical=[name for name in new.categorical if name in [*main[:-1], *baseline]],
@@ -76,14 +136,45 @@ class Draft:
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
             known_h=None if unknown else new.known_h,
         )
-        positive = {name: level for name, level in new.positive.items() if name in main}
+        # One level goes with two values, and a list with more.
         self.roles = new.but(
-            positive={k: v for k, v in positive.items() if self.column(k).nunique() == 2}
+            positive={
+                name: chosen
+                for name, chosen in new.positive.items()
+                if name in main and (self.column(name).nunique() > 2) == isinstance(chosen, list)
+            }
         )
+
+    def tried(self, steps: list[AnyStep], others: Mapping[str, Source] | None = None) -> Source:
+        """The data with these further steps. The last result is remembered, for a preview."""
+        assert self.source is not None
+        key = self.source, steps, self.roles.missing_codes, dict(others or {})
+        if self._tried is None or self._tried[0] != key:
+            self._tried = key, self.source.prepared([*self.steps, *steps], key[2], others)
+        return self._tried[1]
+
+    def free_name(self, stem: str) -> str:
+        names = (stem, *(f"{stem} {k}" for k in range(2, self.table.shape[1] + 3)))
+        return next(name for name in names if name not in self.table.columns)
+
+    def undo(self, position: int) -> None:
+        """Where the step's column has a role, the one that it stood in for gets it back."""
+        assert self.source is not None
+        step, roles = self.steps[position], self.roles
+        for name in self.source.records[position]["made"]:
+            roles = roles.swapped(name, step.stands_for)
+        if isinstance(step, Cross) and step.name in self.roles.strata:
+            roles = roles.but(breaks=roles.breaks | step.cuts)
+        steps = self.steps[:position] + self.steps[position + 1 :]
+        self.become(roles, self.source.prepared(steps, roles.missing_codes))
 
     def raw(self, name: str) -> pd.Series:
         """A column, tidied, before any code is marked as missing or any row is filtered out."""
         return take_columns(self.table, [name], {})[name]
+
+    def levels(self, name: str) -> tuple[Any, ...]:
+        """The values that a step will see in a column: those of all rows, less the missing."""
+        return coded(take_columns(self.table, [name], self.roles.missing_codes)[name])[1]
 
     def column(self, name: str) -> pd.Series:
         """A column's values as the study will see them."""

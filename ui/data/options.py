@@ -13,16 +13,16 @@ from ivcore.study import checks, columns
 from ivcore.study.study import Study
 from ui import widgets
 from ui.data.draft import Draft
-from ui.data.roles import column_choices, field, set_entry
+from ui.data.fields import MOST_LISTED, column_choices, field, set_entry
 
 _KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}
-_MOST_LISTED = 300
 
 
 def suspect_codes(draft: Draft) -> None:
     """Offer to mark what looks like "no answer": a customary code, or a word among numbers."""
     study = draft.study()
-    for name in draft.roles.columns():
+    behind = [name for step in draft.steps for name in step.sources]
+    for name in dict.fromkeys(draft.roles.columns() + behind):
         marked, column = draft.roles.missing_codes.get(name, []), draft.column(name).dropna()
         if isinstance(study, Study) and name in study.selection.columns:
             suspects = checks.suspect_codes(study, name)
@@ -141,7 +141,7 @@ def _more_codes(draft: Draft) -> None:
     if (name := _other_column(draft, "Mark values as missing in")) is not None:
         marked = [str(code) for code in draft.roles.missing_codes.get(name, [])]
         levels = [str(level) for level in columns.coded(draft.raw(name))[1]]
-        levels = levels if len(levels) <= _MOST_LISTED else levels[:20] + levels[-20:]
+        levels = levels if len(levels) <= MOST_LISTED else levels[:20] + levels[-20:]
         binding = widgets.bound(
             draft.key(f"marked {name}"), marked, partial(set_entry, draft, "missing_codes", name)
         )
@@ -173,7 +173,7 @@ def _filter(draft: Draft, name: str) -> None:
                     markdown(f"Keep {name} {words}"), value=None, format="%g", **binding
                 )
     else:
-        levels = dict.fromkeys([*columns.coded(column)[1][:_MOST_LISTED], *(wanted or [])])
+        levels = dict.fromkeys([*columns.coded(column)[1][:MOST_LISTED], *(wanted or [])])
         binding = widgets.bound(draft.key(f"keep {name}"), wanted or [], save)
         st.multiselect(
             markdown(f"Keep rows where {name} is"), list(levels), placeholder="Any value", **binding

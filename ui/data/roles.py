@@ -1,7 +1,6 @@
 """Giving columns their roles."""
 
 import re
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,73 +12,11 @@ from ivcore.study.heaps import suggested_breaks
 from ivcore.study.labels import declared_labels
 from ivcore.study.strata import wants_cutting
 from ui import widgets
+from ui.data import meanings
 from ui.data.draft import Draft
+from ui.data.fields import column_choices, field, set_entry
 
-_KINDS = {"discrete": "Categories", "continuous": "An amount"}
 _GROUPS = {0: "Each value", **{k: f"{k} equal groups" for k in (2, 3, 4, 5, 10)}, -1: "My own cuts"}
-
-
-def column_choices(draft: Draft) -> dict[str, Any]:
-    """The arguments that offer the table's columns, with what the file says that they mean."""
-    assert draft.source is not None
-    labels = draft.source.labels
-    names = {n: f"{n} ({labels[n][:60]})" if n in labels else n for n in draft.table.columns}
-    return widgets.named(names)
-
-
-def field(draft: Draft, name: str) -> dict[str, Any]:
-    """`bound`, for a field of the roles."""
-    return widgets.bound(
-        draft.key(name), getattr(draft.roles, name), lambda new: draft.change(**{name: new})
-    )
-
-
-def set_entry(draft: Draft, option: str, name: str, value: Any) -> None:
-    """Set one column's entry in a field that is a mapping. An empty value removes it."""
-    others = {key: entry for key, entry in getattr(draft.roles, option).items() if key != name}
-    draft.change(**{option: others if value in (None, [], {}) else others | {name: value}})
-
-
-def _positive(draft: Draft, name: str, meaning: str) -> None:
-    levels = columns.coded(draft.column(name))[1]
-    usual, labels = (
-        columns.conventional(levels),
-        draft.table.attrs.get("value_labels", {}).get(name, {}),
-    )
-    chosen = draft.roles.positive.get(name, None if usual is None else levels[usual])
-    st.selectbox(
-        f"Counts as {meaning}",
-        **widgets.named(
-            {
-                level: f"{level} ({labels[level]})" if level in labels else str(level)
-                for level in levels
-            }
-        ),
-        index=None,
-        placeholder="Choose which value",
-        **widgets.bound(
-            draft.key(f"positive {meaning} {name}"),
-            chosen,
-            partial(set_entry, draft, "positive", name),
-        ),
-    )
-
-
-def _kind(draft: Draft, name: str, role: str) -> str:
-    """For a column with more than two values."""
-    column = draft.column(name)
-    labels = name in draft.roles.categorical + declared_labels(draft.table, [name])
-    inferred = "discrete" if labels else columns.infer_kind(column)
-    inferred = "continuous" if name in draft.roles.continuous else inferred
-    kind: str = getattr(draft.roles, f"{role}_kind") or inferred
-    if (labels or column.nunique() <= columns.MOST_LEVELS) and not columns.is_text(column):
-        binding = widgets.bound(
-            draft.key(f"{role} kind"), kind, lambda new: draft.change(**{f"{role}_kind": new})
-        )
-        st.radio(f"The {role}'s values are", **widgets.named(_KINDS), horizontal=True, **binding)
-    else:
-        st.caption(f"Read as {_KINDS[kind].lower()}, with {column.nunique():,} values.")
-    return kind
 
 
 def _cut_points(draft: Draft, name: str, label: str, **options: Any) -> None:
@@ -116,10 +53,10 @@ def _instrument(draft: Draft) -> None:
     if first is None or (count := draft.column(first).nunique()) < 2:
         return
     if count == 2:
-        _positive(draft, first, "encouraged")
-    elif _kind(draft, first, "instrument") == "continuous" and not columns.is_text(
-        draft.column(first)
-    ):
+        meanings.ask_positive(draft, first, "encouraged")
+        return
+    kind = meanings.ask_kind(draft, first, "instrument", "encouraged")
+    if kind == "continuous" and not columns.is_text(draft.column(first)):
         if not more:
             values = columns.amounts(draft.column(first).dropna(), "instrument")
             example = " ".join(f"{cut:g}" for cut in suggested_breaks(values))
@@ -151,7 +88,10 @@ def _treatment(draft: Draft) -> None:
     )
     st.caption("What the encouragement is meant to change, and people chose for themselves.")
     if (name := draft.roles.treatment) is not None and (count := draft.column(name).nunique()) >= 2:
-        _positive(draft, name, "treated") if count == 2 else _kind(draft, name, "treatment")
+        if count == 2:
+            meanings.ask_positive(draft, name, "treated")
+        else:
+            meanings.ask_kind(draft, name, "treatment", "treated")
 
 
 def _outcome(draft: Draft) -> None:
@@ -167,7 +107,9 @@ def _outcome(draft: Draft) -> None:
         return
     column = draft.column(name)
     if column.nunique() == 2 and columns.outcome_needs_positive(columns.coded(column)[1]):
-        _positive(draft, name, "a yes")
+        meanings.ask_positive(draft, name, "a yes")
+    elif column.nunique() > 2 and (meanings.is_words(column) or name in draft.roles.positive):
+        meanings.ask_some(draft, name, "a yes")
     if absent := int(column.isna().sum()):
         st.radio(
             f"It is missing in {absent:,} rows",
@@ -211,6 +153,8 @@ def main_roles(draft: Draft) -> None:
     ):
         with place:
             role(draft)
+    with st.container(key="leniency"):
+        meanings.offer_leniency(draft)
 
 
 def covariates(draft: Draft) -> None:
@@ -245,8 +189,19 @@ def open_question(draft: Draft) -> str | None:
     roles = draft.roles
     if not roles.instrument or roles.treatment is None:
         return "Choose the encouragement and the treatment to go on."
-    meanings = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
-    for name, meaning in meanings + ([(roles.outcome, "a yes")] if roles.outcome else []):
+    if meanings.many_labels(draft):
+        return "Use the leniency that is offered above, or take some values against the rest."
+    for role, name in (("instrument", roles.instrument[0]), ("treatment", roles.treatment)):
+        kind = meanings.kind_of(draft, name, role) if draft.column(name).nunique() > 2 else ""
+        if kind is None:
+            return markdown(
+                f"{quoted(name)} holds {listed(columns.coded(draft.column(name))[1])}. Say above "
+                "whether these are categories, each with an effect of its own, or an amount."
+            )
+        if kind == "binary" and name not in roles.positive:
+            return markdown(f"Choose above which values of {quoted(name)} stand against the rest.")
+    asked = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
+    for name, meaning in asked + ([(roles.outcome, "a yes")] if roles.outcome else []):
         if name in roles.positive or draft.column(name).nunique() != 2:
             continue
         levels = columns.coded(draft.column(name))[1]

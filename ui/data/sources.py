@@ -9,7 +9,6 @@ import streamlit as st
 
 from ivcore import limits
 from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Roles
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.samples import SAMPLES
 from ivcore.analysis.saved import loads
@@ -81,9 +80,7 @@ def _sample(desk: Desk) -> None:
 def _reread(desk: Desk, option: str, value: Any) -> None:
     draft = desk.drafts["file"]
     with st.spinner("Reading…"):
-        desk.drafts["file"] = Draft.read(
-            draft.files, draft.reading.but(**{option: value}), draft.roles
-        )
+        desk.drafts["file"] = Draft.read(draft.files, draft.reading.but(**{option: value}), draft)
 
 
 def _overrides(desk: Desk, draft: Draft) -> None:
@@ -131,14 +128,13 @@ def _overrides(desk: Desk, draft: Draft) -> None:
     if kind in ("Stata", "SPSS", "SAS", "R"):
         st.toggle("Show value labels in place of their codes", **bound("labels"))
     if draft.reading != ReadingChoices() and st.button("Detect everything again"):
-        desk.drafts["file"] = Draft.read(draft.files, ReadingChoices(), draft.roles)
+        desk.drafts["file"] = Draft.read(draft.files, ReadingChoices(), draft)
         st.rerun()
 
 
 def _file(desk: Desk) -> None:
     def receive(files: list[File]) -> None:
-        roles = desk.drafts["file"].roles if "file" in desk.drafts else Roles()
-        desk.drafts["file"] = Draft.read(files, ReadingChoices(), roles)
+        desk.drafts["file"] = Draft.read(files, ReadingChoices(), desk.drafts.get("file"))
 
     _uploader(
         "A row for each person: CSV or other text, Excel, Stata, SPSS, SAS, Parquet or R",
@@ -174,7 +170,7 @@ def _oregon(desk: Desk) -> None:
     )
 
     def receive(files: list[File]) -> None:
-        desk.drafts["oregon"] = Draft.read(files, None, Roles())
+        desk.drafts["oregon"] = Draft.read(files, None)
 
     _uploader("The Oregon files", "oregon files", receive, accept_multiple_files=True)
     if (draft := desk.drafts.get("oregon")) is not None and draft.problem is not None:
@@ -202,22 +198,16 @@ def _saved(visitor: Visitor, desk: Desk) -> None:
     def receive(files: list[File]) -> None:
         visitor.pages.pop("saved", None)
         origin = visitor.pages.setdefault("saved", loads(files[0].data)).data
-        at_hand = [draft.source for draft in desk.drafts.values() if draft.source]
-        same = [
-            source
-            for source in (visitor.workspace.source, *at_hand)
-            if source.origin.digests == origin.digests
-        ]
-        if origin.sample or same:
-            open_with([] if origin.sample else list(same[0].files))
+        sources = [visitor.workspace.source, *(draft.source for draft in desk.drafts.values())]
+        at_hand = {f.record().sha256: f for s in filter(None, sources) for f in s.all_files}
+        if all(file.sha256 in at_hand for file in origin.needed):
+            open_with([at_hand[file.sha256] for file in origin.needed])
 
     _uploader("The analysis, as made by Save", "saved analysis", receive)
-    if (analysis := visitor.pages.get("saved")) is not None and not analysis.data.sample:
-        names = listed(file.name for file in analysis.data.files)
+    if (analysis := visitor.pages.get("saved")) is not None and (needed := analysis.data.needed):
+        names = listed(file.name for file in needed)
         label = markdown(f"A saved analysis holds no rows. Now give its data: {names}")
-        _uploader(
-            label, "saved data", open_with, accept_multiple_files=len(analysis.data.files) > 1
-        )
+        _uploader(label, "saved data", open_with, accept_multiple_files=len(needed) > 1)
 
 
 def choose_source(visitor: Visitor, desk: Desk) -> Draft | None:
@@ -238,12 +228,16 @@ def _cell(value: object) -> str:
     return text if len(text) <= 40 else text[:39] + "…"
 
 
+def first_rows(table: pd.DataFrame) -> None:
+    head = table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(object)
+    shown = head.map(_cell).mask(head.isna(), "")
+    widgets.table(shown.set_axis(pd.RangeIndex(1, len(head) + 1, name="Row")), raw=True)
+
+
 def preview(source: Source) -> None:
     rows, columns = source.table.shape
     title = f"Preview: {rows:,} rows and {columns:,} columns"
     with st.expander(title, expanded=source.sample is None):
-        head = source.table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(object)
-        shown = head.map(_cell).mask(head.isna(), "")
-        widgets.table(shown.set_axis(pd.RangeIndex(1, len(head) + 1, name="Row")), raw=True)
+        first_rows(source.table)
     if source.notes:
         st.info("\n".join(f"- {markdown(note)}" for note in source.notes), icon=":material/info:")

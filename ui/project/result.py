@@ -7,7 +7,6 @@ from ivcore.analysis.suggested_targets import family
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
 from ivcore.projection.result import Projection
-from ivcore.reading.table import read_table
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import projections as figures
 from ivcore.reporting.figures.rules import rule_bars
@@ -106,11 +105,16 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
         file = st.file_uploader(
             "New rows, with the same stratum and covariate columns", key=visitor.key("new rows")
         )
+        others = {name: source.table for name, source in visitor.workspace.source.others.items()}
+        st.caption(
+            "They are read and prepared as the study's own file was."
+            + " A joined column that they lack is looked up by their ID." * bool(others)
+        )
         if file is not None:
             with shell.guarded():
                 chances = visitor.workspace.remembered(
                     ("applied", file.file_id, id(rule)),
-                    lambda: fit.probabilities(rule, read_table(file)),
+                    lambda: fit.probabilities(rule, file, others),
                 )
                 st.caption(f"The chances for those {len(chances):,} rows:")
                 widgets.downloads(

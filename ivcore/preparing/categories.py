@@ -1,0 +1,245 @@
+"""Steps that regroup a column's values, or join those of several."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ivcore.arrays import Array, distinct_rows
+from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.preparing.step import (
+    Columns,
+    Level,
+    Levels,
+    Made,
+    Name,
+    Namer,
+    OfColumns,
+    OfOneColumn,
+    require_levels,
+    yeses,
+)
+from ivcore.study.columns import amounts, coded, find_level, is_text, matches, plain
+from ivcore.study.strata import Strata
+
+_MOST_NAMED = 3
+
+
+def categories(codes: Array, names: list[Any]) -> pd.Categorical:
+    """Each code's name, and missing for -1. Codes that share a name become one category."""
+    places, distinct = pd.factorize(pd.Index([str(name) for name in names], dtype=str))
+    return pd.Categorical.from_codes(np.append(places, -1)[codes], distinct)
+
+
+def either(levels: list[Any]) -> str:
+    """A name for several values together."""
+    names = [str(level) for level in levels]
+    return " or ".join(names) if len(names) <= _MOST_NAMED else joined(names, _MOST_NAMED)
+
+
+class Merge(OfOneColumn):
+    """Each of `groups` becomes one category. The other values become `rest`, or stay."""
+
+    kind: Literal["merge"] = "merge"
+    groups: Annotated[dict[Name, Levels], Field(min_length=1)]
+    rest: Name | None = None
+
+    @property
+    def stands_for(self) -> list[str]:
+        return self.sources
+
+    def title(self, name_of: Namer) -> str:
+        return f"{name_of(self.column)} (merged)"
+
+    def meaning(self) -> str:
+        parts = [f"{listed(old, 60)} as {quoted(new)}" for new, old in self.groups.items()]
+        parts += [f"all else as {quoted(self.rest)}"] * (self.rest is not None)
+        return f"{quoted(self.column)}, with {'; '.join(parts)}"
+
+    def check(self, columns: Columns) -> None:
+        column = columns[self.column]
+        require_levels(column, [level for levels in self.groups.values() for level in levels])
+        if (twice := np.sum([matches(column, old) for old in self.groups.values()], 0) > 1).any():
+            raise InputError(
+                f"{listed(coded(column[twice])[1])} would be in two groups. Keep each value in one."
+            )
+
+    def make(self, columns: Columns) -> Made:
+        codes, levels = coded(columns[self.column])
+        names = [self.rest or level for level in levels]
+        for name, members in self.groups.items():
+            for place in {find_level(levels, member) for member in members}:
+                if place is not None:
+                    names[place] = name
+        return self.made(categories(codes, names))
+
+
+class OneOf(OfOneColumn):
+    """Some values against the rest."""
+
+    kind: Literal["one_of"] = "one_of"
+    positive: Levels
+
+    def title(self, name_of: Namer) -> str:
+        return f"{name_of(self.column)} is {either(self.positive)}"
+
+    def meaning(self) -> str:
+        among = "one of " * (len(self.positive) > 1) + listed(self.positive, 60)
+        return f"1 where {quoted(self.column)} is {among}, and 0 elsewhere"
+
+    def check(self, columns: Columns) -> None:
+        require_levels(columns[self.column], self.positive)
+
+    def make(self, columns: Columns) -> Made:
+        column = columns[self.column]
+        yes = yeses(column, self.positive)
+        return self.yes_or_no(yes, column.notna(), "any other", either(self.positive))
+
+
+class Fill(OfOneColumn):
+    kind: Literal["fill"] = "fill"
+    value: Level
+
+    @property
+    def stands_for(self) -> list[str]:
+        return self.sources
+
+    def title(self, name_of: Namer) -> str:
+        return f"{name_of(self.column)} (filled)"
+
+    def meaning(self) -> str:
+        return f"{quoted(self.column)}, with {quoted(self.value)} where it is empty"
+
+    def make(self, columns: Columns) -> Made:
+        column = columns[self.column]
+        notes = [f"{column.isna().sum():,} empty cells of {quoted(self.column)} were filled."]
+        number = pd.to_numeric(pd.Series([self.value]), errors="coerce").astype(float)[0]
+        if (answer := find_level((0, 1), self.value)) is not None:  # a yes or a no
+            number = answer
+        if not is_text(column) and np.isfinite(number):
+            values = amounts(column, "column to fill")
+            return self.made(np.where(np.isnan(values), number, values), notes)
+        codes, levels = coded(column)
+        if (place := find_level(levels, self.value)) is None:
+            place, levels = len(levels), (*levels, self.value)
+        return self.made(categories(np.where(codes < 0, place, codes), list(levels)), notes)
+
+
+class Equal(OfColumns):
+    kind: Literal["equal"] = "equal"
+    columns: Annotated[list[str], Field(min_length=2, max_length=2)]
+
+    def title(self, name_of: Namer) -> str:
+        return " equals ".join(map(name_of, self.columns))
+
+    def meaning(self) -> str:
+        return f"1 where {' equals '.join(map(quoted, self.columns))}, and 0 elsewhere"
+
+    def check(self, columns: Columns) -> None:
+        first, second = (columns[name] for name in self.columns)
+        if not self._same(first, second).any():
+            raise InputError(
+                f"{listed(self.columns)} are equal in no row: one holds "
+                f"{listed(coded(first)[1], 3)}, and the other {listed(coded(second)[1], 3)}. If "
+                "they spell the same things differently, merge one's values under new names."
+            )
+
+    @staticmethod
+    def _same(first: pd.Series, second: pd.Series) -> Array:
+        if first.dtype == second.dtype and not is_text(first):
+            return (first == second).fillna(False).to_numpy(bool)
+        left, right = (as_keys(column) for column in (first, second))
+        return np.asarray(pd.notna(left) & (left == right))
+
+    def make(self, columns: Columns) -> Made:
+        first, second = (columns[name] for name in self.columns)
+        known = first.notna() & second.notna()
+        return self.yes_or_no(self._same(first, second), known, "different", "the same")
+
+
+def as_keys(column: pd.Series) -> Array:
+    """A tidied column as text, in which 7, 7.0 and "7" are alike, and so are 1 and True."""
+    codes, levels = pd.factorize(column)
+    cells = (plain(level) for level in levels.tolist())
+    keys = [str(int(cell) if isinstance(cell, bool) else cell) for cell in cells]
+    return np.array([*keys, None], object)[codes]
+
+
+class FourArms(OfColumns):
+    """Two encouragements, each a yes or a no, as one."""
+
+    kind: Literal["four_arms"] = "four_arms"
+    columns: Annotated[list[str], Field(min_length=2, max_length=2)]
+    positive: dict[str, Levels] = Field(default_factory=dict)
+
+    def title(self, name_of: Namer) -> str:
+        return " and ".join(map(name_of, self.columns))
+
+    def meaning(self) -> str:
+        each = [
+            quoted(name) + (f" ({either(self.positive[name])})" if name in self.positive else "")
+            for name in self.columns
+        ]
+        return f"which of {' and '.join(each)} a person had: neither, one only, or both"
+
+    def check(self, columns: Columns) -> None:
+        if self.columns[0] == self.columns[1] or not set(self.positive) <= set(self.columns):
+            raise InputError("Four arms need two different columns, and `positive` only for those.")
+        for name, levels in self.positive.items():
+            require_levels(columns[name], levels)
+
+    def make(self, columns: Columns) -> Made:
+        first, second = (yeses(columns[name], self.positive.get(name)) for name in self.columns)
+        known = np.all([columns[name].notna() for name in self.columns], axis=0)
+        names = ["neither", *(f"{name} only" for name in self.columns), "both"]
+        return self.made(categories(np.where(known, first + 2 * second, -1), names))
+
+
+class Cross(OfColumns):
+    """A category for each combination of values, where numbers may first be cut into ranges."""
+
+    kind: Literal["cross"] = "cross"
+    columns: Annotated[list[str], Field(min_length=1)]
+    cuts: dict[str, Annotated[list[float], Field(min_length=1)]] = Field(default_factory=dict)
+
+    @classmethod
+    def of(cls, strata: Strata, name: str) -> "Cross":
+        """The step that writes these strata into one column."""
+        cuts = {column: points.tolist() for column, points in strata.cuts.items()}
+        return cls(name=name, columns=list(strata.columns), cuts=cuts)
+
+    @property
+    def stands_for(self) -> list[str]:
+        return self.sources
+
+    def title(self, name_of: Namer) -> str:
+        return " by ".join(map(name_of, self.columns)) + " (groups)" * (len(self.columns) == 1)
+
+    def meaning(self) -> str:
+        each = [
+            quoted(name) + (f" cut at {listed(self.cuts[name], 60)}" if name in self.cuts else "")
+            for name in self.columns
+        ]
+        return "the combination of " * (len(each) > 1) + " and ".join(each)
+
+    def _part(self, column: pd.Series) -> tuple[Array, list[str]]:
+        if (cuts := self.cuts.get(str(column.name))) is None:
+            codes, levels = coded(column)
+            return codes, [f"{column.name} = {level}" for level in levels]
+        points, values = np.unique(cuts), amounts(column, "column to cut")
+        marks = [f"{cut:.12g}" for cut in points]
+        between = (f"{low} to under {high}" for low, high in pairwise(marks))
+        ranges = (f"under {marks[0]}", *between, f"{marks[-1]} and over")
+        codes = np.where(np.isnan(values), -1, np.searchsorted(points, values, side="right"))
+        return codes, [f"{column.name} {text}" for text in ranges]
+
+    def make(self, columns: Columns) -> Made:
+        parts = [self._part(columns[name]) for name in self.columns]
+        known = np.all([codes >= 0 for codes, _ in parts], axis=0)
+        codes = np.full(len(known), -1)
+        codes[known], first = distinct_rows([part[known] for part, _ in parts], known.sum())
+        rows = np.flatnonzero(known)[first]
+        names = [", ".join(texts[part[row]] for part, texts in parts) for row in rows]
+        return self.made(categories(codes, names))

@@ -1,0 +1,139 @@
+"""Adding the columns of a second table, matched by an ID."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, quoted
+from ivcore.preparing.categories import as_keys
+from ivcore.preparing.step import Columns, Made, Name, RefusedRowsError, Step
+from ivcore.reading.options import check_size
+from ivcore.study.columns import coded, is_text
+from ivcore.study.rows import take_columns
+
+
+def _shared_codes(ours: pd.Series, theirs: pd.Series) -> tuple[Array, Array, int]:
+    """Both columns' IDs as positions in one list, whose length comes last. Missing is -1."""
+    alike = ours.dtype == theirs.dtype and not is_text(ours)
+    exact = all(c.dtype.kind in "iuf" and not c.abs().ge(2**53).any() for c in (ours, theirs))
+    if alike or exact:
+        both = pd.concat([c if alike else c.astype(float) for c in (ours, theirs)])
+    else:
+        both = pd.Series(np.concatenate([as_keys(ours), as_keys(theirs)]), dtype=object)
+    codes, ids = pd.factorize(both)
+    return codes[: len(ours)], codes[len(ours) :], len(ids)
+
+
+def _taken(column: pd.Series, rows: Array) -> Any:
+    """Empty at -1. A nullable type keeps every digit of a whole number beside such a gap."""
+    column = column.convert_dtypes() if column.dtype.kind in "iub" else column
+    return column.array.take(rows, allow_fill=True)
+
+
+def _examples(column: pd.Series, rows: Array) -> str:
+    return listed(coded(column.iloc[np.flatnonzero(rows)[:200]])[1][:3])
+
+
+class Join(Step):
+    """Every row stays, once. It gains the columns of the row of `other` whose `to` is its `on`."""
+
+    kind: Literal["join"] = "join"
+    other: Name
+    on: str
+    to: str
+    repeated: Literal["refuse", "first"] = "refuse"
+
+    @property
+    def sources(self) -> list[str]:
+        return [self.on]
+
+    def describe(self) -> str:
+        ids = quoted(self.on) + f" and its {quoted(self.to)}" * (self.to != self.on)
+        return f"The columns of {quoted(self.other)} are joined by {ids}."
+
+    def _first_rows(
+        self, other: pd.DataFrame, ids: pd.Series, codes: Array, count: int
+    ) -> tuple[Array, list[str]]:
+        """The first row of each ID, with -1 at the end for a missing one; and any note."""
+        first = np.full(count + 1, -1)
+        first[codes[::-1]] = np.arange(len(codes))[::-1]
+        first[-1] = -1
+        again = (codes >= 0) & (first[codes] != np.arange(len(codes)))
+        if not again.any():
+            return first, []
+        later, earlier = (
+            other.iloc[rows].reset_index(drop=True) for rows in (again, first[codes[again]])
+        )
+        same = (later == earlier).fillna(False) | (later.isna() & earlier.isna())
+        repeats = (
+            f"{quoted(self.other)} repeats {len(pd.unique(codes[again])):,} of its IDs (such as "
+            f"{_examples(ids, again)})"
+        )
+        if same.all(axis=None):
+            return first, [f"{repeats}, in identical rows."]
+        if self.repeated == "refuse":
+            raise RefusedRowsError(
+                f"{repeats} with different values, so it is unclear which row belongs to a person. "
+                "Nothing was changed. Choose other ID columns, or take each ID's first row "
+                "(`repeated`).",
+                "repeated",
+            )
+        return first, [f"{repeats}, and the first row of each is taken."]
+
+    def join(self, columns: Columns, other: pd.DataFrame, taken: Collection[str]) -> Made:
+        """`taken` are the names that the table has already."""
+        ours, theirs = columns[self.on], take_columns(other, [self.to], {})[self.to]
+        labels, other = other.attrs, other.drop(columns=self.to).reset_index(drop=True)
+        other.attrs = {}
+        check_size(len(ours), len(taken) + other.shape[1])
+        our_codes, their_codes, count = _shared_codes(ours, theirs)
+        first, repeats = self._first_rows(other, theirs, their_codes, count)
+        rows = first[our_codes]
+        if (rows < 0).all():
+            raise InputError(
+                f"No ID matches: {quoted(self.on)} holds {_examples(ours, our_codes >= 0)}, and "
+                f"{quoted(self.to)} in {quoted(self.other)} holds "
+                f"{_examples(theirs, their_codes >= 0)}. Choose other ID columns."
+            )
+        names = {n: f"{n} ({self.other})" if n in taken else str(n) for n in other.columns}
+        notes = [*self._account(ours, theirs, our_codes, their_codes, rows), *repeats]
+        if renamed := [new for old, new in names.items() if new != str(old)]:
+            notes.append(f"Names that both have became {listed(renamed)}.")
+        return Made(
+            {new: _taken(other[old], rows) for old, new in names.items()},
+            notes,
+            *(
+                {names[n]: label for n, label in labels.get(kind, {}).items() if n in names}
+                for kind in ("variable_labels", "value_labels")
+            ),
+        )
+
+    def _account(
+        self, ours: pd.Series, theirs: pd.Series, our_codes: Array, their_codes: Array, rows: Array
+    ) -> list[str]:
+        uses = np.bincount(our_codes + 1, minlength=their_codes.max() + 2)[1:]
+        unused = np.append(uses, 0)[their_codes] == 0
+        notes = [f"{(rows >= 0).sum():,} of {len(rows):,} rows found their ID."]
+        if (unmatched := (rows < 0) & (our_codes >= 0)).any():
+            notes.append(
+                f"{unmatched.sum():,} did not (such as {_examples(ours, unmatched)}), and are "
+                "empty in the new columns."
+            )
+        if blank := int((our_codes < 0).sum()):
+            notes.append(f"{blank:,} have no ID, and are empty in the new columns.")
+        if unused.any():
+            such = _examples(theirs, unused)
+            notes.append(
+                f"{unused.sum():,} rows of {quoted(self.other)} match nobody"
+                + f" (such as {such})" * bool(such)
+                + ", and are not used."
+            )
+        if (shared := np.append(uses, 0)[our_codes] > 1).any():
+            notes.append(
+                f"{(uses > 1).sum():,} IDs are in several rows of the table (such as "
+                f"{_examples(ours, shared)}), which get the same values."
+            )
+        return notes

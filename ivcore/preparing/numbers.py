@@ -1,0 +1,151 @@
+"""Steps that do arithmetic."""
+
+import operator
+from datetime import date
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, quoted
+from ivcore.preparing.step import Columns, Made, MayBeUndefined, Namer, OfColumns, OfOneColumn
+from ivcore.study.columns import amounts, coded, is_text
+
+COMPARISONS = {
+    "at least": (operator.ge, "under"),
+    "over": (operator.gt, "at most"),
+    "at most": (operator.le, "over"),
+    "under": (operator.lt, "at least"),
+}
+"""Each with its opposite."""
+_OPERATIONS = {
+    "sum": (operator.add, " + "),
+    "difference": (operator.sub, " - "),
+    "product": (operator.mul, " \u00d7 "),
+    "ratio": (operator.truediv, " / "),
+}
+_DIGITS = 14
+DATE_ORDERS = {"year first": "ymd", "day first": "dmy", "month first": "mdy"}
+
+
+def _numbers(column: pd.Series) -> Array:
+    return amounts(column, "column")
+
+
+class Threshold(OfOneColumn):
+    kind: Literal["threshold"] = "threshold"
+    at: float
+    yes: Literal["at least", "over", "at most", "under"] = "at least"
+
+    def title(self, name_of: Namer) -> str:
+        return f"{name_of(self.column)} {self.yes} {self.at:.12g}"
+
+    def meaning(self) -> str:
+        return f"1 where {quoted(self.column)} is {self.yes} {self.at:.12g}, and 0 elsewhere"
+
+    def make(self, columns: Columns) -> Made:
+        values, (compare, opposite) = _numbers(columns[self.column]), COMPARISONS[self.yes]
+        labels = (f"{side} {self.at:.12g}" for side in (opposite, self.yes))
+        return self.yes_or_no(compare(values, self.at), ~np.isnan(values), *labels)
+
+
+class Logarithm(OfOneColumn, MayBeUndefined):
+    """The natural one, after adding `plus`."""
+
+    kind: Literal["logarithm"] = "logarithm"
+    plus: float = 0
+
+    def _argument(self, name: str) -> str:
+        return name + f" + {self.plus:.12g}" * bool(self.plus)
+
+    def title(self, name_of: Namer) -> str:
+        return f"log({self._argument(name_of(self.column))})"
+
+    def meaning(self) -> str:
+        return f"the natural logarithm of {self._argument(quoted(self.column))}"
+
+    def make(self, columns: Columns) -> Made:
+        values = _numbers(columns[self.column]) + self.plus
+        with np.errstate(all="ignore"):
+            logarithms = np.log(values)
+        why = f"{self._argument(quoted(self.column))} is zero or less"
+        advice = "Add 1 first (`plus`)" * (not self.plus and not (values <= -1).any())
+        return self.defined(logarithms, ~np.isnan(values), why, advice)
+
+
+def _as_typed(values: Array, size: Array) -> Array:
+    """Without the last bits' noise, so that 2.3 - 0.3 is 2 in a later threshold or filter."""
+    places = _DIGITS - np.floor(np.log10(size))
+    scale = 10.0**places
+    return np.where((places >= 0) & (places <= 22), np.round(values * scale) / scale, values)
+
+
+class Arithmetic(OfColumns, MayBeUndefined):
+    """From left to right: a difference is the first less the others."""
+
+    kind: Literal["sum", "difference", "product", "ratio"]
+
+    def title(self, name_of: Namer) -> str:
+        sign, names = _OPERATIONS[self.kind][1], map(name_of, self.columns)
+        compound = [mark for _, mark in _OPERATIONS.values()]
+        return sign.join(f"({n})" if any(mark in n for mark in compound) else n for n in names)
+
+    def meaning(self) -> str:
+        return _OPERATIONS[self.kind][1].join(map(quoted, self.columns))
+
+    def make(self, columns: Columns) -> Made:
+        given = [columns[name] for name in self.columns]
+        if self.kind == "difference" and [column.dtype.kind for column in given] == ["M", "M"]:
+            note = f"{quoted(self.name)} is in days."
+            return self.made(_days(given[0], "") - _days(given[1], ""), [note])
+        terms = [_numbers(column) for column in given]
+        with np.errstate(all="ignore"):
+            values = reduce(_OPERATIONS[self.kind][0], terms)
+            cancels = self.kind in ("sum", "difference")
+            size = reduce(np.maximum, map(np.abs, [values, *terms * cancels]))
+            values = _as_typed(values, size)
+        known = ~reduce(operator.or_, map(np.isnan, terms))
+        why = f"{' or '.join(map(quoted, self.columns[1:]))} is zero"
+        return self.defined(values, known, why if self.kind == "ratio" else "it is infinite")
+
+
+def _days(column: pd.Series, order: str) -> Array:
+    """Since 1970, by the clock of the column's own time zone."""
+    if column.dtype.kind == "M":
+        days = (column.dt.tz_localize(None) - pd.Timestamp(0, unit="s")) / pd.Timedelta(days=1)
+        return days.to_numpy(float)
+    codes, levels = coded(column)
+    pattern = r"^(\d+)[-./ ](\d+)[-./ ](\d+)(?:[ T]\d\d?:.*)?$"
+    pattern = pattern if is_text(column) else r"^(\d{4})(\d\d)(\d\d)$"
+    parts = pd.Series(levels, dtype=str).str.extract(pattern)
+    year, month, day = (parts[DATE_ORDERS[order].index(letter)] for letter in "ymd")
+    text = year.where(year.str.len() == 4) + "-" + month + "-" + day
+    dates = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce")
+    if (unread := dates.isna().to_numpy()).any():
+        raise InputError(
+            f"In {np.isin(codes, np.flatnonzero(unread)).sum():,} rows, {quoted(column.name)} is "
+            f"not a date in digits with the {order} and a four-digit year: "
+            f"{listed(np.array(levels, object)[unread], 3)}. Choose another order (`order`), or "
+            "mark those values as missing."
+        )
+    return np.asarray(np.append(_days(dates, order), np.nan)[codes])
+
+
+class Days(OfOneColumn):
+    """Dates as the days after `since`. `order` is that of dates written as text."""
+
+    kind: Literal["days"] = "days"
+    since: date
+    order: Literal["year first", "day first", "month first"] = "year first"
+
+    def title(self, name_of: Namer) -> str:
+        return f"{name_of(self.column)} in days since {self.since}"
+
+    def meaning(self) -> str:
+        return f"the days from {self.since} to {quoted(self.column)}"
+
+    def make(self, columns: Columns) -> Made:
+        start = (self.since - date(1970, 1, 1)).days
+        return self.made(_days(columns[self.column], self.order) - start)

@@ -1,0 +1,139 @@
+"""Asking what the values of the instrument, the treatment and the outcome mean."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from ivcore.errors import quoted
+from ivcore.preparing.leniency import LeaveOneOut
+from ivcore.study import columns
+from ivcore.study.labels import declared_labels
+from ivcore.study.roles import names_of
+from ui import widgets
+from ui.data.draft import Draft
+from ui.data.fields import MOST_LISTED, level_choices, set_entry
+from ui.visitor import attempt
+
+_KINDS = {"discrete": "Categories", "continuous": "An amount", "binary": "Some against the rest"}
+
+
+def ask_positive(draft: Draft, name: str, meaning: str) -> None:
+    levels = columns.coded(draft.column(name))[1]
+    usual = columns.conventional(levels)
+    chosen = draft.roles.positive.get(name, None if usual is None else levels[usual])
+    st.selectbox(
+        f"Counts as {meaning}",
+        **level_choices(draft, name, levels),
+        index=None,
+        placeholder="Choose which value",
+        **widgets.bound(
+            draft.key(f"positive {meaning} {name}"),
+            chosen,
+            partial(set_entry, draft, "positive", name),
+        ),
+    )
+
+
+def ask_some(draft: Draft, name: str, meaning: str) -> None:
+    chosen = names_of(draft.roles.positive.get(name))
+    levels = [*columns.coded(draft.column(name))[1][:MOST_LISTED], *chosen]
+    st.multiselect(
+        f"Count as {meaning}",
+        **level_choices(draft, name, levels),
+        placeholder="Choose the values",
+        select_all=False,
+        **widgets.bound(
+            draft.key(f"some {meaning} {name}"), chosen, partial(set_entry, draft, "positive", name)
+        ),
+    )
+
+
+def is_words(column: pd.Series) -> bool:
+    """Text, and not numbers with a few words among them."""
+    return columns.is_text(column) and columns.infer_kind(column) == "discrete"
+
+
+def _is_labels(draft: Draft, name: str) -> bool:
+    roles = draft.roles
+    named = [*roles.categorical, *declared_labels(draft.table, [name]), roles.cluster]
+    return is_words(draft.column(name)) or (name in named and name not in roles.continuous)
+
+
+def kind_of(draft: Draft, name: str, role: str) -> str | None:
+    """For a column with more than two values. None is for a count, which could be either."""
+    roles, column = draft.roles, draft.column(name)
+    if name in roles.positive:
+        return "binary"
+    if (said := getattr(roles, f"{role}_kind")) or name in roles.continuous:
+        return said or "continuous"
+    if _is_labels(draft, name):
+        return "discrete"
+    settled = name in names_of(getattr(draft.settled, role)) or name in roles.breaks
+    if column.nunique() > columns.MOST_LEVELS or settled or columns.is_text(column):
+        return columns.infer_kind(column)
+    return "continuous" if role == "instrument" and len(roles.instrument) > 1 else None
+
+
+def ask_kind(draft: Draft, name: str, role: str, meaning: str) -> str | None:
+    column, kind = draft.column(name), kind_of(draft, name, role)
+
+    def save(new: str) -> None:
+        positive = {key: entry for key, entry in draft.roles.positive.items() if key != name}
+        breaks = {key: entry for key, entry in draft.roles.breaks.items() if key != name}
+        draft.change(**{f"{role}_kind": new}, positive=positive, breaks=breaks)
+
+    if _is_labels(draft, name) or column.nunique() <= columns.MOST_LEVELS:
+        kinds = {
+            k: words for k, words in _KINDS.items() if k != "continuous" or not is_words(column)
+        }
+        st.radio(
+            f"The {role}'s values are",
+            **widgets.named(kinds),
+            index=None,
+            horizontal=True,
+            **widgets.bound(draft.key(f"{role} kind"), kind, save),
+        )
+    else:
+        st.caption(f"Read as {_KINDS[str(kind)].lower()}, with {column.nunique():,} values.")
+    if kind == "binary":
+        ask_some(draft, name, meaning)
+    return kind
+
+
+def _use_leniency(draft: Draft) -> None:
+    roles, treatment = draft.roles, str(draft.roles.treatment)
+    step = LeaveOneOut(
+        name="leniency",
+        column=treatment,
+        by=roles.instrument[0],
+        within=roles.blocks,
+        positive=names_of(roles.positive.get(treatment)) or None,
+        undefined="missing",
+    )
+    step = step.model_copy(update={"name": draft.free_name(step.title(str))})
+    roles = roles.but(instrument=[step.name], continuous=[*roles.continuous, step.name])
+    draft.become(roles, draft.tried([step]))
+
+
+def many_labels(draft: Draft) -> bool:
+    """Whether the instrument is categories, and too many for arms."""
+    name = draft.roles.instrument[0]
+    many = draft.column(name).nunique() > columns.MOST_LEVELS
+    return many and kind_of(draft, name, "instrument") == "discrete"
+
+
+def offer_leniency(draft: Draft) -> None:
+    if not draft.roles.instrument or not many_labels(draft):
+        return
+    name = draft.roles.instrument[0]
+    widgets.say(
+        f"{quoted(name)} has {draft.column(name).nunique():,} values, too many for arms. If they "
+        "are judges, examiners or the like, to whom cases came by chance, the encouragement is "
+        "their leniency: for each case, the mean treatment among the same judge's other cases."
+    )
+    st.button(
+        "Use each case's leave-one-out leniency",
+        disabled=draft.roles.treatment is None,
+        on_click=attempt(_use_leniency, draft),
+    )

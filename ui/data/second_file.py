@@ -1,0 +1,62 @@
+"""The form for joining a second file."""
+
+from typing import Any
+
+import streamlit as st
+
+from ivcore.analysis.origin import ReadingChoices
+from ivcore.analysis.source import File, Source
+from ivcore.errors import InputError
+from ivcore.reading.options import AmbiguousFileError
+from ivcore.reporting.escaping import markdown
+from ui import widgets
+from ui.data.step_forms import Fields, Form
+
+
+def _read(form: Form, upload: Any) -> Source | None:
+    """Asks whatever the file leaves open, as often as need be."""
+    readings: dict[Any, Source | InputError] = form.draft.second_files
+    for old in [key for key in readings if key[0] != upload.file_id]:
+        del readings[old]
+    choices = ReadingChoices()
+    while True:
+        if (key := (upload.file_id, choices.model_dump_json())) not in readings:
+            try:
+                with st.spinner("Reading…"):
+                    readings[key] = Source.of_file(File(upload.name, upload.getvalue()), choices)
+            except InputError as error:
+                readings[key] = error
+        if isinstance(result := readings[key], Source):
+            return result
+        if not isinstance(result, AmbiguousFileError) or getattr(choices, result.option):
+            raise InputError(f"{upload.name}: {result}")
+        names = {value: markdown(words) for value, words in result.choices.items()}
+        answer = st.radio(
+            markdown(result.question), **widgets.named(names), index=None, key=form.key(str(key))
+        )
+        if answer is None:
+            return None
+        choices = choices.but(**{result.option: answer})
+
+
+def join_form(form: Form) -> tuple[Fields, dict[str, Source]]:
+    """The step's fields, and the table that it joins."""
+    assert form.draft.source is not None
+    upload = st.file_uploader("The second file", key=form.key("file"))
+    if upload is None or (other := _read(form, upload)) is None:
+        return None, {}
+    name, taken = upload.name, form.draft.source.others
+    while name in taken and taken[name].origin != other.origin:
+        name += " (2)"
+    widgets.notes(other.notes)
+    with st.container(horizontal=True):
+        on, theirs = form.column("ID in the table"), list(other.table.columns)
+        to = st.selectbox(
+            "ID in the second file",
+            theirs,
+            index=theirs.index(on) if on in theirs else None,
+            placeholder="Choose a column",
+            key=form.key(f"to {on} {upload.file_id}"),
+            width=300,
+        )
+    return {"other": name, "on": on, "to": to} if on and to else None, {name: other}
