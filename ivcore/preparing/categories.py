@@ -54,8 +54,8 @@ class Merge(OfOneColumn):
         return f"{name_of(self.column)} (merged)"
 
     def meaning(self) -> str:
-        parts = [f"{listed(old, 60)} as {quoted(new)}" for new, old in self.groups.items()]
-        parts += [f"all else as {quoted(self.rest)}"] * (self.rest is not None)
+        parts = [f"{listed(old, 60)} called {quoted(new)}" for new, old in self.groups.items()]
+        parts += [f"all else called {quoted(self.rest)}"] * (self.rest is not None)
         return f"{quoted(self.column)}, with {'; '.join(parts)}"
 
     def check(self, columns: Columns) -> None:

@@ -179,7 +179,9 @@ class App(Errands):
     def choose(self, label, *options):
         """From a select box, or several from a multiple one."""
         for option in options:
-            box = self.page.locator(f'input[role=combobox][aria-label*="{label}"]').first
+            boxes = self.page.locator(f'input[role=combobox][aria-label*="{label}"]')
+            exact = boxes.and_(self.page.get_by_label(label, exact=True))
+            box = (exact if exact.count() else boxes).first
             box.focus()
             box.fill(option)
             offered = self.page.locator("[role=option]").filter(has_text=option)

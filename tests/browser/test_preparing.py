@@ -33,7 +33,7 @@ def finish(visit, tmp_path, monkeypatch):
         assert two_stage(fresh) == shown
         monkeypatch.setattr(sys, "argv", [str(path) for path in (script, *files)])
         estimate = iv.classical(runpy.run_path(script)["fit"]).two_stage
-        assert shown[0] == approx(estimate.value, rel=0.003)
+        assert shown[0] == float(f"{estimate.value:.3g}")
         return estimate
 
     return run
@@ -58,7 +58,7 @@ def test_judges_and_a_second_file(visit, finish, tmp_path):
     app.upload(tmp_path / "pay.csv", nth=1).choose("ID in the table", "case")
     assert "1,200 of 1,200 rows found their ID" in app.text
     app.click("Add this step").prepare("A logarithm", {"Column": "pay"})
-    roles(app, "judge", "jailed", "log(pay)").pick("Labels").click("leave-one-out leniency")
+    roles(app, "judge", "jailed", "log(pay)").pick("Categories").click("leave-one-out leniency")
     estimate = finish(app, tmp_path / "cases.csv", tmp_path / "pay.csv")
 
     by_judge = table.groupby("judge")["jailed"]

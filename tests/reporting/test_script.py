@@ -1,15 +1,21 @@
+import os
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from ivcore import InputError, Natural
 from ivcore.analysis.carrying import restore
 from ivcore.analysis.choices import Fitting
-from ivcore.analysis.saved import loads
+from ivcore.analysis.origin import ReadingChoices
+from ivcore.analysis.saved import dumps, loads
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
+from ivcore.preparing.joining import Join
+from ivcore.preparing.numbers import Threshold
 from ivcore.reporting.script import script
 from ivcore.reporting.tables import rules_table
 from ivcore.reporting.words import Words
@@ -23,7 +29,7 @@ def repeated(tmp_path, monkeypatch):
     """Runs a workspace's script beside its data, and checks its table against the pages'."""
 
     def run(workspace):
-        for file in workspace.source.files:
+        for file in workspace.source.all_files:
             (tmp_path / file.name).write_bytes(file.data)
         (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
         monkeypatch.chdir(tmp_path)
@@ -55,3 +61,36 @@ def test_the_oregon_preset_is_repeated(repeated, tmp_path):
     assert (
         len(repeated(Workspace.start(source, source.roles, Fitting(learner="glm")))["rules"]) == 3
     )
+
+
+@pytest.mark.slow
+def test_the_script_runs_on_a_console_that_lacks_its_letters(awkward, tmp_path):
+    workspace, name = awkward.copy(), "\u041c\u0438\u0440 \u2265 5"
+    workspace.keep(name, workspace.analysis.kept[0].rule)
+    (tmp_path / "data.csv").write_bytes(workspace.source.files[0].data)
+    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
+    command = [sys.executable, tmp_path / "analysis.py", tmp_path / "data.csv"]
+    console = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed = subprocess.run(command, env=console, capture_output=True, check=True).stdout
+    assert name.encode("ascii", "backslashreplace") in printed
+
+
+@pytest.mark.parametrize("data", ["sample", "oregon"])
+def test_a_file_joined_to_a_sample_or_a_preset_is_saved_and_repeated(data, repeated, tmp_path):
+    source = Source.of_sample("401k")
+    if data == "oregon":
+        source = Source.of_oregon([File(p.name, p.read_bytes()) for p in write_oregon(tmp_path)[1]])
+    second = File("arms.csv", b"arm;price\n0;1,000\n1;2,000\n")
+    others = {"arms.csv": Source.of_file(second, ReadingChoices(decimal=","))}
+    steps = [
+        Join(other="arms.csv", on=source.roles.instrument[0], to="arm"),
+        Threshold(name="dear", column="price", at=1.5),
+    ]
+    roles = source.roles.but(instrument=["dear"])
+    workspace = Workspace.start(source.prepared(steps, {}, others), roles, Fitting(learner="glm"))
+    analysis = loads(dumps(workspace.analysis).encode())
+    with pytest.raises(InputError, match=r"needs (its data: )?'arms\.csv'"):
+        Source.again(analysis.data, source.files)
+    reopened = restore(analysis, Source.again(analysis.data, [second, *source.files]))
+    assert reopened.analysis == workspace.analysis
+    assert repeated(reopened)["fit"].tmle(Natural()) == workspace.fit.tmle(Natural())

@@ -138,7 +138,8 @@ def numbers(draft: Draft) -> None:
     roles, study = draft.roles, draft.study()
     unsure = study.possible_codes if isinstance(study, Study) else []
     for name in [n for n in roles.columns() if n in unsure + roles.categorical + roles.continuous]:
-        if columns.is_text(draft.column(name)):
+        # The instrument and the treatment are asked about with their roles.
+        if columns.is_text(draft.column(name)) or name in [*roles.instrument[:1], roles.treatment]:
             continue
         answer = "categorical" if name in roles.categorical else "continuous"
         st.radio(

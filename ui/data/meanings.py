@@ -8,7 +8,7 @@ import streamlit as st
 from ivcore.errors import quoted
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.study import columns
-from ivcore.study.labels import declared_labels
+from ivcore.study.labels import declared_labels, looks_like_codes
 from ivcore.study.roles import names_of
 from ui import widgets
 from ui.data.draft import Draft
@@ -60,19 +60,28 @@ def _is_labels(draft: Draft, name: str) -> bool:
     return is_words(draft.column(name)) or (name in named and name not in roles.continuous)
 
 
+def _could_be_either(draft: Draft, name: str) -> bool:
+    """A count such as 0 to 4, or numbers that look like codes."""
+    column = draft.column(name)
+    few = column.nunique() <= columns.MOST_LEVELS and not columns.is_text(column)
+    return few or looks_like_codes(column, draft.table[name].dtype.kind in "OSUT")
+
+
 def kind_of(draft: Draft, name: str, role: str) -> str | None:
-    """For a column with more than two values. None is for a count, which could be either."""
-    roles, column = draft.roles, draft.column(name)
-    if name in roles.positive:
+    """For a column with more than two values. It is None while the visitor has yet to say."""
+    roles = draft.roles
+    if name in roles.positive and name not in roles.breaks:
         return "binary"
-    if (said := getattr(roles, f"{role}_kind")) or name in roles.continuous:
-        return said or "continuous"
+    if said := getattr(roles, f"{role}_kind"):
+        return str(said)
+    several = role == "instrument" and len(roles.instrument) > 1
+    if name in roles.continuous or name in roles.breaks or several:
+        return "continuous"
     if _is_labels(draft, name):
         return "discrete"
-    settled = name in names_of(getattr(draft.settled, role)) or name in roles.breaks
-    if column.nunique() > columns.MOST_LEVELS or settled or columns.is_text(column):
-        return columns.infer_kind(column)
-    return "continuous" if role == "instrument" and len(roles.instrument) > 1 else None
+    if _could_be_either(draft, name) and name not in names_of(getattr(draft.settled, role)):
+        return None
+    return columns.infer_kind(draft.column(name))
 
 
 def ask_kind(draft: Draft, name: str, role: str, meaning: str) -> str | None:
@@ -81,9 +90,12 @@ def ask_kind(draft: Draft, name: str, role: str, meaning: str) -> str | None:
     def save(new: str) -> None:
         positive = {key: entry for key, entry in draft.roles.positive.items() if key != name}
         breaks = {key: entry for key, entry in draft.roles.breaks.items() if key != name}
+        if role == "instrument":
+            draft.change(instrument=[name])
         draft.change(**{f"{role}_kind": new}, positive=positive, breaks=breaks)
 
-    if _is_labels(draft, name) or column.nunique() <= columns.MOST_LEVELS:
+    said = getattr(draft.roles, f"{role}_kind") or name in draft.roles.positive
+    if said or _is_labels(draft, name) or _could_be_either(draft, name):
         kinds = {
             k: words for k, words in _KINDS.items() if k != "continuous" or not is_words(column)
         }

@@ -49,7 +49,7 @@ def _summary(column: pd.Series) -> str:
     if is_text(values) or values.nunique() <= MOST_LEVELS:
         counts = values.value_counts().sort_index()
         text = joined([f"{quoted(v)} in {n:,}" for v, n in counts.items() if n], MOST_LEVELS)
-        text = f"It is {text or 'something in 0'} rows"
+        text = f"It is {text} rows" if text else "It has no value"
     else:
         low, mean, high = values.min(), values.mean(), values.max()
         text = f"It runs from {low:,.6g} to {high:,.6g}, with a mean of {mean:,.4g}"

@@ -196,7 +196,7 @@ def open_question(draft: Draft) -> str | None:
         if kind is None:
             return markdown(
                 f"{quoted(name)} holds {listed(columns.coded(draft.column(name))[1])}. Say above "
-                "whether these are categories, each with an effect of its own, or an amount."
+                "whether these are categories, such as arms or judges, or an amount."
             )
         if kind == "binary" and name not in roles.positive:
             return markdown(f"Choose above which values of {quoted(name)} stand against the rest.")
