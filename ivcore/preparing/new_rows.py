@@ -40,8 +40,8 @@ def read_like(source: Any, reading: Mapping[str, Any]) -> pd.DataFrame:
         table = read_table(BytesIO(data), **options)
     if options["decimal"] and table.attrs["reading"]["format"] in ("text", "Excel"):
         with suppress(InputError):
-            detected = read_table(BytesIO(data), **(options | {"decimal": None}))
-            table = max(table, detected, key=_numeric)
+            del options["decimal"]
+            table = max(table, read_table(BytesIO(data), **options), key=_numeric)
     return table
 
 

@@ -91,6 +91,7 @@ def test_small_classes_against_the_rest(visit, finish, reference):
 
 @pytest.mark.filterwarnings("ignore:Tag not implemented")
 def test_patent_examiners(visit, finish, reference):
+    """Compared within art units. The study's own measure of leniency gives 0.45."""
     app = upload(visit, path := reference("fhl.rda"))
     roles(app, "examiner", "dallowed", "ln_total_patents_appl").click("leave-one-out leniency")
     estimate = finish(app.choose("(Blocks)", "gau").choose("(Clusters)", "gau"), path)
