@@ -10,13 +10,11 @@ from scipy.special import expit
 from sklearn.base import clone, is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import has_fit_parameter
 
 from ivcore.arrays import Array, group_sums
-from ivcore.errors import InputError
 from ivcore.learners.hal.basis import Knots
 from ivcore.learners.task import Predictor, Task, constant
+from ivcore.learners.weighting import fit_weighted
 
 
 def glm(task: Task) -> Predictor:
@@ -118,19 +116,7 @@ def estimator(template: Any, task: Task) -> Predictor:
         k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
     ]
     model.set_params(**dict.fromkeys(unseeded, task.seed))
-    last, prefix, extra = model, "", {}
-    while isinstance(last, Pipeline):
-        prefix, last = f"{prefix}{last.steps[-1][0]}__", last.steps[-1][1]
-    if np.ptp(task.weights) > 0:
-        if not has_fit_parameter(last, "sample_weight"):
-            raise InputError(
-                f"The study has weights, but {type(last).__name__} takes no sample_weight. "
-                "Choose a learner that does."
-            )
-        extra[f"{prefix}sample_weight"] = task.weights
-    if has_fit_parameter(last, "groups"):
-        extra[f"{prefix}groups"] = task.cluster
-    model.fit(task.features, _labels(task), **extra)
+    fit_weighted(model, task.features, _labels(task), task.weights, task.cluster)
     if not task.classes:
         return lambda features: np.reshape(model.predict(features), (-1, 1))
     places = np.eye(task.response.shape[1])[model.classes_]
