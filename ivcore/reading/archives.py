@@ -88,15 +88,17 @@ def _members(data: bytes) -> list[str]:
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return []
     names = zipfile.ZipFile(io.BytesIO(data)).namelist()
-    if "xl/workbook.xml" in names:
+    # Some programs write a path as Windows does, or in capitals.
+    paths = {name: name.replace("\\", "/").lower() for name in names}
+    if "xl/workbook.xml" in paths.values():
         return []
-    if {"content.xml", "xl/workbook.bin", "[Content_Types].xml"} & set(names):
+    if {"content.xml", "xl/workbook.bin", "[content_types].xml"} & set(paths.values()):
         raise InputError("This kind of office file is not read. Save it as .xlsx or CSV.")
     visible = [
         name
-        for name in names
-        if not name.endswith("/")
-        and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(name).parts)
+        for name, path in paths.items()
+        if not path.endswith("/")
+        and not any(part.startswith((".", "__macosx")) for part in PurePosixPath(path).parts)
     ]
     if not visible:
         raise InputError("The zip file is empty. Choose another file.")

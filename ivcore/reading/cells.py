@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ivcore.errors import listed, quoted
+from ivcore.precision import equal_to_any
 from ivcore.reading import numerals
 from ivcore.reading.options import AmbiguousFileError, Reading
 
@@ -148,14 +149,25 @@ def _decimal(columns: dict[str, _Column], reading: Reading) -> str:
     return decimal
 
 
-def blank_codes(table: pd.DataFrame, codes: list[str]) -> None:
-    """Blank the user's own codes for "missing" where the file stores them as typed values."""
-    numbers = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna()
+def blank_codes(table: pd.DataFrame, codes: list[str], labels: dict[str, dict[Any, str]]) -> None:
+    """Blank the user's own codes for "missing" where the file stores them as typed values.
+
+    A labelled value goes by its code as well as by its label.
+    """
+    numbers = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna().tolist()
     for name, column in table.items():
-        if column.dtype.kind in "iuf":
-            hits = column.isin(numbers)
+        meanings = labels.get(str(name), {})
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            hidden = [meanings[code] for code in [*codes, *numbers] if code in meanings]
+        else:
+            hidden = [code for code, label in meanings.items() if label in codes]
+        if column.dtype.kind == "f":
+            hidden = [code for code in hidden if not isinstance(code, str)]
+            hits = equal_to_any(column.to_numpy(), numbers + hidden)
+        elif column.dtype.kind in "iu":
+            hits = column.isin(numbers + hidden).to_numpy(bool)
         elif isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype):
-            hits = column.isin([*codes, *numbers])
+            hits = column.isin([*codes, *numbers, *hidden]).to_numpy(bool)
         else:
             continue
         if hits.any():

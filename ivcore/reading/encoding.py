@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from collections.abc import Collection
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.reading.options import Reading
 
 _MARKS = (
@@ -28,27 +30,52 @@ def as_utf8(data: bytes, reading: Reading) -> bytes:
     try:
         if not (reading.encoding == "utf-8" and data.isascii()):
             data = _recoded(data, reading.encoding, reading)
-    except LookupError as error:
-        raise InputError(
-            f"There is no encoding {quoted(reading.encoding)}. Try 'cp1252'."
-        ) from error
     except UnicodeError as error:
-        raise InputError(
-            f"The file is not {reading.encoding} text throughout. Choose another encoding."
-        ) from error
+        raise _misfit(reading) from error
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data and not re.search(rb'\x00[^\x00,;|\t\r\n"]', data):
         data = data.replace(b"\x00", b"")  # padding, as fixed-width exports leave
-    if (
-        b"\x00" in data
-        or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000])
-        or re.match(_DOCUMENT, data[:200])
+    if re.search(rb"[\x00-\x08\x0e-\x1a]", data[:2000].split(b"\n")[0]) or re.match(
+        _DOCUMENT, data[:200]
     ):
         raise InputError(
-            "The file is damaged, or is not a table in a format that ivcore reads. Save it as CSV, "
-            "Excel, Stata, SPSS, SAS, Parquet or R data."
+            "The file is not a table in a format that ivcore reads. Save it as CSV, Excel, Stata, "
+            "SPSS, SAS, Parquet or R data."
+        )
+    if b"\x00" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000]):
+        raise InputError(
+            "The file has bytes that are not text among its lines, so it is damaged or is not a "
+            "table in a format that ivcore reads. Save it again, as CSV."
         )
     return data
+
+
+def decoded(
+    texts: Collection[bytes], reading: Reading, declared: str | None = None
+) -> dict[bytes, str]:
+    """The texts of a typed file, in the encoding asked for, or declared, or else detected."""
+    if not texts:
+        return {}
+    for encoding in filter(None, [reading.encoding or declared]):
+        with suppress(LookupError, UnicodeError):
+            # A field of fixed width may end in the middle of a letter.
+            decoder = codecs.getincrementaldecoder(encoding)
+            letters = {text: decoder().decode(text) for text in texts}
+            if reading.encoding or all(letters[t].encode(encoding) == t for t in texts):
+                reading.encoding = encoding
+                return letters
+    if reading.encoding:
+        raise _misfit(reading)
+    guess = reading.encoding = _guess(b"\n".join(sorted(texts)), reading)
+    if guess != "utf-8":
+        return {text: text.decode(guess, "replace") for text in texts}
+    return {text: text.decode(guess, "surrogateescape").translate(_WESTERN) for text in texts}
+
+
+def _misfit(reading: Reading) -> InputError:
+    return InputError(
+        f"The file is not {reading.encoding} text throughout. Choose another encoding."
+    )
 
 
 def _recoded(data: bytes, encoding: str, reading: Reading) -> bytes:
@@ -75,8 +102,11 @@ def _encoding(data: bytes, reading: Reading) -> str:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > max(0.3 * len(data[:2000]), 10 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if data.isascii():
-        return "utf-8"
+    return "utf-8" if data.isascii() else _guess(data, reading)
+
+
+def _guess(data: bytes, reading: Reading) -> str:
+    """The encoding of text that is not all ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None
     start = max(first.start() - 100, 0)

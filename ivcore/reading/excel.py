@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import date
+from datetime import date, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,15 @@ from ivcore.limits import FEWEST_ROWS
 from ivcore.reading.cells import convert
 from ivcore.reading.layout import SAMPLE, assemble, data_rows, find_header, unique_names
 from ivcore.reading.options import Reading, check_size
-from ivcore.reading.workbook_size import check_extent, check_workbook
+from ivcore.reading.times import hours, seconds_of
+from ivcore.reading.workbook_size import check_extent, check_old_workbook, check_workbook
 
 
 def read_excel(data: bytes, reading: Reading) -> pd.DataFrame:
     if data.startswith(b"PK"):
         check_workbook(zipfile.ZipFile(io.BytesIO(data)))
+    else:
+        check_old_workbook(data)
     sheet = _sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), reading)
     check_size(columns=sheet.width)
     check_extent(sheet.height, sheet.width)
@@ -40,7 +43,8 @@ def read_excel(data: bytes, reading: Reading) -> pd.DataFrame:
     keep = data_rows([_texts(column) for column in raw], names, reading)
     cells = dict(zip(unique_names(names, reading), (column[keep] for column in raw), strict=True))
     read = convert(((name, _words(column)) for name, column in cells.items()), reading)
-    return assemble({name: _merged(cells[name], read[name]) for name in cells}, names, reading)
+    columns = {name: _merged(cells[name], read[name].rename(name), reading) for name in cells}
+    return assemble(columns, names, reading)
 
 
 def _sheet(book: CalamineWorkbook, reading: Reading) -> Any:
@@ -88,7 +92,7 @@ def _words(cells: Array) -> Any:
     return pa.array(words, pa.string())
 
 
-def _merged(cells: Array, read: pd.Series) -> pd.Series:
+def _merged(cells: Array, read: pd.Series, reading: Reading) -> pd.Series:
     """A column's stored values together with what its text was read as."""
     stored = np.array([not isinstance(cell, str) for cell in cells], bool)
     if not stored.any():
@@ -100,5 +104,8 @@ def _merged(cells: Array, read: pd.Series) -> pd.Series:
         return numbers.astype("int64") if whole else numbers
     if read.isna().all() and all(issubclass(kind, date) for kind in kinds):
         return pd.to_datetime(pd.Series(cells).where(stored))
+    if read.isna().all() and kinds <= {time, timedelta}:
+        seconds = pd.Series(cells, name=read.name)[stored].map(seconds_of)
+        return hours(seconds.reindex(read.index), reading)
     texts = np.array([_text(cell) for cell in cells], object)
     return pd.Series(np.where(stored, texts, read.astype(object)), dtype="str")

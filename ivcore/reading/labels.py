@@ -1,4 +1,4 @@
-"""Variable and value labels."""
+"""Value labels."""
 
 import re
 from typing import Any
@@ -12,12 +12,7 @@ _AFFIRMS = re.compile(r"(yes|true|treated|treatment|ja|oui|s[ií]|sim)\b", re.IG
 _DENIES = re.compile(r"(no|not|non|false|control|untreated|placebo|nein|não)\b", re.IGNORECASE)
 
 
-def with_labels(
-    table: pd.DataFrame,
-    variables: dict[str, str],
-    values: dict[str, dict[Any, str]],
-    reading: Reading,
-) -> pd.DataFrame:
+def show_labels(table: pd.DataFrame, values: dict[str, dict[Any, str]], reading: Reading) -> None:
     """Show a column by its value labels when all its values have one.
 
     A 0/1 column stays 0/1, unless its labels say that 0 is the yes.
@@ -34,8 +29,6 @@ def with_labels(
         shown.append(name)
     if shown:
         reading.notes.append(f"Value labels stand in for the codes of {listed(shown)}.")
-    table.attrs.update(variable_labels=variables, value_labels=values)
-    return table
 
 
 def _reversed(zero: str, one: str) -> bool:

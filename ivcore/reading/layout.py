@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -135,6 +136,8 @@ def _titles(rows: list[list[str]], width: int, reading: Reading) -> int:
     named = sum(map(bool, above)) > max(width / 2, 1) and not above[0].startswith("#")
     if named and True in looks_numeric(rows[start]):
         return start - 1
+    if reading.header is not False and (below := _header_below_notes(rows, start, width)):
+        return below
     rest = [i for i in range(start + 1, len(rows)) if any(rows[i])]
     if len(rest) > 2 and reading.header is not False:
         second, numeric = rows[rest[0]], _numeric_columns([rows[i] for i in rest[1:]], width)
@@ -149,6 +152,32 @@ def _titles(rows: list[list[str]], width: int, reading: Reading) -> int:
                 {i: f"Line {i + 1}: {listed(rows[i], 4)}" for i in (start, rest[0])},
             )
     return start
+
+
+def _header_below_notes(rows: list[list[str]], start: int, width: int) -> int | None:
+    """Where the header is, if the lines from `start` are notes that span the table."""
+    lines = [i for i in range(start, len(rows)) if any(rows[i])]
+    numeric = _numeric_columns([rows[i] for i in lines[len(lines) // 2 :]], width)
+
+    def is_data(row: list[str]) -> bool:
+        kinds = looks_numeric([row[j] for j in numeric if j < len(row)])
+        return len(row) == width and not is_note(row) and kinds.count(True) > kinds.count(False)
+
+    def is_note(row: list[str]) -> bool:
+        """A label with its value, or a line that stops short of the others."""
+        filled = sum(map(bool, row))
+        return row[0].endswith(":") or (filled <= width / 2 and all(row[:filled]))
+
+    above = list(takewhile(lambda i: not is_data(rows[i]), lines))
+    if not numeric or len(above) == len(lines):
+        return None
+    for k in range(len(above) - 1, 0, -1):
+        row, before = rows[above[k]], [rows[i] for i in above[:k]]
+        names = len(set(row[1:]) - {""}) == width - 1 and True not in looks_numeric(row)
+        if names and not is_note(row) and row not in before:
+            noted = any(is_note(own) and False in looks_numeric(own) for own in before[k > 1 :])
+            return above[k] if k > 1 and (noted or k > 2) else None
+    return None
 
 
 def _is_header(first: list[str], body: list[list[str]], width: int) -> bool:

@@ -49,6 +49,12 @@ class Reading:
         for option in ("header", "labels", "row_names"):
             if not isinstance(value := getattr(self, option), bool | None):
                 raise InputError(f"{option} must be True or False, but it is {quoted(value)}.")
+        try:
+            "".encode(self.encoding or "ascii")
+        except LookupError as error:
+            raise InputError(
+                f"There is no encoding {quoted(self.encoding)}. Try 'cp1252'."
+            ) from error
         if self.decimal is not None:
             one_of(self.decimal, "decimal", ".,")
         if self.skip is not None:

@@ -10,6 +10,9 @@ import pyarrow.parquet as pq
 from ivcore.errors import listed
 from ivcore.reading.layout import unique_names
 from ivcore.reading.options import Reading, check_size
+from ivcore.reading.times import DAY, dates, hours, note_unit
+
+_LONG = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 
 def read_parquet(data: bytes, reading: Reading) -> pd.DataFrame:
@@ -22,12 +25,33 @@ def read_parquet(data: bytes, reading: Reading) -> pd.DataFrame:
     flat = [field for field in schema if field.name not in nested]
     check_size(size=meta.num_rows * sum(_width(field.type) for field in flat))
     _check_texts(data, meta, [field.name for field in flat if not _width(field.type)])
-    table = file.read([field.name for field in flat], use_threads=False).to_pandas()
+    stored = file.read([field.name for field in flat], use_threads=False)
+    table = stored.to_pandas(date_as_object=False)
     named = [name for name in table.index.names if name is not None and name not in table.columns]
     table = (table.reset_index(named) if named else table).reset_index(drop=True)
+    for j, name in enumerate(table.columns):
+        if stored.column_names.count(str(name)) == 1:
+            table.isetitem(j, _exact(stored[str(name)], table.iloc[:, j], reading))
     table.columns = unique_names([str(name) for name in table.columns], reading)
     table.attrs = {}
     return pd.DataFrame(table)
+
+
+def _exact(stored: Any, column: pd.Series, reading: Reading) -> pd.Series:
+    """A column as pandas converted it, unless that loses digits or is no use as a number."""
+    kind = stored.type
+    if pa.types.is_integer(kind) and column.dtype.kind == "f" and column.abs().max() >= 2**53:
+        return stored.to_pandas(types_mapper=_LONG.get)
+    if pa.types.is_duration(kind):
+        note_unit(column.name, "days", reading)
+        return stored.to_pandas() / pd.Timedelta(days=1)
+    if pa.types.is_time(kind):
+        ticks = stored.cast(pa.time64("ns")).cast(pa.int64()).to_pandas()
+        return hours(ticks.rename(column.name) / 10**9, reading)
+    if pa.types.is_date(kind):
+        days = stored.cast(pa.date32()).cast(pa.int32()).to_pandas()
+        return dates(days.rename(column.name), DAY, "1970", reading)
+    return column
 
 
 def _width(kind: Any) -> int:

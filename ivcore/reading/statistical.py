@@ -6,12 +6,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ivcore import limits
 from ivcore.errors import InputError
-from ivcore.reading.labels import with_labels
+from ivcore.precision import untruncated
+from ivcore.reading.encoding import decoded
 from ivcore.reading.options import Reading, check_size
+from ivcore.reading.time_formats import with_times
 
 READSTAT = {
     "Stata": "read_dta",
@@ -21,33 +24,102 @@ READSTAT = {
 }
 # The parser makes a Python object of each cell before it packs a column.
 _CELLS_AT_ONCE = 20_000_000
+# In this encoding every byte is the letter of the same number, so nothing is lost.
+_BYTES = "ISO-8859-1"
+_DATA_SET = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
 
 
 def read_labelled(data: bytes, reading: Reading) -> pd.DataFrame:
     """The format's own missing codes, system and user-defined, become missing values."""
     import pyreadstat
 
-    def read(**options: Any) -> Any:
-        parse = getattr(pyreadstat, READSTAT[reading.format])
-        return parse(io.BytesIO(data), encoding=reading.encoding, **options)
+    if reading.format == "SAS transport":
+        data = _one_data_set(data, reading)
 
-    # A transport file declares no number of rows, but is made of whole 80-byte records.
-    if reading.format == "SAS transport" and len(data) % 80:
-        raise InputError("The file is cut short, in the middle of a record. Copy it again.")
-    try:
-        table, meta = _read_within_limits(read, data)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
-        if reading.encoding or not re.search("codec|encoding", str(error)):
-            raise
-        reading.encoding = "latin1"
-        reading.notes.append(
-            "Its text is not in the encoding that it declares, so latin1 was used."
+    def read(encoding: str | None, **options: Any) -> Any:
+        parse = getattr(pyreadstat, READSTAT[reading.format])
+        return parse(
+            io.BytesIO(data), encoding=encoding, disable_datetime_conversion=True, **options
         )
-        table, meta = _read_within_limits(read, data)
+
+    # Transport files, and Stata's before its release 14, do not say what their encoding is.
+    silent = reading.format == "SAS transport" or re.match(rb"[f-s]|.{28}117<", data, re.DOTALL)
+    encoding = _BYTES if reading.encoding or silent else None
+    try:
+        table, meta = _read_within_limits(partial(read, encoding), data)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if encoding or not re.search("codec|encoding|character set", str(error)):
+            raise
+        reading.notes.append("Its text is not in the encoding that it declares.")
+        table, meta = _read_within_limits(partial(read, encoding := _BYTES), data)
     for name in table.columns[table.dtypes == "object"]:
         table[name] = table[name].infer_objects()
+    _restore_precision(table, meta, reading.format)
     variables = {name: label for name, label in meta.column_names_to_labels.items() if label}
-    return with_labels(table, variables, meta.variable_value_labels, reading)
+    labels = {"variable_labels": variables, "value_labels": meta.variable_value_labels}
+    formats = [meta.original_variable_types.get(name) for name in table.columns]
+    if encoding:
+        labels = _decode(table, labels, reading)
+    with_times(table, dict(zip(table.columns, formats, strict=True)), reading)
+    table.attrs = labels
+    return table
+
+
+def _one_data_set(data: bytes, reading: Reading) -> bytes:
+    """A transport file may hold several, and the parser would take the later ones for rows."""
+    # It declares no number of rows, but is made of whole 80-byte records.
+    starts = [found.start() for found in _DATA_SET.finditer(data) if found.start() % 80 == 0]
+    if len(data) % 80 or not starts:
+        raise InputError("The file is cut short, in the middle of a record. Copy it again.")
+    if len(starts) == 1:
+        return data
+    longest = 32 if data.startswith(b"LIBV8", 20) else 8
+    names = [data[at + 168 : at + 168 + longest].decode(_BYTES).strip() for at in starts]
+    names = [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
+    k = names.index(reading.choose_sheet(names, "data set"))
+    return data[: starts[0]] + data[starts[k] : [*starts, len(data)][k + 1]]
+
+
+def _restore_precision(table: pd.DataFrame, meta: Any, program: str) -> None:
+    """The parser widens Stata's singles, and the numbers that SAS cut to under 8 bytes."""
+    for name, width in meta.variable_storage_width.items():
+        if table[name].dtype.kind != "f":
+            continue
+        if meta.readstat_variable_types[name] == "float":
+            table[name] = table[name].astype(np.float32)
+        elif program.startswith("SAS") and width < 8:
+            values = table[name].to_numpy()
+            power = np.frexp(values)[1]
+            # A transport file counts its exponent in powers of 16.
+            last_bit = power + 11 if program == "SAS" else -(-power // 4) * 4 + 8
+            table[name] = untruncated(values, np.ldexp(1.0, last_bit - 8 * width))
+
+
+def _decode(table: pd.DataFrame, labels: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Mend the names and cells that were read as bytes, and return the labels likewise."""
+    variables, values = labels["variable_labels"], labels["value_labels"]
+    worded = [name for name, kind in table.dtypes.items() if kind == "str"]
+    cells = {name: table[name][~table[name].str.isascii()].dropna().unique() for name in worded}
+    groups = [table.columns, variables.values(), *cells.values()]
+    groups += [[*meanings, *meanings.values()] for meanings in values.values()]
+    raw = {
+        text.encode(_BYTES)
+        for group in groups
+        for text in group
+        if isinstance(text, str) and not text.isascii()
+    }
+    meant = {text.decode(_BYTES): letters for text, letters in decoded(raw, reading).items()}
+
+    def mended(given: Any) -> Any:
+        if isinstance(given, dict):
+            return {mended(key): mended(value) for key, value in given.items()}
+        return meant.get(given, given)
+
+    for name in worded:
+        if len(cells[name]):
+            table[name] = table[name].map(mended, na_action="ignore")
+    table.columns = table.columns.map(mended)
+    return dict(mended(labels))
 
 
 def _read_within_limits(read: Callable[..., Any], data: bytes) -> tuple[pd.DataFrame, Any]:
@@ -64,7 +136,7 @@ def _read_within_limits(read: Callable[..., Any], data: bytes) -> tuple[pd.DataF
     part_from = partial(read, row_limit=min(step, limits.MOST_ROWS + 1))
     parts, rows, size = [], 0, 0
     while not declared or rows < declared:
-        part, _ = part_from(row_offset=rows, dates_as_pandas_datetime=True)
+        part, _ = part_from(row_offset=rows)
         parts.append(part)
         rows += len(part)
         size += int(part[texts].memory_usage(deep=True).sum()) if longest else 0

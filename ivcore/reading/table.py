@@ -1,15 +1,21 @@
 """One entry to every format."""
 
+import gzip
+import lzma
 import re
+import zipfile
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 import pandas as pd
 
 from ivcore.errors import InputError
+from ivcore.precision import typed_column, typed_values
 from ivcore.reading.archives import PathOrFile, load, unpack
 from ivcore.reading.cells import blank_codes
 from ivcore.reading.excel import read_excel
+from ivcore.reading.labels import show_labels
 from ivcore.reading.options import Reading, check_size
 from ivcore.reading.parquet import read_parquet
 from ivcore.reading.r_data import read_r
@@ -24,9 +30,15 @@ _FORMATS: tuple[tuple[bytes, str, Callable[[bytes, Reading], pd.DataFrame]], ...
     (rb"\x00{12}\xc2\xea\x81\x60", "SAS", read_labelled),
     (rb"HEADER RECORD\*{7}LIB", "SAS transport", read_labelled),
     (rb"PAR1[\x00-\x1f]", "Parquet", read_parquet),
-    (rb"RD[XA][23]\n|X\n\x00\x00\x00|A\n[23]\n\d{6}\n\d{6}\n", "R", read_r),
+    (rb"RD[XAB][23]\n|B\n[\x02\x03]\x00|X\n\x00\x00\x00|A\n[23]\n\d{6}\n\d{6}\n", "R", read_r),
     (rb"", "text", read_text),
 )
+_UNREAD = {
+    rb".{8}ENCRYPTED|PARE[\x00-\x1f]": "is protected by a password. Save a copy without one",
+    rb"\*\*COMPRESSED\*\*": "was made by SAS's PROC CPORT, which is not read. Save it as .sas7bdat",
+    rb"\x00{12}\xc2\xea\x81\x63": "is a SAS catalogue, which holds no rows. Give the .sas7bdat file",
+}
+_DAMAGE = (EOFError, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 
 
 def read_table(
@@ -51,7 +63,7 @@ def read_table(
     Args:
         source: a path or an open file.
         member: the file to take from a zip archive.
-        sheet: the Excel sheet, or the data frame in an R file.
+        sheet: the Excel sheet, the data frame in an R file, or the data set in a SAS .xpt.
         encoding: of text, such as "cp1252".
         separator: between fields; " " is any run of spaces.
         decimal: "." or ",". The other then separates thousands.
@@ -73,19 +85,34 @@ def read_table(
         data = load(source, reading)
         reading.format = "compressed"
         data = unpack(data, reading)
+        for magic, cause in _UNREAD.items():
+            if re.match(magic, data):
+                raise InputError(f"The file {cause}.")
         reading.format, read = next((n, f) for magic, n, f in _FORMATS if re.match(magic, data))
         table = read(data, reading)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # each parser has its own errors for a damaged file
+    except _DAMAGE as error:
         raise InputError(
-            f"The {reading.format} file could not be read, and may be damaged, cut short or "
-            f"protected by a password ({str(error)[:150]}). Save it again, or as CSV."
+            f"The {reading.format} file is damaged or cut short ({str(error)[:150]}). Copy it "
+            "again, or save it again."
+        ) from error
+    except Exception as error:  # a parser does not say whether the fault is the file's or its own
+        raise InputError(
+            f"The {reading.format} file could not be read ({str(error)[:150]}). If the program "
+            "that made it can open it, save it there as CSV. If not, it may have been cut short: "
+            "copy it again."
         ) from error
     if table.empty:
         raise InputError("The file has no rows. Choose a file with data below its header.")
     check_size(*table.shape)
+    # pandas copies a table's labels at every step on one of its columns.
+    labelled, table.attrs = typed_values(table.attrs), {}
+    for name in [name for name, kind in table.dtypes.items() if kind.kind == "f"]:
+        table[name] = typed_column(table[name])
+    meanings = labelled.get("value_labels", {})
+    show_labels(table, meanings, reading)
     if reading.missing:
-        blank_codes(table, list(reading.missing))
-    table.attrs["reading"] = asdict(reading)
+        blank_codes(table, list(reading.missing), meanings)
+    table.attrs = labelled | {"reading": asdict(reading)}
     return table

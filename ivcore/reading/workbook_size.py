@@ -1,5 +1,6 @@
-"""What an .xlsx file would take in memory, found before the parser spends it."""
+"""What a workbook would take in memory, found before the parser spends it."""
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ _PLACE = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _CELL = re.compile(rb"[<:]c[\s>]")
 _SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 _CELLS = "cells for a workbook"
+_LOCKED = "The workbook is protected by a password. Save a copy without one."
 
 
 def check_workbook(archive: zipfile.ZipFile) -> None:
@@ -43,6 +45,36 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
             # The parser copies a shared text into every cell that refers to it.
             uses = np.array(list(map(int, _SHARED.findall(block))), int)
             check_size(size=(size := size + int(shared.take(uses, mode="clip").sum())))
+
+
+def check_old_workbook(data: bytes) -> None:
+    """The parser lays out all sheets of an .xls at once. xlrd measures them one at a time."""
+    import xlrd
+
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise InputError(_LOCKED)
+    cells = size = 0
+    options = {"on_demand": True, "ragged_rows": True, "ignore_workbook_corruption": True}
+    try:
+        with xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options) as book:
+            for k in range(book.nsheets):
+                sheet = book.sheet_by_index(k)
+                cells += sheet.nrows * sheet.ncols
+                check_count(cells, limits.MOST_WORKBOOK_CELLS, "cells spanned by all its sheets")
+                for i in range(sheet.nrows):
+                    size += sum(len(cell) for cell in sheet.row_values(i) if type(cell) is str)
+                check_size(size=size)
+                book.unload_sheet(k)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        if "encrypted" in str(error):
+            raise InputError(_LOCKED) from error
+        if "Can't find workbook" in str(error):
+            raise InputError(
+                "This office file is not a workbook. Save the table as CSV."
+            ) from error
+        # The parser is more forgiving than xlrd, and says for itself what it cannot read.
 
 
 def check_extent(rows: int, columns: int) -> None:

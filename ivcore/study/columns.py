@@ -4,14 +4,16 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_numeric_dtype
+from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, one_of, quoted
+from ivcore.precision import as_typed, equal_to_any, typed_column, typed_values
 
 KINDS = ("binary", "discrete", "continuous")
 MOST_LEVELS = 12
@@ -22,6 +24,7 @@ _MISSING_CODES = (
     *(7, 8, 9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998),
     *(10**digits - 1 for digits in range(4, 10)),
 )
+_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d [\d:.]+)([-+]\d\d:\d\d)?")
 NO_ANSWER = re.compile(
     r"[-.?\u2013\u2014]+|#?n[./]?a\.?|nan|null|missing.*|unknown|refus(ed|al)|dk"
     r"|(don['\u2019]?t|do not) know|no (answer|response)"
@@ -60,24 +63,31 @@ class Variable:
 def plain(value: Any) -> Any:
     """A cell as the simplest Python value: 1.0 is 1, and a date is its text."""
     if isinstance(value, np.generic):
-        value = value.item()
+        value = float(str(value)) if isinstance(value, np.floating) else value.item()
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
     return value if isinstance(value, int | str) else str(value)
 
 
 def tidy(column: pd.Series) -> pd.Series:
-    """Trim text, blank empty cells, and read text that is all numbers as numbers."""
+    """Trim text, blank empty cells, and read text that is all numbers as numbers.
+
+    Single-precision numbers become those that were typed, and durations numbers of days.
+    """
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     if is_bool_dtype(column.dtype) and not is_text(column):
         return column
-    if column.dtype.kind == "M":
+    if holds_durations(column):
+        return pd.Series(pd.TimedeltaIndex(column) / pd.Timedelta(days=1), column.index)
+    if column.dtype.kind == "M" or (column.dtype == object and infer_dtype(column) == "date"):
         return pd.Series(pd.DatetimeIndex(column), column.index)
     if column.dtype.kind in "iu":
         return column
     if column.dtype.kind == "f":
-        return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
+        return typed_column(column)
     try:
         codes, distinct = pd.factorize(column, sort=is_text(column))
     except (TypeError, NotImplementedError) as error:
@@ -94,13 +104,19 @@ def tidy(column: pd.Series) -> pd.Series:
     numbers = pd.to_numeric(pd.Series([*cells, None], dtype=object), errors="coerce")
     # Long identifiers would lose digits as floats.
     if numbers.count() == len(present) and not numbers.abs().between(2**53, np.inf, "left").any():
-        return pd.Series(numbers.to_numpy(float)[codes], column.index)
+        return pd.Series(as_typed(numbers.to_numpy(float))[codes], column.index)
     texts = [None if cell is None else str(cell) for cell in cells]
     texts = _one_spelling_an_answer(texts, np.bincount(codes[codes >= 0], minlength=len(texts)))
     order = list(dict.fromkeys(text for text in texts if text))
     levels = pd.Index(order if is_text(column) else sorted(order))
     recoded = np.append(levels.get_indexer(pd.Index(texts, dtype=object)), -1)[codes]
     return pd.Series(pd.Categorical.from_codes(recoded, levels), column.index)
+
+
+def holds_durations(column: pd.Series) -> bool:
+    return column.dtype.kind == "m" or (
+        column.dtype == object and infer_dtype(column) == "timedelta"
+    )
 
 
 def _spelling(text: str) -> str | None:
@@ -141,7 +157,7 @@ def coded(column: pd.Series) -> tuple[Array, tuple[Any, ...]]:
 def matches(column: pd.Series, values: list[Any]) -> Array:
     """Which rows of a tidied column equal one of `values`, given as the user might type them."""
     if column.dtype.kind == "f":
-        return np.isin(column.to_numpy(), [_as_number(value) for value in values])
+        return equal_to_any(column.to_numpy(), [_as_number(value) for value in values])
     if column.dtype.kind in "iu":
         typed = [
             int(text) if re.fullmatch(r"-?\d+", text) else plain(_as_number(value))
@@ -155,7 +171,7 @@ def matches(column: pd.Series, values: list[Any]) -> Array:
 
 def _as_number(value: Any) -> float:
     try:
-        return float(value)
+        return float(typed_values(float(plain(value))))
     except (TypeError, ValueError):
         return np.nan
 
@@ -171,7 +187,9 @@ def find_level(levels: tuple[Any, ...], value: Any) -> int | None:
 
 
 def _likeness(value: Any) -> Any:
-    text = (_spelling(str(value)) or "").lower().removesuffix(" 00:00:00")
+    text = (_spelling(str(value)) or "").lower()
+    if moment := _MOMENT.fullmatch(text):
+        return moment[1].removesuffix(" 00:00:00")
     # Beyond a float's precision, different identifiers would be the same number.
     return number if abs(number := _as_number(text)) < 2**53 else text
 

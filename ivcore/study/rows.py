@@ -10,7 +10,8 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, joined, listed, number, quoted
-from ivcore.study.columns import amounts, coded, is_text, matches, tidy
+from ivcore.precision import typed_values
+from ivcore.study.columns import amounts, coded, find_level, holds_durations, is_text, matches, tidy
 
 # Variances of variances take a fourth power, which must still be a float.
 _LARGEST = 1e60
@@ -68,6 +69,7 @@ def take_columns(
             "Read a file with ivcore.read_table."
         )
     # pandas copies a table's labels at every step on one of its columns.
+    labels = table.attrs.get("value_labels", {})
     table, columns = table.copy(deep=False), {}
     table.attrs = {}
     for name in dict.fromkeys(names):
@@ -82,11 +84,30 @@ def take_columns(
             raise InputError(f"Several columns are called {quoted(name)}. Rename all but one.")
         column = tidy(table[name].reset_index(drop=True))
         if codes := list(missing_codes.get(name, ())):
+            codes += _other_names(codes, labels.get(name, {}), table[name])
             # As floats, long identifiers would lose digits.
             column = column.convert_dtypes() if column.dtype.kind in "iub" else column
             column = tidy(column.mask(matches(column, codes)).rename(name))
         columns[name] = column.rename(name)
     return columns
+
+
+def duration_notes(table: pd.DataFrame, names: Iterable[Any]) -> list[str]:
+    return [
+        f"Column {quoted(name)} holds durations, and is used as a number of days."
+        for name in names
+        if holds_durations(table[name])
+    ]
+
+
+def _other_names(values: list[Any], labels: Mapping[Any, str], column: pd.Series) -> list[Any]:
+    """The labels of `values` where a column shows labels, and their codes where it shows codes."""
+    shown, hidden = tuple(labels), tuple(labels.values())
+    if is_text(column):
+        shown, hidden = hidden, shown
+    # A label may itself be a number, and then what is shown comes first.
+    places = [find_level(hidden, value) for value in values if find_level(shown, value) is None]
+    return [shown[at] for at in places if at is not None]
 
 
 def refuse_infinite(column: pd.Series) -> None:
@@ -154,7 +175,7 @@ def _passes(column: pd.Series, wanted: Any) -> Array:
             raise InputError(f"A range for {quoted(column.name)} takes only 'min' and 'max'.")
         values = amounts(column, "filter column")
         ends = {
-            end: number(value, f"The filter's {end} for {quoted(column.name)}")
+            end: number(typed_values(value), f"The filter's {end} for {quoted(column.name)}")
             for end, value in wanted.items()
             if value is not None
         }

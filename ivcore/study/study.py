@@ -10,6 +10,7 @@ import pandas as pd
 from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError, listed, one_of, quoted
 from ivcore.limits import FEWEST_ROWS, MOST_ROWS
+from ivcore.precision import typed_values
 from ivcore.study import checks, labels
 from ivcore.study.attrition import absent_by_arm
 from ivcore.study.blocks import Blocks, block_columns
@@ -25,7 +26,7 @@ from ivcore.study.counts import checked_counts, deal_into_lots
 from ivcore.study.covariates import make_design, refuse_copies
 from ivcore.study.frames import as_pandas
 from ivcore.study.roles import by_column, check_roles, names_of
-from ivcore.study.rows import select_rows, take_columns
+from ivcore.study.rows import duration_notes, select_rows, take_columns
 from ivcore.study.sampling import independent_units, lone_parts
 from ivcore.study.sides import in_role
 from ivcore.study.strata import Breaks, cut_into_arms, cut_points, make_strata
@@ -108,8 +109,9 @@ class Study:
         self.covariates, self.strata = names_of(covariates), names_of(strata)
         self.weights, self.cluster = weights, cluster
         self.instrument_kind, self.treatment_kind = instrument_kind, treatment_kind
-        self.positive, self.breaks = by_column(positive, "positive"), by_column(breaks, "breaks")
-        self.known_h, self.categorical = deepcopy(known_h), names_of(categorical)
+        self.positive = by_column(positive, "positive")
+        self.breaks = {k: typed_values(cuts) for k, cuts in by_column(breaks, "breaks").items()}
+        self.known_h, self.categorical = typed_values(deepcopy(known_h)), names_of(categorical)
         codes = by_column(missing_codes, "missing_codes")
         self.missing_codes = {name: names_of(codes[name]) for name in codes}
         self.keep = by_column(keep, "keep")
@@ -136,7 +138,7 @@ class Study:
         self.index = table.index[self.selection.positions]
         self._make_design()
         self._warnings += labels.averaged_categories(self, self._labels)
-        self._notes += labels.overruled(self, table)
+        self._notes += labels.overruled(self, table) + duration_notes(table, columns)
         self.possible_codes = labels.possible_codes(self, table)
         self.warnings = (*self._warnings, *checks.study_warnings(self))
         self.notes = (*self._notes, *checks.block_notes(self))

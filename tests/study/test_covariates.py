@@ -65,7 +65,6 @@ def test_a_category_seen_in_only_one_fold(table, estimate, learner):
             (DAYS.dt.strftime(form), "'v' holds dates")
             for form in ("%Y/%m/%d", "%d.%m.%y", "%d%b%Y")
         ),
-        (DAYS.dt.date, "'v' holds dates"),
     ],
 )
 def test_ids_and_dates_in_text_are_refused(table, study, column, cause):
@@ -80,7 +79,7 @@ def test_a_numeric_id_is_pointed_out(table, warned):
 
 
 @pytest.mark.parametrize(
-    "days", [DAYS, DAYS.dt.tz_localize("UTC"), DAYS.astype("timestamp[us][pyarrow]")]
+    "days", [DAYS, DAYS.dt.date, DAYS.dt.tz_localize("UTC"), DAYS.astype("timestamp[us][pyarrow]")]
 )
 def test_a_date_is_a_number_of_days(table, study, days):
     found = study(table.assign(v=days), **BOTH)

@@ -90,9 +90,11 @@ def _overrides(desk: Desk, draft: Draft) -> None:
     reading = draft.table.attrs.get("reading", {}) if draft.source else {}
     kind, options = reading.get("format", "text"), dict(_OVERRIDES)
     if kind != "text":
-        options = {name: options[name] for name in ("decimal", "header", "skip") if kind == "Excel"}
+        offered = {"Excel": ["decimal", "header", "skip"], "Parquet": []}.get(kind, ["encoding"])
+        options = {name: options[name] for name in offered}
     if len(reading.get("sheets", [])) > 1:
-        options["sheet"] = ("Sheet", {sheet: sheet for sheet in reading["sheets"]})
+        label = "Sheet" if kind == "Excel" else "Data set"
+        options["sheet"] = (label, {sheet: sheet for sheet in reading["sheets"]})
 
     def bound(option: str) -> dict[str, Any]:
         return widgets.bound(

@@ -1,0 +1,48 @@
+"""Dates and durations, whichever format stored them."""
+
+from datetime import time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from ivcore.errors import quoted
+from ivcore.reading.options import Reading
+
+DAY, HOUR = 86_400, 3_600
+_FIRST, _END = (np.datetime64(year, "s").astype(float) for year in ("0001", "10000"))
+
+
+def dates(counts: pd.Series, unit: float, origin: str, reading: Reading) -> pd.Series:
+    """From counts of `unit` seconds since `origin`. Those past any calendar become missing."""
+    # Whole seconds and their fractions go separately, since a float cannot hold both exactly.
+    with np.errstate(all="ignore"):
+        seconds = counts.to_numpy(float, na_value=np.nan) * unit
+        fraction, whole = np.modf(seconds)
+    whole += np.datetime64(origin, "s").astype(float)
+    valid = (whole >= _FIRST) & (whole < _END)
+    if far := int((~valid & ~np.isnan(seconds)).sum()):
+        reading.notes.append(
+            f"In {quoted(counts.name)}, {far:,} of the dates lay outside the years 1 to 9999, and "
+            "were read as missing."
+        )
+    ticks = whole[valid].astype(np.int64) * 10**6
+    ticks += 1_000 * np.rint(fraction[valid] * 1_000).astype(np.int64)
+    moments = np.full(len(counts), np.datetime64("NaT", "us"))
+    moments[valid] = ticks.astype("datetime64[us]")
+    return pd.Series(moments, counts.index, name=counts.name)
+
+
+def hours(seconds: pd.Series, reading: Reading) -> pd.Series:
+    """What a program shows as hours and minutes, which may be a time of day or a duration."""
+    note_unit(seconds.name, "hours", reading)
+    return seconds / HOUR
+
+
+def note_unit(name: object, unit: str, reading: Reading) -> None:
+    reading.notes.append(f"The times in {quoted(name)} were read as numbers of {unit}.")
+
+
+def seconds_of(cell: time | timedelta) -> float:
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 10**6
