@@ -1,13 +1,23 @@
 """Carrying choices into a new fit: from a saved file, or from the fit before."""
 
-from ivcore.analysis.choices import Kept, SavedNatural
+from ivcore.analysis.choices import Kept, SavedNatural, Scope
 from ivcore.analysis.migration import migrated
-from ivcore.analysis.saved import SURVIVAL, Analysis, Survives, damaged
+from ivcore.analysis.saved import FORMAT_VERSION, SURVIVAL, Analysis, Survives, damaged
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
 from ivcore.estimation.rules import check_suits
 from ivcore.parallel import Progress, silent
 from ivcore.study.study import Study
+
+_REGROUPED = (
+    "This analysis was saved by an earlier release, which found other strata, arms or treatment "
+    "levels in these data. Rules that were made for those are kept but not used, and the target "
+    "and the budget need to be set again."
+)
+
+
+def _levels(scope: Scope) -> list[set[object]]:
+    return [set(scope.arms), set(scope.treatment_levels), set(map(tuple, scope.strata))]
 
 
 def _check_parts(analysis: Analysis, study: Study) -> None:
@@ -25,10 +35,15 @@ def _check_parts(analysis: Analysis, study: Study) -> None:
 
 def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> Workspace:
     """Fit a saved analysis again, and check that all its parts suit the study."""
-    analysis = migrated(analysis, source.table)
+    older = analysis.format_version < FORMAT_VERSION
+    analysis, source = migrated(analysis, source)
     opened = Workspace.start(source, analysis.roles, analysis.fitting, progress)
     if opened.analysis.scope != analysis.scope:
-        raise damaged("its strata or levels are not those that its roles give")
+        if not older or _levels(opened.analysis.scope) == _levels(analysis.scope):
+            raise damaged("its strata or levels are not those that its roles give")
+        inherit(opened, analysis)
+        opened.fit.warnings += (_REGROUPED,)
+        return opened
     names = [TODAY, CURRENT, *(kept.name for kept in analysis.kept)]
     if len(set(names)) < len(names):
         raise damaged("two rules have one name")
