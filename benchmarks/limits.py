@@ -30,6 +30,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 import xlsxwriter
+import xlwt
 
 import ivcore as iv
 from benchmarks.results import publish
@@ -164,6 +165,22 @@ def repeated_workbook_text(path: Path) -> None:
         book.add_worksheet().write_column(0, 0, ["x" * 32_000] * 40_000)
 
 
+def far_cells_in_old_sheets(path: Path) -> None:
+    book = xlwt.Workbook()
+    for k in range(20):
+        sheet = book.add_sheet(f"Sheet {k}")
+        sheet.write(0, 0, "z")
+        sheet.write(65_535, 255, 1)
+    book.save(str(path))
+
+
+def repeated_old_workbook_text(path: Path) -> None:
+    sheet, text = (book := xlwt.Workbook()).add_sheet("data"), "x" * 32_000
+    for i in range(40_000):
+        sheet.write(i, 0, text)
+    book.save(str(path))
+
+
 def repeated_parquet_text(path: Path) -> None:
     column = pa.DictionaryArray.from_arrays(np.zeros(4_000, np.int8), ["x" * MB])
     pq.write_table(pa.table({"text": column}), path, store_schema=False)
@@ -231,6 +248,8 @@ QUICK: dict[str, tuple[Writer, str]] = {
     "zip that unpacks to 501 MB": (zip_bomb, "500 MB"),
     "Workbook with one far-off cell": (far_cell, "cells for a workbook"),
     "Workbook that repeats a text to 1.2 GB": (repeated_workbook_text, "500 MB"),
+    ".xls with a far-off cell on each of 20 sheets": (far_cells_in_old_sheets, "all its sheets"),
+    ".xls that repeats a text to 1.2 GB": (repeated_old_workbook_text, "500 MB"),
     "Parquet that repeats a text to 4 GB": (repeated_parquet_text, "500 MB"),
     "Parquet, one row too many": (long_parquet, "2,000,001 rows"),
     "Stata, one row too many": (long_stata, "2,000,001 rows"),

@@ -15,6 +15,10 @@ from pathlib import Path
 from benchmarks.results import ROOT
 
 _RESOLUTIONS = {"lowest": "lowest-direct", "newest": "highest"}
+_SHOW_VERSIONS = (
+    "import sys; from importlib.metadata import version; "
+    "print(*(f'{name}=={version(name)}' for name in sys.argv[1:]))"
+)
 _UV = [sys.executable, "-m", "uv", "--quiet"]
 
 
@@ -25,12 +29,11 @@ def passes(which: str, folder: Path) -> bool:
     tools = [line for line in lines if "==" in line]
     subprocess.run([*_UV, "venv", "--python", sys.executable, folder], check=True)
     python = folder / ("Scripts" if sys.platform == "win32" else "bin") / "python"
-    install = [*_UV, "pip", "install", "--python", python, "--resolution", _RESOLUTIONS[which]]
+    install = [*_UV, "pip", "install", "--python", str(python), "--resolution", _RESOLUTIONS[which]]
     subprocess.run([*install, *project["dependencies"], *tools, "-e", ROOT], check=True)
     names = [re.split(r"[^\w-]", needed)[0] for needed in project["dependencies"]]
-    listing = "import sys, importlib.metadata as m; print(*(f'{n}=={m.version(n)}' for n in sys.argv[1:]))"
     print(f"{which}:", flush=True)
-    subprocess.run([python, "-c", listing, *names], check=True)
+    subprocess.run([python, "-c", _SHOW_VERSIONS, *names], check=True)
     quick = ["-q", "--ignore", "tests/browser", "-m", "not slow", "-p", "no:cacheprovider"]
     return subprocess.run([python, "-m", "pytest", *quick], cwd=ROOT).returncode == 0
 

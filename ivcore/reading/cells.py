@@ -149,16 +149,22 @@ def _decimal(columns: dict[str, _Column], reading: Reading) -> str:
     return decimal
 
 
+def _numbers(codes: list[str]) -> list[Any]:
+    return list(pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna())
+
+
 def blank_codes(table: pd.DataFrame, codes: list[str], labels: dict[str, dict[Any, str]]) -> None:
     """Blank the user's own codes for "missing" where the file stores them as typed values.
 
     A labelled value goes by its code as well as by its label.
     """
-    numbers = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna().tolist()
+    numbers = _numbers(codes)
     for name, column in table.items():
         meanings = labels.get(str(name), {})
         if isinstance(column.dtype, pd.CategoricalDtype):
-            hidden = [meanings[code] for code in [*codes, *numbers] if code in meanings]
+            # A label may itself be a number, and then what is shown comes first.
+            unshown = [code for code in codes if code not in meanings.values()]
+            hidden = [meanings[code] for code in unshown + _numbers(unshown) if code in meanings]
         else:
             hidden = [code for code, label in meanings.items() if label in codes]
         if column.dtype.kind == "f":

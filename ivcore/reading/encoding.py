@@ -20,6 +20,7 @@ _MARKS = (
 _CODE_PAGES = [*(f"cp125{digit}" for digit in "2013456"), "cp932", "gb18030", "cp949", "big5"]
 _NOT_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
 _DOCUMENT = rb"\s*(%PDF|<[?!a-zA-Z]+[ >]\S.*\n?\s*<|[\[{]\s*[{\"])"
+_FIRST_LINE = rb"[^\x00-\x1f,;|]*[,;|\t][^\x00-\x08\x0a-\x1f]*[\r\n]"
 _BLOCK = 2**20
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
@@ -35,17 +36,16 @@ def as_utf8(data: bytes, reading: Reading) -> bytes:
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data and not re.search(rb'\x00[^\x00,;|\t\r\n"]', data):
         data = data.replace(b"\x00", b"")  # padding, as fixed-width exports leave
-    if re.search(rb"[\x00-\x08\x0e-\x1a]", data[:2000].split(b"\n")[0]) or re.match(
-        _DOCUMENT, data[:200]
-    ):
+    binary = b"\x00" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000])
+    if binary and re.match(_FIRST_LINE, data):
+        raise InputError(
+            "The file starts as a table, but is damaged: it holds bytes that are not text. Save it "
+            "again, as CSV."
+        )
+    if binary or re.match(_DOCUMENT, data[:200]):
         raise InputError(
             "The file is not a table in a format that ivcore reads. Save it as CSV, Excel, Stata, "
             "SPSS, SAS, Parquet or R data."
-        )
-    if b"\x00" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000]):
-        raise InputError(
-            "The file has bytes that are not text among its lines, so it is damaged or is not a "
-            "table in a format that ivcore reads. Save it again, as CSV."
         )
     return data
 

@@ -171,12 +171,18 @@ def _header_below_notes(rows: list[list[str]], start: int, width: int) -> int | 
     above = list(takewhile(lambda i: not is_data(rows[i]), lines))
     if not numeric or len(above) == len(lines):
         return None
-    for k in range(len(above) - 1, 0, -1):
+    body = [rows[i] for i in lines[len(above) :]]
+    for k in range(len(above) - 1, 1, -1):
         row, before = rows[above[k]], [rows[i] for i in above[:k]]
-        names = len(set(row[1:]) - {""}) == width - 1 and True not in looks_numeric(row)
-        if names and not is_note(row) and row not in before:
-            noted = any(is_note(own) and False in looks_numeric(own) for own in before[k > 1 :])
-            return above[k] if k > 1 and (noted or k > 2) else None
+        names = len(set(row[1:])) == width - 1 and set(looks_numeric(row[1:])) == {False}
+        if (
+            names
+            and not is_note(row)
+            and row not in before
+            and not _recur(row, [*range(width)], body)
+        ):
+            noted = any(is_note(own) and False in looks_numeric(own) for own in before[1:])
+            return above[k] if noted or k > 2 else None
     return None
 
 

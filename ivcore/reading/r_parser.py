@@ -75,7 +75,7 @@ class _Mended(Parser):
     def parse_int(self) -> int:
         return self.put_back.pop() if self.put_back else super().parse_int()
 
-    def parse_R_object(self, known: Any = None, *_: Any, **__: Any) -> Any:
+    def parse_R_object(self, known: Any = None, *_: Any, **__: Any) -> Any:  # type: ignore[override]
         """`known` holds the objects that a later one may refer to by their place."""
         known = [] if known is None else known
         flags = self.parse_int()

@@ -36,7 +36,7 @@ _FORMATS: tuple[tuple[bytes, str, Callable[[bytes, Reading], pd.DataFrame]], ...
 _UNREAD = {
     rb".{8}ENCRYPTED|PARE[\x00-\x1f]": "is protected by a password. Save a copy without one",
     rb"\*\*COMPRESSED\*\*": "was made by SAS's PROC CPORT, which is not read. Save it as .sas7bdat",
-    rb"\x00{12}\xc2\xea\x81\x63": "is a SAS catalogue, which holds no rows. Give the .sas7bdat file",
+    rb"\x00{12}\xc2\xea\x81\x63": "is a SAS catalogue, which has no rows. Give the .sas7bdat file",
 }
 _DAMAGE = (EOFError, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 

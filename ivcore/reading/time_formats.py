@@ -14,7 +14,7 @@ Meaning = TypeVar("Meaning")
 _LONGEST_DURATION = 10 * 365 * DAY
 _ORIGINS = {"Stata": "1960-01-01", "SPSS": "1582-10-14", "SAS": "1960-01-01"}
 # Each pattern is of a whole format, and stands with the seconds in its unit.
-_DATES = {
+_DATES: dict[str, dict[str, float]] = {
     "Stata": {r"%d|%td(D_m_Y|CCYY-NN-DD)?": DAY, r"%t[cC]": 0.001},
     "SPSS": {r"[AEJS]?DATE|DATETIME|YMDHMS": 1},
     "SAS": {
@@ -22,7 +22,7 @@ _DATES = {
         r"DATETIME|DTDATE|DATEAMPM|MDYAMPM|(IS|E|B)8601D[TN]": 1,
     },
 }
-_CLOCKS = {
+_CLOCKS: dict[str, dict[str, float]] = {
     "Stata": {r"%tcHH:MM(:SS)?": 0.001},
     "SPSS": {r"[DM]?TIME": 1},
     "SAS": {r"TIME|HHMM|HOUR|MMSS|TOD|TIMEAMPM|(IS|E|B)8601TM": 1},

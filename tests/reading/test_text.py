@@ -242,3 +242,35 @@ def test_a_zip_of_several_files_asks_which(read):
 def test_a_zip_that_is_not_read_says_why(read, data, cause):
     with pytest.raises(iv.InputError, match=cause):
         read(data)
+
+
+ROWS = "".join(f"{i},{i % 2},{i % 3},{i}.5\n" for i in range(12))
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        "Site:,North,Wave:,second\nEntered by:,clerk,,\n",
+        "Site,North,Wave,second\nEntered by,clerk,,\n",
+        "Site:,North,Wave:,2\nYear:,2020,Rows:,12\n\n",
+        "Site,North,Wave,second\nEntered,by,a,clerk\nChecked,by,a,nurse\n",
+    ],
+)
+def test_notes_as_wide_as_the_table_are_not_its_header(read, notes):
+    try:
+        table = read(f"{notes}id,z,a,y\n{ROWS}")
+    except AmbiguousFileError as question:
+        table = read(f"{notes}id,z,a,y\n{ROWS}", skip=max(question.choices))
+    assert (list(table), len(table)) == (["id", "z", "a", "y"], 12)
+    assert "Lines above the table were skipped: 'Site" in table.attrs["reading"]["notes"][0]
+
+
+def test_units_and_descriptions_do_not_displace_the_header(read):
+    assert list(read(f"id,z,a,y\n,,,kg\nPerson,Offer,Came,Weight\n{ROWS}")) == ["id", "z", "a", "y"]
+
+
+@pytest.mark.parametrize("gap", ["NA", "refused"])
+def test_first_rows_without_a_number_are_not_notes(read, gap):
+    rows = [f"P{i},{'yes' if i % 2 else 'no'},{gap if i < 4 else i}" for i in range(20)]
+    table = read("\n".join(["name,came,y", *rows]))
+    assert (list(table), len(table)) == (["name", "came", "y"], 20)

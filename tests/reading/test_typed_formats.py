@@ -189,3 +189,55 @@ def test_an_r_workspace_offers_its_data_frames(read, saved):
     assert len(read(data, sheet="waves$last")) == 3
     with pytest.raises(iv.InputError, match="no data frame"):
         read(saved(lambda path: rdata.write_rds(path, np.arange(3.0))))
+
+
+@pytest.mark.parametrize("named", [-9, "-9", "Skipped"])
+@pytest.mark.parametrize("labels", [True, False])
+def test_a_missing_code_goes_by_its_number_and_by_its_label(read, labelled, named, labels):
+    meanings = {-9: "Skipped", 1: "Low", 2: "High"}
+    data = labelled(TABLE.assign(edu=[-9, 1, 2, 1, 2] * 4), edu=meanings)
+    assert read(data, missing=[named], labels=labels)["edu"].isna().sum() == 4
+    study = iv.Study(
+        read(data, labels=labels), "a", "y", strata=["edu"], missing_codes={"edu": [named]}
+    )
+    assert study.dropped == {"edu": 4}
+
+
+def test_a_label_that_is_a_number_comes_before_a_code(read, labelled):
+    data = labelled(TABLE.assign(kids=[1, 2, 2, 3, 3] * 4), kids={1: "0", 2: "1", 3: "2 or more"})
+    study = iv.Study(read(data), "a", "y", strata=["kids"], missing_codes={"kids": [1]})
+    assert study.groups.keys == ("0", "2 or more")
+    assert set(read(data, missing=[1])["kids"].dropna()) == {"0", "2 or more"}
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_offers_its_data_sets(read, saved, version):
+    def member(name, table):
+        options = {"table_name": name, "file_format_version": version}
+        return saved(lambda path: pyreadstat.write_xport(table, path, **options))
+
+    data = member("ONE", TABLE) + member("TWO", TABLE[["y", "z"]][:7])[240:]
+    with pytest.raises(AmbiguousFileError, match=r"2 data sets.*sheet='ONE' or sheet='TWO'"):
+        read(data)
+    assert read(data, sheet="ONE").to_dict("list") == TABLE.to_dict("list")
+    assert read(data, sheet="TWO").to_dict("list") == TABLE[["y", "z"]][:7].to_dict("list")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"\x1c\x00\x00\x00\x00\x00\x00\x00ENCRYPTEDSAV\x15\x00\x00\x00", "password"),
+        (b"**COMPRESSED** **COMPRESSED** ", "PROC CPORT"),
+        (b"\x00" * 12 + b"\xc2\xea\x81\x63", "catalogue"),
+        (b"B\n\x03\x00\x00\x00", "saveRDS"),
+        (b"%PDF-1.7\n", "not a table"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a table"),
+        (b"<stata_dta><header><release>999</release><byteorder>LSF</byteorder>", "could not be"),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
+    ],
+    ids=range(8),
+)
+def test_a_sound_file_that_is_not_read_is_not_called_damaged(read, data, cause):
+    with pytest.raises(iv.InputError, match=cause) as refusal:
+        read(data)
+    assert "damaged" not in str(refusal.value)

@@ -1,12 +1,16 @@
 import datetime
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+import xlwt
 
 import ivcore as iv
 from ivcore.reading.options import AmbiguousFileError
+from ivcore.reporting.spreadsheets import to_excel
 
 DATA = [["z", "y"], *([i % 2, i + 0.5] for i in range(12))]
 
@@ -79,3 +83,32 @@ def test_missing_codes_reach_stored_numbers(read):
 def test_a_workbook_without_data(read, rows, cause):
     with pytest.raises(iv.InputError, match=cause):
         read(workbook(data=rows))
+
+
+def test_paths_written_as_on_windows(read):
+    whole = zipfile.ZipFile(io.BytesIO(workbook(data=DATA)))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name in whole.namelist():
+            archive.writestr(name.replace("/", "\\"), whole.read(name))
+    assert read(file.getvalue())["y"].tolist() == [row[1] for row in DATA[1:]]
+
+
+@pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#DIV/0!"])
+def test_an_error_cell_is_missing(read, error):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=[*DATA, [1, error]])))
+    book["data"]["B14"].data_type = "e"
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue())["y"].isna().tolist() == [False] * 12 + [True]
+
+
+def test_an_old_workbook_is_read(read):
+    sheet = (book := xlwt.Workbook()).add_sheet("data")
+    for (i, j), cell in np.ndenumerate(np.array(DATA, object)):
+        sheet.write(i, j, cell)
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue()).to_numpy().tolist() == DATA[1:]
+
+
+def test_a_name_that_looks_like_a_workbooks_markup_is_written_as_text(read):
+    table = pd.DataFrame({"rule": ["<r>&</r>"], "y": [1.5]})
+    assert read(to_excel({"Rules": table.set_index("rule")})).equals(table)
