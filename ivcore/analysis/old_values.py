@@ -43,7 +43,7 @@ class OldValues:
 
     def now(self, old: Any) -> list[Any]:
         """The values that `old` stood for: several, where the first release ran them together."""
-        if is_range(old) and not is_text(self.column):
+        if is_range(old) and not (is_text(self.column) and old in self.levels):
             return [self.ranges.get(old) or re.sub(_NUMBER, self._mark, old)]
         with suppress(ValueError, OverflowError):
             if meant := self._meant(old):
@@ -68,10 +68,10 @@ class OldValues:
         at = find_level(self.levels, old)
         return [] if at is None else [self.levels[at]]
 
-    def number(self, old: float) -> float:
+    def number(self, old: float) -> Any:
         """A level, a cut or an end of a range."""
         if self.column.dtype.kind != "f" or not old:
-            return old
+            return typed_values(old)
         values = self.column.to_numpy()
         if self.reading.get("format", "").startswith("SAS") and old not in values:
             # SAS cuts a short number down, so that its last byte at least is zero.

@@ -19,6 +19,8 @@ _MARKS = (
 )
 _CODE_PAGES = [*(f"cp125{digit}" for digit in "2013456"), "cp932", "gb18030", "cp949", "big5"]
 _NOT_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
+# A run of accents, or a Polish letter where Western text has a power (but for m³) or a pound sign.
+_NOT_WESTERN = rb"[\x80-\xff]{3}|(?<!m)\xb3|m\xb3[a-z]|\xb9|\xa3[a-z\xf3]|" + _NOT_IN_CP1252
 _DOCUMENT = rb"\s*(%PDF|<[?!a-zA-Z]+[ >]\S.*\n?\s*<|[\[{]\s*[{\"])"
 _FIRST_LINE = rb"[^\x00-\x1f,;|]*[,;|\t][^\x00-\x08\x0a-\x1f]*[\r\n]"
 _BLOCK = 2**20
@@ -116,8 +118,11 @@ def _guess(data: bytes, reading: Reading) -> str:
         return "utf-8"
     # Judge on the words alone: the digits around them say nothing about the code page.
     words = b" ".join(dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", sample) if not w.isascii()))
-    foreign = re.search(rb"[\x80-\xff]{3}|[\xb3\xb9]|" + _NOT_IN_CP1252, words)
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best() if foreign else None
+    foreign = re.search(_NOT_WESTERN, words)
+    # No language in the Latin alphabet has mostly accented letters.
+    latin = len(re.findall(rb"[\xc0-\xff]", words)) <= 2 * len(re.findall(rb"[a-zA-Z]", words))
+    pages = [page for page in _CODE_PAGES if latin or page not in ("cp1250", "cp1252", "cp1254")]
+    best = from_bytes(words, cp_isolation=pages).best() if foreign else None
     guess = best.encoding if best else "latin-1" if re.search(_NOT_IN_CP1252, data) else "cp1252"
     reading.notes.append(
         f"The file is not Unicode, and was read as {guess}. If letters look wrong, choose another "

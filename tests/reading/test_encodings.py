@@ -61,3 +61,12 @@ def test_r_is_read_as_its_header_says_or_else_as_detected(read, declared, noted)
 def test_a_wrong_encoding_is_named(read, encoding, cause):
     with pytest.raises(iv.InputError, match=cause):
         read(stata(pd.DataFrame({"town": ["Zürich"]}), version=117), encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [("cp1252", ["Größe in m³", "£5"]), ("cp1251", ["да", "нет"]), ("cp1250", ["Łódź", "Poznań"])],
+)
+def test_a_few_words_are_enough(read, encoding, words):
+    stored = pd.DataFrame({"word": [as_stored(word, encoding) for word in words]})
+    assert read(stata(stored, version=117))["word"].tolist() == words
