@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from ivcore.errors import listed
 from ivcore.reading.layout import unique_names
 from ivcore.reading.options import Reading, check_size
-from ivcore.reading.times import DAY, dates, hours, note_unit
+from ivcore.reading.times import DAY, dates, hours, note_unit, possible
 
 _LONG = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
@@ -51,6 +51,10 @@ def _exact(stored: Any, column: pd.Series, reading: Reading) -> pd.Series:
     if pa.types.is_date(kind):
         days = stored.cast(pa.date32()).cast(pa.int32()).to_pandas()
         return dates(days.rename(column.name), DAY, "1970", reading)
+    if pa.types.is_timestamp(kind):
+        ticks = stored.cast(pa.int64()).to_numpy()
+        seconds = ticks * (pd.Timedelta(1, kind.unit) / pd.Timedelta(seconds=1))
+        return column.where(possible(seconds, column.name, reading))
     return column
 
 

@@ -5,6 +5,7 @@ from datetime import time, timedelta
 import numpy as np
 import pandas as pd
 
+from ivcore.arrays import Array
 from ivcore.errors import quoted
 from ivcore.reading.options import Reading
 
@@ -19,17 +20,23 @@ def dates(counts: pd.Series, unit: float, origin: str, reading: Reading) -> pd.S
         seconds = counts.to_numpy(float, na_value=np.nan) * unit
         fraction, whole = np.modf(seconds)
     whole += np.datetime64(origin, "s").astype(float)
-    valid = (whole >= _FIRST) & (whole < _END)
-    if far := int((~valid & ~np.isnan(seconds)).sum()):
-        reading.notes.append(
-            f"In {quoted(counts.name)}, {far:,} of the dates lay outside the years 1 to 9999, and "
-            "were read as missing."
-        )
+    valid = possible(whole, counts.name, reading)
     ticks = whole[valid].astype(np.int64) * 10**6
     ticks += 1_000 * np.rint(fraction[valid] * 1_000).astype(np.int64)
     moments = np.full(len(counts), np.datetime64("NaT", "us"))
     moments[valid] = ticks.astype("datetime64[us]")
     return pd.Series(moments, counts.index, name=counts.name)
+
+
+def possible(seconds: Array, name: object, reading: Reading) -> Array:
+    """Which times since 1970 are on the calendar. A note counts those that are not."""
+    valid = (seconds >= _FIRST) & (seconds < _END)
+    if far := int((~valid & ~np.isnan(seconds)).sum()):
+        reading.notes.append(
+            f"In {quoted(name)}, {far:,} of the dates lay outside the years 1 to 9999, and were "
+            "read as missing."
+        )
+    return np.asarray(valid)
 
 
 def hours(seconds: pd.Series, reading: Reading) -> pd.Series:

@@ -3,15 +3,13 @@
 import numpy as np
 import pandas as pd
 import pyreadstat
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import pytest
 
 import ivcore as iv
 from tests.reading import r_files as r
 from tests.reading.writers import stata, written
 
 ROWS, TOWNS = 240, {1: "Bern", 2: "São Paulo", 3: "Тверь"}
-GRADES = st.lists(st.integers(1, 999_999), min_size=4, max_size=4, unique=True)
 
 
 def saved_as(table):
@@ -29,10 +27,10 @@ def saved_as(table):
     }
 
 
-@settings(max_examples=6)
-@given(st.integers(0, 2**32), GRADES, st.integers(1, 5), st.sampled_from(["at", "halves", "none"]))
-def test_the_format_changes_nothing(read, seed, digits, places, cut):
-    rng, grades = np.random.default_rng(seed), np.sort(digits) / 10**places
+@pytest.mark.parametrize("seed", range(6))
+def test_the_format_changes_nothing(read, seed):
+    rng = np.random.default_rng(seed)
+    grades = np.sort(rng.choice(999_999, 4, replace=False)) / 10 ** rng.integers(1, 6)
     z, place = np.arange(ROWS) % 2, np.arange(ROWS) // 2
     a = (rng.random(ROWS) < 0.2 + 0.6 * z).astype(int)
     table = pd.DataFrame({"z": z, "a": a, "town": place % 3 + 1, "gpa": grades[place % 4]}).assign(
@@ -40,7 +38,7 @@ def test_the_format_changes_nothing(read, seed, digits, places, cut):
         y=np.where(rng.random(ROWS) < 0.05, -9.9, (a + rng.normal(size=ROWS)).round(2)),
     )
     options = {
-        "breaks": {"gpa": {"at": [grades[2]], "halves": 2, "none": None}[cut]},
+        "breaks": {"gpa": [[*grades[1:3]], 2, None][seed % 3]},
         "keep": {"age": {"min": 18.3, "max": 22.7}},
         "missing_codes": {"y": [-9.9]},
     }

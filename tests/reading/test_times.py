@@ -5,6 +5,8 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 import xlsxwriter
@@ -148,3 +150,12 @@ def test_r_says_the_unit_of_a_duration_and_the_dates_that_it_lost(read):
     }
     minutes, lost = table.attrs["reading"]["notes"]
     assert "of minutes" in minutes and "'seen', 1 of" in lost
+
+
+@pytest.mark.parametrize("kind", [pa.date32(), pa.timestamp("s"), pa.timestamp("ms", "UTC")])
+def test_an_impossible_date_in_parquet_costs_only_itself(read, kind):
+    far = 10**8 if kind == pa.date32() else 10**15
+    pq.write_table(pa.table({"seen": pa.array([0, far, None], kind)}), file := io.BytesIO())
+    table = read(file.getvalue())
+    assert table["seen"].dt.year.fillna(0).tolist() == [1970, 0, 0]
+    assert "In 'seen', 1 of the dates" in table.attrs["reading"]["notes"][0]
