@@ -62,7 +62,7 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
     cells = [
         old if at is None else swaps[known[at]] for old, at in zip(levels, places, strict=True)
     ]
-    return tidy(pd.Series([*cells, None], dtype=object).iloc[codes].reset_index(drop=True))
+    return tidy(pd.Series([*cells, None], dtype=object).iloc[codes].reset_index(drop=True)).rename(column.name)
 
 
 class NewRows:
@@ -74,7 +74,7 @@ class NewRows:
         table = read_like(given, self._origin.reading) if is_file else as_pandas(given)
         self.index, self._labels = table.index, table.attrs.get("value_labels", {})
         self._table = table.reset_index(drop=True)
-        self._table.attrs = {}
+        self._table.attrs = {"value_labels": self._origin.value_labels}
         self._makers = {name: record for record in self._origin.steps for name in record["made"]}
 
     def __len__(self) -> int:
@@ -89,10 +89,8 @@ class NewRows:
             marked = [*marked, *(self._origin.reading.get("missing") or [])]
         elif name not in self._table.columns:
             self._table[name] = self._make(name)
-        # What is missing may be named by its code or by its label.
         column = take_columns(self._table, [name], {name: marked})[name]
         column = _relabelled(column, self._origin, self._labels.get(name, {}))
-        column = take_columns(column.to_frame(name), [name], {name: marked})[name]
         refuse_infinite(column)
         return column
 

@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from collections.abc import Collection
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.reading.options import Reading
 
 _MARKS = (
@@ -17,7 +19,10 @@ _MARKS = (
 )
 _CODE_PAGES = [*(f"cp125{digit}" for digit in "2013456"), "cp932", "gb18030", "cp949", "big5"]
 _NOT_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
+# A run of accents, or a Polish letter where Western text has a power (but for m³) or a pound sign.
+_NOT_WESTERN = rb"[\x80-\xff]{3}|(?<!m)\xb3|m\xb3[a-z]|\xb9|\xa3[a-z\xf3]|" + _NOT_IN_CP1252
 _DOCUMENT = rb"\s*(%PDF|<[?!a-zA-Z]+[ >]\S.*\n?\s*<|[\[{]\s*[{\"])"
+_FIRST_LINE = rb"[^\x00-\x1f,;|]*[,;|\t][^\x00-\x08\x0a-\x1f]*[\r\n]"
 _BLOCK = 2**20
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
@@ -28,27 +33,51 @@ def as_utf8(data: bytes, reading: Reading) -> bytes:
     try:
         if not (reading.encoding == "utf-8" and data.isascii()):
             data = _recoded(data, reading.encoding, reading)
-    except LookupError as error:
-        raise InputError(
-            f"There is no encoding {quoted(reading.encoding)}. Try 'cp1252'."
-        ) from error
     except UnicodeError as error:
-        raise InputError(
-            f"The file is not {reading.encoding} text throughout. Choose another encoding."
-        ) from error
+        raise _misfit(reading) from error
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data and not re.search(rb'\x00[^\x00,;|\t\r\n"]', data):
         data = data.replace(b"\x00", b"")  # padding, as fixed-width exports leave
-    if (
-        b"\x00" in data
-        or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000])
-        or re.match(_DOCUMENT, data[:200])
-    ):
+    binary = b"\x00" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:2000])
+    if binary and re.match(_FIRST_LINE, data):
         raise InputError(
-            "The file is damaged, or is not a table in a format that ivcore reads. Save it as CSV, "
-            "Excel, Stata, SPSS, SAS, Parquet or R data."
+            "The file starts as a table, but is damaged: it holds bytes that are not text. Save it "
+            "again, as CSV."
+        )
+    if binary or re.match(_DOCUMENT, data[:200]):
+        raise InputError(
+            "The file is not a table in a format that ivcore reads. Save it as CSV, Excel, Stata, "
+            "SPSS, SAS, Parquet or R data."
         )
     return data
+
+
+def decoded(
+    texts: Collection[bytes], reading: Reading, declared: str | None = None
+) -> dict[bytes, str]:
+    """The texts of a typed file, in the encoding asked for, or declared, or else detected."""
+    if not texts:
+        return {}
+    for encoding in filter(None, [reading.encoding or declared]):
+        with suppress(LookupError, UnicodeError):
+            # A field of fixed width may end in the middle of a letter.
+            decoder = codecs.getincrementaldecoder(encoding)
+            letters = {text: decoder().decode(text) for text in texts}
+            if reading.encoding or all(letters[t].encode(encoding) == t for t in texts):
+                reading.encoding = encoding
+                return letters
+    if reading.encoding:
+        raise _misfit(reading)
+    guess = reading.encoding = _guess(b"\n".join(sorted(texts)), reading)
+    if guess != "utf-8":
+        return {text: text.decode(guess, "replace") for text in texts}
+    return {text: text.decode(guess, "surrogateescape").translate(_WESTERN) for text in texts}
+
+
+def _misfit(reading: Reading) -> InputError:
+    return InputError(
+        f"The file is not {reading.encoding} text throughout. Choose another encoding."
+    )
 
 
 def _recoded(data: bytes, encoding: str, reading: Reading) -> bytes:
@@ -75,8 +104,11 @@ def _encoding(data: bytes, reading: Reading) -> str:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > max(0.3 * len(data[:2000]), 10 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if data.isascii():
-        return "utf-8"
+    return "utf-8" if data.isascii() else _guess(data, reading)
+
+
+def _guess(data: bytes, reading: Reading) -> str:
+    """The encoding of text that is not all ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None
     start = max(first.start() - 100, 0)
@@ -86,8 +118,11 @@ def _encoding(data: bytes, reading: Reading) -> str:
         return "utf-8"
     # Judge on the words alone: the digits around them say nothing about the code page.
     words = b" ".join(dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", sample) if not w.isascii()))
-    foreign = re.search(rb"[\x80-\xff]{3}|[\xb3\xb9]|" + _NOT_IN_CP1252, words)
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best() if foreign else None
+    foreign = re.search(_NOT_WESTERN, words)
+    # No language in the Latin alphabet has mostly accented letters.
+    latin = len(re.findall(rb"[\xc0-\xff]", words)) <= 2 * len(re.findall(rb"[a-zA-Z]", words))
+    pages = [page for page in _CODE_PAGES if latin or page not in ("cp1250", "cp1252", "cp1254")]
+    best = from_bytes(words, cp_isolation=pages).best() if foreign else None
     guess = best.encoding if best else "latin-1" if re.search(_NOT_IN_CP1252, data) else "cp1252"
     reading.notes.append(
         f"The file is not Unicode, and was read as {guess}. If letters look wrong, choose another "
