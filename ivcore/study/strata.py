@@ -11,6 +11,7 @@ import pandas as pd
 from ivcore.arrays import Array, distinct_rows, weighted_quantiles
 from ivcore.errors import InputError, listed, number, quoted, whole_number
 from ivcore.limits import MOST_STRATA
+from ivcore.precision import typed_values
 from ivcore.study.columns import amounts, coded, is_text, respelt
 
 Breaks = int | Sequence[float] | None
@@ -42,6 +43,7 @@ class Strata:
             given = given.to_dict()
         if not isinstance(given, Mapping):
             return [given] * len(self)
+        given = {self._as_spelt(key): value for key, value in given.items()}
         if unknown := [key for key in given if key not in self.keys]:
             raise InputError(
                 f"{what} names the stratum {listed(unknown)}, which this study does not have. "
@@ -50,6 +52,13 @@ class Strata:
         if absent := [key for key in self.keys if key not in given]:
             raise InputError(f"{what} leaves out the stratum {listed(absent)}. Give each a value.")
         return [given[key] for key in self.keys]
+
+    def _as_spelt(self, key: Any) -> Any:
+        if len(self.columns) < 2:
+            return _respelt_key(key, self.keys)
+        if not isinstance(key, tuple) or len(key) != len(self.columns):
+            return key
+        return tuple(map(_respelt_key, key, zip(*self.keys, strict=True)))
 
     def numbers(self, given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Array:
         pairs = zip(self.spread(given, what), self.labels, strict=True)
@@ -60,6 +69,7 @@ class Strata:
         table = np.zeros((len(self), len(levels)))
         for row, entry, label in zip(table, self.spread(given, what), self.labels, strict=True):
             if isinstance(entry, Mapping):
+                entry = {_respelt_key(level, levels): share for level, share in entry.items()}
                 if unknown := [level for level in entry if level not in levels]:
                     raise InputError(
                         f"{what} names the level {listed(unknown)}, which is not in the data. "
@@ -105,6 +115,13 @@ class Strata:
                 "rule says nothing about them. Leave those rows out."
             )
         return np.array([self.keys.index(key) for key in keys], np.intp)[codes]
+
+
+def _respelt_key(key: Any, known: tuple[Any, ...]) -> Any:
+    """Programs may name a level by a widened single, or by a date with its midnight."""
+    if key in known:
+        return key
+    return key.removesuffix(" 00:00:00") if isinstance(key, str) else typed_values(key)
 
 
 def wants_cutting(column: pd.Series) -> bool:

@@ -92,3 +92,11 @@ def test_true_doubles_are_left_alone():
     exact = [1234567.125, 2**-12, 0.1 + 0.2, 100_000_008, 99_999_997_952, 1e300, np.inf, np.nan]
     values = np.append(np.random.default_rng(0).normal(size=10_000), exact)
     np.testing.assert_array_equal(as_typed(values), values)
+
+
+def test_a_rule_may_name_strata_as_the_first_release_did():
+    table = SINGLE.assign(day=pd.Timestamp("2020-01-05"))
+    fit = iv.fit(iv.Study(table, "z", "a", strata=["gpa", "day"]), learner="saturated", folds=1)
+    then = {(float(np.float32(grade)), "2020-01-05 00:00:00"): grade - 2 for grade in GRADES}
+    now = {(grade, "2020-01-05"): grade - 2 for grade in GRADES}
+    assert fit.uptake(iv.ByStratum(then)).value == fit.uptake(iv.ByStratum(now)).value
