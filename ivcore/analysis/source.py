@@ -16,6 +16,7 @@ from ivcore.errors import InputError, listed, quoted
 from ivcore.folders import SAMPLE_DATA
 from ivcore.preparing.joining import Join
 from ivcore.preparing.prepare import AnyStep, Codes, prepare
+from ivcore.reading.options import AmbiguousFileError
 from ivcore.reading.table import read_table
 from ivcore.study.prepared import Record
 
@@ -66,6 +67,19 @@ class Source:
         return cls(join_oregon([file.opened() for file in files]), origin, files)
 
     @classmethod
+    def _as_saved(cls, file: File, reading: ReadingChoices) -> Self:
+        """A later release may ask about a file that an earlier one read from its start."""
+        try:
+            return cls.of_file(file, reading)
+        except AmbiguousFileError as error:
+            first, words = next(iter(error.choices.items()))
+            source = cls.of_file(file, reading.but(**{error.option: first}))
+            source.table.attrs["reading"]["notes"].append(
+                f"{error.question} The saved analysis does not say, so the first is taken: {words}."
+            )
+            return source
+
+    @classmethod
     def again(cls, origin: Origin, files: Sequence[File]) -> Self:
         """The data that a saved analysis is about. A sample needs no file."""
         sample = cls.of_sample(origin.sample) if origin.sample in SAMPLES else None
@@ -86,7 +100,7 @@ class Source:
             raise InputError(f"This analysis also needs {listed(absent)}. Give all of {names}.")
         own = [] if sample else [by_digest[digest] for digest in origin.digests]
         read = sample or (
-            cls.of_oregon(own) if origin.preset else cls.of_file(own[0], origin.reading)
+            cls.of_oregon(own) if origin.preset else cls._as_saved(own[0], origin.reading)
         )
         others = {f.name: cls.of_file(by_digest[f.sha256], f.reading) for f in origin.joined}
         return read.prepared(origin.steps, origin.missing_codes, others)

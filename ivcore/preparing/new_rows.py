@@ -62,7 +62,9 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
     cells = [
         old if at is None else swaps[known[at]] for old, at in zip(levels, places, strict=True)
     ]
-    return tidy(pd.Series([*cells, None], dtype=object).iloc[codes].reset_index(drop=True)).rename(column.name)
+    return tidy(pd.Series([*cells, None], dtype=object).iloc[codes].reset_index(drop=True)).rename(
+        column.name
+    )
 
 
 class NewRows:

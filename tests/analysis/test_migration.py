@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 import numpy as np
+import pyreadstat
 import pytest
 
 import ivcore as iv
@@ -11,6 +12,7 @@ from ivcore.analysis.carrying import restore
 from ivcore.analysis.saved import dumps, loads
 from ivcore.analysis.source import File, Source
 from tests.analysis.misread import SAVED, STUDIES
+from tests.reading.writers import written
 
 DOCUMENTS = json.loads(SAVED.read_text())
 
@@ -98,3 +100,14 @@ def test_rules_for_arms_that_were_misread_are_kept_aside_with_a_warning():
     assert workspace.analysis.kept[0].rule == saved.rule
     assert workspace.rules() == {"Today": iv.Natural()}
     assert "earlier release, which found other" in workspace.fit.warnings[-1]
+
+
+def test_a_transport_file_of_two_data_sets_opens_on_the_first():
+    saved, plain = opened("notes above the header")
+    table = plain.source.table[saved.roles.columns()]
+    one, two = (written(pyreadstat.write_xport, table, table_name=n) for n in ("ONE", "TWO"))
+    file = File("data.xpt", one + two[240:])
+    saved = saved.but(data=saved.data.but(files=[file.record()]))
+    workspace = restore(saved, Source.again(saved.data, [file]))
+    assert workspace.fit.tmle(iv.Natural()) == plain.fit.tmle(iv.Natural())
+    assert workspace.analysis.rule == saved.rule and "first is taken" in workspace.source.notes[-1]
