@@ -103,7 +103,7 @@ def test_rules_for_arms_that_were_misread_are_kept_aside_with_a_warning():
 
 
 def test_a_transport_file_of_two_data_sets_opens_on_the_first():
-    saved, plain = opened("notes above the header")
+    saved, plain = opened("widened singles in R")
     table = plain.source.table[saved.roles.columns()]
     one, two = (written(pyreadstat.write_xport, table, table_name=n) for n in ("ONE", "TWO"))
     file = File("data.xpt", one + two[240:])
