@@ -14,14 +14,14 @@ study_notes.stop_if_heaped(visitor)
 words, levels = Words.of(workspace), workspace.study.z.levels
 
 with st.container(key="warnings"):
-    study_notes.folded_warnings(workspace)
+    study_notes.folded_warnings(words)
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     baseline = widgets.bound(
         visitor.key("baseline"), workspace.baseline, lambda new: workspace.change(baseline=new)
     )
     st.selectbox("Baseline", list(workspace.saved_rules()), width=230, **baseline)
     if len(levels) > 2:
-        arms = widgets.named(dict(enumerate(map(str, levels))))
+        arms = widgets.named({z: arm.short for z, arm in enumerate(words.names.arms)})
         st.selectbox(
             "The arm that is no encouragement",
             **arms,

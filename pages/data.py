@@ -5,8 +5,9 @@ import streamlit as st
 from ivcore.analysis.choices import Fitting
 from ivcore.errors import InputError, listed, quoted
 from ivcore.reporting.escaping import markdown
+from ivcore.reporting.retelling import Retelling
 from ui import navigation, shell, widgets
-from ui.data import design, fitness, options, roles, sources
+from ui.data import design, fitness, names, options, roles, sources
 from ui.data.draft import Desk
 from ui.visitor import attempt
 
@@ -24,6 +25,7 @@ with st.container(key="way back"):
             icon=":material/undo:",
         )
 
+names.editor(visitor)
 draft = sources.choose_source(visitor, desk)
 if draft is None or draft.source is None:
     st.stop()
@@ -74,8 +76,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         confirmed = st.button("Confirm these roles and fit", type="primary")
         widgets.when(confirmed, visitor.refit, draft.source, draft.roles, fitting)
         st.caption("Until then, the other pages show the study that is named at the top.")
-widgets.warnings(workspace.fit.warnings if in_hand else study.warnings)
-widgets.notes(workspace.fit.notes if in_hand else study.notes)
-fitness.before_fitting(study, len(draft.table))
+naming = names.of_draft(visitor, draft.source, study)
+widgets.warnings(map(Retelling(naming), workspace.fit.warnings if in_hand else study.warnings))
+widgets.notes(map(Retelling(naming), workspace.fit.notes if in_hand else study.notes))
+fitness.before_fitting(naming, len(draft.table))
 if in_hand:
     fitness.after_fitting(workspace)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from ivcore.analysis.workspace import TODAY
 from ivcore.reporting import methods
+from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.rules import forest
 from ivcore.reporting.tables import landmarks, strata_table
@@ -18,7 +19,7 @@ words, analysis = Words.of(workspace), workspace.analysis
 rule = workspace.rule(analysis.rule)
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    st.markdown(f"**The rule:** {markdown(rule.describe(workspace.study))}.", width="content")
+    st.markdown(f"**The rule:** {markdown(words.describe(rule))}.", width="content")
     navigation.link("explore", "Change it on Explore")
 stale = settings_form(visitor)
 
@@ -32,9 +33,9 @@ with st.container(key="stale"):
 
 with st.container(key="stale results" if stale else "results"):
     widgets.say(words.result(rule, analysis.targeting))
-    widgets.warnings(workspace.fit.warnings)
-    widgets.notes(workspace.fit.notes)
-    study_notes.rule_notes(workspace, rule)
+    widgets.warnings(words.fit_warnings)
+    widgets.notes(map(words.retell, workspace.fit.notes))
+    study_notes.rule_notes(words, rule)
     if workspace.study.y is None:
         widgets.remark(
             "This study has no outcome, so only uptake is estimated. Choose one on Data."
@@ -53,18 +54,18 @@ with st.container(key="stale results" if stale else "results"):
             "The expected outcome under this rule and others",
         )
         widgets.table(table.shown)
-        widgets.downloads(table.numbers, "estimates")
+        widgets.downloads(explained(words.names, table.numbers), "estimates")
 
     st.header("By stratum", anchor=False)
     table = strata_table(words, rule)
     widgets.table(table.shown)
-    widgets.downloads(table.numbers, "by_stratum")
+    widgets.downloads(explained(words.names, table.numbers), "by_stratum")
 
     st.header("Diagnostics", anchor=False)
     diagnostics.show_weights(words, rule)
     diagnostics.show_regressions(words)
 
 st.header("What this assumes", anchor=False)
-assumed = methods.assumptions(workspace.study)
+assumed = methods.assumptions(words.names)
 st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed.items()))
 st.caption(methods.NOT_ASSUMED)

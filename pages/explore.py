@@ -2,30 +2,37 @@
 
 import streamlit as st
 
+from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.tables import strata_table
 from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
+from ui.data import names
 from ui.live.views import rule_sliders
 
-visitor = shell.enter("Explore", "If we encouraged differently, what would happen?")
+_ABOUT = (
+    "ivcore estimates what an offer, a lottery or a nudge would achieve if it went to other people."
+)
+
+visitor = shell.enter("Explore", "If we encouraged differently, what would happen?", about=_ABOUT)
 workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
 words, rule = Words.of(workspace), workspace.rule(workspace.analysis.rule)
 
-st.markdown(
-    " &nbsp;·&nbsp; ".join(f"**{role}:** {markdown(text)}" for role, text in words.glossary())
-)
+with st.container(horizontal=True, vertical_alignment="center", key="glossary"):
+    for role, text in words.glossary():
+        st.markdown(f"**{role}:** {markdown(text)}", width="content")
+    names.link(visitor)
 with st.container(key="warnings"):
-    study_notes.folded_warnings(workspace)
+    study_notes.folded_warnings(words)
 rule_sliders(visitor, words)
 
 with st.container(key="sentence"):
     widgets.say(words.result(rule))
-    study_notes.rule_notes(workspace, rule)
+    study_notes.rule_notes(words, rule)
     if workspace.study.z.levels and rule.cell_weights(workspace.study) is None:
         widgets.remark(
-            f"This rule is {rule.describe(workspace.study)}. The sliders show its averages; "
+            f"This rule is {words.describe(rule)}. The sliders show its averages; "
             "moving one replaces it with a rule by stratum."
         )
 
@@ -42,6 +49,6 @@ if details.open:
     with details:
         table = strata_table(words, rule)
         widgets.table(table.shown)
-        widgets.downloads(table.numbers, "by_stratum")
+        widgets.downloads(explained(words.names, table.numbers), "by_stratum")
 if workspace.source.sample:
     widgets.remark(f"Data: {workspace.source.sample.credit}")

@@ -13,7 +13,7 @@ study_notes.stop_if_heaped(visitor)
 words = Words.of(workspace)
 
 with st.container(key="warnings"):
-    study_notes.folded_warnings(workspace)
+    study_notes.folded_warnings(words)
 request_form(visitor, words)
 
 if (request := workspace.analysis.projection) is not None:

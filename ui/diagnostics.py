@@ -73,7 +73,7 @@ def show_regressions(words: Words) -> None:
         if column < count:
             with place:
                 widgets.figure(
-                    checks.score_check(fit, column),
+                    checks.score_check(fit, words.names, column),
                     f"score_{column + 1}",
                     "The learned score against a histogram's",
                 )

@@ -12,7 +12,7 @@ from ui.visitor import Visitor, attempt
 
 def _keep(visitor: Visitor, name: str, saved: SavedRule) -> None:
     if why := visitor.workspace.obstacle(saved):
-        raise InputError(why)
+        raise InputError(Words.of(visitor.workspace).retell(why))
     visitor.workspace.keep(name, saved)
     visitor.news = f"Kept {quoted(name)}. It is on Compare."
 
@@ -78,7 +78,9 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
             **widgets.bound(key, kept.name, lambda new: workspace.rename(kept.name, new)),
         )
         text = (
-            f"Not used here. {why}" if why else workspace.rule(kept.rule).describe(workspace.study)
+            f"Not used here. {words.retell(why)}"
+            if why
+            else words.describe(workspace.rule(kept.rule))
         )
         st.container().caption(markdown(text[0].upper() + text[1:]))
         if st.button("Edit", key=f"edit {key}", disabled=bool(why), icon=":material/tune:"):

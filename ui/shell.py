@@ -71,12 +71,12 @@ def _status(visitor: Visitor) -> None:
 def _study_line(visitor: Visitor) -> str:
     source, study = visitor.workspace.source, visitor.workspace.study
     badge = ":orange-badge[Simulated data] " * bool(source.sample and source.sample.simulated)
-    unit = "rows" if study.counts is None else "people"
+    unit = visitor.workspace.names.counted
     return badge + markdown(f"Study in use: {source.title} · {study.n:,} {unit}")
 
 
-def enter(title: str, question: str, about_study: bool = True) -> Visitor:
-    """The first call of every page."""
+def enter(title: str, question: str, about_study: bool = True, about: str = "") -> Visitor:
+    """The first call of every page. `about` is a line under the heading."""
     navigation.ensure_routed()
     st.set_page_config(f"{title} · ivcore", str(_ICON), "wide")
     attempt(_open_linked_sample)()
@@ -89,6 +89,8 @@ def enter(title: str, question: str, about_study: bool = True) -> Visitor:
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         with st.container(gap=None):
             st.title(question, anchor=False)
+            if about:
+                st.container(key="about").markdown(about)
             if about_study:
                 st.caption(_study_line(visitor))
         if about_study:

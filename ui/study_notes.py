@@ -4,10 +4,11 @@ from textwrap import shorten
 
 import streamlit as st
 
-from ivcore.analysis.workspace import Workspace
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.reporting.escaping import markdown
+from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE
+from ivcore.reporting.words import Words
 from ivcore.study.heaps import suggested_breaks
 from ui import navigation, widgets
 from ui.visitor import Visitor, attempt
@@ -15,13 +16,13 @@ from ui.visitor import Visitor, attempt
 _SHOWN_WHOLE = 330
 
 
-def folded_warnings(workspace: Workspace) -> None:
+def folded_warnings(words: Words) -> None:
     """What the fit found is always shown. Long notes on the rows fold away under their count."""
-    warnings = workspace.study.warnings
+    warnings = [words.retell(text) for text in words.workspace.study.warnings]
     if sum(map(len, warnings)) <= _SHOWN_WHOLE:
-        widgets.warnings(workspace.fit.warnings)
+        widgets.warnings(words.fit_warnings)
         return
-    widgets.warnings(workspace.fit.warnings, but=warnings)
+    widgets.warnings(words.fit_warnings, but=warnings)
     title = f":orange[**{len(warnings)} warning{'s' * (len(warnings) > 1)} about the data.**] "
     with st.expander(
         title + markdown(shorten(warnings[0], 90, placeholder=" …")), icon=":material/warning:"
@@ -29,12 +30,13 @@ def folded_warnings(workspace: Workspace) -> None:
         st.markdown("\n".join(f"- {widgets.for_pages(text)}" for text in warnings))
 
 
-def rule_notes(workspace: Workspace, rule: Rule) -> None:
+def rule_notes(words: Words, rule: Rule) -> None:
     """How far the data support a shift, and which of its two forms is estimated."""
+    workspace = words.workspace
     if workspace.study.z.levels or rule == Natural():
         return
     engine = workspace.fit.continuous
-    widgets.warnings(engine.rule_warnings(rule))
+    widgets.warnings(words.warnings(engine.rule_warnings(rule)))
     widgets.remark(
         "The estimate is for the exact shift. The paper approximates it by a tilt of today's "
         f"distribution, which here would place {SHARE.level(engine.tilt_gap(rule))} of people "
@@ -50,7 +52,7 @@ def stop_if_heaped(visitor: Visitor) -> None:
     study, analysis = workspace.study, workspace.analysis
     if study.z.levels or not (heaped := workspace.fit.continuous.heaped):
         return
-    widgets.warnings([heaped])
+    widgets.warnings([Retelling(workspace.names)(heaped)])
     if len(study.instruments) == 1:
         cuts = suggested_breaks(study.z.values[:, 0])
         roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})

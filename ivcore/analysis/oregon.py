@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ivcore.analysis.names import Names, named
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.errors import InputError, listed, quoted
 from ivcore.reading.archives import PathOrFile
@@ -19,12 +20,20 @@ _HOMES = {
     "doc_any_12m": "12-month survey",
 }
 _EXTRAS = ("household_id", "numhh_list", "weight_12m")
-_LABELS = {
-    "treatment": "selected in the lottery",
-    "approved_app": "Medicaid application approved",
-    "doc_any_12m": "any primary care visit",
-    STRATUM: "1 if diagnosed with depression at baseline",
-}
+NAMES = Names(
+    columns={
+        "treatment": named("Medicaid lottery", "Not selected", "Selected in the lottery"),
+        "approved_app": named("Approval for Medicaid", "No", "Yes"),
+        "doc_any_12m": named("Any primary care visit", "No", "Yes"),
+        STRATUM: named("Depression at baseline", "Not diagnosed", "Diagnosed as depressed"),
+        "zip_msa_list": named("Lives in a metropolitan area"),
+        "birthyear_list": named("Year of birth"),
+        "female_list": named("Female"),
+        "household_id": named("Household"),
+        "numhh_list": named("Household members on the list"),
+        "weight_12m": named("12-month survey weight"),
+    }
+)
 
 
 def _columns_of(source: PathOrFile, place: int) -> pd.DataFrame:
@@ -79,7 +88,7 @@ def join_oregon(sources: Sequence[PathOrFile]) -> pd.DataFrame:
         "roles": _ROLES | {"covariates": covariates, "strata": [STRATUM] * (STRATUM in covariates)},
         "rules": {name: dict(shares) for name, shares in OREGON_RULES.items()},
         "notes": notes,
-        "variable_labels": dict(_LABELS),
+        "variable_labels": {name: label for name, label in NAMES.labels().items() if name in table},
     }
     return table
 

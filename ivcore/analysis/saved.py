@@ -17,6 +17,7 @@ from ivcore.analysis.choices import (
     SavedRule,
     Scope,
 )
+from ivcore.analysis.names import Names
 from ivcore.analysis.origin import Origin
 from ivcore.errors import InputError
 from ivcore.version import __version__
@@ -48,6 +49,7 @@ class Analysis(Choice):
     format_version: Annotated[Literal[1, 2], Survives.NEVER] = 2
     saved_by: Annotated[str, Survives.NEVER] = __version__
     question: Annotated[str, Survives.SAME_STUDY] = ""
+    names: Annotated[Names, Survives.SAME_STUDY] = Names()
     data: Annotated[Origin, Survives.NEVER]
     roles: Annotated[Roles, Survives.NEVER]
     fitting: Annotated[Fitting, Survives.NEVER] = Fitting()

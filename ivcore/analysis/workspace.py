@@ -19,6 +19,7 @@ from ivcore.analysis.choices import (
     SavedShift,
     Scope,
 )
+from ivcore.analysis.naming import Naming
 from ivcore.analysis.oregon import STRATUM
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.analysis.saved import Analysis
@@ -81,6 +82,13 @@ class Workspace:
     @property
     def study(self) -> Study:
         return self.fit.study
+
+    @property
+    def names(self) -> Naming:
+        chosen = self.analysis.names
+        return self.remembered(
+            ("names", chosen.model_dump_json()), lambda: Naming(self.source, self.study, chosen)
+        )
 
     def change(self, **choices: Any) -> None:
         self.analysis = self.analysis.but(**choices)
@@ -155,7 +163,7 @@ class Workspace:
         levels, reference = self.study.z.levels, self.analysis.reference
         if not levels:
             return {}
-        names = ["Everybody" if len(levels) == 2 else f"Everybody: {level}" for level in levels]
+        names = ["Everybody" + f": {arm.short}" * (len(levels) > 2) for arm in self.names.arms]
         names[reference] = "Nobody" if len(levels) == 2 else names[reference]
         rows, count = np.eye(len(levels)).tolist(), len(self.study.groups)
         open_to_all = np.flatnonzero(self.study.available.all(axis=0))
@@ -172,8 +180,12 @@ class Workspace:
         rules: list[Rule] = list(self.rules().values()) if self.simultaneous else [Natural()]
         return Confidence(self.analysis.level, joint_rank(self.fit, rules, self.simultaneous))
 
+    def _taken(self) -> set[str]:
+        return {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}
+
     def free_name(self, stem: str) -> str:
-        taken = {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}
+        """It leaves room for a number, since a stem may hold the long name of an arm."""
+        stem, taken = stem[: _LONGEST_NAME - 5].strip(), self._taken()
         names = (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 2)))
         return next(name for name in names if name not in taken)
 
@@ -181,7 +193,7 @@ class Workspace:
         name = name.strip()
         if not 0 < len(name) <= _LONGEST_NAME:
             raise InputError(f"A rule needs a name of 1 to {_LONGEST_NAME} characters.")
-        if name != self.free_name(name):
+        if name in self._taken():
             raise InputError(f"There is already a rule called {quoted(name)}. Choose another name.")
         return name
 

@@ -1,10 +1,10 @@
 """Rules for whom to encourage. Each class holds all that is particular to its kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,26 @@ _OWN_ROWS_ONLY = (
     "Only a rule by stratum or by covariates applies to new rows. This one is defined from how "
     "the study's own rows came to be encouraged."
 )
+
+
+class Wording(NamedTuple):
+    """What a description calls the arms, the instrument's columns and each stratum's place."""
+
+    arms: Sequence[Any]
+    instruments: Sequence[Any]
+    places: Sequence[str]
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        """In the study's own codes."""
+        return cls(study.z.levels, study.instruments, [f"where {s}" for s in study.groups.labels])
+
+    def by_stratum(self, phrases: list[str], many: str) -> str:
+        """One phrase if all strata share it, each with its stratum if they are few, or `many`."""
+        if len(set(phrases)) == 1:
+            return phrases[0]
+        listing = "; ".join(map(" ".join, zip(phrases, self.places, strict=True)))
+        return listing if len(phrases) <= 4 else f"{many} in each of {len(phrases)} strata"
 
 
 class Rule(ABC):
@@ -54,6 +74,10 @@ class Rule(ABC):
         Returns:
             A clause, such as "70.0% encouraged in every stratum".
         """
+
+    def worded(self, study: Study, wording: Wording) -> str:
+        """`describe`, in the names that a user has given."""
+        return self.describe(study)
 
     def chances(self, study: Study, people: pd.DataFrame) -> ArrayLike:
         """h*(z | W), for an instrument with arms.
@@ -152,7 +176,10 @@ class ByStratum(Rule):
         return study.groups.shares(self.p, study.z.levels, "The rule")
 
     def describe(self, study: Study) -> str:
-        levels, table = study.z.levels, np.abs(self.table(study))  # so that no share reads -0.0%
+        return self.worded(study, Wording.of(study))
+
+    def worded(self, study: Study, wording: Wording) -> str:
+        levels, table = wording.arms, np.abs(self.table(study))  # so that no share reads -0.0%
         verb = "encouraged" if len(levels) == 2 else "assigned"
         shares = [
             f"{row[1]:.1%}" if len(row) == 2 else " / ".join(map("{:.1%} {}".format, row, levels))
@@ -160,7 +187,7 @@ class ByStratum(Rule):
         ]
         if len(set(shares)) == 1:
             return f"{shares[0]} {verb}" + " in every stratum" * (len(shares) > 1)
-        return _where(study, [f"{shares[0]} {verb}", *shares[1:]], f"a share {verb}")
+        return wording.by_stratum([f"{shares[0]} {verb}", *shares[1:]], f"a share {verb}")
 
     def cell_weights(self, study: Study) -> Array:
         return _never_kept(self.table(study))
@@ -189,9 +216,12 @@ class Incremental(Rule):
         return np.asarray(table[study.groups.codes])
 
     def describe(self, study: Study) -> str:
+        return self.worded(study, Wording.of(study))
+
+    def worded(self, study: Study, wording: Wording) -> str:
         arms = "encouragement" if len(study.z.levels) == 2 else "every arm but the first"
         odds = [f"{by:g}" for by in study.groups.numbers(self.odds_ratio, "The odds ratio")]
-        return f"each person's odds of {arms} multiplied by {_where(study, odds, 'a number')}"
+        return f"each person's odds of {arms} multiplied by {wording.by_stratum(odds, 'a number')}"
 
     def probabilities(self, study: Study, h: Array) -> Array:
         check_today(study)
@@ -256,9 +286,14 @@ class Shift(Rule):
         return not study.z.levels
 
     def describe(self, study: Study) -> str:
+        return self.worded(study, Wording.of(study))
+
+    def worded(self, study: Study, wording: Wording) -> str:
         moved = "{} moved by {:+.4g}".format
-        moves = [" and ".join(map(moved, study.instruments, row)) for row in self.table(study)]
-        return _where(study, moves, f"a shift of {study.z.name}")
+        moves = [" and ".join(map(moved, wording.instruments, row)) for row in self.table(study)]
+        return wording.by_stratum(
+            moves, f"a shift of {' and '.join(map(str, wording.instruments))}"
+        )
 
     def moves(self, study: Study, people: pd.DataFrame) -> Array:
         return np.asarray(self.table(study)[study.groups.codes])
@@ -373,12 +408,3 @@ def _leaves(given: Any, place: str) -> Iterator[tuple[str, Any]]:
             yield from _leaves(value, f"{place} at {key!r}")
     else:
         yield place, given
-
-
-def _where(study: Study, phrases: list[str], many: str) -> str:
-    """One phrase if all strata share it, each with its stratum if they are few, or else `many`."""
-    if len(set(phrases)) == 1:
-        return phrases[0]
-    pairs = zip(phrases, study.groups.labels, strict=True)
-    listing = "; ".join(f"{phrase} where {label}" for phrase, label in pairs)
-    return listing if len(phrases) <= 4 else f"{many} in each of {len(phrases)} strata"

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ivcore.analysis.naming import in_sentence
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
 from ivcore.policy.classical import Classical, classical
@@ -18,10 +19,13 @@ def classical_answers(words: Words) -> Classical:
 def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
     """A row for each method that suits the study."""
     study, level = words.workspace.study, words.workspace.analysis.level
-    each = "" if study.a.levels else f", per unit of {study.a.name}"
+    treatment = in_sentence(words.names.title(study.treatment), study.treatment)
+    each = "" if study.a.levels else f", per unit of {treatment}"
     # An effect per unit of an amount may be far smaller than the outcome's own spread.
     errors = [part.se for part in (answers.late, answers.two_stage) if part and part.se > 0]
-    units = words.outcome.resolving(min(errors), words.outcome.percent) if errors else words.outcome
+    units = words.outcome
+    if errors:
+        units = Units.resolving(min(errors), units.percent, 2, units.unit, units.factor)
     rows = {}
     if answers.late or answers.late_set:
         pieces = [units.interval(low, high, True) for low, high in answers.late_set or ()]
@@ -65,8 +69,12 @@ def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
 def classical_warnings(words: Words, answers: Classical) -> list[str]:
     """Those that the fit does not already give."""
     parts = (answers.late, answers.two_stage, answers.bounds.inequality if answers.bounds else None)
-    warnings = [w for part in parts if part is not None for w in part.warnings]
-    return [w for w in dict.fromkeys(warnings) if w not in words.workspace.fit.warnings]
+    return words.warnings(w for part in parts if part is not None for w in part.warnings)
+
+
+def classical_absences(words: Words, answers: Classical) -> list[str]:
+    """Why a method has no row."""
+    return [words.retell(reason) for reason in dict.fromkeys(answers.absent.values())]
 
 
 def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
@@ -74,7 +82,7 @@ def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
     ratios = [Estimate(value, se, df=df) for value, se, df in numbers]
     shown = {
         "Effect on uptake": [words.uptake.change(value) for value in wald["first_stage"]],
-        "Wald ratio": [
+        "Wald ratio" + f", per {words.uptake.factor:,}" * (words.uptake.factor > 1): [
             f"{words.outcome.change(ratio.value)} (weak: no trustworthy interval)"
             if strength < WEAK
             else words.outcome.estimate(ratio, words.pointwise, True)

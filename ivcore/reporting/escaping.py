@@ -23,10 +23,15 @@ def markdown(value: object) -> str:
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
 
 
+def shortened(text: str, most: int) -> str:
+    """The middle goes, since like names differ at the end, and a title ends with its unit."""
+    end = most * 2 // 5
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+
 def plotted(value: object, most: int = 60) -> str:
     """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}."""
-    text = one_line(value)
-    text = text if len(text) <= most else text[: most - 1] + "…"
+    text = shortened(one_line(value), most)
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 

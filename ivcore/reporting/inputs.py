@@ -1,12 +1,14 @@
 """What an analysis was given, for a reader who did not see it being made."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from ivcore.analysis.choices import Roles, SavedNormalTarget, SavedTarget, SavedUptakeTarget
+from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import Workspace
-from ivcore.errors import joined, listed
+from ivcore.errors import joined, listed, quoted
 from ivcore.reporting.tables import strata_index
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words, money
@@ -14,62 +16,85 @@ from ivcore.reporting.words import Words, money
 _ENDS = {"min": "at least", "max": "at most"}
 
 
-def _filter(roles: Roles) -> str:
-    def passes(wanted: Any) -> str:
+def _values(names: Naming, column: str, values: Iterable[Any]) -> str:
+    """Those that the study has by their names, and others as the file has them."""
+    levels = names.levels(column)
+    return joined([levels[v].short if v in levels else quoted(v) for v in values], 60)
+
+
+def _filter(names: Naming, roles: Roles) -> str:
+    def passes(column: str, wanted: Any) -> str:
         if isinstance(wanted, dict):
             return " and ".join(f"{_ENDS[end]} {value:.10g}" for end, value in wanted.items())
-        return "one of " * (len(wanted) > 1) + listed(wanted, 60)
+        return "one of " * (len(wanted) > 1) + _values(names, column, wanted)
 
-    return "; ".join(f"{name} is {passes(wanted)}" for name, wanted in roles.keep.items())
+    return "; ".join(f"{names.title(c)} is {passes(c, wanted)}" for c, wanted in roles.keep.items())
 
 
-def _known_h(roles: Roles) -> str | None:
+def _known_h(names: Naming, roles: Roles) -> str | None:
     if isinstance(known := roles.known_h, list):
+        study = names.study
+        assert study.h is not None
         return "; ".join(
-            f"{listed(row.stratum)}: "
-            + ", ".join(f"{SHARE.level(p)} {arm}" for arm, p in row.chances)
-            for row in known
+            f"{stratum}: "
+            + ", ".join(f"{SHARE.level(p)} {a.short}" for a, p in zip(names.arms, row, strict=True))
+            for stratum, row in zip(names.strata, study.stratum_means(study.h), strict=True)
         )
     return SHARE.level(known) if isinstance(known, float) else known and f"the column {known}"
+
+
+def _columns(names: Naming, columns: Iterable[str]) -> str:
+    return joined([names.column(column) for column in columns], 60)
+
+
+def _codes(names: Naming) -> str:
+    """Where each name is found in the file."""
+    return "; ".join(f"{c}: {names.title(c)}" for c in names.columns if names.title(c) != c)
 
 
 def facts(workspace: Workspace) -> list[tuple[str, str]]:
     """The data, the roles and the exclusions, each with a short name."""
     source, study, roles = workspace.source, workspace.study, workspace.analysis.roles
+    words, names = Words.of(workspace), workspace.names
     reading = workspace.analysis.data.reading.model_dump(exclude_defaults=True)
-    codes = (f"{listed(values, 60)} in {name}" for name, values in roles.missing_codes.items())
+    codes = (
+        f"{listed(values, 60)} in {names.column(c)}" for c, values in roles.missing_codes.items()
+    )
     entries = {
         "Data": source.title + (f". {source.sample.credit}" if source.sample else ""),
         "Read with": ", ".join(f"{option} = {value!r}" for option, value in reading.items()),
-        "Rows kept": _filter(roles),
+        "Rows kept": _filter(names, roles),
         "Taken as missing": "; ".join(codes),
         "Rows": " ".join(
-            [f"{study.rows:,} used of {len(source.table):,}.", *study.selection.losses()]
+            [
+                f"{study.rows:,} used of {len(source.table):,}.",
+                *map(words.retell, study.selection.losses()),
+            ]
         ),
-        **dict(Words.of(workspace).glossary()),
-        "Covariates": joined(study.covariates, 60),
-        "Read as labels": joined(study.categorical, 60),
-        "Read as amounts": joined(study.continuous, 60),
+        **dict(words.glossary()),
+        "Covariates": _columns(names, study.covariates),
+        "Read as labels": _columns(names, study.categorical),
+        "Read as amounts": _columns(names, study.continuous),
         "Design": "A lottery" * study.lottery,
         "Blocks": study.blocking
-        and f"{joined([*study.blocking.columns])} ({len(study.blocking):,})",
-        "Counts": study.counts and f"{study.counts} ({study.n:,} people)",
-        "Known chance (h)": _known_h(roles),
-        "Weights": study.weights,
-        "Clusters": study.cluster and f"{study.cluster} ({study.clusters:,})",
-        "Notes": " ".join([*source.notes, *workspace.fit.notes]),
+        and f"{_columns(names, study.blocking.columns)} ({len(study.blocking):,})",
+        "Counts": study.counts and f"{names.column(study.counts)} ({study.n:,} {names.people})",
+        "Known chance (h)": _known_h(names, roles),
+        "Weights": study.weights and names.column(study.weights),
+        "Clusters": study.cluster and f"{names.column(study.cluster)} ({study.clusters:,})",
+        "Notes": " ".join([*source.notes, *map(words.retell, workspace.fit.notes)]),
+        "Columns in the file": _codes(names),
     }
     return [(name, text) for name, text in entries.items() if text]
 
 
 def budget_terms(words: Words) -> pd.DataFrame:
     """By stratum: the prices, if the budget is money, and any floors and caps."""
-    analysis, levels = words.workspace.analysis, words.workspace.study.z.levels
+    analysis = words.workspace.analysis
     budget, terms = analysis.budget, {}
     assert budget is not None
-    for z, level in enumerate(levels):
+    for z, title in enumerate(words.offer_costs):
         if budget.money and z != analysis.reference:
-            title = "Cost of an encouragement" if len(levels) == 2 else f"Cost of arm {level}"
             terms[title] = [money(row[z]) for row in budget.offer_cost]
     if budget.money and any(budget.treatment_cost):
         terms["Cost of an added treatment"] = [money(cost) for cost in budget.treatment_cost]
@@ -83,11 +108,16 @@ def budget_terms(words: Words) -> pd.DataFrame:
 
 def target(words: Words, target: SavedTarget) -> str:
     """What a projection asked for, as a clause."""
-    study = words.workspace.study
-    if isinstance(target, SavedUptakeTarget):
-        shown = list(enumerate(study.a.levels))[study.a.kind == "binary" :]
+    study, names = words.workspace.study, words.names
+    treatment = in_sentence(names.title(study.treatment), study.treatment)
+    if isinstance(target, SavedUptakeTarget) and study.a.kind == "binary":
+        treatment = f"the {words.quantity(study.a)} at"
+        each = [SHARE.level(row[1]) for row in target.shares]
+    elif isinstance(target, SavedUptakeTarget):
+        shown = list(enumerate(names.levels(study.treatment).values()))
         each = [
-            ", ".join(f"{SHARE.level(row[j])} at {a}" for j, a in shown) for row in target.shares
+            ", ".join(f"{SHARE.level(row[j])} at {a.short}" for j, a in shown)
+            for row in target.shares
         ]
     elif isinstance(target, SavedNormalTarget):
         pairs = zip(target.mean, target.sd, strict=True)
@@ -95,6 +125,5 @@ def target(words: Words, target: SavedTarget) -> str:
     else:
         each = [f"as today, moved by {by:+g}" for by in target.by]
     if len(set(each)) == 1:
-        return f"{study.treatment} {each[0]}"
-    where = zip(each, study.groups.labels, strict=True)
-    return f"{study.treatment} " + "; ".join(f"{text} where {label}" for text, label in where)
+        return f"{treatment} {each[0]}"
+    return f"{treatment} " + "; ".join(map(" ".join, zip(each, names.places, strict=True)))

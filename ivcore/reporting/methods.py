@@ -2,10 +2,11 @@
 
 from importlib.metadata import version
 
+from ivcore.analysis.naming import Naming
 from ivcore.analysis.workspace import Workspace
-from ivcore.errors import joined
+from ivcore.errors import joined, quoted
 from ivcore.estimation.positivity import LEAST_CHANCE
-from ivcore.study.study import Study
+from ivcore.reporting.retelling import Retelling
 from ivcore.version import __version__
 
 LEARNERS = {
@@ -23,21 +24,25 @@ NOT_ASSUMED = (
 _FLOORED = f"was estimated, and floored at {LEAST_CHANCE:.0%} (or a tenth of a rare arm's share)"
 
 
-def assumptions(study: Study) -> dict[str, str]:
+def assumptions(names: Naming) -> dict[str, str]:
     """By a short name."""
-    z, a, y = study.z.name, study.a.name, study.outcome or "any outcome"
-    given = joined(list(dict.fromkeys(study.covariates + study.strata)), 12)
-    among = f"Among people who are alike in the covariates ({given}), " if given else "For all, "
+    study = names.study
+    z, a = names.said(*study.instruments), names.said(study.treatment)
+    y = names.said(study.outcome) if study.y else "any outcome"
+    given = joined([names.column(c) for c in dict.fromkeys(study.covariates + study.strata)], 12)
+    alike = f"Among {names.people} who are alike in the covariates ({given}), "
+    among = alike if given else "For all, "
     if study.blocking is not None:
-        among = f"Within each of the {study.blocking.name}, " + f"a{among[1:]}" * bool(given)
+        blocks = f"blocks of {names.said(*study.blocking.columns)}"
+        among = f"Within each of the {blocks}, " + f"a{among[1:]}" * bool(given)
     assumed = {
         "As good as random": f"{among}the encouragement ({z}) is unrelated to whatever else drives "
         f"{a} and {y}. The data cannot check this; it must come from how the encouragement was "
         "given.",
         "Anyone could have had it": f"Every kind of person had some chance of each value of {z} "
         "that a rule gives them (positivity). The warnings say where this is thin.",
-        "The same encouragement": f"A new rule changes only who gets which {z}. It works as it did "
-        "in the study, and one person's encouragement does not change what others do.",
+        "The same encouragement": f"A new rule changes only who gets which value of {z}. It works "
+        "as it did in the study, and one person's encouragement does not change what others do.",
     }
     if study.y is not None:
         assumed["Only through the treatment"] = (
@@ -99,7 +104,7 @@ def paragraph(workspace: Workspace) -> str:
     sentences.append(
         "Standard errors come from the efficient influence curve"
         + f", summed within {study.units.name}" * study.units.grouped
-        + f", with survey weights {study.weights}" * (study.weights is not None)
+        + f", with survey weights {quoted(study.weights)}" * (study.weights is not None)
         + ". They are corrected for leverage, and intervals use Satterthwaite's degrees of freedom "
         "(Bell and McCaffrey 2002) and, for shares, Wilson's form."
     )
@@ -110,7 +115,7 @@ def paragraph(workspace: Workspace) -> str:
             "The gain from a budget is valued part by part, each with the rule learned on the "
             "parts before it (Luedtke and van der Laan 2016)."
         )
-    return " ".join(sentences)
+    return Retelling(workspace.names)(" ".join(sentences))
 
 
 def versions() -> str:

@@ -12,26 +12,26 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
     units, rows = words.outcome, {}
     rows["Distance left"] = (
         f"{SHARE.level(projection.distance)} (today: {SHARE.level(projection.distance_today)})",
-        "The share of people whose treatment would have to differ to match the target."
+        f"The share of {words.names.people} whose treatment would have to differ to match the "
+        "target."
         + " It is judged person by person, so it can exceed the gap in the figure."
         * (projection.over == "covariates")
         + " Two histograms differ by several points through sampling noise alone."
         * (not words.workspace.study.a.levels),
     )
     if projection.estimate is not None:
-        rows["Outcome under this rule"] = (
+        rows[f"{words.outcome_name}, under this rule"] = (
             units.estimate(projection.estimate, words.joint),
             "If you adopt exactly the rule found here.",
         )
-        title = "Outcome under the true closest rule"
+        title = f"{words.outcome_name}, under the true closest rule"
         rows[title] = (
             "no valid interval",
             "One is built only for a categorical treatment, by stratum, where one rule is closest.",
         )
         if (population := projection.population_estimate) is not None:
-            low, high = map(units.level, population.ci(words.workspace.analysis.level))
             rows[title] = (
-                f"{units.level(population.value)} ({low} to {high})",
+                units.estimate(population, words.pointwise),
                 "Allows for the rule itself having been estimated from these data.",
             )
     if projection.outcome_range is not None:

@@ -15,7 +15,12 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
 from ivcore.reporting import inputs, methods
-from ivcore.reporting.classical import classical_answers, classical_table, classical_warnings
+from ivcore.reporting.classical import (
+    classical_absences,
+    classical_answers,
+    classical_table,
+    classical_warnings,
+)
 from ivcore.reporting.escaping import one_line
 from ivcore.reporting.figures import projections, rules
 from ivcore.reporting.projection import projection_table
@@ -47,7 +52,7 @@ def _comparison(words: Words) -> Section:
         )
     figures = [partial(rules.forest, words, table.numbers, workspace.baseline)] * ranked
     left_out = [
-        f"“{kept.name}” is left out. {why}"
+        f"“{kept.name}” is left out. {words.retell(why)}"
         for kept in workspace.analysis.kept
         if (why := workspace.obstacle(kept.rule, kept.scope))
     ]
@@ -59,7 +64,7 @@ def _each_rule(words: Words) -> Iterator[Section]:
     has_outcome = workspace.study.y is not None
     for name, rule in list(workspace.rules().items())[1:]:
         table = strata_table(words, rule)
-        sentences = [f"The rule: {rule.describe(workspace.study)}.", words.result(rule)]
+        sentences = [f"The rule: {words.describe(rule)}.", words.result(rule)]
         if workspace.analysis.targeting == "pooled" and has_outcome:
             pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.joint)
             sentences.append(
@@ -67,7 +72,7 @@ def _each_rule(words: Words) -> Iterator[Section]:
             )
         drawn = has_outcome and len(table.numbers) > 1
         figures = [partial(rules.gains, words, table.numbers)] * drawn
-        warnings = workspace.fit.engine.rule_warnings(rule)
+        warnings = words.warnings(workspace.fit.engine.rule_warnings(rule))
         yield Section(f"Rule: {name}", sentences, table.shown, [*figures], warnings)
 
 
@@ -80,7 +85,7 @@ def _budget(words: Words) -> Section:
         [words.budget(best), "The gain is valued on rows that did not choose the rule."],
         pd.concat([terms, strata_table(words, best.policy).shown.iloc[:, 1:-2]], axis=1),
         [partial(rules.frontier, words, best)],
-        list(best.warnings),
+        words.warnings(best.warnings),
     )
 
 
@@ -94,12 +99,16 @@ def _projection(words: Words) -> Section:
     loss = "least squares" if projection.loss == "l2" else "Kullback-Leibler divergence"
     sentences = [
         f"The target: {inputs.target(words, request.target)}.",
-        verdict(projection),
-        f"The closest rule by {loss}: {projection.policy.describe(words.workspace.study)}.",
+        verdict(projection, words.names.people),
+        f"The closest rule by {loss}: {words.describe(projection.policy)}.",
     ]
     table = projection_table(words, projection)
     return Section(
-        "The closest rule to a target", sentences, table, [*figures], list(projection.warnings)
+        "The closest rule to a target",
+        sentences,
+        table,
+        [*figures],
+        words.warnings(projection.warnings),
     )
 
 
@@ -109,7 +118,7 @@ def _classical(words: Words) -> Section:
     table, warnings = classical_table(words, answers), classical_warnings(words, answers)
     return Section(
         "Classical IV estimates",
-        [*sentences, *dict.fromkeys(answers.absent.values())],
+        [*sentences, *classical_absences(words, answers)],
         table,
         warnings=warnings,
     )
@@ -127,16 +136,15 @@ def sections(workspace: Workspace) -> list[Section]:
         try:
             parts += [section(words)] if wanted else []
         except InputError as error:
-            parts.append(Section(title, [], warnings=[f"This could not be computed. {error}"]))
-    for part in parts:
-        part.warnings[:] = [text for text in part.warnings if text not in workspace.fit.warnings]
+            why = f"This could not be computed. {words.retell(error)}"
+            parts.append(Section(title, [], warnings=[why]))
     return parts
 
 
 def _question(workspace: Workspace) -> str:
-    study = workspace.study
-    ends = study.treatment + (f" and {study.outcome}" if study.y else "")
-    default = f"What would a different rule for {study.z.name} do to {ends}?"
+    study, said = workspace.study, workspace.names.said
+    ends = said(study.treatment, study.outcome) if study.y else said(study.treatment)
+    default = f"What would a different rule for {said(*study.instruments)} do to {ends}?"
     return workspace.analysis.question or default
 
 
@@ -152,9 +160,9 @@ def html_report(workspace: Workspace) -> str:
         question=_question(workspace),
         simulated=bool(sample and sample.simulated),
         facts=inputs.facts(workspace),
-        warnings=workspace.fit.warnings,
+        warnings=Words.of(workspace).fit_warnings,
         sections=sections(workspace),
-        assumptions=methods.assumptions(workspace.study),
+        assumptions=methods.assumptions(workspace.names),
         not_assumed=methods.NOT_ASSUMED,
         methods=methods.paragraph(workspace),
         versions=methods.versions(),
@@ -173,7 +181,7 @@ def text_report(workspace: Workspace) -> str:
 
     lines = [*wrapped([_question(workspace)]), ""]
     lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
-    lines += wrapped(list(workspace.fit.warnings), "Warning: ")
+    lines += wrapped(Words.of(workspace).fit_warnings, "Warning: ")
     for section in sections(workspace):
         title = one_line(section.title)
         lines += ["", title, "-" * len(title), *wrapped(section.sentences)]

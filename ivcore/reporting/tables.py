@@ -79,7 +79,7 @@ def rules_table(words: Words) -> Table:
     )
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
-        shown["Share encouraged"] = numbers["encouraged"].map(SHARE.level)
+        shown[words.encouraged] = numbers["encouraged"].map(SHARE.level)
     names = [f"uptake_{end}{s}" for s in workspace.study.a.suffixes for end in ("low", "high")]
     ends = np.reshape(list(numbers.attrs["uptake_intervals"].values()), (len(numbers), -1))
     shown |= _uptakes(words, numbers.join(pd.DataFrame(ends, numbers.index, names)))
@@ -88,14 +88,14 @@ def rules_table(words: Words) -> Table:
             money(c) if np.isfinite(c) else "not known" for c in numbers["cost"]
         ]
     if "outcome" in numbers:
-        shown["Expected outcome"], differences = _outcomes(words, numbers)
+        shown[words.outcome_heading], differences = _outcomes(words, numbers)
         is_baseline = numbers.index == workspace.baseline
         shown["Difference from baseline"] = np.where(is_baseline, "baseline", differences)
     return Table(pd.DataFrame(shown, numbers.index.rename("Rule")), numbers)
 
 
 def strata_index(words: Words) -> pd.Index:
-    return pd.Index(words.workspace.study.groups.labels, name="Stratum")
+    return pd.Index(words.names.strata, name="Stratum")
 
 
 def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Table:
@@ -106,10 +106,10 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
     if study.z.levels:
         now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
         two = len(study.z.levels) == 2
-        for z, level in list(enumerate(study.z.levels))[int(two) :]:
-            suffix = "" if two else f"[{level}]"
+        for z, (arm, _) in list(enumerate(words.names.arms))[int(two) :]:
+            suffix = "" if two else f"[{arm}]"
             numbers[f"h{suffix}"], numbers[f"h_star{suffix}"] = now[:, z], then[:, z]
-            shown["Encouraged: today → rule" if two else f"{level}: today → rule"] = [
+            shown[f"{words.encouraged if two else arm}: today → rule"] = [
                 f"{SHARE.level(a)} → {SHARE.level(b)}"
                 for a, b in zip(now[:, z], then[:, z], strict=True)
             ]
@@ -122,7 +122,7 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
         change = fit.outcomes(rule, baseline or Natural(), level=confidence)
         numbers[list(outcome)] = outcome.to_numpy()
         numbers[["change", "change_se", "change_low", "change_high"]] = change.to_numpy()
-        shown["Expected outcome"] = _worded(words.outcome, outcome.drop(columns="se"))
+        shown[words.outcome_heading] = _worded(words.outcome, outcome.drop(columns="se"))
         title = "Change from today" if baseline is None else "Change from baseline"
         shown[title] = _worded(words.outcome, change.drop(columns="se"), True)
     index = strata_index(words)
@@ -153,7 +153,7 @@ def landmarks(words: Words, targeting: str) -> Table:
     numbers = pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
     units, (outcomes, changes) = words.outcome, _outcomes(words, numbers)
     shown = {
-        "TMLE": outcomes,
+        f"{words.outcome_heading} (TMLE)": outcomes,
         "Standard error": numbers["se"].map(units.bare),
         "Change from today": changes,
         "Before targeting (G-computation)": [units.level(value) for value in numbers["untargeted"]],
@@ -186,11 +186,11 @@ def learners_table(words: Words) -> pd.DataFrame:
 
 def first_stage_table(words: Words) -> pd.DataFrame:
     """The reachable range of each stratum, and the strength of the instrument there."""
-    bands, level = words.workspace.fit.bands(), words.uptake.level
+    bands, interval = words.workspace.fit.bands(), words.uptake.interval
     suffixes = words.workspace.study.a.suffixes
-    titles = words.uptake_columns if len(suffixes) > 1 else ["Reachable range"]
+    titles = [f"{name}, reachable" for name in words.names.responses(words.workspace.study.a)]
     shown: dict[str, Any] = {
-        title: (bands[f"lower{s}"].map(level) + " to " + bands[f"upper{s}"].map(level)).to_numpy()
+        title: list(map(interval, bands[f"lower{s}"], bands[f"upper{s}"]))
         for title, s in zip(titles, suffixes, strict=True)
     }
     shown["F"] = [

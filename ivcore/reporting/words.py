@@ -1,23 +1,19 @@
 """A study's own vocabulary, and its results as plain sentences. Nothing here is escaped."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
+from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.estimation.estimate import Confidence, Estimate
-from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
 from ivcore.policy.budget import BestRule
 from ivcore.projection.result import Projection
+from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE, Units
 from ivcore.study.columns import Variable
-
-
-def _named(variable: Variable, label: str | None) -> str:
-    meaning = f" ({label})" if label else ""
-    if variable.kind == "continuous":
-        return f"mean {variable.name}{meaning}"
-    level = f" = {variable.levels[1]}" if variable.kind == "binary" else ""
-    return f"share with {variable.name}{level}{meaning}"
 
 
 @dataclass(frozen=True)
@@ -25,6 +21,7 @@ class Words:
     """`joint` is for overall outcomes and differences, and `pointwise` for all else."""
 
     workspace: Workspace
+    names: Naming
     outcome: Units
     uptake: Units
     joint: Confidence
@@ -32,43 +29,89 @@ class Words:
 
     @classmethod
     def of(cls, workspace: Workspace) -> Self:
-        fit, study = workspace.fit, workspace.study
+        fit, study, names = workspace.fit, workspace.study, workspace.names
 
-        def units() -> tuple[Units, Units]:
+        def errors() -> tuple[float, float]:
             level = study.a.levels[0] if study.a.kind == "discrete" else None
-            shares = bool(study.a.levels)
-            uptake = Units.resolving(fit.uptake(Natural(), level).se, shares, 1 if shares else 2)
-            if study.y is None:
-                return uptake, uptake
-            return Units.resolving(fit.tmle(Natural()).se, bool(study.y.levels)), uptake
+            uptake = fit.uptake(Natural(), level).se
+            return fit.tmle(Natural()).se if study.y else uptake, uptake
 
-        outcome, uptake = workspace.remembered("units", units)
-        return cls(
-            workspace, outcome, uptake, workspace.joint, Confidence(workspace.analysis.level)
+        def units(variable: Variable, se: float) -> Units:
+            if variable.levels:
+                return Units.resolving(se, True, 1 if variable is study.a else 2)
+            own = names.own(variable.name)
+            return Units.resolving(se, False, 2, own.unit or "", own.scale or 1)
+
+        outcome, uptake = map(
+            units, (study.y or study.a, study.a), workspace.remembered("errors", errors)
         )
+        pointwise = Confidence(workspace.analysis.level)
+        return cls(workspace, names, outcome, uptake, workspace.joint, pointwise)
+
+    @cached_property
+    def retell(self) -> Retelling:
+        """Puts the names into one of the package's warnings, notes or errors."""
+        return Retelling(self.names, [kept.name for kept in self.workspace.analysis.kept])
+
+    @property
+    def fit_warnings(self) -> list[str]:
+        return [self.retell(text) for text in self.workspace.fit.warnings]
+
+    def warnings(self, messages: Iterable[str]) -> list[str]:
+        """Retold, and less those of the fit, which have a place of their own."""
+        shared = self.workspace.fit.warnings
+        return [self.retell(text) for text in dict.fromkeys(messages) if text not in shared]
+
+    def describe(self, rule: Rule) -> str:
+        study, names = self.workspace.study, self.names
+        instruments = [in_sentence(names.title(column), column) for column in study.instruments]
+        arms = [
+            in_sentence(arm.short, str(level))
+            for arm, level in zip(names.arms, study.z.levels, strict=True)
+        ]
+        return rule.worded(study, Wording(arms, instruments, names.places))
+
+    def quantity(self, variable: Variable) -> str:
+        """To follow "the". For a treatment with categories, it is about the last."""
+        name = self.names.responses(variable)[-1]
+        if not variable.levels:
+            return f"mean {name}" if name == variable.name else f"mean of “{name}”"
+        if name == self.names.column(variable.name):
+            return f"rate of “{name}”"
+        return "share with " + in_sentence(name, f"{variable.name} = {variable.levels[-1]}")
 
     @property
     def outcome_name(self) -> str:
         y = self.workspace.study.y
-        return "" if y is None else _named(y, self.workspace.source.labels.get(y.name))
+        return "" if y is None else self.names.responses(y)[0]
 
     @property
-    def uptake_name(self) -> str:
-        a = self.workspace.study.a
-        return _named(a, self.workspace.source.labels.get(a.name))
+    def outcome_heading(self) -> str:
+        return f"{self.outcome_name}, expected"
 
     @property
     def uptake_columns(self) -> list[str]:
         """A heading for each reported column of the treatment."""
         a = self.workspace.study.a
+        names = self.names.responses(a)
         if a.kind == "discrete":
-            return [f"{a.name} = {level}" for level in a.levels]
-        return ["Implied uptake" if a.levels else f"Implied mean {a.name}"]
+            return names
+        return [f"{names[0]}, implied {'uptake' if a.levels else 'mean'}"]
 
     @property
-    def arm_names(self) -> list[str]:
-        z = self.workspace.study.z
-        return [f"{z.name} = {level}" for level in z.levels]
+    def encouraged(self) -> str:
+        """A heading for the share that is in any arm but the reference."""
+        arms, reference = self.names.arms, self.workspace.analysis.reference
+        has_name = len(arms) == 2 and (arm := arms[1 - reference]).short == arm.full
+        return arm.full if has_name else "Share encouraged"
+
+    @property
+    def offer_costs(self) -> list[str]:
+        """A heading for each arm's price."""
+        arms = self.names.arms
+        return [
+            "Cost of an encouragement" if len(arms) == 2 else f"Cost of {a.short}" for a in arms
+        ]
 
     @property
     def confidence(self) -> str:
@@ -81,33 +124,33 @@ class Words:
 
     @property
     def population(self) -> str:
-        study = self.workspace.study
-        people = f"the {study.n:,} {self.workspace.source.people}"
+        study, names = self.workspace.study, self.names
+        people = self.workspace.analysis.names.people or self.workspace.source.people
+        people = f"the {study.n:,} {people}"
         if study.counts is not None:
-            people = f"the {study.n:,} people counted in {study.counts}"
+            people = f"the {study.n:,} {names.people} counted in {names.said(study.counts)}"
         if study.weights is None:
             return f"a population like {people}"
-        return f"the population that {people} stand for, weighted by {study.weights}"
+        return f"the population that {people} stand for, weighted by {names.said(study.weights)}"
 
     def glossary(self) -> list[tuple[str, str]]:
-        """Each role with its columns."""
-        study, labels = self.workspace.study, self.workspace.source.labels
+        """Each role, with the paper's symbol, and the names of its columns."""
+        study, names = self.workspace.study, self.names
 
-        def columns(names: list[str], level: object = None) -> str:
-            titles = [n + f" = {level}" * (level is not None) for n in names]
-            meanings = [f" ({labels[n]})" if n in labels else "" for n in names]
-            return ", ".join(map(str.__add__, titles, meanings))
+        def columns(*codes: str) -> str:
+            return ", ".join(map(names.column, codes))
 
-        def one(variable: Variable) -> object:
-            return variable.levels[1] if variable.kind == "binary" else None
+        def role(variable: Variable) -> str:
+            binary = variable.kind == "binary"
+            return names.responses(variable)[0] if binary else columns(variable.name)
 
         roles = {
-            "Encouragement": columns(study.instruments, one(study.z)),
-            "Treatment": columns([study.treatment], one(study.a)),
-            "Outcome": columns([study.outcome], one(study.y)) if study.y else "",
-            "Strata": columns(study.strata),
+            "Encouragement (Z)": role(study.z) if study.z.levels else columns(*study.instruments),
+            "Treatment (A)": role(study.a),
+            "Outcome (Y)": role(study.y) if study.y else "",
+            "Strata": columns(*study.strata),
         }
-        return [(role, text) for role, text in roles.items() if text]
+        return [(title, text) for title, text in roles.items() if text]
 
     def result(self, rule: Rule, targeting: str = "cells") -> str:
         """One sentence on a rule's outcome or, where the study has none, its uptake."""
@@ -116,18 +159,22 @@ class Words:
         verb = "is" if today else "would be"
         if study.y is None:
             level = study.a.levels[-1] if study.a.kind == "discrete" else None
-            name = self.uptake_name if level is None else f"share with {study.a.name} = {level}"
             uptake = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
-            return f"{start}the {name} {verb} {uptake}."
+            return f"{start}the {self.quantity(study.a)} {verb} {uptake}."
         value, units = fit.tmle(rule, targeting), self.outcome
         sentence = (
-            f"{start}the {self.outcome_name} {verb} {units.level(value.value)} "
+            f"{start}the {self.quantity(study.y)} {verb} {units.level(value.value)} "
             f"({self.interval} {units.interval(*value.ci(*self.joint))})."
         )
         if today:
             return sentence
         change = self._difference(fit.contrast(rule, Natural(), targeting))
         return f"{sentence} The change from today is {change}"
+
+    @property
+    def _outcome_quantity(self) -> str:
+        assert self.workspace.study.y is not None
+        return self.quantity(self.workspace.study.y)
 
     def _difference(self, gap: Estimate, against: str = "") -> str:
         """The end of a sentence."""
@@ -141,12 +188,13 @@ class Words:
             return ""
         same = ByStratum(study.groups.as_mapping(study.arm_shares, study.z.levels))
         gap = fit.contrast(same, Natural())
-        if not gap.excludes_zero(*self.pointwise) or not self.outcome.bare(gap.value).strip("0."):
+        if not gap.excludes_zero(*self.pointwise) or not self.outcome.shows(gap.value):
             return ""
         return (
-            "A slider encourages people at random within their stratum, whereas today who is "
-            "encouraged depends on the covariates. So even at today's shares, the sliders change "
-            f"{study.outcome} by {self.outcome.estimate(gap, self.pointwise, True)}."
+            f"A slider encourages {self.names.people} at random within their stratum, whereas "
+            "today who is encouraged depends on the covariates. So even at today's shares, the "
+            f"sliders change the {self.quantity(study.y)} by "
+            f"{self.outcome.estimate(gap, self.pointwise, True)}."
         )
 
     def comparison(self) -> str:
@@ -159,21 +207,21 @@ class Words:
         other = "today" if against == TODAY else f"“{against}”"
         return (
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
-            f"{self.outcome_name}: {self._difference(gap, f' against {other}')}"
+            f"{self._outcome_quantity}: {self._difference(gap, f' against {other}')}"
         )
 
     def spend(self, amount: float) -> str:
         budget = self.workspace.analysis.budget
         if budget and budget.money:
             return f"{money(amount)} a person"
-        return f"{SHARE.level(amount)} of people encouraged"
+        return f"{SHARE.level(amount)} of {self.names.people} encouraged"
 
     def budget(self, best: BestRule) -> str:
         gain = self.outcome.estimate(best.gain, self.pointwise, True)
         advantage = self.outcome.estimate(best.advantage, self.pointwise, True)
         return (
-            f"In {self.population}, targeting this budget changes the {self.outcome_name} by "
-            f"{gain} against encouraging nobody, and by {advantage} against spending it at "
+            f"In {self.population}, targeting this budget changes the {self._outcome_quantity} "
+            f"by {gain} against encouraging nobody, and by {advantage} against spending it at "
             f"random. The best rule uses {self.spend(best.spend)}."
         )
 
@@ -183,13 +231,13 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{amount:.3g}"
 
 
-def verdict(projection: Projection) -> str:
+def verdict(projection: Projection, people: str) -> str:
     """Whether a target was reached, in one sentence."""
     if projection.reached:
         hedge = ", as nearly as these data can tell" * (projection.distance >= 1e-5)
         return f"Encouragement can reach this target{hedge}."
     left, today = SHARE.level(projection.distance), SHARE.level(projection.distance_today)
     return (
-        f"The target is not reached: under the closest rule, {left} of people still have a "
-        f"different treatment than it asks for, against {today} today."
+        f"The target is not reached: under the closest rule, {left} of {people} still have "
+        f"a different treatment than it asks for, against {today} today."
     )

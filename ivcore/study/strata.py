@@ -19,7 +19,7 @@ _MANY_VALUES = 12
 
 @dataclass(frozen=True, eq=False)
 class Strata:
-    """`keys` are what rules use, `labels` what people read, and `codes` each row's position."""
+    """`keys` are what rules use, `labels` what messages say, and `codes` each row's position."""
 
     columns: tuple[Any, ...]
     cuts: dict[Any, Array]
@@ -159,9 +159,13 @@ def cut_points(column: pd.Series, asked: int | Sequence[float], weights: Array) 
 def _levels(column: pd.Series, cuts: Array | None) -> tuple[Array, tuple[Any, ...]]:
     if cuts is None:
         return coded(column)
+    return np.searchsorted(cuts, amounts(column, "stratum column"), side="right"), range_keys(cuts)
+
+
+def range_keys(cuts: Array) -> tuple[str, ...]:
+    """Lowest first. Saved analyses and users' programs hold these, so they never change."""
     marks = [f"{cut:.12g}" for cut in cuts]
-    names = (f"<{marks[0]}", *(f"[{a}, {b})" for a, b in pairwise(marks)), f">={marks[-1]}")
-    return np.searchsorted(cuts, amounts(column, "stratum column"), side="right"), names
+    return (f"<{marks[0]}", *(f"[{a}, {b})" for a, b in pairwise(marks)), f">={marks[-1]}")
 
 
 def _combine(

@@ -357,6 +357,11 @@ class Study:
         return len(self.copies)
 
     @property
+    def cuts(self) -> dict[Any, Array]:
+        """Where columns were cut into strata or arms."""
+        return self.groups.cuts | ({} if self._arm_cuts is None else {self.z.name: self._arm_cuts})
+
+    @property
     def person_weights(self) -> Array:
         """By row: the survey weight of one of its people, averaging one over people."""
         return np.asarray(self.w / self.copies * (self.n / self.size))

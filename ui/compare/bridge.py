@@ -5,11 +5,13 @@ import streamlit as st
 
 from ivcore.estimation.rules import ByStratum
 from ivcore.reporting.classical import (
+    classical_absences,
     classical_answers,
     classical_table,
     classical_warnings,
     wald_table,
 )
+from ivcore.reporting.downloads import by_level, explained
 from ivcore.reporting.figures.rules import wald_lines
 from ivcore.reporting.words import Words
 from ui import widgets
@@ -45,11 +47,11 @@ def _theorem(visitor: Visitor, words: Words) -> None:
         )
     with right:
         widgets.table(wald_table(words, wald))
-        widgets.downloads(wald, "wald")
+        widgets.downloads(explained(words.names, by_level(words.names, wald)), "wald")
 
 
 def show_bridge(visitor: Visitor, words: Words) -> None:
-    study = visitor.workspace.study
+    study, said = visitor.workspace.study, words.names.said
     if study.y is None or study.a.kind == "discrete":
         widgets.elsewhere(
             "The classical answers need an outcome, and a treatment that is binary or an amount.",
@@ -59,13 +61,13 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
     with st.spinner("Computing the classical estimates…"):
         answers = classical_answers(words)
     widgets.say(
-        f"Our rules ask what an encouragement does. These ask what {study.treatment} itself "
-        f"does to {study.outcome} in {words.population}, and each must assume more."
+        f"Our rules ask what an encouragement does. These ask what {said(study.treatment)} itself "
+        f"does to {said(study.outcome)} in {words.population}, and each must assume more."
     )
     table = classical_table(words, answers)
     widgets.table(table)
     widgets.warnings(classical_warnings(words, answers))
-    for reason in dict.fromkeys(answers.absent.values()):
+    for reason in classical_absences(words, answers):
         widgets.remark(reason)
     widgets.downloads(table, "classical")
     if answers.wald is not None:

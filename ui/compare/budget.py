@@ -8,6 +8,7 @@ import streamlit as st
 
 from ivcore.analysis.choices import Budget
 from ivcore.errors import InputError
+from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.rules import frontier, rule_bars
 from ivcore.reporting.tables import strata_index
@@ -26,9 +27,7 @@ def _prices(visitor: Visitor, words: Words, budget: Budget) -> None:
     workspace = visitor.workspace
     levels, reference = workspace.study.z.levels, workspace.analysis.reference
     offers = [z for z in range(len(levels)) if z != reference]
-    titles = [
-        "Cost of an encouragement" if len(levels) == 2 else f"Cost of {levels[z]}" for z in offers
-    ]
+    titles = [words.offer_costs[z] for z in offers]
     frame = pd.DataFrame(
         [[row[z] for z in offers] for row in budget.offer_cost], strata_index(words), titles
     )
@@ -144,10 +143,10 @@ def show_budget(visitor: Visitor, words: Words) -> None:
         with st.spinner("Finding the best rule…"):
             best = workspace.best()
     except InputError as error:
-        st.error(markdown(error), icon=":material/error:")
+        st.error(markdown(words.retell(error)), icon=":material/error:")
         return
     widgets.say(words.budget(best))
-    widgets.warnings(best.warnings, but=workspace.fit.warnings)
+    widgets.warnings(words.warnings(best.warnings))
     left, right = st.columns([3, 2], gap="large")
     with left:
         st.header("What each budget buys", anchor=False)
@@ -159,7 +158,7 @@ def show_budget(visitor: Visitor, words: Words) -> None:
             "did not choose the rule, so it is honest, and tends to be a little low. The dots are "
             "valued on all rows, which flatters a rule that was picked by looking."
         )
-        widgets.downloads(best.frontier, "frontier")
+        widgets.downloads(explained(words.names, best.frontier), "frontier")
     with right:
         st.header("The best rule", anchor=False)
         widgets.figure(

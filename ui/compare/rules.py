@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.rules import forest, gains
 from ivcore.reporting.tables import rules_table, strata_table
@@ -26,7 +27,7 @@ def _who_gains(visitor: Visitor, words: Words) -> None:
     )
     with st.expander("As a table"):
         widgets.table(table.shown)
-        widgets.downloads(table.numbers, "gains")
+        widgets.downloads(explained(words.names, table.numbers), "gains")
 
 
 def show_rules(visitor: Visitor, words: Words) -> None:
@@ -48,7 +49,7 @@ def show_rules(visitor: Visitor, words: Words) -> None:
                 icon=":material/info:",
             )
             navigation.link("explore", "Make a rule")
-        widgets.warnings(table.numbers.attrs["warnings"], but=workspace.fit.warnings)
+        widgets.warnings(words.warnings(table.numbers.attrs["warnings"]))
         widgets.table(table.shown)
         priced = (
             "cost" in table.numbers or not workspace.study.z.levels or workspace.study.y is None
@@ -65,7 +66,7 @@ def show_rules(visitor: Visitor, words: Words) -> None:
                 "A rule that was picked because it looked good, by you or for a budget, looks "
                 "better here than it is. The switch above gives intervals that allow for that."
             )
-        widgets.downloads(table.numbers, "rules")
+        widgets.downloads(explained(words.names, table.numbers), "rules")
     st.header("Your rules", anchor=False)
     with st.container(key="kept rules"):
         keeping.manage(visitor, words)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ivcore.analysis.naming import Naming
 from ivcore.analysis.workspace import Workspace
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import checks as figures
@@ -9,17 +10,18 @@ from ivcore.reporting.tables import first_stage_table
 from ivcore.reporting.words import Words
 from ivcore.study import checks
 from ivcore.study.balance import balance
-from ivcore.study.study import Study
 from ui import widgets
 
 
-def before_fitting(study: Study, total: int) -> None:
+def before_fitting(names: Naming, total: int) -> None:
+    study = names.study
     facts = [
         f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum",
-        study.counts and f"{study.n:,} people, counted in {study.counts}",
-        study.blocking and f"{len(study.blocking):,} {study.blocking.name}",
-        study.cluster and f"{study.clusters:,} clusters of {study.cluster}",
-        study.weights and f"weighted by {study.weights}",
+        study.counts and f"{study.n:,} {names.people}, counted in {names.said(study.counts)}",
+        study.blocking
+        and f"{len(study.blocking):,} blocks of {names.said(*study.blocking.columns)}",
+        study.cluster and f"{study.clusters:,} clusters of {names.said(study.cluster)}",
+        study.weights and f"weighted by {names.said(study.weights)}",
         study.h is not None and "the chance of encouragement known by design",
     ]
     others = markdown("; ".join(fact for fact in facts if fact))
@@ -28,11 +30,13 @@ def before_fitting(study: Study, total: int) -> None:
     with left:
         st.header("Rows in each cell", anchor=False)
         if study.z.levels:
-            widgets.table(checks.cell_table(study).map("{:,}".format).rename_axis("Stratum"))
+            cells = checks.cell_table(study).map("{:,}".format).set_axis(names.strata)
+            cells = cells.set_axis([arm.full for arm in names.arms], axis=1)
+            widgets.table(cells.rename_axis("Stratum"))
         else:
             for j, name in enumerate(study.instruments):
                 widgets.figure(
-                    figures.spread(study.z.values[:, j], name),
+                    figures.spread(study.z.values[:, j], names.title(name)),
                     f"instrument_{j + 1}",
                     "A histogram of the instrument",
                 )
@@ -46,6 +50,7 @@ def before_fitting(study: Study, total: int) -> None:
             f"{'blocks' if study.blocking else 'strata'}. Past 0.1, the encouragement was hardly a "
             "plain lottery, and the results lean on the adjustment."
         )
+        gaps = gaps.rename({term.name: names.term(term) for term in study.design.terms})
         widgets.figure(
             figures.balance(gaps), "balance", "Each covariate's gap across the instrument"
         )
@@ -63,5 +68,7 @@ def after_fitting(workspace: Workspace) -> None:
         st.header("Overlap", anchor=False)
         st.caption("People piled up near 0% or 100% have no counterparts in the other arm.")
         widgets.figure(
-            figures.overlap(workspace.fit), "overlap", "Histograms of the chance of encouragement"
+            figures.overlap(workspace.fit, workspace.names),
+            "overlap",
+            "Histograms of the chance of encouragement",
         )

@@ -170,11 +170,11 @@ function armsView(view) {
     "div",
     { class: "row head" },
     html("div", {}, "Stratum"),
-    html("div", {}, arms > 2 ? "Share in each arm (h*)" : "Share encouraged (h*)"),
+    html("div", {}, arms > 2 ? "Share in each arm (h*)" : `${words.encouraged} (h*)`),
     html(
       "div",
       { class: treated > 1 && "indented" },
-      "Reachable range (Z-compatible)",
+      `${treated > 1 ? words.treatmentTitle : words.uptakes[0]}: reachable range (Z-compatible)`,
       ruler(domain, units(words.uptake).tick),
     ),
     html(

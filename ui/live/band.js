@@ -53,7 +53,7 @@ function band(data, domain, s, j, input) {
   const format = units(words.uptake);
   const arms = summary ? armsOf(summary.columns[j], summary.available[s], s, data.pointwise) : [];
   const ends = arms.length ? [arms[0], arms.at(-1)] : [];
-  const range = ends.map((end) => format.level(end.value)).join(" to ");
+  const range = format.interval(ends.map((end) => end.value));
   const today = data.today.strata[s][j][0];
   const node = overlay(
     input,
@@ -88,6 +88,6 @@ function stratumName(data, s, note) {
     "div",
     { class: "name", title: label },
     html("b", {}, label),
-    html("small", {}, `${n.toLocaleString("en-US")} rows`, note ? ` · ${note}` : ""),
+    html("small", {}, `${n.toLocaleString("en-US")} ${data.words.counted}`, note ? ` · ${note}` : ""),
   );
 }

@@ -30,24 +30,27 @@ const dot = (a, b) => a.reduce((total, value, k) => total + value * b[k], 0);
 const count = (n) => Array.from({ length: n }, (_, k) => k);
 
 // The twin of `Units` in ivcore/reporting/units.py.
-function units({ percent, decimals }) {
+function units({ percent, decimals, scale = percent ? 100 : 1, prefix = "", suffix = percent ? "%" : "" }) {
   const digits = new Intl.NumberFormat("en-US", {
-    minimumFractionDigits: decimals,
-    maximumFractionDigits: decimals,
+    minimumFractionDigits: Math.max(decimals, 0),
+    maximumFractionDigits: Math.max(decimals, 0),
     roundingMode: "halfEven",
   });
+  const step = 10 ** -decimals;
   const bare = (value, signed = false) => {
-    const text = digits.format(Math.abs(value) * (percent ? 100 : 1));
+    const size = Math.abs(value) * scale;
+    const text = digits.format(decimals < 0 ? Math.round(size / step) * step : size);
     const sign = value < 0 ? "-" : signed ? "+" : "";
-    return (/[1-9]/.test(text) ? sign : "") + text;
+    return (/[1-9]/.test(text) ? sign : "") + prefix + text;
   };
-  const level = (value) => bare(value) + (percent ? "%" : "");
+  const mark = suffix === "%" ? "%" : "";
   return {
-    level,
-    change: (value) => bare(value, true) + (percent ? " points" : ""),
+    level: (value) => bare(value) + suffix,
+    change: (value) => bare(value, true) + (mark ? " points" : suffix),
     interval: (ends, change = false) =>
-      ends?.map((end) => (change ? bare(end, true) : level(end))).join(" to ") ?? "no interval",
-    tick: (value) => (percent ? `${short(value * 100)}%` : short(value)),
+      ends?.map((end) => (change ? bare(end, true) : bare(end) + mark)).join(" to ") ??
+      "no interval",
+    tick: (value) => (value < 0 ? "-" : "") + prefix + short(Math.abs(value) * scale) + mark,
   };
 }
 

@@ -22,15 +22,15 @@ function headline(view) {
   const { words, summary, today } = view.data;
   const [outcome, uptake] = [units(words.outcome), units(words.uptake)];
   const cards = {
-    outcome: today.outcome && card(`Expected ${words.outcomeName} (E[Y])`, "expected-outcome"),
+    outcome: today.outcome && card(`${words.outcomeHeading} (E[Y])`, "expected-outcome"),
     change: today.outcome && card("Change from today", "change-from-today"),
     uptakes: words.uptakes.map((name) =>
-      card(words.uptakes.length > 1 ? name : `${name}, overall`, "overall-uptake"),
+      card(words.uptakes.length > 1 ? name : `${name}, ${words.uptake.percent ? "overall" : "mean"}`, "overall-uptake"),
     ),
     encouraged:
       summary &&
       words.uptakes.length === 1 &&
-      card("Share encouraged, overall", "overall-encouraged"),
+      card(`${words.encouraged}, overall`, "overall-encouraged"),
   };
   return {
     node: html(

@@ -51,7 +51,7 @@ function squareOfRules(view, domain, drag) {
   return picture("From rules to uptake", caption, choices, (canvas, a, b) => {
     const side = (name, s, range, tick) => ({ label: `${name}, ${names[s]}`, domain: range, tick });
     const { tick } = units(words.uptake);
-    const reached = words.uptake.percent ? "Uptake" : `Mean ${words.treatmentName}`;
+    const reached = words.uptake.percent ? "Uptake" : "Implied mean";
     const rules = chart(
       "The square of rules",
       side("Encouraged", a, [0, 1], SHARE.tick),
@@ -159,7 +159,7 @@ function distribution(view, extremes) {
   const choices = [{ label: "Show", names, first: 0, hidden: strata.length === 1 }];
   const caption = "Blue is what the rule implies, and the dotted line is today.";
   return picture(
-    `The distribution of ${words.treatmentName}`,
+    `${words.treatmentTitle}: the distribution`,
     caption,
     choices,
     (canvas, shown) => {
@@ -170,8 +170,8 @@ function distribution(view, extremes) {
       const top = 1.1 * Math.max(...[today.masses, ...extremes].flatMap(of));
       const plot = chart(
         "The treatment's distribution",
-        { label: words.treatmentName, domain: padded(points, 0.02), tick: short },
-        { label: "Share of people", domain: [0, top], tick: SHARE.tick },
+        { label: words.treatmentTitle, domain: padded(points, 0.02), tick: short },
+        { label: `Share of ${words.people}`, domain: [0, top], tick: SHARE.tick },
       );
       const area = plot.add("polygon", { class: "area", "data-testid": "implied-distribution" });
       plot.add("polyline", { class: "line today", points: plot.points(points, of(today.masses)) });

@@ -14,7 +14,12 @@ function padded(values, share = 0.06) {
   return [low - margin, high + margin];
 }
 
-const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// The twin of `shortened` in ivcore/reporting/escaping.py.
+function cut(text, most) {
+  const [letters, end] = [[...text], Math.floor(most * 0.4)];
+  if (letters.length <= most) return text;
+  return [...letters.slice(0, most - end - 1), "…", ...letters.slice(-end)].join("");
+}
 
 // Each axis is { label, domain, tick }, where `tick` writes a number.
 function chart(title, across, up, width = 460, height = 270) {

@@ -58,7 +58,7 @@ function shiftView(view) {
       node: html(
         "section",
         { class: "picture" },
-        html("h3", {}, `Shift of ${name} (β), in its own units`),
+        html("h3", {}, `${name}: the shift (β), in its own units`),
         control,
         beyond,
         canvas,
@@ -80,12 +80,12 @@ function shiftView(view) {
             }),
         ];
         const [label, format] = view.data.today.outcome
-          ? [`Expected ${words.outcomeName}`, words.outcome]
+          ? [words.outcomeHeading, words.outcome]
           : [words.uptakes.at(-1), words.uptake];
         const range = padded([...edge(-1), ...edge(1)]);
         const plot = chart(
           `${label} against the shift`,
-          { label: `Shift of ${name}`, domain: domain(), tick: short },
+          { label: `${name}, shift`, domain: domain(), tick: short },
           { label, domain: range, tick: units(format).tick },
           460,
           240,
@@ -129,7 +129,7 @@ function shiftView(view) {
     html(
       "h3",
       {},
-      words.uptake.percent ? "Implied uptake (g(h*))" : `Implied mean of ${words.treatmentName}`,
+      `${words.treatmentTitle}: implied ${words.uptake.percent ? "uptake (g(h*))" : "mean"}`,
     ),
     strata.map((_, s) =>
       html(

@@ -1,7 +1,6 @@
 """The live views of a study: the rule on Explore, and the target on Project."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting import live
+from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
 from ui.live.component import mount
 from ui.visitor import Visitor
@@ -31,38 +31,46 @@ _SCRIPTS = [
 ]
 
 
+def _units(units: Units) -> dict[str, Any]:
+    """As `units` in dom.js takes them."""
+    parts = ("percent", "decimals", "scale", "prefix", "suffix")
+    return {part: getattr(units, part) for part in parts}
+
+
 def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
-    workspace = visitor.workspace
+    workspace, names = visitor.workspace, words.names
     fit, study = workspace.fit, workspace.study
 
     def fixed() -> dict[str, Any]:
-        counts = study.stratum_sizes.tolist()
-        shares = study.stratum_shares.tolist()
         return {
-            "strata": [
-                {"label": label, "n": n, "share": share}
-                for label, n, share in zip(study.groups.labels, counts, shares, strict=True)
-            ],
             "summary": live.cell_summary(fit) if study.z.levels else None,
             "today": live.rule_results(fit, Natural()),
             "points": live.treatment_points(fit),
         }
 
+    counts, shares = study.stratum_sizes.tolist(), study.stratum_shares.tolist()
     return workspace.remembered("live", fixed) | {
         "token": f"{visitor.generation} {workspace.analysis.level}",
+        "strata": [
+            {"label": label, "n": n, "share": share}
+            for label, n, share in zip(names.strata, counts, shares, strict=True)
+        ],
         "reach": live.critical_values(words.joint),
         "pointwise": live.critical_values(words.pointwise),
         "reference": workspace.analysis.reference,
         "words": {
-            "outcome": asdict(words.outcome),
-            "uptake": asdict(words.uptake),
-            "outcomeName": study.outcome,
-            "treatmentName": study.treatment,
-            "instruments": study.instruments,
-            "uptakes": words.uptake_columns,
-            "arms": words.arm_names,
-            "levels": [str(level) for level in study.z.levels],
-            "treatmentLevels": [str(level) for level in study.a.levels],
+            "outcome": _units(words.outcome),
+            "uptake": _units(words.uptake),
+            "outcomeHeading": words.outcome_heading,
+            "treatmentTitle": names.title(study.treatment),
+            "instruments": [names.title(column) for column in study.instruments],
+            "uptakes": names.responses(study.a),
+            "encouraged": words.encouraged,
+            "people": names.people,
+            "counted": names.counted,
+            "arms": [arm.full for arm in names.arms],
+            "levels": [arm.short for arm in names.arms],
+            "treatmentLevels": [level.short for level in names.levels(study.treatment).values()],
             "confidence": words.confidence,
             "interval": words.interval,
             "notToday": words.not_today(),
@@ -106,7 +114,7 @@ def rule_sliders(visitor: Visitor, words: Words) -> None:
         }
         saved = kinds[state["kind"]](**state)
         if why := visitor.workspace.obstacle(saved):
-            raise InputError(why)
+            raise InputError(words.retell(why))
         visitor.workspace.change(rule=saved)
 
     view, describe = ("arms", _arms_rule) if workspace.study.z.levels else ("shift", _shift_rule)

@@ -13,8 +13,10 @@ from ivcore.analysis.choices import (
     SavedShiftedTarget,
     SavedUptakeTarget,
 )
+from ivcore.analysis.naming import in_sentence
 from ivcore.analysis.suggested_targets import first_request, first_target
-from ivcore.errors import number
+from ivcore.errors import InputError, number
+from ivcore.parallel import Progress
 from ivcore.projection.targets import target_masses
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.projections import distributions
@@ -83,6 +85,7 @@ def _amount_target(
     visitor: Visitor, words: Words, target: SavedNormalTarget | SavedShiftedTarget
 ) -> None:
     fit, study = visitor.workspace.fit, visitor.workspace.study
+    treatment = in_sentence(words.names.title(study.treatment), study.treatment)
     left, right = st.columns([2, 3], gap="large")
     with left:
         shape = widgets.bound(
@@ -90,7 +93,7 @@ def _amount_target(
             target.kind,
             lambda new: _change(visitor, target=first_target(fit, new)),
         )
-        st.radio(markdown(f"The target for {study.treatment}"), **widgets.named(_SHAPES), **shape)
+        st.radio(markdown(f"The target for {treatment}"), **widgets.named(_SHAPES), **shape)
         _parameters(visitor, words, target)
     law = fit.engine.treatment_law
     masses = target_masses(
@@ -107,11 +110,18 @@ def _amount_target(
         )
 
 
-def _launch(visitor: Visitor) -> None:
+def _launch(visitor: Visitor, words: Words) -> None:
     workspace, request = visitor.workspace, wanted(visitor)
+
+    def search(progress: Progress) -> None:
+        try:
+            workspace.projection(request, progress)
+        except InputError as error:
+            raise InputError(words.retell(error)) from error
+
     visitor.launch(
         "Projecting",
-        lambda progress: workspace.projection(request, progress),
+        search,
         lambda _: workspace.change(projection=request, target=workspace.analysis.target or request),
     )
 
@@ -119,7 +129,8 @@ def _launch(visitor: Visitor) -> None:
 def request_form(visitor: Visitor, words: Words) -> None:
     study, request = visitor.workspace.study, wanted(visitor)
     if isinstance(request.target, SavedUptakeTarget):
-        what = f"shares of {study.treatment}" if study.a.kind == "discrete" else words.uptake_name
+        shares = f"shares of {words.names.said(study.treatment)}"
+        what = shares if study.a.kind == "discrete" else words.quantity(study.a)
         widgets.say(f"Set the {what} that you want.")
         target_sliders(
             visitor, words, request.target, lambda target: _change(visitor, target=target)
@@ -161,4 +172,4 @@ def request_form(visitor: Visitor, words: Words) -> None:
                 )
         else:
             st.caption("For a continuous instrument, the search is over shifts, by least squares.")
-        widgets.when(st.button("Find the closest rule", type="primary"), _launch, visitor)
+        widgets.when(st.button("Find the closest rule", type="primary"), _launch, visitor, words)

@@ -8,6 +8,7 @@ from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
 from ivcore.projection.result import Projection
 from ivcore.reading.table import read_table
+from ivcore.reporting.downloads import by_level, by_row_and_arm
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import projections as figures
 from ivcore.reporting.figures.rules import rule_bars
@@ -21,7 +22,7 @@ def _distributions(visitor: Visitor, words: Words, projection: Projection) -> No
     study, stratum = visitor.workspace.study, None
     st.header("Target, today and the closest", anchor=False)
     if study.a.kind != "binary" and len(study.groups) > 1:
-        names = widgets.named(dict(enumerate(study.groups.labels)))
+        names = widgets.named(dict(enumerate(words.names.strata)))
         stratum = st.selectbox(
             "Show",
             **names,
@@ -35,13 +36,15 @@ def _distributions(visitor: Visitor, words: Words, projection: Projection) -> No
         "projection",
         "The target, today's distribution and the closest reachable one",
     )
-    widgets.downloads(projection.distributions, "distributions")
+    widgets.downloads(by_level(words.names, projection.distributions), "distributions")
 
 
 def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
     study = visitor.workspace.study
     terms = {
-        j: term.name for j, term in enumerate(study.design.terms) if term.source not in study.strata
+        j: words.names.term(term)
+        for j, term in enumerate(study.design.terms)
+        if term.source not in study.strata
     }
     if not terms:
         widgets.figure(rule_bars(words, rule), "closest_rule", "The rule's share in each stratum")
@@ -56,14 +59,16 @@ def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
         if len(study.z.levels) > 2:
             arm = st.selectbox(
                 "Arm",
-                **widgets.named(dict(enumerate(words.arm_names))),
+                **widgets.named({z: name.full for z, name in enumerate(words.names.arms)}),
                 index=1,
                 key=visitor.key("arm"),
             )
     widgets.figure(
         figures.surface(words, rule, chosen, arm), "closest_rule", "The rule over two covariates"
     )
-    widgets.remark(f"The chance of {words.arm_names[arm]}, averaged over any other covariates.")
+    widgets.remark(
+        f"The chance of “{words.names.arms[arm].full}”, averaged over any other covariates."
+    )
 
 
 def _family(visitor: Visitor, words: Words, request: Request) -> None:
@@ -95,11 +100,11 @@ def _family(visitor: Visitor, words: Words, request: Request) -> None:
 
 
 def _apply(visitor: Visitor, rule: Rule) -> None:
-    fit = visitor.workspace.fit
+    fit, names = visitor.workspace.fit, visitor.workspace.names
     with st.expander("Download the rule, or apply it to new people"):
         st.caption("Each person's chance of each arm, by their row number in the file.")
         widgets.downloads(
-            lambda: fit.probabilities(rule).rename(lambda row: row + 1).rename_axis("row"),
+            lambda: by_row_and_arm(names, fit.probabilities(rule)),
             "chances",
             excel=False,
         )
@@ -114,7 +119,7 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
                 )
                 st.caption(f"The chances for those {len(chances):,} rows:")
                 widgets.downloads(
-                    chances.rename(lambda row: row + 1).rename_axis("row"),
+                    by_row_and_arm(names, chances),
                     "new_chances",
                     excel=False,
                 )
@@ -125,9 +130,9 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     projection, saved = workspace.projection(request), workspace.saved_projection(request)
     rule, shifted = projection.policy, projection.over == "shift"
     show, icon = (st.success, "check") if projection.reached else (st.info, "block")
-    show(markdown(verdict(projection)), icon=f":material/{icon}:")
-    widgets.say(f"The closest rule: {rule.describe(workspace.study)}. {words.result(rule)}")
-    widgets.warnings(projection.warnings, but=workspace.fit.warnings)
+    show(markdown(verdict(projection, words.names.people)), icon=f":material/{icon}:")
+    widgets.say(f"The closest rule: {words.describe(rule)}. {words.result(rule)}")
+    widgets.warnings(words.warnings(projection.warnings))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         keeping.keep_form(visitor, saved, "Projection")
         keeping.send_buttons(visitor, saved, "projection")

@@ -1,11 +1,13 @@
 """What all figures share. Each function here escapes the text that it is given."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
+from ivcore.analysis.names import ColumnNames
 from ivcore.arrays import Array
 from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
@@ -24,21 +26,20 @@ def finish(figure: go.Figure, height: int = 340, legend: bool = True) -> go.Figu
     return figure.update_xaxes(automargin=True).update_yaxes(automargin=True)
 
 
-def axis(title: str, units: Units | None = None) -> dict[str, Any]:
-    """The settings of an axis that shows amounts in `units`."""
-    settings: dict[str, Any] = {"title_text": plotted(title, 70), "zeroline": False}
-    if units is not None:
-        settings["hoverformat"] = f",.{units.decimals}{'%' if units.percent else 'f'}"
-        settings |= {"tickformat": ".4~%"} if units.percent else {}
-    return settings
+def axis(title: str, units: Units | None = None, most: int = 70) -> dict[str, Any]:
+    """The settings of an axis that shows amounts in `units`, once they are times its `factor`."""
+    if units is None:
+        return {"title_text": plotted(title, most), "zeroline": False}
+    settings = axis(ColumnNames(unit=units.unit).titled(title), most=most)
+    settings["hoverformat"] = f",.{max(units.decimals, 0)}{'%' if units.percent else 'f'}"
+    return settings | ({"tickformat": ".4~%"} if units.percent else {"separatethousands": True})
 
 
-def change_axis(title: str, units: Units) -> dict[str, Any]:
+def change_axis(title: str, units: Units, most: int = 70) -> dict[str, Any]:
     """Likewise for differences, which for a share are not relative changes."""
-    settings = axis(title, units)
-    return settings | {
-        "title_text": settings["title_text"] + "<br>(percentage points)" * units.percent
-    }
+    points = units.suffix == "%"
+    settings = axis(title, replace(units, unit="") if points else units, most)
+    return settings | {"title_text": settings["title_text"] + "<br>(percentage points)" * points}
 
 
 def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:

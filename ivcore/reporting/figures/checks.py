@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ivcore.analysis.naming import Naming
 from ivcore.arrays import Array, group_sums, weighted_quantiles
 from ivcore.estimation.fit import Fit
 from ivcore.reporting import palette
@@ -48,7 +49,7 @@ def balance(gaps: pd.Series) -> go.Figure:
     return finish(figure, rows_height(len(worst), 24), legend=False)
 
 
-def overlap(fit: Fit) -> go.Figure:
+def overlap(fit: Fit, names: Naming) -> go.Figure:
     """People's chance of encouragement, by whether they had it; with more arms, of each arm."""
     study, edges = fit.study, np.linspace(0, 1, 41)
     chances = fit.discrete.propensity
@@ -56,16 +57,16 @@ def overlap(fit: Fit) -> go.Figure:
         [palette.TODAY, palette.RULE, palette.UNTARGETED, palette.REACHABLE, palette.TRUTH]
     )
     figure, two = go.Figure(layout={"barmode": "overlay"}), len(study.z.levels) == 2
-    for z, level in enumerate(study.z.levels):
+    for z, arm in enumerate(names.arms):
         rows = study.z.values == z if two else np.ones(study.size, bool)
-        values, name = chances[rows, 1 if two else z], f"{study.z.name} = {level}"
-        figure.add_trace(histogram(values, next(colours), name, edges, study.copies[rows]))
+        values = chances[rows, 1 if two else z]
+        figure.add_trace(histogram(values, next(colours), arm.full, edges, study.copies[rows]))
     title = f"Chance of {'encouragement' if two else 'the arm'}, given the covariates"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1])
     return finish(figure.update_yaxes(**axis("Share of rows", SHARE)), 280)
 
 
-def score_check(fit: Fit, column: int) -> go.Figure:
+def score_check(fit: Fit, names: Naming, column: int) -> go.Figure:
     """The learned score against one read off a histogram, along one standardised column.
 
     The mean score in a bin is the rise of the density across it, over the bin's mass.
@@ -89,6 +90,6 @@ def score_check(fit: Fit, column: int) -> go.Figure:
         name=plotted("From a histogram"),
     )
     figure.update_xaxes(
-        **axis(f"{fit.study.instruments[column]}, standardised given the covariates")
+        **axis(f"{names.column(fit.study.instruments[column])}, standardised given the covariates")
     )
     return finish(figure.update_yaxes(**axis("Score")), 290)

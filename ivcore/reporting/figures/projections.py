@@ -47,9 +47,12 @@ def _curve(
 
 
 def _treatment_axes(words: Words, figure: go.Figure) -> go.Figure:
-    a = words.workspace.study.a
-    figure.update_xaxes(**axis(a.name) | (listed_axis(a.levels, False) if a.levels else {}))
-    return figure.update_yaxes(**axis("Share of people", SHARE), rangemode="tozero")
+    names, column = words.names, words.workspace.study.treatment
+    levels = [level.short for level in names.levels(column).values()]
+    figure.update_xaxes(
+        **axis(names.title(column)) | (listed_axis(levels, False) if levels else {})
+    )
+    return figure.update_yaxes(**axis(f"Share of {names.people}", SHARE, 36), rangemode="tozero")
 
 
 def distributions(words: Words, table: pd.DataFrame, stratum: int | None = None) -> go.Figure:
@@ -80,8 +83,9 @@ def _uptakes(words: Words, table: pd.DataFrame) -> go.Figure:
         figure.add_trace(
             marks.update(marker={"size": 18, "line_width": 2.5}) if key == "target" else marks
         )
-    figure.update_yaxes(**listed_axis(study.groups.labels))
-    figure.update_xaxes(**axis("Uptake (g)", SHARE), range=[-0.03, 1.03], showgrid=True)
+    figure.update_yaxes(**listed_axis(words.names.strata))
+    title = f"{words.names.responses(study.a)[0]}, uptake (g)"
+    figure.update_xaxes(**axis(title, SHARE), range=[-0.03, 1.03], showgrid=True)
     return finish(figure, rows_height(len(study.groups), 36) + 30)
 
 
@@ -109,7 +113,7 @@ def descent(words: Words, projection: Projection) -> go.Figure:
     pairs = [(s, z) for s in range(len(study.groups)) for z in arms][:_MOST_PATHS]
     figure.add_hrect(0, 1, fillcolor=palette.faint(palette.REACHABLE, 0.1), line_width=0)
     for place, (s, z) in enumerate(pairs):
-        label = plotted(study.groups.labels[s] + f", {study.z.levels[z]}" * (len(arms) > 1))
+        label = plotted(words.names.strata[s] + f", {words.names.arms[z].short}" * (len(arms) > 1))
         hover: dict[str, Any] = {"text": [label] * len(steps), "hoverinfo": "y+text"}
         figure.add_trace(
             line(steps, path[:, s, z], palette.RULE, "Descent" * (place == 0), **hover)
@@ -128,7 +132,7 @@ def descent(words: Words, projection: Projection) -> go.Figure:
 def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) -> go.Figure:
     """A rule over one or two covariate terms, averaged over people's other covariates."""
     study = words.workspace.study
-    matrix, names = study.design.matrix, [study.design.terms[j].name for j in terms]
+    matrix, names = study.design.matrix, [words.names.term(study.design.terms[j]) for j in terms]
     rows = np.random.default_rng(0).choice(study.size, 40, p=study.w / study.w.sum())
     grids = []
     for j in terms:
@@ -142,7 +146,9 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
     heights = chances.reshape(len(points), -1).mean(axis=1)
     if len(terms) == 1:
         figure = go.Figure(line(grids[0], heights, palette.RULE))
-        figure.update_yaxes(**axis(f"Chance of {words.arm_names[arm]}", SHARE), range=[0, 1.02])
+        figure.update_yaxes(
+            **axis(f"Chance of {words.names.arms[arm].full}", SHARE, 46), range=[0, 1.02]
+        )
     else:
         figure = go.Figure(
             go.Heatmap(
@@ -157,7 +163,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
                 colorbar={"tickformat": ".0%", "title": "h*", "thickness": 14},
             )
         )
-        figure.update_yaxes(**axis(names[1]))
+        figure.update_yaxes(**axis(names[1], most=46))
     return finish(figure.update_xaxes(**axis(names[0])), 380, legend=False)
 
 
@@ -193,17 +199,16 @@ def targets_by_shift(words: Words, family: Sequence[Projection]) -> go.Figure:
             _curve(words, _overall(words, member.distributions["target"]), colour), 1, 1
         )
     _treatment_axes(words, figure)
+    shifts = [f"{words.names.title(column)}, shift" for column in study.instruments]
     several = betas.shape[1] > 1
     heights = betas[:, 1] if several else [member.distance for member in family]
     marker = {"color": colours, "size": 13, "line": {"color": palette.TODAY, "width": 1}}
     figure.add_scatter(
         x=betas[:, 0], y=heights, mode="markers", marker=marker, hoverinfo="x+y", row=1, col=2
     )
-    figure.layout.xaxis2.update(
-        axis(f"Shift of {study.instruments[0]}"), tickvals=None, ticktext=None, range=None
-    )
+    figure.layout.xaxis2.update(axis(shifts[0], most=46), tickvals=None, ticktext=None, range=None)
     figure.layout.yaxis2.update(
-        axis(f"Shift of {study.instruments[1]}") | {"tickformat": "", "hoverformat": ".3g"}
+        axis(shifts[1], most=46) | {"tickformat": "", "hoverformat": ".3g"}
         if several
         else axis("Distance left", SHARE)
     )

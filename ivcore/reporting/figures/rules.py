@@ -33,7 +33,7 @@ from ivcore.reporting.words import Words
 def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     """Each rule's outcome, and its paired difference from the baseline."""
     figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.11)
-    today = numbers.index == TODAY
+    today, numbers = numbers.index == TODAY, numbers * words.outcome.factor
     for column, (value, prefix) in enumerate((("outcome", ""), ("difference", "difference_")), 1):
         for colour, rows in ((palette.TODAY, today), (palette.RULE, ~today)):
             ends = numbers[[f"{prefix}low", f"{prefix}high"]]
@@ -41,22 +41,22 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     mark_x(figure, float(numbers.loc[baseline, "outcome"]), row=1, col=1)
     mark_x(figure, 0, row=1, col=2)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
-    name = f"Expected {words.workspace.study.outcome}"
-    figure.update_xaxes(**axis(name, words.outcome), showgrid=True, col=1)
+    figure.update_xaxes(**axis(words.outcome_heading, words.outcome, 46), showgrid=True, col=1)
     figure.update_xaxes(
-        **change_axis(f"Difference from {baseline}", words.outcome), showgrid=True, col=2
+        **change_axis(f"Difference from {baseline}", words.outcome, 46), showgrid=True, col=2
     )
     return finish(figure, rows_height(len(numbers), 38), legend=False)
 
 
 def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
     """Who gains: the change in the outcome, stratum by stratum."""
+    numbers = numbers * words.outcome.factor
     figure = go.Figure(
         dots(numbers["change"], numbers[["change_low", "change_high"]], palette.RULE)
     )
     mark_x(figure, 0)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
-    title = f"Change in {words.workspace.study.outcome}"
+    title = f"{words.outcome_name}, change"
     figure.update_xaxes(**change_axis(title, words.outcome), showgrid=True)
     return finish(figure, rows_height(len(numbers)), legend=False)
 
@@ -67,22 +67,23 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
     shares, today = arm_shares(fit, rule), arm_shares(fit, Natural())
     arms = [1] if shares.shape[1] == 2 else list(range(shares.shape[1]))
     names = [
-        label if len(arms) == 1 else f"{study.z.levels[z]}" + f", {label}" * bool(study.strata)
-        for label in study.groups.labels
+        label if len(arms) == 1 else words.names.arms[z].short + f", {label}" * bool(study.strata)
+        for label in words.names.strata
         for z in arms
     ]
     ruled = bars(shares[:, arms].ravel(), palette.RULE, "This rule", 0.55)
     figure = go.Figure(ruled.update(hoverinfo="x"))
     figure.add_trace(dots(today[:, arms].ravel(), [], palette.TODAY, "Today", symbol="diamond"))
     figure.update_yaxes(**listed_axis(names))
-    title = "Share encouraged (h*)" if len(arms) == 1 else "Share in the arm (h*)"
+    title = f"{words.encouraged} (h*)" if len(arms) == 1 else "Share in the arm (h*)"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1.02], showgrid=True)
     return finish(figure, rows_height(len(names)) + 15)
 
 
 def frontier(words: Words, best: BestRule) -> go.Figure:
     """Gain against spend, targeted and at random, with today and the kept rules on it."""
-    workspace, table = words.workspace, best.frontier
+    workspace, factor = words.workspace, words.outcome.factor
+    table = best.frontier * factor
     critical = critical_value(*words.pointwise, best.gain.df)
     spends, figure = table.index.to_numpy(), go.Figure()
     for value, se, colour, name, dash in (
@@ -104,7 +105,7 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
         colour, symbol = (palette.TODAY, "diamond") if name == TODAY else (palette.RULE, "circle")
         figure.add_scatter(
             x=[spent[name]],
-            y=[workspace.fit.contrast(rule, nobody).value],
+            y=[workspace.fit.contrast(rule, nobody).value * factor],
             mode="markers+text",
             text=[plotted(name, 24)],
             textposition="bottom center" if place % 2 else "top center",
@@ -114,13 +115,12 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
             hoverinfo="x+y+text",
         )
     figure.add_trace(
-        line([budget.size] * 2, [0, best.gain.value], palette.TARGET, "Your budget", "dot")
+        line([budget.size] * 2, [0, best.gain.value * factor], palette.TARGET, "Your budget", "dot")
     )
-    figure.update_xaxes(
-        **(axis("Spend a person") if budget.money else axis("Share of people encouraged", SHARE))
-    )
-    title = f"Change in {workspace.study.outcome} against nobody"
-    return finish(figure.update_yaxes(**change_axis(title, words.outcome)), 400)
+    share = axis(f"Share of {words.names.people} encouraged", SHARE)
+    figure.update_xaxes(**(axis("Spend a person") if budget.money else share))
+    title = f"{words.outcome_name}, against nobody"
+    return finish(figure.update_yaxes(**change_axis(title, words.outcome, 48)), 400)
 
 
 def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:
@@ -128,7 +128,10 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
     fit, study = words.workspace.fit, words.workspace.study
     moved = (fit.implied(rule)["uptake"] - fit.implied(baseline)["uptake"]).to_numpy()
     change, figure = fit.outcomes(rule, baseline, level=words.pointwise.level), go.Figure()
-    for place, (first, effect) in enumerate(zip(wald["first_stage"], wald["effect"], strict=True)):
+    across, up = words.uptake.factor, words.outcome.factor
+    moved, change = moved * across, change * up
+    slopes = zip(wald["first_stage"] * across, wald["effect"] * up, strict=True)
+    for place, (first, effect) in enumerate(slopes):
         ends = np.array([-1 if moved[place] * first < 0 else 0, 1])
         name = "Slope: the stratum's Wald ratio" * (place == 0)
         figure.add_trace(
@@ -140,7 +143,7 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
         error_y=whiskers_to(change["outcome"], change[["low", "high"]])
         | {"width": 0, "color": palette.RULE},
         mode="markers+text" if len(moved) <= 6 else "markers",
-        text=[plotted(label, 30) for label in study.groups.labels],
+        text=[plotted(label, 30) for label in words.names.strata],
         textposition="middle left",
         marker={"color": palette.RULE, "size": 11},
         name="This contrast",
@@ -148,9 +151,10 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
         hoverinfo="x+y+text",
     )
     figure.update_xaxes(
-        **change_axis(f"Change in {study.treatment}", words.uptake) | {"zeroline": True}
+        **change_axis(f"{words.names.responses(study.a)[0]}, change", words.uptake)
+        | {"zeroline": True}
     )
     figure.update_yaxes(
-        **change_axis(f"Change in {study.outcome}", words.outcome) | {"zeroline": True}
+        **change_axis(f"{words.outcome_name}, change", words.outcome, 46) | {"zeroline": True}
     )
     return finish(figure, 380)

@@ -1,0 +1,83 @@
+"""The part of the saved format that says what the user calls things."""
+
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints
+
+from ivcore.analysis.choices import Choice
+
+LONGEST_UNIT = 24
+Name = Annotated[str, StringConstraints(strip_whitespace=True)]
+Unit = Annotated[str, StringConstraints(strip_whitespace=True, max_length=LONGEST_UNIT)]
+SCALES = {1: "ones", 1_000: "thousands", 1_000_000: "millions"}
+
+
+def affixes(unit: str) -> tuple[str, str]:
+    """What goes before a number and after it. Only a currency's sign goes before."""
+    if unit and unicodedata.category(unit[-1]) == "Sc":
+        return unit, ""
+    return "", unit if unit in ("", "%") else f" {unit}"
+
+
+class ColumnNames(Choice):
+    """What is empty or None takes its default. An empty `unit`, though, means that there is none.
+
+    A 1 in the column stands for `scale` of the `unit`. `levels` go by the text of each value or,
+    in a column that is cut, of each range's key.
+    """
+
+    name: Name = ""
+    unit: Unit | None = None
+    scale: Literal[1, 1_000, 1_000_000] | None = None
+    levels: dict[str, Name] = Field(default_factory=dict)
+
+    def over(self, defaults: "ColumnNames") -> "ColumnNames":
+        return defaults.model_copy(
+            update={
+                "name": self.name or defaults.name,
+                "unit": defaults.unit if self.unit is None else self.unit,
+                "scale": self.scale or defaults.scale,
+                "levels": defaults.levels | {k: name for k, name in self.levels.items() if name},
+            }
+        )
+
+    @property
+    def measure(self) -> str:
+        """The unit of the column's own numbers, such as "$1,000s"."""
+        unit, scale = self.unit or "", self.scale or 1
+        if scale == 1:
+            return unit
+        return (
+            f"{unit}{scale:,}s" if affixes(unit)[0] else SCALES[scale] + f" of {unit}" * bool(unit)
+        )
+
+    def titled(self, name: str) -> str:
+        """`name` with the measure, unless it says that already."""
+        said = f" {self.measure.casefold()} " in f" {name.casefold()} "
+        return name if said or not self.measure else f"{name} ({self.measure})"
+
+
+class Names(Choice):
+    """`people` is a plural noun. A column keeps its names whatever its role, and with none."""
+
+    people: Name = ""
+    columns: dict[str, ColumnNames] = Field(default_factory=dict)
+
+    def of(self, column: str) -> ColumnNames:
+        return self.columns.get(column, ColumnNames())
+
+    def with_column(self, column: str, **changes: Any) -> Self:
+        return self.but(columns=self.columns | {column: self.of(column).but(**changes)})
+
+    def with_level(self, column: str, level: object, name: str) -> Self:
+        return self.with_column(column, levels=self.of(column).levels | {str(level): name})
+
+    def labels(self) -> dict[str, str]:
+        """As a file's variable labels."""
+        return {column: names.titled(names.name) for column, names in self.columns.items()}
+
+
+def named(name: str, *levels: str) -> ColumnNames:
+    """For a column that ships with names. `levels` are those of 0, 1 and so on."""
+    return ColumnNames(name=name, levels={str(code): text for code, text in enumerate(levels)})

@@ -1,0 +1,167 @@
+"""What a study's columns, levels, strata and arms are called. Nothing here is escaped."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ivcore.analysis import oregon
+from ivcore.analysis.names import ColumnNames, Names
+from ivcore.analysis.numbers_in_words import ranges_in_words, values_in_words
+from ivcore.analysis.source import Source
+from ivcore.study.columns import Variable, amounts, coded, is_text
+from ivcore.study.covariates import Term
+from ivcore.study.strata import range_keys
+from ivcore.study.study import Study
+
+_YES = ("1", "yes", "y", "true")
+
+
+class LevelName(NamedTuple):
+    """`short` needs its column's name near by, and `full` stands alone."""
+
+    short: str
+    full: str
+
+
+def _apart(names: Mapping[Any, str]) -> dict[Any, str]:
+    """Where two things have one name, each gets its key in brackets."""
+    uses = Counter(names.values())
+    if len(uses) == len(names):
+        return dict(names)
+    return _apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
+
+
+def in_sentence(name: str, code: str) -> str:
+    """A name may be any phrase, so it goes in quotation marks. The file's own code needs none."""
+    return name if name == code else f"“{name}”"
+
+
+class Naming:
+    """The user's names come first, then a sample's or preset's, the file's labels, and its codes.
+
+    `people` is a plural noun, and `counted` is the one to follow a number of them. No two columns,
+    strata or levels of a column are called the same.
+    """
+
+    def __init__(self, source: Source, study: Study, chosen: Names) -> None:
+        self.study, self._table = study, source.table
+        given = source.sample.names if source.sample else Names()
+        given = oregon.NAMES if source.origin.preset else given
+        self.people = chosen.people or given.people or "people"
+        self.counted = chosen.people or given.people or ("people" if study.counts else "rows")
+        self._own = {
+            column: chosen.of(column).over(given.of(column))
+            for column in {*chosen.columns, *given.columns}
+        }
+        labels = {column: label.strip() for column, label in source.labels.items()}
+        used = [*study.selection.columns, *study.keep, *study.missing_codes]
+        self._columns = _apart({c: self.own(c).name or labels.get(c) or c for c in used})
+        self._levels: dict[str, dict[Any, LevelName]] = {}
+
+    def own(self, column: str) -> ColumnNames:
+        """What the user or the sample has said of a column, its unit included."""
+        return self._own.get(column) or ColumnNames()
+
+    @property
+    def columns(self) -> list[str]:
+        """The codes of those that the study uses."""
+        return list(self._columns)
+
+    def column(self, column: str) -> str:
+        return self._columns.get(column, column)
+
+    def title(self, column: str) -> str:
+        """With the unit of the column's own numbers."""
+        return self.own(column).titled(self.column(column))
+
+    def said(self, *columns: str) -> str:
+        """For the middle of a sentence."""
+        return " and ".join(in_sentence(self.column(column), column) for column in columns)
+
+    def levels(self, column: str) -> dict[Any, LevelName]:
+        """By the study's own keys. An amount that is not cut has none."""
+        if column not in self._levels:
+            own, defaults = self.own(column).levels, self._default_levels(column)
+            short, full = (
+                _apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
+                for form in range(2)
+            )
+            self._levels[column] = {key: LevelName(short[key], full[key]) for key in defaults}
+        return self._levels[column]
+
+    def _keys(self, column: str) -> tuple[Any, ...]:
+        study = self.study
+        for variable in filter(None, (study.z, study.a, study.y)):
+            if variable.name == column:
+                return variable.levels
+        if column in study.groups.cuts:
+            present = set(study.groups.index.get_level_values(study.strata.index(column)))
+            return tuple(key for key in range_keys(study.cuts[column]) if key in present)
+        if column in study.strata:
+            return coded(study.selection.columns[column])[1]
+        return study.design.levels.get(column, ())
+
+    def _default_levels(self, column: str) -> dict[Any, LevelName]:
+        keys, name = self._keys(column), self.column(column)
+        if (cuts := self.study.cuts.get(column)) is not None:
+            words = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
+            # Several ranges may have been taken together, against the rest.
+            short = [" or ".join(words.get(part, part) for part in k.split(" or ")) for k in keys]
+            return {k: LevelName(s, f"{name} {s}") for k, s in zip(keys, short, strict=True)}
+        numbers = [key for key in keys if type(key) in (int, float)]
+        written = dict(zip(numbers, values_in_words(numbers, self.own(column)), strict=True))
+        # Where the labels already stand in for the codes, one that is a number is not a code.
+        labels = {} if is_text(self._table[column]) else self.study.value_labels.get(column, {})
+
+        def level(key: Any) -> LevelName:
+            label = str(labels.get(key, "")).strip()
+            short = label or written.get(key, str(key))
+            worded = label or (isinstance(key, str) and name != column)
+            return LevelName(short, f"{name}: {short}" if worded else f"{name} = {short}")
+
+        return {key: level(key) for key in keys}
+
+    def _ranges(self, column: str, cuts: list[float]) -> list[str]:
+        values = amounts(self.study.selection.columns[column], "column to cut")
+        return ranges_in_words(cuts, values, self.own(column))
+
+    @cached_property
+    def strata(self) -> list[str]:
+        """In the order of the study's."""
+        groups = self.study.groups
+        keys = groups.keys if len(groups.columns) > 1 else [(key,) for key in groups.keys]
+        names = (
+            ", ".join(self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False))
+            for key in keys
+        )
+        return [name or "everyone" for name in _apart(dict(zip(keys, names, strict=True))).values()]
+
+    @property
+    def places(self) -> list[str]:
+        """Each stratum as the end of a clause."""
+        pairs = zip(self.strata, self.study.groups.labels, strict=True)
+        return [f"where {code}" if name == code else f"among “{name}”" for name, code in pairs]
+
+    @property
+    def arms(self) -> list[LevelName]:
+        return list(self.levels(self.study.z.name).values()) if self.study.z.levels else []
+
+    def responses(self, variable: Variable) -> list[str]:
+        """What each number reported for a treatment or outcome is the mean or the share of."""
+        name, levels = self.column(variable.name), list(self.levels(variable.name).values())
+        if not levels:
+            return [name]
+        shown = levels[variable.kind == "binary" :]
+        if len(shown) == 1 and name != variable.name and shown[0].short.lower() in _YES:
+            return [name]
+        return [f"{name}: {short}" if short == full else full for short, full in shown]
+
+    def term(self, term: Term) -> str:
+        """A column of the covariates' matrix."""
+        if term.kind == "level":
+            return self.levels(term.source)[term.level].full
+        name = self.column(term.source)
+        if term.kind == "cut":
+            return f"{name} {self._ranges(term.source, [float(term.level)])[-1]}"
+        return f"{name} is missing" if term.kind == "missing" else self.title(term.source)

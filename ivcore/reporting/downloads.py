@@ -1,0 +1,53 @@
+"""Tables of numbers in the user's names. The numbers stay in the file's units, as in Python."""
+
+import pandas as pd
+
+from ivcore.analysis.naming import Naming
+
+
+def _axis(names: Naming, axis: pd.Index) -> pd.Index:
+    """Where it goes by the values of the study's columns, with their names."""
+    parts = []
+    for place, column in enumerate(axis.names):
+        values = axis.get_level_values(place)
+        if isinstance(column, str) and column in names.columns:
+            shorts = {key: level.short for key, level in names.levels(column).items()}
+            values = values.map(shorts) if shorts else values
+            values = values.rename(names.title(column))
+        parts.append(values)
+    return pd.MultiIndex.from_arrays(parts) if len(parts) > 1 else parts[0]
+
+
+def by_level(names: Naming, table: pd.DataFrame) -> pd.DataFrame:
+    """One of the package's tables whose rows go by stratum or by treatment."""
+    return table.set_axis(_axis(names, table.index))
+
+
+def by_row_and_arm(names: Naming, chances: pd.DataFrame) -> pd.DataFrame:
+    """People's chances, by their row number in the file."""
+    chances = chances.rename(lambda row: row + 1).rename_axis("row")
+    return chances.set_axis([arm.short for arm in names.arms], axis=1)
+
+
+def explained(names: Naming, numbers: pd.DataFrame) -> pd.DataFrame:
+    """Results whose headings name a role, with last columns that say what has that role."""
+    study, meanings, suffixes = names.study, {}, {}
+    for role, variable in (("uptake", study.a), ("outcome", study.y)):
+        if variable is None:
+            continue
+        if variable.kind == "discrete":
+            meaning = names.column(variable.name)
+            levels = names.levels(variable.name).values()
+            suffixes = dict(zip(variable.suffixes, (f"[{n.short}]" for n in levels), strict=True))
+        else:
+            meaning = (
+                names.responses(variable)[0] if variable.levels else names.title(variable.name)
+            )
+        if meaning != variable.name and not meaning.startswith(f"{variable.name} = "):
+            meanings[f"{role}_is"] = meaning
+
+    def heading(old: str) -> str:
+        stem, bracket, level = old.partition("[")
+        return stem + suffixes.get(bracket + level, "") if stem.startswith("uptake") else old
+
+    return numbers.rename(columns=heading).assign(**meanings)

@@ -1,0 +1,57 @@
+"""The package's warnings, notes and errors, in the user's names.
+
+They are written when a study is fitted, in the codes that a program needs, and names change without
+a new fit. So the codes are replaced on the way to the reader. A message has to write a column or a
+value by `quoted`, an arm as "column = level", and a stratum by its entry in `Strata.labels`.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+from ivcore.analysis.naming import Naming, in_sentence
+from ivcore.errors import quoted
+
+
+def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
+    """Each way in which a message may write something, with what to put in its place."""
+    study = names.study
+    for column in dict.fromkeys([*names.columns, study.z.name]):
+        code = quoted(column)
+        said = names.said(*(study.instruments if column == study.z.name else [column]))
+        yield code, code if said == column else said
+        # A message that says "column" is about the file, where only the code will find it.
+        yield from ((f"{word} {code}",) * 2 for word in ("Column", "column"))
+        for key, level in names.levels(column).items():
+            if isinstance(key, str):
+                yield quoted(key), quoted(key) if level.short == key else f"“{level.short}”"
+    arms = {}
+    for key, arm in zip(study.z.levels, names.arms, strict=True):
+        code = f"{study.z.name} = {key}"
+        yield code, in_sentence(arm.full, code)
+        arms[quoted(key)] = quoted(key) if arm.short == str(key) else f"“{arm.short}”"
+    # An arm's bare value may be a number, so only the words around it show that it is an arm.
+    for form, count in (("arm {}", 1), ("% at {}", 1), ("arms {} and {}", 2)):
+        for codes in combinations(arms, count):
+            yield form.format(*codes), form.format(*map(arms.get, codes))
+    if study.strata:
+        for code, name, place in zip(study.groups.labels, names.strata, names.places, strict=True):
+            yield code, in_sentence(name, code)
+            yield f"where {code}", place
+
+
+class Retelling:
+    """Call it with a message. A code that could mean two things is left as it is."""
+
+    def __init__(self, names: Naming, rules: Iterable[str] = ()) -> None:
+        # A warning about a rule starts with its name, which may also be a column's.
+        meanings = defaultdict(set, {f"{quoted(r)}:": {f"{quoted(r)}:"} for r in rules})
+        for code, name in _phrases(names):
+            meanings[code].add(name)
+        self._names = {code: name for code, (name, *others) in meanings.items() if not others}
+        longest_first = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
+        self._codes = re.compile(rf"(?<!\w(?=\w))(?:{longest_first})(?!\w|\.\d)")
+
+    def __call__(self, message: object) -> str:
+        return self._codes.sub(lambda code: self._names.get(code[0], code[0]), str(message))
