@@ -43,8 +43,9 @@ def show_weights(words: Words, rule: Rule) -> None:
             "The influence curve. Its spread gives the standard error; lone far-out rows make that "
             "less sure."
         )
+        of = words.names.own(workspace.study.outcome or workspace.study.treatment)
         widgets.figure(
-            checks.spread(diagnostics.influence.to_numpy(), "Influence on the estimate"),
+            checks.spread(diagnostics.influence.to_numpy(), of.titled("Influence on the estimate")),
             "influence",
             "A histogram of the influence curve",
         )

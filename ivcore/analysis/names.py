@@ -75,7 +75,10 @@ class Names(Choice):
 
     def labels(self) -> dict[str, str]:
         """As a file's variable labels."""
-        return {column: names.titled(names.name) for column, names in self.columns.items()}
+        return {
+            column: ", ".join(filter(None, (names.name, names.measure)))
+            for column, names in self.columns.items()
+        }
 
 
 def named(name: str, *levels: str) -> ColumnNames:

@@ -14,14 +14,22 @@ from ivcore.study.covariates import Term
 from ivcore.study.strata import range_keys
 from ivcore.study.study import Study
 
-_YES = ("1", "yes", "y", "true")
-
 
 class LevelName(NamedTuple):
     """`short` needs its column's name near by, and `full` stands alone."""
 
     short: str
     full: str
+
+    @property
+    def is_yes(self) -> bool:
+        """Whether its column's name says all that it does."""
+        return self.short.lower() in ("1", "yes", "y", "true")
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the user or a sample has named it."""
+        return self.short == self.full
 
 
 def _apart(names: Mapping[Any, str]) -> dict[Any, str]:
@@ -82,7 +90,7 @@ class Naming:
     def levels(self, column: str) -> dict[Any, LevelName]:
         """By the study's own keys. An amount that is not cut has none."""
         if column not in self._levels:
-            own, defaults = self.own(column).levels, self._default_levels(column)
+            own, defaults = self.own(column).levels, self.default_levels(column)
             short, full = (
                 _apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
                 for form in range(2)
@@ -102,7 +110,8 @@ class Naming:
             return coded(study.selection.columns[column])[1]
         return study.design.levels.get(column, ())
 
-    def _default_levels(self, column: str) -> dict[Any, LevelName]:
+    def default_levels(self, column: str) -> dict[Any, LevelName]:
+        """From the file alone."""
         keys, name = self._keys(column), self.column(column)
         if (cuts := self.study.cuts.get(column)) is not None:
             words = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
@@ -131,11 +140,12 @@ class Naming:
         """In the order of the study's."""
         groups = self.study.groups
         keys = groups.keys if len(groups.columns) > 1 else [(key,) for key in groups.keys]
-        names = (
-            ", ".join(self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False))
-            for key in keys
-        )
-        return [name or "everyone" for name in _apart(dict(zip(keys, names, strict=True))).values()]
+
+        def name(key: tuple[Any, ...]) -> str:
+            parts = [self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False)]
+            return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
+
+        return list(_apart({key: name(key) for key in keys}).values())
 
     @property
     def places(self) -> list[str]:
@@ -153,9 +163,9 @@ class Naming:
         if not levels:
             return [name]
         shown = levels[variable.kind == "binary" :]
-        if len(shown) == 1 and name != variable.name and shown[0].short.lower() in _YES:
+        if len(shown) == 1 and name != variable.name and shown[0].is_yes:
             return [name]
-        return [f"{name}: {short}" if short == full else full for short, full in shown]
+        return [f"{name}: {level.short}" if level.is_own else level.full for level in shown]
 
     def term(self, term: Term) -> str:
         """A column of the covariates' matrix."""

@@ -110,11 +110,11 @@ def target(words: Words, target: SavedTarget) -> str:
     """What a projection asked for, as a clause."""
     study, names = words.workspace.study, words.names
     treatment = in_sentence(names.title(study.treatment), study.treatment)
-    if isinstance(target, SavedUptakeTarget) and study.a.kind == "binary":
+    shown = list(enumerate(names.levels(study.treatment).values()))[study.a.kind == "binary" :]
+    if isinstance(target, SavedUptakeTarget) and len(shown) == 1 and shown[0][1].is_yes:
         treatment = f"the {words.quantity(study.a)} at"
         each = [SHARE.level(row[1]) for row in target.shares]
     elif isinstance(target, SavedUptakeTarget):
-        shown = list(enumerate(names.levels(study.treatment).values()))
         each = [
             ", ".join(f"{SHARE.level(row[j])} at {a.short}" for j, a in shown)
             for row in target.shares

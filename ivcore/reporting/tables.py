@@ -102,7 +102,8 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
     """A rule, stratum by stratum. The change is from `baseline`, or else from today."""
     fit, study = words.workspace.fit, words.workspace.study
     numbers = pd.DataFrame({"n": study.stratum_sizes}, study.groups.index)
-    shown: dict[str, Any] = {"Rows": [f"{n:,}" for n in numbers["n"]]}
+    counted = words.names.counted
+    shown: dict[str, Any] = {counted[0].upper() + counted[1:]: [f"{n:,}" for n in numbers["n"]]}
     if study.z.levels:
         now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
         two = len(study.z.levels) == 2
@@ -164,9 +165,10 @@ def landmarks(words: Words, targeting: str) -> Table:
 def learners_table(words: Words) -> pd.DataFrame:
     """How well each regression predicts held-out rows."""
     risks = words.workspace.fit.learners().reset_index()
+    study, own = words.workspace.study, words.names.own
     names = {
-        "outcome": "Outcome, Q(z, W)",
-        "treatment": "Treatment, g(z, W)",
+        "outcome": own(study.outcome).titled("Outcome, Q(z, W)"),
+        "treatment": own(study.treatment).titled("Treatment, g(z, W)"),
         "instrument": "Encouragement, h(z | W)",
         "missingness": "Outcome observed",
     }

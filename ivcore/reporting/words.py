@@ -102,8 +102,8 @@ class Words:
     def encouraged(self) -> str:
         """A heading for the share that is in any arm but the reference."""
         arms, reference = self.names.arms, self.workspace.analysis.reference
-        has_name = len(arms) == 2 and (arm := arms[1 - reference]).short == arm.full
-        return arm.full if has_name else "Share encouraged"
+        has_name = len(arms) == 2 and (arm := arms[1 - reference]).is_own and not arm.is_yes
+        return f"Share “{arm.full}”" if has_name else "Share encouraged"
 
     @property
     def offer_costs(self) -> list[str]:
@@ -141,8 +141,10 @@ class Words:
             return ", ".join(map(names.column, codes))
 
         def role(variable: Variable) -> str:
-            binary = variable.kind == "binary"
-            return names.responses(variable)[0] if binary else columns(variable.name)
+            """With the level that counts as 1, unless the sliders' heading names it."""
+            if variable.kind != "binary" or (variable is study.z and names.arms[1].is_own):
+                return columns(variable.name)
+            return names.responses(variable)[0]
 
         roles = {
             "Encouragement (Z)": role(study.z) if study.z.levels else columns(*study.instruments),
@@ -210,19 +212,24 @@ class Words:
             f"{self._outcome_quantity}: {self._difference(gap, f' against {other}')}"
         )
 
-    def spend(self, amount: float) -> str:
+    @property
+    def _in_money(self) -> bool:
         budget = self.workspace.analysis.budget
-        if budget and budget.money:
+        return bool(budget and budget.money)
+
+    def spend(self, amount: float) -> str:
+        if self._in_money:
             return f"{money(amount)} a person"
-        return f"{SHARE.level(amount)} of {self.names.people} encouraged"
+        return f"{SHARE.level(amount)} of {self.names.people}"
 
     def budget(self, best: BestRule) -> str:
         gain = self.outcome.estimate(best.gain, self.pointwise, True)
         advantage = self.outcome.estimate(best.advantage, self.pointwise, True)
+        verb = "spends" if self._in_money else "encourages"
         return (
             f"In {self.population}, targeting this budget changes the {self._outcome_quantity} "
             f"by {gain} against encouraging nobody, and by {advantage} against spending it at "
-            f"random. The best rule uses {self.spend(best.spend)}."
+            f"random. The best rule {verb} {self.spend(best.spend)}."
         )
 
 

@@ -74,9 +74,9 @@ def _unit(visitor: Visitor, column: str) -> None:
     )
 
 
-def _level(visitor: Visitor, column: str, key: Any, shown: str) -> None:
+def _level(visitor: Visitor, column: str, key: Any, label: str, shown: str) -> None:
     st.text_input(
-        markdown(f"Name for {column} = {key}"),
+        markdown(f"Name for {label}"),
         width=210,
         **_field(visitor, [column, key], shown, lambda old, new: old.with_level(column, key, new)),
     )
@@ -85,13 +85,16 @@ def _level(visitor: Visitor, column: str, key: Any, shown: str) -> None:
 def _column(visitor: Visitor, column: str, alone: bool) -> None:
     """Strata and arms are read `alone`, and other levels beside their column's name."""
     names = visitor.workspace.names
-    levels = names.levels(column)
+    levels, defaults = names.levels(column), names.default_levels(column)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _name(visitor, column, 340)
         if not levels or column in names.study.cuts:
             _unit(visitor, column)
         for key, level in levels.items():
-            _level(visitor, column, key, level.full if alone else level.short)
+            label = (
+                f"{column} = {key}" if isinstance(key, int) else f"{column}: {defaults[key].short}"
+            )
+            _level(visitor, column, key, label, level.full if alone else level.short)
 
 
 def _form(visitor: Visitor) -> None:

@@ -13,6 +13,8 @@ from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
 from ivcore.reporting.units import Units
 
+_IN_FULL = {"separatethousands": True, "exponentformat": "none"}
+
 
 def finish(figure: go.Figure, height: int = 340, legend: bool = True) -> go.Figure:
     figure.update_layout(
@@ -32,7 +34,7 @@ def axis(title: str, units: Units | None = None, most: int = 70) -> dict[str, An
         return {"title_text": plotted(title, most), "zeroline": False}
     settings = axis(ColumnNames(unit=units.unit).titled(title), most=most)
     settings["hoverformat"] = f",.{max(units.decimals, 0)}{'%' if units.percent else 'f'}"
-    return settings | ({"tickformat": ".4~%"} if units.percent else {"separatethousands": True})
+    return settings | ({"tickformat": ".4~%"} if units.percent else _IN_FULL)
 
 
 def change_axis(title: str, units: Units, most: int = 70) -> dict[str, Any]:
