@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import ivcore as iv
+from ivcore.reporting.units import Units
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,10 +55,9 @@ def test_the_guides_figures_are_what_its_code_gives():
     text, names = (ROOT / "docs" / "guide.md").read_text("utf-8"), {}
     exec(BLOCK.search(text)[1], names)
     *standard, mine = (row for _, row in names["results"].iterrows())
+    dollars = Units(False, -1, "$", 1000)
     for row in standard:
-        assert "{outcome:.2f} ({low:.2f} to {high:.2f})".format(**row) in text
-    assert (
-        "{difference:+.2f} ({difference_low:+.2f} to {difference_high:+.2f})".format(**mine) in text
-    )
+        assert dollars.spanned(*row[["outcome", "low", "high"]]) in text
+    assert dollars.spanned(*mine[["difference", "difference_low", "difference_high"]], True) in text
     assert names["best"].policy.p[0] == 0 and "no detectably" in names["best"].warnings[-1]
     assert names["found"].policy.p[0] == 1 and not names["found"].reached

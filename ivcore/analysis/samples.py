@@ -36,7 +36,7 @@ class Sample:
 def _simulated(name: str, credit: str, **columns: ColumnNames) -> Sample:
     world = WORLDS[name]
     title, roles = f"{world.title} (simulated)", Roles.of(**world.roles)
-    names = Names(columns=columns)
+    names = Names(people="people", columns=columns)
     return Sample(title, f"{name}_simulated.csv", roles, "simulated people", credit, names)
 
 
@@ -111,7 +111,7 @@ SAMPLES = {
                 "educ": ColumnNames(name="Years of schooling", unit="years"),
                 "lwage": named("Log of the hourly wage"),
                 "age": named("Age"),
-                "black": named("Race", "Not Black", "Black"),
+                "black": named("Race", "Other men", "Black men"),
                 "south66": named("Lived in the South in 1966", "Outside the South", "In the South"),
                 "smsa66": named("Lived in a city in 1966", "Outside a city", "In a city"),
                 "fatheduc": ColumnNames(name="Father's schooling", unit="years"),

@@ -12,7 +12,7 @@ def _axis(names: Naming, axis: pd.Index) -> pd.Index:
         values = axis.get_level_values(place)
         if isinstance(column, str) and column in names.columns:
             shorts = {key: level.short for key, level in names.levels(column).items()}
-            values = values.map(shorts) if shorts else values
+            values = pd.Index([shorts.get(value, value) for value in values])
             values = values.rename(names.title(column))
         parts.append(values)
     return pd.MultiIndex.from_arrays(parts) if len(parts) > 1 else parts[0]

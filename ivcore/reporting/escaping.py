@@ -2,6 +2,7 @@
 
 import html
 import re
+from textwrap import wrap
 
 _JOINER = "\u2060"
 # Streamlit looks for emoji codes, links and arrows after it has undone the backslashes.
@@ -23,16 +24,20 @@ def markdown(value: object) -> str:
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
 
 
-def shortened(text: str, most: int) -> str:
+def _shortened(text: str, most: int) -> str:
     """The middle goes, since like names differ at the end, and a title ends with its unit."""
     end = most * 2 // 5
     return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
 
 
-def plotted(value: object, most: int = 60) -> str:
-    """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}."""
-    text = shortened(one_line(value), most)
-    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+def plotted(value: object, width: int = 60, lines: int = 1) -> str:
+    """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}.
+
+    It is wrapped at `width`, and shortened to about so many `lines`.
+    """
+    parts = wrap(_shortened(one_line(value), width * lines), width, break_on_hyphens=False)
+    text = "<br>".join(html.escape(part, quote=False) for part in parts)
+    return text.replace("$", "&#36;").replace("%{", "&#37;{")
 
 
 def csv_cell(value: object) -> object:

@@ -103,7 +103,7 @@ class Words:
         """A heading for the share that is in any arm but the reference."""
         arms, reference = self.names.arms, self.workspace.analysis.reference
         has_name = len(arms) == 2 and (arm := arms[1 - reference]).is_own and not arm.is_yes
-        return f"Share “{arm.full}”" if has_name else "Share encouraged"
+        return arm.full if has_name else "Share encouraged"
 
     @property
     def offer_costs(self) -> list[str]:
@@ -125,8 +125,8 @@ class Words:
     @property
     def population(self) -> str:
         study, names = self.workspace.study, self.names
-        people = self.workspace.analysis.names.people or self.workspace.source.people
-        people = f"the {study.n:,} {people}"
+        own = self.workspace.analysis.names.people
+        people = f"the {study.n:,} {f'{own} in the study' if own else self.workspace.source.people}"
         if study.counts is not None:
             people = f"the {study.n:,} {names.people} counted in {names.said(study.counts)}"
         if study.weights is None:

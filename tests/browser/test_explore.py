@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import ivcore as iv
 from benchmarks.design_worlds import clusters
@@ -18,6 +19,10 @@ def fit():
     return fitted("401k")
 
 
+def dollars(thousands):
+    return f"${round(1000 * thousands, -1):,.0f}"
+
+
 def assert_shows(app, fit, rule):
     """Values and standard errors, as the browser itself computed them."""
     implied, outcome, change = fit.implied(rule), fit.tmle(rule), fit.contrast(rule, iv.Natural())
@@ -28,6 +33,24 @@ def assert_shows(app, fit, rule):
     ):
         assert app.numbers(testid) == pytest.approx(np.ravel(values), abs=1e-8)
         assert app.numbers(testid, "data-se") == pytest.approx(np.ravel(errors), abs=1e-7)
+
+
+def test_the_opening_screen_says_what_this_is_and_speaks_in_names(visit):
+    app = visit()
+    live = app.page.locator(".live")
+    tips = live.locator("[title], [aria-label]").evaluate_all(
+        "(all) => all.map((own) => `${own.title} ${own.ariaLabel}`)"
+    )
+    text = "\n".join([app.text, live.inner_text(), *tips])
+    assert re.findall(rf"\b({'|'.join(iv.read_sample('401k').columns)})\b", text) == []
+    for words in ("ivcore estimates what an offer", "Net financial assets", "Married", "$19,070"):
+        expect(app.page.get_by_text(words).first).to_be_in_viewport()
+    assert all(symbol in text for symbol in ("(Z)", "(A)", "(Y)", "(h*)", "(E[Y])"))
+    app.click("Change these names").type("Name for marr = 1", "Couples")
+    app.type("Unit of nettfa", "points").choose("nettfa is counted in", "ones").go("explore")
+    assert live.locator(".name b").all_inner_texts() == ["Single", "Couples"]
+    assert app.page.get_by_test_id("expected-outcome").inner_text() == "19.07 points"
+    assert "is 19.07 points (95% interval 17.77 to 20.37)" in app.text
 
 
 def test_figures_move_while_the_mouse_is_down_and_end_at_the_packages(visit, fit):
@@ -42,7 +65,7 @@ def test_figures_move_while_the_mouse_is_down_and_end_at_the_packages(visit, fit
     app.release().hold("share", 0.42, 0.4, nth=1).release()
     rule = iv.ByStratum({0: 0.9, 1: 0.4})
     assert_shows(app, fit, rule)
-    assert shown.inner_text() == f"{fit.tmle(rule).value:.2f}"
+    assert shown.inner_text() == dollars(fit.tmle(rule).value)
     assert f"would be {shown.inner_text()} " in app.text
     assert_shows(app.go("compare").go("explore"), fit, rule)
 
@@ -51,8 +74,8 @@ def test_every_other_way_to_set_a_rule(visit, fit):
     app, bands = visit(), fit.bands()
     assert_shows(app.click("Everybody"), fit, iv.ByStratum(1))
     assert_shows(app.click("Nobody"), fit, iv.ByStratum(0))
-    app.type("Share encouraged, marr = 0, in percent", 12.5)
-    app.type("Share encouraged, marr = 0, in percent", 140)
+    app.type("Share encouraged, Single, in percent", 12.5)
+    app.type("Share encouraged, Single, in percent", 140)
     app.page.get_by_test_id("share").nth(1).focus()
     for key in ("End", "ArrowLeft", "ArrowLeft"):
         app.page.keyboard.press(key)
@@ -69,13 +92,13 @@ def test_every_other_way_to_set_a_rule(visit, fit):
     app.pick("Intervals that hold for all rules")
     low, high = fit.tmle(iv.ByStratum(1)).ci(rank=fit.rank)
     card = app.click("Everybody").page.locator(".card").first
-    assert f"for all rules at once: {low:.2f} to {high:.2f}" in card.inner_text()
+    assert f"for all rules at once: {dollars(low)} to {dollars(high)}" in card.inner_text()
     assert_shows(app.click("Today"), fit, iv.Natural())
 
 
 def test_the_sliders_of_three_arms_stay_linked(visit):
     app, fit = visit("?sample=three_arms"), fitted("three_arms")
-    app.click("All: 2 letter").hold("share", 0, 0.25, nth=2).release()
+    app.click("All: Letter").hold("share", 0, 0.25, nth=2).release()
     rural, urban = {"2 letter": 0.75, "3 visit": 0.25}, {"2 letter": 1}
     assert_shows(app, fit, iv.ByStratum({"rural": rural, "urban": urban}))
 
@@ -101,7 +124,9 @@ def test_a_shift_is_marked_rough_while_dragged_and_exact_after(visit):
     assert_shows(app.release(), fit, rule)
     assert abs(rough - fit.tmle(rule).value) < fit.tmle(rule).se / 10
     assert "≈" not in shown.inner_text() and "goes beyond" not in app.text
-    assert "goes beyond what the data support" in app.type("The shift of Z2", 1.9).text
+    assert (
+        "goes beyond what the data support" in app.type("The shift of Second instrument", 1.9).text
+    )
 
 
 def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):

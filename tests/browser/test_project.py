@@ -12,9 +12,9 @@ def drawn(app, name):
 
 def test_a_target_inside_the_band_is_reached_and_sent_to_explore(visit):
     app = visit("project?sample=toy").hold("target", 0.5, 0.58).release()
-    app.type("Target uptake, W = 1, in percent", 68).click("Find the closest rule")
+    app.type("Target uptake, Second group, in percent", 68).click("Find the closest rule")
     assert "Encouragement can reach this target." in app.text
-    assert "earlier target" in app.type("Target uptake, W = 1, in percent", 5).text
+    assert "earlier target" in app.type("Target uptake, Second group, in percent", 5).text
     assert app.click("Open in Explore").numbers("implied-uptake") == pytest.approx(
         [0.58, 0.68], abs=1e-5
     )

@@ -2,12 +2,23 @@ import subprocess
 import sys
 
 import pytest
+from playwright.sync_api import expect
 
 import ivcore as iv
 from ivcore.analysis.saved import dumps
 from ivcore.cli import main
 from ivcore.reporting.escaping import one_line
-from tests.reporting.awkward import RULES, SCRIPT, awkward_workspace
+from tests.reporting.awkward import (
+    OUTCOME,
+    PEOPLE,
+    RULES,
+    SCRIPT,
+    STRATA,
+    TREATMENT,
+    UNIT,
+    awkward_names,
+    awkward_workspace,
+)
 
 
 def rules_shown(app):
@@ -77,3 +88,23 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
     assert app.page.locator(".js-plotly-plot").count() == app.page.locator("figure").count()
     assert app.page.evaluate("window.ran") is None
     assert app.download("Save as PNG", tmp_path).read_bytes()[:4] == b"\x89PNG"
+
+
+def test_awkward_names_that_a_user_typed_stay_text_too(visit, tmp_path):
+    analysis = awkward_workspace(tmp_path).analysis
+    analysis = analysis.but(names=awkward_names(analysis.roles))
+    (tmp_path / "saved.json").write_text(dumps(analysis), "utf-8")
+    app = reopen(visit(figures=True), tmp_path / "saved.json", tmp_path / "data.csv")
+    markup = ".stMain :is(img, .katex, a[href='y'], strong:text-is('a'), b:text-is('c'))"
+    live = app.go("explore").page.locator(".live")
+    assert live.locator(".name b").all_inner_texts() == STRATA[::-1]
+    assert app.page.get_by_test_id("expected-outcome").inner_text().endswith(UNIT)
+    assert live.evaluate("(own) => own.scrollWidth <= own.clientWidth")
+    for page in ("explore", "estimate", "project", "compare"):
+        text = app.go(page).text
+        assert all(name in text for name in (OUTCOME, TREATMENT, PEOPLE)), page
+        assert app.errors == [] and app.page.locator(markup).count() == 0
+    gains = app.page.locator(".st-key-figure-gains")
+    expect(gains.locator(".xtitle")).to_have_text(f"{OUTCOME}, change ({UNIT})")
+    expect(gains.locator(".ytick").last).to_have_text(STRATA[0])
+    assert app.page.evaluate("window.ran") is None

@@ -2,6 +2,7 @@
 
 import ivcore as iv
 from ivcore.analysis.choices import Fitting, Roles, SavedByStratum
+from ivcore.analysis.names import ColumnNames, Names
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.suggested_targets import first_request
 from ivcore.analysis.workspace import Workspace
@@ -9,6 +10,22 @@ from ivcore.analysis.workspace import Workspace
 SCRIPT = "</script><script>window.ran=1</script>"
 QUOTES = 'it\'s "q"\nline'
 RULES = [SCRIPT, "**a**", "$x$", "=1+1", QUOTES, ":red[b] :smile: www.a.org <b>c</b>"]
+
+OUTCOME, TREATMENT, PEOPLE, UNIT = "$z$ %{y} <b>c</b>", "=cmd|'/c calc'!A1", "**a** [x](y)", "<img>"
+STRATA = ["@SUM(1) \\frac{1}{2} &amp;", "名前 اسم " + "very long " * 30 + "<b>c</b>"]
+ARMS = ["+1 :red[off]", SCRIPT]
+
+
+def awkward_names(roles):
+    """For the study of `awkward_workspace`, as a user might have typed them."""
+    arms = dict(zip(["<img src=x onerror=window.ran=1>", "**on**"], ARMS, strict=True))
+    columns = {
+        roles.outcome: ColumnNames(name=OUTCOME, unit=UNIT),
+        roles.treatment: ColumnNames(name=TREATMENT),
+        roles.instrument[0]: ColumnNames(name=QUOTES, levels=arms),
+        roles.strata[0]: ColumnNames(levels=dict(zip(["=1+1", "<b>$y$</b>"], STRATA, strict=True))),
+    }
+    return Names(people=PEOPLE, columns=columns)
 
 
 def awkward_workspace(folder):

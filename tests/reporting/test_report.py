@@ -26,8 +26,8 @@ def test_the_sentence_gives_the_reference_values():
     words = Words.of(start("401k", covariates=[]))
     assert words.result(iv.ByStratum({0: 0.7, 1: 0.4})) == (
         "In a population like the 9,275 US households surveyed in 1991, under this rule the mean "
-        "nettfa (net financial assets, $1,000s) would be 20.60 (95% interval 19.08 to 22.12). "
-        "The change from today is +1.53 (+0.93 to +2.12)."
+        "of “Net financial assets” would be $20,600 (95% interval $19,080 to $22,120). "
+        "The change from today is +$1,530 (+$930 to +$2,120)."
     )
 
 
@@ -53,6 +53,20 @@ def test_the_best_rule_follows_the_direction_asked_for():
 def test_numbers_show_the_digits_that_their_error_allows(se, percent, value, level, change):
     units = Units.resolving(se, percent)
     assert (units.level(value), units.change(value)) == (level, change)
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor", "level", "change"),
+    [
+        ("$", 1000, "-$4,240 (-$5,500 to $0)", "-$4,240 (-$5,500 to $0)"),
+        ("R$", 1, "-R$4.24 (-R$5.50 to R$0.00)", "-R$4.24 (-R$5.50 to R$0.00)"),
+        ("points", 1, "-4.24 points (-5.50 to 0.00)", "-4.24 points (-5.50 to 0.00)"),
+        ("%", 1, "-4.24% (-5.50% to 0.00%)", "-4.24 points (-5.50 to 0.00)"),
+    ],
+)
+def test_numbers_carry_their_unit(unit, factor, level, change):
+    units = Units.resolving(0.7, False, unit=unit, factor=factor)
+    assert [units.spanned(-4.236, -5.5, 0.001, gap) for gap in (False, True)] == [level, change]
 
 
 def test_the_report_has_every_part_and_escapes_every_name(awkward):

@@ -25,6 +25,14 @@ def _rows(html):
     return unescape(re.sub(r"<style>.*?</style>|<[^>]*>", "", cells, flags=re.DOTALL))
 
 
+def _strings(data):
+    if isinstance(data, dict):
+        data = [] if "bdata" in data else list(data.values())
+    if isinstance(data, list):
+        return [text for part in data for text in _strings(part)]
+    return [data] * isinstance(data, str)
+
+
 class Pages(Errands):
     """One visitor."""
 
@@ -131,6 +139,19 @@ class Pages(Errands):
         parts += [part.label for part in self.app.expander]
         rows = ["\t".join(row) for table in self.tables for row in table]
         return "\n".join([*map(plain, parts), *rows])
+
+    @property
+    def everything(self):
+        """`text`, with the words in controls, in figures and in what the live views are sent."""
+        parts = [self.text]
+        for kind in ("button", "selectbox", "radio", "number_input", "text_input", "metric"):
+            for widget in getattr(self.app, kind):
+                parts += map(plain, [widget.label, *getattr(widget, "options", [])])
+        for chart in self.app.get("plotly_chart"):
+            parts += _strings(json.loads(chart.proto.spec))
+        for view in self.app.get("bidi_component"):
+            parts += _strings(json.loads(view.proto.json))
+        return "\n".join(parts)
 
     @property
     def errors(self):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from ivcore.analysis.choices import SavedByStratum, SavedShift
@@ -10,6 +12,28 @@ def some_rule(study):
     if not (arms := len(study.z.levels)):
         return SavedShift(beta=[0.2] * len(study.instruments))
     return SavedByStratum(shares=[[1 / arms] * arms] * len(study.groups))
+
+
+def codes_shown(app):
+    """The columns and values of the file that a page speaks of. Z, A, Y and W are symbols too."""
+    table, codes = app.workspace.source.table, []
+    for column in table:
+        if column in list("ZAYW"):
+            codes.append(rf"'{column}'|\b{column} = |(mean|of|in) {column}\b|^{column}\b[,:]")
+        elif column in (
+            "age",
+            "weight",
+            "area",
+            "contact",
+            "health",
+            "depression",
+        ):  # and these are words
+            codes.append(rf"'{column}'|^{column}\b|\b{column} = ")
+        else:
+            codes.append(rf"\b{column}\b")
+    codes += [str(arm) for arm in app.workspace.study.z.levels if isinstance(arm, str)]
+    text = app.everything.replace(app.workspace.source.sample.credit, "")
+    return [found[0] for found in re.finditer("|".join(codes), text, re.MULTILINE)]
 
 
 def test_a_link_to_no_sample_says_so(visit):
@@ -29,8 +53,10 @@ def test_every_page_with_every_sample(visit, name):
         if page == "compare":
             for view in ("Best for a budget", "Classical IV", "Rules"):
                 assert app.pick(view).errors == [], view
+                assert codes_shown(app) == [], view
         if page == "project":
             assert "The closest rule" in app.click("Find the closest rule").text
             assert app.errors == []
         if page not in ("learn", "simulate"):
             assert ("Simulated data" in app.text) == sample.simulated
+            assert codes_shown(app) == [], page

@@ -50,7 +50,7 @@ def before_fitting(names: Naming, total: int) -> None:
             f"{'blocks' if study.blocking else 'strata'}. Past 0.1, the encouragement was hardly a "
             "plain lottery, and the results lean on the adjustment."
         )
-        gaps = gaps.rename({term.name: names.term(term) for term in study.design.terms})
+        gaps = gaps.rename({t.name: names.term(t) for t in study.design.terms if t.name in gaps})
         widgets.figure(
             figures.balance(gaps), "balance", "Each covariate's gap across the instrument"
         )

@@ -77,7 +77,7 @@ def _unit(visitor: Visitor, column: str) -> None:
 def _level(visitor: Visitor, column: str, key: Any, label: str, shown: str) -> None:
     st.text_input(
         markdown(f"Name for {label}"),
-        width=210,
+        width=260,
         **_field(visitor, [column, key], shown, lambda old, new: old.with_level(column, key, new)),
     )
 
@@ -87,7 +87,7 @@ def _column(visitor: Visitor, column: str, alone: bool) -> None:
     names = visitor.workspace.names
     levels, defaults = names.levels(column), names.default_levels(column)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _name(visitor, column, 340)
+        _name(visitor, column, 320)
         if not levels or column in names.study.cuts:
             _unit(visitor, column)
         for key, level in levels.items():
@@ -107,7 +107,7 @@ def _form(visitor: Visitor) -> None:
     st.text_input(
         "The people, in the plural",
         help="Such as pupils, patients or households.",
-        width=340,
+        width=320,
         **_field(visitor, "people", names.people, lambda old, new: old.but(people=new)),
     )
     roles = {
@@ -126,7 +126,7 @@ def _form(visitor: Visitor) -> None:
         st.markdown("**Covariates and other columns**")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             for column in others:
-                _name(visitor, column, 210)
+                _name(visitor, column, 260)
 
 
 def editor(visitor: Visitor) -> None:

@@ -143,7 +143,7 @@ function hullOfArms(view) {
       free = Math.min(plot.y(v), free - 14);
       const aside = u > 0.6 ? { dx: -10, "text-anchor": "end" } : { dx: 10 };
       const where = { x: plot.x(u), y: Math.max(free, 12), ...aside };
-      plot.add("text", { ...where, class: "halo" }, cut(words.arms[open[k]], 26));
+      plot.add("text", { ...where, class: "halo" }, `All: ${cut(words.levels[open[k]], 26)}`);
     }
     plot.mark("today")(today.strata[s][a][0], today.strata[s][b][0]);
     const rule = plot.mark("rule");

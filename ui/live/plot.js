@@ -14,7 +14,7 @@ function padded(values, share = 0.06) {
   return [low - margin, high + margin];
 }
 
-// The twin of `shortened` in ivcore/reporting/escaping.py.
+// The twin of `_shortened` in ivcore/reporting/escaping.py.
 function cut(text, most) {
   const [letters, end] = [[...text], Math.floor(most * 0.4)];
   if (letters.length <= most) return text;
@@ -87,7 +87,7 @@ function chooser(label, names, chosen, choose) {
   const select = html(
     "select",
     { change: () => choose(select.selectedIndex) },
-    names.map((name) => html("option", {}, cut(name, 50))),
+    names.map((name) => html("option", {}, name)),
   );
   select.selectedIndex = chosen;
   return html("label", {}, label, select);

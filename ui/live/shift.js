@@ -86,7 +86,7 @@ function shiftView(view) {
         const plot = chart(
           `${label} against the shift`,
           { label: `${name}, shift`, domain: domain(), tick: short },
-          { label, domain: range, tick: units(format).tick },
+          { label: label + (format.suffix.startsWith(" ") ? ` (${format.suffix.trim()})` : ""), domain: range, tick: units(format).tick },
           460,
           240,
         );

@@ -28,20 +28,24 @@ def finish(figure: go.Figure, height: int = 340, legend: bool = True) -> go.Figu
     return figure.update_xaxes(automargin=True).update_yaxes(automargin=True)
 
 
-def axis(title: str, units: Units | None = None, most: int = 70) -> dict[str, Any]:
+def axis(title: str, units: Units | None = None, width: int = 60) -> dict[str, Any]:
     """The settings of an axis that shows amounts in `units`, once they are times its `factor`."""
     if units is None:
-        return {"title_text": plotted(title, most), "zeroline": False}
-    settings = axis(ColumnNames(unit=units.unit).titled(title), most=most)
+        return {"title_text": plotted(title, width, 2), "zeroline": False}
+    settings = axis(ColumnNames(unit=units.unit).titled(title), width=width)
     settings["hoverformat"] = f",.{max(units.decimals, 0)}{'%' if units.percent else 'f'}"
     return settings | ({"tickformat": ".4~%"} if units.percent else _IN_FULL)
 
 
-def change_axis(title: str, units: Units, most: int = 70) -> dict[str, Any]:
+def change_axis(title: str, units: Units, width: int = 60) -> dict[str, Any]:
     """Likewise for differences, which for a share are not relative changes."""
     points = units.suffix == "%"
-    settings = axis(title, replace(units, unit="") if points else units, most)
+    settings = axis(title, replace(units, unit="") if points else units, width)
     return settings | {"title_text": settings["title_text"] + "<br>(percentage points)" * points}
+
+
+def _tick(name: object) -> str:
+    return plotted(name, 44, 3)
 
 
 def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:
@@ -49,15 +53,17 @@ def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any
     span = [len(names) - 0.5, -0.5]
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [plotted(name, 44) for name in names],
+        "ticktext": [_tick(name) for name in names],
         "range": span if downward else span[::-1],
         "showgrid": False,
         "zeroline": False,
     }
 
 
-def rows_height(count: int, each: int = 30) -> int:
-    return 120 + max(count, 2) * (each if count <= 25 else 20)
+def rows_height(names: Sequence[object], each: int = 30) -> int:
+    """Of a figure with a row for each name, which may take several lines."""
+    lines = 1 + max((_tick(name).count("<br>") for name in names), default=0)
+    return 120 + max(len(names), 2) * max(each if len(names) <= 25 else 20, 17 * lines + 3)
 
 
 def whiskers_to(values: Any, ends: Any) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def balance(gaps: pd.Series) -> go.Figure:
     figure.update_yaxes(**listed_axis(list(worst.index)))
     span = [0, max(0.25, 1.1 * worst.max())]
     figure.update_xaxes(**axis("Gap, in standard deviations"), range=span, hoverformat=".3f")
-    return finish(figure, rows_height(len(worst), 24), legend=False)
+    return finish(figure, rows_height(list(worst.index), 24), legend=False)
 
 
 def overlap(fit: Fit, names: Naming) -> go.Figure:

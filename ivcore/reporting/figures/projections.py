@@ -86,7 +86,7 @@ def _uptakes(words: Words, table: pd.DataFrame) -> go.Figure:
     figure.update_yaxes(**listed_axis(words.names.strata))
     title = f"{words.names.responses(study.a)[0]}, uptake (g)"
     figure.update_xaxes(**axis(title, SHARE), range=[-0.03, 1.03], showgrid=True)
-    return finish(figure, rows_height(len(study.groups), 36) + 30)
+    return finish(figure, rows_height(words.names.strata, 36) + 30)
 
 
 def convergence(projection: Projection) -> go.Figure:
@@ -147,7 +147,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
     if len(terms) == 1:
         figure = go.Figure(line(grids[0], heights, palette.RULE))
         figure.update_yaxes(
-            **axis(f"Chance of {words.names.arms[arm].full}", SHARE, 46), range=[0, 1.02]
+            **axis(f"Chance of {words.names.arms[arm].full}", SHARE, 36), range=[0, 1.02]
         )
     else:
         figure = go.Figure(
@@ -163,7 +163,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
                 colorbar={"tickformat": ".0%", "title": "h*", "thickness": 14},
             )
         )
-        figure.update_yaxes(**axis(names[1], most=46))
+        figure.update_yaxes(**axis(names[1], width=36))
     return finish(figure.update_xaxes(**axis(names[0])), 380, legend=False)
 
 
@@ -206,9 +206,9 @@ def targets_by_shift(words: Words, family: Sequence[Projection]) -> go.Figure:
     figure.add_scatter(
         x=betas[:, 0], y=heights, mode="markers", marker=marker, hoverinfo="x+y", row=1, col=2
     )
-    figure.layout.xaxis2.update(axis(shifts[0], most=46), tickvals=None, ticktext=None, range=None)
+    figure.layout.xaxis2.update(axis(shifts[0], width=36), tickvals=None, ticktext=None, range=None)
     figure.layout.yaxis2.update(
-        axis(shifts[1], most=46) | {"tickformat": "", "hoverformat": ".3g"}
+        axis(shifts[1], width=36) | {"tickformat": "", "hoverformat": ".3g"}
         if several
         else axis("Distance left", SHARE)
     )

@@ -41,11 +41,11 @@ def forest(words: Words, numbers: pd.DataFrame, baseline: str) -> go.Figure:
     mark_x(figure, float(numbers.loc[baseline, "outcome"]), row=1, col=1)
     mark_x(figure, 0, row=1, col=2)
     figure.update_yaxes(**listed_axis(list(numbers.index)))
-    figure.update_xaxes(**axis(words.outcome_heading, words.outcome, 46), showgrid=True, col=1)
+    figure.update_xaxes(**axis(words.outcome_heading, words.outcome, 36), showgrid=True, col=1)
     figure.update_xaxes(
-        **change_axis(f"Difference from {baseline}", words.outcome, 46), showgrid=True, col=2
+        **change_axis(f"Difference from {baseline}", words.outcome, 36), showgrid=True, col=2
     )
-    return finish(figure, rows_height(len(numbers), 38), legend=False)
+    return finish(figure, rows_height(list(numbers.index), 38), legend=False)
 
 
 def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
@@ -58,7 +58,7 @@ def gains(words: Words, numbers: pd.DataFrame) -> go.Figure:
     figure.update_yaxes(**listed_axis(list(numbers.index)))
     title = f"{words.outcome_name}, change"
     figure.update_xaxes(**change_axis(title, words.outcome), showgrid=True)
-    return finish(figure, rows_height(len(numbers)), legend=False)
+    return finish(figure, rows_height(list(numbers.index)), legend=False)
 
 
 def rule_bars(words: Words, rule: Rule) -> go.Figure:
@@ -77,7 +77,7 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
     figure.update_yaxes(**listed_axis(names))
     title = f"{words.encouraged} (h*)" if len(arms) == 1 else "Share in the arm (h*)"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1.02], showgrid=True)
-    return finish(figure, rows_height(len(names)) + 15)
+    return finish(figure, rows_height(names) + 15)
 
 
 def frontier(words: Words, best: BestRule) -> go.Figure:
@@ -120,7 +120,7 @@ def frontier(words: Words, best: BestRule) -> go.Figure:
     share = axis(f"Share of {words.names.people} encouraged", SHARE)
     figure.update_xaxes(**(axis("Spend a person") if budget.money else share))
     title = f"{words.outcome_name}, against nobody"
-    return finish(figure.update_yaxes(**change_axis(title, words.outcome, 48)), 400)
+    return finish(figure.update_yaxes(**change_axis(title, words.outcome, 40)), 400)
 
 
 def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:
@@ -155,6 +155,6 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
         | {"zeroline": True}
     )
     figure.update_yaxes(
-        **change_axis(f"{words.outcome_name}, change", words.outcome, 46) | {"zeroline": True}
+        **change_axis(f"{words.outcome_name}, change", words.outcome, 36) | {"zeroline": True}
     )
     return finish(figure, 380)

@@ -1,0 +1,131 @@
+import csv
+import io
+import json
+import re
+from html import unescape
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.names import Names
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.downloads import by_level, explained
+from ivcore.reporting.escaping import plotted
+from ivcore.reporting.figures.rules import forest, frontier, gains, wald_lines
+from ivcore.reporting.report import html_report, text_report
+from ivcore.reporting.spreadsheets import to_csv, to_excel
+from ivcore.reporting.tables import rules_table, strata_table
+from ivcore.reporting.words import Words
+from ivcore.reporting.workbook import workbook
+from tests.reporting.awkward import ARMS, OUTCOME, PEOPLE, STRATA, TREATMENT, UNIT
+
+
+@pytest.fixture(scope="module")
+def words():
+    """A small study with three arms, thin cells, and outcomes missing in one arm."""
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"z": np.arange(300) % 3, "a": rng.integers(3, size=300)})
+    table["s"] = np.where(table.index < 30, 0.7164039611816406, 0)
+    table["y"] = pd.Series(rng.normal(size=300)).mask((table["z"] == 2) & (table.index > 200))
+    source = Source.of_file(File("thin.csv", table.to_csv(index=False).encode()))
+    roles = Roles.of("z", treatment="a", outcome="y", strata=["s"])
+    workspace = Workspace.start(source, roles, Fitting(learner="saturated", folds=1))
+    names = Names().with_column("s", name="Diploma").with_level("s", 0, "None")
+    names = names.with_column("a", name="Course").with_level("a", 1, "Short")
+    names = names.with_column("y", name="Pay", unit="$", scale=1000)
+    workspace.change(names=names.with_level("z", 1, "Letter").with_level("z", 2, "Visit"))
+    return Words.of(workspace)
+
+
+def test_the_fits_warnings_are_retold_and_pythons_stay_in_codes(words):
+    told = " ".join(words.fit_warnings)
+    assert "“Letter” among “Diploma = 0.716” (10)" in told and "barely moves “Course”" in told
+    assert "0.0% at “Letter”" in told and "“Pay” in 33" in told
+    assert not re.search(r"\bs = |'[say]'|7164", told + text_report(words.workspace))
+    assert "z = 1 where s = 0.716403961" in " ".join(words.workspace.fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("message", "told"),
+    [
+        ("for s = 0, not s = 0.5 or bus = 0.", "for “None”, not s = 0.5 or bus = 0."),
+        ("The arms 1 and 2, in 1 row", "The arms “Letter” and “Visit”, in 1 row"),
+        ("Column 'y' holds -99, as does 'y'", "Column 'y' holds -99, as does “Pay”"),
+    ],
+)
+def test_only_whole_codes_are_retold(words, message, told):
+    assert words.retell(message) == told
+
+
+def test_a_rule_is_described_in_names_and_by_python_in_codes(words):
+    study = words.workspace.study
+    first, second = study.groups.keys
+    rule = iv.ByStratum({first: {1: 1}, second: {2: 1}})
+    assert words.describe(rule) == (
+        "0.0% 0 / 100.0% “Letter” / 0.0% “Visit” assigned among “None”; "
+        "0.0% 0 / 0.0% “Letter” / 100.0% “Visit” among “Diploma = 0.716”"
+    )
+    assert rule.describe(study).startswith("0.0% 0 / 100.0% 1 / 0.0% 2 assigned where s = 0; ")
+
+
+def test_downloads_have_the_names_and_say_the_unit_of_their_numbers(words):
+    fit = words.workspace.fit
+    table = explained(words.names, strata_table(words, iv.Natural()).numbers)
+    assert list(table.index) == ["None", "Diploma = 0.716"]
+    assert {"h[Letter]", "uptake[Short]", "uptake_se[Short]", "uptake[2]"} < set(table)
+    assert set(table["outcome_is"]) == {"Pay ($1,000s)"} and set(table["uptake_is"]) == {"Course"}
+    assert list(table["outcome"]) == list(fit.outcomes(iv.Natural())["outcome"])
+    shares = by_level(words.names, fit.distribution(iv.Natural()).stack().to_frame())
+    assert shares.index.names == ["Diploma", "Course"] and shares.index[1] == ("None", "Short")
+
+
+def test_figures_are_drawn_in_the_unit_that_their_axes_name(awkward):
+    def drawn(scale):
+        workspace = awkward.copy()
+        workspace.change(names=Names().with_column(awkward.study.outcome, unit="€", scale=scale))
+        words, rules = Words.of(workspace), (iv.ByStratum(1), iv.ByStratum(0))
+        for figure, axis in (
+            (forest(words, rules_table(words).numbers, "Today"), "x"),
+            (gains(words, strata_table(words, rules[0]).numbers), "x"),
+            (frontier(words, workspace.best()), "y"),
+            (wald_lines(words, iv.classical(workspace.fit).wald, *rules), "y"),
+        ):
+            assert figure.layout[f"{axis}axis"].title.text.endswith("(€)")
+            for trace in figure.data:
+                yield from trace[axis]
+                yield from () if (bar := trace[f"error_{axis}"].array) is None else bar
+
+    assert list(drawn(1000)) == pytest.approx(1000 * np.array([*drawn(1)]), nan_ok=True)
+
+
+def test_long_names_are_wrapped_in_a_figure_and_keep_their_ends():
+    assert plotted("Diploma = 0, <b>Age</b> 30 to 49", 14, 3) == (
+        "Diploma = 0,<br>&lt;b&gt;Age&lt;/b&gt; 30<br>to 49"
+    )
+    assert plotted("a" * 50 + " = 1", 10) == "aaaaa… = 1"
+
+
+def test_typed_names_stay_text_in_the_report(renamed):
+    page = html_report(renamed)
+    body = page[: page.rindex("<script>", 0, page.rindex("<script>"))]
+    figures = re.findall(r'<script type="application/json">(.*?)</script>', body, re.DOTALL)
+    assert body.count("<script") == len(figures) and "<img" not in body and "<b>" not in body
+    for figure in figures:
+        assert not re.search(r"<(script|b>|img)|\$|%\{", json.dumps(json.loads(figure)))
+    for name in (OUTCOME, TREATMENT, PEOPLE, UNIT, ARMS[1], *STRATA):
+        assert name in unescape(body)
+
+
+def test_typed_names_stay_text_in_spreadsheets(renamed):
+    sheets = workbook(renamed)
+    book = openpyxl.load_workbook(io.BytesIO(to_excel(sheets)))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert {TREATMENT, f"{OUTCOME} ({UNIT})", *STRATA} < {cell.value for cell in cells}
+    rows = csv.reader(io.StringIO(to_csv(sheets["By stratum"]).decode("utf-8-sig")))
+    assert {f"'{TREATMENT}", f"'{STRATA[0]}", STRATA[1]} < {cell for row in rows for cell in row}
