@@ -17,9 +17,10 @@ from ivcore.errors import quoted
 def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
     """Each way in which a message may write something, with what to put in its place."""
     study = names.study
-    for column in dict.fromkeys([*names.columns, study.z.name]):
-        code = quoted(column)
-        said = names.said(*(study.instruments if column == study.z.name else [column]))
+    if len(study.instruments) > 1:
+        yield quoted(study.z.name), names.said(*study.instruments)
+    for column in names.columns:
+        code, said = quoted(column), names.said(column)
         yield code, code if said == column else said
         # A message that says "column" is about the file, where only the code will find it.
         yield from ((f"{word} {code}",) * 2 for word in ("Column", "column"))

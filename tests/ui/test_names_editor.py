@@ -13,7 +13,7 @@ def test_a_name_needs_no_fit_stays_with_its_column_and_can_be_taken_back(visit):
     assert app.workspace.fit is not fit
     text = app.go("estimate").text
     assert "Everybody: Postcard" in text and "3,000 patients" in text and " points" not in text
-    assert "Villages, Age 32 to 44" in text and "mean of “Fitness”" in text
+    assert "Villages, Age 32 to 43" in text and "mean of “Fitness”" in text
     app.go("data").type("Name for health", "")
     assert app.find("Name for health", "text_input").value == "Health score"
     assert "Villages" not in visit("estimate?sample=three_arms").text
