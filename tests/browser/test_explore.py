@@ -43,8 +43,9 @@ def test_the_opening_screen_says_what_this_is_and_speaks_in_names(visit):
     )
     text = "\n".join([app.text, live.inner_text(), *tips])
     assert re.findall(rf"\b({'|'.join(iv.read_sample('401k').columns)})\b", text) == []
-    for words in ("ivcore estimates what an offer", "Net financial assets", "Married", "$19,070"):
+    for words in ("ivcore estimates what an offer", "Net financial assets", "Married"):
         expect(app.page.get_by_text(words).first).to_be_in_viewport()
+    assert app.page.get_by_test_id("expected-outcome").inner_text() == "$19,070"
     assert all(symbol in text for symbol in ("(Z)", "(A)", "(Y)", "(h*)", "(E[Y])"))
     app.click("Change these names").type("Name for marr = 1", "Couples")
     app.type("Unit of nettfa", "points").choose("nettfa is counted in", "ones").go("explore")

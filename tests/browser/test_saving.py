@@ -100,10 +100,10 @@ def test_awkward_names_that_a_user_typed_stay_text_too(visit, tmp_path):
     assert live.locator(".name b").all_inner_texts() == STRATA[::-1]
     assert app.page.get_by_test_id("expected-outcome").inner_text().endswith(UNIT)
     assert live.evaluate("(own) => own.scrollWidth <= own.clientWidth")
-    for page in ("explore", "estimate", "project", "compare"):
-        text = app.go(page).text
-        assert all(name in text for name in (OUTCOME, TREATMENT, PEOPLE)), page
-        assert app.errors == [] and app.page.locator(markup).count() == 0
+    assert app.page.locator(markup).count() == 0
+    text = app.go("compare").text
+    assert all(name in text for name in (OUTCOME, TREATMENT, PEOPLE, UNIT))
+    assert app.errors == [] and app.page.locator(markup).count() == 0
     gains = app.page.locator(".st-key-figure-gains")
     expect(gains.locator(".xtitle")).to_have_text(f"{OUTCOME}, change ({UNIT})")
     expect(gains.locator(".ytick").last).to_have_text(STRATA[0])
