@@ -9,7 +9,7 @@ from ivcore.analysis import oregon
 from ivcore.analysis.names import ColumnNames, Names
 from ivcore.analysis.numbers_in_words import ranges_in_words, values_in_words
 from ivcore.analysis.source import Source
-from ivcore.study.columns import Variable, amounts, coded, is_text
+from ivcore.study.columns import Variable, amounts, coded, is_text, plain
 from ivcore.study.covariates import Term
 from ivcore.study.strata import range_keys
 from ivcore.study.study import Study
@@ -112,22 +112,27 @@ class Naming:
 
     def default_levels(self, column: str) -> dict[Any, LevelName]:
         """From the file alone."""
-        keys, name = self._keys(column), self.column(column)
-        if (cuts := self.study.cuts.get(column)) is not None:
-            words = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
-            # Several ranges may have been taken together, against the rest.
-            short = [" or ".join(words.get(part, part) for part in k.split(" or ")) for k in keys]
-            return {k: LevelName(s, f"{name} {s}") for k, s in zip(keys, short, strict=True)}
+        study, keys, name = self.study, self._keys(column), self.column(column)
+        if (cuts := study.cuts.get(column)) is not None:
+            labels = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
+        elif is_text(self._table[column]):
+            labels = {}  # they stand in for the codes already, and may themselves be numbers
+        else:
+            given = study.value_labels.get(column, {})
+            labels = {str(plain(code)): str(label).strip() for code, label in given.items()}
         numbers = [key for key in keys if type(key) in (int, float)]
         written = dict(zip(numbers, values_in_words(numbers, self.own(column)), strict=True))
-        # Where the labels already stand in for the codes, one that is a number is not a code.
-        labels = {} if is_text(self._table[column]) else self.study.value_labels.get(column, {})
 
         def level(key: Any) -> LevelName:
-            label = str(labels.get(key, "")).strip()
-            short = label or written.get(key, str(key))
-            worded = label or (isinstance(key, str) and name != column)
-            return LevelName(short, f"{name}: {short}" if worded else f"{name} = {short}")
+            text = str(key).removesuffix(" 00:00:00")
+            # Several values may have been taken together, against the rest.
+            short = " or ".join(labels.get(part) or part for part in text.split(" or "))
+            if cuts is not None:
+                return LevelName(short, f"{name} {short}")
+            if short != text or (isinstance(key, str) and name != column):
+                return LevelName(short, f"{name}: {short}")
+            short = written.get(key, short)
+            return LevelName(short, f"{name} = {short}")
 
         return {key: level(key) for key in keys}
 

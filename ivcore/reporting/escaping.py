@@ -10,6 +10,9 @@ _PATTERNS = re.compile(
     r":(?=[\w+/-])|www(?=\.)|.(?=@)|[<>~](?==)|<(?=-)|-(?=[->])", flags=re.IGNORECASE
 )
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# A browser may end a line between a sign and a currency, which would turn a loss into a gain.
+_SIGNED_MONEY = re.compile(r"([-+])([A-Z]{0,3}[$¢-¥฿\u20a0-\u20cf]\d[\d,.]*)")
+_INTERVAL = re.compile(r"\([^() ]{1,20} to [^() ]{1,20}\)")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 
 
@@ -21,7 +24,14 @@ def one_line(value: object) -> str:
 def markdown(value: object) -> str:
     """For any Streamlit label, heading, caption or alert."""
     broken = _PATTERNS.sub(lambda match: match[0] + _JOINER, one_line(value))
+    broken = _SIGNED_MONEY.sub(rf"\1{_JOINER}\2", broken)
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
+
+
+def in_html(value: object) -> str:
+    """For the report and for tables. Intervals and signed sums are marked, to stay whole."""
+    text = _INTERVAL.sub(r'<span class="interval">\g<0></span>', html.escape(str(value)))
+    return _SIGNED_MONEY.sub(r'<span class="sum">\g<0></span>', text)
 
 
 def _shortened(text: str, most: int) -> str:

@@ -21,7 +21,7 @@ from ivcore.reporting.classical import (
     classical_table,
     classical_warnings,
 )
-from ivcore.reporting.escaping import one_line
+from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import projections, rules
 from ivcore.reporting.projection import projection_table
 from ivcore.reporting.tables import html_table, rules_table, strata_table
@@ -169,6 +169,7 @@ def html_report(workspace: Workspace) -> str:
         files=workspace.analysis.data.files,
         plotly=get_plotlyjs(),
         html_table=html_table,
+        in_html=in_html,
         as_data=lambda draw: json.loads(draw().to_json()),
     )
 

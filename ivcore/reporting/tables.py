@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import partial
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,9 @@ from ivcore.estimation.bands import WEAK
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.comparison import compare
 from ivcore.policy.costs import arm_shares
+from ivcore.reporting.escaping import in_html
 from ivcore.reporting.units import SHARE, Units
 from ivcore.reporting.words import Words, money
-
-_INTERVAL = re.compile(r"\([^() ]{1,20} to [^() ]{1,20}\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +29,7 @@ def html_table(frame: pd.DataFrame) -> str:
     """With all text escaped. The index becomes the first column, of row headings."""
 
     def cells(tag: str, values: Any) -> str:
-        texts = (
-            _INTERVAL.sub(r'<span class="interval">\g<0></span>', escape(str(v))) for v in values
-        )
-        return "".join(f"<{tag}>{text}</{tag.split()[0]}>" for text in texts)
+        return "".join(f"<{tag}>{text}</{tag.split()[0]}>" for text in map(in_html, values))
 
     head = cells('th scope="col"', [frame.index.name or "", *frame.columns])
     body = "".join(

@@ -58,6 +58,13 @@ def test_a_label_that_is_a_number_is_not_taken_for_another_code(stata):
     assert [level.short for level in levels.values()] == ["2", "4"]
 
 
+def test_values_taken_together_go_by_their_labels(stata):
+    table = stata.table.assign(z=np.arange(400) % 3)
+    table.attrs["value_labels"] = {"z": {1.0: "Post", 2.0: "Phone"}}
+    names = naming(Source(table, stata.origin), positive={"z": [1, 2]})
+    assert [arm.full for arm in names.arms] == ["Letter: 0", "Letter: Post or Phone"]
+
+
 def test_no_two_things_have_one_name(stata):
     twins = Names().with_level("sex", 0, "Adults").with_level("sex", 1, "Adults")
     names = naming(stata, twins, covariates=["size"])

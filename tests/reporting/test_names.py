@@ -15,7 +15,7 @@ from ivcore.analysis.names import Names
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
 from ivcore.reporting.downloads import by_level, explained
-from ivcore.reporting.escaping import plotted
+from ivcore.reporting.escaping import in_html, markdown, plotted
 from ivcore.reporting.figures.rules import forest, frontier, gains, wald_lines
 from ivcore.reporting.report import html_report, text_report
 from ivcore.reporting.spreadsheets import to_csv, to_excel
@@ -108,6 +108,11 @@ def test_long_names_are_wrapped_in_a_figure_and_keep_their_ends():
         "Diploma = 0,<br>&lt;b&gt;Age&lt;/b&gt; 30<br>to 49"
     )
     assert plotted("a" * 50 + " = 1", 10) == "aaaaa… = 1"
+
+
+def test_no_line_can_end_between_a_sign_and_its_currency():
+    assert in_html("<b> -€1,200") == '&lt;b&gt; <span class="sum">-€1,200</span>'
+    assert markdown("+£5") == "\\+\u2060£5"
 
 
 def test_typed_names_stay_text_in_the_report(renamed):
