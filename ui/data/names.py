@@ -76,7 +76,7 @@ def _unit(visitor: Visitor, column: str) -> None:
 
 def _level(visitor: Visitor, column: str, key: Any, label: str, shown: str) -> None:
     st.text_input(
-        markdown(f"Name for {label}"),
+        label,
         width=260,
         **_field(visitor, [column, key], shown, lambda old, new: old.with_level(column, key, new)),
     )
@@ -91,9 +91,8 @@ def _column(visitor: Visitor, column: str, alone: bool) -> None:
         if not levels or column in names.study.cuts:
             _unit(visitor, column)
         for key, level in levels.items():
-            label = (
-                f"{column} = {key}" if isinstance(key, int) else f"{column}: {defaults[key].short}"
-            )
+            value = f" = {key}" if isinstance(key, int) else f": {markdown(defaults[key].short)}"
+            label = f"Name for {markdown(column)}{value}"
             _level(visitor, column, key, label, level.full if alone else level.short)
 
 
