@@ -2,6 +2,7 @@
 
 import html
 import re
+from textwrap import wrap
 
 _JOINER = "\u2060"
 # Streamlit looks for emoji codes, links and arrows after it has undone the backslashes.
@@ -9,6 +10,9 @@ _PATTERNS = re.compile(
     r":(?=[\w+/-])|www(?=\.)|.(?=@)|[<>~](?==)|<(?=-)|-(?=[->])", flags=re.IGNORECASE
 )
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# A browser may end a line between a sign and a currency, which would turn a loss into a gain.
+_SIGNED_MONEY = re.compile(r"([-+])([A-Z]{0,3}[$¢-¥฿\u20a0-\u20cf]\d[\d,.]*)")
+_INTERVAL = re.compile(r"\([^() ]{1,20} to [^() ]{1,20}\)")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 
 
@@ -20,14 +24,30 @@ def one_line(value: object) -> str:
 def markdown(value: object) -> str:
     """For any Streamlit label, heading, caption or alert."""
     broken = _PATTERNS.sub(lambda match: match[0] + _JOINER, one_line(value))
+    broken = _SIGNED_MONEY.sub(rf"\1{_JOINER}\2", broken)
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
 
 
-def plotted(value: object, most: int = 60) -> str:
-    """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}."""
-    text = one_line(value)
-    text = text if len(text) <= most else text[: most - 1] + "…"
-    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+def in_html(value: object) -> str:
+    """For the report and for tables. Intervals and signed sums are marked, to stay whole."""
+    text = _INTERVAL.sub(r'<span class="interval">\g<0></span>', html.escape(str(value)))
+    return _SIGNED_MONEY.sub(r'<span class="sum">\g<0></span>', text)
+
+
+def _shortened(text: str, most: int) -> str:
+    """The middle goes, since like names differ at the end, and a title ends with its unit."""
+    end = most * 2 // 5
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+
+def plotted(value: object, width: int = 60, lines: int = 1) -> str:
+    """For a Plotly title, tick or legend, which read some HTML, TeX and %{templates}.
+
+    It is wrapped at `width`, and shortened to about so many `lines`.
+    """
+    parts = wrap(_shortened(one_line(value), width * lines), width, break_on_hyphens=False)
+    text = "<br>".join(html.escape(part, quote=False) for part in parts)
+    return text.replace("$", "&#36;").replace("%{", "&#37;{")
 
 
 def csv_cell(value: object) -> object:

@@ -89,6 +89,8 @@ def test_a_small_stratum_of_two_columns_is_merged_with_its_neighbour(load, table
     app.click("Undo step 2").click("Undo step 1")
     assert draft(app).roles.strata == roles.strata
     assert draft(app).study().groups.keys == before.groups.keys
+    sizes = draft(app.click("Set it aside")).study().stratum_sizes
+    assert sorted(sizes) == sorted(before.stratum_sizes)[1:]
 
 
 def test_a_count_is_asked_about(load, table):

@@ -14,7 +14,12 @@ function padded(values, share = 0.06) {
   return [low - margin, high + margin];
 }
 
-const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// The twin of `_shortened` in ivcore/reporting/escaping.py.
+function cut(text, most) {
+  const [letters, end] = [[...text], Math.floor(most * 0.4)];
+  if (letters.length <= most) return text;
+  return [...letters.slice(0, most - end - 1), "…", ...letters.slice(-end)].join("");
+}
 
 // Each axis is { label, domain, tick }, where `tick` writes a number.
 function chart(title, across, up, width = 460, height = 270) {
@@ -82,7 +87,7 @@ function chooser(label, names, chosen, choose) {
   const select = html(
     "select",
     { change: () => choose(select.selectedIndex) },
-    names.map((name) => html("option", {}, cut(name, 50))),
+    names.map((name) => html("option", {}, name)),
   );
   select.selectedIndex = chosen;
   return html("label", {}, label, select);
