@@ -11,6 +11,10 @@ from sklearn.base import clone, is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression
 
+# Not on first use: it imports polars, which scikit-learn would find half made on another thread.
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM
+
 from ivcore.arrays import Array, group_sums
 from ivcore.learners.hal.basis import Knots
 from ivcore.learners.task import Predictor, Task, constant
@@ -34,10 +38,6 @@ def glm(task: Task) -> Predictor:
 
 
 def _one_response(features: Array, response: Array, weights: Array, logistic: bool) -> Predictor:
-    # Importing statsmodels takes a second that the default learner need not pay.
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     mean, count = weights @ response, features.shape[1]
     offset, unit = (0.0, 1.0) if logistic else (mean, np.ptp(response))
     # Two almost weightless rows a column keep separated or collinear data solvable.

@@ -72,13 +72,17 @@ def _regrouped(draft: Draft, naming: Naming, merged: list[int]) -> tuple[Roles, 
         names = [naming.levels(study.strata[0])[level].short for level in levels]
     else:
         (steps, roles, levels), names = _crossed(draft, study), naming.strata
-    together = "; or ".join(names[s] for s in merged) if steps else either([names[s] for s in merged])
+    together = (
+        "; or ".join(names[s] for s in merged) if steps else either([names[s] for s in merged])
+    )
     groups: dict[str, list[Any]] = {}
     for s, (level, name) in enumerate(zip(levels, names, strict=True)):
         if s in merged or steps or name != str(level):
             groups.setdefault(together if s in merged else name, []).append(level)
     step = Merge(name="group", column=roles.strata[0], groups=groups)
-    step = step.model_copy(update={"name": draft.free_name(step.name if steps else step.title(str))})
+    step = step.model_copy(
+        update={"name": draft.free_name(step.name if steps else step.title(str))}
+    )
     covariates = [name for name in roles.covariates if name != step.column]
     return roles.but(strata=[step.name], covariates=covariates), draft.tried([*steps, step]), names
 
