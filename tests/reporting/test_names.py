@@ -47,7 +47,7 @@ def test_the_fits_warnings_are_retold_and_pythons_stay_in_codes(words):
     assert "“Letter” among “Diploma = 0.716” (10)" in told and "barely moves “Course”" in told
     assert "0.0% at “Letter”" in told and "“Pay” in 33" in told
     assert not re.search(r"\bs = |'[say]'|7164", told + text_report(words.workspace))
-    assert "z = 1 where s = 0.716403961" in " ".join(words.workspace.fit.warnings)
+    assert "z = 1 where s = 0.71640396 " in " ".join(words.workspace.fit.warnings)
 
 
 @pytest.mark.parametrize(
