@@ -86,7 +86,7 @@ def _estimates(seed: int, judges: int, sittings: int) -> list[tuple[float, bool]
     return results
 
 
-def judges(runs: int = 300) -> None:
+def judges(runs: int = 1000) -> None:
     rows = []
     for count, sittings in ((100, 20), (600, 600)):
         work = (delayed(_estimates)(seed, count, sittings) for seed in range(runs))
@@ -94,7 +94,11 @@ def judges(runs: int = 300) -> None:
         for k, mean in enumerate(("within the blocks", "plain")):
             errors, covers = results[:, k].T
             rows.append(
-                {"world": f"{count} judges, {sittings} blocks", "leniency": mean, "runs": runs}
+                {
+                    "world": f"{count} judges, {sittings} blocks",
+                    "leniency": mean,
+                    "runs": f"{runs:,}",
+                }
                 | {"bias": f"{errors.mean():+.3f}", "sd": f"{errors.std():.3f}"}
                 | {"covers": f"{covers.mean():.1%}"}
             )

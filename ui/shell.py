@@ -10,7 +10,7 @@ import streamlit as st
 from ivcore.analysis.samples import SAMPLES
 from ivcore.errors import one_of
 from ivcore.reporting.escaping import markdown
-from ui import navigation
+from ui import navigation, widgets
 from ui.faults import explained
 from ui.saving import save_menu
 from ui.visitor import Visitor, attempt, current, sample_workspace
@@ -27,7 +27,7 @@ def guarded() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        st.error(markdown(explained(error)), icon=":material/error:")
+        st.error(widgets.for_pages(explained(error)), icon=":material/error:")
 
 
 def _open_linked_sample() -> None:
@@ -54,7 +54,7 @@ def _progress(visitor: Visitor) -> None:
 def _status(visitor: Visitor) -> None:
     with st.container(key="status"):
         if visitor.complaint:
-            st.error(markdown(visitor.complaint), icon=":material/error:")
+            st.error(widgets.for_pages(visitor.complaint), icon=":material/error:")
             st.button("Dismiss")
         if visitor.job:
             _progress(visitor)
