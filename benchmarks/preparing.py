@@ -27,7 +27,6 @@ STEPS: dict[str, dict[str, Any]] = {
     "equal": {"columns": ["town", "birthplace"]},
     "days": {"column": "date", "since": "2000-01-01"},
     "four_arms": {"columns": ["letter", "call"]},
-    "cross": {"columns": ["town", "x"], "cuts": {"x": [1, 2]}},
     "leave_one_out": {"column": "call", "by": "judge", "within": ["town"], "undefined": "missing"},
 }
 JOINS = {"join, by a number": "id", "join, by text": "reference"}

@@ -10,8 +10,11 @@ from ui.compare.rules import show_rules
 
 visitor = shell.enter("Compare", "Which rule is best, by how much, and at what cost?")
 workspace = visitor.workspace
-study_notes.stop_if_heaped(visitor)
 words, levels = Words.of(workspace), workspace.study.z.levels
+if study_notes.is_heaped(visitor):
+    study_notes.offer_arms(visitor)
+    show_bridge(visitor, words)
+    st.stop()
 
 with st.container(key="warnings"):
     study_notes.folded_warnings(words)

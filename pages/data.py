@@ -52,6 +52,7 @@ with st.container(key="numbers"):
 with st.container(key="suspects"):
     options.suspect_codes(draft)
 options.further_options(draft)
+small_strata.way_back(draft)
 
 if question := roles.open_question(draft):
     st.info(question, icon=":material/info:")

@@ -46,13 +46,15 @@ def rule_notes(words: Words, rule: Rule) -> None:
     )
 
 
-def stop_if_heaped(visitor: Visitor) -> None:
+def is_heaped(visitor: Visitor) -> bool:
+    return not visitor.workspace.study.z.levels and bool(visitor.workspace.fit.continuous.heaped)
+
+
+def offer_arms(visitor: Visitor) -> None:
     """No shift of a heaped instrument can be estimated, so offer to cut it into arms."""
     workspace = visitor.workspace
     study, analysis = workspace.study, workspace.analysis
-    if study.z.levels or not (heaped := workspace.fit.continuous.heaped):
-        return
-    widgets.warnings([Retelling(workspace.names)(heaped)])
+    widgets.warnings([Retelling(workspace.names)(workspace.fit.continuous.heaped)])
     if len(study.instruments) == 1:
         cuts = suggested_breaks(study.z.values[:, 0])
         roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})
@@ -64,4 +66,10 @@ def stop_if_heaped(visitor: Visitor) -> None:
             on_click=attempt(visitor.refit, workspace.source, roles, analysis.fitting),
         )
     navigation.link("data", "Choose the instrument or its cuts yourself")
-    st.stop()
+
+
+def stop_if_heaped(visitor: Visitor) -> None:
+    if is_heaped(visitor):
+        offer_arms(visitor)
+        navigation.link("compare", "See the classical IV estimate, which needs no cuts")
+        st.stop()

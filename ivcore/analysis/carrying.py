@@ -58,6 +58,10 @@ def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> 
     return opened
 
 
+def _main_columns(analysis: Analysis) -> list[str | None]:
+    return [*analysis.roles.instrument, analysis.roles.treatment, analysis.roles.outcome]
+
+
 def inherit(workspace: Workspace, old: Analysis) -> None:
     """Take over the choices made before a new fit, as far as they still mean the same."""
     new = workspace.analysis
@@ -65,11 +69,13 @@ def inherit(workspace: Workspace, old: Analysis) -> None:
     held = {
         Survives.ALWAYS: True,
         Survives.SAME_STUDY: same_study,
+        Survives.SAME_COLUMNS: same_study or _main_columns(old) == _main_columns(new),
         Survives.SAME_OUTCOME: same_study and old.roles.outcome == new.roles.outcome,
         Survives.SAME_ARMS: same_study and old.scope.arms == new.scope.arms,
         Survives.SAME_SCOPE: old.scope == new.scope,
     }
     workspace.change(**{name: getattr(old, name) for name in SURVIVAL if held.get(SURVIVAL[name])})
+    workspace.change(names=workspace.analysis.names.carried(old.data, new.data))
     if not same_study:
         return
     workspace.change(kept=[kept.rescoped(new.scope) for kept in old.kept])

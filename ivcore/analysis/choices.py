@@ -60,6 +60,7 @@ class Roles(Choice):
     lottery: bool = False
     counts: str | None = None
     continuous: list[str] = []
+    set_aside: list[list[Level]] = []
 
     @classmethod
     def of(cls, instrument: str | list[str], **others: Any) -> Self:
@@ -72,19 +73,31 @@ class Roles(Choice):
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
 
-    def swapped(self, old: str, new: list[str]) -> Self:
-        """With `new` columns, or none, in the roles of `old`, and without what was said of it."""
+    def swapped(self, old: str, new: str | None, alike: bool = False) -> Self:
+        """With `new`, or nothing, in the roles of `old`.
+
+        What was said of its values goes too, unless the two columns' values are `alike`.
+        """
+        said = new if alike else None
         changes: dict[str, Any] = {}
         for role, value in self:
-            if role in ("instrument", "covariates", "strata", "blocks") and old in value:
-                others = [name for name in new if name not in value]
-                changes[role] = [n for name in value for n in (others if name == old else [name])]
-            elif role in ("categorical", "continuous"):
-                changes[role] = [name for name in value if name != old]
+            if role in (
+                "instrument",
+                "covariates",
+                "strata",
+                "blocks",
+                "categorical",
+                "continuous",
+            ):
+                heir = said if role in ("categorical", "continuous") else new
+                changes[role] = list(
+                    dict.fromkeys(filter(None, (heir if n == old else n for n in value)))
+                )
             elif isinstance(value, dict):
                 changes[role] = {name: entry for name, entry in value.items() if name != old}
+                changes[role] |= {said: value[old]} if said and old in value else {}
             elif role in ("treatment", "outcome", "weights", "cluster", "counts", "known_h"):
-                changes[role] = value if value != old else new[0] if len(new) == 1 else None
+                changes[role] = new if value == old else value
         return self.but(**changes)
 
     def arguments(self) -> dict[str, Any]:
@@ -96,6 +109,8 @@ class Roles(Choice):
                 row.stratum[0] if len(row.stratum) == 1 else tuple(row.stratum): dict(row.chances)
                 for row in self.known_h
             }
+        if self.set_aside:
+            given["set_aside"] = [key[0] if len(key) == 1 else tuple(key) for key in self.set_aside]
         given.pop("instrument", None)
         return {"instrument": instrument, "treatment": self.treatment} | given
 

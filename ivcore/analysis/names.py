@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StringConstraints
 
 from ivcore.analysis.choices import Choice
+from ivcore.analysis.origin import Origin
+from ivcore.preparing.step import ColumnStep
 
 LONGEST_UNIT = 24
 Name = Annotated[str, StringConstraints(strip_whitespace=True)]
@@ -72,6 +74,15 @@ class Names(Choice):
 
     def with_level(self, column: str, level: object, name: str) -> Self:
         return self.with_column(column, levels=self.of(column).levels | {str(level): name})
+
+    def carried(self, old: Origin, new: Origin) -> Self:
+        """Without those of prepared columns whose name now belongs to something else."""
+        then, now = (
+            {step.name: step.title(str) for step in origin.steps if isinstance(step, ColumnStep)}
+            for origin in (old, new)
+        )
+        gone = [name for name in then if now.get(name) != then[name]]
+        return self.but(columns={c: names for c, names in self.columns.items() if c not in gone})
 
     def labels(self) -> dict[str, str]:
         """As a file's variable labels."""

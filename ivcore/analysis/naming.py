@@ -63,7 +63,14 @@ class Naming:
             for column in {*chosen.columns, *given.columns}
         }
         labels = {column: label.strip() for column, label in source.labels.items()}
+        self._value_labels = source.table.attrs.get("value_labels", {})
+        self._forms = study.provenance.made_by("merge", "fill")
         used = [*study.selection.columns, *study.keep, *study.missing_codes]
+        for form, column in self._forms.items():
+            inherited = self.own(column)
+            if form.startswith(f"{column} (") and column not in used:
+                labels[form] = inherited.name or labels.get(column) or column
+            self._own[form] = self.own(form).over(inherited.but(name=""))
         self._columns = _apart({c: self.own(c).name or labels.get(c) or c for c in used})
         self._levels: dict[str, dict[Any, LevelName]] = {}
 
@@ -110,15 +117,18 @@ class Naming:
             return coded(study.selection.columns[column])[1]
         return study.design.levels.get(column, ())
 
+    def _first_form(self, column: str) -> str:
+        return self._first_form(self._forms[column]) if column in self._forms else column
+
     def default_levels(self, column: str) -> dict[Any, LevelName]:
         """From the file alone."""
         study, keys, name = self.study, self._keys(column), self.column(column)
         if (cuts := study.cuts.get(column)) is not None:
             labels = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
-        elif is_text(self._table[column]):
+        elif is_text(self._table[self._first_form(column)]):
             labels = {}  # they stand in for the codes already, and may themselves be numbers
         else:
-            given = study.value_labels.get(column, {})
+            given = self._value_labels.get(self._first_form(column), {})
             labels = {str(plain(code)): str(label).strip() for code, label in given.items()}
         numbers = [key for key in keys if type(key) in (int, float)]
         written = dict(zip(numbers, values_in_words(numbers, self.own(column)), strict=True))

@@ -31,6 +31,7 @@ class Survives(Enum):
 
     ALWAYS = "nothing"
     SAME_STUDY = "the data, or else the scope"
+    SAME_COLUMNS = "the study, or else its instrument, treatment and outcome"
     SAME_OUTCOME = "the study, and its outcome"
     SAME_ARMS = "the study, and its arms"
     SAME_SCOPE = "the strata, arms and treatment levels"
@@ -49,7 +50,7 @@ class Analysis(Choice):
     format_version: Annotated[Literal[1, 2], Survives.NEVER] = 2
     saved_by: Annotated[str, Survives.NEVER] = __version__
     question: Annotated[str, Survives.SAME_STUDY] = ""
-    names: Annotated[Names, Survives.SAME_STUDY] = Names()
+    names: Annotated[Names, Survives.SAME_COLUMNS] = Names()
     data: Annotated[Origin, Survives.NEVER]
     roles: Annotated[Roles, Survives.NEVER]
     fitting: Annotated[Fitting, Survives.NEVER] = Fitting()

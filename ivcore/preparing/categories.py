@@ -1,14 +1,13 @@
 """Steps that regroup a column's values, or join those of several."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ivcore.arrays import Array, distinct_rows
-from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.step import (
     Columns,
     Level,
@@ -22,9 +21,8 @@ from ivcore.preparing.step import (
     yeses,
 )
 from ivcore.study.columns import amounts, coded, find_level, is_text, matches, plain
-from ivcore.study.strata import Strata
 
-_MOST_NAMED = 3
+_MOST_NAMED = 6
 
 
 def categories(codes: Array, names: list[Any]) -> pd.Categorical:
@@ -36,7 +34,11 @@ def categories(codes: Array, names: list[Any]) -> pd.Categorical:
 def either(levels: list[Any]) -> str:
     """A name for several values together."""
     names = [str(level) for level in levels]
-    return " or ".join(names) if len(names) <= _MOST_NAMED else joined(names, _MOST_NAMED)
+    return (
+        " or ".join(names)
+        if len(names) <= _MOST_NAMED
+        else f"{names[0]} or {len(names) - 1:,} others"
+    )
 
 
 class Merge(OfOneColumn):
@@ -47,7 +49,11 @@ class Merge(OfOneColumn):
     rest: Name | None = None
 
     @property
-    def stands_for(self) -> list[str]:
+    def stands_for(self) -> str:
+        return self.column
+
+    @property
+    def sorted_by_value(self) -> list[str]:
         return self.sources
 
     def title(self, name_of: Namer) -> str:
@@ -82,6 +88,10 @@ class OneOf(OfOneColumn):
     kind: Literal["one_of"] = "one_of"
     positive: Levels
 
+    @property
+    def sorted_by_value(self) -> list[str]:
+        return self.sources
+
     def title(self, name_of: Namer) -> str:
         return f"{name_of(self.column)} is {either(self.positive)}"
 
@@ -95,7 +105,7 @@ class OneOf(OfOneColumn):
     def make(self, columns: Columns) -> Made:
         column = columns[self.column]
         yes = yeses(column, self.positive)
-        return self.yes_or_no(yes, column.notna(), "any other", either(self.positive))
+        return self.yes_or_no(yes, column.notna())
 
 
 class Fill(OfOneColumn):
@@ -103,8 +113,8 @@ class Fill(OfOneColumn):
     value: Level
 
     @property
-    def stands_for(self) -> list[str]:
-        return self.sources
+    def stands_for(self) -> str:
+        return self.column
 
     def title(self, name_of: Namer) -> str:
         return f"{name_of(self.column)} (filled)"
@@ -118,7 +128,12 @@ class Fill(OfOneColumn):
         number = pd.to_numeric(pd.Series([self.value]), errors="coerce").astype(float)[0]
         if (answer := find_level((0, 1), self.value)) is not None:  # a yes or a no
             number = answer
-        if not is_text(column) and np.isfinite(number):
+        if not is_text(column):
+            if not np.isfinite(number):
+                raise InputError(
+                    f"Column {quoted(self.column)} holds numbers, and {quoted(self.value)} is not "
+                    "a plain one. Write it as in 0, 1000 or 0.5."
+                )
             values = amounts(column, "column to fill")
             return self.made(np.where(np.isnan(values), number, values), notes)
         codes, levels = coded(column)
@@ -156,7 +171,7 @@ class Equal(OfColumns):
     def make(self, columns: Columns) -> Made:
         first, second = (columns[name] for name in self.columns)
         known = first.notna() & second.notna()
-        return self.yes_or_no(self._same(first, second), known, "different", "the same")
+        return self.yes_or_no(self._same(first, second), known)
 
 
 def as_keys(column: pd.Series) -> Array:
@@ -173,6 +188,10 @@ class FourArms(OfColumns):
     kind: Literal["four_arms"] = "four_arms"
     columns: Annotated[list[str], Field(min_length=2, max_length=2)]
     positive: dict[str, Levels] = Field(default_factory=dict)
+
+    @property
+    def sorted_by_value(self) -> list[str]:
+        return self.sources
 
     def title(self, name_of: Namer) -> str:
         return " and ".join(map(name_of, self.columns))
@@ -195,51 +214,3 @@ class FourArms(OfColumns):
         known = np.all([columns[name].notna() for name in self.columns], axis=0)
         names = ["neither", *(f"{name} only" for name in self.columns), "both"]
         return self.made(categories(np.where(known, first + 2 * second, -1), names))
-
-
-class Cross(OfColumns):
-    """A category for each combination of values, where numbers may first be cut into ranges."""
-
-    kind: Literal["cross"] = "cross"
-    columns: Annotated[list[str], Field(min_length=1)]
-    cuts: dict[str, Annotated[list[float], Field(min_length=1)]] = Field(default_factory=dict)
-
-    @classmethod
-    def of(cls, strata: Strata, name: str) -> "Cross":
-        """The step that writes these strata into one column."""
-        cuts = {column: points.tolist() for column, points in strata.cuts.items()}
-        return cls(name=name, columns=list(strata.columns), cuts=cuts)
-
-    @property
-    def stands_for(self) -> list[str]:
-        return self.sources
-
-    def title(self, name_of: Namer) -> str:
-        return " by ".join(map(name_of, self.columns)) + " (groups)" * (len(self.columns) == 1)
-
-    def meaning(self) -> str:
-        each = [
-            quoted(name) + (f" cut at {listed(self.cuts[name], 60)}" if name in self.cuts else "")
-            for name in self.columns
-        ]
-        return "the combination of " * (len(each) > 1) + " and ".join(each)
-
-    def _part(self, column: pd.Series) -> tuple[Array, list[str]]:
-        if (cuts := self.cuts.get(str(column.name))) is None:
-            codes, levels = coded(column)
-            return codes, [f"{column.name} = {level}" for level in levels]
-        points, values = np.unique(cuts), amounts(column, "column to cut")
-        marks = [f"{cut:.12g}" for cut in points]
-        between = (f"{low} to under {high}" for low, high in pairwise(marks))
-        ranges = (f"under {marks[0]}", *between, f"{marks[-1]} and over")
-        codes = np.where(np.isnan(values), -1, np.searchsorted(points, values, side="right"))
-        return codes, [f"{column.name} {text}" for text in ranges]
-
-    def make(self, columns: Columns) -> Made:
-        parts = [self._part(columns[name]) for name in self.columns]
-        known = np.all([codes >= 0 for codes, _ in parts], axis=0)
-        codes = np.full(len(known), -1)
-        codes[known], first = distinct_rows([part[known] for part, _ in parts], known.sum())
-        rows = np.flatnonzero(known)[first]
-        names = [", ".join(texts[part[row]] for part, texts in parts) for row in rows]
-        return self.made(categories(codes, names))

@@ -51,8 +51,8 @@ class Join(Step):
         return [self.on]
 
     def describe(self) -> str:
-        ids = quoted(self.on) + f" and its {quoted(self.to)}" * (self.to != self.on)
-        return f"The columns of {quoted(self.other)} are joined by {ids}."
+        there = f", which is {quoted(self.to)} there" * (self.to != self.on)
+        return f"The columns of {quoted(self.other)} are joined by {quoted(self.on)}{there}."
 
     def _first_rows(
         self, other: pd.DataFrame, ids: pd.Series, codes: Array, count: int
@@ -101,7 +101,7 @@ class Join(Step):
         names = {n: f"{n} ({self.other})" if n in taken else str(n) for n in other.columns}
         notes = [*self._account(ours, theirs, our_codes, their_codes, rows), *repeats]
         if renamed := [new for old, new in names.items() if new != str(old)]:
-            notes.append(f"Names that both have became {listed(renamed)}.")
+            notes.append(f"Its columns whose names were taken are called {listed(renamed)}.")
         return Made(
             {new: _taken(other[old], rows) for old, new in names.items()},
             notes,

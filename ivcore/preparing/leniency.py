@@ -72,8 +72,8 @@ class LeaveOneOut(MayBeUndefined):
         return [self.column, self.by, *self.within]
 
     @property
-    def stands_for(self) -> list[str]:
-        return [self.by]
+    def stands_for(self) -> str:
+        return self.by
 
     def title(self, name_of: Namer) -> str:
         return f"leniency of {name_of(self.by)}"

@@ -1,20 +1,22 @@
 """Bringing new people's rows into the form that a study's own have."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import as_step, make
 from ivcore.reading.archives import load
 from ivcore.reading.options import Reading
 from ivcore.reading.table import read_table
-from ivcore.study.columns import coded, find_level, is_text, tidy
+from ivcore.study.columns import coded, find_level, is_text, respelt, tidy
 from ivcore.study.frames import as_pandas
 from ivcore.study.prepared import Provenance
 from ivcore.study.rows import refuse_infinite, take_columns
@@ -45,6 +47,10 @@ def read_like(source: Any, reading: Mapping[str, Any]) -> pd.DataFrame:
     return table
 
 
+def _column_of(codes: Array, cells: Sequence[Any], name: Any) -> pd.Series:
+    return tidy(pd.Series(np.array([*cells, None], object)[codes], dtype=object)).rename(name)
+
+
 def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -> pd.Series:
     """With labels in place of codes, or codes in place of labels, as the study has them."""
     labels = origin.value_labels.get(column.name, {})
@@ -62,9 +68,19 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
     cells = [
         old if at is None else swaps[known[at]] for old, at in zip(levels, places, strict=True)
     ]
-    return tidy(pd.Series([*cells, None], dtype=object).iloc[codes].reset_index(drop=True)).rename(
-        column.name
-    )
+    return _column_of(codes, cells, column.name)
+
+
+def _as_known(column: pd.Series, known: tuple[Any, ...]) -> pd.Series:
+    """Spelt as in the study. A value that it lacked would be taken for one of the rest."""
+    codes, levels = coded(column)
+    levels = respelt(levels, known)
+    if unknown := [level for level in levels if level not in known]:
+        raise InputError(
+            f"Column {quoted(column.name)} has the value {listed(unknown)} in the new rows, but "
+            f"the study had only {listed(known)}. Recode it or leave those rows out."
+        )
+    return _column_of(codes, levels, column.name)
 
 
 class NewRows:
@@ -110,4 +126,5 @@ class NewRows:
                 "Add either to them."
             )
         sources = {n: self._column(n, codes) for n, codes in record["missing_codes"].items()}
+        sources |= {n: _as_known(sources[n], tuple(known)) for n, known in record["values"].items()}
         return make(step, sources, self._origin.before(record), self._others).columns[name]

@@ -1,6 +1,7 @@
 """Steps that do arithmetic."""
 
 import operator
+import re
 from datetime import date
 from functools import reduce
 from typing import Literal
@@ -14,12 +15,11 @@ from ivcore.preparing.step import Columns, Made, MayBeUndefined, Namer, OfColumn
 from ivcore.study.columns import amounts, coded, is_text
 
 COMPARISONS = {
-    "at least": (operator.ge, "under"),
-    "over": (operator.gt, "at most"),
-    "at most": (operator.le, "over"),
-    "under": (operator.lt, "at least"),
+    "at least": operator.ge,
+    "over": operator.gt,
+    "at most": operator.le,
+    "under": operator.lt,
 }
-"""Each with its opposite."""
 _OPERATIONS = {
     "sum": (operator.add, " + "),
     "difference": (operator.sub, " - "),
@@ -28,6 +28,12 @@ _OPERATIONS = {
 }
 _DIGITS = 14
 DATE_ORDERS = {"year first": "ymd", "day first": "dmy", "month first": "mdy"}
+
+
+def _is_date(column: pd.Series) -> bool:
+    """Stored as one, or written in the one order that leaves no doubt."""
+    written = is_text(column) and re.match(r"\d{4}-\d\d-\d\d", str(column.cat.categories[0]))
+    return bool(column.dtype.kind == "M" or written)
 
 
 def _numbers(column: pd.Series) -> Array:
@@ -46,9 +52,8 @@ class Threshold(OfOneColumn):
         return f"1 where {quoted(self.column)} is {self.yes} {self.at:.12g}, and 0 elsewhere"
 
     def make(self, columns: Columns) -> Made:
-        values, (compare, opposite) = _numbers(columns[self.column]), COMPARISONS[self.yes]
-        labels = (f"{side} {self.at:.12g}" for side in (opposite, self.yes))
-        return self.yes_or_no(compare(values, self.at), ~np.isnan(values), *labels)
+        values = _numbers(columns[self.column])
+        return self.yes_or_no(COMPARISONS[self.yes](values, self.at), ~np.isnan(values))
 
 
 class Logarithm(OfOneColumn, MayBeUndefined):
@@ -97,9 +102,9 @@ class Arithmetic(OfColumns, MayBeUndefined):
 
     def make(self, columns: Columns) -> Made:
         given = [columns[name] for name in self.columns]
-        if self.kind == "difference" and [column.dtype.kind for column in given] == ["M", "M"]:
+        if self.kind == "difference" and [*map(_is_date, given)] == [True, True]:
             note = f"{quoted(self.name)} is in days."
-            return self.made(_days(given[0], "") - _days(given[1], ""), [note])
+            return self.made(_days(given[0]) - _days(given[1]), [note])
         terms = [_numbers(column) for column in given]
         with np.errstate(all="ignore"):
             values = reduce(_OPERATIONS[self.kind][0], terms)
@@ -111,7 +116,7 @@ class Arithmetic(OfColumns, MayBeUndefined):
         return self.defined(values, known, why if self.kind == "ratio" else "it is infinite")
 
 
-def _days(column: pd.Series, order: str) -> Array:
+def _days(column: pd.Series, order: str = "year first") -> Array:
     """Since 1970, by the clock of the column's own time zone."""
     if column.dtype.kind == "M":
         days = (column.dt.tz_localize(None) - pd.Timestamp(0, unit="s")) / pd.Timedelta(days=1)

@@ -8,23 +8,25 @@ import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from ivcore.errors import InputError, listed, quoted
-from ivcore.preparing.categories import Cross, Equal, Fill, FourArms, Merge, OneOf
+from ivcore.preparing.categories import Equal, Fill, FourArms, Merge, OneOf
 from ivcore.preparing.joining import Join
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.numbers import Arithmetic, Days, Logarithm, Threshold
 from ivcore.preparing.step import ColumnStep, Made, Step
-from ivcore.study.columns import plain
+from ivcore.study.columns import coded, plain
 from ivcore.study.frames import as_pandas
+from ivcore.study.labels import declared_labels
 from ivcore.study.prepared import Record
 from ivcore.study.roles import by_column, names_of
 from ivcore.study.rows import refuse_infinite, take_columns
 
 AnyStep = Annotated[
-    (Merge | OneOf | Fill | Equal | FourArms | Cross)
+    (Merge | OneOf | Fill | Equal | FourArms)
     | (Threshold | Logarithm | Arithmetic | Days | LeaveOneOut | Join),
     Field(discriminator="kind"),
 ]
 _ANY_STEP: TypeAdapter[AnyStep] = TypeAdapter(AnyStep)
+_MOST_REMEMBERED = 1000
 Codes = Mapping[Any, Sequence[Any]]
 
 
@@ -78,14 +80,25 @@ def _run(
         notes=list(made.notes),
         made=list(made.columns),
         missing_codes={name: [*map(plain, missing_codes.get(name, ()))] for name in columns},
+        values={
+            name: list(levels)
+            for name in step.sorted_by_value
+            if len(levels := coded(columns[name])[1]) <= _MOST_REMEMBERED
+        },
     )
     attrs, table = deepcopy(table.attrs), table.copy(deep=False)
     labels = attrs.setdefault("variable_labels", {})
     labels |= _labels(step, made, labels)
     attrs.setdefault("value_labels", {}).update(made.value_labels)
+    new = pd.DataFrame(made.columns, table.index, copy=False)
+    if isinstance(step, Fill):  # what the table says of a column's values still holds
+        if declared_labels(table, step.sources):
+            new = new.astype("category")
+        if step.column in attrs["value_labels"]:
+            attrs["value_labels"][step.name] = attrs["value_labels"][step.column]
     attrs.setdefault("preparation", []).append(record)
     table.attrs = {}
-    table = pd.concat([table, pd.DataFrame(made.columns, table.index, copy=False)], axis=1)
+    table = pd.concat([table, new], axis=1)
     table.attrs = attrs
     return table
 

@@ -47,8 +47,13 @@ class Step(BaseModel):
         raise NotImplementedError
 
     @property
-    def stands_for(self) -> list[str]:
-        """The columns that the new one is another form of, if any."""
+    def stands_for(self) -> str | None:
+        """The column that the new one is another form of, if any."""
+        return None
+
+    @property
+    def sorted_by_value(self) -> list[str]:
+        """The sources in which it looks for named values, and so would misplace a misspelt one."""
         return []
 
     def describe(self) -> str:
@@ -80,9 +85,9 @@ class ColumnStep(Step):
     def made(self, values: Any, notes: Sequence[str] = ()) -> Made:
         return Made({self.name: values}, notes)
 
-    def yes_or_no(self, yes: Array, known: Any, no_label: str = "", yes_label: str = "") -> Made:
+    def yes_or_no(self, yes: Array, known: Any) -> Made:
         """1 and 0, and missing where it is not `known`."""
-        labels = {self.name: {0: no_label, 1: yes_label}} if yes_label else {}
+        labels = {self.name: {0: "no", 1: "yes"}}
         return Made({self.name: np.where(known, yes, np.nan)}, value_labels=labels)
 
 

@@ -26,7 +26,7 @@ def by_level(names: Naming, table: pd.DataFrame) -> pd.DataFrame:
 def by_row_and_arm(names: Naming, chances: pd.DataFrame) -> pd.DataFrame:
     """People's chances, by their row number in the file."""
     chances = chances.rename(lambda row: row + 1).rename_axis("row")
-    return chances.set_axis([arm.short for arm in names.arms], axis=1)
+    return chances.set_axis([f"chance of {arm.full}" for arm in names.arms], axis=1)
 
 
 def explained(names: Naming, numbers: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,7 @@ def _read(position: int, reading: ReadingChoices) -> str:
 
 def _table(origin: Origin) -> list[str]:
     names, own = [file.name for file in origin.needed], len(origin.needed) - len(origin.joined)
-    advice = "# Name the data on the command line, or run this in the folder that holds them."
+    advice = "# Run this in the folder that holds the data, or name them after it, in this order."
     lines = [advice, f"files = sys.argv[1:] or {names!r}"] * bool(names)
     if origin.sample:
         return [*lines, f"table = iv.read_sample({origin.sample!r})"]

@@ -86,7 +86,7 @@ def _without_errors(study: "Study") -> list[str]:
     return [
         f"There is {one} for {'; '.join(filter(None, places))}, and it takes two to measure "
         "chance. So results for such a stratum have no standard error or interval. Merge strata "
-        "on Data (`prepare`), or set one aside (`keep`)."
+        "on Data (`prepare`), or set one aside (`set_aside`)."
     ] * any(places)
 
 

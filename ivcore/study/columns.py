@@ -24,6 +24,7 @@ _MISSING_CODES = (
     *(7, 8, 9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998),
     *(10**digits - 1 for digits in range(4, 10)),
 )
+WRITTEN_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?([-/.]\d\d?[-/.]|[- ]?[A-Za-z]{3}[- ]?)\d\d")
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d [\d:.]+)([-+]\d\d:\d\d)?")
 NO_ANSWER = re.compile(
     r"[-.?\u2013\u2014]+|#?n[./]?a\.?|nan|null|missing.*|unknown|refus(ed|al)|dk"
@@ -208,13 +209,14 @@ def stray_text(column: pd.Series) -> list[str]:
 
 def amounts(column: pd.Series, role: str) -> Array:
     """A tidied column as floats."""
-    if is_text(column) and (stray := stray_text(column)):
+    stray = stray_text(column) if is_text(column) else []
+    if stray and not all(WRITTEN_DATE.match(text) for text in stray[:20]):
         raise InputError(
             f"The {role} {quoted(column.name)} must be numbers, but holds text: "
             f"{listed(stray, 4)}. Mark those values as missing (`missing_codes`), or take some "
             "values against the rest under Prepare columns (`prepare`)."
         )
-    if column.dtype.kind == "M":
+    if column.dtype.kind == "M" or stray:
         raise InputError(
             f"The {role} {quoted(column.name)} holds dates. Turn them into days under Prepare "
             "columns (`prepare`), or choose another column."

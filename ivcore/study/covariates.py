@@ -11,9 +11,16 @@ import pandas as pd
 from ivcore.arrays import Array, weighted_quantiles
 from ivcore.errors import InputError, listed, quoted
 from ivcore.limits import MOST_CATEGORIES, MOST_DESIGN_CELLS
-from ivcore.study.columns import Variable, amounts, coded, is_text, respelt, stray_text
+from ivcore.study.columns import (
+    WRITTEN_DATE,
+    Variable,
+    amounts,
+    coded,
+    is_text,
+    respelt,
+    stray_text,
+)
 
-_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?([-/.]\d\d?[-/.]|[- ]?[A-Za-z]{3}[- ]?)\d\d")
 _FEWEST_TO_COMPARE = 30
 
 
@@ -131,7 +138,7 @@ def _categories(column: pd.Series, declared: bool, people: int) -> tuple[Any, ..
     if not declared and len(levels) > 12:
         if len(stray_text(column)) < len(levels) / 2:
             amounts(column, "covariate")
-        if all(_DATE.match(level) for level in levels[:20]):
+        if all(WRITTEN_DATE.match(level) for level in levels[:20]):
             raise InputError(
                 f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into days "
                 "under Prepare columns (`prepare`), or leave the column out."

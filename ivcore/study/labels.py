@@ -30,7 +30,8 @@ def declared_labels(table: pd.DataFrame, names: list[Any]) -> list[Any]:
 
 
 def named_like_a_group(name: Any) -> bool:
-    return bool(_GROUP_NAME.search(str(name)) or _CAMEL_ID.search(str(name)))
+    stem = str(name).partition(" (")[0]  # as a column that was filled or joined is called
+    return bool(_GROUP_NAME.search(stem) or _CAMEL_ID.search(stem))
 
 
 def looks_like_codes(column: pd.Series, stored_as_text: bool) -> bool:

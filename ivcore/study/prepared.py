@@ -16,13 +16,18 @@ if TYPE_CHECKING:
 
 
 class Record(TypedDict):
-    """One step that was run. `missing_codes` has an entry for each column that it read."""
+    """One step that was run.
+
+    `missing_codes` has an entry for each column that it read, and `values` holds those that it
+    met in the columns where it looks for named ones.
+    """
 
     step: dict[str, Any]
     text: str
     notes: list[str]
     made: list[str]
     missing_codes: dict[str, list[Any]]
+    values: dict[str, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,11 @@ class Provenance:
         return cls(
             attrs.get("reading", {}), attrs.get("preparation", []), labels, shown, [*table.columns]
         )
+
+    def made_by(self, *kinds: str) -> dict[str, str]:
+        """The columns that steps of these kinds made, each with the one that it was made from."""
+        steps = (record["step"] for record in self.steps)
+        return {step["name"]: step["column"] for step in steps if step["kind"] in kinds}
 
     def before(self, record: Record) -> list[Any]:
         """The columns that the table had before a step."""
@@ -83,6 +93,11 @@ def step_warnings(study: "Study", table: pd.DataFrame) -> list[str]:
                 )
         within = step.get("within", [])
         judges = step["kind"] == "leave_one_out" and step["name"] in study.instruments
+        if judges and step["column"] != study.treatment:
+            warnings.append(
+                f"{made} is the judges' leniency in {quoted(step['column'])}, but the treatment is "
+                f"{quoted(study.treatment)}. If that is not meant, make it again (`prepare`)."
+            )
         if judges and set(within) != set(study.blocks):
             warnings.append(
                 f"{made} compares judges within {listed(within) or 'no blocks'}, but the study has "

@@ -61,6 +61,7 @@ class Study:
         continuous: columns whose numbers are amounts, though they look like labels.
         missing_codes: {column: the values that mean "missing"}.
         keep: a row filter: {column: the values to keep, or {"min": ..., "max": ...}}.
+        set_aside: the keys of strata whose rows are left out.
         missing_covariates: "impute" (keep the row, with an indicator) or "drop".
         missing_outcome: "drop", or "weight" by the estimated chance of being observed.
 
@@ -103,6 +104,7 @@ class Study:
         lottery: bool = False,
         counts: Any = None,
         continuous: Sequence[Any] | None = (),
+        set_aside: Sequence[Any] | None = (),
     ) -> None:
         self.instruments = names_of(instrument)
         self.instrument = self.instruments[0] if len(self.instruments) == 1 else self.instruments
@@ -122,6 +124,9 @@ class Study:
         self.missing_outcome = one_of(missing_outcome, "missing_outcome", ["drop", "weight"])
         self.blocks, self.lottery, self.counts = names_of(blocks), lottery, counts
         self.continuous = names_of(continuous)
+        if not isinstance(set_aside, list | tuple | None):
+            raise InputError(f"`set_aside` must be a list of strata, not {quoted(set_aside)}.")
+        self.set_aside = list(set_aside or ())
         self.kinds_given = instrument_kind is not None, treatment_kind is not None
         check_roles(self)
         table = as_pandas(table)
@@ -129,6 +134,8 @@ class Study:
         columns, always = self._select(table)
         self._warnings, self._notes = self.selection.losses(), self.selection.choices()
         self._encode(self.breaks)
+        self.blocking: Blocks | None = None
+        self._set_strata_aside()
         self._count_absences(columns, always)
         self._find_blocks()
         self.units = independent_units(self)
@@ -209,6 +216,21 @@ class Study:
                 arm[~lacking], unanswered[~lacking], people[~lacking]
             )
 
+    def _set_strata_aside(self) -> None:
+        keys = self.groups.keys
+        if absent := [key for key in self.set_aside if key not in keys]:
+            self._warnings.append(f"There is no stratum {listed(absent)} to set aside.")
+        aside = np.array([key in self.set_aside for key in keys])
+        kept = ~aside[self.groups.codes]
+        if self.copies[kept].sum() < FEWEST_ROWS:
+            raise InputError("Too few rows are left once those strata are set aside. Keep more.")
+        if aside.any():
+            self._notes.append(
+                f"{self.copies[~kept].sum():,.0f} of {self.n:,} rows were set aside, as asked: "
+                f"{checks.stratum_names(self, aside)}."
+            )
+            self._keep(np.flatnonzero(kept), self.copies[kept])
+
     def _find_blocks(self) -> None:
         """And set aside those that allow no comparison. A known h needs none."""
         names, self._absorbed, notes, warnings = block_columns(self, self._categories())
@@ -243,7 +265,7 @@ class Study:
         baseline = {name: self.selection.columns[name] for name in names}
         # Text that is not declared a category may be numbers or dates with a slip in them, and a
         # stratum of two numbers is an indicator as it is.
-        declared = self.categorical + [
+        declared = [*self.categorical, *self.provenance.made_by("merge")] + [
             name
             for name in self._categories()
             if name in baseline and not is_text(baseline[name]) and baseline[name].nunique() > 2
@@ -301,7 +323,8 @@ class Study:
         self.instrument_kind, self.treatment_kind = self.z.kind, self.a.kind
         breaks = dict.fromkeys(self._labels) | dict(breaks)
         self.groups = make_strata([columns[name] for name in self.strata], breaks, self.w)
-        self.h = self._known_h()
+        # A stratum that is about to be set aside needs no known chance.
+        self.h = None if any(k in self.set_aside for k in self.groups.keys) else self._known_h()
         self._count_cells()
 
     def _outcome(self, column: pd.Series) -> Variable:
@@ -342,7 +365,10 @@ class Study:
                 )
             h = np.column_stack([1 - p, p])
         else:
-            h = self.groups.shares(self.known_h, self.z.levels, "The known h")[self.groups.codes]
+            known = self.known_h
+            if isinstance(known, Mapping):
+                known = {key: p for key, p in known.items() if key not in self.set_aside}
+            h = self.groups.shares(known, self.z.levels, "The known h")[self.groups.codes]
         if (impossible := self.cell_sums(self.at_arm(h) == 0) > 0).any():
             raise InputError(
                 f"The known h gives no chance to {checks.cell_names(self, impossible)}, yet some "

@@ -34,7 +34,7 @@ def test_unmatched_and_repeated_ids_are_reported():
         "2 rows of 'b.csv' match nobody (such as 'd')",
         "1 IDs are in several rows of the table (such as 'b')",
         "repeats 1 of its IDs (such as 'a'), in identical rows",
-        "became 'x (b.csv)'",
+        "are called 'x (b.csv)'",
     ):
         assert fact in notes
 

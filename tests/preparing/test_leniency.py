@@ -67,3 +67,5 @@ def test_a_study_points_to_it_and_checks_its_blocks():
         return any("the same blocks" in warning for warning in study.warnings)
 
     assert warned(STEP) and not warned(WITHIN)
+    other = iv.Study(iv.prepare(table, [STEP]), "z", "score")
+    assert any("but the treatment is 'score'" in warning for warning in other.warnings)

@@ -89,7 +89,9 @@ def test_only_the_steps_that_the_rule_needs_are_repeated(people):
     new = people[["age", "area"]].iloc[1:]
     assert_array_equal(fit.probabilities(rule, new, others), fit.probabilities(rule))
     assert offered(fit, rule, pd.DataFrame({"town": ["c"], "age": [45]})) == [0.4]
+    assert offered(fit, rule, pd.DataFrame({"town": ["A", "a", "B"], "age": 1})) == [0.1, 0.1, 0.3]
     for rows, cause in (
+        (pd.DataFrame({"town": ["d"], "age": [1]}), "'d' in the new rows, but the study had only"),
         (new, "Give that table in `others`"),
         (pd.DataFrame({"town": ["c"]}), "lack 'old', and 'age'"),
         (pd.DataFrame({"town": ["c"], "age": [-99]}), "'old' has missing values"),

@@ -109,14 +109,11 @@ def test_two_encouragements_make_four_arms():
     assert list(arms.cat.categories) == ["neither", "letter only", "call only", "both"]
 
 
-def test_crossing_and_filling():
-    columns = {"sex": ["f", "m", "f", None], "age": [29.9, 30, 50, 40]}
-    assert words(made(columns, "cross", columns=["sex", "age"], cuts={"age": [50, 30]})) == [
-        "sex = f, age under 30",
-        "sex = m, age 30 to under 50",
-        "sex = f, age 50 and over",
-        None,
-    ]
+def test_filling():
+    with pytest.raises(iv.InputError, match="holds numbers, and '1,000' is not a plain one"):
+        made({"x": [1, NAN]}, "fill", column="x", value="1,000")
+    sites = made({"x": pd.Categorical(["3", None, "5"])}, "fill", column="x", value=4)
+    assert list(sites.cat.categories) == [3, 4, 5]
     assert words(made({"x": [1, NAN]}, "fill", column="x", value="0")) == [1, 0]
     assert words(made({"x": ["Yes", " "]}, "fill", column="x", value="No")) == ["Yes", "No"]
     assert words(made({"x": [True, None]}, "fill", column="x", value="no")) == [1, 0]
@@ -140,6 +137,9 @@ def test_dates_become_days(dates, order):
 def test_two_dates_differ_by_days():
     dates = {"a": pd.to_datetime(["2021-01-01"]), "b": pd.to_datetime(["2020-01-01"])}
     assert made(dates, "difference", columns=["a", "b"])[0] == 366
+    assert made(dates | {"b": ["2020-12-01"]}, "difference", columns=["a", "b"])[0] == 31
+    with pytest.raises(iv.InputError, match="Turn them into days"):
+        made({"a": ["1/2/2021"], "b": ["1/2/2020"]}, "difference", columns=["a", "b"])
 
 
 @pytest.mark.parametrize(

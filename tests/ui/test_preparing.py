@@ -1,10 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 
+import ivcore as iv
 from benchmarks.design_worlds import plain
+from ivcore.analysis.names import Names
 from ivcore.analysis.saved import dumps
 from ivcore.cli import main
+from ivcore.reporting.report import text_report
 from tests.preparing.judges import courts
 
 pytestmark = pytest.mark.slow
@@ -63,34 +65,53 @@ def test_steps_and_roles_outlast_a_wrong_way_of_reading_the_file(load, table):
     app = load(table).prepare("A logarithm", {"Column": "age"}).choose("Covariates", "log(age)")
     before = draft(app).steps, draft(app).roles
     assert "The steps do not suit the file" in app.choose("Column names", "none").text
-    app.click("Detect everything again")
+    app.choose("Encouragement", "column_1").click("Detect everything again")
     assert (draft(app).steps, draft(app).roles) == before
 
 
 def test_a_stratum_of_one_is_merged_or_set_aside_in_a_click(load, table):
-    app = load(table, strata=["gender"]).click("Merge it with")
+    app = load(table, strata=["gender"]).click("Confirm these roles")
+    names = Names().with_column("gender", name="Sex").with_level("gender", "m", "Men")
+    app.workspace.change(names=names)
+    app.settle().click("Merge “Sex: other” with “f”").click("Confirm these roles")
     sizes = table["gender"].value_counts()
-    assert draft(app).study().groups.keys == ("f or other", "m")
-    assert list(draft(app).study().stratum_sizes) == [sizes["f"] + 1, sizes["m"]]
+    assert app.workspace.names.strata == ["Sex: f or other", "Men"]
+    assert list(app.workspace.study.stratum_sizes) == [sizes["f"] + 1, sizes["m"]]
     assert draft(app.click("Undo step 1")).roles.strata == ["gender"]
     study = app.click("Set it aside").click("Confirm these roles").workspace.study
-    assert (study.n, study.groups.keys) == (799, ("f", "m")) and "Set it aside" not in app.text
+    assert (study.n, study.groups.keys) == (799, ("f", "m"))
+    assert "1 of 800 rows were set aside, as asked: gender = other" in app.text
+    assert draft(app.click("Bring back")).study().n == 800
 
 
-def test_a_small_stratum_of_two_columns_is_merged_with_its_neighbour(load, table):
+def test_a_small_stratum_of_two_columns_loses_a_cut_or_only_its_own_rows(load, table):
     table = table[1:].query("gender == 'm' or age < 55 or index < 40")
     app = load(table, strata=["gender", "age"])
-    before, roles = draft(app).study(), draft(app).roles
-    after = draft(app.click("Merge it with")).study()
-    merged = pd.crosstab(before.groups.codes, after.groups.codes) > 0
-    assert merged.shape == (8, 7) and (merged.sum(axis=1) == 1).all()
-    pair = np.flatnonzero(merged.loc[:, merged.sum() == 2])
-    assert before.stratum_sizes.argmin() in pair and "age" in after.covariates
-    app.click("Undo step 2").click("Undo step 1")
-    assert draft(app).roles.strata == roles.strata
-    assert draft(app).study().groups.keys == before.groups.keys
+    before = draft(app).study()
     sizes = draft(app.click("Set it aside")).study().stratum_sizes
     assert sorted(sizes) == sorted(before.stratum_sizes)[1:]
+    after = draft(app.click("Bring back").click("Merge “age")).study()
+    assert list(after.groups.cuts["age"]) == list(before.groups.cuts["age"][:-1])
+
+
+def test_undo_never_changes_a_meaning_in_silence(load, table):
+    table["control"] = (1 - table["z"]).mask(table.index < 5)
+    app = load(table).choose("Make a new column", "Fill").choose("Column", "control")
+    app.type("Fill with", "1").click("Add this step").choose("Encouragement", "control (filled)")
+    roles = draft(app.choose("Counts as encouraged", "0").click("Undo step 1")).roles
+    assert (roles.instrument, roles.positive) == (["control"], {"control": 0})
+    app.prepare("Merge", {"Column": "visits", "Values to merge": ["3", "4"]})
+    app.choose("Filter rows by", "visits (merged)").choose("Keep rows where", "3 or 4")
+    app.find("Undo step 1", "button").click()
+    assert "row filter on it is gone" in app.app.run().toast[0].value
+
+
+def test_a_name_does_not_pass_to_another_column_that_is_called_the_same(load, table):
+    app = load(table).prepare("A product", {"Multiply": ["y", "age"]}, "w").choose("Outcome", "w")
+    app.click("Confirm").workspace.change(names=Names().with_column("w", name="Pay", unit="$"))
+    assert app.choose("Covariates", "x").click("Confirm").workspace.names.title("w") == "Pay ($)"
+    app.click("Undo step 1").prepare("A logarithm", {"Column": "age"}, "w").choose("Outcome", "w")
+    assert app.click("Confirm").workspace.names.title("w") == "w"
 
 
 def test_a_count_is_asked_about(load, table):
@@ -104,8 +125,20 @@ def test_a_count_is_asked_about(load, table):
     assert draft(app.pick("Categories")).study().a.levels == (0, 1, 2, 3, 4)
 
 
-def test_leniency_follows_the_blocks(load):
+def test_leniency_follows_the_blocks_and_the_treatment(load):
     table = courts(0, 900, 20, 8).astype({"judge": str}).assign(judge=lambda t: "J" + t["judge"])
+    table["verdict"] = np.where(table["score"] > 1, "guilty", "cleared")
     app = load(table, "judge", "jailed", "score").click("leave-one-out leniency")
+    assert "groups of 'judge'" not in app.text
     assert draft(app.choose("(Blocks)", "sitting")).steps[0].within == ["sitting"]
+    (step,) = draft(app.choose("Treatment", "verdict").choose("Counts as treated", "guilty")).steps
+    assert (step.column, step.positive) == ("verdict", ["guilty"])
     assert draft(app.click("Undo step 1")).roles.instrument == ["judge"]
+
+
+def test_few_judges_heap_the_leniency_and_still_give_the_classical_answer(load):
+    app = load(courts(0, 1200, 14), "judge", "jailed", "score").pick("Categories")
+    app.click("leave-one-out leniency").click("Confirm")
+    estimate = iv.classical(app.workspace.fit).two_stage.value
+    assert "is heaped" in app.go("compare").text and f"{estimate:+.2f}" in app.text
+    assert f"{estimate:+.2f}" in text_report(app.workspace) and not app.errors

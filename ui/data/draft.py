@@ -10,26 +10,18 @@ import pandas as pd
 from ivcore.analysis.choices import Roles
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.source import File, Source
-from ivcore.errors import InputError
-from ivcore.preparing.categories import Cross
+from ivcore.errors import InputError, listed
+from ivcore.preparing.categories import Fill
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import AnyStep
-from ivcore.study.columns import coded
+from ivcore.study.columns import coded, conventional, is_text
+from ivcore.study.roles import names_of
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.study import Study
 from ivcore.study.suggestions import Suggestion, suggest_groups
 from ui.visitor import Visitor
 
 _serials = count()
-
-
-def _within(step: AnyStep, old: Roles, new: Roles) -> AnyStep:
-    """An instrument that compares judges within the study's blocks follows when they change."""
-    if not isinstance(step, LeaveOneOut) or step.name not in new.instrument:
-        return step
-    if step.within == new.blocks or (step.within and old.blocks == new.blocks):
-        return step
-    return step.model_copy(update={"within": new.blocks, "undefined": "missing"})
 
 
 @dataclass(eq=False)
@@ -75,7 +67,8 @@ class Draft:
 
         The steps and roles from `before` are kept if they still fit.
         """
-        before = before and (before.earlier or before)
+        if before and before.earlier and (before.source is None or before.files == files):
+            before = before.earlier
         try:
             source = Source.of_file(files[0], reading) if reading else Source.of_oregon(files)
         except InputError as error:
@@ -114,10 +107,16 @@ class Draft:
         """
         old, source = self.roles, source or self.source
         assert source is not None
-        steps = [_within(step, old, new) for step in source.origin.steps]
-        source = source.prepared(steps, new.missing_codes)
+        steps = [self._following(step, new) for step in source.origin.steps]
+        try:
+            source = source.prepared(steps, new.missing_codes)
+        except InputError as error:
+            raise InputError(
+                f"A step under Prepare columns would then fail, so undo it first. {error}"
+            ) from error
         if source is not self.source:
-            self.edition += len(steps) != len(self.steps)
+            if len(steps) != len(self.steps):
+                self.edition, self.earlier, self.stalled = self.edition + 1, None, None
             self.source, self._checked = source, None
             self._suggestions.clear()
         if self._checked is None or (old.keep, old.missing_codes) != (new.keep, new.missing_codes):
@@ -126,8 +125,9 @@ class Draft:
         baseline = new.covariates + new.strata
         cut = [*new.strata, *new.instrument[: len(new.instrument) == 1]]
         regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
-        unknown = old.instrument != new.instrument or (regrouped and isinstance(new.known_h, list))
-        self.earlier = self.stalled = None
+        returned = len(new.set_aside) < len(old.set_aside)
+        by_stratum = isinstance(new.known_h, list)
+        unknown = old.instrument != new.instrument or (by_stratum and (regrouped or returned))
         self.roles = new = new.but(
             breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
             categorical=[name for name in new.categorical if name in [*main[:-1], *baseline]],
@@ -135,6 +135,7 @@ class Draft:
             instrument_kind=new.instrument_kind if new.instrument == old.instrument else None,
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
             known_h=None if unknown else new.known_h,
+            set_aside=[] if regrouped else new.set_aside,
         )
         # One level goes with two values, and a list with more.
         self.roles = new.but(
@@ -144,6 +145,31 @@ class Draft:
                 if name in main and (self.column(name).nunique() > 2) == isinstance(chosen, list)
             }
         )
+
+    def has_a_mean(self, roles: Roles) -> bool:
+        """Whether the treatment is numbers, or it is known which of its words are a yes."""
+        if (name := roles.treatment) not in self.table.columns:
+            return False
+        known = name in roles.positive or conventional(self.levels(str(name))) is not None
+        return known or not is_text(self.raw(str(name)))
+
+    def _following(self, step: AnyStep, new: Roles) -> AnyStep:
+        """A leniency that is the instrument follows the study's blocks and treatment."""
+        if not isinstance(step, LeaveOneOut) or step.name not in new.instrument:
+            return step
+        old, changes = self.roles, dict[str, Any]()
+        if step.within != new.blocks and (old.blocks != new.blocks or not step.within):
+            changes |= {"within": new.blocks, "undefined": "missing"}
+        then, now = ((r.treatment, r.positive.get(str(r.treatment))) for r in (old, new))
+        if then != now and self.has_a_mean(new) and now[0] not in self._made_after(step):
+            changes |= {"column": now[0], "positive": names_of(now[1]) or None}
+        followed = step.model_copy(update=changes)
+        return followed if len({*followed.sources}) == len(followed.sources) else step
+
+    def _made_after(self, step: AnyStep) -> list[str]:
+        assert self.source is not None
+        later = self.source.records[self.steps.index(step) :] if step in self.steps else []
+        return [name for record in later for name in record["made"]]
 
     def tried(self, steps: list[AnyStep], others: Mapping[str, Source] | None = None) -> Source:
         """The data with these further steps. The last result is remembered, for a preview."""
@@ -157,16 +183,23 @@ class Draft:
         names = (stem, *(f"{stem} {k}" for k in range(2, self.table.shape[1] + 3)))
         return next(name for name in names if name not in self.table.columns)
 
-    def undo(self, position: int) -> None:
-        """Where the step's column has a role, the one that it stood in for gets it back."""
+    def undo(self, position: int) -> str:
+        """The column that the step's stood for gets its role back. Returns what else changed."""
         assert self.source is not None
         step, roles = self.steps[position], self.roles
-        for name in self.source.records[position]["made"]:
-            roles = roles.swapped(name, step.stands_for)
-        if isinstance(step, Cross) and step.name in self.roles.strata:
-            roles = roles.but(breaks=roles.breaks | step.cuts)
+        made, alike = self.source.records[position]["made"], isinstance(step, Fill)
+        for name in made:
+            # Without its own `positive`, another value might silently count as the yes.
+            heir = step.stands_for if alike or name not in roles.positive else None
+            roles = roles.swapped(name, heir, alike)
+        used = [name for name in made if name in self.roles.columns()]
+        filtered = not alike and any(name in self.roles.keep for name in made)
         steps = self.steps[:position] + self.steps[position + 1 :]
         self.become(roles, self.source.prepared(steps, roles.missing_codes))
+        return (
+            f"{listed(used)} was in use, so check the roles." * bool(used)
+            + " The row filter on it is gone too." * filtered
+        )
 
     def raw(self, name: str) -> pd.Series:
         """A column, tidied, before any code is marked as missing or any row is filtered out."""
@@ -191,6 +224,7 @@ class Draft:
     def suggestions(self) -> list[Suggestion]:
         """The columns that may name the blocks or the clusters."""
         used = (*self.roles.instrument, self.roles.treatment, self.roles.outcome)
+        used += tuple(s.by for s in self.steps if isinstance(s, LeaveOneOut) and s.name in used)
         if self.roles.instrument and used not in self._suggestions:
             self._suggestions[used] = suggest_groups(self.table, used[0], used)
         return self._suggestions.get(used, [])

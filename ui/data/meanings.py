@@ -144,8 +144,11 @@ def offer_leniency(draft: Draft) -> None:
         "are judges, examiners or the like, to whom cases came by chance, the encouragement is "
         "their leniency: for each case, the mean treatment among the same judge's other cases."
     )
+    ready = draft.has_a_mean(draft.roles)
     st.button(
         "Use each case's leave-one-out leniency",
-        disabled=draft.roles.treatment is None,
+        disabled=not ready,
         on_click=attempt(_use_leniency, draft),
     )
+    if not ready:
+        st.caption("First choose the treatment, and which of its values count as treated.")

@@ -28,8 +28,9 @@ def of_draft(visitor: Visitor, source: Source, study: Study) -> Naming:
     workspace = visitor.workspace
     if study is workspace.study:
         return workspace.names
+    names = workspace.analysis.names.carried(workspace.source.origin, source.origin)
     same = source.origin.digests == workspace.source.origin.digests
-    return Naming(source, study, workspace.analysis.names if same else Names())
+    return Naming(source, study, names if same else Names())
 
 
 def _field(

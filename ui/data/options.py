@@ -8,6 +8,7 @@ import streamlit as st
 
 from ivcore.analysis.choices import KnownChances, Scope
 from ivcore.errors import InputError, listed, quoted
+from ivcore.preparing.categories import Merge
 from ivcore.reporting.escaping import markdown
 from ivcore.study import checks, columns
 from ivcore.study.study import Study
@@ -28,8 +29,11 @@ def suspect_codes(draft: Draft) -> None:
             suspects = checks.suspect_codes(study, name)
         else:
             suspects = columns.likely_missing_codes(column)
-        if columns.is_text(column) and len(words := columns.stray_text(column)) <= min(
-            5, column.nunique() / 2
+        merged = any(isinstance(step, Merge) and step.name == name for step in draft.steps)
+        if (
+            not merged
+            and columns.is_text(column)
+            and len(words := columns.stray_text(column)) <= min(5, column.nunique() / 2)
         ):
             suspects += words
         if name not in [draft.roles.cluster, draft.roles.counts, *draft.roles.blocks] and (

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from ivcore.analysis.source import Source
-from ivcore.errors import InputError, joined, quoted
+from ivcore.errors import InputError, quoted
 from ivcore.preparing.prepare import AnyStep, as_step
 from ivcore.preparing.step import ColumnStep, RefusedRowsError
 from ivcore.study.columns import MOST_LEVELS, is_text, tidy
@@ -15,7 +15,7 @@ from ui.data.draft import Draft
 from ui.data.second_file import join_form
 from ui.data.sources import first_rows
 from ui.data.step_forms import FORMS, Form
-from ui.visitor import attempt
+from ui.visitor import attempt, current
 
 _MENU = {kind: words for kind, (words, _) in FORMS.items()} | {
     "join": "Join a second file by an ID"
@@ -24,6 +24,10 @@ _WAYS_OUT = {
     "undefined": ("missing", "Leave those rows empty"),
     "repeated": ("first", "Take each ID's first row"),
 }
+
+
+def _undo(draft: Draft, position: int) -> None:
+    current().news = draft.undo(position) or None
 
 
 def _done(draft: Draft) -> None:
@@ -38,7 +42,7 @@ def _done(draft: Draft) -> None:
                 icon=":material/undo:",
                 disabled=needed,
                 help="A later step uses its column. Undo that one first." if needed else None,
-                on_click=attempt(draft.undo, position),
+                on_click=attempt(_undo, draft, position),
             )
             with st.container():
                 widgets.say(" ".join([record["text"], *record["notes"]]))
@@ -47,9 +51,10 @@ def _done(draft: Draft) -> None:
 def _summary(column: pd.Series) -> str:
     values, empty = tidy(column).dropna(), int(column.isna().sum())
     if is_text(values) or values.nunique() <= MOST_LEVELS:
-        counts = values.value_counts().sort_index()
-        text = joined([f"{quoted(v)} in {n:,}" for v, n in counts.items() if n], MOST_LEVELS)
-        text = f"It is {text} rows" if text else "It has no value"
+        counts = values.value_counts().sort_index().loc[lambda n: n > 0]
+        each = [f"{quoted(value)} in {n:,}" for value, n in counts.head(MOST_LEVELS).items()]
+        text = f"It is {', '.join(each)} rows" if each else "It has no value"
+        text = f"It has {len(counts):,} values" if len(counts) > MOST_LEVELS else text
     else:
         low, mean, high = values.min(), values.mean(), values.max()
         text = f"It runs from {low:,.6g} to {high:,.6g}, with a mean of {mean:,.4g}"

@@ -200,6 +200,15 @@ def open_question(draft: Draft) -> str | None:
             )
         if kind == "binary" and name not in roles.positive:
             return markdown(f"Choose above which values of {quoted(name)} stand against the rest.")
+    if (name := roles.outcome or "") and name not in roles.positive:
+        column = draft.column(name)
+        if column.nunique() > 2 and meanings.is_words(column):
+            labelled = name in draft.table.attrs.get("value_labels", {})
+            return markdown(
+                f"Choose above which values of {quoted(name)} count as a yes."
+                + " To average its codes, switch off the value labels where the file is read."
+                * labelled
+            )
     asked = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
     for name, meaning in asked + ([(roles.outcome, "a yes")] if roles.outcome else []):
         if name in roles.positive or draft.column(name).nunique() != 2:

@@ -175,6 +175,5 @@ FORMS: dict[str, tuple[str, Callable[[Form], Fields]]] = {
     "equal": ("Whether two columns are equal", partial(_pair, "Compare", "With")),
     "days": ("Dates as days", _days),
     "four_arms": ("Two encouragements as one with four arms", _four_arms),
-    "cross": ("Each combination of several columns", partial(_several, "Combine")),
     "leave_one_out": ("A judge's leave-one-out leniency", _leave_one_out),
 }
