@@ -5,6 +5,7 @@ python -m benchmarks.preparing [speed] [judges]
 
 import sys
 import time
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import ivcore as iv
 from benchmarks.results import publish
 from tests.preparing.judges import EFFECT, courts
 
-SIZES = (100_000, 1_000_000)
+SIZES = (10_000, 100_000, 1_000_000)
 STEPS: dict[str, dict[str, Any]] = {
     "merge": {"column": "town", "groups": {"near": ["town 1", "town 2"]}},
     "one_of": {"column": "town", "positive": ["town 1", "town 2"]},
@@ -66,7 +67,7 @@ def speed() -> None:
     rows = [
         {"step": name}
         | {f"{n:,} rows": f"{1000 * t:,.1f} ms" for n, t in zip(SIZES, seconds, strict=True)}
-        | {"ratio": f"{seconds[1] / seconds[0]:.1f}"}
+        | {"times as long": ", ".join(f"{more / less:.1f}" for less, more in pairwise(seconds))}
         for name, *seconds in zip(steps, *times, strict=True)
     ]
     publish("performance.md", "preparing", rows)

@@ -17,6 +17,11 @@ from ivcore.study.rows import take_columns
 
 def _shared_codes(ours: pd.Series, theirs: pd.Series) -> tuple[Array, Array, int]:
     """Both columns' IDs as positions in one list, whose length comes last. Missing is -1."""
+    if is_text(ours) and is_text(theirs):
+        places, ids = pd.factorize(ours.cat.categories.append(theirs.cat.categories))
+        sides = zip(np.split(places, [len(ours.cat.categories)]), (ours, theirs), strict=True)
+        left, right = (np.append(side, -1)[column.cat.codes] for side, column in sides)
+        return left, right, len(ids)
     alike = ours.dtype == theirs.dtype and not is_text(ours)
     exact = all(c.dtype.kind in "iuf" and not c.abs().ge(2**53).any() for c in (ours, theirs))
     if alike or exact:

@@ -18,6 +18,7 @@ from ivcore.precision import as_typed, equal_to_any, typed_column, typed_values
 KINDS = ("binary", "discrete", "continuous")
 MOST_LEVELS = 12
 _MOST_INFERRED_LEVELS = 6
+_MANY_TEXTS = 1000
 _ANSWERS = {"no": 0, "n": 0, "false": 0, "yes": 1, "y": 1, "true": 1}
 _MISSING_CODES = (
     *(-1, -7, -8, -9, -66, -77, -88, -97, -98, -99, -777, -888, -997, -998, -999, -9999, -99999),
@@ -96,6 +97,10 @@ def tidy(column: pd.Series) -> pd.Series:
             f"Column {quoted(column.name)} holds lists or other objects. Choose a column of "
             "numbers or text."
         ) from error
+    if _are_plain_words(distinct):
+        ranked, places = distinct.argsort(), np.full(len(distinct) + 1, -1)
+        places[ranked] = np.arange(len(ranked))
+        return pd.Series(pd.Categorical.from_codes(places[codes], distinct[ranked]), column.index)
     cells = [
         _spelling(cell) if isinstance(cell, str) else plain(cell) for cell in distinct.tolist()
     ]
@@ -112,6 +117,14 @@ def tidy(column: pd.Series) -> pd.Series:
     levels = pd.Index(order if is_text(column) else sorted(order))
     recoded = np.append(levels.get_indexer(pd.Index(texts, dtype=object)), -1)[codes]
     return pd.Series(pd.Categorical.from_codes(recoded, levels), column.index)
+
+
+def _are_plain_words(distinct: pd.Index) -> bool:
+    """Many texts with nothing to tidy, such as IDs, which need not be looked at one by one."""
+    if distinct.dtype != "str" or len(distinct) < _MANY_TEXTS:
+        return False
+    words = pd.isna(pd.to_numeric(distinct[:1], errors="coerce")).all()
+    return bool(words and distinct.str.fullmatch(r"[!-~]+( [!-~]+)*").all())
 
 
 def holds_durations(column: pd.Series) -> bool:

@@ -141,3 +141,9 @@ def test_a_very_rare_outcome_runs_with_a_warning(table, estimate, warned):
     value, se, _ = estimate(table, folds=5)
     assert 0 <= value < 0.03
     assert 0 < se < 0.03
+
+
+@pytest.mark.parametrize("odd", ["P5", " P5", "P\u200b5", ""])
+def test_many_ids_are_tidied_as_a_few_are(odd):
+    ids = pd.Series([*(f"P{k}" for k in range(1500)), odd, None], dtype="str")
+    pd.testing.assert_series_equal(tidy(ids), tidy(ids.astype(object)))
