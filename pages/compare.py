@@ -13,6 +13,7 @@ workspace = visitor.workspace
 words, levels = Words.of(workspace), workspace.study.z.levels
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
+    widgets.warnings(words.fit_warnings, but=[words.retell(workspace.fit.continuous.heaped)])
     show_bridge(visitor, words)
     st.stop()
 

@@ -223,13 +223,14 @@ def stray_text(column: pd.Series) -> list[str]:
 def amounts(column: pd.Series, role: str) -> Array:
     """A tidied column as floats."""
     stray = stray_text(column) if is_text(column) else []
-    if stray and not all(WRITTEN_DATE.match(text) for text in stray[:20]):
+    dates = stray and len(stray) == column.nunique() and all(map(WRITTEN_DATE.match, stray[:20]))
+    if stray and not dates:
         raise InputError(
             f"The {role} {quoted(column.name)} must be numbers, but holds text: "
             f"{listed(stray, 4)}. Mark those values as missing (`missing_codes`), or take some "
             "values against the rest under Prepare columns (`prepare`)."
         )
-    if column.dtype.kind == "M" or stray:
+    if column.dtype.kind == "M" or dates:
         raise InputError(
             f"The {role} {quoted(column.name)} holds dates. Turn them into days under Prepare "
             "columns (`prepare`), or choose another column."

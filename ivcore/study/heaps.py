@@ -22,7 +22,7 @@ def heaping(study: "Study") -> str | None:
         around = np.delete(counts, top)[max(top - 2, 0) : top + 2]
         share = counts[top] / study.n
         if share >= 0.03 and counts[top] >= max(10, 2.5 * around.mean()):
-            fault = f"is heaped: {share:.0%} of rows are at exactly {quoted(values[top])}"
+            fault = f"is heaped: {share:.0%} of rows are at exactly {values[top]:,.6g}"
         elif len(values) < min(15, study.n / 3):
             fault = f"is heaped on only {len(values)} values"
         else:

@@ -182,6 +182,10 @@ class App(Errands):
             boxes = self.page.locator(f'input[role=combobox][aria-label*="{label}"]')
             exact = boxes.and_(self.page.get_by_label(label, exact=True))
             box = (exact if exact.count() else boxes).first
+            box.scroll_into_view_if_needed()  # a list closes if the page scrolls once it is open
+            self.page.evaluate(
+                "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+            )
             box.focus()
             box.fill(option)
             offered = self.page.locator("[role=option]").filter(has_text=option)

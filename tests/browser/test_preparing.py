@@ -79,6 +79,7 @@ def test_cigarettes(visit, finish, reference):
     app.prepare("A logarithm", {"Column": "real price"}).prepare("A logarithm", {"Column": "packs"})
     roles(app, "real sales tax", "log(real price)", "log(packs)")
     app.page.get_by_text("and a row filter").click()
+    app.page.wait_for_function("document.getAnimations().every((a) => a.playState != 'running')")
     app.choose("Filter rows by", "year").choose("Keep rows where year", "1995")
     assert f"{finish(app, path).value:.3f}" == "-1.084"
 

@@ -51,11 +51,11 @@ def test_a_heaped_instrument_is_cut_into_arms(visit, reference):
     app = visit().load(reference("thornton.csv"), "tinc", "got", "anycond", confirm=False)
     app.choose("Clusters", "villnum").click("Confirm these roles").go("explore")
     assert "is heaped" in app.text and "at exactly 0" in app.text
-    app.click("Cut it into").go("compare").click("Add “Everybody: <")
+    app.click("Cut it into").go("compare").click("Add “Everybody: under")
     rows = iv.read_table(reference("thornton.csv"))
     rows = rows.dropna(subset=["tinc", "got", "anycond", "villnum"])
     unpaid = rows["got"][rows["tinc"] == 0].mean()
-    uptake = dict(zip(*app.tables[0][::2], strict=True))["Implied uptake"]
+    uptake = dict(zip(*app.tables[0][::2], strict=True))["got = 1, implied uptake"]
     assert float(uptake.split("%")[0]) / 100 == pytest.approx(unpaid, abs=0.005)
 
 
