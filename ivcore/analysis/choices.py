@@ -78,24 +78,20 @@ class Roles(Choice):
 
         What was said of its values goes too, unless the two columns' values are `alike`.
         """
-        said = new if alike else None
+
+        def replaced(names: list[str], heir: str | None) -> list[str]:
+            return list(dict.fromkeys(filter(None, (heir if n == old else n for n in names))))
+
+        twin = new if alike else None
         changes: dict[str, Any] = {}
         for role, value in self:
-            if role in (
-                "instrument",
-                "covariates",
-                "strata",
-                "blocks",
-                "categorical",
-                "continuous",
-            ):
-                heir = said if role in ("categorical", "continuous") else new
-                changes[role] = list(
-                    dict.fromkeys(filter(None, (heir if n == old else n for n in value)))
-                )
+            if role in ("instrument", "covariates", "strata", "blocks"):
+                changes[role] = replaced(value, new)
+            elif role in ("categorical", "continuous"):
+                changes[role] = replaced(value, twin)
             elif isinstance(value, dict):
                 changes[role] = {name: entry for name, entry in value.items() if name != old}
-                changes[role] |= {said: value[old]} if said and old in value else {}
+                changes[role] |= {twin: value[old]} if twin and old in value else {}
             elif role in ("treatment", "outcome", "weights", "cluster", "counts", "known_h"):
                 changes[role] = new if value == old else value
         return self.but(**changes)

@@ -41,13 +41,13 @@ def _pair(naming: Naming, s: int) -> tuple[str, Any, Any]:
     sizes = pd.Series(study.stratum_sizes, study.groups.index)
     choices = []
     for place, name in enumerate(study.strata):
-        totals, order = sizes.groupby(level=place).sum(), list(naming.levels(name))
+        totals, order = sizes.groupby(level=place).sum().to_dict(), list(naming.levels(name))
         at = order.index(sizes.index.get_level_values(place)[s])
         ordered = not is_text(study.selection.columns[name])
         others = [v for k, v in enumerate(order) if k != at and (abs(k - at) == 1 or not ordered)]
         if others:
-            partner = min(others, key=totals.to_dict().__getitem__)
-            choices.append((totals.to_dict()[order[at]], place, order[at], partner))
+            partner = min(others, key=totals.__getitem__)
+            choices.append((totals[order[at]], place, order[at], partner))
     _, place, value, partner = min(choices)
     return study.strata[place], value, partner
 
