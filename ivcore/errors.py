@@ -10,6 +10,20 @@ class InputError(ValueError):
     """Input that cannot be used. The message says what was found and what to do."""
 
 
+class UnplacedRowsError(InputError):
+    """Input that cannot be used because of some rows, without which the rest may do.
+
+    `rows` is true for each of them. `reasons` holds a sentence for each, or one for all.
+    """
+
+    def __init__(self, message: str, rows: Any, reasons: Any) -> None:
+        super().__init__(message)
+        self.rows, self.reasons = np.asarray(rows, bool), reasons
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.rows, self.reasons)
+
+
 def quoted(value: object) -> str:
     """A user's name or value as it appears in a message."""
     if isinstance(value, tuple):

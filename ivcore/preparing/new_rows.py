@@ -1,26 +1,33 @@
 """Bringing new people's rows into the form that a study's own have."""
 
+import csv
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from io import BytesIO
+from io import BytesIO, StringIO
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, UnplacedRowsError, listed, quoted
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import as_step, make
-from ivcore.reading.archives import load
+from ivcore.preparing.step import MayBeUndefined, RefusedRowsError
+from ivcore.reading.archives import load, unpack
+from ivcore.reading.encoding import as_utf8
 from ivcore.reading.options import Reading
+from ivcore.reading.separators import tabbed
 from ivcore.reading.table import read_table
-from ivcore.study.columns import coded, find_level, is_text, respelt, tidy
+from ivcore.study.columns import amounts, as_known, coded, find_level, is_text, tidy
 from ivcore.study.frames import as_pandas
 from ivcore.study.prepared import Provenance
 from ivcore.study.rows import refuse_infinite, take_columns
 from ivcore.study.study import Study
+
+_PADDED = r"[0+]\d+"
 
 
 def _numeric(table: pd.DataFrame) -> int:
@@ -31,9 +38,8 @@ def _is_unicode(encoding: str | None) -> bool:
     return (encoding or "utf").lower().startswith("utf")
 
 
-def read_like(source: Any, reading: Mapping[str, Any]) -> pd.DataFrame:
+def _read_like(data: bytes, reading: Mapping[str, Any]) -> pd.DataFrame:
     """Read a file as another was, except where its own contents show that it differs."""
-    data = load(source, Reading())
     options: dict[str, Any] = {name: reading.get(name) for name in ("missing", "decimal")}
     options["labels"] = reading.get("labels", True)
     table = read_table(BytesIO(data), **options)
@@ -45,6 +51,52 @@ def read_like(source: Any, reading: Mapping[str, Any]) -> pd.DataFrame:
             del options["decimal"]
             table = max(table, read_table(BytesIO(data), **options), key=_numeric)
     return table
+
+
+def _as_written(data: bytes, table: pd.DataFrame) -> pd.DataFrame:
+    """A file's table for handing back: 007 keeps its zeros, and -99 or NA is not blanked."""
+    how = table.attrs["reading"]
+    same = ("member", "sheet", "encoding", "separator", "decimal", "skip", "header", "labels")
+    with suppress(InputError):
+        whole = read_table(BytesIO(data), missing=[], **{name: how[name] for name in same})
+        table = whole if whole.shape == table.shape else table
+    table = table.copy(deep=False)
+    if how["format"] not in ("text", "Excel"):
+        return table
+    numeric = [name for name, dtype in table.dtypes.items() if dtype.kind in "if"]
+    # The reader skips titles, notes and empty columns, so a column is known by its numbers.
+    for place, cells in _padded_columns(data, Reading(**{name: how[name] for name in same}), how):
+        cells = cells[(numbers := pd.to_numeric(cells, errors="coerce")).notna()]
+        for name in sorted(numeric, key=lambda name: abs(table.columns.get_loc(name) - place)):
+            filled = table[name].dropna()
+            if np.array_equal(filled, numbers.dropna()[: len(filled)]) and len(filled):
+                table[name] = pd.Series(cells.to_numpy()[: len(filled)], filled.index, "str")
+                numeric.remove(name)
+                break
+    for name in numeric:  # so that a gap does not turn the ID 12 into 12.0
+        if table[name].hasnans and table[name].abs().max() < 2**53:
+            table[name] = table[name].astype("float" if (table[name] % 1).any() else "Int64")
+    return table
+
+
+def _padded_columns(data: bytes, reading: Reading, how: Mapping[str, Any]) -> list[Any]:
+    """The place and cells of each column that has a number with a 0 or a + in front."""
+    data, skip = unpack(data, reading), (reading.skip or 0) + bool(reading.header)
+    if how["format"] == "Excel":
+        grid = pd.read_excel(
+            BytesIO(data), reading.sheet or 0, header=None, dtype=str, engine="calamine"
+        )[skip:]
+    else:
+        data = re.sub(rb'^"?sep=."?\r?\n', b"", as_utf8(data, reading))
+        separator = reading.separator or ","
+        data, separator = (tabbed(data), "\t") if separator == " " else (data, separator)
+        text, edge = data.decode(errors="replace"), rf'[\s"{re.escape(separator)}]'
+        if not re.search(rf"{edge}{_PADDED}{edge}", f" {text} "):
+            return []
+        rows = csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        grid = pd.DataFrame(list(rows)[skip:])
+    columns = [grid[name].astype("str").str.strip() for name in grid]
+    return [(j, cells) for j, cells in enumerate(columns) if cells.str.fullmatch(_PADDED).any()]
 
 
 def _column_of(codes: Array, cells: Sequence[Any], name: Any) -> pd.Series:
@@ -71,25 +123,17 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
     return _column_of(codes, cells, column.name)
 
 
-def _as_known(column: pd.Series, known: tuple[Any, ...]) -> pd.Series:
-    """Spelt as in the study. A value that it lacked would be taken for one of the rest."""
-    codes, levels = coded(column)
-    levels = respelt(levels, known)
-    if unknown := [level for level in levels if level not in known]:
-        raise InputError(
-            f"Column {quoted(column.name)} has the value {listed(unknown)} in the new rows, but "
-            f"the study had only {listed(known)}. Recode it or leave those rows out."
-        )
-    return _column_of(codes, levels, column.name)
-
-
 class NewRows:
     """People who are not in the study, from a table or a file."""
 
     def __init__(self, study: Study, given: Any, others: Mapping[str, Any] | None = None) -> None:
         self._study, self._origin, self._others = study, study.provenance, others or {}
         is_file = isinstance(given, str | os.PathLike) or hasattr(given, "read")
-        table = read_like(given, self._origin.reading) if is_file else as_pandas(given)
+        self._file = load(given, Reading()) if is_file else None
+        table = (
+            as_pandas(given) if self._file is None else _read_like(self._file, self._origin.reading)
+        )
+        self._given = table
         self.index, self._labels = table.index, table.attrs.get("value_labels", {})
         self._table = table.reset_index(drop=True)
         self._table.attrs = {"value_labels": self._origin.value_labels}
@@ -98,18 +142,80 @@ class NewRows:
     def __len__(self) -> int:
         return len(self.index)
 
+    def as_given(self) -> pd.DataFrame:
+        """The table or file, with nothing tidied, blanked or added."""
+        if self._file is None:
+            return self._given.copy(deep=False)
+        return _as_written(self._file, self._given)
+
+    def has(self, name: Any) -> bool:
+        """Whether the rows hold a column, or the study has a step that makes it."""
+        return name in self._table.columns or name in self._makers
+
     def columns(self, names: list[Any]) -> dict[Any, pd.Series]:
         """Tidied. One that the rows lack is made by the steps that made the study's."""
-        return {name: self._column(name, self._study.missing_codes.get(name, [])) for name in names}
+        study = self._study
+        columns = {name: self._column(name, study.missing_codes.get(name, [])) for name in names}
+        for name in {term.source: 0 for term in study.design.terms if term.kind == "amount"}:
+            is_level = name in study.strata and name not in study.groups.cuts
+            if name in columns and is_text(columns[name]) and not is_level:
+                amounts(columns[name], "covariate")  # which refuses the rows that hold words
+        return columns
+
+    def refuse(self, rows: Any, reason: str) -> None:
+        """Say that a rule cannot place some rows. Nothing happens if there are none.
+
+        Args:
+            rows: true for each row that cannot be placed.
+            reason: why, as a sentence about one of them, such as "'age' is missing."
+        """
+        if (rows := np.asarray(rows, bool)).any():
+            raise UnplacedRowsError(
+                f"The rule cannot place {rows.sum():,} of the new rows (the first is row "
+                f"{rows.argmax() + 1:,}). {reason} Correct those rows or leave them out.",
+                rows,
+                reason,
+            )
+
+    def sift(self, read: Callable[["NewRows"], Any]) -> tuple[Any, Array]:
+        """Call `read` on the rows, and again without those that it refuses, until it refuses none.
+
+        Returns:
+            Its answer for the rows that are left, or None if none is; and for every row the
+            reason why it was refused, or "".
+        """
+        reasons, rest = np.full(len(self), "", object), self
+        left = np.arange(len(self))
+        while left.size:
+            try:
+                return read(rest), reasons
+            except UnplacedRowsError as error:
+                if error.rows.shape != left.shape or not error.rows.any():
+                    raise
+                reasons[left[error.rows]], left = error.reasons, left[~error.rows]
+                rest = NewRows(self._study, self._given.iloc[left], self._others)
+        return None, reasons
 
     def _column(self, name: Any, marked: list[Any]) -> pd.Series:
+        if not self.has(name):
+            raise InputError(
+                f"There is no column {quoted(name)} in the new rows, and it is needed to place "
+                f"them. Add it, or give that name to one of {listed(self._given.columns, 15)}."
+            )
         if name not in self._makers:
             marked = [*marked, *(self._origin.reading.get("missing") or [])]
         elif name not in self._table.columns:
             self._table[name] = self._make(name)
         column = take_columns(self._table, [name], {name: marked})[name]
         column = _relabelled(column, self._origin, self._labels.get(name, {}))
-        refuse_infinite(column)
+        try:
+            refuse_infinite(column)
+        except InputError as error:
+            rows, reason = (
+                column.abs() == column.abs().max(),
+                f"{quoted(name)} is impossibly large.",
+            )
+            raise UnplacedRowsError(str(error), rows.fillna(False), reason) from error
         return column
 
     def _make(self, name: Any) -> Any:
@@ -120,11 +226,22 @@ class NewRows:
                 f"The new rows lack {quoted(name)}, which rests on other people's treatments. "
                 "Add it to them."
             )
-        if absent := [n for n in step.sources if n not in [*self._table.columns, *self._makers]]:
+        if absent := [n for n in step.sources if not self.has(n)]:
             raise InputError(
                 f"The new rows lack {quoted(name)}, and {listed(absent)}, from which it is made. "
                 "Add either to them."
             )
         sources = {n: self._column(n, codes) for n, codes in record["missing_codes"].items()}
-        sources |= {n: _as_known(sources[n], tuple(known)) for n, known in record["values"].items()}
-        return make(step, sources, self._origin.before(record), self._others).columns[name]
+        # A value that the study lacked would be taken for one of the rest.
+        for source, known in record["values"].items():
+            sources[source] = tidy(as_known(sources[source], tuple(known))).rename(source)
+        rest = sources, self._origin.before(record), self._others
+        try:
+            return make(step, *rest).columns[name]
+        except RefusedRowsError as error:
+            if not isinstance(step, MayBeUndefined):
+                raise
+            made = make(step.model_copy(update={"undefined": "missing"}), *rest).columns[name]
+            rows = np.all([pd.isna(made), *(column.notna() for column in sources.values())], axis=0)
+            reason = f"{quoted(name)} cannot be made from this row's {listed(sources)}."
+            raise UnplacedRowsError(str(error), rows, reason) from error

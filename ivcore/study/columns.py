@@ -12,7 +12,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, one_of, quoted
+from ivcore.errors import InputError, UnplacedRowsError, listed, one_of, quoted
 from ivcore.precision import as_typed, equal_to_any, typed_column, typed_values
 
 KINDS = ("binary", "discrete", "continuous")
@@ -214,6 +214,32 @@ def respelt(levels: tuple[Any, ...], known: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(new if at is None else known[at] for new, at in zip(levels, places, strict=True))
 
 
+def refusal(message: str, column: pd.Series, values: list[Any], why: str) -> UnplacedRowsError:
+    """An error about the rows of a tidied column that hold one of `values`."""
+    (codes, levels), refused = coded(column), set(values)
+    rows = np.array([*(level in refused for level in levels), False])[codes]
+    reasons = [f"{quoted(column.name)} is {quoted(level)}, {why}." for level in levels]
+    return UnplacedRowsError(message, rows, np.array(reasons, object)[codes[rows]])
+
+
+def refuse_missing(column: pd.Series, message: str) -> None:
+    if (absent := column.isna()).any():
+        raise UnplacedRowsError(message, absent, f"{quoted(column.name)} is missing.")
+
+
+def as_known(column: pd.Series, known: tuple[Any, ...]) -> pd.Series:
+    """A tidied column of new rows, spelt as in a study. Values that it lacked are refused."""
+    codes, levels = coded(column)
+    spelt = respelt(levels, known)
+    if unknown := [level for level in spelt if level not in known]:
+        message = (
+            f"Column {quoted(column.name)} has the value {listed(unknown)} in the new rows, but "
+            f"the study had only {listed(known)}. Recode it or leave those rows out."
+        )
+        raise refusal(message, column, unknown, "which the study did not have")
+    return pd.Series(np.array([*spelt, None], object)[codes], dtype=object, name=column.name)
+
+
 def stray_text(column: pd.Series) -> list[str]:
     """The values of a text column that are not numbers."""
     levels = pd.Series(coded(column)[1], dtype=object)
@@ -225,11 +251,12 @@ def amounts(column: pd.Series, role: str) -> Array:
     stray = stray_text(column) if is_text(column) else []
     dates = stray and len(stray) == column.nunique() and all(map(WRITTEN_DATE.match, stray[:20]))
     if stray and not dates:
-        raise InputError(
+        message = (
             f"The {role} {quoted(column.name)} must be numbers, but holds text: "
             f"{listed(stray, 4)}. Mark those values as missing (`missing_codes`), or take some "
             "values against the rest under Prepare columns (`prepare`)."
         )
+        raise refusal(message, column, stray, "where a number is needed")
     if column.dtype.kind == "M" or dates:
         raise InputError(
             f"The {role} {quoted(column.name)} holds dates. Turn them into days under Prepare "

@@ -15,9 +15,10 @@ from ivcore.study.columns import (
     WRITTEN_DATE,
     Variable,
     amounts,
+    as_known,
     coded,
     is_text,
-    respelt,
+    refuse_missing,
     stray_text,
 )
 
@@ -62,20 +63,14 @@ class Design:
         flagged = {term.source for term in self.terms if term.kind == "missing"}
         spelt = dict(columns)
         for name in dict.fromkeys(term.source for term in self.terms):
-            if name not in flagged and columns[name].isna().any():
-                raise InputError(
+            if name not in flagged:
+                refuse_missing(
+                    columns[name],
                     f"Column {quoted(name)} has missing values in the new rows, and had none in "
-                    "the study. Fill them or leave those rows out."
+                    "the study. Fill them or leave those rows out.",
                 )
             if name in self.levels:
-                codes, new_levels = coded(columns[name])
-                levels = respelt(new_levels, self.levels[name])
-                if unknown := [level for level in levels if level not in self.levels[name]]:
-                    raise InputError(
-                        f"Column {quoted(name)} has the value {listed(unknown)} in the new rows, "
-                        "which the study did not have. Recode it or leave those rows out."
-                    )
-                spelt[name] = pd.Series(np.array([*levels, None], object)[codes], dtype=object)
+                spelt[name] = as_known(columns[name], self.levels[name])
         return _matrix(self.terms, spelt, rows)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, distinct_rows, weighted_quantiles
-from ivcore.errors import InputError, listed, number, quoted, whole_number
+from ivcore.errors import InputError, UnplacedRowsError, listed, number, quoted, whole_number
 from ivcore.limits import MOST_STRATA
 from ivcore.precision import typed_values
-from ivcore.study.columns import amounts, coded, is_text, respelt
+from ivcore.study.columns import amounts, coded, is_text, refuse_missing, respelt
 
 Breaks = int | Sequence[float] | None
 _MANY_VALUES = 12
@@ -99,10 +99,8 @@ class Strata:
     def locate(self, columns: Mapping[Any, pd.Series], rows: int) -> Array:
         """The strata of new rows, from their tidied columns."""
         for name in self.columns:
-            if columns[name].isna().any():
-                raise InputError(
-                    f"The stratum column {quoted(name)} has missing values. Fill them."
-                )
+            message = f"The stratum column {quoted(name)} has missing values. Fill them."
+            refuse_missing(columns[name], message)
         parts = []
         for j, name in enumerate(self.columns):
             places, levels = _levels(columns[name], self.cuts.get(name))
@@ -110,9 +108,15 @@ class Strata:
             parts.append((places, respelt(levels, tuple(known))))
         keys, codes = _combine(parts, rows)
         if unknown := [key for key in keys if key not in self.keys]:
-            raise InputError(
+            strange = np.array([key not in self.keys for key in keys])[codes]
+            whole = keys if len(self.columns) > 1 else [(key,) for key in keys]
+            labels = [_label(self.columns, key, self.cuts) for key in whole]
+            reasons = np.array([f"The study had nobody with {label}." for label in labels], object)
+            raise UnplacedRowsError(
                 f"The new rows have the stratum {listed(unknown)}, which the study did not, so the "
-                "rule says nothing about them. Leave those rows out."
+                "rule says nothing about them. Leave those rows out.",
+                strange,
+                reasons[codes[strange]],
             )
         return np.array([self.keys.index(key) for key in keys], np.intp)[codes]
 
