@@ -1,0 +1,50 @@
+import re
+from collections import Counter
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.report import html_report, sections
+from tests.browser.printing import printed
+
+
+@pytest.fixture(scope="module")
+def report(browser):
+    """With four arms its tables are wide, and with many strata its figures are tall."""
+    rng, arms, n = np.random.default_rng(0), ["none", "letter", "telephone", "visit"], 4000
+    table = pd.DataFrame({"z": rng.choice(arms, n), "a": rng.choice(arms, n)})
+    table = table.assign(site=rng.integers(36, size=n), pay=rng.normal(5e6, 1e6, n))
+    source = Source.of_file(File("data.csv", table.to_csv(index=False).encode()))
+    roles = Roles.of("z", treatment="a", outcome="pay", strata=["site"])
+    workspace = Workspace.start(source, roles, Fitting(learner="saturated", folds=1))
+    for name, rule in list(workspace.extremes().items())[:1]:
+        workspace.keep(name, rule)
+    sheets = printed(browser, html_report(workspace))
+    return sections(workspace), [normalize("NFKC", sheet) for sheet in sheets]
+
+
+def numbers(text):
+    return Counter(re.findall(r"\d+(?:[,.]\d+)+", text))
+
+
+def test_every_number_of_every_table_is_on_paper(report):
+    parts, sheets = report
+    cells = [cell for part in parts for cell in part.table.to_numpy().ravel()]
+    wanted = numbers(" ".join(cells))
+    assert wanted.total() > 500
+    assert not wanted - numbers(" ".join(sheets))
+
+
+def test_a_heading_is_on_one_sheet_with_its_whole_figure(report):
+    parts, sheets = report
+    sheets = ["".join(sheet.split()) for sheet in sheets]
+    for part in parts:
+        (sheet,) = [sheet for sheet in sheets if "".join(part.title.split()) in sheet]
+        below = sheet.partition("".join(part.title.split()))[2]
+        axis = part.figures[0]().layout.xaxis.title.text
+        assert "".join(axis.split()) in below
