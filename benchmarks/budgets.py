@@ -1,4 +1,4 @@
-"""Whether chosen rules are valued honestly: python -m benchmarks.budgets [PART]."""
+"""Whether intervals hold for several rules at once: python -m benchmarks.budgets [PART]."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,6 @@ from ivcore.estimation.rules import Rule
 
 STRATA = 20
 RUNS = 500
-BUDGET = 0.3
 UNEQUAL = np.repeat([0.0, 1.0], [14, 6])
 """The effect of encouragement in each stratum, where there are real differences."""
 
@@ -38,50 +37,6 @@ def _fits(effects: Array, runs: int, learner: str) -> Iterator[iv.Fit]:
     for run in range(runs):
         study = iv.Study(trial(effects, np.random.default_rng(run)), "Z", "A", "Y", ["X"], ["S"])
         yield iv.fit(study, learner, seed=run, n_jobs=1)
-
-
-def _covers(estimate: iv.Estimate, truth: float) -> bool:
-    low, high = estimate.ci()
-    return low <= truth <= high
-
-
-def no_effect() -> Rows:
-    """With the default learner."""
-    runs = []
-    for fit in _fits(np.zeros(STRATA), RUNS, "hal"):
-        best = iv.best_rule(fit, BUDGET)
-        same_rows = fit.contrast(best.policy, iv.ByStratum(0))
-        covered = [_covers(own, 0) for own in (best.gain, best.advantage, same_rows)]
-        runs.append([best.gain.value, *covered])
-    gain, *coverage = np.array(runs).T
-    titles = ("`gain` covers 0", "`advantage` covers 0", "the same rows would cover 0")
-    return [
-        {
-            "design": "two arms",
-            "mean gain ± simulation error": f"{gain.mean():.4f} ± {gain.std() / RUNS**0.5:.4f}",
-            **{title: f"{own.mean():.1%}" for title, own in zip(titles, coverage, strict=True)},
-        }
-    ]
-
-
-def differences() -> Rows:
-    """The best rule encourages the six strata that gain, for a true gain of 0.3."""
-    runs = []
-    for fit in _fits(UNEQUAL, 100, "hal"):
-        best = iv.best_rule(fit, BUDGET)
-        truth = best.policy.table(fit.study)[:, 1] @ UNEQUAL / STRATA
-        runs.append([truth, best.gain.value, best.advantage.ci()[0] > 0, _covers(best.gain, truth)])
-    truth, reported, detected, covered = np.mean(runs, axis=0)
-    return [
-        {
-            "true gain: the best possible": f"{UNEQUAL.mean():.3f}",
-            "at random": f"{BUDGET * UNEQUAL.mean():.3f}",
-            "of `policy`": f"{truth:.3f}",
-            "mean reported `gain`": f"{reported:.3f}",
-            "it covers the gain of `policy`": f"{covered:.0%}",
-            "advantage detected": f"{detected:.0%}",
-        }
-    ]
 
 
 def joint() -> Rows:
@@ -119,4 +74,4 @@ def joint() -> Rows:
 
 
 if __name__ == "__main__":
-    publish_parts(__doc__, no_effect, differences, joint)
+    publish_parts(__doc__, joint)

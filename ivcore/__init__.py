@@ -8,13 +8,17 @@ from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
+from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
 from ivcore.learners.hal.estimators import HALClassifier, HALRegressor
+from ivcore.policy.assignment import assign
 from ivcore.policy.bounds import Bounds
-from ivcore.policy.budget import BestRule, best_rule
+from ivcore.policy.budget import best_rule
+from ivcore.policy.chosen import BestRule
 from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
+from ivcore.policy.finding import FoundRule, find_rule
 from ivcore.preparing.prepare import prepare
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
@@ -29,11 +33,13 @@ __all__ = [
     "BestRule",
     "Bounds",
     "ByCovariates",
+    "ByGroups",
     "ByStratum",
     "Classical",
     "Diagnostics",
     "Estimate",
     "Fit",
+    "FoundRule",
     "HALClassifier",
     "HALRegressor",
     "Incremental",
@@ -49,9 +55,11 @@ __all__ = [
     "Study",
     "UptakeTarget",
     "World",
+    "assign",
     "best_rule",
     "classical",
     "compare",
+    "find_rule",
     "fit",
     "prepare",
     "project",

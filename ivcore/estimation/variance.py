@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, group_sums
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.small_samples import Freedom
 from ivcore.study.study import Study
@@ -30,15 +30,12 @@ class Moments:
     freedom: Freedom
 
     @classmethod
-    def of(cls, study: Study, splits: Iterable[Array], parts: Array | None = None) -> "Moments":
+    def of(cls, study: Study, splits: Iterable[Array]) -> "Moments":
         """From a rows-by-curves array for each repeat of the cross-fitting.
 
-        The influence of cluster c is the sum over its rows of w_i (D_i - m). With each
-        row's part in `parts`, every part has its own copy of the strata.
+        The influence of cluster c is the sum over its rows of w_i (D_i - m).
         """
         n, strata, codes = study.size, len(study.groups), study.groups.codes
-        if parts is not None:
-            strata, codes = strata * (int(parts.max()) + 1), parts * strata + codes
         # Identical people each add their own square, and not the square of their sum.
         units, apart = study.units, np.sqrt(study.units.copies)
         to_clusters = sparse.csr_array((study.w / apart[units.codes], (units.codes, np.arange(n))))
@@ -98,3 +95,15 @@ class Moments:
         gradient = np.zeros((self.strata, *loadings.shape))
         gradient[np.arange(self.strata), np.arange(self.strata)] = slopes
         return values, gradient.reshape(self.strata, -1)
+
+
+def means_and_errors(study: Study, splits: Iterable[Array]) -> tuple[Array, Array]:
+    """Of each curve over all rows, as `Moments` would give them, at a fraction of the work."""
+    units, means, variances = study.units, [], []
+    for curves in splits:
+        means.append(study.w @ curves / study.size)
+        sums = study.w[:, None] * (curves - means[-1])
+        sums = group_sums(units.codes, sums, len(units.copies)) if units.grouped else sums
+        variances.append((1 / units.copies) @ sums**2 * units.count / (units.count - 1))
+    variance = np.mean(variances, axis=0) / study.size**2 + np.var(means, axis=0)
+    return np.mean(means, axis=0), np.sqrt(variance)

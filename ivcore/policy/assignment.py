@@ -1,54 +1,102 @@
 """The list: which applicants get an offer under a rule."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array, distinct_rows
-from ivcore.errors import InputError, number, quoted, whole_number
+from ivcore.arrays import Array, group_sums, ratio
+from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.positivity import check_positivity
-from ivcore.estimation.rules import Rule, check_suits
+from ivcore.estimation.groups import groups_of
+from ivcore.estimation.rules import Rule
+from ivcore.policy import totals
+from ivcore.policy.chosen import BestRule, Plan, policy_of
 from ivcore.policy.costs import Prices, priced_name
-from ivcore.policy.lottery import draw
+from ivcore.policy.knapsack import Ladder
+from ivcore.policy.listing import CHANCE, draw_list
+from ivcore.policy.placement import check_rule, place
+from ivcore.policy.scores import ADDED, GAIN, MASS, OFFERED
 from ivcore.preparing.new_rows import NewRows
-from ivcore.study.columns import refuse_missing
-from ivcore.study.study import Study
-
-CHANCE, ASSIGNED, NOT_PLACED = "chance", "assigned", "not placed"
-_FEWEST_ALIKE = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
-    """Applicants under a rule. `chances`, `strata` and `clusters` cover only the placed ones.
+class Drawn:
+    """A list for a chosen rule. `mix` is by group, and `people` counts the applicants in each."""
 
-    Attributes:
-        table: all their rows, as they gave them.
-        reasons: for each row, why it cannot be placed, or "".
-        chances: people by arms.
-        strata: each one's position in the study's strata, or -1 if that is unknown and not needed.
-        clusters: a code for each one's cluster, or None if people are drawn one by one.
-    """
+    listing: pd.DataFrame
+    plan: Plan
+    mix: Array
+    people: Array
 
-    table: pd.DataFrame
-    reasons: Array
-    chances: Array
-    strata: Array
-    clusters: Array | None
+    def totals(
+        self,
+        cost: Any = None,
+        treatment_cost: Any = 0.0,
+        worth: float | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """As `BestRule.totals`, for these applicants' mix of groups."""
+        (scores, money), count = self.plan.prices(cost, treatment_cost), self.people.sum()
+        each = totals.for_others(self.plan.ranking, scores, self.mix, self.people / max(count, 1))
+        return totals.table(each, scores, count, money, worth, level)
 
-    @property
-    def placed(self) -> Array:
-        return np.asarray(self.reasons == "")
+
+def _prices_by_group(plan: Plan) -> Array:
+    """Groups by strata by arms: the cost of an offer, with the treatments that it adds there."""
+    tally, terms = plan.ranking.tally, plan.scores.terms
+    arms = np.delete(np.eye(terms.options.shape[2]), terms.prices.reference, axis=0)
+    option_arms = (terms.options.sum(axis=1) @ arms.T > 0) @ arms
+    added = plan.scores.steadied(ADDED, tally, tally)
+    uptake = ratio(added @ option_arms, tally[:, OFFERED] @ option_arms)
+    return np.asarray(terms.prices.offer + uptake[:, None] * terms.prices.treatment[:, None])
+
+
+def draw_for(
+    best: BestRule,
+    applicants: Any,
+    seed: int,
+    budget: Callable[[int], float],
+    others: Mapping[str, Any] | None = None,
+) -> Drawn:
+    """Spend a total, which may depend on the number of applicants, down the rule's ranking."""
+    plan: Plan = best.plan
+    ranking, scores, terms, study = plan.ranking, plan.scores, plan.scores.terms, plan.scores.study
+    varies = prices_differ(terms.prices) or bool(np.ptp(terms.options, axis=1).any())
+
+    def grouping(rows: NewRows) -> Array:
+        if plan.conditions is None:
+            return study.groups.locate(rows.columns(study.strata), len(rows))
+        return groups_of(plan.conditions, rows)
+
+    placed = place(
+        scores.fit, best.policy, applicants, others, need_strata=varies, grouping=grouping
+    )
+    total, tally = budget(len(placed.table)), ranking.tally
+    people = np.bincount(placed.groups, minlength=len(tally))
+    prices = _prices_by_group(plan)[placed.groups, placed.strata]
+    options = terms.options[:, placed.strata]
+    costs = group_sums(placed.groups, np.vecdot(options, prices).T, len(tally))
+    ladder = Ladder.of(terms.sign * people[:, None] * tally[:, GAIN] / tally[:, MASS], costs)
+    if ladder.spends[0] > total * (1 + 1e-9):
+        raise InputError(
+            f"Among these applicants the floors alone take {ladder.spends[0]:,.6g}, over the "
+            f"budget of {total:,.6g}. Raise the budget or lower the floors."
+        )
+    mix = ladder.at(ladder.worth_spending(total))
+    chances = np.einsum("ik,kiz->iz", mix[placed.groups], options).clip(0, 1)
+    placed = replace(placed, chances=chances)
+    listing = draw_list(scores.fit, placed, prices, total, seed, terms.prices.reference)
+    # The lottery may have lowered the chances, so that no draw overspends.
+    kept = listing[CHANCE].sum() / max((1 - chances[:, terms.prices.reference]).sum(), 1e-300)
+    return Drawn(listing, plan, mix * kept, people)
 
 
 def assign(
     fit: Fit,
-    rule: Rule,
+    rule: Rule | BestRule,
     applicants: Any,
     seed: int = 0,
     *,
@@ -64,12 +112,14 @@ def assign(
 
     Args:
         fit: a fitted study whose instrument has arms.
-        rule: whom to encourage. It must be one that applies to new people.
+        rule: whom to encourage. It must be one that applies to new people. Given what `best_rule`
+            or `find_rule` returned, the list takes its prices and budget, and goes as far down its
+            order of groups as that reaches among these applicants.
         applicants: a table or a file, with a row for each person and the columns that the rule
             depends on, or those from which they were prepared.
         seed: of the lottery. The same seed and rows give the same list.
         budget: the share of the applicants who may be encouraged or, with costs, money per
-            applicant. Chances are lowered until no draw can exceed it, and are never raised.
+            applicant. A rule's chances are lowered until no draw can exceed it.
         cost, treatment_cost, reference: as for `best_rule`.
         others: as for `prepare`, if a column that the applicants lack came from a join.
 
@@ -78,10 +128,21 @@ def assign(
         1 or 0 or, with more than two arms, the arm, beside a "chance[arm]" for each. Rows that the
         rule cannot place have none of these, and a reason under "not placed". A column of theirs
         with one of these names gets " (original)" after it. `attrs` holds the `seed`, `warnings`,
-        `notes` and what the list is expected to `spend` in all.
+        `notes` and what the list is expected to `spend` in all. For a chosen rule it also holds
+        the `expected` totals, as `BestRule.totals` names them.
     """
     check_fit(fit, "assign")
-    _check_rule(fit.study, rule)
+    if isinstance(rule, BestRule):
+        policy_of(fit, rule)
+        terms = rule.plan.scores.terms
+        if cost is not None or reference is not None or np.any(treatment_cost != 0):
+            raise InputError("A chosen rule brings its prices. For others, give its `policy`.")
+        each = terms.budget if budget is None else budget
+        each = number(each, "The budget", 0, np.inf if terms.money else 1)
+        drawn = draw_for(rule, applicants, seed, lambda count: count * each, others)
+        drawn.listing.attrs["expected"] = drawn.totals().to_dict("index")
+        return drawn.listing
+    check_rule(fit.study, rule)
     prices = Prices.of(fit.study, cost, treatment_cost, reference)
     money = cost is not None or prices.treatment.any()
     prices = prices if money else Prices.of(fit.study, 1.0, 0.0, reference)
@@ -105,15 +166,6 @@ def assign(
     return listing
 
 
-def _check_rule(study: Study, rule: Rule) -> None:
-    if not study.z.levels:
-        raise InputError(
-            f"A list needs an instrument with arms, but {quoted(study.z.name)} is continuous. "
-            "Cut it into arms (`breaks`), and give each a share."
-        )
-    check_suits(rule, study)
-
-
 def prices_differ(prices: Prices) -> bool:
     """Whether a person's price depends on the stratum."""
     return bool(np.ptp(prices.offer, axis=0).any() or np.ptp(prices.treatment))
@@ -124,187 +176,3 @@ def costs_by_person(fit: Fit, prices: Prices, strata: Array) -> Array:
     costs = prices.by_arm(fit.summary.arm_means(priced_name(fit.study))[0])
     mean = costs[0] + fit.study.stratum_shares @ (costs - costs[0])
     return np.asarray(np.vstack([costs, mean])[strata])
-
-
-def by_whole_clusters(study: Study) -> bool:
-    """Whether each cluster had one arm. If not, clusters served only the standard errors."""
-    if study.cluster is None or study.clusters == study.n:
-        return False
-    return (
-        len(distinct_rows([study.cluster_codes, study.z.values], study.size)[1]) == study.clusters
-    )
-
-
-def place(
-    fit: Fit,
-    rule: Rule,
-    applicants: Any,
-    others: Mapping[str, Any] | None = None,
-    *,
-    need_strata: bool = False,
-) -> Placement:
-    """Each applicant's chances under a rule, or the reason why there are none.
-
-    Args:
-        fit, rule, applicants, others: as for `assign`.
-        need_strata: whether everybody needs a stratum even if the rule does not, as for prices.
-    """
-    study, arms = fit.study, len(fit.study.z.levels)
-    _check_rule(study, rule)
-    people, whole = NewRows(study, applicants, others), by_whole_clusters(study)
-    if not len(people):
-        raise InputError("The applicants' table has no rows. Give a row for each person.")
-    weights = rule.cell_weights(study)
-    alike = weights is not None and not weights[:, -1].any() and (weights == weights[0]).all()
-
-    def strata_of(rows: NewRows) -> Array:
-        return study.groups.locate(rows.columns(study.strata), len(rows))
-
-    def read(rows: NewRows) -> tuple[Array, Array | None]:
-        if alike and weights is not None:
-            chances = np.tile(check_positivity(study, weights[:, :-1])[0], (len(rows), 1))
-        else:
-            chances = rule.apply(study, rows)
-        if need_strata:
-            strata_of(rows)
-        return chances, _clusters(study, rows) if whole else None
-
-    answer, reasons = people.sift(read)
-    chances, clusters = answer or (np.zeros((0, arms)), None)
-    strata = np.full(len(people), -1)
-    with suppress(InputError):
-        codes, unknown = people.sift(strata_of)
-        strata[unknown == ""] = -1 if codes is None else codes
-    return Placement(people.as_given(), reasons, chances, strata[reasons == ""], clusters)
-
-
-def _clusters(study: Study, people: NewRows) -> Array:
-    if not people.has(study.cluster):
-        raise InputError(
-            f"The study encouraged whole clusters of {quoted(study.cluster)}, so the list must "
-            "too, but the applicants lack that column. Add it to them."
-        )
-    column = people.columns([study.cluster])[study.cluster]
-    refuse_missing(column, f"The cluster column {quoted(study.cluster)} has missing values.")
-    return pd.factorize(column)[0]
-
-
-def draw_list(
-    fit: Fit,
-    placement: Placement,
-    costs: Array,
-    total: float | None,
-    seed: int = 0,
-    reference: int = 0,
-) -> pd.DataFrame:
-    """Hold the lottery, and return what `assign` does.
-
-    Args:
-        fit: as for `assign`.
-        placement: from `place`. For other chances, use `dataclasses.replace` on it.
-        costs: the placed people by arms.
-        total: the most that the whole list may cost, or None.
-        seed: of the lottery.
-        reference: the position of the arm that is no offer.
-    """
-    seed = whole_number(seed, "The seed", 0)
-    study, asked, clusters = fit.study, placement.chances, placement.clusters
-    anyway, extra = costs[:, reference].sum(), costs - costs[:, [reference]]
-    if total is not None and total < anyway * (1 - 1e-12):
-        raise InputError(
-            f"With no offer at all these applicants cost {anyway:,.6g}, over the budget of "
-            f"{total:,.6g}. Raise the budget."
-        )
-    spare = None if total is None else max(total - anyway, 0)
-    chances, arms, notes = _lots(placement, extra, reference, spare, seed)
-    added = _columns(study, chances, arms, reference)
-    added = added.set_axis(np.flatnonzero(placement.placed)).reindex(range(len(placement.table)))
-    listing, warnings = _joined(placement, added)
-    if lost := int((~placement.placed).sum()):
-        warnings.append(
-            f"{lost:,} of {len(listing):,} applicants could not be placed, and have no chance of "
-            f"an offer. Correct what {quoted(NOT_PLACED)} says of them, and draw again."
-        )
-    wanted, given = (len(table) - table[:, reference].sum() for table in (asked, chances))
-    if wanted - given > 1e-6:
-        (warnings if wanted - given >= 1 else notes).append(
-            f"So that no draw exceeds the budget, chances were lowered from {wanted:,.2f} expected "
-            f"offers to {given:,.2f}. A larger budget would keep the rule as it is."
-        )
-    if clusters is not None:
-        notes.append(
-            f"Whole clusters of {quoted(study.cluster)} were drawn, as in the study. People in one "
-            "cluster share the mean of their chances."
-        )
-    elif study.cluster is not None and not by_whole_clusters(study):
-        notes.append(
-            f"People were drawn one by one, as the study did not give one arm to whole clusters "
-            f"of {quoted(study.cluster)}."
-        )
-    if study.counts is not None and study.counts in placement.table.columns:
-        warnings.append(
-            f"Each row was drawn as one person, whatever {quoted(study.counts)} says. Give a row "
-            "for each applicant."
-        )
-    spend = float(costs[np.arange(len(arms)), arms].sum())
-    listing.attrs |= {"seed": seed, "spend": spend, "warnings": warnings, "notes": notes}
-    return listing
-
-
-def _lots(
-    placement: Placement, costs: Array, reference: int, total: float | None, seed: int
-) -> tuple[Array, Array, list[str]]:
-    """Chances, arms and notes."""
-    groups, clusters = _groups(placement), placement.clusters
-
-    def within(groups: Array) -> tuple[Array, Array]:
-        rng = np.random.default_rng(seed)
-        return draw(placement.chances, costs, groups, clusters, reference, total, rng)
-
-    chances, arms = within(groups)
-    if clusters is None or total is None:
-        return chances, arms, []
-    # Each group may draw its largest clusters, and the budget must hold room for all to do so.
-    pooled, pooled_arms = within(0 * groups)
-    dearest = np.bincount(clusters, costs.max(axis=1)).max()
-    if ((pooled - chances) * costs).sum() <= dearest:
-        return chances, arms, []
-    note = "To use more of the budget, clusters were drawn together and not stratum by stratum."
-    return pooled, pooled_arms, [note]
-
-
-def _groups(placement: Placement) -> Array:
-    """Whose numbers the lottery keeps: people of one stratum and, where many are, of one chance."""
-    chances, rows = placement.chances, len(placement.chances)
-    alike = distinct_rows((pd.factorize(column)[0] for column in chances.T), rows)[0]
-    alike = np.where(np.bincount(alike)[alike] >= _FEWEST_ALIKE, alike + 1, 0)
-    return distinct_rows([placement.strata + 1, alike], rows)[0]
-
-
-def _columns(study: Study, chances: Array, arms: Array, reference: int) -> pd.DataFrame:
-    levels, offer = study.z.levels, np.delete(chances, reference, axis=1).sum(axis=1).clip(0, 1)
-    if len(levels) == 2:
-        return pd.DataFrame({CHANCE: offer, ASSIGNED: pd.array(arms != reference, "Int64")})
-    each = {f"{CHANCE}[{level}]": chances[:, z] for z, level in enumerate(levels)}
-    assigned = pd.Categorical.from_codes(arms, pd.Index(levels))
-    return pd.DataFrame({CHANCE: offer, ASSIGNED: assigned, **each})
-
-
-def _joined(placement: Placement, added: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The applicants' columns and then the list's, with a warning for each that was renamed."""
-    table, renamed = placement.table, {}
-    for name in [*added.columns, NOT_PLACED]:
-        free = name
-        while free in table.columns:
-            renamed[name] = free = f"{free} (original)"
-    listing = table.rename(columns=renamed)
-    for kind in {"value_labels", "variable_labels"} & set(listing.attrs):
-        listing.attrs[kind] = {renamed.get(k, k): v for k, v in listing.attrs[kind].items()}
-    for name in added.columns:
-        listing[name] = added[name].array
-    if not placement.placed.all():
-        listing[NOT_PLACED] = pd.Series(placement.reasons, dtype="str").mask(placement.placed).array
-    return listing, [
-        f"The applicants already had a column {quoted(old)}. It is now called {quoted(new)}."
-        for old, new in renamed.items()
-    ]

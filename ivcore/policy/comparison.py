@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import ratio
+from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, listed, quoted
+from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.rules import Rule, check_suits
+from ivcore.estimation.rules import Rule
+from ivcore.policy.chosen import BestRule, policy_of
 from ivcore.policy.costs import Prices, arm_shares, spend
 
 
@@ -26,9 +28,29 @@ def joint_rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
     return max(int((np.linalg.eigvalsh(moments.covariance(loadings)) > 1e-12).sum()), 1)
 
 
+def _outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
+    """The outcome of the first of two, and its difference from the second."""
+    chosen = [given for given in pair if isinstance(given, BestRule) and given.plan.targets]
+    rule, baseline = (policy_of(fit, given) for given in pair)
+    if not chosen:
+        return [fit.tmle(rule), fit.contrast(rule, baseline)]
+
+    def curves(given: Rule | BestRule) -> Array:
+        """Repeats by rows."""
+        if isinstance(given, BestRule):
+            return given.plan.outcome_curves()
+        by_repeat = (fit.engine.targeted(given, r, "cells") for r in range(fit.settings.repeats))
+        return np.array([targeted["outcome"].influence for targeted in by_repeat])
+
+    own, other = map(curves, pair)
+    both = np.stack([own + fit.engine.centres["outcome"], own - other], axis=-1)
+    outcome, difference = chosen[0].plan.scores.estimates(both)[0]
+    return [outcome if pair[0] in chosen else fit.tmle(rule), difference]
+
+
 def compare(
     fit: Fit,
-    rules: Mapping[str, Rule],
+    rules: Mapping[str, Rule | BestRule],
     baseline: str | None = None,
     *,
     level: float = 0.95,
@@ -41,7 +63,8 @@ def compare(
 
     Args:
         fit: a fitted study.
-        rules: {name: rule}.
+        rules: {name: rule}. What `best_rule` or `find_rule` returned may stand for its `policy`,
+            which then has the outcome and cost that it was found to have, and not flattered ones.
         baseline: the name of the rule that differences are from. The default is the first.
         level: the confidence level.
         simultaneous: True makes the outcome intervals and all the differences hold together
@@ -68,10 +91,8 @@ def compare(
         raise InputError(
             f"The baseline {quoted(baseline)} is not among the rules: {listed(rules)}."
         )
-    study = fit.study
-    for rule in rules.values():
-        check_suits(rule, study)
-    rank = joint_rank(fit, list(rules.values()), simultaneous)
+    study, policies = fit.study, {name: policy_of(fit, given) for name, given in rules.items()}
+    rank = joint_rank(fit, list(policies.values()), simultaneous)
     prices = Prices.of(study, cost, treatment_cost, reference) if study.z.levels else None
     priced = cost is not None or study.groups.numbers(treatment_cost, "The treatment cost").any()
     if priced and prices is None:
@@ -80,8 +101,8 @@ def compare(
             "Leave them out, or cut it into arms."
         )
     rows, intervals = {}, {}
-    for name, rule in rules.items():
-        row: dict[str, float] = {}
+    for name, rule in policies.items():
+        given, row = rules[name], dict[str, float]()
         treatment_levels = study.a.levels if study.a.kind == "discrete" else [None]
         uptakes = [fit.uptake(rule, value) for value in treatment_levels]
         if prices is not None:
@@ -91,8 +112,14 @@ def compare(
             row |= {f"uptake{suffix}": uptake.value, f"uptake_se{suffix}": uptake.se}
         if prices is not None and priced:
             row["cost"] = spend(fit, rule, prices)
+            if (
+                isinstance(given, BestRule)
+                and given.plan.scores.terms.prices.reference == prices.reference
+            ):
+                totals = given.totals(cost=cost, treatment_cost=treatment_cost)
+                row["cost"] = totals.loc["cost", "value"]
         if study.y is not None:
-            outcome, difference = fit.tmle(rule), fit.contrast(rule, rules[baseline])
+            outcome, difference = _outcomes(fit, given, rules[baseline])
             for title, prefix, estimate in (
                 ("outcome", "", outcome),
                 ("difference", "difference_", difference),
@@ -106,7 +133,7 @@ def compare(
     table.attrs["uptake_intervals"] = intervals
     table.attrs["warnings"] = fit.warnings + tuple(
         f"{quoted(name)}: {warning}"
-        for name, rule in rules.items()
+        for name, rule in policies.items()
         for warning in fit.engine.rule_warnings(rule)
     )
     return table

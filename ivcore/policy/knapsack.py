@@ -1,6 +1,7 @@
-"""The best rule for every budget at once: a multiple-choice knapsack, solved greedily."""
+"""The best rule for every spend at once: a multiple-choice knapsack, solved greedily."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,49 +9,59 @@ from ivcore.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Frontier:
-    """The best rules (strata by arms) at the spends where one more stratum changes hands."""
+class Ladder:
+    """The best rules at the spends where one more group changes hands, the cheapest first.
+
+    Attributes:
+        spends, values: those of each rule. The values rise to a peak, and may then fall.
+        mixes: the rules, each as groups by options.
+        order: the groups, as money reaches them.
+    """
 
     spends: Array
-    rules: Array
+    values: Array
+    mixes: Array
+    order: list[int]
 
-    def at(self, budget: float) -> Array:
-        """The best rule that spends at most `budget`; below the least spend, the cheapest."""
-        last = int(np.clip(np.searchsorted(self.spends, budget, side="right") - 1, 0, None))
-        if last == len(self.spends) - 1 or budget <= self.spends[0]:
-            return np.asarray(self.rules[last])
-        part = (budget - self.spends[last]) / (self.spends[last + 1] - self.spends[last])
-        return np.asarray(self.rules[last] + part * (self.rules[last + 1] - self.rules[last]))
+    @classmethod
+    def of(cls, values: Array, costs: Array) -> Self:
+        """Maximise sum(values * mix) given sum(costs * mix). All three are groups by options.
 
+        Each group follows the upper hull of its options' (cost, value) points, and the steps of
+        all groups are taken in order of value for money.
+        """
+        start, steps = [], []
+        for group, (value, cost) in enumerate(zip(values.tolist(), costs.tolist(), strict=True)):
+            options, rate = range(len(cost)), np.inf
+            here = min(options, key=lambda k: (cost[k], -value[k]))
+            start.append(here)
+            while dearer := [k for k in options if cost[k] > cost[here]]:
+                rates = [(value[k] - value[here]) / (cost[k] - cost[here]) for k in dearer]
+                here, rate = dearer[rates.index(max(rates))], min(rate, max(rates))
+                steps.append((rate, group, here))
+        steps.sort(key=lambda step: -step[0])
+        chosen = np.tile(start, (len(steps) + 1, 1))
+        for rung, (_, group, option) in enumerate(steps, 1):
+            chosen[rung:, group] = option
+        groups = np.arange(len(start))
+        return cls(
+            costs[groups, chosen].sum(axis=1),
+            values[groups, chosen].sum(axis=1),
+            np.eye(costs.shape[1])[chosen],
+            list(dict.fromkeys([*(group for _, group, _ in steps), *groups.tolist()])),
+        )
 
-def corners(allowed: Array, reference: int, floor: float, cap: float) -> Array:
-    """The extreme rules of a stratum: the floor or the cap on one arm, the rest not encouraged."""
-    arms = np.eye(len(allowed))
-    offers = [z for z in np.flatnonzero(allowed) if z != reference]
-    rules = [
-        share * arms[z] + (1 - share) * arms[reference] for z in offers for share in (floor, cap)
-    ]
-    return np.unique(rules or [arms[reference]], axis=0)
+    def worth_spending(self, budget: float) -> float:
+        """The budget, or less if more would do no good. It is at least the cheapest rule's cost."""
+        return float(np.clip(budget, self.spends[0], self.spends[self.values.argmax()]))
 
+    def at(self, spend: float) -> Array:
+        """The best rule that spends exactly this, or as nearly as any does."""
+        place = float(np.interp(spend, self.spends, np.arange(len(self.spends))))
+        # Sums in another order differ in the last digit, which must not start a new group.
+        place = round(place) if abs(place - round(place)) < 1e-11 else place
+        low, high = self.mixes[int(place)], self.mixes[int(np.ceil(place))]
+        return np.asarray(low + place % 1 * (high - low))
 
-def frontier(values: Array, costs: Array, options: list[Array]) -> Frontier:
-    """Maximise sum(values * h) given sum(costs * h), with each stratum's h a mix of its options.
-
-    Each stratum climbs the upper hull of its options' (cost, value) points, and the steps of
-    all strata are taken in order of value for money.
-    """
-    start, steps = [], []
-    for s, mixes in enumerate(options):
-        value, cost = mixes @ values[s], mixes @ costs[s]
-        here = int(np.lexsort((-value, cost))[0])
-        start.append(mixes[here])
-        rate = np.inf
-        while (better := np.flatnonzero((value > value[here]) & (cost > cost[here]))).size:
-            rates = (value[better] - value[here]) / (cost[better] - cost[here])
-            here, rate = int(better[rates.argmax()]), min(rate, rates.max())
-            steps.append((rate, s, mixes[here]))
-    rules = [np.array(start)]
-    for _, s, option in sorted(steps, key=lambda step: -step[0]):
-        rules.append(rules[-1].copy())
-        rules[-1][s] = option
-    return Frontier(np.einsum("ksz,sz->k", rules, costs), np.array(rules))
+    def value(self, spend: float) -> float:
+        return float(np.interp(spend, self.spends, self.values))

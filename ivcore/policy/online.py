@@ -1,48 +1,114 @@
-"""Valuing a way of choosing rules on rows that did not make the choice."""
+"""Valuing a chosen rule on rows that did not choose it."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from ivcore.arrays import Array, ratio
+from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.fit import Fit
-from ivcore.estimation.variance import Moments
-from ivcore.learners.folds import deal_folds
-from ivcore.policy.costs import priced_name
-
-PARTS = 10
+from ivcore.policy.scores import GAIN, MASS, Scores, costs
 
 
-class Online:
-    """Values each part of rows by the rule learned on the parts before it.
+class Ranking:
+    """Groups of people in order of value for money, and what spending by that order gains.
 
-    This is the online estimator of Luedtke and van der Laan (2016). In plain cross-fitting each
-    fold helps to choose the rule of every other, and the interval is too narrow.
+    The gain has two parts. Spending as much at random was nobody's choice, so all rows estimate
+    it. For the advantage over that, each part of the rows values the ranking that was learned on
+    the parts before it (Luedtke and van der Laan 2016). In plain cross-fitting each fold would
+    help to choose the rule of every other, and the interval would be too narrow.
+
+    Args:
+        scores: of the fit, under the terms of the choice.
+        groups: each row's group under the rule that is shown.
+        learned: for each part after the first, every row's group as the parts before it would
+            have had them. Without it, the groups were fixed in advance.
     """
 
-    def __init__(self, fit: Fit) -> None:
-        study, names = fit.study, (priced_name(fit.study), "outcome")
-        rng = np.random.default_rng([fit.settings.seed, PARTS])
-        parts = deal_folds(study.units.folds, study.cells, min(PARTS, study.units.most_folds), rng)
-        curves = (np.hstack([s.influence[k][:, :-1] for k in names]) for s in fit.discrete.splits)
-        self._moments = Moments.of(study, curves, parts)
-        self._lone = study.lone.arms.any()
-        self._table = self._moments.table.reshape(
-            -1, len(study.groups), 1 + 2 * len(study.z.levels)
-        )
+    def __init__(self, scores: Scores, groups: Array, learned: list[Array] | None = None) -> None:
+        self.scores, self.groups, by_part = scores, groups, scores.tally(groups)
+        self.tally = by_part.sum(axis=0)
+        self.ladder, self.alike = scores.ladder(self.tally, self.tally), scores.alike(self.tally)
+        self._held_groups = groups if learned is None else np.zeros(len(groups), np.intp)
+        self._ladders = []
+        for part in range(1, scores.count):
+            if learned is not None:
+                by_part, rows = scores.tally(learned[part - 1]), scores.parts == part
+                self._held_groups[rows] = learned[part - 1][rows]
+            past = by_part[:part].sum(axis=0)
+            self._ladders.append((scores.ladder(past, by_part.sum(axis=0)), scores.alike(past)))
 
-    def pasts(self) -> list[list[Array]]:
-        """For each part after the first: uptake and outcome before it, as strata by arms."""
-        sums = np.cumsum(self._table, axis=0)[:-1]
-        return [np.split(ratio(past[:, 1:], past[:, :1]), 2, axis=1) for past in sums]
+    def mix(self, budget: float) -> Array:
+        """The rule that is shown, as groups by options."""
+        return self.ladder.at(self.ladder.worth_spending(budget))
 
-    def value(self, rules: Array, baseline: Array) -> Estimate:
-        """Of a rule for each part after the first, against a baseline, on those parts."""
-        loadings, counted = np.zeros((2, *self._table.shape))
-        loadings[1:, :, -rules.shape[-1] :] = rules - baseline
-        counted[1:, :, 0] = 1
-        mass = float((counted * self._table).sum())
-        value = float((loadings * self._table).sum()) / mass
-        estimate = self._moments.estimate(value, (loadings - value * counted) / mass)
-        return replace(estimate, se=np.nan) if self._lone else estimate
+    def targets(self, budget: float) -> bool:
+        """Whether it treats any two groups differently."""
+        return bool(np.ptp(self.mix(budget), axis=0).any())
+
+    def rate(self, spend: float) -> float:
+        """What a unit of the budget gains when so much is spent at random."""
+        alike, spend = self.alike, min(spend, self.alike.spends[-1])
+        if spend <= alike.spends[0]:
+            return 0.0
+        slope = (alike.value(spend) - alike.values[0]) / (spend - alike.spends[0])
+        return float(self.scores.terms.sign * slope)
+
+    def at_random(self, budget: float) -> Array:
+        """The best mix of options for everybody alike that spends what the shown rule does."""
+        if not self.targets(budget):
+            return np.asarray(self.mix(budget)[0])
+        return np.asarray(self.alike.at(self.ladder.worth_spending(budget))[0])
+
+    def held_out(self, spend: float, rows: Array) -> Array:
+        """By row: what the rule learned before it gains over the random one, net of what it costs.
+
+        Both spend exactly `spend`. The cost is charged because a ranking also selects the groups
+        whose cost was underestimated.
+        """
+        size = max(ladder.mixes.shape[1] for ladder, _ in self._ladders)
+        changes = np.zeros((self.scores.count, size, rows.shape[2]))
+        for change, (ladder, alike) in zip(changes[1:], self._ladders, strict=True):
+            change[: ladder.mixes.shape[1]] = ladder.at(spend) - alike.at(spend)
+        net = rows[:, GAIN] - self.rate(spend) * costs(rows)
+        return np.asarray(np.vecdot(changes[self.scores.parts, self._held_groups], net))
+
+    @cached_property
+    def _counted(self) -> Array:
+        """By row: its weight, which is the number of parts before its own. A rule learned on few
+        rows is a poor stand-in for the one shown, and equal weights would understate it more."""
+        parts = self.scores.parts
+        return np.asarray(parts / np.average(parts, weights=self.scores.study.w))
+
+    def curves(self, budget: float) -> Iterator[Array]:
+        """For each repeat: the influence curves of the gain and of the advantage, uncentred."""
+        spend, even = self.ladder.worth_spending(budget), self.at_random(budget)
+        for rows in self.scores.by_repeat:
+            gain, advantage = rows[:, GAIN] @ even, np.zeros(len(rows))
+            if self.targets(budget):
+                held = self.held_out(spend, rows)
+                mean = np.average(self._counted * held, weights=self.scores.study.w)
+                advantage = self._counted * (held - mean) + mean
+                # No rule for everybody alike may be as cheap, or as dear, as the one shown.
+                gain += advantage + self.rate(spend) * (spend - costs(self.scores.whole) @ even)
+            yield np.column_stack([gain, advantage])
+
+    def value(self, budget: float) -> list[Estimate]:
+        """The gain and the advantage."""
+        return self.scores.estimates(self.curves(budget))[0]
+
+    def effects(self, budget: float) -> Array:
+        """Groups by options: the gain a person, with the groups' differences scaled to the part
+        that held on other rows. The shown rule's gain by these is its honest one."""
+        average, mass = self.scores.whole[GAIN], self.tally[:, MASS]
+        gaps, mix = self.tally[:, GAIN] / mass - average, self.mix(budget)
+        apparent = (mix * mass * gaps).sum()
+        if not self.targets(budget) or apparent == 0:
+            return np.asarray(average + 0 * gaps)
+        honest = self.value(budget)[0].value - (mix * mass * average).sum()
+        return np.asarray(average + max(honest / apparent, 0) * gaps)
+
+
+def detected(gap: Estimate, sign: float) -> bool:
+    """Whether a difference is for the better, by more than chance explains."""
+    return gap.excludes_zero() and sign * gap.value > 0

@@ -9,6 +9,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.categories import Equal, Fill, FourArms, Merge, OneOf
+from ivcore.preparing.groups import Groups
 from ivcore.preparing.joining import Join
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.numbers import Arithmetic, Days, Logarithm, Threshold
@@ -21,7 +22,7 @@ from ivcore.study.roles import by_column, names_of
 from ivcore.study.rows import refuse_infinite, take_columns
 
 AnyStep = Annotated[
-    (Merge | OneOf | Fill | Equal | FourArms)
+    (Merge | OneOf | Fill | Equal | FourArms | Groups)
     | (Threshold | Logarithm | Arithmetic | Days | LeaveOneOut | Join),
     Field(discriminator="kind"),
 ]

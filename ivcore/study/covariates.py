@@ -48,8 +48,8 @@ class Term:
         if self.kind == "level":
             return (column == self.level).to_numpy(bool, na_value=False)
         if self.kind == "cut":
-            return np.asarray(_numbers(column) >= self.level)
-        return np.nan_to_num(_numbers(column), nan=self.fill)
+            return np.asarray(as_numbers(column) >= self.level)
+        return np.nan_to_num(as_numbers(column), nan=self.fill)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Design:
         return _matrix(self.terms, spelt, rows)
 
 
-def _numbers(column: pd.Series) -> Array:
+def as_numbers(column: pd.Series) -> Array:
     if column.dtype.kind == "M":
         days = (column - pd.Timestamp(0, tz=column.dt.tz)) / pd.Timedelta(days=1)
         return days.to_numpy(float, na_value=np.nan)
@@ -112,7 +112,7 @@ def make_design(
             categories[name] = levels = _categories(column, name in categorical, people)
             terms += [Term(name, "level", level) for level in levels[len(levels) <= 2 :]]
         else:
-            values = _numbers(column)[~absent]
+            values = as_numbers(column)[~absent]
             median = weighted_quantiles(values, weights[~absent], np.array([0.5]))[0]
             terms.append(Term(name, "amount", fill=float(median)))
             terms += [Term(name, "cut", float(cut)) for cut in cuts.get(name, ())]

@@ -7,7 +7,8 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import ivcore as iv
-from ivcore.policy.assignment import assign, place
+from ivcore.policy.assignment import assign
+from ivcore.policy.placement import place
 
 RULE = iv.ByStratum({"north": 0.25, "south": 0.6})
 

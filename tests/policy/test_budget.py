@@ -9,8 +9,10 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import ivcore as iv
+from benchmarks.budgets import trial
+from benchmarks.choice_worlds import ALIKE, Trial
 from ivcore.learners.folds import deal_folds
-from ivcore.policy.online import PARTS
+from ivcore.policy.scores import PARTS
 from tests.leverage import with_leverage
 
 
@@ -23,14 +25,24 @@ def cells(fit):
     return shares, means["a"].unstack().to_numpy(), means["y"].unstack().to_numpy()
 
 
+@pytest.fixture(scope="module")
+def known_uptake():
+    """Three arms, each with one uptake in all strata, which steadying then leaves as it is."""
+    table = trial(np.array([-0.5, 0, 0.5, 1]), np.random.default_rng(0), arms=3)
+    table["A"] = table["Z"] / 4 + table["S"] / 10
+    study = iv.Study(table, "Z", "A", "Y", strata=["S"])
+    return iv.fit(study, "saturated", folds=1, fluctuation="linear")
+
+
 @given(st.integers(0, 2**32 - 1))
-def test_it_matches_a_linear_program_and_never_overspends(three_arms, seed):
-    rng, (share, uptake, outcome) = np.random.default_rng(seed), cells(three_arms)
+def test_it_matches_a_linear_program_and_never_overspends(known_uptake, seed):
+    rng, (share, uptake, outcome) = np.random.default_rng(seed), cells(known_uptake)
     reference, sign, budget = int(rng.integers(3)), rng.choice([1, -1]), rng.uniform(0, 1.5)
     offered = np.arange(3) != reference
     offer, treatment = rng.integers(0, 4, (4, 3)) * offered, rng.choice([0, 0.5, 2], 4)
     floor, cap = rng.choice([0, 0, 0.3], 4), rng.choice([0.3, 0.6, 1], 4)
-    costs = share * (offer + treatment[:, None] * (uptake - uptake[:, [reference]]))
+    added = uptake - uptake[:, [reference]]
+    costs = share * (offer + treatment[:, None] * added)
     sums, encouraged = np.kron(np.eye(4), np.ones(3)), np.kron(np.eye(4), offered)
     limits = np.vstack([costs.ravel(), encouraged, -encouraged])
     values, most = (share * outcome).ravel(), np.hstack([budget, cap, -floor])
@@ -41,10 +53,10 @@ def test_it_matches_a_linear_program_and_never_overspends(three_arms, seed):
     options |= {"maximize": sign > 0, "reference": reference}
     if not solved.success:
         with pytest.raises(iv.InputError, match="over the budget"):
-            iv.best_rule(three_arms, budget, **options)
+            iv.best_rule(known_uptake, budget, **options)
         return
-    best = iv.best_rule(three_arms, budget, **options)
-    rule = best.policy.table(three_arms.study).ravel()
+    best = iv.best_rule(known_uptake, budget, **options)
+    rule = best.policy.table(known_uptake.study).ravel()
     assert values @ rule == approx(-sign * solved.fun, abs=1e-9)
     assert (limits @ rule <= most + 1e-12).all()
     assert best.spend == approx(costs.ravel() @ rule, abs=1e-12)
@@ -83,13 +95,112 @@ def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     q, h = np.bincount(2 * s + z, w * y).reshape(4, 2) / mass, mass / mass.sum(axis=1)[:, None]
     residuals = (2 * z - 1) * (y - q[s, z]) / h[s, z]
     effect = with_leverage(q[s, 1] - q[s, 0] + residuals, s, w, study.cluster_codes, residuals, z)
-    helped = np.array([np.bincount(s, w * effect * (block < k)) > 0 for k in range(PARTS)])
-    scores, weights = effect * helped[block, s], w * (block > 0)
-    value = np.average(scores, weights=weights)
-    sums = np.bincount(study.cluster_codes, weights * (scores - value))
-    gain = iv.best_rule(fit, 1).gain
-    assert gain.value == approx(value)
-    assert gain.se == approx(sums.std(ddof=1) * len(sums) ** 0.5 / weights.sum())
+    best, share = iv.best_rule(fit, 0.4), np.bincount(s, w) / w.sum()
+    changes = np.zeros((PARTS, 4))
+    for k in range(1, PARTS):
+        past, left = w * (block < k), best.spend
+        for stratum in np.argsort(-np.bincount(s, past * effect) / np.bincount(s, past)):
+            changes[k, stratum] = min(1, left / share[stratum]) - best.spend
+            left = max(left - share[stratum], 0)
+    average = np.average(effect, weights=w)
+    held = changes[block, s] * (effect - average)
+    advantage = np.average(held, weights=w * block)
+    curve = block * (held - advantage) / np.average(block, weights=w)
+    for estimate, value, centred in (
+        (best.advantage, advantage, curve),
+        (best.gain, advantage + best.spend * average, curve + best.spend * (effect - average)),
+    ):
+        sums = np.bincount(study.cluster_codes, w * centred)
+        assert estimate.value == approx(value)
+        assert estimate.se == approx(sums.std(ddof=1) * len(sums) ** 0.5 / w.sum())
+
+
+@pytest.mark.parametrize("choose", [iv.best_rule, iv.find_rule])
+@pytest.mark.parametrize(
+    "terms", [{"budget": 1}, {"budget": 0.3}, {"budget": 0.2, "cost": 0.5, "treatment_cost": 1}]
+)
+@pytest.mark.parametrize("effects", [(0.5,), (0.45, 0.5)])
+def test_with_one_stratum_there_is_no_advantage_and_the_gain_is_the_contrast(
+    choose, terms, effects
+):
+    world = Trial(lambda people: np.tile(effects, (len(people), 1)), rows=600, strata=1, columns=1)
+    fit = world.fit(0, repeats=2, folds=2)
+    best = choose(fit, **terms, **({"using": []} if choose is iv.find_rule else {}))
+    contrast = fit.contrast(best.policy, iv.ByStratum({"all": {0: 1}}))
+    assert (best.advantage.value, best.advantage.se) == (0, 0) and best.spend > 0
+    assert best.gain.ci() == contrast.ci()
+    own = best.frontier.loc[terms["budget"]]
+    assert (own["gain"], own["se"]) == approx((contrast.value, contrast.se))
+
+
+@pytest.mark.slow
+def test_treatment_costs_in_like_strata_bring_no_advantage_and_no_overspending():
+    world, claimed, true_spends, errors = ALIKE["treatment costs"], [], [], []
+    for seed in range(25):
+        fit = iv.fit(iv.Study(world.sample(seed), "Z", "A", "Y", strata=["S"]), "saturated", 1)
+        best = iv.best_rule(fit, **world.terms)
+        claimed.append(best.advantage.ci()[0] > 0)
+        true_spends.append(0.3 * best.groups["share"] @ best.groups["chance"])
+        errors.append((best.spend - true_spends[-1]) / best.spending.se)
+    assert sum(claimed) <= 3 and np.mean(true_spends) == approx(0.09, rel=0.05)
+    assert np.abs(errors).max() < 3
+
+
+def test_real_differences_in_uptake_are_priced():
+    rng = np.random.default_rng(0)
+    s, z = rng.integers(3, size=6_000), rng.integers(2, size=6_000)
+    a = (rng.random(6_000) < z * np.array([0.1, 0.5, 0.9])[s]) * 1
+    table = pd.DataFrame({"S": s, "Z": z, "A": a, "Y": z + rng.normal(size=6_000)})
+    fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["S"]), "saturated", folds=1)
+    best = iv.best_rule(fit, 0.1, treatment_cost=1)
+    assert best.policy.p == approx({0: 1, 1: 0.4, 2: 0}, abs=0.08)
+
+
+def test_choosing_the_better_arm_is_not_called_targeting():
+    world = Trial(lambda people: np.tile([0.0, 1.0], (len(people), 1)), strata=4, columns=1)
+    best = iv.best_rule(world.fit(0), 0.3, reference=0)
+    assert best.at_random.p[0] == approx({0: 0.7, 1: 0, 2: 0.3})
+    assert abs(best.advantage.value) < 3 * best.advantage.se < 0.1
+    assert best.gain.value == approx(0.3, abs=3 * best.gain.se)
+
+
+def test_today_is_compared_at_its_own_cost():
+    """Today's offers go where they pay, by a covariate that a rule by stratum cannot see."""
+    rng = np.random.default_rng(0)
+    x, s = rng.integers(2, size=(2, 4_000))
+    z = (rng.random(4_000) < 0.2 + 0.6 * x) * 1
+    table = pd.DataFrame({"X": x, "S": s, "Z": z, "A": z, "Y": z * x + rng.normal(size=4_000)})
+    fit = iv.fit(iv.Study(table, "Z", "A", "Y", ["X"], ["S"]), "saturated", folds=1)
+    best, found = iv.best_rule(fit, 0.1), iv.find_rule(fit, 0.1)
+    assert best.against_today.value == approx(0.25 - 0.4, abs=3 * best.against_today.se)
+    assert "today's encouragement does better" in best.warnings[-1]
+    assert found.against_today.value == approx(0.5 - 0.4, abs=3 * found.against_today.se)
+    assert iv.best_rule(fit, 0.9, floor=0.8).against_today is None
+
+
+def test_totals_match_closed_forms(trial_fit):
+    fit = trial_fit([0.5])
+    best, everybody, nobody = iv.best_rule(fit, 0.4), iv.ByStratum(1), iv.ByStratum(0)
+    table = best.totals(1_000, cost=2, treatment_cost=10, worth=30)
+    z, a, y = fit.study.z.values, fit.study.a.values, fit.study.y.values
+
+    def welch(values):
+        arms = values[z == 0], values[z == 1]
+        return arms[1].mean() - arms[0].mean(), sum(v.var(ddof=1) / len(v) for v in arms) ** 0.5
+
+    assert table.loc["offers"].tolist() == approx([400, 0, 400, 400], abs=1e-4)
+    for row, values, known in (("treatments", a, 0), ("cost", 10 * a, 800), ("gain", y, 0)):
+        value, se = welch(400 * values)
+        assert table.loc[row, ["value", "se"]].tolist() == approx([value + known, se], rel=1e-3)
+    value, se = welch(400 * (30 * y - 10 * a))
+    assert table.loc["net_benefit", ["value", "se"]].tolist() == approx([value - 800, se], rel=1e-3)
+    for end in table.loc["cost_per_unit", ["low", "high"]]:  # there, the net benefit is borderline
+        value, se = welch(end * y - 10 * a)
+        assert abs(value - 2) / se == approx(1.961, abs=0.005)
+    against = best.totals(1_000, everybody).loc[["offers", "gain"], "value"]
+    assert against.tolist() == approx([-600, -600 * fit.contrast(everybody, nobody).value])
+    with pytest.raises(iv.InputError, match="worth of a unit of the outcome must be at least 0"):
+        best.totals(cost=1, worth=-1)
 
 
 @pytest.mark.slow
@@ -111,9 +222,11 @@ def test_doubts_are_put_in_words(four, three_arms, trial_fit):
         (iv.best_rule(three_arms, 0.3), "is taken to mean no encouragement"),
     ):
         assert any(phrase in text for text in best.warnings)
-    found = [iv.best_rule(trial_fit([0], seed, n=300), 1) for seed in range(12)]
-    unexplained = [best for best in found if best.spend == 0 and best.gain.value != 0]
-    assert unexplained and all("exactly zero" in best.warnings[-1] for best in unexplained)
+
+
+def test_a_rule_that_encourages_nobody_gains_exactly_nothing(trial_fit):
+    best = iv.best_rule(trial_fit([-1, -1], n=600), 1)
+    assert (best.spend, best.gain.value, best.gain.se) == (0, 0, 0)
 
 
 def test_a_stratum_where_nobody_was_encouraged_stays_so():

@@ -50,9 +50,22 @@ def test_joint_intervals_count_dimensions_and_not_rules(four):
 def test_a_best_rule_costs_the_same_here(three_arms):
     prices = {"cost": {s: {0: 1, 2: 3} for s in range(4)}, "treatment_cost": 1, "reference": 1}
     best = iv.best_rule(three_arms, 0.4, floor=0.1, **prices)
-    table = iv.compare(three_arms, {"best": best.policy, "today": iv.Natural()}, **prices)
+    table = iv.compare(three_arms, {"best": best, "today": iv.Natural()}, **prices)
     assert table.loc["best", "cost"] == approx(best.spend)
     assert table.loc["today", "encouraged"] == approx((three_arms.study.z.values != 1).mean())
+
+
+def test_a_chosen_rule_has_the_same_gain_here(four, three_arms):
+    best, nobody = iv.best_rule(four, 0.4), iv.ByStratum(0)
+    table = iv.compare(four, {"nobody": nobody, "best": best, "flattered": best.policy})
+    row = table.loc["best"]
+    assert (row["difference"], row["difference_se"]) == approx((best.gain.value, best.gain.se))
+    assert row["outcome"] == approx(four.tmle(nobody).value + best.gain.value)
+    assert table.loc["flattered", "difference"] == approx(four.contrast(best.policy, nobody).value)
+    turned = iv.compare(four, {"best": best, "nobody": nobody})
+    assert turned["difference"].tolist() == approx([0, -best.gain.value])
+    with pytest.raises(iv.InputError, match="another fit"):
+        iv.compare(three_arms, {"best": best})
 
 
 def test_without_an_outcome_there_is_still_uptake():

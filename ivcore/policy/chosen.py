@@ -1,0 +1,241 @@
+"""A rule that was chosen for a budget, with what it gains and spends."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, number
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.rules import ByStratum, Natural, Rule, check_suits
+from ivcore.estimation.variance import means_and_errors
+from ivcore.policy import totals
+from ivcore.policy.costs import Prices, spend
+from ivcore.policy.online import Ranking, detected
+from ivcore.policy.scores import GAIN, MASS, Scores
+from ivcore.preparing.groups import Condition
+from ivcore.study.study import Study
+
+_POINTS = 21
+NO_ADVANTAGE = (
+    "Targeting does no detectably better than spending the same budget on people chosen at random."
+)
+MAY_BE_CHANCE = f"{NO_ADVANTAGE} The differences between groups in this rule may be chance."
+TODAY_AS_GOOD = (
+    "At today's cost, choosing this way does no detectably better than today's encouragement."
+)
+TODAY_BETTER = "At today's cost, today's encouragement does better than choosing this way."
+VERDICTS = NO_ADVANTAGE, MAY_BE_CHANCE, TODAY_AS_GOOD, TODAY_BETTER
+"""The warnings that a recommendation says in its own words."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A ranking, and what it takes to write a mix of its options as a rule.
+
+    Attributes:
+        labels: each group in words.
+        as_rule: from groups by options.
+        conditions: those of each group, unless the groups are the strata.
+    """
+
+    ranking: Ranking
+    labels: list[str]
+    as_rule: Callable[[Array], Rule]
+    conditions: list[list[Condition]] | None = None
+
+    @property
+    def scores(self) -> Scores:
+        return self.ranking.scores
+
+    @property
+    def targets(self) -> bool:
+        """Whether the rule treats any two groups differently."""
+        return self.ranking.targets(self.scores.terms.budget)
+
+    def outcome_curves(self) -> Array:
+        """Repeats by rows: the influence curve of the rule's outcome, less the outcome's centre."""
+        terms, splits = self.scores.terms, self.scores.fit.discrete.splits
+        pairs = zip(self.ranking.curves(terms.budget), splits, strict=True)
+        return np.array(
+            [c[:, 0] + s.influence["outcome"][:, terms.prices.reference] for c, s in pairs]
+        )
+
+    def per_person(self, budget: float, scores: Scores, baseline: Rule | None) -> totals.Totals:
+        """As `totals.per_person`. A rule that treats everybody alike gains what any rule does."""
+        estimates, covariance = totals.per_person(self.ranking, budget, scores, baseline)
+        if not self.ranking.targets(budget):
+            against = nobody(scores) if baseline is None else baseline
+            rule = self.as_rule(self.ranking.mix(budget))
+            estimates[-1] = replace(scores.fit.contrast(rule, against, "cells"), warnings=())
+        return estimates, covariance
+
+    def prices(self, cost: Any, treatment_cost: Any) -> tuple[Scores, bool]:
+        """The scores under these prices or, with none, the budget's; and whether they are money."""
+        study, terms = self.scores.study, self.scores.terms
+        prices = Prices.of(study, cost, treatment_cost, study.z.levels[terms.prices.reference])
+        if cost is None and not prices.treatment.any():
+            return self.scores, terms.money
+        return totals.priced(self.scores, prices), True
+
+
+def by_stratum(study: Study, table: Array) -> ByStratum:
+    return ByStratum(study.groups.as_mapping(np.clip(table.round(14), 0, 1), study.z.levels))
+
+
+def nobody(scores: Scores) -> ByStratum:
+    study, reference = scores.study, scores.terms.prices.reference
+    return by_stratum(study, np.eye(len(study.z.levels))[[reference] * len(study.groups)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BestRule:
+    """The rule that all the data favour, and an honest value for it.
+
+    Attributes:
+        policy: the rule.
+        gain: the outcome less that of encouraging nobody, in the outcome's units. It is the gain
+            of `at_random`, plus `advantage`.
+        advantage: the outcome less that of `at_random`. It is that of rules learned on part of the
+            data and valued on the rest, so it tends to be understated.
+        spend: what the rule uses of the budget, per person.
+        frontier: by budget: `gain`, `se`, and `random` with `random_se`.
+        warnings: what is doubtful about the fit or the rule, in words.
+        spending: `spend` with its standard error.
+        at_random: the best rule that treats everybody alike and spends as much.
+        against_today: what choosing this way gains over today if its budget is today's cost. It is
+            None if the floors cost more than that.
+        groups: in the order that money reaches them: each `group` in words, its `share` of the
+            population, and its `chance` of an offer; with more arms, also of each.
+
+    `plan` serves the rest of the package, and may change between releases.
+    """
+
+    policy: Any
+    gain: Estimate
+    advantage: Estimate
+    spend: float
+    frontier: pd.DataFrame
+    warnings: tuple[str, ...]
+    spending: Any = field(default=None, kw_only=True)
+    at_random: Any = field(default=None, kw_only=True)
+    against_today: Estimate | None = field(default=None, kw_only=True)
+    groups: Any = field(default=None, kw_only=True)
+    plan: Any = field(default=None, kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.policy!r}, gain={self.gain!r}, spend={self.spend:.4g})"
+
+    def totals(
+        self,
+        people: float = 1,
+        baseline: Rule | None = None,
+        *,
+        cost: Any = None,
+        treatment_cost: Any = 0.0,
+        worth: float | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """What the rule comes to for a number of people like the study's.
+
+        Args:
+            people: how many there are, encouraged or not.
+            baseline: a rule whose totals are subtracted. The default encourages nobody.
+            cost, treatment_cost: prices as for `best_rule`, in place of the budget's own.
+            worth: the money that one unit of improvement in the outcome is worth.
+            level: the confidence level.
+
+        Returns:
+            The `value`, `se`, `low` and `high` of `offers`, added `treatments` and `gain`. With
+            prices, also of `cost` and `cost_per_unit` gained, and with `worth`, of `net_benefit`.
+        """
+        people = number(people, "The number of people", 0)
+        worth = worth if worth is None else number(worth, "The worth of a unit of the outcome", 0)
+        scores, money = self.plan.prices(cost, treatment_cost)
+        each = self.plan.per_person(scores.terms.budget, scores, baseline)
+        return totals.table(each, scores, people, money, worth, level)
+
+
+def policy_of(fit: Fit, given: Rule | BestRule) -> Rule:
+    """A rule that suits the fit, from itself or from the result that holds it."""
+    if isinstance(given, BestRule) and given.plan.scores.fit is not fit:
+        raise InputError("This result was found on another fit. Give its `policy` in its place.")
+    rule: Rule = given.policy if isinstance(given, BestRule) else given
+    check_suits(rule, fit.study)
+    return rule
+
+
+def _frontier(ranking: Ranking, gain: Estimate) -> pd.DataFrame:
+    scores, spends, budget = ranking.scores, ranking.ladder.spends, ranking.scores.terms.budget
+    grid = np.linspace(max(spends[0], 0), max(spends[-1], 0), _POINTS)
+    grid = np.union1d(grid[~np.isclose(grid, budget, atol=0)], budget)
+
+    def row(amount: float) -> list[float]:
+        pairs = zip(ranking.curves(amount), scores.by_repeat, strict=True)
+        even = ranking.alike.at(amount)[0]
+        curves = (np.column_stack([own[:, 0], rows[:, GAIN] @ even]) for own, rows in pairs)
+        (value, random), errors = means_and_errors(scores.study, curves)
+        se, random_se = errors + 0 * gain.se  # which is NaN where no error can be had
+        return [*((gain.value, gain.se) if amount == budget else (value, se)), random, random_se]
+
+    columns = ["gain", "se", "random", "random_se"]
+    return pd.DataFrame(map(row, grid), pd.Index(grid, name="budget"), columns)
+
+
+def _against_today(plan: Plan) -> Estimate | None:
+    scores = plan.scores
+    with suppress(InputError):  # today may not be identified
+        cost = spend(scores.fit, Natural(), scores.terms.prices)
+        if cost >= plan.ranking.ladder.spends[0]:
+            return plan.per_person(cost, scores, Natural())[0][-1]
+    return None
+
+
+def _groups(plan: Plan, policy: Rule) -> pd.DataFrame:
+    ranking, study = plan.ranking, plan.scores.study
+    chances, mass = plan.scores.fit.discrete.chances(policy), ranking.tally[:, MASS, 0]
+    means = [np.bincount(ranking.groups, study.w * arm) / study.size / mass for arm in chances.T]
+    offered = np.delete(means, plan.scores.terms.prices.reference, axis=0).sum(axis=0)
+    table = {"group": plan.labels, "share": mass, "chance": offered.round(12)}
+    if len(means) > 2:
+        table |= {f"chance[{z}]": m.round(12) for z, m in zip(study.z.levels, means, strict=True)}
+    return pd.DataFrame(table).iloc[ranking.ladder.order].reset_index(drop=True)
+
+
+def results(plan: Plan) -> dict[str, Any]:
+    """The fields of a `BestRule`."""
+    ranking, scores, terms = plan.ranking, plan.scores, plan.scores.terms
+    budget, dearest = terms.budget, max(ranking.ladder.spends[-1], 0)
+    policy, used = plan.as_rule(ranking.mix(budget)), ranking.ladder.worth_spending(budget)
+    *_, spending, gain = plan.per_person(budget, scores, None)[0]
+    advantage, today = ranking.value(budget)[1], _against_today(plan)
+    warnings = [*scores.fit.warnings, *terms.notes]
+    if terms.money and budget > dearest * (1 + 1e-9):
+        warnings.append(
+            f"The budget sets no limit: it is {budget:.4g} for each person in the population, and "
+            f"the dearest rule costs {dearest:.4g}."
+        )
+    if not detected(advantage, terms.sign):
+        warnings.append(MAY_BE_CHANCE if plan.targets else NO_ADVANTAGE)
+    if today is not None and not detected(today, terms.sign):
+        warnings.append(TODAY_BETTER if detected(today, -terms.sign) else TODAY_AS_GOOD)
+    return {
+        "policy": policy,
+        "gain": replace(gain, warnings=tuple(warnings)),
+        "advantage": advantage,
+        "spend": used,
+        "frontier": _frontier(ranking, gain),
+        "warnings": tuple(warnings),
+        "spending": replace(spending, value=used),
+        "at_random": by_stratum(
+            scores.study, np.tensordot(ranking.at_random(budget), terms.options, 1)
+        ),
+        "against_today": today,
+        "groups": _groups(plan, policy),
+        "plan": plan,
+    }

@@ -1,0 +1,183 @@
+"""Finding whom to encourage: a small tree over covariates, valued on rows that did not grow it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, listed, whole_number
+from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.fit import Fit, check_fit
+from ivcore.estimation.groups import ByGroups, in_words
+from ivcore.estimation.rules import Rule
+from ivcore.limits import MOST_CATEGORIES
+from ivcore.parallel import single_threaded
+from ivcore.policy.bins import BINS, Binned, is_category
+from ivcore.policy.chosen import BestRule, Plan, by_stratum, results
+from ivcore.policy.growing import Grower, Leaves, Side
+from ivcore.policy.online import Ranking, detected
+from ivcore.policy.scores import Scores
+from ivcore.policy.stability import Stability
+from ivcore.policy.terms import Terms
+from ivcore.study.roles import names_of
+from ivcore.study.study import Study
+
+_MOST_ENTRIES = 4_000_000
+"""In the table of one part. Past it, amounts get fewer bins."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FoundRule(BestRule):
+    """What `find_rule` returns: all that a `BestRule` has, and how the search went.
+
+    Attributes:
+        depth: of the tree. At 0 no tree held up, and `policy` treats everybody alike.
+        searched: the advantage of the best tree, whether or not it held up. None if none was grown.
+
+    `stability` serves the rest of the package, and may change between releases.
+    """
+
+    depth: int = field(kw_only=True)
+    searched: Estimate | None = field(kw_only=True)
+    stability: Stability = field(kw_only=True)
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """For each that was allowed, the best first: the held-out `advantage` of ranking by it
+        alone, with its `se` and `df`, and the share of resamples whose tree `used` it."""
+        return self.stability.columns.copy()
+
+    @property
+    def splits(self) -> pd.DataFrame:
+        """Each `split` of the tree in words, its `column`, and the share of resamples that found
+        it `again`: on that column, with nine people in ten on the same side."""
+        rows = [
+            (in_words(self.plan.scores.study, [condition]), condition.column, again)
+            for condition, again in self.stability.splits
+        ]
+        return pd.DataFrame(rows, columns=["split", "column", "again"])
+
+
+def usable_columns(study: Study) -> list[Any]:
+    """The covariates and strata that vary, save categories with too many values to rank."""
+    columns = study.selection.columns
+    counts = {name: columns[name].nunique(dropna=False) for name in study.covariates + study.strata}
+    return [
+        name
+        for name, count in counts.items()
+        if count > 1 and (count <= MOST_CATEGORIES + 1 or not is_category(study, name))
+    ]
+
+
+def _allowed(study: Study, using: Any) -> list[Any]:
+    usable = usable_columns(study)
+    asked = usable if using is None else list(dict.fromkeys(names_of(using)))
+    if absent := [name for name in asked if name not in study.covariates + study.strata]:
+        raise InputError(
+            f"A rule can use only the study's covariates and strata, and {listed(absent)} is not "
+            "among them. If it was known before the encouragement, add it to the covariates."
+        )
+    many = [n for n in asked if n not in usable and study.selection.columns[n].nunique() > 1]
+    if many:
+        raise InputError(
+            f"{listed(many)} has more than {MOST_CATEGORIES} values, too many for a rule to tell "
+            "apart. Leave it out, or merge its values under Prepare columns (`prepare`)."
+        )
+    return [name for name in asked if name in usable]
+
+
+def _binned(scores: Scores, names: list[Any]) -> list[Binned]:
+    kinds = 2 * len(scores.terms.options) - 1
+    for bins in (BINS, 16, 8, 4):
+        columns = [Binned.of(scores.study, name, bins) for name in names]
+        if kinds * sum(column.size for column in columns) ** 2 <= _MOST_ENTRIES:
+            return columns
+    raise InputError(
+        f"These {len(names):,} columns have too many values between them for an exact search. "
+        "Allow the rule fewer."
+    )
+
+
+def _best_tree(grower: Grower, depth: int) -> tuple[Leaves, Ranking]:
+    """Of the depth that gains most on held-out rows. In its ranking, each part is valued at the
+    depth that had done best on the parts before it, so that this choice flatters nothing."""
+    scores, budget, parts = grower.scores, grower.scores.terms.budget, grower.scores.parts
+    *pasts, shown = (grower.grow(times, depth) for times in np.tri(scores.count))
+    learned = [[grower.members(trees[d]) for trees in pasts] for d in range(depth)]
+    rankings = [Ranking(scores, grower.members(t), g) for t, g in zip(shown, learned, strict=True)]
+    best = int(np.argmax([scores.terms.sign * r.value(budget)[0].value for r in rankings]))
+    spend = rankings[best].ladder.worth_spending(budget)
+    held = [np.bincount(parts, scores.study.w * r.held_out(spend, scores.rows)) for r in rankings]
+    so_far = scores.terms.sign * np.cumsum(held, axis=1)[:, :-1]
+    leaders = depth - 1 - so_far[::-1].argmax(axis=0)
+    groupings = [learned[leader][part] for part, leader in enumerate(leaders)]
+    return shown[best], Ranking(scores, rankings[best].groups, groupings)
+
+
+def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
+    study, terms = ranking.scores.study, ranking.scores.terms
+    conditions = [[columns[side.column].condition(side.bins) for side in leaf] for leaf in leaves]
+
+    def as_rule(mix: Array) -> Rule:
+        rules = [by_stratum(study, np.tensordot(own, terms.options, 1)) for own in mix]
+        if len(rules) == 1:
+            return rules[0]
+        groups = []
+        for leaf in ranking.ladder.order:
+            first, *others = (shares := rules[leaf].p).values()
+            where = [condition.model_dump(exclude_defaults=True) for condition in conditions[leaf]]
+            alike = all(other == first for other in others)
+            groups.append({"where": where} | ({"p": first} if alike else {"by_stratum": shares}))
+        reference = terms.prices.reference
+        return ByGroups(groups, study.z.levels[reference] if reference else None)
+
+    labels = [in_words(study, group) for group in conditions]
+    return Plan(ranking, labels, as_rule, conditions)
+
+
+def find_rule(
+    fit: Fit,
+    budget: float,
+    using: Sequence[Any] | None = None,
+    depth: int = 2,
+    *,
+    cost: Any = None,
+    treatment_cost: Any = 0.0,
+    floor: Any = 0.0,
+    cap: Any = 1.0,
+    maximize: bool = True,
+    reference: Any = None,
+) -> FoundRule:
+    """The best tree of up to two questions for a budget, if any beats encouraging at random.
+
+    Args:
+        fit: a fitted study whose instrument has arms.
+        budget, cost, treatment_cost, floor, cap, maximize, reference: as for `best_rule`.
+        using: the covariates and strata that the rule may ask about. The default is all of them.
+        depth: the most questions that it may ask a person: 0, 1 or 2.
+
+    Returns:
+        The rule, what it gains and spends, which columns matter, and how stable its splits are.
+    """
+    check_fit(fit, "find_rule")
+    terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference)
+    depth, names = whole_number(depth, "The depth", 0, 2), _allowed(fit.study, using)
+    with single_threaded():
+        scores = Scores(fit, terms)
+        ranking = Ranking(scores, np.zeros(fit.study.size, np.intp))
+        terms.check_floors(ranking.ladder.spends[0])
+        columns, leaves, searched = list[Binned](), [list[Side]()], None
+        if depth and names and len(terms.options) > 1:
+            tree, by_tree = _best_tree(Grower(scores, columns := _binned(scores, names)), depth)
+            if detected(searched := by_tree.value(terms.budget)[1], terms.sign):
+                leaves, ranking = tree, by_tree
+        found = max(map(len, leaves))
+        return FoundRule(
+            **results(_plan(ranking, columns, leaves)),
+            depth=found,
+            searched=searched,
+            stability=Stability(scores, columns, leaves, found or depth),
+        )

@@ -1,0 +1,130 @@
+"""The best tree for a budget, on any selection of the parts of the rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.policy.bins import Binned
+from ivcore.policy.knapsack import Ladder
+from ivcore.policy.scores import GAIN, PAID, Scores, costs
+from ivcore.policy.trees import Search, Tree, pair_sums
+
+LEAST_LEAF = 0.05
+_MOST_PRICES = 6
+_NOISE = 3.0
+"""The best of a few hundred splits on noise differs by about this many standard errors."""
+
+
+class Side(NamedTuple):
+    """One side of a split: a column's position, and a mask of its bins."""
+
+    column: int
+    bins: Array
+
+
+Leaves = list[list[Side]]
+
+
+class Grower:
+    """Holds each part's `pair_sums` of weight, gains and costs, which add over parts.
+
+    Gains and costs are those of each option less the first, and a gain is for the better.
+    """
+
+    def __init__(self, scores: Scores, columns: list[Binned]) -> None:
+        self.scores, self.columns, study = scores, columns, scores.study
+        gains, prices = scores.terms.sign * scores.rows[:, GAIN].T, costs(scores.rows).T
+        values = np.vstack([np.ones(study.size), gains[1:] - gains[0], prices[1:] - prices[0]])
+        values *= study.w / study.size
+        codes, sizes = np.array([c.codes for c in columns]), [c.size for c in columns]
+        self._tables = np.empty((scores.count, len(values), sum(sizes), sum(sizes)))
+        for part, table in enumerate(self._tables):
+            rows = np.flatnonzero(scores.parts == part)
+            table[:] = pair_sums(codes.take(rows, axis=1), sizes, values.take(rows, axis=1))
+        self._starts, self._options = np.cumsum(sizes)[:-1], len(gains) - 1
+        self._budget = max(scores.terms.budget - costs(scores.whole)[0], 0)
+
+    def grow(self, times: Array, depth: int) -> list[Leaves]:
+        """The tree of each depth from one to `depth`, with each part counted so many `times`."""
+        table = np.tensordot(times, self._tables, 1)
+        bins = table.diagonal(axis1=1, axis2=2)
+        weight, gains, prices = self._kinds(bins[:, : self.columns[0].size].sum(axis=1))
+        # A category with few rows is ranked as if it had some average ones too.
+        rate = gains.max() / prices.max() if prices.max() > 0 else 0
+        rewards = self._weights(rate) @ bins
+        rewards -= (gains - rate * prices)[1:, None] / weight * bins[0]
+        rewards /= bins[0] + weight / 100
+        by_column = zip(self.columns, np.split(rewards, self._starts, axis=1), strict=True)
+        splits = [column.splits(own) for column, own in by_column]
+        search = Search.of(table, splits, LEAST_LEAF)
+        trees: list[Tree] = []
+        for deep in range(1, depth + 1):
+            tried = dict.fromkeys(self._pruned(search, t) for t in self._candidates(search, deep))
+            trees.append(max([*trees, *tried], key=lambda tree: self._spent(search, tree)[0]))
+        sides = [(j, mask) for j, masks in enumerate(splits) for mask in masks]
+        return [
+            [
+                [Side(sides[s][0], sides[s][1] == inside) for s, inside in path]
+                for path in t.leaves()
+            ]
+            for t in trees
+        ]
+
+    def members(self, leaves: Leaves) -> Array:
+        """Each row's leaf."""
+        codes = np.zeros(self.scores.study.size, np.int8)
+        for code, sides in enumerate(leaves[1:], 1):
+            codes[np.all([s.bins[self.columns[s.column].codes] for s in sides], axis=0)] = code
+        return codes
+
+    def _kinds(self, sums: Array) -> tuple[Array, Array, Array]:
+        """From the last axis: the weight, and the gain and cost of every option."""
+        first = np.zeros((*sums.shape[:-1], 1))
+        gains, prices = (np.append(first, own, -1) for own in np.split(sums[..., 1:], 2, axis=-1))
+        return sums[..., 0], gains, prices
+
+    def _weights(self, price: float) -> Array:
+        """An option's reward is its gain, less its cost at this price of the budget."""
+        each = np.eye(self._options)
+        return np.column_stack([np.zeros(self._options), each, -price * each])
+
+    def _candidates(self, search: Search, depth: int) -> list[Tree]:
+        """The best trees at the prices met in a search for the one that spends the budget.
+
+        Each price is that at which the last tree under the budget and the last over it tie.
+        """
+        trees, price, budget = [], 0.0, self._budget * search.totals[0]
+        under, over = np.zeros(2), np.zeros(2)
+        for _ in range(_MOST_PRICES):
+            trees.append(search.best(self._weights(price), depth))
+            _, gains, prices = self._kinds(search.sums(trees[-1]))
+            taken = np.eye(self._options + 1)[(gains - price * prices).argmax(axis=1)]
+            found = np.array([(taken * gains).sum(), (taken * prices).sum()])
+            settled = (found - under) @ [1, -price] <= 1e-3 * found[0]
+            if settled or (price == 0 and found[1] <= budget):
+                break
+            under, over = (found, over) if found[1] <= budget else (under, found)
+            price = (over[0] - under[0]) / (over[1] - under[1])
+        return trees
+
+    def _spent(self, search: Search, tree: Tree) -> tuple[float, Array]:
+        """The gain of spending the budget over the leaves, and each leaf's mix of options."""
+        ladder = Ladder.of(*self._kinds(search.sums(tree))[1:])
+        spend = ladder.worth_spending(self._budget * search.totals[0])
+        return ladder.value(spend), ladder.at(spend)
+
+    def _pruned(self, search: Search, tree: Tree) -> Tree:
+        """Without the second splits that change nothing, or that noise would explain."""
+        weight, gains, prices = self._kinds(search.sums(tree))
+        mix, variances = self._spent(search, tree)[1], self.scores.variances
+        for name, first in (("inside", 0), ("outside", len(weight) - 2)):
+            if getattr(tree, name) is None:
+                continue
+            pair = slice(first, first + 2)
+            changes = (np.diff(own[pair].T / weight[pair])[:, 0] for own in (gains, prices))
+            noise = _NOISE**2 * (1 / weight[pair]).sum() * variances[[GAIN, PAID]]
+            differs = any((c**2 > n + 1e-18).any() for c, n in zip(changes, noise, strict=True))
+            if not (differs and np.ptp(mix[pair], axis=0).any()):
+                tree = tree._replace(**{name: None})
+        return tree

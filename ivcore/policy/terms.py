@@ -1,0 +1,106 @@
+"""What a rule is chosen under: a budget, prices, floors and caps, and which way is better."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ivcore.arrays import Array
+from ivcore.errors import InputError, number, quoted
+from ivcore.estimation.fit import Fit, check_outcome
+from ivcore.policy.costs import Prices
+from ivcore.study.checks import stratum_names
+from ivcore.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """
+    Attributes:
+        budget: per person in the population.
+        prices: what counts against it. Where it is a share, an encouragement costs 1.
+        money: whether prices were given.
+        options: the extreme ways to treat a group, each as strata by arms: the floor or the cap
+            on one arm, and the rest not encouraged. A rule gives each group a mix of them.
+        sign: 1 if more of the outcome is better, and -1 if less is.
+        notes: warnings about the terms themselves.
+    """
+
+    budget: float
+    prices: Prices
+    money: bool
+    options: Array
+    sign: float
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        fit: Fit,
+        budget: float,
+        cost: Any,
+        treatment_cost: Any,
+        floor: Any,
+        cap: Any,
+        maximize: bool,
+        reference: Any,
+    ) -> Self:
+        """From the arguments of `best_rule`."""
+        study = fit.discrete.study
+        check_outcome(study)
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
+        prices = Prices.of(study, cost, treatment_cost, reference)
+        money = bool(cost is not None or prices.treatment.any())
+        prices = prices if money else Prices.of(study, 1.0, 0.0, reference)
+        budget = number(budget, "The budget", 0, np.inf if money else 1)
+        assumed = (
+            f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
+            "If another does, name it as the reference."
+        )
+        options = _options(study, prices.reference, *_limits(study, prices.reference, floor, cap))
+        notes = (assumed,) * (reference is None and len(study.z.levels) > 2)
+        return cls(budget, prices, money, options, 1.0 if maximize else -1.0, notes)
+
+    def allows(self, spend: float) -> bool:
+        return spend <= self.budget + 1e-12 * max(self.budget, 1)
+
+    def check_floors(self, cheapest: float) -> None:
+        if not self.allows(cheapest):
+            shares = f": it encourages {cheapest:.1%}, and {self.budget:.1%} may be"
+            raise InputError(
+                f"The cheapest rule that meets the floors costs {cheapest:.4g} a person, over the "
+                f"budget of {self.budget:.4g}{shares * (not self.money)}. Raise the budget or "
+                "lower the floors."
+            )
+
+
+def _limits(study: Study, reference: int, floor: Any, cap: Any) -> tuple[Array, Array]:
+    """Each stratum's floor and cap, if the data can speak of them."""
+    floors = study.groups.numbers(floor, "The floor", 0, 1)
+    caps = study.groups.numbers(cap, "The cap", 0, 1)
+    if (wrong := floors > caps).any():
+        raise InputError(f"The floor is above the cap for {stratum_names(study, wrong)}. Lower it.")
+    if (wrong := ~study.available[:, reference]).any():
+        raise InputError(
+            f"Everybody was encouraged in {stratum_names(study, wrong)} (positivity), so there is "
+            "no gain against nobody to estimate. Merge strata, or filter it out."
+        )
+    if (wrong := (floors > 0) & (study.available.sum(axis=1) == 1)).any():
+        raise InputError(
+            f"Nobody was encouraged in {stratum_names(study, wrong)}, so its floor must be 0."
+        )
+    return floors, caps
+
+
+def _options(study: Study, reference: int, floors: Array, caps: Array) -> Array:
+    """A stratum that never had an option's arm gets only its floor, on an arm that it had."""
+    arms = np.eye(len(study.z.levels))
+    offered = study.available * (1 - arms[reference])
+    options = []
+    for shares in (floors, caps):
+        for z in np.flatnonzero(offered.any(axis=0)):
+            had = study.available[:, z]
+            arm, share = np.where(had, z, offered.argmax(axis=1)), np.where(had, shares, floors)
+            options.append(arms[reference] + share[:, None] * (arms[arm] - arms[reference]))
+    return np.array(list({option.tobytes(): option for option in options}.values()))

@@ -1,0 +1,111 @@
+"""What a chosen rule comes to for a number of people: offers, treatments, cost and gain."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ivcore.arrays import Array
+from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.rules import Rule, check_suits
+from ivcore.policy.costs import Prices, arm_shares, priced_name
+from ivcore.policy.online import Ranking
+from ivcore.policy.scores import ADDED, GAIN, MASS, OFFERED, PAID, Scores
+
+Totals = tuple[list[Estimate], Array]
+"""The offers, added treatments, cost and gain a person, with their covariance."""
+
+
+def priced(scores: Scores, prices: Prices) -> Scores:
+    """Under other prices than those that the budget is counted in."""
+    same = prices is scores.terms.prices
+    return scores if same else Scores(scores.fit, replace(scores.terms, prices=prices))
+
+
+def _of_rule(scores: Scores, rule: Rule, repeat: int) -> Array:
+    """The four curves of any rule, against encouraging nobody."""
+    fit, study, prices = scores.fit, scores.study, scores.terms.prices
+    split, targeted = fit.discrete.splits[repeat], fit.engine.targeted(rule, repeat, "cells")
+    added, gain = (
+        targeted[name].influence - split.influence[name][:, prices.reference]
+        for name in (priced_name(study), "outcome")
+    )
+    shares = study.stratum_shares[:, None] * arm_shares(fit, rule)
+    offers = np.full(study.size, 1 - shares[:, prices.reference].sum())
+    cost = (shares * prices.offer).sum() + prices.treatment[study.groups.codes] * added
+    return np.column_stack([offers, added, cost, gain])
+
+
+def _of_mix(scores: Scores, groups: Array, mix: Array) -> Iterator[Array]:
+    """For each repeat, the four curves of a mix for each group, with uptake steadied.
+
+    The offers have no error, since a list fixes their number.
+    """
+    tally = scores.tally(groups).sum(axis=0)
+    added, cost = scores.steadied(ADDED, tally, tally), scores.group_costs(tally, tally)
+    values = np.array(
+        [(mix * own).sum() for own in (tally[:, OFFERED], added, cost, tally[:, GAIN])]
+    )
+    kinds = [ADDED, PAID, GAIN]
+    means = np.vecdot(mix[:, None], tally[:, kinds]).sum(axis=0)
+    for rows in scores.by_repeat:
+        errors = np.vecdot(mix[groups, None], rows[:, kinds]) - means
+        yield values + np.column_stack([np.zeros(len(rows)), errors])
+
+
+def per_person(ranking: Ranking, budget: float, scores: Scores, baseline: Rule | None) -> Totals:
+    """In a population like the study's, less those of `baseline`. `scores` carry the prices."""
+    if baseline is not None:
+        check_suits(baseline, scores.study)
+
+    def curves() -> Iterator[Array]:
+        shown = _of_mix(scores, ranking.groups, ranking.mix(budget))
+        for repeat, (own, honest) in enumerate(zip(shown, ranking.curves(budget), strict=True)):
+            own[:, -1] = honest[:, 0]
+            yield own if baseline is None else own - _of_rule(scores, baseline, repeat)
+
+    return scores.estimates(curves())
+
+
+def for_others(ranking: Ranking, scores: Scores, mix: Array, shares: Array) -> Totals:
+    """Of another `mix`, among people who fall into the ranking's groups in these `shares`."""
+    scaled = mix * shares[:, None] / ranking.tally[:, MASS]
+    estimates, covariance = scores.estimates(_of_mix(scores, ranking.groups, scaled))
+    gain = shares @ np.vecdot(mix, ranking.effects(scores.terms.budget))
+    return [*estimates[:-1], replace(estimates[-1], value=float(gain))], covariance
+
+
+def _cost_per_unit(values: Array, covariance: Array, critical: float) -> list[float]:
+    """With Fieller's interval, which has no upper end if the gain may be nothing."""
+    cost, gain = values
+    if cost <= 0 or gain <= 0 or np.isnan(covariance).any():
+        return [cost / gain if cost > 0 and gain > 0 else np.nan, np.nan, np.nan, np.nan]
+    (c, b), (_, a) = np.outer(values, values) - critical**2 * covariance
+    root = np.sqrt(max(b**2 - a * c, 0))
+    low = c / (b + root) if c > 0 else 0.0
+    return [cost / gain, np.nan, low, (b + root) / a if a > 0 else np.inf]
+
+
+def table(
+    totals: Totals, scores: Scores, people: float, money: bool, worth: float | None, level: float
+) -> pd.DataFrame:
+    """A row for each total, and for the two that follow from cost and gain."""
+    (offers, added, cost, gain), sign = totals[0], scores.terms.sign
+    estimates = {"offers": offers, "treatments": added, "cost": cost, "gain": gain}
+    if scores.study.a.kind == "discrete":
+        del estimates["treatments"]
+    if not money:
+        del estimates["cost"]
+    rows = {k: people * np.array([e.value, e.se, *e.ci(level)]) for k, e in estimates.items()}
+    if money:
+        values = np.array([cost.value, sign * gain.value])
+        covariance = totals[1][2:, 2:] * np.outer([1, sign], [1, sign])
+        critical = critical_value(level, 1, gain.df)
+        rows["cost_per_unit"] = np.array(_cost_per_unit(values, covariance, critical))
+        if worth is not None:
+            weights = np.array([-1, worth])
+            se = np.sqrt(np.maximum(weights @ covariance @ weights, 0))
+            net = Estimate(weights @ values, se, df=gain.df)
+            rows["net_benefit"] = people * np.array([net.value, net.se, *net.ci(level)])
+    return pd.DataFrame.from_dict(rows, "index", columns=["value", "se", "low", "high"])

@@ -1,0 +1,135 @@
+"""The exact best tree of depth one or two, from tables of sums over pairs of columns.
+
+Columns are coded in bins. A split is a set of one column's bins, and a leaf is where up to two
+splits, or their complements, meet. So every leaf's total is a difference of entries in one table,
+and no search goes back to the rows.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ivcore.arrays import Array
+
+
+class Tree(NamedTuple):
+    """The splits by their number: the root, then those of its inside and of its outside, or None."""
+
+    root: int | None = None
+    inside: int | None = None
+    outside: int | None = None
+
+    def leaves(self) -> list[list[tuple[int, bool]]]:
+        """The path to each: the splits on the way, and whether it lies inside each."""
+        if self.root is None:
+            return [[]]
+        paths = []
+        for side, child in ((True, self.inside), (False, self.outside)):
+            steps = [[]] if child is None else [[(child, True)], [(child, False)]]
+            paths += [[(self.root, side), *step] for step in steps]
+        return paths
+
+
+def pair_sums(codes: Array, sizes: list[int], values: Array) -> Array:
+    """Kinds by bins by bins: each kind of value, summed over the rows that are in both bins.
+
+    `codes` is columns by rows, `values` kinds by rows, and `sizes` each column's number of bins.
+    """
+    ends = np.cumsum([0, *sizes])
+    spans, codes = [slice(*pair) for pair in pairwise(ends)], codes.astype(np.intp)
+    table = np.zeros((len(values), ends[-1], ends[-1]))
+    for i, j in combinations(range(len(sizes)), 2):
+        cell = codes[i] * sizes[j] + codes[j]
+        for sums, value in zip(table, values, strict=True):
+            block = np.bincount(cell, value, sizes[i] * sizes[j]).reshape(sizes[i], sizes[j])
+            sums[spans[i], spans[j]], sums[spans[j], spans[i]] = block, block.T
+    for sums, value in zip(table, values, strict=True):
+        own = [np.bincount(c, value, size) for c, size in zip(codes, sizes, strict=True)]
+        np.fill_diagonal(sums, np.concatenate(own))
+    return table
+
+
+def _by_split(table: Array, splits: list[Array]) -> Array:
+    """Sum the middle axis from bins to splits, and put it last."""
+    ends = np.cumsum([0, *(masks.shape[1] for masks in splits)])
+    blocks = [
+        m.astype(float) @ table[:, a:b] for m, (a, b) in zip(splits, pairwise(ends), strict=True)
+    ]
+    return np.ascontiguousarray(np.concatenate(blocks, axis=1).transpose(0, 2, 1))
+
+
+def _quarters(both: Array, totals: Array) -> list[tuple[Array, Array]]:
+    """Inside and then outside each first split: the sums inside and outside each second one."""
+    own = both.diagonal(axis1=-2, axis2=-1)
+    second_only = own[..., None, :] - both
+    rest = (totals[..., None] - own)[..., None]
+    return [(both, own[..., None] - both), (second_only, rest - second_only)]
+
+
+def _best(rewards: Array) -> Array:
+    """Over the options on the first axis, and the one that is left out, whose reward is zero."""
+    return np.asarray(np.maximum(rewards[0] if len(rewards) == 1 else rewards.max(axis=0), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """All that a search needs of some rows. Their first kind of value is their weight.
+
+    Attributes:
+        both: kinds by splits by splits: the sums over the rows that are inside both.
+        totals: by kind: the sum over all rows.
+        roots: by split: whether it leaves enough weight on either side.
+        children: likewise for each second split, inside and then outside each first one.
+    """
+
+    both: Array
+    totals: Array
+    roots: Array
+    children: list[Array]
+
+    @classmethod
+    def of(cls, table: Array, splits: list[Array], least: float) -> "Search":
+        """From `pair_sums`, each column's splits by bins, and the least share that a leaf holds."""
+        both = _by_split(_by_split(table, splits), splits)
+        totals = table.diagonal(axis1=1, axis2=2)[:, : splits[0].shape[1]].sum(axis=1)
+        fewest, own = totals[0] * max(least * (1 - 1e-9), 1e-12), both[0].diagonal()
+        children = [np.minimum(*pair) >= fewest for pair in _quarters(both[0], totals[0])]
+        return cls(both, totals, np.minimum(own, totals[0] - own) >= fewest, children)
+
+    def best(self, weights: Array, depth: int) -> Tree:
+        """The tree with the greatest reward, when each leaf takes its best option.
+
+        An option's reward is a row of `weights` times the kinds of value. A split that adds
+        nothing is not made.
+        """
+        totals, own = weights @ self.totals, weights @ self.both.diagonal(axis1=1, axis2=2)
+        values = np.array([_best(own), _best(totals[:, None] - own)])
+        picks, slack = np.full(values.shape, -1), 1e-10 * np.abs(own).max(initial=0)
+        if depth == 2 and self.roots.any():
+            quarters = _quarters(np.tensordot(weights, self.both, 1), totals)
+            for side, (inside, outside) in enumerate(quarters):
+                rewards = (_best(inside) + _best(outside)) * self.children[side]
+                picked = rewards.argmax(axis=1)
+                found = rewards[np.arange(len(picked)), picked]
+                better = found > values[side] + slack
+                values[side, better], picks[side, better] = found[better], picked[better]
+        # Of trees that are equally good, the one with the fewest splits.
+        rewards = (values.sum(axis=0) - slack * (picks >= 0).sum(axis=0)) * self.roots
+        if rewards.max(initial=0) <= _best(totals) + slack:
+            return Tree()
+        root = int(rewards.argmax())
+        return Tree(root, *(None if pick < 0 else int(pick) for pick in picks[:, root]))
+
+    def sums(self, tree: Tree) -> Array:
+        """Leaves by kinds."""
+
+        def over(path: list[tuple[int, bool]]) -> Array:
+            for place, (split, inside) in enumerate(path):
+                if not inside:
+                    others = path[:place] + path[place + 1 :]
+                    return np.asarray(over(others) - over([*others, (split, True)]))
+            return self.both[:, path[0][0], path[-1][0]] if path else self.totals
+
+        return np.array([over(path) for path in tree.leaves()])
