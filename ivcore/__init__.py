@@ -8,6 +8,7 @@ from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
+from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
 from ivcore.learners.hal.estimators import HALClassifier, HALRegressor
@@ -34,6 +35,7 @@ __all__ = [
     "Diagnostics",
     "Estimate",
     "Fit",
+    "FromToday",
     "HALClassifier",
     "HALRegressor",
     "Incremental",

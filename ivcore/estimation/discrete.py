@@ -49,10 +49,10 @@ class DiscreteEngine(Engine):
     def _summary_weights(self, rule: Rule, targeting: str) -> Array | None:
         """The rule's cell weights, if the summary answers for it. It always does for today."""
         weights = rule.cell_weights(self.study)
+        if weights is not None and weights[:, -1].any():
+            check_today(self.study)
         if weights is None or (targeting == "pooled" and weights[:, :-1].any()):
             return None
-        if weights[:, -1].any():
-            check_today(self.study)
         check_positivity(self.study, weights[:, :-1])
         return weights
 

@@ -103,8 +103,12 @@ class Fit:
 
     @property
     def rank(self) -> int:
-        """The dimensions that today and all stratum rules span, for `Estimate.ci`."""
-        return int((self.discrete.study.available.sum(axis=1) - 1).clip(0).sum()) + 2
+        """The dimensions that today and all stratum rules span, for `Estimate.ci`.
+
+        A stratum that has a choice of arms can move from today towards each of them.
+        """
+        arms = self.discrete.study.available.sum(axis=1)
+        return int(arms[arms > 1].sum()) + 1
 
     def _checked(self, rules: list[Rule], targeting: str | None) -> str:
         """The targeting to use, once it and the rules are seen to be valid."""
