@@ -33,7 +33,7 @@ with st.container(key="sentence"):
     if workspace.study.z.levels and rule.cell_weights(workspace.study) is None:
         widgets.remark(
             f"This rule is {words.describe(rule)}. The sliders show its averages; "
-            "moving one replaces it with a rule by stratum."
+            "moving one replaces it with a rule by stratum that starts from today."
         )
 
 keeping.keep_form(visitor)

@@ -1,5 +1,7 @@
 """Naming, keeping, editing and deleting rules."""
 
+from functools import partial
+
 import streamlit as st
 
 from ivcore.analysis.choices import Kept, SavedIncremental, SavedNatural, SavedRule
@@ -96,7 +98,7 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
 
 
 def manage(visitor: Visitor, words: Words) -> None:
-    """The kept rules, and the standard ones that can be added."""
+    """The kept rules, and the standard ones that can be shown or added."""
     workspace = visitor.workspace
     for kept in workspace.analysis.kept:
         _row(visitor, words, kept)
@@ -115,19 +117,17 @@ def manage(visitor: Visitor, words: Words) -> None:
     if not workspace.study.z.levels:
         return
 
-    def add(name: str, saved: SavedRule) -> None:
-        _keep(visitor, workspace.free_name(name), saved)
-
     def add_odds() -> None:
         ratio = st.session_state["odds ratio"]
-        add(f"Odds times {ratio:g}", SavedIncremental(odds_ratio=ratio))
+        name = workspace.free_name(f"Odds times {ratio:g}")
+        _keep(visitor, name, SavedIncremental(odds_ratio=ratio))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name, saved in workspace.extremes().items():
-            st.button(
-                markdown(f"Add “{name}”"),
-                on_click=attempt(add, name, saved),
-                disabled=saved in workspace.saved_rules().values(),
+        for name, arm in workspace.unkept_extremes().items():
+            shown = arm not in workspace.analysis.hidden_extremes
+            save = partial(workspace.show_extreme, arm)
+            st.checkbox(
+                markdown(f"Show “{name}”"), **widgets.bound(visitor.key(f"arm {arm}"), shown, save)
             )
         st.space("stretch")
         st.number_input(

@@ -83,7 +83,7 @@ class Visitor:
 def _sample(name: str) -> Workspace:
     """Shared by all visitors, which is safe only because a sample is public."""
     source = Source.of_sample(name)
-    return Workspace.start(source, source.roles, Fitting(), silent)
+    return Workspace.start(source, source.opening_roles, Fitting(), silent)
 
 
 def sample_workspace(name: str) -> Workspace:

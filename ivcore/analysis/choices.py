@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
 from ivcore.preparing.step import Level
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
@@ -229,6 +230,34 @@ class SavedByStratum(_SavedDirectly):
         return self.but(shares=self.shares[:1] * len(new.strata)) if alike else None
 
 
+class SavedFromToday(_SavedDirectly):
+    """A stratum with no shares stays as it is today, whatever a new fit finds that to be."""
+
+    kind: Literal["from_today"] = "from_today"
+    shares: list[list[Share] | None]
+
+    def table(self, study: Study) -> list[list[float]]:
+        today = study.arm_shares.tolist()
+        return [now if row is None else row for row, now in zip(self.shares, today, strict=True)]
+
+    def build(self, study: Study) -> FromToday:
+        wanted = _shares(study, self.table(study), study.z.levels)
+        unmoved = (key for key, row in zip(wanted, self.shares, strict=True) if row is None)
+        return FromToday(wanted | dict.fromkeys(unmoved))
+
+    def afresh(self) -> SavedByStratum | None:
+        """The same rule as a fresh draw, which it is if each stratum goes wholly to one arm."""
+        whole = [row for row in self.shares if row is not None and set(row) == {0, 1}]
+        return SavedByStratum(shares=whole) if whole == self.shares else None
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        """In other strata, reaching the same share would change other people's arms."""
+        if (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata):
+            return super().rescoped(old, new)
+        carried = (afresh := self.afresh()) and afresh.rescoped(old, new)
+        return self.but(shares=carried.shares) if carried else None
+
+
 class SavedIncremental(_SavedDirectly):
     kind: Literal["incremental"] = "incremental"
     odds_ratio: float
@@ -255,7 +284,19 @@ class SavedByCovariates(Choice):
         """Its target is tied to the old scope."""
 
 
-SavedRule = SavedNatural | SavedByStratum | SavedIncremental | SavedShift | SavedByCovariates
+SavedRule = (
+    SavedNatural
+    | SavedFromToday
+    | SavedByStratum
+    | SavedIncremental
+    | SavedShift
+    | SavedByCovariates
+)
+
+
+def simplest(saved: SavedRule) -> SavedRule:
+    """The form in which two saved rules are equal if they are the same rule."""
+    return (saved.kind == "from_today" and saved.afresh()) or saved
 
 
 class Kept(Choice):

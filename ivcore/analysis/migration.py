@@ -37,6 +37,7 @@ def migrated(analysis: Analysis, source: Source) -> tuple[Analysis, Source]:
     if by_stratum:
         roles = roles.but(known_h=_known_chances(roles, scope, columns))
     saved: dict[str, Any] = analysis.model_dump() | {"format_version": 2, "roles": roles}
+    saved["hidden_extremes"] = list(range(len(scope.arms)))  # it compared only what was kept
     saved["data"]["reading"] = source.origin.reading
     orders = _orders(analysis.scope, scope, columns)
     for part in (*saved["kept"], saved):

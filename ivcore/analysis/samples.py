@@ -19,7 +19,10 @@ OREGON_RULES = dict(
 
 @dataclass(frozen=True)
 class Sample:
-    """`people` names the population in a sentence, and `names` cover every column."""
+    """`people` names the population in a sentence, and `names` cover every column.
+
+    `roles` are those of `read_sample`. The dashboard opens on `opening` instead, if there are any.
+    """
 
     title: str
     file: str
@@ -27,6 +30,7 @@ class Sample:
     people: str
     credit: str
     names: Names
+    opening: Roles | None = None
 
     @property
     def simulated(self) -> bool:
@@ -78,6 +82,15 @@ SAMPLES = {
                 "male": named("Respondent's sex", "Female respondent", "Male respondent"),
                 "pira": named("Individual retirement account", "No IRA", "Has an IRA"),
             },
+        ),
+        # An offer does far more for high earners, whereas marital status hardly matters.
+        opening=Roles.of(
+            "e401k",
+            treatment="p401k",
+            outcome="nettfa",
+            covariates=["inc", "age", "fsize", "marr"],
+            strata=["inc"],
+            breaks={"inc": [20, 35, 50]},
         ),
     ),
     "toy": _simulated(

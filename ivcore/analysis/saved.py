@@ -42,6 +42,8 @@ class Survives(Enum):
 class Analysis(Choice):
     """`target` is the projection being set up, and `projection` the one that was last run.
 
+    Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
+
     One of an older `format_version` is `migrated` on opening, when its data are at hand.
 
     Every field ends by saying whether it `Survives` a new fit.
@@ -62,6 +64,7 @@ class Analysis(Choice):
     reference: Annotated[int, Field(ge=0), Survives.SAME_ARMS] = 0
     rule: Annotated[SavedRule, Field(discriminator="kind"), Survives.RESCOPED] = SavedNatural()
     kept: Annotated[list[Kept], Survives.RESCOPED] = Field(default_factory=list)
+    hidden_extremes: Annotated[list[int], Survives.SAME_ARMS] = Field(default_factory=list)
     baseline: Annotated[str | None, Survives.SAME_STUDY] = None
     target: Annotated[Request | None, Survives.SAME_SCOPE] = None
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None

@@ -173,3 +173,8 @@ class Source:
         """Those that come with a sample or a preset. A user's own file has none."""
         given = self.table.attrs.get("roles") if self.sample or self.origin.preset else None
         return Roles.of(**given) if given else Roles()
+
+    @property
+    def opening_roles(self) -> Roles:
+        """Those that the dashboard starts with."""
+        return (self.sample and self.sample.opening) or self.roles

@@ -18,6 +18,7 @@ from ivcore.analysis.choices import (
     SavedRule,
     SavedShift,
     Scope,
+    simplest,
 )
 from ivcore.analysis.naming import Naming
 from ivcore.analysis.oregon import STRATUM
@@ -142,32 +143,58 @@ class Workspace:
         return None
 
     def saved_rules(self) -> dict[str, SavedRule]:
-        """Today, the kept rules that suit the study, and the current one if it is none of those."""
-        analysis = self.analysis
+        """Today, the extremes, the kept rules that suit the study, and the current one if new."""
+        analysis, extremes = self.analysis, self.unkept_extremes().items()
         rules: dict[str, SavedRule] = {TODAY: SavedNatural()}
-        rules |= {k.name: k.rule for k in analysis.kept if not self.obstacle(k.rule, k.scope)}
-        return rules if analysis.rule in rules.values() else rules | {CURRENT: analysis.rule}
+        rules |= {
+            name: self._all_in(z) for name, z in extremes if z not in analysis.hidden_extremes
+        }
+        rules |= self._usable()
+        listed = simplest(analysis.rule) in map(simplest, rules.values())
+        return rules if listed else rules | {CURRENT: analysis.rule}
+
+    def _usable(self) -> dict[str, SavedRule]:
+        return {k.name: k.rule for k in self.analysis.kept if not self.obstacle(k.rule, k.scope)}
 
     def rules(self) -> dict[str, Rule]:
         return {name: self.rule(saved) for name, saved in self.saved_rules().items()}
 
     def name_of(self, saved: SavedRule) -> str:
-        return next((name for name, rule in self.saved_rules().items() if rule == saved), CURRENT)
+        rules = self.saved_rules()
+        return next((name for name in rules if simplest(rules[name]) == simplest(saved)), CURRENT)
 
     @property
     def baseline(self) -> str:
         return self.analysis.baseline if self.analysis.baseline in self.saved_rules() else TODAY
 
-    def extremes(self) -> dict[str, SavedByStratum]:
-        """Everybody in one arm, for each arm that is open to every stratum."""
+    def _all_in(self, arm: int) -> SavedByStratum:
+        row = np.eye(len(self.study.z.levels))[arm].tolist()
+        return SavedByStratum(shares=[row] * len(self.study.groups))
+
+    def _extreme_arms(self) -> dict[str, int]:
         levels, reference = self.study.z.levels, self.analysis.reference
         if not levels:
             return {}
         names = ["Everybody" + f": {arm.short}" * (len(levels) > 2) for arm in self.names.arms]
         names[reference] = "Nobody" if len(levels) == 2 else names[reference]
-        rows, count = np.eye(len(levels)).tolist(), len(self.study.groups)
-        open_to_all = np.flatnonzero(self.study.available.all(axis=0))
-        return {names[z]: SavedByStratum(shares=[rows[z]] * count) for z in open_to_all}
+        return {names[z]: z for z in np.flatnonzero(self.study.available.all(axis=0)).tolist()}
+
+    def extremes(self) -> dict[str, SavedByStratum]:
+        """Everybody in one arm, for each arm that is open to every stratum."""
+        return {name: self._all_in(z) for name, z in self._extreme_arms().items()}
+
+    def unkept_extremes(self) -> dict[str, int]:
+        """The name and arm of each that the user has not kept. It gives way to a kept name."""
+        kept = [simplest(rule) for rule in self._usable().values()]
+        return {
+            self.free_name(f"{name} (all strata)" if name in self._taken() else name): z
+            for name, z in self._extreme_arms().items()
+            if self._all_in(z) not in kept
+        }
+
+    def show_extreme(self, arm: int, shown: bool) -> None:
+        others = set(self.analysis.hidden_extremes) - {arm}
+        self.change(hidden_extremes=sorted(others if shown else others | {arm}))
 
     @property
     def simultaneous(self) -> bool | str:

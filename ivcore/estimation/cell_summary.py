@@ -157,20 +157,23 @@ class CellSummary(Summary):
         super().__init__(study, [split.targeted for split in splits], centres, *in_arm.T)
 
     def _skews(self, weights: Array, name: str, within: bool = False) -> list[Skew | None]:
-        """A change from today is the arms' means, times the rule's shares less today's."""
+        """A change from today is the arms' means, times the rule's shares less today's.
+
+        Today's shares count in each stratum only as far as the rule replaces today there.
+        """
         kept, today = weights[..., -1:], self._study.arm_shares
         if _is_level(weights) or not kept.any():
             return super()._skews(weights, name, within)
         gaps = np.column_stack([weights[..., :-1] + kept * today, np.zeros(len(today))])
         of_means = self._gradient(self.loadings(gaps, name), within)
-        of_shares, twisting = self.share_errors(kept, name, within)
+        of_shares, twisting = self._share_errors(kept, name, within)
         errors = self.moments.se(of_means), of_shares, np.vecdot(twisting, of_means)
         return [
             (math.atan2(b, a), product / a) if min(a, b) > _NEGLIGIBLE * max(a, b) else None
             for a, b, product in np.transpose(errors).tolist()
         ]
 
-    def share_errors(self, kept: Array, name: str, within: bool = False) -> tuple[Array, Array]:
+    def _share_errors(self, kept: Array, name: str, within: bool = False) -> tuple[Array, Array]:
         """What today's shares add to an estimate that has the weight `kept` on today.
 
         That is a standard error, and the covariance with each mean of the product of the arms'

@@ -9,6 +9,7 @@ from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Confidence, Estimate, critical_value
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Natural, Rule, Shift
+from ivcore.estimation.variance import Moments
 
 _CURVE_POINTS = 17
 _SLIDER_SDS = 2.0
@@ -24,6 +25,12 @@ def _listed(values: Any) -> Any:
 def _sparse(matrix: Any) -> list[Any]:
     entries = matrix.tocoo()
     return [entries.row.tolist(), entries.col.tolist(), _listed(entries.data)]
+
+
+def _covariance(moments: Moments, places: Array) -> dict[str, Any]:
+    """Of some of the means, in the two parts that `Moments` has."""
+    second = _sparse(moments.second[places][:, places])
+    return {"second": second, "factors": _listed(moments.factors[:, places])}
 
 
 def _result(estimate: Estimate) -> list[float | None]:
@@ -58,48 +65,67 @@ def treatment_points(fit: Fit) -> list[float] | None:
 def cell_summary(fit: Fit) -> dict[str, Any]:
     """For each response: the cells' means and covariance, overall and inside each stratum.
 
-    Overall, a stratum has an entry for each arm and a last one for today, as cell weights do.
+    A stratum has an entry for each arm and a last one for today, as cell weights do.
     """
     study, summary, moments = fit.study, fit.summary, fit.summary.moments
     places = np.arange(moments.mean.size).reshape(moments.table.shape)
     columns, freedom, arms = [], moments.freedom, len(study.z.levels)
     blocks = (slice(s * arms, (s + 1) * arms) for s in range(len(study.groups)))
+    each, of_shares = np.eye(arms + 1), places[:, -arms:].ravel()
     for name, centre in summary.centres.items():
         cells = places[:, summary.places[name]].ravel()
         own = summary.places[name]
-        means, gradients = summary.arm_means(name)
-        share_error, twisting = summary.share_errors(-np.ones(1), name)
+        means = summary.arm_means(name)[0]
+        values, gradients = zip(
+            *(moments.within(summary.loadings(weights, name)) for weights in each), strict=True
+        )
         column = {
             "centre": centre,
             "share": summary.is_share(name),
             "spreads": _listed(freedom.spreads[:, :, own][:, :, :, own]),
-            "results": [
-                [*map(_result, summary.by_stratum(arm, name))] for arm in np.eye(arms + 1)[:-1]
-            ],
+            "results": [[*map(_result, summary.by_stratum(arm, name))] for arm in each[:-1]],
             "mean": _listed(moments.mean[cells]),
-            "second": _sparse(moments.second[cells][:, cells]),
-            "factors": _listed(moments.factors[:, cells]),
-            "shareError": _listed(share_error[0]),
-            "twisting": _listed(twisting[0, cells]),
+            **_covariance(moments, cells),
             "arms": _listed(means + centre),
-            "within": _listed([moments.covariance(gradient) for gradient in gradients]),
+            "today": _listed(values[-1] + centre),
+            "within": _listed([*map(moments.covariance, np.stack(gradients, axis=1))]),
         }
         columns.append(column)
     return {
         "columns": columns,
+        "shareErrors": _covariance(moments, of_shares),
         "signs": _listed(moments.signs),
         "overlap": _sparse(freedom.overlap),
         "overlaps": [_listed(freedom.overlap[cells, cells].toarray()) for cells in blocks],
         "sizes": _listed(freedom.sizes),
         "mostDf": freedom.most,
         "loneArms": study.lone.arms.tolist(),
-        "loneCells": (study.lone.cells | study.lone.strata[:, None]).tolist(),
+        "loneCells": study.lone.cells.tolist(),
+        "loneStrata": study.lone.strata.tolist(),
         "strata": _listed(study.stratum_shares),
         "natural": _listed(study.arm_shares),
         "available": study.available.tolist(),
         "weak": (fit.bands()["strength"] < WEAK).tolist(),
-        "masses": None if study.a.levels else _in_order(fit, fit.discrete.operator),
+        "masses": None if study.a.levels else _in_order(fit, _masses(fit)),
     }
+
+
+def _masses(fit: Fit) -> Array:
+    """The treatment's law in each stratum: under each arm, and then today."""
+    return np.concatenate([fit.discrete.operator, fit.engine.treatment_law.today[:, None]], axis=1)
+
+
+def arm_effects(fit: Fit, reference: int) -> list[dict[str, Any]]:
+    """For each other arm: by stratum, its outcome less the reference's, where both are seen."""
+    study, effects = fit.study, list[dict[str, Any]]()
+    if study.y is None or not study.z.levels:
+        return effects
+    each = np.eye(len(study.z.levels) + 1)
+    for arm in (z for z in range(len(study.z.levels)) if z != reference):
+        estimates = fit.summary.by_stratum(each[arm] - each[reference], "outcome")
+        pairs = zip(estimates, study.available[:, [arm, reference]].all(axis=1), strict=True)
+        effects.append({"arm": arm, "strata": [_result(e) if seen else None for e, seen in pairs]})
+    return effects
 
 
 def rule_results(fit: Fit, rule: Rule) -> dict[str, Any]:

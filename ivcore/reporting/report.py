@@ -62,7 +62,10 @@ def _comparison(words: Words) -> Section:
 def _each_rule(words: Words) -> Iterator[Section]:
     workspace = words.workspace
     has_outcome = workspace.study.y is not None
+    unasked = set(workspace.unkept_extremes()) - {workspace.name_of(workspace.analysis.rule)}
     for name, rule in list(workspace.rules().items())[1:]:
+        if name in unasked:
+            continue
         table = strata_table(words, rule)
         sentences = [f"The rule: {words.describe(rule)}.", words.result(rule)]
         if workspace.analysis.targeting == "pooled" and has_outcome:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.analysis.choices import SavedNatural
+from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import TODAY
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.rules import Natural, Rule
@@ -128,7 +128,7 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
 def landmarks(words: Words, targeting: str) -> Table:
     """The current rule beside today, nobody and everybody."""
     workspace = words.workspace
-    fit, current = workspace.fit, workspace.analysis.rule
+    fit, current = workspace.fit, simplest(workspace.analysis.rule)
     saved = {workspace.name_of(current): current, TODAY: SavedNatural()}
     for name, extreme in workspace.extremes().items():
         saved[name if saved.get(name, extreme) == extreme else f"{name} (all strata)"] = extreme

@@ -69,7 +69,9 @@ class Words:
             in_sentence(arm.short, str(level))
             for arm, level in zip(names.arms, study.z.levels, strict=True)
         ]
-        return rule.worded(study, Wording(arms, instruments, names.places))
+        clause = rule.worded(study, Wording(arms, instruments, names.places))
+        by_lot = isinstance(rule, ByStratum) and (rule.table(study) % 1).any()
+        return clause + ", drawn afresh" if by_lot else clause
 
     def quantity(self, variable: Variable) -> str:
         """To follow "the". For a treatment with categories, it is about the last."""
@@ -182,22 +184,6 @@ class Words:
         """The end of a sentence."""
         ending = "." if gap.excludes_zero(*self.joint) else ", which could be chance."
         return self.outcome.estimate(gap, self.joint, True) + against + ending
-
-    def not_today(self) -> str:
-        """Why sliders at today's shares do not give today's outcome, where they clearly do not."""
-        fit, study = self.workspace.fit, self.workspace.study
-        if study.y is None or not study.z.levels or not study.available.all():
-            return ""
-        same = ByStratum(study.groups.as_mapping(study.arm_shares, study.z.levels))
-        gap = fit.contrast(same, Natural())
-        if not gap.excludes_zero(*self.pointwise) or not self.outcome.shows(gap.value):
-            return ""
-        return (
-            f"A slider encourages {self.names.people} at random within their stratum, whereas "
-            "today who is encouraged depends on the covariates. So even at today's shares, the "
-            f"sliders change the {self.quantity(study.y)} by "
-            f"{self.outcome.estimate(gap, self.pointwise, True)}."
-        )
 
     def comparison(self) -> str:
         """One sentence on which rule comes out best."""

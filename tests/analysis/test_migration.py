@@ -98,7 +98,7 @@ def test_rules_for_arms_that_were_misread_are_kept_aside_with_a_warning():
     saved, workspace = opened("cuts that hid an arm")
     assert (len(saved.scope.arms), len(workspace.study.z.levels)) == (2, 3)
     assert workspace.analysis.kept[0].rule == saved.rule
-    assert workspace.rules() == {"Today": iv.Natural()}
+    assert list(workspace.rules()) == ["Today", *workspace.extremes()]
     assert "earlier release, which found other" in workspace.fit.warnings[-1]
 
 

@@ -38,7 +38,8 @@ def test_the_files_join_to_the_people_that_they_came_from(written):
 def test_two_files_say_which_covariate_is_absent(written):
     workspace = start(written[1][:2])
     assert "these were not found: 'dep_dx_0m'." in " ".join(workspace.source.notes)
-    assert (len(workspace.analysis.kept), list(workspace.rules())) == (2, ["Today"])
+    assert len(workspace.analysis.kept) == 2
+    assert list(workspace.rules()) == ["Today", "Nobody", "Everybody"]
 
 
 def test_a_saved_preset_opens_with_its_files_in_any_order(written):

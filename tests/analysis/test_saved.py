@@ -100,12 +100,14 @@ def edited(**changes):
         (edited(reference=2), "reference arm"),
         (edited(rule={"kind": "by_stratum", "shares": [[0.5, 0.5]]}), "does not suit"),
         (edited(rule={"kind": "by_stratum", "shares": [[0.5, 0.6], [0, 1]]}), "does not suit"),
+        (edited(rule={"kind": "from_today", "shares": [None]}), "does not suit"),
+        (edited(rule={"kind": "from_today", "shares": [[0.5, 0.6], None]}), "does not suit"),
         (edited(rule={"kind": "shift", "beta": [1]}), "does not suit"),
         (edited(kept=json.loads(LETTERS)["kept"][:1] * 2), "one name"),
         (LETTERS.replace(b"40.0", b"41.0"), "stratum"),
         (edited(scope=json.loads(LETTERS)["scope"] | {"arms": ["letter", "nothing"]}), "levels"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_bad_file_names_its_fault(saved, message):
     with pytest.raises(iv.InputError, match=message):
@@ -147,6 +149,8 @@ def test_version_1_opens_with_a_numbered_category_as_the_amount_that_it_was_take
     document = json.loads(dumps(then.analysis)) | {"format_version": 1}
     for field in ("blocks", "lottery", "counts", "continuous"):
         del document["roles"][field]
+    del document["hidden_extremes"]
     now = opened(json.dumps(document).encode(), file)
+    then.change(hidden_extremes=[0, 1])
     assert now.analysis == then.analysis and now.rules() == then.rules()
     assert "'list' is stored as categories, but is used as an amount" in " ".join(now.fit.notes)

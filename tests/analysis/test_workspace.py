@@ -2,12 +2,13 @@ import pytest
 
 import ivcore as iv
 from ivcore.analysis.carrying import inherit
-from ivcore.analysis.choices import Fitting, SavedByStratum, SavedNatural
+from ivcore.analysis.choices import Fitting, SavedByStratum, SavedFromToday, SavedNatural
 from ivcore.analysis.source import Source
 from ivcore.analysis.suggested_targets import family, first_request
 from ivcore.analysis.workspace import Workspace
 
 RULE = SavedByStratum(shares=[[0.3, 0.7], [0.6, 0.4]])
+STANDARD = ["Today", "Nobody", "Everybody"]
 
 
 def start(name="toy", **changes):
@@ -21,7 +22,7 @@ def test_rules_outlive_a_change_of_strata_and_come_back():
     first.change(rule=SavedByStratum(shares=[[1, 0], [0, 1]]), level=0.9)
     second = start(strata=[], covariates=["W"])
     inherit(second, first.analysis)
-    assert (list(second.rules()), second.analysis.rule) == (["Today"], SavedNatural())
+    assert (list(second.rules()), second.analysis.rule) == (STANDARD, SavedNatural())
     third = start()
     inherit(third, second.analysis)
     assert third.rules()["Mine"] == iv.ByStratum({0: 0.7, 1: 0.4})
@@ -41,7 +42,30 @@ def test_a_rule_is_not_applied_to_swapped_arms_or_to_another_study():
     first.keep("Mine", RULE)
     for other in (start(positive={"Z": 0}), start("401k")):
         inherit(other, first.analysis)
-        assert list(other.rules()) == ["Today"]
+        assert list(other.rules()) == STANDARD
+
+
+def test_a_rule_from_today_is_carried_only_where_it_changes_the_same_people():
+    first, fewer, merged = start(), start(keep={"Y": {"min": 0.0}}), start(strata=[])
+    first.keep("Half", SavedFromToday(shares=[[0.5, 0.5]] * 2))
+    first.keep("All", SavedFromToday(shares=[[0, 1]] * 2))
+    first.change(rule=SavedFromToday(shares=[[0.1, 0.9], None]))
+    for other in (fewer, merged):
+        inherit(other, first.analysis)
+    assert list(merged.rules()) == ["Today", "Nobody", "All"]
+    assert fewer.study.arm_shares[1, 1] != first.study.arm_shares[1, 1]
+    assert fewer.rules()["Current rule"].cell_weights(fewer.study)[1].tolist() == [0, 0, 1]
+
+
+def test_nobody_and_everybody_are_compared_once_and_are_not_kept():
+    workspace = start()
+    workspace.change(rule=SavedFromToday(shares=[[0, 1]] * 2))
+    assert (list(workspace.rules()), workspace.analysis.kept) == (STANDARD, [])
+    assert workspace.name_of(workspace.analysis.rule) == "Everybody"
+    workspace.show_extreme(1, False)
+    workspace.keep("Nobody", RULE)
+    assert list(workspace.rules()) == ["Today", "Nobody (all strata)", "Nobody", "Current rule"]
+    assert workspace.rules()["Nobody (all strata)"] == iv.ByStratum({0: 0, 1: 0})
 
 
 def test_names_are_distinct_and_the_baseline_follows_its_rule():
@@ -78,18 +102,21 @@ def test_a_family_of_targets_ends_at_the_one_asked_for(name):
         ({}, set()),
         ({"outcome": None}, {"maximize"}),
         ({"strata": []}, {"target", "projection", "budget"}),
-        ({"positive": {"Z": 0}}, {"reference", "target", "projection", "budget"}),
+        (
+            {"positive": {"Z": 0}},
+            {"reference", "hidden_extremes", "target", "projection", "budget"},
+        ),
         (
             {"name": "401k"},
             {"question", "targeting", "simultaneous", "baseline", "maximize", "reference"}
-            | {"target", "projection", "budget"},
+            | {"hidden_extremes", "target", "projection", "budget"},
         ),
     ],
 )
 def test_each_choice_survives_a_refit_as_far_as_it_means_the_same(refit, lost):
     first, second = start(), start(**refit)
     choices = {"question": "Why?", "targeting": "pooled", "level": 0.9, "simultaneous": True}
-    choices |= {"baseline": "Mine", "maximize": False, "reference": 1}
+    choices |= {"baseline": "Mine", "maximize": False, "reference": 1, "hidden_extremes": [0]}
     choices |= dict.fromkeys(("target", "projection"), first_request(first.fit))
     choices["budget"] = first.first_budget()
     first.change(**choices)

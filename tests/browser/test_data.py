@@ -42,9 +42,10 @@ def test_what_is_typed_but_not_entered_counts_at_the_next_click(visit):
         assert "Cut points are numbers" in app.errors[0] and "confirmed and fitted" not in app.text
     type_and_click("Cut age at", "30 50", "Confirm these roles")
     app.go("explore").click("Nobody")
-    type_and_click("Share encouraged, Married, Age 30 to 49, in percent", "100", "Keep for")
+    stratum = "Income under $20,000, Age 30 to 49"
+    type_and_click(f"Share encouraged, {stratum}, in percent", "100", "Keep for")
     people = iv.read_sample("401k")
-    share = (people["marr"].eq(1) & people["age"].between(30, 49)).mean()
+    share = (people["inc"].lt(20) & people["age"].between(30, 49)).mean()
     assert f"My rule\t{share:.1%}" in app.go("compare").text
 
 

@@ -7,11 +7,19 @@ from playwright.sync_api import expect
 
 import ivcore as iv
 from benchmarks.design_worlds import clusters
+from ivcore.analysis.source import Source
+
+INCOMES = ["<20", "[20, 35)", "[35, 50)", ">=50"]
+LOWEST = "Income under $20,000"
 
 
 def fitted(name):
-    table = iv.read_sample(name)
-    return iv.fit(iv.Study(table, **table.attrs["roles"]))
+    source = Source.of_sample(name)
+    return iv.fit(iv.Study(source.table, **source.opening_roles.arguments()))
+
+
+def by_income(*shares):
+    return dict(zip(INCOMES, shares, strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -43,13 +51,13 @@ def test_the_opening_screen_says_what_this_is_and_speaks_in_names(visit):
     )
     text = "\n".join([app.text, live.inner_text(), *tips])
     assert re.findall(rf"\b({'|'.join(iv.read_sample('401k').columns)})\b", text) == []
-    for words in ("ivcore estimates what an offer", "Net financial assets", "Married"):
+    for words in ("ivcore estimates what an offer", "Net financial assets", "$50,000 and over"):
         expect(app.page.get_by_text(words).first).to_be_in_viewport()
     assert app.page.get_by_test_id("expected-outcome").inner_text() == "$19,070"
     assert all(symbol in text for symbol in ("(Z)", "(A)", "(Y)", "(h*)", "(E[Y])"))
-    app.click("Change these names").type("Name for marr = 1", "Couples")
+    app.click("Change these names").type("Name for inc: $50,000 and over", "Well off")
     app.type("Unit of nettfa", "points").choose("nettfa is counted in", "ones").go("explore")
-    assert live.locator(".name b").all_inner_texts() == ["Single", "Couples"]
+    assert live.locator(".name b").all_inner_texts()[::3] == [LOWEST, "Well off"]
     assert app.page.get_by_test_id("expected-outcome").inner_text() == "19.07 points"
     assert "is 19.07 points (95% interval 17.77 to 20.37)" in app.text
 
@@ -59,34 +67,71 @@ def test_figures_move_while_the_mouse_is_down_and_end_at_the_packages(visit, fit
     assert_shows(app, fit, iv.Natural())
     shown = app.page.get_by_test_id("expected-outcome")
     before, uptake, sentence = shown.inner_text(), app.numbers("implied-uptake"), app.text
-    app.hold("share", 0.34, 0.9)
+    app.hold("share", 0.18, 0.9)
     assert shown.inner_text() != before
     assert app.numbers("implied-uptake")[0] > uptake[0] + 0.3
     assert app.text == sentence  # Python has not been asked
-    app.release().hold("share", 0.42, 0.4, nth=1).release()
-    rule = iv.ByStratum({0: 0.9, 1: 0.4})
+    assert_shows(app, fit, iv.FromToday(by_income(0.9, None, None, None)))
+    app.release().hold("share", 0.58, 0.4, nth=3).release()
+    rule = iv.FromToday(by_income(0.9, None, None, 0.4))
     assert_shows(app, fit, rule)
     assert shown.inner_text() == dollars(fit.tmle(rule).value)
     assert f"would be {shown.inner_text()} " in app.text
     assert_shows(app.go("compare").go("explore"), fit, rule)
+    assert not app.page.get_by_role("switch", name="Draw afresh").is_checked()
+    effects = fit.outcomes(iv.ByStratum(1), iv.ByStratum(0))
+    assert app.numbers("stratum-effect") == pytest.approx(list(effects["outcome"]))
+    assert app.numbers("stratum-effect", "data-se") == pytest.approx(list(effects["se"]))
+
+
+def test_a_slider_starts_from_today_unless_it_is_to_draw_afresh(visit, fit):
+    app, today = visit(), fit.bands()["h"]
+    cells = app.page.locator(".chart").nth(1).locator("polygon")
+
+    def edge():
+        """The uptake that Figure 1 gives to a share of 50%, over that which it gives to 100%."""
+        zero, half, whole = (
+            float(cells.nth(k).get_attribute("points").split()[corner].split(",")[0])
+            for k, corner in ((0, 0), (40, 1), (90, 1))
+        )
+        return (half - zero) / (whole - zero)
+
+    app.hold("share", 0.18, 0.19)
+    assert 0 < app.numbers("change-from-today")[0] < 0.01
+    app.release().hold("share", 0.19, today.iloc[0] + 0.002).release()
+    assert "This is today" in app.page.locator(".card").nth(1).inner_text()
+    half, whole = (fit.implied(iv.FromToday(p))["uptake"].iloc[0] for p in (0.5, 1))
+    assert edge() == pytest.approx(half / whole) != pytest.approx(0.5)
+
+    app.hold("uptake-marker", 0.12, 0.5).release()
+    assert app.numbers("implied-uptake")[0] == pytest.approx(0.5, abs=0.005)
+    share = float(app.page.get_by_test_id("share").first.input_value())
+    assert_shows(app, fit, iv.FromToday(by_income(share, None, None, None)))
+
+    afresh = iv.ByStratum(by_income(share, *today.iloc[1:]))
+    assert_shows(app.pick("Draw afresh"), fit, afresh)
+    assert edge() == pytest.approx(0.5)
+    assert "drawn afresh" in app.go("estimate").text
+    assert_shows(app.go("explore"), fit, afresh)
+    assert app.page.get_by_role("switch", name="Draw afresh").is_checked()
 
 
 def test_every_other_way_to_set_a_rule(visit, fit):
     app, bands = visit(), fit.bands()
     assert_shows(app.click("Everybody"), fit, iv.ByStratum(1))
     assert_shows(app.click("Nobody"), fit, iv.ByStratum(0))
-    app.type("Share encouraged, Single, in percent", 12.5)
-    app.type("Share encouraged, Single, in percent", 140)
+    app.pick("Draw afresh").type(f"Share encouraged, {LOWEST}, in percent", 12.5)
+    app.type(f"Share encouraged, {LOWEST}, in percent", 140)
     app.page.get_by_test_id("share").nth(1).focus()
     for key in ("End", "ArrowLeft", "ArrowLeft"):
         app.page.keyboard.press(key)
-    assert_shows(app.settle(), fit, iv.ByStratum({0: 0.125, 1: 0.98}))
+    assert_shows(app.settle(), fit, iv.ByStratum(by_income(0.125, 0.98, 0, 0)))
 
     app.hold("uptake-marker", 0.08, 0.5).release()
     goal = app.numbers("implied-uptake")[0]
     assert goal == pytest.approx(0.5, abs=0.005)
-    solved = (goal - bands["g0"][0]) / (bands["g1"][0] - bands["g0"][0])
-    assert_shows(app, fit, iv.ByStratum({0: solved, 1: 0.98}))
+    solved = ((goal - bands["g0"]) / (bands["g1"] - bands["g0"])).iloc[0]
+    assert_shows(app, fit, iv.ByStratum(by_income(solved, 0.98, 0, 0)))
 
     app.type("The odds ratio", 3)
     assert_shows(app, fit, iv.ByStratum(3 * bands["h"] / (1 + 2 * bands["h"])))
@@ -99,9 +144,13 @@ def test_every_other_way_to_set_a_rule(visit, fit):
 
 def test_the_sliders_of_three_arms_stay_linked(visit):
     app, fit = visit("?sample=three_arms"), fitted("three_arms")
-    app.click("All: Letter").hold("share", 0, 0.25, nth=2).release()
+    app.hold("share", 0.3, 0.6, nth=2)
+    h = fit.bands().filter(like="h[").loc["rural"].to_numpy()
+    rural = dict(zip(fit.study.z.levels, [*(0.4 * h[:2] / h[:2].sum()), 0.6], strict=True))
+    assert_shows(app, fit, iv.FromToday({"rural": rural, "urban": None}))
+    app.release().click("All: Letter").hold("share", 0, 0.25, nth=2).release()
     rural, urban = {"2 letter": 0.75, "3 visit": 0.25}, {"2 letter": 1}
-    assert_shows(app, fit, iv.ByStratum({"rural": rural, "urban": urban}))
+    assert_shows(app, fit, iv.FromToday({"rural": rural, "urban": urban}))
 
 
 def test_a_continuous_treatments_distribution_moves_live(visit):
@@ -110,7 +159,13 @@ def test_a_continuous_treatments_distribution_moves_live(visit):
     before = drawn.get_attribute("points")
     app.hold("share", 0.7, 0.0)
     assert drawn.get_attribute("points") != before
-    assert_shows(app.release().click("Everybody"), fitted("card"), iv.ByStratum(1))
+    fit, rule = fitted("card"), iv.FromToday({0: 0.3, 1: None})
+    app.release().hold("share", 0, 0.3)
+    heights = np.array([float(p.split(",")[1]) for p in drawn.get_attribute("points").split()])
+    masses = fit.study.stratum_shares @ fit.distribution(rule).sort_index(axis=1)
+    heights = heights[0] - heights[1:-1]
+    assert heights / heights.sum() == pytest.approx(masses.to_numpy(), abs=1e-8)
+    assert_shows(app.release().click("Everybody"), fit, iv.ByStratum(1))
 
 
 def test_a_shift_is_marked_rough_while_dragged_and_exact_after(visit):
@@ -140,9 +195,10 @@ def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
     app.settle().choose("Survey weights", "weight").choose("Clusters", "village")
     app.click("Confirm these roles").go("explore").click("Everybody")
     study = iv.Study(table, "Z", "A", "Y", strata=["place"], weights="weight", cluster="village")
-    rule = iv.ByStratum({place: float(place != "p00") for place in table["place"].unique()})
+    rule = iv.FromToday({place: float(place != "p00") for place in table["place"].unique()})
     assert_shows(app, iv.fit(study), rule)
     assert app.page.get_by_test_id("share").first.is_disabled()
+    assert app.page.locator(".row .effect").first.inner_text() == "not known"
     app.hold("share", 1, 0.5, nth=39)
     assert 0 < app.page.get_by_test_id("expected-outcome").bounding_box()["y"] < 200
 
@@ -179,6 +235,7 @@ def test_with_few_clusters_and_a_rare_uptake_the_live_intervals_are_the_packages
     assert abs(fit.contrast(iv.ByStratum(0), iv.Natural()).skew[1]) > 0.01
     assert_intervals(iv.ByStratum(0))
     app.hold("share", 0, 0.8)
-    share = float(app.page.get_by_test_id("share").first.input_value())
-    share /= float(app.page.get_by_test_id("share").first.get_attribute("max"))
-    assert_intervals(iv.ByStratum({"east": share, "one village": 0, "west": 0}))
+    rule = iv.FromToday({"east": 0.8, "one village": 0, "west": 0})
+    assert_intervals(rule)
+    app.release().pick("Draw afresh")
+    assert_intervals(iv.ByStratum(rule.p))

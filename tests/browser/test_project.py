@@ -18,6 +18,7 @@ def test_a_target_inside_the_band_is_reached_and_sent_to_explore(visit):
     assert app.click("Open in Explore").numbers("implied-uptake") == pytest.approx(
         [0.58, 0.68], abs=1e-5
     )
+    assert app.page.get_by_role("switch", name="Draw afresh").is_checked()
     assert "not reached" in app.go("project").click("Find the closest rule").text
 
 

@@ -40,7 +40,7 @@ def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
         app.type("Share encouraged, W = 0, in percent", share).type("Name this rule", name)
     shown = rules_shown(app)
     numbers = iv.read_table(app.download("CSV", tmp_path)).set_index("rule")
-    assert list(numbers.index) == ["Today", "Few", "Some", "Most"]
+    assert list(numbers.index) == ["Today", "Nobody", "Everybody", "Few", "Some", "Most"]
     saved, script = (
         app.save("Analysis, to open again", tmp_path),
         app.save("Python script", tmp_path),
@@ -55,9 +55,9 @@ def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
     assert main(["run", str(saved), "--data", str(data)]) == 0
     printed = capsys.readouterr().out
     cells = [cell for row in shown.splitlines()[1:] for cell in row.split("\t")]
-    assert len(cells) == 20 and all(cell in printed for cell in cells)
+    assert len(cells) == 30 and all(cell in printed for cell in cells)
     ran = subprocess.run([sys.executable, script, data], capture_output=True, text=True, check=True)
-    table = [list(map(float, line.split()[1:])) for line in ran.stdout.splitlines()[-4:]]
+    table = [list(map(float, line.split()[1:])) for line in ran.stdout.splitlines()[-6:]]
     assert table == pytest.approx(numbers.to_numpy(), abs=1e-6)
 
 
@@ -75,7 +75,7 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
         check()
     names = [one_line(name) for name in RULES]
     assert all(name in app.text for name in names)
-    assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[1:] == names
+    assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[3:] == names
     for view in ("Best for a budget", "Classical IV"):
         app.click(view, "radio")
         check()
@@ -84,7 +84,7 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
     app.context.set_offline(True)
     app.page.goto(report.as_uri())
     assert app.page.locator("h1").inner_text() == SCRIPT
-    assert app.page.locator("figure").first.locator(".ytick").all_text_contents()[1:] == names
+    assert app.page.locator("figure").first.locator(".ytick").all_text_contents()[3:] == names
     assert app.page.locator(".js-plotly-plot").count() == app.page.locator("figure").count()
     assert app.page.evaluate("window.ran") is None
     assert app.download("Save as PNG", tmp_path).read_bytes()[:4] == b"\x89PNG"

@@ -9,7 +9,7 @@ import pytest
 
 from ivcore import InputError, Natural
 from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Fitting
+from ivcore.analysis.choices import Fitting, SavedFromToday
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.saved import dumps, loads
 from ivcore.analysis.source import File, Source
@@ -55,11 +55,24 @@ def test_every_saved_choice_reaches_the_script(name, repeated):
     assert repeated(workspace)["found"].policy == workspace.projection(analysis.projection).policy
 
 
+def test_a_rule_from_today_is_saved_opened_and_repeated(repeated):
+    source = Source.of_sample("three_arms")
+    before = Workspace.start(source, source.roles, Fitting(learner="glm", folds=1))
+    before.change(rule=SavedFromToday(shares=[[0.2, 0.2, 0.6], None]), hidden_extremes=[1])
+    after = restore(loads(dumps(before.analysis).encode()), source)
+    rules = repeated(after)["rules"]
+    assert list(rules) == ["Today", "Everybody: No contact", "Everybody: Visit", "Current rule"]
+    assert Words.of(after).describe(rules["Current rule"]) == (
+        "today's encouragement, moved to 20.0% no contact / 20.0% letter / 60.0% visit "
+        "among “Rural”"
+    )
+
+
 def test_the_oregon_preset_is_repeated(repeated, tmp_path):
     paths = write_oregon(tmp_path)[1]
     source = Source.of_oregon([File(path.name, path.read_bytes()) for path in paths[::-1]])
     assert (
-        len(repeated(Workspace.start(source, source.roles, Fitting(learner="glm")))["rules"]) == 3
+        len(repeated(Workspace.start(source, source.roles, Fitting(learner="glm")))["rules"]) == 5
     )
 
 

@@ -19,7 +19,7 @@ def test_excel_holds_names_as_text_and_results_as_numbers(awkward):
     assert not any(cell.hyperlink for cell in cells)
     assert {"Best for the budget", "Budget frontier", "Projection"} < set(book.sheetnames)
     header, *rows = book["Rules"].values
-    assert [row[0] for row in rows] == ["Today", *RULES]
+    assert [row[0] for row in rows] == ["Today", "Nobody", "Everybody", *RULES]
     outcomes = [awkward.fit.tmle(rule).value for rule in awkward.rules().values()]
     assert [row[header.index("outcome")] for row in rows] == pytest.approx(outcomes)
 

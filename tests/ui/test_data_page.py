@@ -6,7 +6,7 @@ from tests.analysis.oregon_files import write_oregon
 
 @pytest.mark.slow
 def test_bad_input_names_its_cause_and_the_study_stays(visit, tmp_path):
-    app = visit("compare").click("Add “Everybody”").click("Edit").click("Keep for comparison")
+    app = visit("compare").click("Add this rule").click("Edit").click("Keep for comparison")
     before = app.text
     assert "under this rule" in before
     (tmp_path / "empty.csv").write_text("")
@@ -51,11 +51,12 @@ def test_a_heaped_instrument_is_cut_into_arms(visit, reference):
     app = visit().load(reference("thornton.csv"), "tinc", "got", "anycond", confirm=False)
     app.choose("Clusters", "villnum").click("Confirm these roles").go("explore")
     assert "is heaped" in app.text and "at exactly 0" in app.text
-    app.click("Cut it into").go("compare").click("Add “Everybody: under")
+    app.click("Cut it into").go("compare")
     rows = iv.read_table(reference("thornton.csv"))
     rows = rows.dropna(subset=["tinc", "got", "anycond", "villnum"])
     unpaid = rows["got"][rows["tinc"] == 0].mean()
-    uptake = dict(zip(*app.tables[0][::2], strict=True))["got = 1, implied uptake"]
+    assert app.tables[0][2][0].startswith("Everybody: under")
+    uptake = dict(zip(*app.tables[0][:3:2], strict=True))["got = 1, implied uptake"]
     assert float(uptake.split("%")[0]) / 100 == pytest.approx(unpaid, abs=0.005)
 
 

@@ -36,7 +36,7 @@ def _theorem(visitor: Visitor, words: Words) -> None:
     st.caption(
         "The paper's Theorem 5. Each dot is one stratum's change between the two rules. Whichever "
         "they are, it lies on that stratum's line, so a rule sets only how far along it we go. "
-        "This holds between rules by stratum, and needs no assumption about defiers."
+        "This holds between rules that draw afresh, and needs no assumption about defiers."
     )
     left, right = st.columns([3, 2], gap="large")
     with left:

@@ -61,7 +61,7 @@ def _uploader(label: str, key: str, receive: Callable[[list[File]], None], **opt
 def _sample(desk: Desk) -> None:
     def choose(name: str) -> None:
         source = Source.of_sample(name)
-        desk.drafts["sample"] = Draft.of(source, source.roles)
+        desk.drafts["sample"] = Draft.of(source, source.opening_roles)
 
     if "sample" not in desk.drafts:
         choose(next(iter(SAMPLES)))

@@ -7,16 +7,27 @@ function armsView(view) {
   const free = (s, z) => identified && summary.available[s][z] && sum(summary.available[s]) > 1;
   // `given` holds the results of a rule that no slider position can express, such as today's.
   let [shares, given, odds] = [null, null, null];
+  let afresh = false;
+  const weights = (row, s) => (afresh ? [...row, 0] : fromToday(row, summary.natural[s]));
+  const uptakeAt = (s, h, j = 0) =>
+    stratumMean(summary.columns[j], s, weights(normalised([1 - h, h], summary.available[s]), s));
+
+  function setAfresh(wanted) {
+    if (afresh === wanted) return;
+    afresh = wanted;
+    pictures.forEach((own) => own.rebuild());
+  }
 
   function move(change, ratio = null) {
     shares = shares.map((row, s) => normalised(change(row, s) ?? row, summary.available[s]));
-    [given, odds] = [null, ratio];
+    const unmoved = !afresh && movedRows(shares, summary.natural).every((row) => !row);
+    [given, odds] = [unmoved ? view.data.today : null, ratio];
     view.moved();
   }
   const setShare = (s, z, value) =>
     free(s, z) &&
     move((row, own) => (own === s ? linked(row, summary.available[s], z, value) : null));
-  const dragShare = (s, z, value) => setShare(s, z, Math.round(value * 100) / 100);
+  const dragShare = (s, z, value) => setShare(s, z, notched(value, summary.natural[s][z]));
 
   function control(s, z) {
     const label = `${arms > 2 ? `Share with ${words.arms[z]}` : "Share encouraged"}, ${strata[s].label}`;
@@ -57,8 +68,8 @@ function armsView(view) {
   function marker(s, j) {
     const [g0, g1] = summary.columns[j].arms[s];
     const solvable = arms === 2 && free(s, 1) && g0 !== g1;
-    // The paper's inverse formula: h* = (g* - g0) / (g1 - g0).
-    const solve = (goal) => setShare(s, 1, clamp((goal - g0) / (g1 - g0), 0, 1));
+    const corners = () => (afresh ? [0, 1] : [0, summary.natural[s][1], 1]);
+    const solve = (goal) => setShare(s, 1, shareReaching(goal, corners(), (h) => uptakeAt(s, h, j)));
     const input = slider(`${words.uptakes[j]}, ${strata[s].label}`, domain, solve, view.commit, {
       disabled: !solvable,
       class: "marker",
@@ -76,6 +87,7 @@ function armsView(view) {
     };
   }
 
+  const effects = effectsColumn(view.data);
   const rows = strata.map((_, s) => {
     const controls = (arms === 2 ? [1] : count(arms)).map((z) => control(s, z));
     const [markers, implied] = [count(treated).map((j) => marker(s, j)), impliedUptake(view)];
@@ -100,6 +112,7 @@ function armsView(view) {
       stack(controls),
       stack(markers, range),
       implied.node,
+      effects?.cells[s] ?? null,
     );
     let drawn = null;
     return {
@@ -127,7 +140,11 @@ function armsView(view) {
   const presets = [
     preset(
       "Today",
-      () => (([shares, given, odds] = [summary.natural, view.data.today, null]), view.moved()),
+      () => {
+        [shares, given, odds] = [summary.natural, view.data.today, null];
+        setAfresh(false);
+        view.moved();
+      },
     ),
     count(arms).map((z) =>
       preset(
@@ -152,6 +169,11 @@ function armsView(view) {
   const oddsBox = set(numberBox("The odds ratio", [0.0001, 10000], multiply, view.commit), {
     disabled: !identified,
     placeholder: "–",
+  });
+  const drawing = afreshSwitch(view.data, !identified, (wanted) => {
+    setAfresh(wanted);
+    move(() => null, odds);
+    view.commit();
   });
   const tools = html(
     "div",
@@ -182,6 +204,7 @@ function armsView(view) {
       { class: "implied" },
       words.uptake.percent ? "Implied uptake (g(h*))" : "Implied mean",
     ),
+    effects?.heading ?? null,
   );
   const legend = html(
     "div",
@@ -190,6 +213,7 @@ function armsView(view) {
     swatch("rule", arms === 2 ? "This rule: drag either dot" : "This rule"),
     swatch("reach", "Reachable"),
     swatch("doubt", `${words.confidence} interval of each end`),
+    effects?.key ?? null,
   );
   const pictures = [
     summary.masses &&
@@ -201,13 +225,12 @@ function armsView(view) {
     treated === 1 &&
       arms === 2 &&
       strata.length > 1 &&
-      squareOfRules(view, domain, (s, h) => dragShare(s, 1, h)),
+      squareOfRules(view, domain, (s, h) => dragShare(s, 1, h), uptakeAt),
   ].filter(Boolean);
-  const aside = html("p", { class: "note" }, words.notToday);
   const top = headline(view);
   const table = html(
     "div",
-    { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""}` },
+    { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""} ${effects ? "with-effects" : ""}` },
     header,
     rows.map((row) => row.node),
   );
@@ -216,28 +239,35 @@ function armsView(view) {
     nodes: [
       top.node,
       tools,
+      drawing.node,
       table,
       legend,
-      aside,
       html(
         "div",
         { class: "pictures" },
         pictures.map((own) => own.node),
       ),
     ],
-    state: () => (given ? { kind: "natural" } : { kind: "by_stratum", shares }),
+    state() {
+      if (given) return { kind: "natural" };
+      if (afresh) return { kind: "by_stratum", shares };
+      return { kind: "from_today", shares: movedRows(shares, summary.natural) };
+    },
     adopt({ rule }) {
-      if (JSON.stringify(rule.shares) !== JSON.stringify(shares)) odds = null;
+      if (rule.shares.some((row, s) => row.some((h, z) => !(Math.abs(h - shares?.[s][z]) < ROUNDING))))
+        odds = null;
       [shares, given] = [rule.shares, rule.kind === "natural" ? view.data.today : rule.reading];
+      setAfresh(rule.kind === "by_stratum");
     },
     draw() {
       const [reading, isToday] = [
-        given ?? readShares(summary, treated, shares),
+        given ?? readShares(summary, treated, shares, shares.map(weights)),
         given === view.data.today,
       ];
       top.draw(reading, { shares, isToday });
       rows.forEach((row) => row.draw(reading));
       pictures.forEach((own) => own.draw(reading, shares));
+      drawing.show(afresh);
       set(presets[0], { "aria-pressed": String(isToday) });
       oddsSlider.value = Math.log(odds ?? 1);
       oddsBox.show(odds ?? "");

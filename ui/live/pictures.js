@@ -32,17 +32,18 @@ function picture(title, caption, choices, build) {
       canvas,
     ),
     draw: (...frame) => draw(...(latest = frame)),
+    rebuild: () => (draw = build(canvas, ...chosen)),
   };
 }
 
 // The paper's Figure 1: the square of rules for two strata, and its image.
-function squareOfRules(view, domain, drag) {
+function squareOfRules(view, domain, drag, implied) {
   const { summary, strata, today, words } = view.data;
-  const [names, arms, cells] = [strata.map((own) => own.label), summary.columns[0].arms, 10];
+  const [names, cells] = [strata.map((own) => own.label), 10];
   const choices = ["Across", "Up"].map((label, first) => ({
     label,
     names,
-    first,
+    first: first * (names.length - 1),
     hidden: names.length === 2,
   }));
   const caption =
@@ -66,7 +67,6 @@ function squareOfRules(view, domain, drag) {
       380,
       320,
     );
-    const implied = (s, h) => dot(normalised([1 - h, h], summary.available[s]), arms[s]);
     for (const i of count(cells)) {
       for (const k of count(cells)) {
         const [u, v, step] = [i / cells, k / cells, 1 / cells];

@@ -14,41 +14,40 @@ function errorOf(summary, column, loadings) {
   return Math.sqrt(Math.max(variance, 0));
 }
 
-function total(summary, column, shares, today) {
-  const weights = shares.map((row) => [...row, today]);
+function total(summary, column, cells, today) {
+  const weights = cells.map((row) => row.with(-1, row.at(-1) + today));
   const loadings = weights.flat();
-  const gaps = shares.flatMap((row, s) => [...row.map((h, z) => h - summary.natural[s][z]), 0]);
   const parts = column.spreads.flatMap((cells, s) =>
     cells.map((spread) => quadratic(spread, weights[s])),
   );
-  const lone = shares.some((row) => row.some((share, z) => share && summary.loneArms[z]));
+  const lone = cells.some((row) => row.some((share, z) => share && summary.loneArms[z]));
   return [
     dot(column.mean, loadings),
     lone ? null : errorOf(summary, column, loadings),
     inverseDegrees(parts, (vector) => sparseForm(summary.overlap, vector), summary.mostDf),
     null,
-    ...(today
-      ? skewOf(errorOf(summary, column, gaps), column.shareError, dot(column.twisting, gaps))
-      : [0, 0]),
+    ...(today ? skewOfChange(summary, column, weights) : [0, 0]),
   ];
 }
 
-function readShares(summary, treated, shares) {
+// `cells` are the rule's cell weights, and `shares` what they put in each arm.
+function readShares(summary, treated, shares, cells) {
   const reached = shares.flatMap((row, s) => row.map((share) => share * summary.strata[s]));
   const level = (column) => {
-    const [centred, se, inverseDf] = total(summary, column, shares, 0);
+    const [centred, se, inverseDf] = total(summary, column, cells, 0);
     const value = centred + column.centre;
     const trials = column.share ? inverseTrialsOf(value, se, reached, summary.sizes.flat()) : null;
     return [value, se, inverseDf, trials, 0, 0];
   };
   const within = (column, row, s) => {
-    const [value, se] = [dot(row, column.arms[s]), Math.sqrt(quadratic(column.within[s], row))];
-    const parts = column.spreads[s].map((spread) => quadratic(spread, [...row, 0]));
+    const value = stratumMean(column, s, row);
+    const se = Math.sqrt(quadratic(column.within[s], row));
+    const parts = column.spreads[s].map((spread) => quadratic(spread, row));
     return [
       value,
-      row.some((share, z) => share && summary.loneCells[s][z]) ? null : se,
+      summary.loneStrata[s] || row.some((share, z) => share && summary.loneCells[s][z]) ? null : se,
       inverseDegrees(parts, (vector) => quadratic(summary.overlaps[s], vector), summary.mostDf),
-      column.share ? inverseTrialsOf(value, se, row, summary.sizes[s]) : null,
+      column.share ? inverseTrialsOf(value, se, shares[s], summary.sizes[s]) : null,
       0,
       0,
     ];
@@ -56,13 +55,13 @@ function readShares(summary, treated, shares) {
   const [uptakes, outcome] = [summary.columns.slice(0, treated), summary.columns[treated]];
   return {
     outcome: outcome && level(outcome),
-    change: outcome && total(summary, outcome, shares, -1),
+    change: outcome && total(summary, outcome, cells, -1),
     uptake: uptakes.map(level),
-    strata: shares.map((row, s) => uptakes.map((column) => within(column, row, s))),
+    strata: cells.map((row, s) => uptakes.map((column) => within(column, row, s))),
     masses: summary.masses?.map((arms, s) =>
       arms[0].map((_, a) =>
         dot(
-          shares[s],
+          cells[s],
           arms.map((arm) => arm[a]),
         ),
       ),

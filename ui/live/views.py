@@ -10,6 +10,7 @@ import streamlit as st
 
 from ivcore.analysis.choices import (
     SavedByStratum,
+    SavedFromToday,
     SavedNatural,
     SavedRule,
     SavedShift,
@@ -27,7 +28,10 @@ from ui.visitor import Visitor
 
 _SCRIPTS = [
     Path(__file__).with_name(f"{name}.js")
-    for name in ("intervals", "summary", "band", "headline", "pictures", "arms", "shift", "target")
+    for name in (
+        *("intervals", "summary", "today", "band", "effects", "headline", "pictures"),
+        *("arms", "shift", "target"),
+    )
 ]
 
 
@@ -73,7 +77,7 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
             "treatmentLevels": [level.short for level in names.levels(study.treatment).values()],
             "confidence": words.confidence,
             "interval": words.interval,
-            "notToday": words.not_today(),
+            "outcomeName": words.outcome_name,
         },
     }
 
@@ -88,6 +92,8 @@ def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
 def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     if saved.kind == "by_stratum":
         return {"kind": saved.kind, "shares": saved.shares, "reading": None}
+    if saved.kind == "from_today":
+        return {"kind": saved.kind, "shares": saved.table(workspace.study), "reading": None}
     shares = arm_shares(workspace.fit, workspace.rule(saved)).tolist()
     return {"kind": saved.kind, "shares": shares, "reading": _results(workspace, saved)}
 
@@ -104,11 +110,12 @@ def _shift_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
 
 def rule_sliders(visitor: Visitor, words: Words) -> None:
     """The current rule. Letting a slider go makes its position the analysis's rule."""
-    workspace = visitor.workspace
+    workspace, reference = visitor.workspace, visitor.workspace.analysis.reference
 
     def receive(state: dict[str, Any]) -> None:
         kinds: dict[str, type[SavedRule]] = {
             "natural": SavedNatural,
+            "from_today": SavedFromToday,
             "by_stratum": SavedByStratum,
             "shift": SavedShift,
         }
@@ -123,6 +130,9 @@ def rule_sliders(visitor: Visitor, words: Words) -> None:
     with st.spinner("Working out the curves…"):
         data = _study(visitor, words) | {
             "view": view,
+            "effects": workspace.remembered(
+                ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
+            ),
             "rule": describe(workspace, workspace.analysis.rule),
         }
     with place:
