@@ -8,6 +8,7 @@ from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
+from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
@@ -40,6 +41,7 @@ __all__ = [
     "Estimate",
     "Fit",
     "FoundRule",
+    "FromToday",
     "HALClassifier",
     "HALRegressor",
     "Incremental",
