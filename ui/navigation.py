@@ -9,6 +9,7 @@ _PAGES = {
     "data": ":material/table:",
     "estimate": ":material/target:",
     "compare": ":material/balance:",
+    "decide": ":material/checklist:",
     "project": ":material/near_me:",
     "learn": ":material/school:",
     "simulate": ":material/casino:",

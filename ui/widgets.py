@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from ivcore.analysis.naming import Naming
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.spreadsheets import to_csv, to_excel
 from ivcore.reporting.tables import html_table
@@ -79,6 +80,17 @@ def simultaneous_switch(visitor: Visitor) -> None:
     )
 
 
+def direction_choices(visitor: Visitor, names: Naming) -> None:
+    """Which arm is no encouragement, and which way the outcome is better."""
+    if len(names.arms) > 2:
+        arms = named({z: arm.short for z, arm in enumerate(names.arms)})
+        label = "The arm that is no encouragement"
+        st.selectbox(label, **arms, width=230, **choice(visitor, "reference"))
+    if names.study.y is not None:
+        directions = named({True: "More is better", False: "Less is better"})
+        st.selectbox("Of the outcome", **directions, width=190, **choice(visitor, "maximize"))
+
+
 def say(text: str) -> None:
     st.markdown(markdown(text))
 
@@ -120,26 +132,32 @@ def table(frame: pd.DataFrame, raw: bool = False) -> None:
 
 
 def downloads(
-    numbers: pd.DataFrame | Callable[[], pd.DataFrame], name: str, excel: bool = True
+    numbers: pd.DataFrame | Callable[[], pd.DataFrame],
+    name: str,
+    excel: bool = True,
+    index: bool = True,
+    label: str = "{}",
 ) -> None:
     """Buttons for a table's numbers at full precision. `name` is ours, and names the file."""
 
     def frame() -> pd.DataFrame:
         return numbers if isinstance(numbers, pd.DataFrame) else numbers()
 
-    kinds: dict[str, tuple[str, Callable[[], bytes]]] = {"CSV": ("csv", lambda: to_csv(frame()))}
-    kinds |= {"Excel": ("xlsx", lambda: to_excel({name: frame()}))} if excel else {}
+    kinds: dict[str, tuple[str, Callable[[], bytes]]] = {
+        "CSV": ("csv", lambda: to_csv(frame(), index))
+    }
+    kinds |= {"Excel": ("xlsx", lambda: to_excel({name: frame()}, index))} if excel else {}
     with st.container(horizontal=True):
-        for label, (suffix, make) in kinds.items():
+        for kind, (suffix, make) in kinds.items():
             file = f"{name}.{suffix}"
             st.download_button(
-                label,
+                label.format(kind),
                 make,
                 file,
                 key=file,
                 on_click="ignore",
                 icon=":material/download:",
-                type="tertiary",
+                type="tertiary" if label == "{}" else "primary",
             )
 
 

@@ -79,6 +79,8 @@ def inherit(workspace: Workspace, old: Analysis) -> None:
     if not same_study:
         return
     workspace.change(kept=[kept.rescoped(new.scope) for kept in old.kept])
+    if old.budget and (budget := old.budget.rescoped(old.scope, new.scope)):
+        workspace.change(budget=budget if held[Survives.SAME_OUTCOME] else budget.but(worth=None))
     name = workspace.free_name("Earlier rule")
     current = Kept(name=name, rule=old.rule, scope=old.scope).rescoped(new.scope)
     if not workspace.obstacle(current.rule, current.scope):

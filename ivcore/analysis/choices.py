@@ -10,7 +10,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from ivcore.estimation.from_today import FromToday
+from ivcore.estimation.groups import ByGroups, as_group
 from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
+from ivcore.preparing.groups import Condition
 from ivcore.preparing.step import Level
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
 from ivcore.study.study import Study
@@ -258,6 +260,39 @@ class SavedFromToday(_SavedDirectly):
         return self.but(shares=carried.shares) if carried else None
 
 
+class SavedGroup(Choice):
+    """`shares` are strata by arms, or a single row for all strata."""
+
+    where: list[Condition]
+    shares: Annotated[list[list[Share]], Field(min_length=1)]
+
+
+class SavedByGroups(_SavedDirectly):
+    kind: Literal["by_groups"] = "by_groups"
+    groups: list[SavedGroup]
+    reference: Level | None = None
+
+    @classmethod
+    def of(cls, rule: ByGroups, study: Study) -> Self:
+        groups = [
+            SavedGroup(where=where, shares=(own[:1] if (own == own[0]).all() else own).tolist())
+            for where, own in zip(rule.conditions, rule.table(study), strict=True)
+        ]
+        return cls(groups=groups, reference=rule.reference)
+
+    def build(self, study: Study) -> ByGroups:
+        def group(saved: SavedGroup) -> dict[str, Any]:
+            table = saved.shares * (len(study.groups) if len(saved.shares) == 1 else 1)
+            return as_group(saved.where, _shares(study, table, study.z.levels))
+
+        return ByGroups(list(map(group, self.groups)), self.reference)
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        same = (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata)
+        alike = all(len(group.shares) == 1 for group in self.groups)
+        return super().rescoped(old, new) if same or alike else None
+
+
 class SavedIncremental(_SavedDirectly):
     kind: Literal["incremental"] = "incremental"
     odds_ratio: float
@@ -288,6 +323,7 @@ SavedRule = (
     SavedNatural
     | SavedFromToday
     | SavedByStratum
+    | SavedByGroups
     | SavedIncremental
     | SavedShift
     | SavedByCovariates
@@ -308,32 +344,3 @@ class Kept(Choice):
         """As it was, unless its rule means the same under the new scope."""
         rule = self.rule.rescoped(self.scope, new)
         return self if rule is None else self.but(rule=rule, scope=new)
-
-
-class Budget(Choice):
-    """The arguments of `best_rule`. `share` is the budget in people, and `amount` in money."""
-
-    money: bool = False
-    share: Share
-    amount: Price
-    offer_cost: list[list[Price]]
-    treatment_cost: list[Price]
-    floor: list[Share]
-    cap: list[Share]
-
-    @property
-    def size(self) -> float:
-        return self.amount if self.money else self.share
-
-    def prices(self, study: Study, reference: int) -> dict[str, Any]:
-        """The arguments that `best_rule` and `compare` share."""
-        if not self.money:
-            return {}
-        rows = [dict(zip(study.z.levels, row, strict=True)) for row in self.offer_cost]
-        for row in rows:
-            del row[study.z.levels[reference]]
-        costs = [next(iter(row.values())) if len(row) == 1 else row for row in rows]
-        return {"cost": by_key(study, costs), "treatment_cost": by_key(study, self.treatment_cost)}
-
-    def limits(self, study: Study) -> dict[str, Any]:
-        return {"floor": by_key(study, self.floor), "cap": by_key(study, self.cap)}

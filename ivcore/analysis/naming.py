@@ -1,7 +1,7 @@
 """What a study's columns, levels, strata and arms are called. Nothing here is escaped."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,6 +9,8 @@ from ivcore.analysis import oregon
 from ivcore.analysis.names import ColumnNames, Names
 from ivcore.analysis.numbers_in_words import ranges_in_words, values_in_words
 from ivcore.analysis.source import Source
+from ivcore.policy.bins import is_category
+from ivcore.preparing.groups import Condition, merged
 from ivcore.study.columns import Variable, amounts, coded, is_text, plain
 from ivcore.study.covariates import Term
 from ivcore.study.strata import range_keys
@@ -113,7 +115,7 @@ class Naming:
         if column in study.groups.cuts:
             present = set(study.groups.index.get_level_values(study.strata.index(column)))
             return tuple(key for key in range_keys(study.cuts[column]) if key in present)
-        if column in study.strata:
+        if column in study.strata or (column in study.covariates and is_category(study, column)):
             return coded(study.selection.columns[column])[1]
         return study.design.levels.get(column, ())
 
@@ -181,6 +183,32 @@ class Naming:
         if len(shown) == 1 and name != variable.name and shown[0].is_yes:
             return [name]
         return [f"{name}: {level.short}" if level.is_own else level.full for level in shown]
+
+    def condition(self, condition: Condition) -> str:
+        """Such as "Age under 30", or "Sex: female"."""
+        code = str(condition.column)
+        name, column = self.column(code), self.study.selection.columns[code]
+        cuts = [cut for cut in (condition.at_least, condition.under) if cut is not None]
+        if condition.among and set(condition.among) <= set(levels := self.levels(code)):
+            chosen = [levels[key] for key in condition.among]
+            rest = [level.short for key, level in levels.items() if key not in condition.among]
+            if len(chosen) > max(len(rest), 3):
+                text = f"{name}: not {' or '.join(rest)}" if rest else f"{name} known"
+            else:
+                text = " or ".join([chosen[0].full, *(level.short for level in chosen[1:])])
+        elif cuts and column.dtype.kind != "M":
+            text = f"{name} {self._ranges(code, cuts)[condition.at_least is not None]}"
+        else:
+            return name + condition.describe(column).removeprefix(code)
+        return text + " or missing" * condition.missing
+
+    def group(self, conditions: Sequence[Condition], quote: bool = False) -> str:
+        """For the middle of a sentence, `quote` each condition that holds a name."""
+        parts = []
+        for condition in merged(conditions):
+            text, code = self.condition(condition), str(condition.column)
+            parts.append(f"“{text}”" if quote and not text.startswith(code) else text)
+        return " and ".join(parts) or "everyone"
 
     def term(self, term: Term) -> str:
         """A column of the covariates' matrix."""

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
+from ivcore.analysis.budget import Budget
 from ivcore.analysis.choices import (
-    Budget,
     Choice,
     Fitting,
     Kept,
@@ -35,7 +35,7 @@ class Survives(Enum):
     SAME_OUTCOME = "the study, and its outcome"
     SAME_ARMS = "the study, and its arms"
     SAME_SCOPE = "the strata, arms and treatment levels"
-    RESCOPED = "the study; each rule is then carried as far as it means the same"
+    RESCOPED = "the study; each rule, or the budget, is then carried as far as it means the same"
     NEVER = "it is not carried, since it defines the fit or the file"
 
 
@@ -68,7 +68,7 @@ class Analysis(Choice):
     baseline: Annotated[str | None, Survives.SAME_STUDY] = None
     target: Annotated[Request | None, Survives.SAME_SCOPE] = None
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
-    budget: Annotated[Budget | None, Survives.SAME_SCOPE] = None
+    budget: Annotated[Budget | None, Survives.RESCOPED] = None
 
 
 SURVIVAL = {name: Survives(field.metadata[-1]) for name, field in Analysis.model_fields.items()}

@@ -1,18 +1,21 @@
 """An analysis that is open: its data, its fit, and its choices as the package's own objects."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
+from ivcore.analysis.budget import Budget
 from ivcore.analysis.choices import (
-    Budget,
     Fitting,
     Kept,
     Request,
     Roles,
     SavedByCovariates,
+    SavedByGroups,
     SavedByStratum,
     SavedNatural,
     SavedRule,
@@ -20,6 +23,7 @@ from ivcore.analysis.choices import (
     Scope,
     simplest,
 )
+from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming
 from ivcore.analysis.oregon import STRATUM
 from ivcore.analysis.samples import OREGON_RULES
@@ -28,11 +32,14 @@ from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.estimate import Confidence
 from ivcore.estimation.fit import Fit, fit
+from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.rules import Natural, Rule, checked_moves
 from ivcore.parallel import Progress, silent
-from ivcore.policy.budget import BestRule, best_rule
-from ivcore.policy.comparison import joint_rank
+from ivcore.policy.budget import best_rule
+from ivcore.policy.chosen import BestRule
+from ivcore.policy.comparison import compare, joint_rank
 from ivcore.policy.costs import arm_shares
+from ivcore.policy.finding import find_rule, usable_columns
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.study.study import Study
@@ -52,6 +59,8 @@ class Workspace:
     fit: Fit
     analysis: Analysis
     _results: dict[Hashable, Any] = field(default_factory=dict)
+    _best: tuple[str, BestRule] | None = None
+    """Only the last is kept, since it holds scores for every row."""
 
     @classmethod
     def start(
@@ -119,8 +128,10 @@ class Workspace:
             return saved.build(self.study)
         return self.projection(saved.request).policy
 
-    def saved(self, rule: Rule) -> SavedByStratum | SavedShift:
-        """The inverse of `rule`, for a rule by stratum or a shift for everybody."""
+    def saved(self, rule: Rule) -> SavedByGroups | SavedByStratum | SavedShift:
+        """The inverse of `rule`, for a rule by groups or by stratum, or a shift for everybody."""
+        if isinstance(rule, ByGroups):
+            return SavedByGroups.of(rule, self.study)
         if self.study.z.levels:
             return SavedByStratum(shares=arm_shares(self.fit, rule).tolist())
         return SavedShift(beta=checked_moves(rule, self.study)[0].tolist())
@@ -241,33 +252,68 @@ class Workspace:
         self.change(kept=[kept for kept in self.analysis.kept if kept.name != name])
 
     def first_budget(self) -> Budget:
-        """As many encouragements as today, at a price of one each."""
-        natural, reference = self.study.arm_shares, self.analysis.reference
-        share = round(float(1 - self.study.stratum_shares @ natural[:, reference]), 2)
-        count, arms = natural.shape
-        return Budget(
-            share=share,
-            amount=share,
-            offer_cost=[[1.0] * arms] * count,
-            treatment_cost=[0.0] * count,
-            floor=[0.0] * count,
-            cap=[1.0] * count,
-        )
+        """Its currency is the outcome's, if that has one."""
+        currency = affixes(self.names.own(self.study.outcome).unit or "")[0]
+        return Budget.first(self.study, self.analysis.reference, currency)
+
+    @property
+    def budget(self) -> Budget:
+        return self.analysis.budget or self.first_budget()
 
     def prices(self) -> dict[str, Any]:
-        """The arguments about arms and costs that `best_rule` and `compare` share."""
+        """The arguments of `compare` that are about arms and costs."""
         analysis, levels = self.analysis, self.study.z.levels
         prices = analysis.budget.prices(self.study, analysis.reference) if analysis.budget else {}
         return prices | ({"reference": levels[analysis.reference]} if len(levels) > 2 else {})
 
     def budget_arguments(self) -> dict[str, Any]:
-        budget = self.analysis.budget or self.first_budget()
-        arguments = {"budget": budget.size, **self.prices(), **budget.limits(self.study)}
+        """Those of `best_rule` or, unless the budget is by strata, of `find_rule`."""
+        budget = self.budget
+        prices = {k: v for k, v in self.prices().items() if budget.money or k == "reference"}
+        arguments = {"budget": budget.size, **prices, **budget.limits(self.study)}
+        if budget.whom != "strata":
+            usable = usable_columns(self.study) if budget.whom == "search" else []
+            using = [name for name in usable if budget.using is None or name in budget.using]
+            arguments |= {"using": using, "depth": budget.depth}
         return arguments | {"maximize": self.analysis.maximize}
 
     def best(self) -> BestRule:
-        arguments = self.budget_arguments()
-        return self.remembered(("best", repr(arguments)), lambda: best_rule(self.fit, **arguments))
+        key = repr(arguments := self.budget_arguments())
+        if self._best is None or self._best[0] != key:
+            choose = find_rule if "using" in arguments else best_rule
+            self._best = key, choose(self.fit, **arguments)
+        return self._best[1]
+
+    def is_best(self, saved: SavedRule) -> bool:
+        """Whether it is the rule that was chosen for the budget, and could be flattered by that."""
+        budget = self.analysis.budget
+        if budget and saved.kind == ("by_stratum" if budget.whom == "strata" else "by_groups"):
+            with suppress(InputError):
+                best = self.best()
+                return bool(best.plan.targets) and saved == self.saved(best.policy)
+        return False
+
+    def valued(self, name: str) -> Rule | BestRule:
+        """As `compare` takes a rule, so that the one chosen has the gain that it has on Decide."""
+        saved = self.saved_rules()[name]
+        return self.best() if self.is_best(saved) else self.rule(saved)
+
+    def comparison(self) -> pd.DataFrame:
+        saved, analysis = self.saved_rules(), self.analysis
+        chosen = {name: self.best() for name in saved if self.is_best(saved[name])}
+        arguments: dict[str, Any] = {"level": analysis.level, "simultaneous": self.simultaneous}
+        arguments |= self.prices()
+        return self.remembered(
+            ("compare", repr((saved, chosen, self.baseline, arguments))),
+            lambda: compare(self.fit, self.rules() | chosen, self.baseline, **arguments),
+        )
+
+    def over_budget(self) -> list[str]:
+        """The names of the rules that cost more than the budget, if one was set."""
+        if (budget := self.analysis.budget) is None:
+            return []
+        spends = self.comparison()["cost" if budget.money else "encouraged"]
+        return list(spends.index[spends > budget.size + 1e-9 * max(budget.size, 1)])
 
 
 def _papers_policies(source: Source) -> list[Kept]:

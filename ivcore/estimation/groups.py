@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,13 @@ def in_words(study: Study, conditions: Sequence[Condition]) -> str:
     """A group, in the study's own codes."""
     columns = study.selection.columns
     return " and ".join(c.describe(columns[c.column]) for c in merged(conditions)) or "everyone"
+
+
+def as_group(conditions: Sequence[Condition], by_stratum: Mapping[Any, Any]) -> dict[str, Any]:
+    """An entry for `ByGroups`, which names the strata only if their shares differ."""
+    first, *others = by_stratum.values()
+    shares = {"p": first} if all(p == first for p in others) else {"by_stratum": by_stratum}
+    return {"where": [c.model_dump(exclude_defaults=True) for c in conditions], **shares}
 
 
 def offers_in_words(who: list[str], chances: Array, arms: Sequence[Any], reference: int) -> str:
@@ -122,9 +129,7 @@ class ByGroups(Rule):
         return self.worded(study, Wording.of(study))
 
     def worded(self, study: Study, wording: Wording) -> str:
-        def name(conditions):
-            return in_words(study, conditions)
-
+        name = wording.group or partial(in_words, study)
         who = [f"those with {name(c)}" if c else "the rest" for c in self.conditions]
         levels = study.z.levels
         reference = levels.index(self.reference) if self.reference in levels else 0

@@ -26,11 +26,15 @@ _OWN_ROWS_ONLY = (
 
 
 class Wording(NamedTuple):
-    """What a description calls the arms, the instrument's columns and each stratum's place."""
+    """What a description calls the arms, the instrument's columns and each stratum's place.
+
+    `group` puts some conditions into words, where that is not to be done in codes.
+    """
 
     arms: Sequence[Any]
     instruments: Sequence[Any]
     places: Sequence[str]
+    group: Callable[[Any], str] | None = None
 
     @classmethod
     def of(cls, study: Study) -> Self:

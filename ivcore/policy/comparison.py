@@ -28,7 +28,7 @@ def joint_rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
     return max(int((np.linalg.eigvalsh(moments.covariance(loadings)) > 1e-12).sum()), 1)
 
 
-def _outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
+def outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
     """The outcome of the first of two, and its difference from the second."""
     chosen = [given for given in pair if isinstance(given, BestRule) and given.plan.targets]
     rule, baseline = (policy_of(fit, given) for given in pair)
@@ -119,7 +119,7 @@ def compare(
                 totals = given.totals(cost=cost, treatment_cost=treatment_cost)
                 row["cost"] = totals.loc["cost", "value"]
         if study.y is not None:
-            outcome, difference = _outcomes(fit, given, rules[baseline])
+            outcome, difference = outcomes(fit, given, rules[baseline])
             for title, prefix, estimate in (
                 ("outcome", "", outcome),
                 ("difference", "difference_", difference),

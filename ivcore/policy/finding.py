@@ -11,7 +11,7 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, whole_number
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.groups import ByGroups, in_words
+from ivcore.estimation.groups import ByGroups, as_group, in_words
 from ivcore.estimation.rules import Rule
 from ivcore.limits import MOST_CATEGORIES
 from ivcore.parallel import single_threaded
@@ -62,13 +62,18 @@ class FoundRule(BestRule):
 
 
 def usable_columns(study: Study) -> list[Any]:
-    """The covariates and strata that vary, save categories with too many values to rank."""
+    """The covariates and strata that vary, save categories with too many values to rank.
+
+    Groups that an earlier search found are left out too, as all rows had a say in them.
+    """
     columns = study.selection.columns
     counts = {name: columns[name].nunique(dropna=False) for name in study.covariates + study.strata}
     return [
         name
         for name, count in counts.items()
-        if count > 1 and (count <= MOST_CATEGORIES + 1 or not is_category(study, name))
+        if name not in study.provenance.searched
+        and count > 1
+        and (count <= MOST_CATEGORIES + 1 or not is_category(study, name))
     ]
 
 
@@ -79,6 +84,11 @@ def _allowed(study: Study, using: Any) -> list[Any]:
         raise InputError(
             f"A rule can use only the study's covariates and strata, and {listed(absent)} is not "
             "among them. If it was known before the encouragement, add it to the covariates."
+        )
+    if searched := [name for name in asked if name in study.provenance.searched]:
+        raise InputError(
+            f"{listed(searched)} was found by looking at these outcomes, so no rows are left to "
+            "value it on. Allow the columns that it was made from instead."
         )
     many = [n for n in asked if n not in usable and study.selection.columns[n].nunique() > 1]
     if many:
@@ -125,12 +135,7 @@ def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
         rules = [by_stratum(study, np.tensordot(own, terms.options, 1)) for own in mix]
         if len(rules) == 1:
             return rules[0]
-        groups = []
-        for leaf in ranking.ladder.order:
-            first, *others = (shares := rules[leaf].p).values()
-            where = [condition.model_dump(exclude_defaults=True) for condition in conditions[leaf]]
-            alike = all(other == first for other in others)
-            groups.append({"where": where} | ({"p": first} if alike else {"by_stratum": shares}))
+        groups = [as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.ladder.order]
         reference = terms.prices.reference
         return ByGroups(groups, study.z.levels[reference] if reference else None)
 

@@ -68,7 +68,7 @@ class Scores:
         return np.asarray(sums.reshape(self.count, count, *self.whole.shape))
 
     def estimates(self, curves: Iterable[Array]) -> tuple[list[Estimate], Array]:
-        """The means of some curves, given as rows by curves for each repeat, and their covariance."""
+        """From rows by curves for each repeat: their means, and the covariance of those."""
         moments = Moments.of(self.study, curves)
         loadings = np.tile(np.eye(moments.table.shape[1])[1:], moments.strata)
         estimates = [moments.estimate(each @ moments.mean, each) for each in loadings]
@@ -108,7 +108,7 @@ class Scores:
         return np.asarray(everyone[:, PRICE] + self.steadied(PAID, seen, everyone))
 
     def ladder(self, seen: Array, everyone: Array) -> Ladder:
-        """The best rules for `everyone`, by the rows `seen`. A group with none counts as average."""
+        """The best rules for `everyone`, by the rows `seen`. A group with none is average."""
         average = seen[:, GAIN].sum(axis=0) / seen[:, MASS].sum(axis=0)
         gains = np.where(seen[:, MASS] > 0, ratio(seen[:, GAIN], seen[:, MASS]), average)
         values = self.terms.sign * gains * everyone[:, MASS]

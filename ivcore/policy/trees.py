@@ -15,7 +15,7 @@ from ivcore.arrays import Array
 
 
 class Tree(NamedTuple):
-    """The splits by their number: the root, then those of its inside and of its outside, or None."""
+    """Splits by their number, or None: the root, then those of its inside and of its outside."""
 
     root: int | None = None
     inside: int | None = None

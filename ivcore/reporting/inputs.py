@@ -93,15 +93,17 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
 
 
 def budget_terms(words: Words) -> pd.DataFrame:
-    """By stratum: the prices, if the budget is money, and any floors and caps."""
+    """By stratum: any prices, and any floors and caps."""
     analysis = words.workspace.analysis
     budget, terms = analysis.budget, {}
     assert budget is not None
     for z, title in enumerate(words.offer_costs):
-        if budget.money and z != analysis.reference:
-            terms[title] = [money(row[z]) for row in budget.offer_cost]
-    if budget.money and any(budget.treatment_cost):
-        terms["Cost of an added treatment"] = [money(cost) for cost in budget.treatment_cost]
+        if budget.has_prices and z != analysis.reference:
+            terms[title] = [money(row[z], budget.currency) for row in budget.offer_cost]
+    if budget.has_prices and any(budget.treatment_cost):
+        terms["Cost of an added treatment"] = [
+            money(cost, budget.currency) for cost in budget.treatment_cost
+        ]
     if any(budget.floor) or min(budget.cap) < 1:
         ends = zip(budget.floor, budget.cap, strict=True)
         terms["Floor and cap"] = [

@@ -110,10 +110,15 @@ def paragraph(workspace: Workspace) -> str:
     )
     if workspace.analysis.simultaneous:
         sentences.append("Intervals for outcomes and differences hold jointly (Scheffé's method).")
-    if workspace.analysis.budget:
+    if budget := workspace.analysis.budget:
+        sentences += [
+            "Groups were sought by an exact search over trees of depth up to "
+            f"{budget.depth} (Athey and Wager 2021), and used only if they held on other rows."
+        ] * (budget.whom == "search")
         sentences.append(
-            "The gain from a budget is valued part by part, each with the rule learned on the "
-            "parts before it (Luedtke and van der Laan 2016)."
+            "The gain from a budget is that of spending it at random, plus the advantage of the "
+            "rule, which is valued part by part, each with the rule learned on the parts before it "
+            "(Luedtke and van der Laan 2016)."
         )
     return Retelling(workspace.names)(" ".join(sentences))
 

@@ -1,7 +1,8 @@
 """The report: an analysis as sections of sentences, tables and figures, in HTML or plain text."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from plotly.offline import get_plotlyjs
 
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
+from ivcore.policy.finding import FoundRule
 from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import (
     classical_absences,
@@ -21,8 +23,9 @@ from ivcore.reporting.classical import (
     classical_table,
     classical_warnings,
 )
+from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import in_html, one_line
-from ivcore.reporting.figures import projections, rules
+from ivcore.reporting.figures import decisions, projections, rules
 from ivcore.reporting.projection import projection_table
 from ivcore.reporting.tables import html_table, rules_table, strata_table
 from ivcore.reporting.words import Words, verdict
@@ -45,7 +48,7 @@ def _comparison(words: Words) -> Section:
     sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
     sentences.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
     if "cost" in table.numbers:
-        sentences[-1] += " Costs use the prices in the section on the budget."
+        sentences[-1] += " Costs use the prices above."
     if ranked and not workspace.analysis.simultaneous:
         sentences[-1] += (
             " The intervals do not allow for a rule having been picked because it looked good."
@@ -64,10 +67,11 @@ def _each_rule(words: Words) -> Iterator[Section]:
     has_outcome = workspace.study.y is not None
     unasked = set(workspace.unkept_extremes()) - {workspace.name_of(workspace.analysis.rule)}
     for name, rule in list(workspace.rules().items())[1:]:
-        if name in unasked:
+        if name in unasked or workspace.is_best(workspace.saved_rules()[name]):
             continue
         table = strata_table(words, rule)
         sentences = [f"The rule: {words.describe(rule)}.", words.result(rule)]
+        sentences += ["It costs more than the budget."] * (name in workspace.over_budget())
         if workspace.analysis.targeting == "pooled" and has_outcome:
             pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.joint)
             sentences.append(
@@ -79,17 +83,18 @@ def _each_rule(words: Words) -> Iterator[Section]:
         yield Section(f"Rule: {name}", sentences, table.shown, [*figures], warnings)
 
 
-def _budget(words: Words) -> Section:
-    best, budget = words.workspace.best(), words.workspace.analysis.budget
-    assert budget is not None
-    terms = inputs.budget_terms(words)
-    return Section(
-        f"The best rule for a budget of {words.spend(budget.size)}",
-        [words.budget(best), "The gain is valued on rows that did not choose the rule."],
-        pd.concat([terms, strata_table(words, best.policy).shown.iloc[:, 1:-2]], axis=1),
-        [partial(rules.frontier, words, best)],
-        words.warnings(best.warnings),
-    )
+def _decision(words: Words) -> Iterator[Section]:
+    """What lies behind the brief."""
+    decision, terms = Decision.of(words), inputs.budget_terms(words)
+    best, sentences = decision.best, [f"The rule: {decision.rule()}.", decision.targeting()]
+    figures = [partial(decisions.tree, decision)] * bool(best.plan.conditions and best.plan.targets)
+    if isinstance(best, FoundRule) and best.searched is not None:
+        figures.append(partial(decisions.columns, words, best))
+        sentences += [decision.firmness(), decision.about_columns()]
+    sentences = [sentence for sentence in sentences if sentence]
+    yield Section("Whom to offer", sentences, decision.group_table(), [*figures], decision.warnings)
+    if len(terms.columns):
+        yield Section("Prices and limits", [], terms)
 
 
 def _projection(words: Words) -> Section:
@@ -130,18 +135,29 @@ def _classical(words: Words) -> Section:
 def sections(workspace: Workspace) -> list[Section]:
     """The results. A part that cannot be computed says why in its place."""
     words, analysis, study = Words.of(workspace), workspace.analysis, workspace.study
-    parts = [_comparison(words), *_each_rule(words)]
-    for wanted, title, section in (
-        (analysis.budget and study.y, "The best rule for a budget", _budget),
-        (analysis.projection, "The closest rule to a target", _projection),
-        (study.y and study.a.kind != "discrete", "Classical IV estimates", _classical),
-    ):
+    parts: list[Section] = []
+
+    def add(wanted: object, title: str, make: Callable[[], Iterable[Section]]) -> None:
         try:
-            parts += [section(words)] if wanted else []
+            parts.extend(make() if wanted else [])
         except InputError as error:
             why = f"This could not be computed. {words.retell(error)}"
             parts.append(Section(title, [], warnings=[why]))
+
+    add(analysis.budget and study.y, "Whom to offer", lambda: _decision(words))
+    parts += [_comparison(words), *_each_rule(words)]
+    add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
+    classical = study.y and study.a.kind != "discrete"
+    add(classical, "Classical IV estimates", lambda: [_classical(words)])
     return parts
+
+
+def _brief(workspace: Workspace) -> Decision | None:
+    """If a budget was set and can be met. If it cannot, a section says why."""
+    with suppress(InputError):
+        if workspace.analysis.budget and workspace.study.y:
+            return Decision.of(Words.of(workspace))
+    return None
 
 
 def _question(workspace: Workspace) -> str:
@@ -151,8 +167,21 @@ def _question(workspace: Workspace) -> str:
     return workspace.analysis.question or default
 
 
+def _decision_title(workspace: Workspace) -> str:
+    return f"Who should get the offer ({workspace.names.said(*workspace.study.instruments)})?"
+
+
 def html_report(workspace: Workspace) -> str:
-    """One file that needs no network."""
+    """One file that needs no network. It opens with the brief, if there is one."""
+    return _html(workspace, _brief(workspace), sections(workspace))
+
+
+def html_brief(workspace: Workspace) -> str:
+    """The decision alone, on one printed page."""
+    return _html(workspace, Decision.of(Words.of(workspace)), [])
+
+
+def _html(workspace: Workspace, brief: Decision | None, parts: list[Section]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -161,10 +190,14 @@ def html_report(workspace: Workspace) -> str:
     sample = workspace.source.sample
     return environment.get_template("report.html").render(
         question=_question(workspace),
+        title=workspace.analysis.question or _decision_title(workspace),
+        brief=brief,
+        brief_figure=brief and partial(decisions.frontier, brief, 270),
+        source=f"{workspace.source.title} ({workspace.study.n:,} {workspace.names.counted})",
         simulated=bool(sample and sample.simulated),
         facts=inputs.facts(workspace),
         warnings=Words.of(workspace).fit_warnings,
-        sections=sections(workspace),
+        sections=parts,
         assumptions=methods.assumptions(workspace.names),
         not_assumed=methods.NOT_ASSUMED,
         methods=methods.paragraph(workspace),
@@ -183,15 +216,20 @@ def text_report(workspace: Workspace) -> str:
     def wrapped(lines: list[str], start: str = "") -> list[str]:
         return [fill(one_line(start + line), 100, subsequent_indent="  ") for line in lines]
 
+    def rows(table: pd.DataFrame) -> Iterator[str]:
+        for name, row in table.iterrows():
+            yield f"  {one_line(name)}"
+            yield from (f"    {one_line(f'{k}: {v}')}" for k, v in row.items())
+
     lines = [*wrapped([_question(workspace)]), ""]
+    if brief := _brief(workspace):
+        said = [brief.recommendation(), brief.result(), brief.worth(), brief.today()]
+        lines += [*wrapped([text for text in said if text]), *rows(brief.table()), ""]
     lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
     lines += wrapped(Words.of(workspace).fit_warnings, "Warning: ")
     for section in sections(workspace):
         title = one_line(section.title)
         lines += ["", title, "-" * len(title), *wrapped(section.sentences)]
-        if section.table is not None:
-            for name, row in section.table.iterrows():
-                lines.append(f"  {one_line(name)}")
-                lines += [f"    {one_line(f'{k}: {v}')}" for k, v in row.items()]
+        lines += [] if section.table is None else rows(section.table)
         lines += wrapped(section.warnings, "Warning: ")
     return "\n".join(lines)

@@ -24,7 +24,20 @@ def _projection(workspace: Workspace, request: Request) -> str:
     return _call("iv.project", "fit", target, **options)
 
 
+def _decision(workspace: Workspace) -> list[str]:
+    if (budget := workspace.analysis.budget) is None or workspace.study.y is None:
+        return []
+    arguments, analysis = workspace.budget_arguments(), workspace.analysis
+    best = _call("iv.find_rule" if "using" in arguments else "iv.best_rule", "fit", **arguments)
+    options = budget.prices(workspace.study, analysis.reference) | {"level": analysis.level}
+    options |= {} if budget.worth is None else {"worth": budget.worth}
+    totals = _call("best.totals", repr(budget.people or workspace.study.n), **options)
+    return [f"best = {best}", "print(best)", f"totals = {totals}", "print(totals.to_string())", ""]
+
+
 def _rule(workspace: Workspace, saved: SavedRule) -> str:
+    if workspace.is_best(saved):
+        return "best"
     if saved.request is not None:
         return _projection(workspace, saved.request).replace("\n", "\n    ") + ".policy"
     return f"iv.{saved.build(workspace.study)!r}"
@@ -80,6 +93,7 @@ def script(workspace: Workspace) -> str:
         "for warning in fit.warnings:",
         '    print("Warning:", warning)',
         "",
+        *_decision(workspace),
         "rules = {",
         *(
             f"    {name!r}: {_rule(workspace, saved)},"
@@ -91,10 +105,8 @@ def script(workspace: Workspace) -> str:
     ]
     if analysis.targeting == "pooled" and study.y is not None:
         name = workspace.name_of(analysis.rule)
-        lines.append(f'print("Pooled TMLE:", fit.tmle(rules[{name!r}], targeting="pooled"))')
-    if analysis.budget:
-        best = _call("iv.best_rule", "fit", **workspace.budget_arguments())
-        lines += ["", f"best = {best}", "print(best)"]
+        rule = "best.policy" if workspace.is_best(analysis.rule) else f"rules[{name!r}]"
+        lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     return "\n".join(lines) + "\n"

@@ -9,9 +9,9 @@ import xlsxwriter
 from ivcore.reporting.escaping import csv_cell
 
 
-def to_csv(table: pd.DataFrame) -> bytes:
-    """With the index as the first column, and a byte-order mark so that Excel reads UTF-8."""
-    flat = table.reset_index(allow_duplicates=True)
+def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
+    """With any `index` as the first column, and a byte-order mark so that Excel reads UTF-8."""
+    flat = table.reset_index(drop=not index, allow_duplicates=True)
     for place, kind in enumerate(flat.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
             flat.isetitem(place, flat.iloc[:, place].astype(object).map(csv_cell))
@@ -19,13 +19,16 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return flat.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
-def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def to_excel(sheets: Mapping[str, pd.DataFrame], index: bool = True) -> bytes:
     """A sheet for each table. The sheets' names are ours, and not the user's."""
     file = BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, table in sheets.items():
-            sheet, flat = book.add_worksheet(name), table.reset_index(allow_duplicates=True)
+            sheet, flat = (
+                book.add_worksheet(name),
+                table.reset_index(drop=not index, allow_duplicates=True),
+            )
             for column, title in enumerate(flat.columns):
                 sheet.write_string(0, column, str(title), bold)
             for row, cells in enumerate(flat.itertuples(index=False, name=None), 1):

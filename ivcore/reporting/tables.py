@@ -12,7 +12,6 @@ from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import TODAY
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.rules import Natural, Rule
-from ivcore.policy.comparison import compare
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting.escaping import in_html
 from ivcore.reporting.units import SHARE, Units
@@ -61,17 +60,7 @@ def _outcomes(words: Words, numbers: pd.DataFrame) -> tuple[list[str], list[str]
 
 def rules_table(words: Words) -> Table:
     """Today and every kept rule, as `compare` gives them."""
-    workspace = words.workspace
-    arguments = {
-        "baseline": workspace.baseline,
-        "level": workspace.analysis.level,
-        "simultaneous": workspace.simultaneous,
-        **workspace.prices(),
-    }
-    numbers = workspace.remembered(
-        ("compare", repr((workspace.saved_rules(), arguments))),
-        lambda: compare(workspace.fit, workspace.rules(), **arguments),
-    )
+    workspace, numbers = words.workspace, words.workspace.comparison()
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
         shown[words.encouraged] = numbers["encouraged"].map(SHARE.level)
@@ -79,9 +68,12 @@ def rules_table(words: Words) -> Table:
     ends = np.reshape(list(numbers.attrs["uptake_intervals"].values()), (len(numbers), -1))
     shown |= _uptakes(words, numbers.join(pd.DataFrame(ends, numbers.index, names)))
     if "cost" in numbers:
+        currency = workspace.budget.currency
         shown["Cost a person"] = [
-            money(c) if np.isfinite(c) else "not known" for c in numbers["cost"]
+            money(c, currency) if np.isfinite(c) else "not known" for c in numbers["cost"]
         ]
+    if over := workspace.over_budget():
+        shown["Within the budget"] = np.where(numbers.index.isin(over), "no", "yes")
     if "outcome" in numbers:
         shown[words.outcome_heading], differences = _outcomes(words, numbers)
         is_baseline = numbers.index == workspace.baseline

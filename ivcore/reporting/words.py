@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
+from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
-from ivcore.policy.budget import BestRule
+from ivcore.policy.comparison import outcomes
 from ivcore.projection.result import Projection
 from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE, Units
@@ -69,7 +70,9 @@ class Words:
             in_sentence(arm.short, str(level))
             for arm, level in zip(names.arms, study.z.levels, strict=True)
         ]
-        clause = rule.worded(study, Wording(arms, instruments, names.places))
+        clause = rule.worded(
+            study, Wording(arms, instruments, names.places, partial(names.group, quote=True))
+        )
         by_lot = isinstance(rule, ByStratum) and (rule.table(study) % 1).any()
         return clause + ", drawn afresh" if by_lot else clause
 
@@ -111,9 +114,7 @@ class Words:
     def offer_costs(self) -> list[str]:
         """A heading for each arm's price."""
         arms = self.names.arms
-        return [
-            "Cost of an encouragement" if len(arms) == 2 else f"Cost of {a.short}" for a in arms
-        ]
+        return ["Cost of an offer" if len(arms) == 2 else f"Cost of {a.short}" for a in arms]
 
     @property
     def confidence(self) -> str:
@@ -173,6 +174,9 @@ class Words:
         if today:
             return sentence
         change = self._difference(fit.contrast(rule, Natural(), targeting))
+        current = self.workspace.analysis.rule
+        if self.workspace.is_best(current) and rule == self.workspace.rule(current):
+            change += " These rows chose the rule, which flatters it: quote its gain on Decide."
         return f"{sentence} The change from today is {change}"
 
     @property
@@ -186,42 +190,28 @@ class Words:
         return self.outcome.estimate(gap, self.joint, True) + against + ending
 
     def comparison(self) -> str:
-        """One sentence on which rule comes out best."""
-        workspace, fit = self.workspace, self.workspace.fit
-        rules, sign = workspace.rules(), 1 if workspace.analysis.maximize else -1
-        best, *others = sorted(rules, key=lambda name: -sign * fit.tmle(rules[name]).value)
-        against = workspace.baseline if workspace.baseline != best else others[0]
-        gap = fit.contrast(rules[best], rules[against])
+        """One sentence on which rule comes out best, of those that the budget allows."""
+        workspace, sign = self.workspace, 1 if self.workspace.analysis.maximize else -1
+        numbers, over = workspace.comparison(), workspace.over_budget()
+        ranked = list((-sign * numbers["outcome"]).sort_values(kind="stable").index)
+        if not (allowed := [name for name in ranked if name not in over]):
+            return "Each of these rules costs more than the budget that is set on Decide."
+        best = allowed[0]
+        against = next(name for name in (workspace.baseline, *allowed, *ranked) if name != best)
+        gap = outcomes(workspace.fit, workspace.valued(best), workspace.valued(against))[1]
         other = "today" if against == TODAY else f"“{against}”"
+        among = " of those here that are within the budget" * bool(over)
         return (
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
-            f"{self._outcome_quantity}: {self._difference(gap, f' against {other}')}"
-        )
-
-    @property
-    def _in_money(self) -> bool:
-        budget = self.workspace.analysis.budget
-        return bool(budget and budget.money)
-
-    def spend(self, amount: float) -> str:
-        if self._in_money:
-            return f"{money(amount)} a person"
-        return f"{SHARE.level(amount)} of {self.names.people}"
-
-    def budget(self, best: BestRule) -> str:
-        gain = self.outcome.estimate(best.gain, self.pointwise, True)
-        advantage = self.outcome.estimate(best.advantage, self.pointwise, True)
-        verb = "spends" if self._in_money else "encourages"
-        return (
-            f"In {self.population}, targeting this budget changes the {self._outcome_quantity} "
-            f"by {gain} against encouraging nobody, and by {advantage} against spending it at "
-            f"random. The best rule {verb} {self.spend(best.spend)}."
+            f"{self._outcome_quantity}{among}: {self._difference(gap, f' against {other}')}"
         )
 
 
-def money(amount: float) -> str:
-    """In whatever currency the user priced things."""
-    return f"{amount:,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{amount:.3g}"
+def money(amount: float, currency: str = "") -> str:
+    """A price, or a sum a person."""
+    before, after = affixes(currency)
+    digits = f"{abs(amount):,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{abs(amount):.3g}"
+    return "-" * int(amount < 0) + before + digits + after
 
 
 def verdict(projection: Projection, people: str) -> str:

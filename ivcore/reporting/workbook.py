@@ -7,6 +7,7 @@ import pandas as pd
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.reporting import inputs
+from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained
 from ivcore.reporting.tables import rules_table, strata_table
 from ivcore.reporting.words import Words
@@ -26,14 +27,13 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
     warnings = [*rules.attrs["warnings"]]
     with suppress(InputError):
         if analysis.budget:
-            best = workspace.best()
-            # The outcomes of the best rule on the rows that chose it would flatter it.
-            rule = strata_table(words, best.policy).numbers
-            rule = rule.iloc[:, : rule.columns.get_loc("outcome")]
-            rule = pd.concat([inputs.budget_terms(words), rule], axis=1)
-            sheets["Best for the budget"] = explained(names, rule)
+            decision, terms = Decision.of(words), inputs.budget_terms(words)
+            best, index = decision.best, pd.Index(decision.group_names(), name="group")
+            sheets["Best for the budget"] = best.groups.drop(columns="group").set_axis(index)
+            sheets["Totals"] = decision.numbers()
             sheets["Budget frontier"] = explained(names, best.frontier)
-            about.append(("Budget", f"{words.spend(analysis.budget.size)}. {words.budget(best)}"))
+            sheets |= {"Prices and limits": terms} if len(terms.columns) else {}
+            about.append(("Decision", f"{decision.recommendation()} {decision.result()}"))
             warnings += best.warnings
     with suppress(InputError):
         if analysis.projection:

@@ -54,6 +54,11 @@ class Provenance:
         steps = (record["step"] for record in self.steps)
         return {step["name"]: step["column"] for step in steps if step["kind"] in kinds}
 
+    @property
+    def searched(self) -> list[str]:
+        """The columns of groups that were found by looking at the outcomes."""
+        return [record["step"]["name"] for record in self.steps if record["step"].get("searched")]
+
     def before(self, record: Record) -> list[Any]:
         """The columns that the table had before a step."""
         later = self.steps[self.steps.index(record) :]
@@ -91,6 +96,12 @@ def step_warnings(study: "Study", table: pd.DataFrame) -> list[str]:
                     f'that stands for "no answer", mark it as missing; {made} now takes it at '
                     "face value."
                 )
+        if step.get("searched") and step["name"] in study.strata:
+            warnings.append(
+                "These strata were picked by looking at the outcomes, so they seem to differ more "
+                "than they do, and a rule over them seems better than it is. Quote the gain that "
+                "the search for groups reports, on Decide (`find_rule`)."
+            )
         within = step.get("within", [])
         judges = step["kind"] == "leave_one_out" and step["name"] in study.instruments
         if judges and step["column"] != study.treatment:

@@ -19,7 +19,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from tests.errands import Errands
 
 expect.set_options(timeout=60_000)
-PAGES = ["explore", "data", "estimate", "compare", "project", "learn", "simulate"]
+PAGES = ["explore", "data", "estimate", "compare", "decide", "project", "learn", "simulate"]
 IDLE = """() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
     const busy = '[data-stale=true], [data-testid=stSkeleton], .st-key-status [role=progressbar]';

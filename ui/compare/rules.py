@@ -59,12 +59,12 @@ def show_rules(visitor: Visitor, words: Words) -> None:
                 f"Brackets are {words.confidence} intervals. Differences are paired, so they are "
                 "surer than the outcomes suggest."
             )
-            + " To see costs, set a budget in money under “Best for a budget”." * (not priced)
+            + " To see costs, give prices on Decide." * (not priced)
         )
         if ranked and not workspace.analysis.simultaneous:
             st.caption(
-                "A rule that was picked because it looked good, by you or for a budget, looks "
-                "better here than it is. The switch above gives intervals that allow for that."
+                "A rule that was picked because it looked good looks better here than it is, "
+                "unless it is the one now on Decide. The switch above gives intervals that allow for that."
             )
         widgets.downloads(explained(words.names, table.numbers), "rules")
     st.header("Your rules", anchor=False)

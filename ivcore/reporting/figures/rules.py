@@ -6,9 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ivcore.analysis.workspace import TODAY
-from ivcore.estimation.estimate import critical_value
-from ivcore.estimation.rules import ByStratum, Natural, Rule
-from ivcore.policy.budget import BestRule
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
@@ -21,11 +19,9 @@ from ivcore.reporting.figures.base import (
     line,
     listed_axis,
     mark_x,
-    ribbon,
     rows_height,
     whiskers_to,
 )
-from ivcore.reporting.tables import rules_table
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
@@ -78,49 +74,6 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
     title = f"{words.encouraged} (h*)" if len(arms) == 1 else "Share in the arm (h*)"
     figure.update_xaxes(**axis(title, SHARE), range=[0, 1.02], showgrid=True)
     return finish(figure, rows_height(names) + 15)
-
-
-def frontier(words: Words, best: BestRule) -> go.Figure:
-    """Gain against spend, targeted and at random, with today and the kept rules on it."""
-    workspace, factor = words.workspace, words.outcome.factor
-    table = best.frontier * factor
-    critical = critical_value(*words.pointwise, best.gain.df)
-    spends, figure = table.index.to_numpy(), go.Figure()
-    for value, se, colour, name, dash in (
-        ("random", "random_se", palette.UNTARGETED, "At random", "dash"),
-        ("gain", "se", palette.REACHABLE, "Targeted", "solid"),
-    ):
-        figure.add_trace(
-            ribbon(spends, table[value].to_numpy(), critical * table[se].to_numpy(), colour)
-        )
-        figure.add_trace(line(spends, table[value], colour, name, dash))
-    budget = workspace.analysis.budget or workspace.first_budget()
-    numbers = rules_table(words).numbers
-    spent = numbers.get("cost" if budget.money else "encouraged", pd.Series(0.0, numbers.index))
-    levels = workspace.study.z.levels
-    nobody = ByStratum(
-        {key: {levels[workspace.analysis.reference]: 1.0} for key in workspace.study.groups.keys}
-    )
-    for place, (name, rule) in enumerate(workspace.rules().items()):
-        colour, symbol = (palette.TODAY, "diamond") if name == TODAY else (palette.RULE, "circle")
-        figure.add_scatter(
-            x=[spent[name]],
-            y=[workspace.fit.contrast(rule, nobody).value * factor],
-            mode="markers+text",
-            text=[plotted(name, 24)],
-            textposition="bottom center" if place % 2 else "top center",
-            marker={"color": colour, "size": 11, "symbol": symbol},
-            cliponaxis=False,
-            showlegend=False,
-            hoverinfo="x+y+text",
-        )
-    figure.add_trace(
-        line([budget.size] * 2, [0, best.gain.value * factor], palette.TARGET, "Your budget", "dot")
-    )
-    share = axis(f"Share of {words.names.people} encouraged", SHARE)
-    figure.update_xaxes(**(axis("Spend a person") if budget.money else share))
-    title = f"{words.outcome_name}, against nobody"
-    return finish(figure.update_yaxes(**change_axis(title, words.outcome, 40)), 400)
 
 
 def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:

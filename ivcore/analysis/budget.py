@@ -1,0 +1,92 @@
+"""The part of the saved format that holds a decision: the budget, prices and how to choose."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+
+from ivcore.analysis.choices import Choice, Price, Scope, Share, by_key
+from ivcore.analysis.names import Unit
+from ivcore.limits import MOST_PEOPLE
+from ivcore.study.study import Study
+
+_BY_STRATUM = ("offer_cost", "treatment_cost", "floor", "cap")
+
+
+class Budget(Choice):
+    """The arguments of `best_rule` or `find_rule`, and of their totals.
+
+    Attributes:
+        money: whether the budget is `amount`, in money a person, or else `share`, in people.
+        priced: whether the prices were given, though the budget is a share.
+        people: how many the totals are for, if not as many as the study has.
+        worth: of one unit of the outcome, as the file has it.
+        whom: "search" for a tree over the columns in `using` (or all), "strata", or "random".
+        against: what to compare with: "nobody", "random", or else "rule" and the `rule` so named.
+        seed: of the list's lottery.
+    """
+
+    money: bool = False
+    share: Share
+    amount: Price
+    offer_cost: list[list[Price]]
+    treatment_cost: list[Price]
+    floor: list[Share]
+    cap: list[Share]
+    priced: bool = False
+    currency: Unit = ""
+    people: Annotated[int, Field(ge=1, le=MOST_PEOPLE)] | None = None
+    worth: Price | None = None
+    whom: Literal["search", "strata", "random"] = "strata"
+    using: list[str] | None = None
+    depth: Literal[1, 2] = 2
+    against: Literal["nobody", "random", "rule"] = "nobody"
+    rule: str = ""
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @classmethod
+    def first(cls, study: Study, reference: int, currency: str) -> Self:
+        """As many encouragements as today, with no prices yet."""
+        today = 1 - study.stratum_shares @ study.arm_shares[:, reference]
+        share, (count, arms) = math.ceil(round(today * 1000, 6)) / 1000, study.arm_shares.shape
+        return cls(
+            share=share,
+            amount=share,
+            offer_cost=[[0.0] * arms] * count,
+            treatment_cost=[0.0] * count,
+            floor=[0.0] * count,
+            cap=[1.0] * count,
+            currency=currency,
+            whom="search",
+        )
+
+    @property
+    def size(self) -> float:
+        return self.amount if self.money else self.share
+
+    @property
+    def has_prices(self) -> bool:
+        return self.money or self.priced
+
+    def prices(self, study: Study, reference: int) -> dict[str, Any]:
+        """The arguments `cost` and `treatment_cost`, if there are prices."""
+        if not self.has_prices:
+            return {}
+        rows = [dict(zip(study.z.levels, row, strict=True)) for row in self.offer_cost]
+        for row in rows:
+            del row[study.z.levels[reference]]
+        costs = [next(iter(row.values())) if len(row) == 1 else row for row in rows]
+        return {"cost": by_key(study, costs), "treatment_cost": by_key(study, self.treatment_cost)}
+
+    def limits(self, study: Study) -> dict[str, Any]:
+        return {"floor": by_key(study, self.floor), "cap": by_key(study, self.cap)}
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        """The same budget under a new scope, if it means the same there."""
+        if old == new:
+            return self
+        tables = {name: getattr(self, name) for name in _BY_STRATUM}
+        alike = all(row == table[0] for table in tables.values() for row in table)
+        if not alike or old.but(stratum_columns=new.stratum_columns, strata=new.strata) != new:
+            return None
+        return self.but(**{name: table[:1] * len(new.strata) for name, table in tables.items()})

@@ -1,0 +1,289 @@
+"""The decision in the user's words: whom to encourage, whether it pays, and how sure that is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ivcore.analysis.budget import Budget
+from ivcore.analysis.naming import in_sentence
+from ivcore.analysis.workspace import TODAY
+from ivcore.estimation.groups import offers_in_words
+from ivcore.policy import chosen
+from ivcore.policy.chosen import BestRule
+from ivcore.policy.finding import FoundRule
+from ivcore.policy.online import detected
+from ivcore.policy.stability import RESAMPLES
+from ivcore.reporting.downloads import explained
+from ivcore.reporting.totals import Totals, capital, sum_of_money, unit_of_outcome
+from ivcore.reporting.units import SHARE
+from ivcore.reporting.words import Words, money
+
+NO_OFFERS, AT_RANDOM = "No offers", "The same spend at random"
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Nothing here is escaped."""
+
+    words: Words
+    budget: Budget
+    best: BestRule
+
+    @classmethod
+    def of(cls, words: Words) -> Self:
+        return cls(words, words.workspace.budget, words.workspace.best())
+
+    @property
+    def people(self) -> int:
+        return self.budget.people or self.words.workspace.study.n
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The prices, worth and level that `BestRule.totals` takes."""
+        workspace = self.words.workspace
+        prices = self.budget.prices(workspace.study, workspace.analysis.reference)
+        return prices | {"worth": self.budget.worth, "level": workspace.analysis.level}
+
+    @property
+    def baselines(self) -> dict[tuple[str, str], str]:
+        """What it can be compared with: each `Budget.against` and `Budget.rule`, by its name."""
+        workspace = self.words.workspace
+        nobody = [
+            n for n, z in workspace.unkept_extremes().items() if z == workspace.analysis.reference
+        ]
+        rules = [
+            n
+            for n, saved in workspace.saved_rules().items()
+            if n not in nobody and not workspace.is_best(saved)
+        ]
+        names = {("nobody", ""): NO_OFFERS, ("random", ""): AT_RANDOM}
+        return names | {("rule", n): "The study's own offers" if n == TODAY else n for n in rules}
+
+    @property
+    def against(self) -> tuple[str, str]:
+        asked = self.budget.against, self.budget.rule
+        return asked if asked in self.baselines else ("nobody", "")
+
+    def _totals(self, kind: str, name: str) -> Totals:
+        workspace = self.words.workspace
+        rule = {"nobody": None, "random": self.best.at_random}.get(kind)
+        rule = workspace.rules()[name] if kind == "rule" else rule
+        key = "totals", repr((workspace.budget_arguments(), self.people, rule, self.options))
+        numbers = workspace.remembered(
+            key, lambda: self.best.totals(self.people, rule, **self.options)
+        )
+        return Totals(self.words, numbers, self.people, rule is not None)
+
+    @cached_property
+    def totals(self) -> dict[str, Totals]:
+        """Against no offers and, if another was chosen, against that; each under its heading."""
+        keys = dict.fromkeys([("nobody", ""), self.against])
+        names = {
+            k: f"“{k[1]}”" if k[1] not in ("", TODAY) else self.baselines[k].lower() for k in keys
+        }
+        return {f"Against {names[key]}": self._totals(*key) for key in keys}
+
+    @property
+    def own(self) -> Totals:
+        return next(iter(self.totals.values()))
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame({title: totals.column() for title, totals in self.totals.items()})
+        return table.rename_axis(f"For {self.people:,} {self.words.names.people}")
+
+    def numbers(self) -> pd.DataFrame:
+        numbers = {title: totals.numbers for title, totals in self.totals.items()}
+        return explained(self.words.names, pd.concat(numbers, names=["compared", "total"]))
+
+    def group_names(self, quote: bool = False) -> list[str]:
+        """In the order of `best.groups`."""
+        names, plan = self.words.names, self.best.plan
+        if plan.conditions is None:
+            each = [f"“{name}”" if quote else name for name in names.strata]
+        else:
+            each = [names.group(conditions, quote) for conditions in plan.conditions]
+        return [each[group] for group in plan.ranking.ladder.order]
+
+    def chances(self) -> np.ndarray:
+        """Groups by arms, in that order."""
+        groups, reference = self.best.groups, self.words.workspace.analysis.reference
+        if len(self.words.names.arms) > 2:
+            return np.asarray(groups.iloc[:, 3:].to_numpy())
+        return np.column_stack([1 - groups["chance"], groups["chance"]])[:, :: 1 - 2 * reference]
+
+    def group_table(self) -> pd.DataFrame:
+        names, groups = self.words.names, self.best.groups
+        shown = {
+            capital(names.people): [f"{self.people * share:,.0f}" for share in groups["share"]]
+        }
+        for z, (arm, column) in enumerate(zip(names.arms, self.chances().T, strict=True)):
+            if z != self.words.workspace.analysis.reference:
+                title = "an offer" if len(names.arms) == 2 else arm.short
+                shown[f"Chance of {title}"] = list(map(SHARE.level, column))
+        return pd.DataFrame(shown, pd.Index(self.group_names(), name="Group, in order of priority"))
+
+    @property
+    def offers(self) -> bool:
+        return bool(self.best.groups["chance"].any())
+
+    def rule(self) -> str:
+        """A clause, such as "offer first to those with ..., then to ..."."""
+        names, workspace, chances = self.words.names, self.words.workspace, self.chances()
+        pairs = zip(names.arms, workspace.study.z.levels, strict=True)
+        arms, reference = (
+            [in_sentence(a.short, str(z)) for a, z in pairs],
+            workspace.analysis.reference,
+        )
+        if not self.best.plan.targets:
+            mean = self.best.groups["share"].to_numpy() @ chances
+            clause = offers_in_words([f"all {names.people}"], mean[None], arms, reference)
+        else:
+            kind = "in" if self.best.plan.conditions is None else "with"
+            who = [f"{names.people} {kind} {name}" for name in self.group_names(quote=True)]
+            offered = np.flatnonzero(self.best.groups["chance"] > 0)
+            first = offered[:_MOST_NAMED]
+            clause = offers_in_words([who[g] for g in first], chances[first], arms, reference)
+            if more := len(offered) - len(first):
+                clause += f", then to {more} more group{'s' * (more > 1)} in the order of the table"
+        uneven = (
+            self.best.plan.conditions and np.ptp(self.best.plan.scores.terms.options, axis=1).any()
+        )
+        return clause + ", as far as each stratum's limits allow" * bool(uneven and self.offers)
+
+    def recommendation(self) -> str:
+        if self.offers and "net_benefit" in self.own and self.own.value("net_benefit") < 0:
+            return (
+                f"On these figures it costs more than it is worth. If it goes ahead, {self.rule()}."
+            )
+        if self.offers and not detected(self.best.gain, self._sign):
+            return f"The study does not show that offers help. If they go ahead, {self.rule()}."
+        return f"{capital(self.rule())}."
+
+    @property
+    def _sign(self) -> float:
+        return 1.0 if self.words.workspace.analysis.maximize else -1.0
+
+    @property
+    def size(self) -> str:
+        """Such as "a budget of $50,000"."""
+        if self.budget.money:
+            total = sum_of_money(self.budget.amount * self.people, self.budget.currency)
+            return f"a budget of {total}"
+        return f"offers for up to {SHARE.level(self.budget.share)} of them"
+
+    def result(self) -> str:
+        words, own = self.words, self.own
+        start = f"With {self.people:,} {words.names.people} and {self.size}, "
+        if not self.offers:
+            why = "no offer can be made" if self.budget.size == 0 else "offers seem to do no good"
+            return f"{start}{why}."
+        cost = f" at a cost of {own.written('cost')[0]}" if "cost" in own else ""
+        study = words.workspace.study
+        assert study.y is not None
+        each = words.outcome.estimate(self.best.gain, words.pointwise, True)
+        return (
+            f"{start}this makes {own.written('offers')[0]} offers{cost}. Over all of them, offered "
+            f"or not, it changes the {words.quantity(study.y)} by {each}."
+        )
+
+    def worth(self) -> str:
+        """Whether it pays, as far as that can be said."""
+        own, (unit, factor) = self.own, unit_of_outcome(self.words)
+        if not self.offers or "cost" not in own:
+            return ""
+        if self.budget.worth is None:
+            if np.isnan(own.value("cost_per_unit")):
+                return ""
+            return f"It pays if {unit} is worth more than {own.said('cost_per_unit')}."
+        value, low, high = (own.value("net_benefit", end) for end in ("value", "low", "high"))
+        verdict = "it pays" if value > 0 else "it does not pay"
+        if not (low > 0 or high < 0):
+            verdict = f"{verdict} on the best estimate, though that could go either way"
+        worth = money(self.budget.worth / factor, self.budget.currency)
+        return (
+            f"If {unit} is worth {worth}, {verdict}: the net benefit is {own.said('net_benefit')}."
+        )
+
+    def targeting(self) -> str:
+        """Whether choosing whom does better than drawing lots."""
+        best, words = self.best, self.words
+        if best.plan.targets:
+            gap = words.outcome.estimate(best.advantage, words.pointwise, True)
+            if detected(best.advantage, self._sign):
+                return (
+                    f"Choosing whom to offer accounts for {gap} of that change, beyond spending "
+                    "as much at random. This was measured on rows that had no part in the choice."
+                )
+            return (
+                f"Choosing by stratum does no detectably better than drawing lots: {gap}. The "
+                "order of the strata may be chance, and offering at random is as well supported."
+            )
+        if (
+            not isinstance(best, FoundRule)
+            or best.searched is None
+            or best.groups["chance"].min() == 1
+        ):
+            return ""
+        tried = [column.name for column in best.stability.binned]
+        columns = words.names.said(*tried) if len(tried) <= 2 else f"the {len(tried)} columns tried"
+        return f"No group defined by {columns} gains more than others by more than chance explains."
+
+    def firmness(self) -> str:
+        """How often a resample finds each split of the tree."""
+        splits = self.best.stability.splits if isinstance(self.best, FoundRule) else []
+        each = [
+            f"the split at “{self.words.names.condition(condition)}” in {round(again * RESAMPLES)}"
+            for condition, again in splits
+        ]
+        return (
+            f"Of {RESAMPLES} resamples of the study, the search finds {', and '.join(each)}."
+            * bool(each)
+        )
+
+    def about_columns(self) -> str:
+        """The caption of the figure on which columns matter."""
+        return (
+            "Each dot is what choosing by one column alone would add to offering at random, on "
+            f"rows that had no part in the choice. The {self.words.confidence} intervals hold "
+            "together, and green marks more than chance."
+        )
+
+    def today(self) -> str:
+        best, words = self.best, self.words
+        if best.against_today is None or not self.offers:
+            return ""
+        gap = words.outcome.estimate(best.against_today, words.pointwise, True)
+        verdict = "do less well than choosing this way"
+        if chosen.TODAY_AS_GOOD in best.warnings:
+            verdict = "are as good as choosing this way, as far as the data can tell"
+        elif chosen.TODAY_BETTER in best.warnings:
+            verdict = "do better than choosing this way"
+        cost = "cost" if self.budget.money else "number of offers"
+        return f"For the same {cost}, the study's own offers {verdict}: switching would change the mean by {gap}."
+
+    @property
+    def warnings(self) -> list[str]:
+        """Less the fit's, and those that the sentences say."""
+        return self.words.warnings(w for w in self.best.warnings if w not in chosen.VERDICTS)
+
+    def assumed(self) -> list[str]:
+        """The short form of `methods.assumptions`."""
+        study, names = self.words.workspace.study, self.words.names
+        alike = f", among {names.people} alike in the covariates" * bool(
+            study.covariates + study.strata
+        )
+        random = f"In the study, who got the offer was as good as random{alike}. The data cannot check this."
+        better = "More" if self._sign > 0 else "Less"
+        return [
+            "The study's offers were drawn by lottery, as stated." if study.lottery else random,
+            f"The new {names.people} are like the study's, an offer works as it did there, and one "
+            "person's offer does not change what others do.",
+            f"{better} of “{self.words.outcome_name}” is better, and nothing else is counted as a "
+            "gain." + " The prices given are right." * self.budget.has_prices,
+            *["Those whose outcome is missing are like others with their covariates."]
+            * (not study.observed.all() or study.outcome in study.dropped),
+        ]

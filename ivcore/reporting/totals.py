@@ -1,0 +1,113 @@
+"""A chosen rule's totals, as they are written. Nothing here is escaped."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ivcore.analysis.names import affixes
+from ivcore.reporting.units import Units
+from ivcore.reporting.words import Words
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _resolving(se: float, size: float, unit: str, factor: float = 1) -> Units:
+    """With two digits of the error, or else whole numbers from 100 up."""
+    if se * factor > 1e-9 * abs(size) and math.isfinite(se):
+        return Units(False, 1 - math.floor(math.log10(se * factor)), unit, int(factor))
+    return Units(
+        False,
+        2 * (round(size * factor, 6) % 1 != 0 and abs(size * factor) < 100),
+        unit,
+        int(factor),
+    )
+
+
+def sum_of_money(amount: float, currency: str) -> str:
+    return _resolving(0, amount, currency).level(amount)
+
+
+def unit_of_outcome(words: Words) -> tuple[str, int]:
+    """What is given a worth, such as "$1 of “Earnings”", and how many of them a 1 in the file is."""
+    study, units = words.workspace.study, words.outcome
+    name = f"“{words.outcome_name}”"
+    more = "more" if words.workspace.analysis.maximize else "less"
+    if units.percent:
+        return f"one person {'more' if more == 'more' else 'fewer'} with {name}", 1
+    before, after = affixes(words.names.own(study.outcome).unit or "")
+    return (
+        f"{before + '1' + after if before or after else 'one unit'} {more} of {name}",
+        units.factor,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """`numbers` are as `BestRule.totals` gives them. A `change` is against another rule."""
+
+    words: Words
+    numbers: pd.DataFrame
+    people: int
+    change: bool = False
+
+    def __contains__(self, row: str) -> bool:
+        return row in self.numbers.index
+
+    def value(self, row: str, column: str = "value") -> float:
+        return float(self.numbers[column][row])
+
+    def _units(self, row: str) -> Units:
+        words, (value, se, low, _) = self.words, self.numbers.loc[row]
+        currency, study = words.workspace.budget.currency, words.workspace.study
+        if row == "cost_per_unit":
+            factor = unit_of_outcome(words)[1]
+            return _resolving((value - low) / 2 / factor, value / factor, currency)
+        if row in ("cost", "net_benefit"):
+            return _resolving(se, value, currency)
+        own, variable = (words.outcome, study.y) if row == "gain" else (words.uptake, study.a)
+        if row == "offers" or (variable and variable.levels):
+            decimals = _resolving(se, value, "").decimals
+            return Units(False, min(decimals, int(self.people < 100)))
+        return _resolving(se, value, own.unit.replace("%", "points"), own.factor)
+
+    def written(self, row: str) -> tuple[str, str]:
+        """The value, and its interval if it has one."""
+        value, se, low, high = self.numbers.loc[row]
+        if row == "cost_per_unit":
+            if math.isnan(value):
+                return "none gained" if self.value("cost") > 0 else "no cost", ""
+            value, low, high = (end / unit_of_outcome(self.words)[1] for end in (value, low, high))
+        units, signed = self._units(row), self.change or row in ("gain", "net_benefit")
+        text = units.change(value) if signed else units.level(value)
+        if se <= 1e-9 * max(abs(value), 1):
+            return text, ""
+        return text, units.interval(low, high, signed).replace("to ∞", "or more")
+
+    def said(self, row: str) -> str:
+        value, interval = self.written(row)
+        return f"{value} ({interval})" if interval else value
+
+    @property
+    def titles(self) -> dict[str, str]:
+        words = self.words
+        study, outcome = words.workspace.study, words.outcome_name
+        treatment = words.names.responses(study.a)[0]
+        titles = {
+            "offers": "Offers",
+            "treatments": "Added treatments" if study.a.levels else f"Added {treatment}, in all",
+            "cost": "Total cost",
+            "gain": f"{capital(words.names.people)} with “{outcome}”"
+            if words.outcome.percent
+            else f"{outcome}, in all",
+            "cost_per_unit": f"Cost of {unit_of_outcome(words)[0]}",
+            "net_benefit": "Net benefit",
+        }
+        return {row: titles[row] for row in self.numbers.index}
+
+    def column(self) -> dict[str, str]:
+        """By title. Between two rules, a ratio of differences would mislead."""
+        titles = self.titles.items()
+        return {t: "" if self.change and r == "cost_per_unit" else self.said(r) for r, t in titles}

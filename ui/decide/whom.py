@@ -1,0 +1,140 @@
+"""How the groups are chosen, what they are, how firm they are, and who is in them."""
+
+import streamlit as st
+
+from ivcore.analysis.regrouping import by_groups
+from ivcore.errors import InputError
+from ivcore.policy.finding import FoundRule, usable_columns
+from ivcore.reporting.decision import Decision
+from ivcore.reporting.escaping import markdown
+from ivcore.reporting.figures import decisions
+from ivcore.reporting.recipients import recipients
+from ivcore.reporting.words import Words
+from ui import navigation, widgets
+from ui.decide.terms import change, field
+from ui.visitor import Visitor, attempt
+
+_WAYS = {"search": "Search for groups", "strata": "By the strata", "random": "At random"}
+
+
+def _more_columns(visitor: Visitor) -> None:
+    """A rule may use only what the fit adjusts for, so another column needs a new fit."""
+    workspace = visitor.workspace
+    source, analysis = workspace.source, workspace.analysis
+    unused = [name for name in source.table.columns if name not in analysis.roles.columns()]
+    if not unused:
+        return
+    with st.expander(f"Let it use more of the file's columns ({len(unused):,} unused)"):
+        names = {
+            name: name + f": {source.labels[name]}" if name in source.labels else name
+            for name in unused
+        }
+        more = st.multiselect(
+            "Columns that were known before the offer",
+            **widgets.named(names),
+            key=visitor.key("more"),
+        )
+        st.caption(
+            "A column that the offer could have changed would bias every result. Leave out IDs too."
+        )
+
+        def add() -> None:
+            roles = analysis.roles.but(covariates=[*analysis.roles.covariates, *more])
+            if (using := workspace.budget.using) is not None:
+                change(visitor, using=[*using, *more])
+            visitor.refit(source, roles, analysis.fitting)
+
+        widgets.when(st.button("Add them and fit again", disabled=not more), add)
+
+
+def choices(visitor: Visitor, words: Words) -> None:
+    workspace = visitor.workspace
+    usable, budget = usable_columns(workspace.study), workspace.budget
+    with st.container(horizontal=True, vertical_alignment="top", gap="medium"):
+        st.radio("Choose whom", **widgets.named(_WAYS), horizontal=True, **field(visitor, "whom"))
+        if budget.whom == "search" and usable:
+            depths = widgets.named({1: "One question", 2: "Two questions"})
+            st.radio("Asking at most", **depths, horizontal=True, **field(visitor, "depth"))
+    if budget.whom != "search":
+        return
+    if usable:
+        using = workspace.budget_arguments()["using"]
+        st.multiselect(
+            "Columns that the rule may use",
+            **widgets.named({name: words.names.column(name) for name in usable}),
+            help="Take out any that it would be unfair or unlawful to choose by.",
+            **widgets.bound(visitor.key("using"), using, lambda new: change(visitor, using=new)),
+        )
+    else:
+        st.caption("The study has no covariates, so there is nothing to choose by.")
+    _more_columns(visitor)
+
+
+def _as_strata(visitor: Visitor, decision: Decision) -> None:
+    workspace, plan = visitor.workspace, decision.best.plan
+    groups = [plan.conditions[group] for group in plan.ranking.ladder.order]
+    source, roles = by_groups(workspace, dict(zip(decision.group_names(), groups, strict=True)))
+    visitor.refit(source, roles, workspace.analysis.fitting)
+    st.switch_page(navigation.script("explore"))
+
+
+def _tree(visitor: Visitor, decision: Decision) -> None:
+    widgets.figure(
+        decisions.tree(decision), "tree", markdown(f"The rule as a tree: {decision.rule()}")
+    )
+    widgets.remark(decision.firmness())
+    if st.button("Make these groups Explore's strata", icon=":material/tune:"):
+        attempt(_as_strata, visitor, decision)()
+        st.rerun()
+
+
+def _columns(decision: Decision, found: FoundRule) -> None:
+    words = decision.words
+    st.header("Which columns matter", anchor=False)
+    widgets.figure(
+        decisions.columns(words, found), "columns", "What choosing by each column alone adds"
+    )
+    widgets.remark(decision.about_columns())
+
+
+def _recipients(visitor: Visitor, decision: Decision) -> None:
+    words, workspace = decision.words, visitor.workspace
+    st.header("Who gets the offers", anchor=False)
+    study, source = workspace.study, workspace.source
+    columns = list(dict.fromkeys([*study.strata, *study.covariates, *source.table.columns]))
+    names = {
+        c: words.names.column(c) if c in words.names.columns else source.labels.get(c, c)
+        for c in columns
+    }
+    names = {
+        c: name if list(names.values()).count(name) == 1 else f"{name} ({c})"
+        for c, name in names.items()
+    }
+    name = st.selectbox(
+        "By",
+        **widgets.named(names),
+        key=visitor.key("offers by"),
+        width=320,
+        help="Any column of the file, whether or not the rule may use it.",
+    )
+    try:
+        table = recipients(words, decision.best.policy, name)
+    except InputError as error:
+        st.error(widgets.for_pages(str(error)), icon=":material/error:")
+        return
+    widgets.table(table.shown.rename_axis(names[name]))
+
+
+def groups(visitor: Visitor, decision: Decision) -> None:
+    found = decision.best if isinstance(decision.best, FoundRule) else None
+    if found and found.depth:
+        _tree(visitor, decision)
+    if len(decision.best.groups) > 1:
+        widgets.table(decision.group_table())
+    searched = found if found and found.searched is not None else None
+    left, right = st.columns(2, gap="large")
+    if searched:
+        with left, st.spinner("Looking at each column…"):
+            _columns(decision, searched)
+    with right if searched else left:
+        _recipients(visitor, decision)
