@@ -12,7 +12,8 @@ visitor = shell.enter("Decide", "Whom should we encourage, and is it worth it?")
 workspace = visitor.workspace
 if not workspace.study.z.levels or workspace.study.y is None:
     widgets.elsewhere(
-        "A decision needs an outcome, and an encouragement with arms. An amount can be cut into arms.",
+        "A decision needs an outcome, and an encouragement with arms. An amount can be cut into "
+        "arms.",
         "data",
         "Change the roles",
     )

@@ -107,6 +107,7 @@ def _groups(placement: Placement) -> Array:
 
 
 def _columns(study: Study, chances: Array, arms: Array, reference: int) -> pd.DataFrame:
+    chances = chances.round(12)
     levels, offer = study.z.levels, np.delete(chances, reference, axis=1).sum(axis=1).clip(0, 1)
     if len(levels) == 2:
         return pd.DataFrame({CHANCE: offer, ASSIGNED: pd.array(arms != reference, "Int64")})

@@ -69,9 +69,13 @@ class Scores:
 
     def estimates(self, curves: Iterable[Array]) -> tuple[list[Estimate], Array]:
         """From rows by curves for each repeat: their means, and the covariance of those."""
-        moments = Moments.of(self.study, curves)
+        splits = list(curves)
+        known = np.all([own == splits[0][0] for own in splits], axis=(0, 1))
+        moments = Moments.of(self.study, splits)
         loadings = np.tile(np.eye(moments.table.shape[1])[1:], moments.strata)
-        estimates = [moments.estimate(each @ moments.mean, each) for each in loadings]
+        # Rounding would give a constant an error.
+        values, loadings = loadings @ moments.mean, loadings * ~known[:, None]
+        estimates = list(map(moments.estimate, values, loadings))
         if self.study.lone.arms.any():
             return [replace(e, se=np.nan) for e in estimates], np.full([len(loadings)] * 2, np.nan)
         return estimates, moments.covariance(loadings)

@@ -229,8 +229,14 @@ class Decision:
         ):
             return ""
         tried = [column.name for column in best.stability.binned]
-        columns = words.names.said(*tried) if len(tried) <= 2 else f"the {len(tried)} columns tried"
-        return f"No group defined by {columns} gains more than others by more than chance explains."
+        columns = words.names.said(*tried) if len(tried) <= 2 else f"{len(tried)} columns"
+        return f"A search of {columns} found no group that gains more than the rest, beyond chance."
+
+    def about_intervals(self) -> str:
+        return (
+            f"Brackets and bands are {self.words.confidence} intervals for what to expect. What "
+            "happens in any one round will vary around that."
+        )
 
     def firmness(self) -> str:
         """How often a resample finds each split of the tree."""
@@ -250,6 +256,8 @@ class Decision:
             "Each dot is what choosing by one column alone would add to offering at random, on "
             f"rows that had no part in the choice. The {self.words.confidence} intervals hold "
             "together, and green marks more than chance."
+            + " In brackets is how often a resample's tree uses the column."
+            * self.best.plan.targets
         )
 
     def today(self) -> str:
@@ -262,8 +270,11 @@ class Decision:
             verdict = "are as good as choosing this way, as far as the data can tell"
         elif chosen.TODAY_BETTER in best.warnings:
             verdict = "do better than choosing this way"
-        cost = "cost" if self.budget.money else "number of offers"
-        return f"For the same {cost}, the study's own offers {verdict}: switching would change the mean by {gap}."
+        cost = "cost" if self.budget.money else "number"
+        return (
+            f"The study's own offers {verdict}: at their {cost}, switching would change the mean "
+            f"by {gap}."
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -276,7 +287,10 @@ class Decision:
         alike = f", among {names.people} alike in the covariates" * bool(
             study.covariates + study.strata
         )
-        random = f"In the study, who got the offer was as good as random{alike}. The data cannot check this."
+        random = (
+            f"In the study, who got the offer was as good as random{alike}. The data cannot check "
+            "this."
+        )
         better = "More" if self._sign > 0 else "Less"
         return [
             "The study's offers were drawn by lottery, as stated." if study.lottery else random,

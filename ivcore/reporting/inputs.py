@@ -109,7 +109,9 @@ def budget_terms(words: Words) -> pd.DataFrame:
         terms["Floor and cap"] = [
             f"{SHARE.level(low)} to {SHARE.level(high)}" for low, high in ends
         ]
-    return pd.DataFrame(terms, strata_index(words))
+    table = pd.DataFrame(terms, strata_index(words))
+    alike = len(table.drop_duplicates()) == 1
+    return table[:1].set_axis(pd.Index(["all"], name="Stratum")) if alike else table
 
 
 def target(words: Words, target: SavedTarget) -> str:

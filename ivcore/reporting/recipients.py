@@ -44,7 +44,7 @@ def _classes(words: Words, name: str) -> tuple[np.ndarray, list[str]]:
 
 
 def recipients(words: Words, rule: Rule, name: str) -> Table:
-    """For each class of a column: its share of the people, chance of an offer, and share of those."""
+    """For each class of a column: its shares of the people and of the offers, and its chance."""
     workspace = words.workspace
     study, (codes, labels) = workspace.study, _classes(words, name)
     offered = 1 - workspace.fit.discrete.chances(rule)[:, workspace.analysis.reference]

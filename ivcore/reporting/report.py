@@ -86,13 +86,13 @@ def _each_rule(words: Words) -> Iterator[Section]:
 def _decision(words: Words) -> Iterator[Section]:
     """What lies behind the brief."""
     decision, terms = Decision.of(words), inputs.budget_terms(words)
-    best, sentences = decision.best, [f"The rule: {decision.rule()}.", decision.targeting()]
+    best, said = decision.best, [decision.targeting(), decision.firmness()]
+    sentences = [f"The rule: {decision.rule()}.", *filter(None, said)]
     figures = [partial(decisions.tree, decision)] * bool(best.plan.conditions and best.plan.targets)
-    if isinstance(best, FoundRule) and best.searched is not None:
-        figures.append(partial(decisions.columns, words, best))
-        sentences += [decision.firmness(), decision.about_columns()]
-    sentences = [sentence for sentence in sentences if sentence]
     yield Section("Whom to offer", sentences, decision.group_table(), [*figures], decision.warnings)
+    if isinstance(best, FoundRule) and best.searched is not None:
+        figure = partial(decisions.columns, words, best)
+        yield Section("Which columns matter", [decision.about_columns()], figures=[figure])
     if len(terms.columns):
         yield Section("Prices and limits", [], terms)
 

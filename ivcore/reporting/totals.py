@@ -16,7 +16,7 @@ def capital(text: str) -> str:
 
 def _resolving(se: float, size: float, unit: str, factor: float = 1) -> Units:
     """With two digits of the error, or else whole numbers from 100 up."""
-    if se * factor > 1e-9 * abs(size) and math.isfinite(se):
+    if 0 < se < math.inf:
         return Units(False, 1 - math.floor(math.log10(se * factor)), unit, int(factor))
     return Units(
         False,
@@ -31,7 +31,7 @@ def sum_of_money(amount: float, currency: str) -> str:
 
 
 def unit_of_outcome(words: Words) -> tuple[str, int]:
-    """What is given a worth, such as "$1 of “Earnings”", and how many of them a 1 in the file is."""
+    """What has a worth, such as "$1 more of “Pay”", and how many of those a 1 in the file is."""
     study, units = words.workspace.study, words.outcome
     name = f"“{words.outcome_name}”"
     more = "more" if words.workspace.analysis.maximize else "less"
@@ -80,9 +80,11 @@ class Totals:
             if math.isnan(value):
                 return "none gained" if self.value("cost") > 0 else "no cost", ""
             value, low, high = (end / unit_of_outcome(self.words)[1] for end in (value, low, high))
+        if row == "offers" and not self.change and self.people >= 100:
+            value = math.floor(value + 1e-6)  # as many as the budget allows in whole
         units, signed = self._units(row), self.change or row in ("gain", "net_benefit")
         text = units.change(value) if signed else units.level(value)
-        if se <= 1e-9 * max(abs(value), 1):
+        if se == 0:
             return text, ""
         return text, units.interval(low, high, signed).replace("to ∞", "or more")
 

@@ -64,7 +64,8 @@ def show_rules(visitor: Visitor, words: Words) -> None:
         if ranked and not workspace.analysis.simultaneous:
             st.caption(
                 "A rule that was picked because it looked good looks better here than it is, "
-                "unless it is the one now on Decide. The switch above gives intervals that allow for that."
+                "unless it is the one now on Decide. The switch above gives intervals that allow "
+                "for that."
             )
         widgets.downloads(explained(words.names, table.numbers), "rules")
     st.header("Your rules", anchor=False)

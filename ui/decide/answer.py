@@ -52,7 +52,7 @@ def totals(visitor: Visitor, decision: Decision) -> None:
             ask = " Give the costs above to see whether it pays."
         elif budget.worth is None:
             ask = " Give the worth of a unit gained to see the net benefit."
-        widgets.remark(f"Brackets are {words.confidence} intervals.{ask}")
+        widgets.remark(decision.about_intervals() + ask)
         widgets.downloads(decision.numbers, "totals")
     with right:
         st.header("What each budget buys", anchor=False)

@@ -71,7 +71,8 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
     )
     needs = f" It needs {', '.join(dict.fromkeys(used))}, coded as in the study." * bool(used)
     widgets.remark(
-        f"Upload those who apply, to draw lots among them under this rule.{needs} Their other columns are kept."
+        f"Upload those who apply, to draw lots among them under this rule.{needs} Their other "
+        "columns are kept."
     )
     if not (given := _applicants(visitor)):
         return

@@ -1,5 +1,7 @@
 """The form: how many people, the budget, the prices, and the limits."""
 
+import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,7 +20,7 @@ from ivcore.reporting.words import Words
 from ui import widgets
 from ui.visitor import Visitor
 
-_WIDTH = 190
+_WIDTH = 180
 
 
 def change(visitor: Visitor, **changes: Any) -> None:
@@ -34,23 +36,22 @@ def field(visitor: Visitor, name: str) -> dict[str, Any]:
 
 
 def _amount(
-    visitor: Visitor, label: str, key: str, value: float | None, save: Any, **more: Any
+    visitor: Visitor,
+    label: str,
+    key: str,
+    value: float | None,
+    save: Callable[[float | None], None],
+    most: float = math.inf,
+    **options: Any,
 ) -> None:
-    """With no minimum, which the browser would enforce in silence, so that a slip gets words."""
+    """With no limits of its own, which the browser would enforce in silence: a slip gets words."""
 
     def checked(new: float | None) -> None:
-        save(None if new is None else number(new, f"“{label}”", 0, more.get("most", float("inf"))))
+        save(None if new is None else number(new, f"“{label}”", 0, most))
 
     shown = None if value is None else float(f"{value:.12g}")
-    options = {name: given for name, given in more.items() if name != "most"}
-    binding = widgets.bound(visitor.key(key), shown, checked)
-    st.number_input(
-        markdown(label),
-        value=None,
-        format="%.12g",
-        **{"width": _WIDTH, "step": 1.0} | options,
-        **binding,
-    )
+    options = {"step": 1.0} | options | widgets.bound(visitor.key(key), shown, checked)
+    st.number_input(markdown(label), value=None, format="%.12g", width=_WIDTH, **options)
 
 
 def _cost_of_an_offer(workspace: Workspace) -> float:
@@ -71,22 +72,15 @@ def _cost_of_an_offer(workspace: Workspace) -> float:
 def _switch(visitor: Visitor, money: bool) -> None:
     """The new budget buys as many offers as the old one. With no prices yet, an offer costs 1."""
     workspace = visitor.workspace
-    if not workspace.budget.has_prices or _cost_of_an_offer(workspace) <= 0:
-        if money:
-            change(
-                visitor,
-                priced=True,
-                offer_cost=[[1.0] * len(r) for r in workspace.budget.offer_cost],
-            )
-        else:
-            return change(visitor, money=False, share=1.0)
-    each, budget = max(_cost_of_an_offer(workspace), 1e-300), workspace.budget
-    size = (
-        {"amount": budget.share * each}
-        if money
-        else {"share": min(round(budget.amount / each, 12), 1)}
-    )
-    return change(visitor, money=money, priced=True, **size)
+    if money and not workspace.budget.has_prices:
+        ones = [[1.0] * len(row) for row in workspace.budget.offer_cost]
+        change(visitor, priced=True, offer_cost=ones)
+    each, budget = max(_cost_of_an_offer(workspace), 0), workspace.budget
+    if money:
+        change(visitor, money=True, amount=budget.share * each)
+    else:
+        share = round(budget.amount / each, 12) if budget.amount < each else 1.0
+        change(visitor, money=False, priced=each > 0, share=share)
 
 
 def _size(visitor: Visitor, words: Words) -> None:
@@ -180,7 +174,8 @@ def _prices(visitor: Visitor, words: Words) -> None:
         lambda new: change(visitor, worth=None if new is None else new * factor),
         placeholder="Optional",
         help=markdown(
-            f"What {unit} is worth, in the money of the costs. For an outcome that is itself that money, type 1."
+            f"What {unit} is worth, in the money of the costs. For an outcome that is "
+            "itself that money, type 1."
         ),
     )
 

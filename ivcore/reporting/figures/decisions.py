@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from ivcore.estimation.estimate import critical_value
 from ivcore.policy.finding import FoundRule
+from ivcore.policy.stability import RESAMPLES
 from ivcore.reporting import palette
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import plotted
@@ -51,7 +52,8 @@ def frontier(decision: Decision, height: int = 380) -> go.Figure:
         **(axis("Budget", Units(False, 0, budget.currency)) if budget.money else share)
     )
     figure.update_yaxes(
-        **change_axis("Change a person, against no offers", words.outcome, 24) | {"zeroline": True}
+        **change_axis(f"{words.outcome_name}, change in the mean", words.outcome, 26)
+        | {"zeroline": True}
     )
     return finish(figure, height)
 
@@ -64,7 +66,9 @@ def tree(decision: Decision) -> go.Figure:
 
     def box(x: float, level: int, text: str, colour: str, shade: float) -> None:
         style = {"bordercolor": colour, "bgcolor": palette.faint(colour, shade), "borderpad": 6}
-        figure.add_annotation(x=x, y=-level, text=text, showarrow=False, yanchor="top", **style)
+        figure.add_annotation(
+            x=x, y=-level, text=text, showarrow=False, font_size=13, yanchor="top", **style
+        )
 
     def place(start: list[object]) -> float:
         return float(np.mean([j for j, path in enumerate(paths) if path[: len(start)] == start]))
@@ -92,9 +96,12 @@ def tree(decision: Decision) -> go.Figure:
                 [above, above, here, here], [top, 0.2 - level, 0.2 - level, -level], palette.TODAY
             )
             figure.add_trace(edge.update(line_width=1.2, hoverinfo="skip"))
+    below = 0.2 + 0.18 * max(note.text.count("<br>") + 1 for note in figure.layout.annotations)
     figure.update_xaxes(visible=False, range=[-0.5, len(paths) - 0.5])
-    figure.update_yaxes(visible=False, range=[-depth - 1.2, 0.05])
-    return finish(figure, 150 + 100 * depth, legend=False).update_layout(margin={"t": 4})
+    figure.update_yaxes(visible=False, range=[-depth - below, 0.05])
+    return finish(figure, round(20 + 100 * (depth + below)), legend=False).update_layout(
+        margin={"t": 4}
+    )
 
 
 def columns(words: Words, found: FoundRule) -> go.Figure:
@@ -109,6 +116,9 @@ def columns(words: Words, found: FoundRule) -> go.Figure:
     )
     sign = 1 if words.workspace.analysis.maximize else -1
     figure, names = go.Figure(), [words.names.column(name) for name in table.index]
+    if found.depth:
+        times = (table["used"] * RESAMPLES).round().astype(int)
+        names = [f"{name} ({n} of {RESAMPLES})" for name, n in zip(names, times, strict=True)]
     matters = sign * values > margins
     for colour, rows in ((palette.REACHABLE, matters), (palette.TODAY, ~matters)):
         ends = np.column_stack([values - margins, values + margins])
@@ -116,6 +126,6 @@ def columns(words: Words, found: FoundRule) -> go.Figure:
     mark_x(figure, 0)
     figure.update_yaxes(**listed_axis(names))
     figure.update_xaxes(
-        **change_axis("Change a person, against random", words.outcome, 40), showgrid=True
+        **change_axis("Change in the mean, against random", words.outcome, 40), showgrid=True
     )
     return finish(figure, rows_height(names) - 20, legend=False)
