@@ -65,7 +65,7 @@ class FromToday(Rule):
             return f"{'raised' if wanted[1] > today[1] else 'cut'} to {wanted[1]:.1%}"
 
         table = np.abs(self.table(study))  # so that no share reads -0.0%
-        moved = np.flatnonzero(self.cell_weights(study)[:, -1] < 1)
+        moved = np.flatnonzero(self.cell_weights(study)[:, -1] < 1).tolist()
         moves = [move(table[s], study.arm_shares[s]) for s in moved]
         if not moves:
             return "encouragement as it is today"

@@ -123,7 +123,7 @@ def arm_effects(fit: Fit, reference: int) -> list[dict[str, Any]]:
     each = np.eye(len(study.z.levels) + 1)
     for arm in (z for z in range(len(study.z.levels)) if z != reference):
         estimates = fit.summary.by_stratum(each[arm] - each[reference], "outcome")
-        pairs = zip(estimates, study.available[:, [arm, reference]].all(axis=1), strict=True)
+        pairs = zip(estimates, study.available[:, arm] & study.available[:, reference], strict=True)
         effects.append({"arm": arm, "strata": [_result(e) if seen else None for e, seen in pairs]})
     return effects
 

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import ivcore as iv
 from benchmarks.design_worlds import clusters
 from ivcore.analysis.source import Source
+from ivcore.reporting.escaping import markdown
 
 INCOMES = ["<20", "[20, 35)", "[35, 50)", ">=50"]
 LOWEST = "Income under $20,000"
@@ -55,7 +56,9 @@ def test_the_opening_screen_says_what_this_is_and_speaks_in_names(visit):
         expect(app.page.get_by_text(words).first).to_be_in_viewport()
     assert app.page.get_by_test_id("expected-outcome").inner_text() == "$19,070"
     assert all(symbol in text for symbol in ("(Z)", "(A)", "(Y)", "(h*)", "(E[Y])"))
-    app.click("Change these names").type("Name for inc: $50,000 and over", "Well off")
+    app.click("Change these names").type(
+        f"Name for inc: {markdown('$50,000 and over')}", "Well off"
+    )
     app.type("Unit of nettfa", "points").choose("nettfa is counted in", "ones").go("explore")
     assert live.locator(".name b").all_inner_texts()[::3] == [LOWEST, "Well off"]
     assert app.page.get_by_test_id("expected-outcome").inner_text() == "19.07 points"
@@ -156,15 +159,16 @@ def test_the_sliders_of_three_arms_stay_linked(visit):
 def test_a_continuous_treatments_distribution_moves_live(visit):
     app = visit("?sample=card")
     drawn = app.page.get_by_test_id("implied-distribution")
-    before = drawn.get_attribute("points")
+
+    def points():
+        return np.array([pair.split(",") for pair in drawn.get_attribute("points").split()], float)
+
+    fit, today = fitted("card"), points()
     app.hold("share", 0.7, 0.0)
-    assert drawn.get_attribute("points") != before
-    fit, rule = fitted("card"), iv.FromToday({0: 0.3, 1: None})
+    none, kept = points(), 0.3 / fit.bands()["h"][0]
+    assert none != pytest.approx(today)
     app.release().hold("share", 0, 0.3)
-    heights = np.array([float(p.split(",")[1]) for p in drawn.get_attribute("points").split()])
-    masses = fit.study.stratum_shares @ fit.distribution(rule).sort_index(axis=1)
-    heights = heights[0] - heights[1:-1]
-    assert heights / heights.sum() == pytest.approx(masses.to_numpy(), abs=1e-8)
+    assert points() == pytest.approx(kept * today + (1 - kept) * none)
     assert_shows(app.release().click("Everybody"), fit, iv.ByStratum(1))
 
 
