@@ -59,5 +59,6 @@ def test_the_guides_figures_are_what_its_code_gives():
     for row in standard:
         assert dollars.spanned(*row[["outcome", "low", "high"]]) in text
     assert dollars.spanned(*mine[["difference", "difference_low", "difference_high"]], True) in text
-    assert names["best"].policy.p[0] == 0 and "no detectably" in names["best"].warnings[-1]
-    assert names["found"].policy.p[0] == 1 and not names["found"].reached
+    assert [share > 0 for share in names["best"].policy.p.values()] == [False, False, True, True]
+    assert mine["encouraged"] < standard[0]["encouraged"]
+    assert names["found"].policy.p["<20"] == 1 and not names["found"].reached
