@@ -14,6 +14,7 @@ METHODS = {
     iv.Fit: "bands implied uptake distribution tmle contrast influence outcomes probabilities "
     "diagnostics learners",
     iv.Estimate: "ci",
+    iv.BestRule: "totals",
     iv.Rule: "suits describe chances moves",
     iv.World: "sample study",
     iv.Simulation: "summary",

@@ -38,6 +38,9 @@ def migrated(analysis: Analysis, source: Source) -> tuple[Analysis, Source]:
         roles = roles.but(known_h=_known_chances(roles, scope, columns))
     saved: dict[str, Any] = analysis.model_dump() | {"format_version": 2, "roles": roles}
     saved["hidden_extremes"] = list(range(len(scope.arms)))  # it compared only what was kept
+    if budget := analysis.budget:  # prices other than its defaults were typed, so they are shown
+        typed = any(price != 1 for row in budget.offer_cost for price in row)
+        saved["budget"]["priced"] = typed or any(budget.treatment_cost)
     saved["data"]["reading"] = source.origin.reading
     orders = _orders(analysis.scope, scope, columns)
     for part in (*saved["kept"], saved):

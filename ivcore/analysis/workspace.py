@@ -210,7 +210,7 @@ class Workspace:
     @property
     def simultaneous(self) -> bool | str:
         """As `compare` takes it. Whoever drags sliders has searched, so that is what is covered."""
-        return self.analysis.simultaneous and ("searched" if self.study.z.levels else True)
+        return self.analysis.simultaneous and ("explored" if self.study.z.levels else True)
 
     @property
     def joint(self) -> Confidence:

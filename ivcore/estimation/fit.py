@@ -105,10 +105,9 @@ class Fit:
     def rank(self) -> int:
         """The dimensions that today and all stratum rules span, for `Estimate.ci`.
 
-        A stratum that has a choice of arms can move from today towards each of them.
+        Those are the rules that draw afresh. Rules from today span more: see `compare`.
         """
-        arms = self.discrete.study.available.sum(axis=1)
-        return int(arms[arms > 1].sum()) + 1
+        return int((self.discrete.study.available.sum(axis=1) - 1).clip(0).sum()) + 2
 
     def _checked(self, rules: list[Rule], targeting: str | None) -> str:
         """The targeting to use, once it and the rules are seen to be valid."""

@@ -192,7 +192,10 @@ def _against_today(plan: Plan) -> Estimate | None:
     with suppress(InputError):  # today may not be identified
         cost = spend(scores.fit, Natural(), scores.terms.prices)
         if cost >= plan.ranking.ladder.spends[0]:
-            return plan.per_person(cost, scores, Natural())[0][-1]
+            gap = plan.per_person(cost, scores, Natural())[0][-1]
+            # Where the rule is today's own, rounding alone must not make a difference.
+            noise = 1e-6 * np.sqrt(scores.variances[GAIN].max())
+            return Estimate(0.0, 0.0) if np.hypot(gap.value, gap.se) < noise else gap
     return None
 
 

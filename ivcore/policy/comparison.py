@@ -14,16 +14,23 @@ from ivcore.estimation.rules import Rule
 from ivcore.policy.chosen import BestRule, policy_of
 from ivcore.policy.costs import Prices, arm_shares, spend
 
+_SEARCHED = ("searched", "explored")
+
 
 def joint_rank(fit: Fit, rules: list[Rule], simultaneous: bool | str) -> int:
     """How many dimensions the intervals must cover. A mix of other rules adds none."""
     if not simultaneous or fit.study.y is None:
         return 1
-    if simultaneous == "searched":
-        return fit.rank + sum(rule.cell_weights(fit.study) is None for rule in rules)
-    summary, weights = fit.summarise(rules)
+    if simultaneous in _SEARCHED:
+        weights = [rule.cell_weights(fit.study) for rule in rules]
+        # Today is one dimension if all strata keep as much of it, and otherwise one in each.
+        uneven = sum(own is not None and np.ptp(own[:, -1]) > 0 for own in weights)
+        more = max(int((fit.study.available.sum(axis=1) > 1).sum()) - 1, 0)
+        more = more if simultaneous == "explored" else min(more, uneven)
+        return int(fit.rank + more + sum(own is None for own in weights))
+    summary, by_rule = fit.summarise(rules)
     moments = summary.moments
-    loadings = np.array([summary.loadings(each, "outcome").ravel() for each in weights])
+    loadings = np.array([summary.loadings(each, "outcome").ravel() for each in by_rule])
     loadings = ratio(loadings, moments.se(loadings)[:, None])
     return max(int((np.linalg.eigvalsh(moments.covariance(loadings)) > 1e-12).sum()), 1)
 
@@ -69,7 +76,8 @@ def compare(
         level: the confidence level.
         simultaneous: True makes the outcome intervals and all the differences hold together
             (Scheffe), if the rules were fixed before the outcomes were seen. With "searched" they
-            hold however the stratum rules were picked.
+            hold however the `ByStratum` rules were picked, and with "explored" however those and
+            the `FromToday` rules were.
         cost, treatment_cost, reference: as for `best_rule`.
 
     Returns:
@@ -82,9 +90,10 @@ def compare(
     check_fit(fit, "compare")
     if not isinstance(rules, Mapping) or not rules:
         raise InputError("There is no rule to compare. Give at least one, as {name: rule}.")
-    if simultaneous not in (False, True, "searched"):
+    if simultaneous not in (False, True, *_SEARCHED):
         raise InputError(
-            f"`simultaneous` must be False, True or 'searched', but it is {quoted(simultaneous)}."
+            f"`simultaneous` must be False, True or 'searched' (or 'explored'), but it is "
+            f"{quoted(simultaneous)}."
         )
     baseline = next(iter(rules)) if baseline is None else baseline
     if baseline not in rules:

@@ -42,13 +42,13 @@ class FoundRule(BestRule):
 
     depth: int = field(kw_only=True)
     searched: Estimate | None = field(kw_only=True)
-    stability: Stability = field(kw_only=True)
+    stability: Any = field(kw_only=True)
 
     @property
     def columns(self) -> pd.DataFrame:
         """For each that was allowed, the best first: the held-out `advantage` of ranking by it
         alone, with its `se` and `df`, and the share of resamples whose tree `used` it."""
-        return self.stability.columns.copy()
+        return pd.DataFrame(self.stability.columns, copy=True)
 
     @property
     def splits(self) -> pd.DataFrame:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ivcore.analysis.budget import Budget
-from ivcore.analysis.naming import in_sentence
 from ivcore.analysis.workspace import TODAY
+from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.groups import offers_in_words
 from ivcore.policy import chosen
 from ivcore.policy.chosen import BestRule
@@ -133,11 +133,7 @@ class Decision:
     def rule(self) -> str:
         """A clause, such as "offer first to those with ..., then to ..."."""
         names, workspace, chances = self.words.names, self.words.workspace, self.chances()
-        pairs = zip(names.arms, workspace.study.z.levels, strict=True)
-        arms, reference = (
-            [in_sentence(a.short, str(z)) for a, z in pairs],
-            workspace.analysis.reference,
-        )
+        arms, reference = [f"“{arm.short}”" for arm in names.arms], workspace.analysis.reference
         if not self.best.plan.targets:
             mean = self.best.groups["share"].to_numpy() @ chances
             clause = offers_in_words([f"all {names.people}"], mean[None], arms, reference)
@@ -155,13 +151,19 @@ class Decision:
         return clause + ", as far as each stratum's limits allow" * bool(uneven and self.offers)
 
     def recommendation(self) -> str:
-        if self.offers and "net_benefit" in self.own and self.own.value("net_benefit") < 0:
-            return (
-                f"On these figures it costs more than it is worth. If it goes ahead, {self.rule()}."
-            )
-        if self.offers and not detected(self.best.gain, self._sign):
-            return f"The study does not show that offers help. If they go ahead, {self.rule()}."
-        return f"{capital(self.rule())}."
+        """The rule, after the strongest reason that there is to doubt it."""
+        best, rule = self.best, self.rule()
+        if not self.offers:
+            return f"{capital(rule)}."
+        if "net_benefit" in self.own and self.own.value("net_benefit") < 0:
+            return f"On these figures it costs more than it is worth. If it goes ahead, {rule}."
+        if not detected(best.gain, self._sign):
+            return f"The study does not show that these offers help. If they go ahead, {rule}."
+        if chosen.TODAY_BETTER in best.warnings:
+            return f"The study's own way of offering beats any found here. Failing that, {rule}."
+        if chosen.MAY_BE_CHANCE in best.warnings:
+            return f"Offering at random is as good, as far as can be told. To use strata, {rule}."
+        return f"{capital(rule)}."
 
     @property
     def _sign(self) -> float:
@@ -230,7 +232,23 @@ class Decision:
             return ""
         tried = [column.name for column in best.stability.binned]
         columns = words.names.said(*tried) if len(tried) <= 2 else f"{len(tried)} columns"
-        return f"A search of {columns} found no group that gains more than the rest, beyond chance."
+        alone = [str(name) for name in best.columns.index[self.matters()]]
+        hint = f" Taken alone, {words.names.said(*alone[:2])} may matter: try allowing only that."
+        return (
+            f"A search of {columns} found no group that gains more than the rest, beyond chance."
+        ) + hint * bool(alone and len(tried) > 1)
+
+    def margins(self) -> np.ndarray:
+        """Of each column's advantage, wide enough to hold for all at once (Bonferroni)."""
+        assert isinstance(self.best, FoundRule)
+        table = self.best.columns
+        level = 1 - (1 - self.words.pointwise.level) / len(table)
+        return np.asarray(critical_value(level, 1, table["df"].to_numpy()) * table["se"].to_numpy())
+
+    def matters(self) -> np.ndarray:
+        """Which columns' advantage is more than chance."""
+        assert isinstance(self.best, FoundRule)
+        return np.asarray(self._sign * self.best.columns["advantage"].to_numpy() > self.margins())
 
     def about_intervals(self) -> str:
         return (

@@ -91,7 +91,7 @@ def _decision(words: Words) -> Iterator[Section]:
     figures = [partial(decisions.tree, decision)] * bool(best.plan.conditions and best.plan.targets)
     yield Section("Whom to offer", sentences, decision.group_table(), [*figures], decision.warnings)
     if isinstance(best, FoundRule) and best.searched is not None:
-        figure = partial(decisions.columns, words, best)
+        figure = partial(decisions.columns, decision, best)
         yield Section("Which columns matter", [decision.about_columns()], figures=[figure])
     if len(terms.columns):
         yield Section("Prices and limits", [], terms)

@@ -101,7 +101,7 @@ def test_a_family_of_targets_ends_at_the_one_asked_for(name):
     [
         ({}, set()),
         ({"outcome": None}, {"maximize"}),
-        ({"strata": []}, {"target", "projection", "budget"}),
+        ({"strata": []}, {"target", "projection"}),
         (
             {"positive": {"Z": 0}},
             {"reference", "hidden_extremes", "target", "projection", "budget"},

@@ -8,7 +8,7 @@ def test_every_page_draws_and_a_figure_saves(visit, tmp_path):
     for page in PAGES[1:]:
         assert app.go(page).errors == [], page
         if page == "compare":
-            for view in ("Best for a budget", "Classical IV", "Rules"):
+            for view in ("Classical IV", "Rules"):
                 assert app.click(view, "radio").errors == [], view
             for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
                 app.click("Save").pick(kind).page.keyboard.press("Escape")

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import ivcore as iv
 from benchmarks.design_worlds import clusters
 from ivcore.analysis.source import Source
+from ivcore.policy.comparison import joint_rank
 from ivcore.reporting.escaping import markdown
 
 INCOMES = ["<20", "[20, 35)", "[35, 50)", ">=50"]
@@ -139,7 +140,7 @@ def test_every_other_way_to_set_a_rule(visit, fit):
     app.type("The odds ratio", 3)
     assert_shows(app, fit, iv.ByStratum(3 * bands["h"] / (1 + 2 * bands["h"])))
     app.pick("Intervals that hold for all rules")
-    low, high = fit.tmle(iv.ByStratum(1)).ci(rank=fit.rank)
+    low, high = fit.tmle(iv.ByStratum(1)).ci(rank=joint_rank(fit, [], "explored"))
     card = app.click("Everybody").page.locator(".card").first
     assert f"for all rules at once: {dollars(low)} to {dollars(high)}" in card.inner_text()
     assert_shows(app.click("Today"), fit, iv.Natural())

@@ -70,21 +70,20 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
         assert app.errors == [] and app.page.locator(markup).count() == 0
         assert app.page.evaluate("window.ran") is None
 
-    for page in ("data", "explore", "estimate", "project", "compare"):
+    for page in ("data", "explore", "estimate", "project", "decide", "compare"):
         assert "**a**" in app.go(page).text and "$x$" in app.text
         check()
     names = [one_line(name) for name in RULES]
     assert all(name in app.text for name in names)
     assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[3:] == names
-    for view in ("Best for a budget", "Classical IV"):
-        app.click(view, "radio")
-        check()
+    app.click("Classical IV", "radio")
+    check()
 
     report = app.save("Report", tmp_path)
     app.context.set_offline(True)
     app.page.goto(report.as_uri())
-    assert app.page.locator("h1").inner_text() == SCRIPT
-    assert app.page.locator("figure").first.locator(".ytick").all_text_contents()[3:] == names
+    assert app.page.locator("h1").all_inner_texts() == [SCRIPT] * 2
+    assert app.page.locator("[aria-label$='side by side'] .ytick").all_text_contents()[3:] == names
     assert app.page.locator(".js-plotly-plot").count() == app.page.locator("figure").count()
     assert app.page.evaluate("window.ran") is None
     assert app.download("Save as PNG", tmp_path).read_bytes()[:4] == b"\x89PNG"

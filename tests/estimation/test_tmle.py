@@ -12,6 +12,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import ivcore as iv
 from ivcore.estimation.tmle import tmle
+from ivcore.policy.comparison import joint_rank
 from tests.leverage import with_leverage
 
 SHARES = {0: 0.7, 1: 0.4}
@@ -195,8 +196,10 @@ def test_diagnostics_report_the_weights(people, cell_means):
 def test_scheffes_interval_spans_today_and_every_stratum_rule(people, study_of):
     fit = iv.fit(study_of(people()), "glm")
     rules = [iv.ByStratum({0: p, 1: q}) for p in (0, 0.3, 1) for q in (0, 1)] + [iv.Natural()]
+    assert fit.rank == np.linalg.matrix_rank([fit.diagnostics(r).influence for r in rules]) == 4
     rules += [iv.FromToday({0: p, 1: q}) for p in (0.1, None, 0.9) for q in (0.2, 0.8)]
-    assert fit.rank == np.linalg.matrix_rank([fit.diagnostics(r).influence for r in rules]) == 5
+    spanned = np.linalg.matrix_rank([fit.diagnostics(r).influence for r in rules])
+    assert joint_rank(fit, [], "explored") == spanned == 5
     estimate = iv.Estimate(10, 2)
     assert estimate.ci() == approx((10 - 2 * 1.959964, 10 + 2 * 1.959964))
     assert estimate.ci(0.9) == approx((10 - 2 * 1.644854, 10 + 2 * 1.644854))

@@ -194,3 +194,23 @@ def test_only_the_columns_that_matter_are_needed(fit):
 def test_bad_input_says_what_is_wrong(fit, changes, cause):
     with pytest.raises(iv.InputError, match=cause):
         assign(fit, **({"rule": RULE, "applicants": people(10)} | changes))
+
+
+def test_a_chosen_rule_goes_down_its_ranking_among_other_people(four):
+    """The study's strata are equal, and their effects -1, 0.5, 1 and 2."""
+    best = iv.best_rule(four, 0.3, cost=1.0)
+    applicants = pd.DataFrame({"S": np.repeat([0, 1, 2, 3, 9], [500, 350, 100, 40, 10])})
+    listing = assign(four, best, applicants)
+    offers = listing.groupby("S")["assigned"].sum().to_dict()
+    assert offers == {0: 0, 1: 160, 2: 100, 3: 40, 9: 0}
+    expected = listing.attrs["expected"]
+    assert expected["cost"]["value"] == approx(300)
+    assert expected["gain"]["value"] == approx(80 + 100 + 80, abs=3 * expected["gain"]["se"])
+    effects = four.outcomes(iv.ByStratum(1), iv.ByStratum(0))["se"].to_numpy()
+    assert expected["gain"]["se"] == approx(np.linalg.norm(effects * [0, 160, 100, 40]), rel=0.02)
+    own = assign(four, best, pd.DataFrame({"S": four.study.groups.codes})).attrs["expected"]
+    assert own["gain"]["value"] == approx(best.gain.value * four.study.n)
+    with pytest.raises(iv.InputError, match="floors alone take"):
+        assign(four, iv.best_rule(four, 0.3, floor={0: 1, 1: 0, 2: 0, 3: 0}), applicants)
+    with pytest.raises(iv.InputError, match="brings its prices"):
+        assign(four, best, applicants, cost=2)

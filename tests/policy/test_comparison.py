@@ -40,6 +40,8 @@ def test_joint_intervals_count_dimensions_and_not_rules(four):
         (wider, True, 3),
         (RULES, "searched", 6),
         (RULES | {"odds": iv.Incremental(2)}, "searched", 7),
+        (RULES | {"more": iv.FromToday({0: 0.9, 1: 0.6, 2: 0.1, 3: None})}, "searched", 7),
+        (RULES, "explored", 9),
     ):
         table = iv.compare(four, rules, level=0.9, simultaneous=simultaneous)
         last = list(rules.values())[-1]

@@ -74,12 +74,14 @@ def test_the_report_has_every_part_and_escapes_every_name(awkward):
     body = page[: page.rindex("<script>", 0, page.rindex("<script>"))]
     figures = re.findall(r'<script type="application/json">(.*?)</script>', body, re.DOTALL)
     assert (
-        body.count("<script") == len(figures) == sum(len(own.figures) for own in sections(awkward))
+        body.count("<script")
+        == len(figures)
+        == 1 + sum(len(own.figures) for own in sections(awkward))
     )
     assert "<img" not in body and "<b>" not in body
     for figure in figures:
         assert not re.search(r"<(script|b|img)|\$", json.dumps(json.loads(figure)))
-    for text in (*RULES, "Assumptions", "best rule for a budget", "closest rule", "seed 0", "LATE"):
+    for text in (*RULES, "Assumptions", "What it assumes", "closest rule", "seed 0", "LATE"):
         assert text in unescape(body)
 
 

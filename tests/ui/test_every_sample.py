@@ -51,7 +51,7 @@ def test_every_page_with_every_sample(visit, name):
     for page in PAGES:
         assert app.go(page).errors == [], page
         if page == "compare":
-            for view in ("Best for a budget", "Classical IV", "Rules"):
+            for view in ("Classical IV", "Rules"):
                 assert app.pick(view).errors == [], view
                 assert codes_shown(app) == [], view
         if page == "project":

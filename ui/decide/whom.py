@@ -89,10 +89,9 @@ def _tree(visitor: Visitor, decision: Decision) -> None:
 
 
 def _columns(decision: Decision, found: FoundRule) -> None:
-    words = decision.words
     st.header("Which columns matter", anchor=False)
     widgets.figure(
-        decisions.columns(words, found), "columns", "What choosing by each column alone adds"
+        decisions.columns(decision, found), "columns", "What choosing by each column alone adds"
     )
     widgets.remark(decision.about_columns())
 

@@ -21,7 +21,6 @@ from ivcore.reporting.figures.base import (
     rows_height,
 )
 from ivcore.reporting.units import SHARE, Units
-from ivcore.reporting.words import Words
 
 
 def frontier(decision: Decision, height: int = 380) -> go.Figure:
@@ -104,22 +103,15 @@ def tree(decision: Decision) -> go.Figure:
     )
 
 
-def columns(words: Words, found: FoundRule) -> go.Figure:
+def columns(decision: Decision, found: FoundRule) -> go.Figure:
     """What ranking by each column alone would add. The intervals hold for all of them at once."""
-    table = found.columns
-    level = 1 - (1 - words.pointwise.level) / len(table)
+    words, table, matters = decision.words, found.columns, decision.matters()
     values = table["advantage"].to_numpy() * words.outcome.factor
-    margins = (
-        np.array(critical_value(level, 1, table["df"].to_numpy()))
-        * table["se"].to_numpy()
-        * words.outcome.factor
-    )
-    sign = 1 if words.workspace.analysis.maximize else -1
+    margins = decision.margins() * words.outcome.factor
     figure, names = go.Figure(), [words.names.column(name) for name in table.index]
     if found.depth:
         times = (table["used"] * RESAMPLES).round().astype(int)
         names = [f"{name} ({n} of {RESAMPLES})" for name, n in zip(names, times, strict=True)]
-    matters = sign * values > margins
     for colour, rows in ((palette.REACHABLE, matters), (palette.TODAY, ~matters)):
         ends = np.column_stack([values - margins, values + margins])
         figure.add_trace(dots(np.where(rows, values, np.nan), ends, colour))

@@ -1,0 +1,66 @@
+import re
+
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.carrying import restore
+from ivcore.analysis.saved import dumps, loads
+from ivcore.analysis.source import Source
+from ivcore.reporting.report import text_report
+from ivcore.reporting.script import script
+
+pytestmark = pytest.mark.slow
+
+
+def row(app, name, table=0):
+    return next(cells[1:] for cells in app.tables[table] if cells[0].startswith(name))
+
+
+def test_a_budget_keeps_its_meaning_and_slips_get_words(visit):
+    app = visit("decide?sample=toy").type("Number of", 500).type("Offers for at most", 20)
+    assert row(app, "Offers") == ["100"]
+    app.type("Cost of an offer", 10).type("Cost of an added treatment", 30).pick("Money")
+    total = app.find("Total budget", "number_input").value
+    assert row(app, "Offers") == ["100"] and total > 1_000
+    assert app.type("Number of", 1_000).find("Total budget", "number_input").value == total
+    assert app.pick("A share").workspace.budget.share == pytest.approx(0.1)
+    assert "“Cost of an offer” must be at least 0" in app.type("Cost of an offer", -5).errors[0]
+    assert app.workspace.budget.offer_cost[0][1] == 10
+    app.workspace.change(budget=app.workspace.budget.but(floor=[0.5, 0.5]))
+    assert "it encourages 50.0%, and 10.0% may be" in app.settle().errors[0]
+    assert app.type("Offers for at most", 60).errors == []
+
+
+def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path, capsys):
+    app = visit("decide").type("Offers for at most", 40).choose("Compare with", "own offers")
+    best = app.workspace.best()
+    assert best.policy.columns == ["inc"] and "“Income $" in app.app.subheader[0].value.replace(
+        "\\", ""
+    ).replace("\u2060", "")
+    assert app.tables[0][0][2] == "Against the study's own offers"
+    gain = re.search(r"assets” by (\+\S+ \(.*?\))", app.text)[1]
+
+    applicants = iv.read_sample("401k")[["age", "inc"]].query("inc > 30").head(200)
+    applicants.drop(columns="inc").to_csv(tmp_path / "lacking.csv")
+    assert "'inc'" in app.upload(tmp_path / "lacking.csv").errors[0]
+    applicants.assign(inc=[None, *applicants["inc"][1:]]).to_csv(tmp_path / "all.csv")
+    assert "Of the 200 applicants in all.csv, 80 get" in app.upload(tmp_path / "all.csv").text
+    assert "1\t0\t'inc' is missing" in re.sub(r"\t\d+\t", "\t0\t", app.text)
+
+    app.click("Keep for comparison").go("compare").choose("Baseline", "Nobody")
+    assert row(app, "Best for budget")[-1] == gain and "no" in row(app, "Everybody")
+    saved = loads(dumps(app.workspace.analysis).encode())
+    reopened = restore(saved, Source.again(saved.data, []))
+    report = " ".join(text_report(reopened).split())
+    assert (
+        report.count(gain) >= 2 and "“Everybody” gives" not in report and "Rule: Best" not in report
+    )
+    names = {}
+    exec(script(reopened), names)
+    assert names["results"].loc["Best for budget", "difference"] == pytest.approx(best.gain.value)
+
+    app.go("decide").click("Make these groups Explore's strata").go("explore")
+    assert app.workspace.study.stratum_shares == pytest.approx(best.groups["share"])
+    assert "picked by looking" in app.text and app.errors == []
+    assert app.go("decide").workspace.budget.share == 0.4 and app.errors == []
+    assert "group" not in app.workspace.budget_arguments()["using"]
