@@ -59,6 +59,8 @@ def test_the_guides_figures_are_what_its_code_gives():
     for row in standard:
         assert dollars.spanned(*row[["outcome", "low", "high"]]) in text
     assert dollars.spanned(*mine[["difference", "difference_low", "difference_high"]], True) in text
-    assert [share > 0 for share in names["best"].policy.p.values()] == [False, False, True, True]
+    assert (
+        names["best"].policy.columns == ["inc"] and not names["best"].against_today.excludes_zero()
+    )
     assert mine["encouraged"] < standard[0]["encouraged"]
     assert names["found"].policy.p["<20"] == 1 and not names["found"].reached

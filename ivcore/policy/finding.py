@@ -34,10 +34,12 @@ class FoundRule(BestRule):
     """What `find_rule` returns: all that a `BestRule` has, and how the search went.
 
     Attributes:
+        policy, gain, advantage, spend, frontier, warnings: as in a `BestRule`.
+        spending, at_random, against_today, groups: likewise.
         depth: of the tree. At 0 no tree held up, and `policy` treats everybody alike.
         searched: the advantage of the best tree, whether or not it held up. None if none was grown.
 
-    `stability` serves the rest of the package, and may change between releases.
+    `plan` and `stability` serve the rest of the package, and may change between releases.
     """
 
     depth: int = field(kw_only=True)

@@ -101,7 +101,7 @@ def test_a_family_of_targets_ends_at_the_one_asked_for(name):
     [
         ({}, set()),
         ({"outcome": None}, {"maximize"}),
-        ({"strata": []}, {"target", "projection"}),
+        ({"strata": []}, {"target", "projection", "budget"}),
         (
             {"positive": {"Z": 0}},
             {"reference", "hidden_extremes", "target", "projection", "budget"},
@@ -118,8 +118,18 @@ def test_each_choice_survives_a_refit_as_far_as_it_means_the_same(refit, lost):
     choices = {"question": "Why?", "targeting": "pooled", "level": 0.9, "simultaneous": True}
     choices |= {"baseline": "Mine", "maximize": False, "reference": 1, "hidden_extremes": [0]}
     choices |= dict.fromkeys(("target", "projection"), first_request(first.fit))
-    choices["budget"] = first.first_budget()
+    choices["budget"] = first.first_budget().but(floor=[0.1, 0])
     first.change(**choices)
     inherit(second, first.analysis)
     assert {name for name in choices if getattr(second.analysis, name) != choices[name]} == lost
     assert second.analysis.roles == start(**refit).analysis.roles
+
+
+def test_a_budget_that_is_alike_in_all_strata_survives_new_ones_but_its_worth_no_new_outcome():
+    first, second, third = start(), start(strata=[]), start(outcome=None)
+    first.change(budget=first.first_budget().but(share=0.2, cap=[0.9, 0.9], people=50, worth=3))
+    for workspace in (second, third):
+        inherit(workspace, first.analysis)
+    budget = second.analysis.budget
+    assert (budget.share, budget.cap, budget.people, budget.worth) == (0.2, [0.9], 50, 3)
+    assert third.analysis.budget == first.analysis.budget.but(worth=None)

@@ -1,6 +1,7 @@
 """Printing a page as a reader would."""
 
 from io import BytesIO
+from unicodedata import normalize
 
 from pypdf import PdfReader
 
@@ -11,6 +12,7 @@ def printed(browser, html):
     try:
         page.set_content(html)
         page.wait_for_function("!document.querySelector('figure [role=img]:not(:has(svg))')")
-        return [sheet.extract_text() for sheet in PdfReader(BytesIO(page.pdf(format="A4"))).pages]
+        sheets = PdfReader(BytesIO(page.pdf(format="A4"))).pages
+        return [normalize("NFKC", sheet.extract_text()) for sheet in sheets]
     finally:
         page.close()

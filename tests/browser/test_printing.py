@@ -1,6 +1,5 @@
 import re
 from collections import Counter
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,7 @@ def report(browser):
     for name, rule in list(workspace.extremes().items())[:1]:
         workspace.keep(name, rule)
     sheets = printed(browser, html_report(workspace))
-    return sections(workspace), [normalize("NFKC", sheet) for sheet in sheets]
+    return sections(workspace), sheets
 
 
 def numbers(text):

@@ -70,13 +70,15 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
         assert app.errors == [] and app.page.locator(markup).count() == 0
         assert app.page.evaluate("window.ran") is None
 
-    for page in ("data", "explore", "estimate", "project", "decide", "compare"):
+    for page in ("data", "explore", "estimate", "project", "compare"):
         assert "**a**" in app.go(page).text and "$x$" in app.text
         check()
     names = [one_line(name) for name in RULES]
     assert all(name in app.text for name in names)
     assert app.page.locator(".st-key-figure-rules .ytick").all_text_contents()[3:] == names
     app.click("Classical IV", "radio")
+    check()
+    assert "$x$" in app.go("decide").text and "<b>$y$</b>" in app.text
     check()
 
     report = app.save("Report", tmp_path)

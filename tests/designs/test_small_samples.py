@@ -126,7 +126,8 @@ def test_an_arm_that_is_one_cluster_has_no_error_anywhere():
     table = clusters(np.random.default_rng(0), 20).assign(z=lambda t: (t["village"] == 3) * 1)
     fit = iv.fit(iv.Study(table, "z", "a", "y", cluster="village"))
     answers = iv.classical(fit)
-    for estimate in (fit.tmle(ALL), answers.late, answers.two_stage, iv.best_rule(fit, 1).gain):
+    best = iv.best_rule(fit, 1, floor=0.1)
+    for estimate in (fit.tmle(ALL), answers.late, answers.two_stage, best.gain):
         assert np.isnan([estimate.se, *estimate.ci()]).all() and not estimate.excludes_zero()
     assert fit.tmle(NONE).se > 0 and fit.tmle(iv.Natural()).se > 0
     assert "only one cluster" in answers.absent["late_set"]

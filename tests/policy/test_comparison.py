@@ -34,13 +34,14 @@ def test_one_stratum_gives_the_two_sample_comparison(trial_fit):
 
 def test_joint_intervals_count_dimensions_and_not_rules(four):
     wider = RULES | {"one stratum": iv.ByStratum({0: 1, 1: 0, 2: 0, 3: 0})}
+    more = iv.FromToday({0: 0.9, 1: 0.6, 2: 0.1, 3: None})
     for rules, simultaneous, rank in (
         (RULES, False, 1),
         (RULES, True, 2),
         (wider, True, 3),
         (RULES, "searched", 6),
         (RULES | {"odds": iv.Incremental(2)}, "searched", 7),
-        (RULES | {"more": iv.FromToday({0: 0.9, 1: 0.6, 2: 0.1, 3: None})}, "searched", 7),
+        (RULES | {"more": more, "all": iv.ByStratum(1)}, "searched", 7),
         (RULES, "explored", 9),
     ):
         table = iv.compare(four, rules, level=0.9, simultaneous=simultaneous)

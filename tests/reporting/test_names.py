@@ -14,9 +14,11 @@ from ivcore.analysis.choices import Fitting, Roles
 from ivcore.analysis.names import Names
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained
 from ivcore.reporting.escaping import in_html, markdown, plotted
-from ivcore.reporting.figures.rules import forest, frontier, gains, wald_lines
+from ivcore.reporting.figures.decisions import frontier
+from ivcore.reporting.figures.rules import forest, gains, wald_lines
 from ivcore.reporting.report import html_report, text_report
 from ivcore.reporting.spreadsheets import to_csv, to_excel
 from ivcore.reporting.tables import rules_table, strata_table
@@ -92,7 +94,7 @@ def test_figures_are_drawn_in_the_unit_that_their_axes_name(awkward):
         for figure, axis in (
             (forest(words, rules_table(words).numbers, "Today"), "x"),
             (gains(words, strata_table(words, rules[0]).numbers), "x"),
-            (frontier(words, workspace.best()), "y"),
+            (frontier(Decision.of(words)), "y"),
             (wald_lines(words, iv.classical(workspace.fit).wald, *rules), "y"),
         ):
             assert figure.layout[f"{axis}axis"].title.text.endswith("(€)")

@@ -63,7 +63,7 @@ def test_a_rule_from_today_is_saved_opened_and_repeated(repeated):
     rules = repeated(after)["rules"]
     assert list(rules) == ["Today", "Everybody: No contact", "Everybody: Visit", "Current rule"]
     assert Words.of(after).describe(rules["Current rule"]) == (
-        "today's encouragement, moved to 20.0% no contact / 20.0% letter / 60.0% visit "
+        "today's encouragement, moved to 20.0% “No contact” / 20.0% “Letter” / 60.0% “Visit” "
         "among “Rural”"
     )
 

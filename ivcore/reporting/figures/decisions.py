@@ -84,9 +84,7 @@ def tree(decision: Decision) -> go.Figure:
                 people, *chances = table.iloc[row].items()
                 gets = [f"{title}: {share}" for title, share in chances if share != SHARE.level(0)]
                 text += f"<br>{people[1]} {plotted(names.people, 20)}"
-                text += "".join(
-                    f"<br><b>{plotted(own, width, 2)}</b>" for own in gets or ["No offer"]
-                )
+                text += "".join(f"<br>{plotted(own, width, 2)}" for own in gets or ["No offer"])
                 chance = decision.best.groups["chance"][row]
                 colour, shade = palette.RULE if chance else colour, 0.08 + 0.25 * chance
             box(here, level, text, colour, shade)
