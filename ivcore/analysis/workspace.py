@@ -1,12 +1,10 @@
 """An analysis that is open: its data, its fit, and its choices as the package's own objects."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ivcore.analysis.budget import Budget
 from ivcore.analysis.choices import (
@@ -37,7 +35,7 @@ from ivcore.estimation.rules import Natural, Rule, checked_moves
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
-from ivcore.policy.comparison import compare, joint_rank
+from ivcore.policy.comparison import joint_rank
 from ivcore.policy.costs import arm_shares
 from ivcore.policy.finding import find_rule, usable_columns
 from ivcore.projection.project import project
@@ -283,37 +281,6 @@ class Workspace:
             choose = find_rule if "using" in arguments else best_rule
             self._best = key, choose(self.fit, **arguments)
         return self._best[1]
-
-    def is_best(self, saved: SavedRule) -> bool:
-        """Whether it is the rule that was chosen for the budget, and could be flattered by that."""
-        budget = self.analysis.budget
-        if budget and saved.kind == ("by_stratum" if budget.whom == "strata" else "by_groups"):
-            with suppress(InputError):
-                best = self.best()
-                return bool(best.plan.targets) and saved == self.saved(best.policy)
-        return False
-
-    def valued(self, name: str) -> Rule | BestRule:
-        """As `compare` takes a rule, so that the one chosen has the gain that it has on Decide."""
-        saved = self.saved_rules()[name]
-        return self.best() if self.is_best(saved) else self.rule(saved)
-
-    def comparison(self) -> pd.DataFrame:
-        saved, analysis = self.saved_rules(), self.analysis
-        chosen = {name: self.best() for name in saved if self.is_best(saved[name])}
-        arguments: dict[str, Any] = {"level": analysis.level, "simultaneous": self.simultaneous}
-        arguments |= self.prices()
-        return self.remembered(
-            ("compare", repr((saved, chosen, self.baseline, arguments))),
-            lambda: compare(self.fit, self.rules() | chosen, self.baseline, **arguments),
-        )
-
-    def over_budget(self) -> list[str]:
-        """The names of the rules that cost more than the budget, if one was set."""
-        if (budget := self.analysis.budget) is None:
-            return []
-        spends = self.comparison()["cost" if budget.money else "encouraged"]
-        return list(spends.index[spends > budget.size + 1e-9 * max(budget.size, 1)])
 
 
 def _papers_policies(source: Source) -> list[Kept]:

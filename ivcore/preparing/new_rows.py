@@ -1,11 +1,9 @@
 """Bringing new people's rows into the form that a study's own have."""
 
-import csv
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from io import BytesIO, StringIO
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -16,18 +14,15 @@ from ivcore.errors import InputError, UnplacedRowsError, listed, quoted
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import as_step, make
 from ivcore.preparing.step import MayBeUndefined, RefusedRowsError
-from ivcore.reading.archives import load, unpack
-from ivcore.reading.encoding import as_utf8
+from ivcore.reading.archives import load
+from ivcore.reading.as_written import as_written
 from ivcore.reading.options import Reading
-from ivcore.reading.separators import tabbed
 from ivcore.reading.table import read_table
 from ivcore.study.columns import amounts, as_known, coded, find_level, is_text, tidy
 from ivcore.study.frames import as_pandas
 from ivcore.study.prepared import Provenance
 from ivcore.study.rows import refuse_infinite, take_columns
 from ivcore.study.study import Study
-
-_PADDED = r"[0+]\d+"
 
 
 def _numeric(table: pd.DataFrame) -> int:
@@ -51,52 +46,6 @@ def _read_like(data: bytes, reading: Mapping[str, Any]) -> pd.DataFrame:
             del options["decimal"]
             table = max(table, read_table(BytesIO(data), **options), key=_numeric)
     return table
-
-
-def _as_written(data: bytes, table: pd.DataFrame) -> pd.DataFrame:
-    """A file's table for handing back: 007 keeps its zeros, and -99 or NA is not blanked."""
-    how = table.attrs["reading"]
-    same = ("member", "sheet", "encoding", "separator", "decimal", "skip", "header", "labels")
-    with suppress(InputError):
-        whole = read_table(BytesIO(data), missing=[], **{name: how[name] for name in same})
-        table = whole if whole.shape == table.shape else table
-    table = table.copy(deep=False)
-    if how["format"] not in ("text", "Excel"):
-        return table
-    numeric = [name for name, dtype in table.dtypes.items() if dtype.kind in "if"]
-    # The reader skips titles, notes and empty columns, so a column is known by its numbers.
-    for place, cells in _padded_columns(data, Reading(**{name: how[name] for name in same}), how):
-        cells = cells[(numbers := pd.to_numeric(cells, errors="coerce")).notna()]
-        for name in sorted(numeric, key=lambda name: abs(table.columns.get_loc(name) - place)):
-            filled = table[name].dropna()
-            if np.array_equal(filled, numbers.dropna()[: len(filled)]) and len(filled):
-                table[name] = pd.Series(cells.to_numpy()[: len(filled)], filled.index, "str")
-                numeric.remove(name)
-                break
-    for name in numeric:  # so that a gap does not turn the ID 12 into 12.0
-        if table[name].hasnans and table[name].abs().max() < 2**53:
-            table[name] = table[name].astype("float" if (table[name] % 1).any() else "Int64")
-    return table
-
-
-def _padded_columns(data: bytes, reading: Reading, how: Mapping[str, Any]) -> list[Any]:
-    """The place and cells of each column that has a number with a 0 or a + in front."""
-    data, skip = unpack(data, reading), (reading.skip or 0) + bool(reading.header)
-    if how["format"] == "Excel":
-        grid = pd.read_excel(
-            BytesIO(data), reading.sheet or 0, header=None, dtype=str, engine="calamine"
-        )[skip:]
-    else:
-        data = re.sub(rb'^"?sep=."?\r?\n', b"", as_utf8(data, reading))
-        separator = reading.separator or ","
-        data, separator = (tabbed(data), "\t") if separator == " " else (data, separator)
-        text, edge = data.decode(errors="replace"), rf'[\s"{re.escape(separator)}]'
-        if not re.search(rf"{edge}{_PADDED}{edge}", f" {text} "):
-            return []
-        rows = csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        grid = pd.DataFrame(list(rows)[skip:])
-    columns = [grid[name].astype("str").str.strip() for name in grid]
-    return [(j, cells) for j, cells in enumerate(columns) if cells.str.fullmatch(_PADDED).any()]
 
 
 def _column_of(codes: Array, cells: Sequence[Any], name: Any) -> pd.Series:
@@ -146,7 +95,7 @@ class NewRows:
         """The table or file, with nothing tidied, blanked or added."""
         if self._file is None:
             return self._given.copy(deep=False)
-        return _as_written(self._file, self._given)
+        return as_written(self._file, self._given)
 
     def has(self, name: Any) -> bool:
         """Whether the rows hold a column, or the study has a step that makes it."""

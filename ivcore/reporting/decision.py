@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ivcore.analysis import comparing
 from ivcore.analysis.budget import Budget
 from ivcore.analysis.workspace import TODAY
 from ivcore.estimation.estimate import critical_value
@@ -58,7 +59,7 @@ class Decision:
         rules = [
             n
             for n, saved in workspace.saved_rules().items()
-            if n not in nobody and not workspace.is_best(saved)
+            if n not in nobody and not comparing.is_best(workspace, saved)
         ]
         names = {("nobody", ""): NO_OFFERS, ("random", ""): AT_RANDOM}
         return names | {("rule", n): "The study's own offers" if n == TODAY else n for n in rules}

@@ -13,6 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
 from ivcore.policy.finding import FoundRule
@@ -67,11 +68,11 @@ def _each_rule(words: Words) -> Iterator[Section]:
     has_outcome = workspace.study.y is not None
     unasked = set(workspace.unkept_extremes()) - {workspace.name_of(workspace.analysis.rule)}
     for name, rule in list(workspace.rules().items())[1:]:
-        if name in unasked or workspace.is_best(workspace.saved_rules()[name]):
+        if name in unasked or comparing.is_best(workspace, workspace.saved_rules()[name]):
             continue
         table = strata_table(words, rule)
         sentences = [f"The rule: {words.describe(rule)}.", words.result(rule)]
-        sentences += ["It costs more than the budget."] * (name in workspace.over_budget())
+        sentences += ["It costs more than the budget."] * (name in comparing.over_budget(workspace))
         if workspace.analysis.targeting == "pooled" and has_outcome:
             pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.joint)
             sentences.append(

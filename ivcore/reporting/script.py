@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ivcore.analysis import comparing
 from ivcore.analysis.choices import Fitting, Request, SavedRule
 from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
@@ -36,7 +37,7 @@ def _decision(workspace: Workspace) -> list[str]:
 
 
 def _rule(workspace: Workspace, saved: SavedRule) -> str:
-    if workspace.is_best(saved):
+    if comparing.is_best(workspace, saved):
         return "best"
     if saved.request is not None:
         return _projection(workspace, saved.request).replace("\n", "\n    ") + ".policy"
@@ -105,7 +106,7 @@ def script(workspace: Workspace) -> str:
     ]
     if analysis.targeting == "pooled" and study.y is not None:
         name = workspace.name_of(analysis.rule)
-        rule = "best.policy" if workspace.is_best(analysis.rule) else f"rules[{name!r}]"
+        rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]

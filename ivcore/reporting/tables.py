@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ivcore.analysis import comparing
 from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import TODAY
 from ivcore.estimation.bands import WEAK
@@ -60,7 +61,7 @@ def _outcomes(words: Words, numbers: pd.DataFrame) -> tuple[list[str], list[str]
 
 def rules_table(words: Words) -> Table:
     """Today and every kept rule, as `compare` gives them."""
-    workspace, numbers = words.workspace, words.workspace.comparison()
+    workspace, numbers = words.workspace, comparing.comparison(words.workspace)
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
         shown[words.encouraged] = numbers["encouraged"].map(SHARE.level)
@@ -72,7 +73,7 @@ def rules_table(words: Words) -> Table:
         shown["Cost a person"] = [
             money(c, currency) if np.isfinite(c) else "not known" for c in numbers["cost"]
         ]
-    if over := workspace.over_budget():
+    if over := comparing.over_budget(workspace):
         shown["Within the budget"] = np.where(numbers.index.isin(over), "no", "yes")
     if "outcome" in numbers:
         shown[words.outcome_heading], differences = _outcomes(words, numbers)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Self
 
+from ivcore.analysis import comparing
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import TODAY, Workspace
@@ -175,7 +176,7 @@ class Words:
             return sentence
         change = self._difference(fit.contrast(rule, Natural(), targeting))
         current = self.workspace.analysis.rule
-        if self.workspace.is_best(current) and rule == self.workspace.rule(current):
+        if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
             change += " These rows chose the rule, which flatters it: quote its gain on Decide."
         return f"{sentence} The change from today is {change}"
 
@@ -192,13 +193,15 @@ class Words:
     def comparison(self) -> str:
         """One sentence on which rule comes out best, of those that the budget allows."""
         workspace, sign = self.workspace, 1 if self.workspace.analysis.maximize else -1
-        numbers, over = workspace.comparison(), workspace.over_budget()
+        numbers, over = comparing.comparison(workspace), comparing.over_budget(workspace)
         ranked = list((-sign * numbers["outcome"]).sort_values(kind="stable").index)
         if not (allowed := [name for name in ranked if name not in over]):
             return "Each of these rules costs more than the budget that is set on Decide."
         best = allowed[0]
         against = next(name for name in (workspace.baseline, *allowed, *ranked) if name != best)
-        gap = outcomes(workspace.fit, workspace.valued(best), workspace.valued(against))[1]
+        gap = outcomes(
+            workspace.fit, comparing.valued(workspace, best), comparing.valued(workspace, against)
+        )[1]
         other = "today" if against == TODAY else f"“{against}”"
         among = " of those here that are within the budget" * bool(over)
         return (

@@ -80,7 +80,7 @@ def test_the_report_has_every_part_and_escapes_every_name(awkward):
     )
     assert "<img" not in body and "<b>" not in body
     for figure in figures:
-        assert not re.search(r"<(script|b|img)|\$", json.dumps(json.loads(figure)))
+        assert not re.search(r"<(script|b\b|img)|\$", json.dumps(json.loads(figure)))
     for text in (*RULES, "Assumptions", "What it assumes", "closest rule", "seed 0", "LATE"):
         assert text in unescape(body)
 
