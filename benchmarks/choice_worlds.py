@@ -77,6 +77,7 @@ ALIKE = {
     "treatment costs": Trial(same(0.3), {"budget": 0.09, "treatment_cost": 1.0}),
     "three arms, one better for all": Trial(same(0.2, 0.4)),
     "one effect, 150 clusters": Trial(same(0.3), strata=5, village=20),
+    "one effect, 20 clusters": Trial(same(0.3), strata=1, village=150),
     "no effect, 100 strata": Trial(same(0), strata=100),
 }
 UNLIKE = {

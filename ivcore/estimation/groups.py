@@ -46,7 +46,8 @@ def offers_in_words(who: list[str], chances: Array, arms: Sequence[Any], referen
         clauses += [" and ".join(parts)] * bool(parts)
     if not clauses:
         return "offer to nobody"
-    return f"offer {'first ' * (len(clauses) > 1)}{', then '.join(clauses)}"
+    start = "offer" if len(clauses) == 1 else "offer first" if len(arms) == 2 else "first offer"
+    return f"{start} {', then '.join(clauses)}"
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,10 @@ class Plan:
         """Whether the rule treats any two groups differently."""
         return self.ranking.targets(self.scores.terms.budget)
 
+    @property
+    def order(self) -> list[int]:
+        return self.ranking.order(self.scores.terms.budget)
+
     def outcome_curves(self) -> Array:
         """Repeats by rows: the influence curve of the rule's outcome, less the outcome's centre."""
         terms, splits = self.scores.terms, self.scores.fit.discrete.splits
@@ -207,7 +211,7 @@ def _groups(plan: Plan, policy: Rule) -> pd.DataFrame:
     table = {"group": plan.labels, "share": mass, "chance": offered.round(12)}
     if len(means) > 2:
         table |= {f"chance[{z}]": m.round(12) for z, m in zip(study.z.levels, means, strict=True)}
-    return pd.DataFrame(table).iloc[ranking.ladder.order].reset_index(drop=True)
+    return pd.DataFrame(table).iloc[plan.order].reset_index(drop=True)
 
 
 def results(plan: Plan) -> dict[str, Any]:

@@ -51,7 +51,8 @@ def outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
 
     own, other = map(curves, pair)
     both = np.stack([own + fit.engine.centres["outcome"], own - other], axis=-1)
-    outcome, difference = chosen[0].plan.scores.estimates(both)[0]
+    plan = chosen[0].plan
+    outcome, difference = plan.ranking.estimates(both, plan.scores.terms.budget)[0]
     return [outcome if pair[0] in chosen else fit.tmle(rule), difference]
 
 

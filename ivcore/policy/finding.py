@@ -137,7 +137,7 @@ def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
         rules = [by_stratum(study, np.tensordot(own, terms.options, 1)) for own in mix]
         if len(rules) == 1:
             return rules[0]
-        groups = [as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.ladder.order]
+        groups = [as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.order(terms.budget)]
         reference = terms.prices.reference
         return ByGroups(groups, study.z.levels[reference] if reference else None)
 

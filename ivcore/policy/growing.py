@@ -114,17 +114,26 @@ class Grower:
         spend = ladder.worth_spending(self._budget * search.totals[0])
         return ladder.value(spend), ladder.at(spend)
 
+    def _differ(self, pair: Array) -> bool:
+        """Whether two sets of rows, given by their sums, differ by more than noise would."""
+        weight, gains, prices = self._kinds(pair)
+        if weight.min() < 1e-9:
+            return False
+        changes = np.array([np.diff(own.T / weight)[:, 0] for own in (gains, prices)])
+        noise = (1 / weight).sum() * self.scores.variances[[GAIN, PAID]]
+        return bool((changes**2 > _NOISE**2 * noise + 1e-18).any())
+
     def _pruned(self, search: Search, tree: Tree) -> Tree:
-        """Without the second splits that change nothing, or that noise would explain."""
-        weight, gains, prices = self._kinds(search.sums(tree))
-        mix, variances = self._spent(search, tree)[1], self.scores.variances
-        for name, first in (("inside", 0), ("outside", len(weight) - 2)):
-            if getattr(tree, name) is None:
-                continue
-            pair = slice(first, first + 2)
-            changes = (np.diff(own[pair].T / weight[pair])[:, 0] for own in (gains, prices))
-            noise = _NOISE**2 * (1 / weight[pair]).sum() * variances[[GAIN, PAID]]
-            differs = any((c**2 > n + 1e-18).any() for c, n in zip(changes, noise, strict=True))
-            if not (differs and np.ptp(mix[pair], axis=0).any()):
+        """Without the splits that change nothing, or that noise would explain."""
+        sums, mix = search.sums(tree), self._spent(search, tree)[1]
+        for name, pair in (("inside", slice(2)), ("outside", slice(-2, None))):
+            if getattr(tree, name) is not None and not (
+                np.ptp(mix[pair], axis=0).any() and self._differ(sums[pair])
+            ):
                 tree = tree._replace(**{name: None})
+        if len(seconds := {tree.inside, tree.outside} - {None}) == 1:
+            # The two questions could be asked in the other order, so the first needs the same test.
+            turned = search.sums(Tree(*seconds, tree.root, tree.root))
+            if not (self._differ(turned[:2]) or self._differ(turned[2:])):
+                return Tree(*seconds)
         return tree

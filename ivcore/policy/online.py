@@ -1,13 +1,14 @@
 """Valuing a chosen rule on rows that did not choose it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, ratio
 from ivcore.estimation.estimate import Estimate
-from ivcore.policy.scores import GAIN, MASS, Scores, costs
+from ivcore.policy.scores import GAIN, MASS, OFFERED, Scores, costs
 
 
 class Ranking:
@@ -80,6 +81,40 @@ class Ranking:
         parts = self.scores.parts
         return np.asarray(parts / np.average(parts, weights=self.scores.study.w))
 
+    @cached_property
+    def _held_shares(self) -> Array:
+        """By unit: its share of the weight in that mean."""
+        study = self.scores.study
+        return (
+            np.bincount(study.units.codes, study.w * self._counted)
+            / study.size
+            / study.units.copies
+        )
+
+    @cached_property
+    def _inflation(self) -> Array:
+        """By row: what makes up for its unit's pull on the mean, which few clusters make large."""
+        units = self.scores.study.units
+        return np.sqrt(ratio(np.full(1, 1 - 1 / units.count), 1 - self._held_shares.round(12)))[
+            units.codes
+        ]
+
+    def estimates(self, curves: Iterable[Array], budget: float) -> tuple[list[Estimate], Array]:
+        """As `Scores.estimates`, for curves that include `curves`, and so rest on fewer units."""
+        estimates, covariance = self.scores.estimates(curves)
+        if not self.targets(budget):
+            return estimates, covariance
+        df = 1 / (self._held_shares**2 @ self.scores.study.units.copies) - 1
+        if df < 1e-9:
+            return [replace(e, se=np.nan) for e in estimates], covariance * np.nan
+        return [replace(e, df=min(e.df, df)) for e in estimates], covariance
+
+    def order(self, budget: float) -> list[int]:
+        """The groups as money reaches them, with those who get only their floor last."""
+        offers = self.tally[:, OFFERED]
+        above = np.vecdot(self.mix(budget), offers) > offers.min(axis=1) * (1 + 1e-9)
+        return sorted(self.ladder.order, key=lambda group: not above[group])
+
     def curves(self, budget: float) -> Iterator[Array]:
         """For each repeat: the influence curves of the gain and of the advantage, uncentred."""
         spend, even = self.ladder.worth_spending(budget), self.at_random(budget)
@@ -88,14 +123,15 @@ class Ranking:
             if self.targets(budget):
                 held = self.held_out(spend, rows)
                 mean = np.average(self._counted * held, weights=self.scores.study.w)
-                advantage = self._counted * (held - mean) + mean
+                errors = self._counted * (held - mean) * self._inflation
+                advantage = errors - np.average(errors, weights=self.scores.study.w) + mean
                 # No rule for everybody alike may be as cheap, or as dear, as the one shown.
                 gain += advantage + self.rate(spend) * (spend - costs(self.scores.whole) @ even)
             yield np.column_stack([gain, advantage])
 
     def value(self, budget: float) -> list[Estimate]:
         """The gain and the advantage."""
-        return self.scores.estimates(self.curves(budget))[0]
+        return self.estimates(self.curves(budget), budget)[0]
 
     def effects(self, budget: float) -> Array:
         """Groups by options: the gain a person, with the groups' differences scaled to the part

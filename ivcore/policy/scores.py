@@ -112,9 +112,15 @@ class Scores:
         return np.asarray(everyone[:, PRICE] + self.steadied(PAID, seen, everyone))
 
     def ladder(self, seen: Array, everyone: Array) -> Ladder:
-        """The best rules for `everyone`, by the rows `seen`. A group with none is average."""
-        average = seen[:, GAIN].sum(axis=0) / seen[:, MASS].sum(axis=0)
-        gains = np.where(seen[:, MASS] > 0, ratio(seen[:, GAIN], seen[:, MASS]), average)
+        """The best rules for `everyone`, by the rows `seen`. A group with none is average.
+
+        The groups' differences are scaled so that their noise is that of all rows. Otherwise few
+        rows would pick the worse arm more often than the shown rule does.
+        """
+        share = seen[:, MASS].sum(axis=0)
+        average = seen[:, GAIN].sum(axis=0) / share
+        gaps = ratio(seen[:, GAIN] - average * seen[:, MASS], seen[:, MASS])
+        gains = average + np.sqrt(share) * gaps
         values = self.terms.sign * gains * everyone[:, MASS]
         return Ladder.of(values, self.group_costs(seen, everyone))
 

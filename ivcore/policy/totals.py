@@ -65,7 +65,7 @@ def per_person(ranking: Ranking, budget: float, scores: Scores, baseline: Rule |
             own[:, -1] = honest[:, 0]
             yield own if baseline is None else own - _of_rule(scores, baseline, repeat)
 
-    return scores.estimates(curves())
+    return ranking.estimates(curves(), budget)
 
 
 def for_others(ranking: Ranking, scores: Scores, mix: Array, shares: Array) -> Totals:

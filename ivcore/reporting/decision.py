@@ -107,7 +107,7 @@ class Decision:
             each = [f"“{name}”" if quote else name for name in names.strata]
         else:
             each = [names.group(conditions, quote) for conditions in plan.conditions]
-        return [each[group] for group in plan.ranking.ladder.order]
+        return [each[group] for group in plan.order]
 
     def chances(self) -> np.ndarray:
         """Groups by arms, in that order."""

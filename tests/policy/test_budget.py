@@ -106,6 +106,9 @@ def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     held = changes[block, s] * (effect - average)
     advantage = np.average(held, weights=w * block)
     curve = block * (held - advantage) / np.average(block, weights=w)
+    pull = np.bincount(study.cluster_codes, w * block / (w @ block))[study.cluster_codes]
+    curve *= np.sqrt((1 - 1 / study.clusters) / (1 - pull))
+    curve -= np.average(curve, weights=w)
     for estimate, value, centred in (
         (best.advantage, advantage, curve),
         (best.gain, advantage + best.spend * average, curve + best.spend * (effect - average)),
@@ -154,6 +157,14 @@ def test_real_differences_in_uptake_are_priced():
     fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["S"]), "saturated", folds=1)
     best = iv.best_rule(fit, 0.1, treatment_cost=1)
     assert best.policy.p == approx({0: 1, 1: 0.4, 2: 0}, abs=0.08)
+
+
+@pytest.mark.parametrize("clusters", [2, 6])
+def test_an_advantage_rests_only_on_the_clusters_that_were_held_out(clusters):
+    table = trial(np.array([0, 1.0]), np.random.default_rng(0), n=600)
+    study = iv.Study(table.assign(V=table.index % clusters), "Z", "A", "Y", [], ["S"], None, "V")
+    advantage = iv.best_rule(iv.fit(study, "saturated", folds=1), 0.5).advantage
+    assert np.isnan(advantage.se) if clusters == 2 else advantage.df == approx(15**2 / 55 - 1)
 
 
 def test_choosing_the_better_arm_is_not_called_targeting():

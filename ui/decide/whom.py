@@ -72,7 +72,7 @@ def choices(visitor: Visitor, words: Words) -> None:
 
 def _as_strata(visitor: Visitor, decision: Decision) -> None:
     workspace, plan = visitor.workspace, decision.best.plan
-    groups = [plan.conditions[group] for group in plan.ranking.ladder.order]
+    groups = [plan.conditions[group] for group in plan.order]
     source, roles = by_groups(workspace, dict(zip(decision.group_names(), groups, strict=True)))
     visitor.refit(source, roles, workspace.analysis.fitting)
     st.switch_page(navigation.script("explore"))

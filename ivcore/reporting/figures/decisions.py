@@ -80,7 +80,7 @@ def tree(decision: Decision) -> go.Figure:
                 continue  # its other leaf drew it
             text, colour, shade = plotted(names.condition(condition), width, 2), palette.TODAY, 0.08
             if level == len(path):
-                row = plan.ranking.ladder.order.index(leaf)
+                row = plan.order.index(leaf)
                 people, *chances = table.iloc[row].items()
                 gets = [f"{title}: {share}" for title, share in chances if share != SHARE.level(0)]
                 text += f"<br>{people[1]} {plotted(names.people, 20)}"
