@@ -1,6 +1,7 @@
 """Whether chosen rules are valued honestly: python -m benchmarks.choosing [PART]."""
 
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ def runs(trial: Trial, seeds: range) -> Iterator[dict[str, object]]:
             yield {
                 "by": choose.__name__,
                 "claimed": best.advantage.ci()[0] > 0,
+                "targets": best.groups.iloc[:, 2:].round(9).nunique().max() > 1,
                 "covers": _covers(best.gain, gain),
                 "gain": best.gain.value,
                 "truth": gain,
@@ -35,15 +37,22 @@ def runs(trial: Trial, seeds: range) -> Iterator[dict[str, object]]:
             }
 
 
+def _runs_of(name: str) -> pd.DataFrame:
+    return pd.DataFrame(runs((ALIKE | UNLIKE)[name], range(RUNS)))
+
+
 def _table(worlds: dict[str, Trial]) -> Rows:
     rows: Rows = []
-    for name, trial in worlds.items():
-        for by, own in pd.DataFrame(runs(trial, range(RUNS))).groupby("by"):
+    with ProcessPoolExecutor() as pool:
+        tables = list(pool.map(_runs_of, worlds))
+    for name, table in zip(worlds, tables, strict=True):
+        for by, own in table.groupby("by"):
             error = own["gain"] - own["truth"]
             rows.append(
                 {
                     "world": name,
                     "chosen by": f"`{by}`",
+                    "treats groups differently": f"{own['targets'].mean():.1%}",
                     "advantage claimed": f"{own['claimed'].mean():.1%}",
                     "`gain` covers": f"{own['covers'].mean():.1%}",
                     "true gain": f"{own['truth'].mean():.3f}",
@@ -51,7 +60,6 @@ def _table(worlds: dict[str, Trial]) -> Rows:
                     "true spend over `spend`": f"{own['overspent'].mean():+.1%}",
                 }
             )
-            print(rows[-1], flush=True)
     return rows
 
 

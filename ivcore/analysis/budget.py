@@ -7,7 +7,12 @@ from pydantic import Field
 
 from ivcore.analysis.choices import Choice, Price, Scope, Share, by_key
 from ivcore.analysis.names import Unit
+from ivcore.estimation.fit import Fit
 from ivcore.limits import MOST_PEOPLE
+from ivcore.policy.costs import Prices, priced_name
+from ivcore.policy.finding import usable_columns
+from ivcore.policy.placement import by_whole_clusters, varies_in_clusters
+from ivcore.study.columns import coded
 from ivcore.study.study import Study
 
 _BY_STRATUM = ("offer_cost", "treatment_cost", "floor", "cap")
@@ -68,6 +73,12 @@ class Budget(Choice):
     def has_prices(self) -> bool:
         return self.money or self.priced
 
+    @property
+    def by_stratum(self) -> bool:
+        """Whether any price or limit differs between strata."""
+        tables = (getattr(self, name) for name in _BY_STRATUM)
+        return any(row != table[0] for table in tables for row in table)
+
     def prices(self, study: Study, reference: int) -> dict[str, Any]:
         """The arguments `cost` and `treatment_cost`, if there are prices."""
         if not self.has_prices:
@@ -81,12 +92,40 @@ class Budget(Choice):
     def limits(self, study: Study) -> dict[str, Any]:
         return {"floor": by_key(study, self.floor), "cap": by_key(study, self.cap)}
 
+    def columns(self, study: Study) -> list[str]:
+        """Those that the search may use. Until they are chosen, none that would split a cluster
+        which the study encouraged whole."""
+        usable, columns = usable_columns(study) * (self.whom == "search"), study.selection.columns
+        if self.using is not None:
+            return [name for name in usable if name in self.using]
+        whole = by_whole_clusters(study)
+        return [
+            n for n in usable if not (whole and varies_in_clusters(study, coded(columns[n])[0]))
+        ]
+
+    def cost_of_an_offer(self, fit: Fit, reference: int) -> float:
+        """With the treatments that it adds, on average over people and arms."""
+        study = fit.study
+        prices = Prices.of(
+            study, **self.prices(study, reference), reference=study.z.levels[reference]
+        )
+        by_arm = prices.by_arm(fit.summary.arm_means(priced_name(study))[0])
+        return float((study.stratum_shares @ by_arm).sum() / (len(study.z.levels) - 1))
+
+    def worth_in_its_units(self, fit: Fit, reference: int) -> float | None:
+        """In money or, where the budget is a share, in offers."""
+        if self.worth is None or not self.has_prices:
+            return None
+        each = 1.0 if self.money else self.cost_of_an_offer(fit, reference)
+        return self.worth / each if each > 0 else None
+
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
         """The same budget under a new scope, if it means the same there."""
         if old == new:
             return self
-        tables = {name: getattr(self, name) for name in _BY_STRATUM}
-        alike = all(row == table[0] for table in tables.values() for row in table)
-        if not alike or old.but(stratum_columns=new.stratum_columns, strata=new.strata) != new:
+        if (
+            self.by_stratum
+            or old.but(stratum_columns=new.stratum_columns, strata=new.strata) != new
+        ):
             return None
-        return self.but(**{name: table[:1] * len(new.strata) for name, table in tables.items()})
+        return self.but(**{name: getattr(self, name)[:1] * len(new.strata) for name in _BY_STRATUM})

@@ -193,7 +193,7 @@ class Naming:
             chosen = [levels[key] for key in condition.among]
             rest = [level.short for key, level in levels.items() if key not in condition.among]
             if len(chosen) > max(len(rest), 3):
-                text = f"{name}: not {' or '.join(rest)}" if rest else f"{name} known"
+                text = f"{name}: any but {' and '.join(rest)}" if rest else f"{name} known"
             else:
                 text = " or ".join([chosen[0].full, *(level.short for level in chosen[1:])])
         elif cuts and column.dtype.kind != "M":
@@ -203,12 +203,9 @@ class Naming:
         return text + " or missing" * condition.missing
 
     def group(self, conditions: Sequence[Condition], quote: bool = False) -> str:
-        """For the middle of a sentence, `quote` each condition that holds a name."""
-        parts = []
-        for condition in merged(conditions):
-            text, code = self.condition(condition), str(condition.column)
-            parts.append(f"“{text}”" if quote and not text.startswith(code) else text)
-        return " and ".join(parts) or "everyone"
+        """For the middle of a sentence, `quote` each condition."""
+        parts = list(map(self.condition, merged(conditions)))
+        return (" and ".join(f"“{p}”" for p in parts) if quote else "; ".join(parts)) or "everyone"
 
     def term(self, term: Term) -> str:
         """A column of the covariates' matrix."""

@@ -19,6 +19,11 @@ def by_groups(
             "Some strata are set aside, and other strata would bring their rows back. On Data, "
             "leave those rows out with a filter first."
         )
+    if workspace.budget.by_stratum:
+        raise InputError(
+            "The budget has prices or limits that differ by stratum, and new strata would lose "
+            "them. Make them the same for all first."
+        )
     names = ("group", *(f"group {k}" for k in range(2, len(source.table.columns) + 3)))
     name = next(name for name in names if name not in source.table.columns)
     step = Groups(name=name, groups={k: list(where) for k, where in groups.items()}, searched=True)

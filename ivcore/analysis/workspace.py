@@ -37,7 +37,7 @@ from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.comparison import joint_rank
 from ivcore.policy.costs import arm_shares
-from ivcore.policy.finding import find_rule, usable_columns
+from ivcore.policy.finding import find_rule
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.study.study import Study
@@ -57,7 +57,7 @@ class Workspace:
     fit: Fit
     analysis: Analysis
     _results: dict[Hashable, Any] = field(default_factory=dict)
-    _best: tuple[str, BestRule] | None = None
+    _best: tuple[str, BestRule, dict[str, Any]] | None = None
     """Only the last is kept, since it holds scores for every row."""
 
     @classmethod
@@ -270,17 +270,28 @@ class Workspace:
         prices = {k: v for k, v in self.prices().items() if budget.money or k == "reference"}
         arguments = {"budget": budget.size, **prices, **budget.limits(self.study)}
         if budget.whom != "strata":
-            usable = usable_columns(self.study) if budget.whom == "search" else []
-            using = [name for name in usable if budget.using is None or name in budget.using]
-            arguments |= {"using": using, "depth": budget.depth}
-        return arguments | {"maximize": self.analysis.maximize}
+            arguments |= {"using": budget.columns(self.study), "depth": budget.depth}
+        worth = budget.worth_in_its_units(self.fit, self.analysis.reference)
+        return (
+            arguments
+            | {"maximize": self.analysis.maximize}
+            | ({} if worth is None else {"worth": worth})
+        )
 
-    def best(self) -> BestRule:
+    def chosen(self) -> tuple[BestRule, dict[str, Any]]:
+        """The rule for the budget, and the arguments that gave it. If no offer is worth its cost,
+        it is the rule that ignores that, so that one can see by how much it falls short."""
         key = repr(arguments := self.budget_arguments())
         if self._best is None or self._best[0] != key:
             choose = find_rule if "using" in arguments else best_rule
-            self._best = key, choose(self.fit, **arguments)
-        return self._best[1]
+            best = choose(self.fit, **arguments)
+            if not best.groups["chance"].any() and arguments.pop("worth", None) is not None:
+                best = choose(self.fit, **arguments)
+            self._best = key, best, arguments
+        return self._best[1:]
+
+    def best(self) -> BestRule:
+        return self.chosen()[0]
 
 
 def _papers_policies(source: Source) -> list[Kept]:

@@ -16,20 +16,19 @@ from ivcore.policy import totals
 from ivcore.policy.chosen import BestRule, Plan, policy_of
 from ivcore.policy.costs import Prices, priced_name
 from ivcore.policy.knapsack import Ladder
-from ivcore.policy.listing import CHANCE, draw_list
-from ivcore.policy.placement import check_rule, place
-from ivcore.policy.scores import ADDED, GAIN, MASS, OFFERED
+from ivcore.policy.listing import draw_list
+from ivcore.policy.placement import Placement, check_rule, place
+from ivcore.policy.scores import GAIN, OFFERED
 from ivcore.preparing.new_rows import NewRows
 
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """A list for a chosen rule. `mix` is by group, and `people` counts the applicants in each."""
+    """A list for a chosen rule. `placed` has the chances that were drawn."""
 
     listing: pd.DataFrame
     plan: Plan
-    mix: Array
-    people: Array
+    placed: Placement
 
     def totals(
         self,
@@ -38,20 +37,18 @@ class Drawn:
         worth: float | None = None,
         level: float = 0.95,
     ) -> pd.DataFrame:
-        """As `BestRule.totals`, for these applicants' mix of groups."""
-        (scores, money), count = self.plan.prices(cost, treatment_cost), self.people.sum()
-        each = totals.for_others(self.plan.ranking, scores, self.mix, self.people / max(count, 1))
-        return totals.table(each, scores, count, money, worth, level)
+        """As `BestRule.totals`, for these applicants and their chances."""
+        (scores, money), placed = self.plan.prices(cost, treatment_cost), self.placed
+        each = totals.for_others(
+            self.plan.ranking, scores, placed.groups, placed.strata, placed.chances
+        )
+        return totals.table(each, scores, len(placed.chances), money, worth, level)
 
 
-def _prices_by_group(plan: Plan) -> Array:
-    """Groups by strata by arms: the cost of an offer, with the treatments that it adds there."""
-    tally, terms = plan.ranking.tally, plan.scores.terms
-    arms = np.delete(np.eye(terms.options.shape[2]), terms.prices.reference, axis=0)
-    option_arms = (terms.options.sum(axis=1) @ arms.T > 0) @ arms
-    added = plan.scores.steadied(ADDED, tally, tally)
-    uptake = ratio(added @ option_arms, tally[:, OFFERED] @ option_arms)
-    return np.asarray(terms.prices.offer + uptake[:, None] * terms.prices.treatment[:, None])
+def needs_strata(plan: Plan, prices: Prices) -> bool:
+    """Whether a list under these prices has to know each applicant's stratum."""
+    limits = bool(np.ptp(plan.scores.terms.options, axis=1).any())
+    return limits or plan.conditions is None or prices_differ(prices)
 
 
 def draw_for(
@@ -60,38 +57,46 @@ def draw_for(
     seed: int,
     budget: Callable[[int], float],
     others: Mapping[str, Any] | None = None,
+    need_strata: bool = False,
 ) -> Drawn:
     """Spend a total, which may depend on the number of applicants, down the rule's ranking."""
     plan: Plan = best.plan
-    ranking, scores, terms, study = plan.ranking, plan.scores, plan.scores.terms, plan.scores.study
-    varies = prices_differ(terms.prices) or bool(np.ptp(terms.options, axis=1).any())
+    scores, terms, study, tally = (
+        plan.scores,
+        plan.scores.terms,
+        plan.scores.study,
+        plan.ranking.tally,
+    )
 
     def grouping(rows: NewRows) -> Array:
         if plan.conditions is None:
             return study.groups.locate(rows.columns(study.strata), len(rows))
         return groups_of(plan.conditions, rows)
 
+    need_strata |= needs_strata(plan, terms.prices)
     placed = place(
-        scores.fit, best.policy, applicants, others, need_strata=varies, grouping=grouping
+        scores.fit, best.policy, applicants, others, need_strata=need_strata, grouping=grouping
     )
-    total, tally = budget(len(placed.table)), ranking.tally
-    people = np.bincount(placed.groups, minlength=len(tally))
-    prices = _prices_by_group(plan)[placed.groups, placed.strata]
-    options = terms.options[:, placed.strata]
-    costs = group_sums(placed.groups, np.vecdot(options, prices).T, len(tally))
-    ladder = Ladder.of(terms.sign * people[:, None] * tally[:, GAIN] / tally[:, MASS], costs)
+    total, groups, strata = budget(len(placed.table)), placed.groups, placed.strata
+    uptake, options = totals.by_arm(scores, plan.ranking.groups)[2], terms.options[:, strata]
+    prices = terms.prices.offer[strata] + uptake[groups] * terms.prices.treatment[strata, None]
+    offers = group_sums(groups, 1 - options[..., terms.prices.reference].T, len(tally))
+    values = terms.sign * offers * ratio(tally[:, GAIN], tally[:, OFFERED])
+    ladder = Ladder.of(values, group_sums(groups, np.vecdot(options, prices).T, len(tally)))
     if ladder.spends[0] > total * (1 + 1e-9):
         raise InputError(
             f"Among these applicants the floors alone take {ladder.spends[0]:,.6g}, over the "
             f"budget of {total:,.6g}. Raise the budget or lower the floors."
         )
-    mix = ladder.at(ladder.worth_spending(total))
-    chances = np.einsum("ik,kiz->iz", mix[placed.groups], options).clip(0, 1)
-    placed = replace(placed, chances=chances)
-    listing = draw_list(scores.fit, placed, prices, total, seed, terms.prices.reference)
-    # The lottery may have lowered the chances, so that no draw overspends.
-    kept = listing[CHANCE].sum() / max((1 - chances[:, terms.prices.reference]).sum(), 1e-300)
-    return Drawn(listing, plan, mix * kept, people)
+    mix = ladder.at(ladder.worth_spending(total, terms.hurdle))
+    placed = replace(placed, chances=np.einsum("ik,kiz->iz", mix[groups], options).clip(0, 1))
+    listing, chances = draw_list(scores.fit, placed, prices, total, seed, terms.prices.reference)
+    if np.abs(chances - placed.chances).max(initial=0) > 0.1 and placed.clusters is not None:
+        listing.attrs["warnings"].append(
+            "Keeping clusters whole moved some people's chances far from the rule's, so the list "
+            "gains less than the rule. Choose by columns that are the same throughout a cluster."
+        )
+    return Drawn(listing, plan, replace(placed, chances=chances))
 
 
 def assign(
@@ -140,7 +145,8 @@ def assign(
         each = terms.budget if budget is None else budget
         each = number(each, "The budget", 0, np.inf if terms.money else 1)
         drawn = draw_for(rule, applicants, seed, lambda count: count * each, others)
-        drawn.listing.attrs["expected"] = drawn.totals().to_dict("index")
+        if len(drawn.placed.chances):
+            drawn.listing.attrs["expected"] = drawn.totals().to_dict("index")
         return drawn.listing
     check_rule(fit.study, rule)
     prices = Prices.of(fit.study, cost, treatment_cost, reference)
@@ -152,7 +158,7 @@ def assign(
     placement = place(fit, rule, applicants, others, need_strata=by_stratum)
     total = None if budget is None else budget * len(placement.table)
     costs = costs_by_person(fit, prices, placement.strata)
-    listing = draw_list(fit, placement, costs, total, seed, prices.reference)
+    listing = draw_list(fit, placement, costs, total, seed, prices.reference)[0]
     if reference is None and len(levels := fit.study.z.levels) > 2:
         listing.attrs["warnings"].append(
             f"The first arm, {quoted(levels[0])}, is taken to mean no encouragement. "

@@ -23,6 +23,7 @@ def best_rule(
     cap: Any = 1.0,
     maximize: bool = True,
     reference: Any = None,
+    worth: float | None = None,
 ) -> BestRule:
     """The stratum rule with the best expected outcome that stays within a budget.
 
@@ -36,12 +37,14 @@ def best_rule(
         floor, cap: the least and greatest share encouraged: a number, or {stratum: share}.
         maximize: whether more of the outcome is better.
         reference: the arm that means "not encouraged". The default is the first.
+        worth: of one unit of improvement in the outcome, in what the budget counts. The rule then
+            stops where a further offer would cost more than it is worth.
 
     Returns:
         The rule, what it gains and spends, and the gain of other budgets.
     """
     check_fit(fit, "best_rule")
-    terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference)
+    terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference, worth)
     ranking = Ranking(Scores(fit, terms), fit.study.groups.codes)
     terms.check_floors(ranking.ladder.spends[0])
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, number
+from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum, Natural, Rule, check_suits
@@ -17,6 +17,7 @@ from ivcore.estimation.variance import means_and_errors
 from ivcore.policy import totals
 from ivcore.policy.costs import Prices, spend
 from ivcore.policy.online import Ranking, detected
+from ivcore.policy.placement import by_whole_clusters, varies_in_clusters
 from ivcore.policy.scores import GAIN, MASS, Scores
 from ivcore.preparing.groups import Condition
 from ivcore.study.study import Study
@@ -56,16 +57,16 @@ class Plan:
     @property
     def targets(self) -> bool:
         """Whether the rule treats any two groups differently."""
-        return self.ranking.targets(self.scores.terms.budget)
+        return self.ranking.targets(self.ranking.budget)
 
     @property
     def order(self) -> list[int]:
-        return self.ranking.order(self.scores.terms.budget)
+        return self.ranking.order(self.ranking.budget)
 
     def outcome_curves(self) -> Array:
         """Repeats by rows: the influence curve of the rule's outcome, less the outcome's centre."""
         terms, splits = self.scores.terms, self.scores.fit.discrete.splits
-        pairs = zip(self.ranking.curves(terms.budget), splits, strict=True)
+        pairs = zip(self.ranking.curves(self.ranking.budget), splits, strict=True)
         return np.array(
             [c[:, 0] + s.influence["outcome"][:, terms.prices.reference] for c, s in pairs]
         )
@@ -161,7 +162,7 @@ class BestRule:
         people = number(people, "The number of people", 0)
         worth = worth if worth is None else number(worth, "The worth of a unit of the outcome", 0)
         scores, money = self.plan.prices(cost, treatment_cost)
-        each = self.plan.per_person(scores.terms.budget, scores, baseline)
+        each = self.plan.per_person(self.plan.ranking.budget, scores, baseline)
         return totals.table(each, scores, people, money, worth, level)
 
 
@@ -175,7 +176,7 @@ def policy_of(fit: Fit, given: Rule | BestRule) -> Rule:
 
 
 def _frontier(ranking: Ranking, gain: Estimate) -> pd.DataFrame:
-    scores, spends, budget = ranking.scores, ranking.ladder.spends, ranking.scores.terms.budget
+    scores, spends, budget = ranking.scores, ranking.ladder.spends, ranking.budget
     grid = np.linspace(max(spends[0], 0), max(spends[-1], 0), _POINTS)
     grid = np.union1d(grid[~np.isclose(grid, budget, atol=0)], budget)
 
@@ -217,15 +218,24 @@ def _groups(plan: Plan, policy: Rule) -> pd.DataFrame:
 def results(plan: Plan) -> dict[str, Any]:
     """The fields of a `BestRule`."""
     ranking, scores, terms = plan.ranking, plan.scores, plan.scores.terms
-    budget, dearest = terms.budget, max(ranking.ladder.spends[-1], 0)
+    budget, dearest = ranking.budget, max(ranking.ladder.spends[-1], 0)
     policy, used = plan.as_rule(ranking.mix(budget)), ranking.ladder.worth_spending(budget)
     *_, spending, gain = plan.per_person(budget, scores, None)[0]
     advantage, today = ranking.value(budget)[1], _against_today(plan)
     warnings = [*scores.fit.warnings, *terms.notes]
     if terms.money and budget > dearest * (1 + 1e-9):
         warnings.append(
-            f"The budget sets no limit: it is {budget:.4g} for each person in the population, and "
-            f"the dearest rule costs {dearest:.4g}."
+            f"The budget sets no limit: it is {budget:,.6g} for each person in the population, and "
+            f"the dearest rule costs {dearest:,.6g}."
+        )
+    if by_whole_clusters(scores.study) and varies_in_clusters(
+        scores.study, ranking.mix(budget)[ranking.groups]
+    ):
+        warnings.append(
+            f"The study encouraged whole clusters of {quoted(scores.study.cluster)}, but this rule "
+            "treats people in one cluster differently. Its gain holds only if they can be "
+            "encouraged one by one, with no effect on each other; a list keeps clusters whole. "
+            "Choose by columns that are the same throughout a cluster."
         )
     if not detected(advantage, terms.sign):
         warnings.append(MAY_BE_CHANCE if plan.targets else NO_ADVANTAGE)

@@ -52,7 +52,7 @@ def outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
     own, other = map(curves, pair)
     both = np.stack([own + fit.engine.centres["outcome"], own - other], axis=-1)
     plan = chosen[0].plan
-    outcome, difference = plan.ranking.estimates(both, plan.scores.terms.budget)[0]
+    outcome, difference = plan.ranking.estimates(both, plan.ranking.budget)[0]
     return [outcome if pair[0] in chosen else fit.tmle(rule), difference]
 
 

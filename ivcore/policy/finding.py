@@ -18,6 +18,7 @@ from ivcore.parallel import single_threaded
 from ivcore.policy.bins import BINS, Binned, is_category
 from ivcore.policy.chosen import BestRule, Plan, by_stratum, results
 from ivcore.policy.growing import Grower, Leaves, Side
+from ivcore.policy.held_out import Learned, Pass, orders
 from ivcore.policy.online import Ranking, detected
 from ivcore.policy.scores import Scores
 from ivcore.policy.stability import Stability
@@ -25,6 +26,8 @@ from ivcore.policy.terms import Terms
 from ivcore.study.roles import names_of
 from ivcore.study.study import Study
 
+_HOLDS_UP = 0.9
+"""A tree is used if the interval of its advantage at this level is all for the better."""
 _MOST_ENTRIES = 4_000_000
 """In the table of one part. Past it, amounts get fewer bins."""
 
@@ -116,17 +119,27 @@ def _binned(scores: Scores, names: list[Any]) -> list[Binned]:
 def _best_tree(grower: Grower, depth: int) -> tuple[Leaves, Ranking]:
     """Of the depth that gains most on held-out rows. In its ranking, each part is valued at the
     depth that had done best on the parts before it, so that this choice flatters nothing."""
-    scores, budget, parts = grower.scores, grower.scores.terms.budget, grower.scores.parts
-    *pasts, shown = (grower.grow(times, depth) for times in np.tri(scores.count))
-    learned = [[grower.members(trees[d]) for trees in pasts] for d in range(depth)]
-    rankings = [Ranking(scores, grower.members(t), g) for t, g in zip(shown, learned, strict=True)]
-    best = int(np.argmax([scores.terms.sign * r.value(budget)[0].value for r in rankings]))
-    spend = rankings[best].ladder.worth_spending(budget)
-    held = [np.bincount(parts, scores.study.w * r.held_out(spend, scores.rows)) for r in rankings]
-    so_far = scores.terms.sign * np.cumsum(held, axis=1)[:, :-1]
-    leaders = depth - 1 - so_far[::-1].argmax(axis=0)
-    groupings = [learned[leader][part] for part, leader in enumerate(leaders)]
-    return shown[best], Ranking(scores, rankings[best].groups, groupings)
+    scores, sign = grower.scores, grower.scores.terms.sign
+
+    def learn(parts: Array) -> list[Learned]:
+        trees = grower.grow(np.bincount(parts, minlength=scores.count), depth)
+        return [Learned(groups, scores.tally(groups)) for groups in map(grower.members, trees)]
+
+    pasts = [(o, [learn(o[:place]) for place in range(1, len(o))]) for o in orders(scores)]
+    shown, rankings = grower.grow(np.ones(scores.count), depth), []
+    for deep, tree in enumerate(shown):
+        passes = [Pass(scores, order, [each[deep] for each in past]) for order, past in pasts]
+        rankings.append(Ranking(scores, grower.members(tree), passes))
+    hurdle, spends = scores.terms.hurdle, [r.ladder.worth_spending(r.budget) for r in rankings]
+    gains = [sign * r.value(r.budget)[0].value for r in rankings]
+    best = int(np.argmax(np.array(gains) - hurdle * np.array(spends)))
+    net, passes = rankings[best].net(spends[best], scores.rows), []
+    for way, (order, past) in enumerate(pasts):
+        each = [ranking.passes[way] for ranking in rankings]
+        held = [np.bincount(p.places, scores.study.w * p.gains(spends[best], net)) for p in each]
+        leaders = depth - 1 - (sign * np.cumsum(held, axis=1))[::-1, :-1].argmax(axis=0)
+        passes.append(Pass(scores, order, [own[d] for own, d in zip(past, leaders, strict=True)]))
+    return shown[best], Ranking(scores, rankings[best].groups, passes)
 
 
 def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
@@ -137,7 +150,9 @@ def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
         rules = [by_stratum(study, np.tensordot(own, terms.options, 1)) for own in mix]
         if len(rules) == 1:
             return rules[0]
-        groups = [as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.order(terms.budget)]
+        groups = [
+            as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.order(ranking.budget)
+        ]
         reference = terms.prices.reference
         return ByGroups(groups, study.z.levels[reference] if reference else None)
 
@@ -157,12 +172,13 @@ def find_rule(
     cap: Any = 1.0,
     maximize: bool = True,
     reference: Any = None,
+    worth: float | None = None,
 ) -> FoundRule:
     """The best tree of up to two questions for a budget, if any beats encouraging at random.
 
     Args:
         fit: a fitted study whose instrument has arms.
-        budget, cost, treatment_cost, floor, cap, maximize, reference: as for `best_rule`.
+        budget, cost, treatment_cost, floor, cap, maximize, reference, worth: as for `best_rule`.
         using: the covariates and strata that the rule may ask about. The default is all of them.
         depth: the most questions that it may ask a person: 0, 1 or 2.
 
@@ -170,7 +186,7 @@ def find_rule(
         The rule, what it gains and spends, which columns matter, and how stable its splits are.
     """
     check_fit(fit, "find_rule")
-    terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference)
+    terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference, worth)
     depth, names = whole_number(depth, "The depth", 0, 2), _allowed(fit.study, using)
     with single_threaded():
         scores = Scores(fit, terms)
@@ -179,7 +195,7 @@ def find_rule(
         columns, leaves, searched = list[Binned](), [list[Side]()], None
         if depth and names and len(terms.options) > 1:
             tree, by_tree = _best_tree(Grower(scores, columns := _binned(scores, names)), depth)
-            if detected(searched := by_tree.value(terms.budget)[1], terms.sign):
+            if detected(searched := by_tree.value(by_tree.budget)[1], terms.sign, _HOLDS_UP):
                 leaves, ranking = tree, by_tree
         found = max(map(len, leaves))
         return FoundRule(

@@ -94,7 +94,8 @@ class Grower:
 
         Each price is that at which the last tree under the budget and the last over it tie.
         """
-        trees, price, budget = [], 0.0, self._budget * search.totals[0]
+        trees, budget = [], self._budget * search.totals[0]
+        price = least = self.scores.terms.hurdle
         under, over = np.zeros(2), np.zeros(2)
         for _ in range(_MOST_PRICES):
             trees.append(search.best(self._weights(price), depth))
@@ -102,7 +103,7 @@ class Grower:
             taken = np.eye(self._options + 1)[(gains - price * prices).argmax(axis=1)]
             found = np.array([(taken * gains).sum(), (taken * prices).sum()])
             settled = (found - under) @ [1, -price] <= 1e-3 * found[0]
-            if settled or (price == 0 and found[1] <= budget):
+            if settled or (price == least and found[1] <= budget):
                 break
             under, over = (found, over) if found[1] <= budget else (under, found)
             price = (over[0] - under[0]) / (over[1] - under[1])
@@ -111,8 +112,9 @@ class Grower:
     def _spent(self, search: Search, tree: Tree) -> tuple[float, Array]:
         """The gain of spending the budget over the leaves, and each leaf's mix of options."""
         ladder = Ladder.of(*self._kinds(search.sums(tree))[1:])
-        spend = ladder.worth_spending(self._budget * search.totals[0])
-        return ladder.value(spend), ladder.at(spend)
+        hurdle = self.scores.terms.hurdle
+        spend = ladder.worth_spending(self._budget * search.totals[0], hurdle)
+        return ladder.value(spend) - hurdle * spend, ladder.at(spend)
 
     def _differ(self, pair: Array) -> bool:
         """Whether two sets of rows, given by their sums, differ by more than noise would."""
@@ -133,7 +135,8 @@ class Grower:
                 tree = tree._replace(**{name: None})
         if len(seconds := {tree.inside, tree.outside} - {None}) == 1:
             # The two questions could be asked in the other order, so the first needs the same test.
-            turned = search.sums(Tree(*seconds, tree.root, tree.root))
+            (second,) = seconds
+            turned = search.sums(Tree(second, tree.root, tree.root))
             if not (self._differ(turned[:2]) or self._differ(turned[2:])):
-                return Tree(*seconds)
+                return Tree(second)
         return tree

@@ -51,9 +51,10 @@ class Ladder:
             list(dict.fromkeys([*(group for _, group, _ in steps), *groups.tolist()])),
         )
 
-    def worth_spending(self, budget: float) -> float:
-        """The budget, or less if more would do no good. It is at least the cheapest rule's cost."""
-        return float(np.clip(budget, self.spends[0], self.spends[self.values.argmax()]))
+    def worth_spending(self, budget: float, hurdle: float = 0.0) -> float:
+        """The budget, or less if one more unit would gain under `hurdle`; at least the cheapest."""
+        peak = (self.values - hurdle * self.spends).argmax()
+        return float(np.clip(budget, self.spends[0], self.spends[peak]))
 
     def at(self, spend: float) -> Array:
         """The best rule that spends exactly this, or as nearly as any does."""

@@ -21,8 +21,8 @@ def draw_list(
     total: float | None,
     seed: int = 0,
     reference: int = 0,
-) -> pd.DataFrame:
-    """Hold the lottery, and return what `assign` does.
+) -> tuple[pd.DataFrame, Array]:
+    """Hold the lottery. Returns what `assign` does, and the placed people's chances by arm.
 
     Args:
         fit: as for `assign`.
@@ -45,6 +45,7 @@ def draw_list(
     added = _columns(study, chances, arms, reference)
     added = added.set_axis(np.flatnonzero(placement.placed)).reindex(range(len(placement.table)))
     listing, warnings = _joined(placement, added)
+    warnings += placement.warnings
     if lost := int((~placement.placed).sum()):
         warnings.append(
             f"{lost:,} of {len(listing):,} applicants could not be placed, and have no chance of "
@@ -73,7 +74,7 @@ def draw_list(
         )
     spend = float(costs[np.arange(len(arms)), arms].sum())
     listing.attrs |= {"seed": seed, "spend": spend, "warnings": warnings, "notes": notes}
-    return listing
+    return listing, chances
 
 
 def _lots(

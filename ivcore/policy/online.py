@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from ivcore.arrays import Array, ratio
+from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate
+from ivcore.policy.held_out import Learned, Pass, averaged, orders
 from ivcore.policy.scores import GAIN, MASS, OFFERED, Scores, costs
 
 
@@ -15,29 +15,24 @@ class Ranking:
     """Groups of people in order of value for money, and what spending by that order gains.
 
     The gain has two parts. Spending as much at random was nobody's choice, so all rows estimate
-    it. For the advantage over that, each part of the rows values the ranking that was learned on
-    the parts before it (Luedtke and van der Laan 2016). In plain cross-fitting each fold would
-    help to choose the rule of every other, and the interval would be too narrow.
+    it. The advantage over that comes from `passes`, in which each row is held out.
 
     Args:
         scores: of the fit, under the terms of the choice.
         groups: each row's group under the rule that is shown.
-        learned: for each part after the first, every row's group as the parts before it would
-            have had them. Without it, the groups were fixed in advance.
+        passes: one for each of `orders`, unless the groups were fixed in advance.
+
+    Attributes:
+        budget: that of the terms, or less if more would not pay.
     """
 
-    def __init__(self, scores: Scores, groups: Array, learned: list[Array] | None = None) -> None:
-        self.scores, self.groups, by_part = scores, groups, scores.tally(groups)
-        self.tally = by_part.sum(axis=0)
+    def __init__(self, scores: Scores, groups: Array, passes: list[Pass] | None = None) -> None:
+        self.scores, self.groups, fixed = scores, groups, Learned(groups, scores.tally(groups))
+        self.tally, terms = fixed.tally.sum(axis=0), scores.terms
         self.ladder, self.alike = scores.ladder(self.tally, self.tally), scores.alike(self.tally)
-        self._held_groups = groups if learned is None else np.zeros(len(groups), np.intp)
-        self._ladders = []
-        for part in range(1, scores.count):
-            if learned is not None:
-                by_part, rows = scores.tally(learned[part - 1]), scores.parts == part
-                self._held_groups[rows] = learned[part - 1][rows]
-            past = by_part[:part].sum(axis=0)
-            self._ladders.append((scores.ladder(past, by_part.sum(axis=0)), scores.alike(past)))
+        self.passes = passes or [Pass(scores, o, [fixed] * (len(o) - 1)) for o in orders(scores)]
+        paying = self.ladder.worth_spending(terms.budget, terms.hurdle)
+        self.budget = paying if terms.hurdle else terms.budget
 
     def mix(self, budget: float) -> Array:
         """The rule that is shown, as groups by options."""
@@ -61,50 +56,17 @@ class Ranking:
             return np.asarray(self.mix(budget)[0])
         return np.asarray(self.alike.at(self.ladder.worth_spending(budget))[0])
 
-    def held_out(self, spend: float, rows: Array) -> Array:
-        """By row: what the rule learned before it gains over the random one, net of what it costs.
-
-        Both spend exactly `spend`. The cost is charged because a ranking also selects the groups
-        whose cost was underestimated.
-        """
-        size = max(ladder.mixes.shape[1] for ladder, _ in self._ladders)
-        changes = np.zeros((self.scores.count, size, rows.shape[2]))
-        for change, (ladder, alike) in zip(changes[1:], self._ladders, strict=True):
-            change[: ladder.mixes.shape[1]] = ladder.at(spend) - alike.at(spend)
-        net = rows[:, GAIN] - self.rate(spend) * costs(rows)
-        return np.asarray(np.vecdot(changes[self.scores.parts, self._held_groups], net))
-
-    @cached_property
-    def _counted(self) -> Array:
-        """By row: its weight, which is the number of parts before its own. A rule learned on few
-        rows is a poor stand-in for the one shown, and equal weights would understate it more."""
-        parts = self.scores.parts
-        return np.asarray(parts / np.average(parts, weights=self.scores.study.w))
-
-    @cached_property
-    def _held_shares(self) -> Array:
-        """By unit: its share of the weight in that mean."""
-        study = self.scores.study
-        return (
-            np.bincount(study.units.codes, study.w * self._counted)
-            / study.size
-            / study.units.copies
-        )
-
-    @cached_property
-    def _inflation(self) -> Array:
-        """By row: what makes up for its unit's pull on the mean, which few clusters make large."""
-        units = self.scores.study.units
-        return np.sqrt(ratio(np.full(1, 1 - 1 / units.count), 1 - self._held_shares.round(12)))[
-            units.codes
-        ]
+    def net(self, spend: float, rows: Array) -> Array:
+        """Rows by options: the gain, less the cost at that rate. The cost is charged because a
+        ranking also selects the groups whose cost was underestimated."""
+        return np.asarray(rows[:, GAIN] - self.rate(spend) * costs(rows))
 
     def estimates(self, curves: Iterable[Array], budget: float) -> tuple[list[Estimate], Array]:
         """As `Scores.estimates`, for curves that include `curves`, and so rest on fewer units."""
         estimates, covariance = self.scores.estimates(curves)
         if not self.targets(budget):
             return estimates, covariance
-        df = 1 / (self._held_shares**2 @ self.scores.study.units.copies) - 1
+        df = min(each.df for each in self.passes)
         if df < 1e-9:
             return [replace(e, se=np.nan) for e in estimates], covariance * np.nan
         return [replace(e, df=min(e.df, df)) for e in estimates], covariance
@@ -121,10 +83,8 @@ class Ranking:
         for rows in self.scores.by_repeat:
             gain, advantage = rows[:, GAIN] @ even, np.zeros(len(rows))
             if self.targets(budget):
-                held = self.held_out(spend, rows)
-                mean = np.average(self._counted * held, weights=self.scores.study.w)
-                errors = self._counted * (held - mean) * self._inflation
-                advantage = errors - np.average(errors, weights=self.scores.study.w) + mean
+                net = self.net(spend, rows)
+                advantage = averaged(self.scores, [each.curve(spend, net) for each in self.passes])
                 # No rule for everybody alike may be as cheap, or as dear, as the one shown.
                 gain += advantage + self.rate(spend) * (spend - costs(self.scores.whole) @ even)
             yield np.column_stack([gain, advantage])
@@ -133,18 +93,16 @@ class Ranking:
         """The gain and the advantage."""
         return self.estimates(self.curves(budget), budget)[0]
 
-    def effects(self, budget: float) -> Array:
-        """Groups by options: the gain a person, with the groups' differences scaled to the part
-        that held on other rows. The shown rule's gain by these is its honest one."""
-        average, mass = self.scores.whole[GAIN], self.tally[:, MASS]
-        gaps, mix = self.tally[:, GAIN] / mass - average, self.mix(budget)
-        apparent = (mix * mass * gaps).sum()
-        if not self.targets(budget) or apparent == 0:
-            return np.asarray(average + 0 * gaps)
-        honest = self.value(budget)[0].value - (mix * mass * average).sum()
-        return np.asarray(average + max(honest / apparent, 0) * gaps)
+    def held_share(self) -> float:
+        """How much of the groups' differences held on other rows. With them scaled by this, the
+        shown rule's gain on all rows is its honest one."""
+        mix, average = self.mix(self.budget), self.scores.whole[GAIN] * self.tally[:, MASS]
+        apparent = (mix * (self.tally[:, GAIN] - average)).sum()
+        if not self.targets(self.budget) or apparent == 0:
+            return 0.0
+        return float(max((self.value(self.budget)[0].value - (mix * average).sum()) / apparent, 0))
 
 
-def detected(gap: Estimate, sign: float) -> bool:
+def detected(gap: Estimate, sign: float, level: float = 0.95) -> bool:
     """Whether a difference is for the better, by more than chance explains."""
-    return gap.excludes_zero() and sign * gap.value > 0
+    return gap.excludes_zero(level) and sign * gap.value > 0

@@ -14,7 +14,7 @@ from ivcore.estimation.fit import Fit
 from ivcore.estimation.positivity import check_positivity
 from ivcore.estimation.rules import Rule, check_suits
 from ivcore.preparing.new_rows import NewRows
-from ivcore.study.columns import refuse_missing
+from ivcore.study.columns import is_text, refuse_missing
 from ivcore.study.study import Study
 
 
@@ -29,6 +29,7 @@ class Placement:
         strata: each one's position in the study's strata, or -1 if that is unknown and not needed.
         clusters: a code for each one's cluster, or None if people are drawn one by one.
         groups: each one's code under the `grouping` that was asked for, or 0.
+        warnings: about the values that placed them.
     """
 
     table: pd.DataFrame
@@ -37,6 +38,7 @@ class Placement:
     strata: Array
     clusters: Array | None
     groups: Array
+    warnings: list[str]
 
     @property
     def placed(self) -> Array:
@@ -59,6 +61,32 @@ def by_whole_clusters(study: Study) -> bool:
     return (
         len(distinct_rows([study.cluster_codes, study.z.values], study.size)[1]) == study.clusters
     )
+
+
+def varies_in_clusters(study: Study, values: Array) -> bool:
+    """Whether any two rows of one cluster differ in these values."""
+    first = np.unique(study.cluster_codes, return_index=True)[1]
+    return bool((values != values[first[study.cluster_codes]]).any())
+
+
+def _far_out(study: Study, people: NewRows) -> list[str]:
+    """Warnings about amounts that look to be in other units, or to be codes for "missing"."""
+    warnings = []
+    for name, column in people.asked.items():
+        own = study.selection.columns[name]
+        if name == study.cluster or is_text(own) or is_text(column) or own.dtype.kind not in "iuf":
+            continue
+        low, high = float(own.min()), float(own.max())
+        far = (column < 2 * low - high) | (column > 2 * high - low)
+        middle = pd.Series(column, dtype=float).median()
+        if far.any() or middle < low or middle > high:
+            count = int(((column < low) | (column > high)).sum())
+            warnings.append(
+                f"Column {quoted(name)} runs from {low:,.6g} to {high:,.6g} in the study, but "
+                f"{count:,} applicants lie outside that, from {column.min():,.6g} to "
+                f"{column.max():,.6g} in all. Check its units, and any code for a missing value."
+            )
+    return warnings
 
 
 def place(
@@ -100,11 +128,13 @@ def place(
 
     answer, reasons = people.sift(read)
     chances, clusters, groups = answer or (np.zeros((0, arms)), None, np.zeros(0, np.intp))
-    strata = np.full(len(people), -1)
+    strata, warnings = np.full(len(people), -1), _far_out(study, people)
     with suppress(InputError):
         codes, unknown = people.sift(strata_of)
         strata[unknown == ""] = -1 if codes is None else codes
-    return Placement(people.as_given(), reasons, chances, strata[reasons == ""], clusters, groups)
+    return Placement(
+        people.as_given(), reasons, chances, strata[reasons == ""], clusters, groups, warnings
+    )
 
 
 def _clusters(study: Study, people: NewRows) -> Array:

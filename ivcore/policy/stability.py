@@ -46,7 +46,8 @@ class Stability:
             groups = np.unique(Binned.of(scores.study, column.name, 4).codes, return_inverse=True)[
                 1
             ]
-            advantage = Ranking(scores, groups).value(scores.terms.budget)[1]
+            ranking = Ranking(scores, groups)
+            advantage = ranking.value(ranking.budget)[1]
             used = [any(s.column == j for leaf in t for s in leaf) for t in self._resampled]
             rows.append([advantage.value, advantage.se, advantage.df, np.mean(used)])
         index = pd.Index([column.name for column in self.binned], object, name="column")

@@ -23,6 +23,7 @@ class Terms:
         options: the extreme ways to treat a group, each as strata by arms: the floor or the cap
             on one arm, and the rest not encouraged. A rule gives each group a mix of them.
         sign: 1 if more of the outcome is better, and -1 if less is.
+        hurdle: the least gain for which a unit of the budget is spent.
         notes: warnings about the terms themselves.
     """
 
@@ -31,6 +32,7 @@ class Terms:
     money: bool
     options: Array
     sign: float
+    hurdle: float
     notes: tuple[str, ...]
 
     @classmethod
@@ -44,6 +46,7 @@ class Terms:
         cap: Any,
         maximize: bool,
         reference: Any,
+        worth: float | None,
     ) -> Self:
         """From the arguments of `best_rule`."""
         study = fit.discrete.study
@@ -60,7 +63,8 @@ class Terms:
         )
         options = _options(study, prices.reference, *_limits(study, prices.reference, floor, cap))
         notes = (assumed,) * (reference is None and len(study.z.levels) > 2)
-        return cls(budget, prices, money, options, 1.0 if maximize else -1.0, notes)
+        hurdle = 0.0 if worth is None else 1 / max(number(worth, "The worth of a unit", 0), 1e-100)
+        return cls(budget, prices, money, options, 1.0 if maximize else -1.0, hurdle, notes)
 
     def allows(self, spend: float) -> bool:
         return spend <= self.budget + 1e-12 * max(self.budget, 1)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, group_sums, ratio
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.rules import Rule, check_suits
 from ivcore.policy.costs import Prices, arm_shares, priced_name
 from ivcore.policy.online import Ranking
-from ivcore.policy.scores import ADDED, GAIN, MASS, OFFERED, PAID, Scores
+from ivcore.policy.scores import ADDED, GAIN, OFFERED, PAID, Scores
 
 Totals = tuple[list[Estimate], Array]
 """The offers, added treatments, cost and gain a person, with their covariance."""
@@ -63,17 +63,35 @@ def per_person(ranking: Ranking, budget: float, scores: Scores, baseline: Rule |
         shown = _of_mix(scores, ranking.groups, ranking.mix(budget))
         for repeat, (own, honest) in enumerate(zip(shown, ranking.curves(budget), strict=True)):
             own[:, -1] = honest[:, 0]
-            yield own if baseline is None else own - _of_rule(scores, baseline, repeat)
+            gaps = own if baseline is None else own - _of_rule(scores, baseline, repeat)
+            yield gaps * (np.abs(gaps).max(axis=0) > 1e-10 * np.abs(own).max(axis=0))  # rounding
 
     return ranking.estimates(curves(), budget)
 
 
-def for_others(ranking: Ranking, scores: Scores, mix: Array, shares: Array) -> Totals:
-    """Of another `mix`, among people who fall into the ranking's groups in these `shares`."""
-    scaled = mix * shares[:, None] / ranking.tally[:, MASS]
-    estimates, covariance = scores.estimates(_of_mix(scores, ranking.groups, scaled))
-    gain = shares @ np.vecdot(mix, ranking.effects(scores.terms.budget))
-    return [*estimates[:-1], replace(estimates[-1], value=float(gain))], covariance
+def by_arm(scores: Scores, groups: Array) -> tuple[Scores, Array, Array]:
+    """Scores whose options are whole arms, their tally, and each group's uptake for each arm."""
+    study, reference = scores.study, scores.terms.prices.reference
+    arms = np.eye(len(study.z.levels))
+    options = np.where(study.available.T[..., None], arms[:, None], arms[reference])
+    scores = Scores(scores.fit, replace(scores.terms, options=options))
+    tally = scores.tally(groups).sum(axis=0)
+    return scores, tally, ratio(scores.steadied(ADDED, tally, tally), tally[:, OFFERED])
+
+
+def for_others(
+    ranking: Ranking, scores: Scores, groups: Array, strata: Array, chances: Array
+) -> Totals:
+    """For people in these of the ranking's groups and these strata, with these chances by arm."""
+    scores, tally, uptake = by_arm(scores, ranking.groups)
+    offers, prices = group_sums(groups, chances, len(tally)) / len(chances), scores.terms.prices
+    curves = _of_mix(scores, ranking.groups, ratio(offers, tally[:, OFFERED]))
+    (offered, added, cost, gain), covariance = scores.estimates(curves)
+    each = prices.offer[strata] + uptake[groups] * prices.treatment[strata, None]
+    average = (offers * ratio(scores.whole[GAIN], scores.whole[OFFERED])).sum()
+    cost = replace(cost, value=float(np.vecdot(chances, each).mean()))
+    gain = replace(gain, value=float(average + ranking.held_share() * (gain.value - average)))
+    return [offered, added, cost, gain], covariance
 
 
 def _cost_per_unit(values: Array, covariance: Array, critical: float) -> list[float]:

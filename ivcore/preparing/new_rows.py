@@ -73,7 +73,7 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
 
 
 class NewRows:
-    """People who are not in the study, from a table or a file."""
+    """People who are not in the study, from a table or a file. `asked` has the columns read."""
 
     def __init__(self, study: Study, given: Any, others: Mapping[str, Any] | None = None) -> None:
         self._study, self._origin, self._others = study, study.provenance, others or {}
@@ -82,7 +82,7 @@ class NewRows:
         table = (
             as_pandas(given) if self._file is None else _read_like(self._file, self._origin.reading)
         )
-        self._given = table
+        self._given, self.asked = table, dict[Any, pd.Series]()
         self.index, self._labels = table.index, table.attrs.get("value_labels", {})
         self._table = table.reset_index(drop=True)
         self._table.attrs = {"value_labels": self._origin.value_labels}
@@ -109,6 +109,7 @@ class NewRows:
             is_level = name in study.strata and name not in study.groups.cuts
             if name in columns and is_text(columns[name]) and not is_level:
                 amounts(columns[name], "covariate")  # which refuses the rows that hold words
+        self.asked |= columns
         return columns
 
     def refuse(self, rows: Any, reason: str) -> None:
@@ -143,6 +144,7 @@ class NewRows:
                     raise
                 reasons[left[error.rows]], left = error.reasons, left[~error.rows]
                 rest = NewRows(self._study, self._given.iloc[left], self._others)
+                rest.asked = self.asked
         return None, reasons
 
     def _column(self, name: Any, marked: list[Any]) -> pd.Series:

@@ -10,14 +10,12 @@ import pandas as pd
 from ivcore.analysis import comparing
 from ivcore.analysis.budget import Budget
 from ivcore.analysis.workspace import TODAY
-from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.groups import offers_in_words
 from ivcore.policy import chosen
 from ivcore.policy.chosen import BestRule
-from ivcore.policy.finding import FoundRule
 from ivcore.policy.online import detected
-from ivcore.policy.stability import RESAMPLES
 from ivcore.reporting.downloads import explained
+from ivcore.reporting.evidence import Evidence
 from ivcore.reporting.totals import Totals, capital, sum_of_money, unit_of_outcome
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words, money
@@ -129,7 +127,9 @@ class Decision:
 
     @property
     def offers(self) -> bool:
-        return bool(self.best.groups["chance"].any())
+        """Whether the plan comes to one offer or more."""
+        groups = self.best.groups
+        return bool(self.people * groups["share"] @ groups["chance"] >= 1 - 1e-6)
 
     def rule(self) -> str:
         """A clause, such as "offer first to those with ..., then to ..."."""
@@ -155,7 +155,7 @@ class Decision:
         """The rule, after the strongest reason that there is to doubt it."""
         best, rule = self.best, self.rule()
         if not self.offers:
-            return f"{capital(rule)}."
+            return "Offer to nobody."
         if "net_benefit" in self.own and self.own.value("net_benefit") < 0:
             return f"On these figures it costs more than it is worth. If it goes ahead, {rule}."
         if not detected(best.gain, self._sign):
@@ -163,7 +163,7 @@ class Decision:
         if chosen.TODAY_BETTER in best.warnings:
             return f"The study's own way of offering beats any found here. Failing that, {rule}."
         if chosen.MAY_BE_CHANCE in best.warnings:
-            return f"Offering at random is as good, as far as can be told. To use strata, {rule}."
+            return f"Offering at random is as good, as far as can be told. To choose, {rule}."
         return f"{capital(rule)}."
 
     @property
@@ -182,9 +182,16 @@ class Decision:
         words, own = self.words, self.own
         start = f"With {self.people:,} {words.names.people} and {self.size}, "
         if not self.offers:
-            why = "no offer can be made" if self.budget.size == 0 else "offers seem to do no good"
+            short = self.budget.size == 0 or self.best.groups["chance"].any()
+            why = "not even one offer can be made" if short else "offers seem to do no good"
             return f"{start}{why}."
-        cost = f" at a cost of {own.written('cost')[0]}" if "cost" in own else ""
+        cost = ""
+        if "cost" in own:
+            total, interval = own.written("cost")
+            cost = f" at a cost of {'about ' * bool(interval)}{total}"
+        ranking = self.best.plan.ranking
+        if ranking.budget < ranking.ladder.worth_spending(self.budget.size) * (1 - 1e-9):
+            cost += "; more would cost more than they are worth"
         study = words.workspace.study
         assert study.y is not None
         each = words.outcome.estimate(self.best.gain, words.pointwise, True)
@@ -211,89 +218,9 @@ class Decision:
             f"If {unit} is worth {worth}, {verdict}: the net benefit is {own.said('net_benefit')}."
         )
 
-    def targeting(self) -> str:
-        """Whether choosing whom does better than drawing lots."""
-        best, words = self.best, self.words
-        if best.plan.targets:
-            gap = words.outcome.estimate(best.advantage, words.pointwise, True)
-            if detected(best.advantage, self._sign):
-                return (
-                    f"Choosing whom to offer accounts for {gap} of that change, beyond spending "
-                    "as much at random. This was measured on rows that had no part in the choice."
-                )
-            return (
-                f"Choosing by stratum does no detectably better than drawing lots: {gap}. The "
-                "order of the strata may be chance, and offering at random is as well supported."
-            )
-        if (
-            not isinstance(best, FoundRule)
-            or best.searched is None
-            or best.groups["chance"].min() == 1
-        ):
-            return ""
-        tried = [column.name for column in best.stability.binned]
-        columns = words.names.said(*tried) if len(tried) <= 2 else f"{len(tried)} columns"
-        alone = [str(name) for name in best.columns.index[self.matters()]]
-        hint = f" Taken alone, {words.names.said(*alone[:2])} may matter: try allowing only that."
-        return (
-            f"A search of {columns} found no group that gains more than the rest, beyond chance."
-        ) + hint * bool(alone and len(tried) > 1)
-
-    def margins(self) -> np.ndarray:
-        """Of each column's advantage, wide enough to hold for all at once (Bonferroni)."""
-        assert isinstance(self.best, FoundRule)
-        table = self.best.columns
-        level = 1 - (1 - self.words.pointwise.level) / len(table)
-        return np.asarray(critical_value(level, 1, table["df"].to_numpy()) * table["se"].to_numpy())
-
-    def matters(self) -> np.ndarray:
-        """Which columns' advantage is more than chance."""
-        assert isinstance(self.best, FoundRule)
-        return np.asarray(self._sign * self.best.columns["advantage"].to_numpy() > self.margins())
-
-    def about_intervals(self) -> str:
-        return (
-            f"Brackets and bands are {self.words.confidence} intervals for what to expect. What "
-            "happens in any one round will vary around that."
-        )
-
-    def firmness(self) -> str:
-        """How often a resample finds each split of the tree."""
-        splits = self.best.stability.splits if isinstance(self.best, FoundRule) else []
-        each = [
-            f"the split at “{self.words.names.condition(condition)}” in {round(again * RESAMPLES)}"
-            for condition, again in splits
-        ]
-        return (
-            f"Of {RESAMPLES} resamples of the study, the search finds {', and '.join(each)}."
-            * bool(each)
-        )
-
-    def about_columns(self) -> str:
-        """The caption of the figure on which columns matter."""
-        return (
-            "Each dot is what choosing by one column alone would add to offering at random, on "
-            f"rows that had no part in the choice. The {self.words.confidence} intervals hold "
-            "together, and green marks more than chance."
-            + " In brackets is how often a resample's tree uses the column."
-            * self.best.plan.targets
-        )
-
-    def today(self) -> str:
-        best, words = self.best, self.words
-        if best.against_today is None or not self.offers:
-            return ""
-        gap = words.outcome.estimate(best.against_today, words.pointwise, True)
-        verdict = "do less well than choosing this way"
-        if chosen.TODAY_AS_GOOD in best.warnings:
-            verdict = "are as good as choosing this way, as far as the data can tell"
-        elif chosen.TODAY_BETTER in best.warnings:
-            verdict = "do better than choosing this way"
-        cost = "cost" if self.budget.money else "number"
-        return (
-            f"The study's own offers {verdict}: at their {cost}, switching would change the mean "
-            f"by {gap}."
-        )
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(self.words, self.best)
 
     @property
     def warnings(self) -> list[str]:

@@ -16,7 +16,6 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.policy.finding import FoundRule
 from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import (
     classical_absences,
@@ -29,24 +28,28 @@ from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import decisions, projections, rules
 from ivcore.reporting.projection import projection_table
 from ivcore.reporting.tables import html_table, rules_table, strata_table
+from ivcore.reporting.tree import html_tree
 from ivcore.reporting.words import Words, verdict
 
 
 @dataclass(frozen=True)
 class Section:
-    """Figures are drawn only if they are asked for."""
+    """Figures are drawn only if they are asked for. `html` is escaped already."""
 
     title: str
     sentences: list[str]
     table: pd.DataFrame | None = None
     figures: list[Callable[[], go.Figure]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    html: str = ""
 
 
 def _comparison(words: Words) -> Section:
     workspace, table = words.workspace, rules_table(words)
     ranked = workspace.study.y is not None and len(table.numbers) > 1
     sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
+    if _brief(workspace):  # a second winner would only confuse
+        sentences = ["These are for reference. The recommendation is at the start of the report."]
     sentences.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
     if "cost" in table.numbers:
         sentences[-1] += " Costs use the prices above."
@@ -87,13 +90,15 @@ def _each_rule(words: Words) -> Iterator[Section]:
 def _decision(words: Words) -> Iterator[Section]:
     """What lies behind the brief."""
     decision, terms = Decision.of(words), inputs.budget_terms(words)
-    best, said = decision.best, [decision.targeting(), decision.firmness()]
-    sentences = [f"The rule: {decision.rule()}.", *filter(None, said)]
-    figures = [partial(decisions.tree, decision)] * bool(best.plan.conditions and best.plan.targets)
-    yield Section("Whom to offer", sentences, decision.group_table(), [*figures], decision.warnings)
-    if isinstance(best, FoundRule) and best.searched is not None:
-        figure = partial(decisions.columns, decision, best)
-        yield Section("Which columns matter", [decision.about_columns()], figures=[figure])
+    evidence, plan = decision.evidence, decision.best.plan
+    said = [f"The rule: {decision.rule()}.", evidence.targeting(), evidence.firmness()]
+    tree = html_tree(decision) if plan.conditions and plan.targets else ""
+    yield Section(
+        "Whom to offer", [*filter(None, said)], decision.group_table(), [], decision.warnings, tree
+    )
+    if evidence.search:
+        figure = partial(decisions.columns, decision, evidence.search)
+        yield Section("Which columns matter", [evidence.columns()], figures=[figure])
     if len(terms.columns):
         yield Section("Prices and limits", [], terms)
 
@@ -224,7 +229,7 @@ def text_report(workspace: Workspace) -> str:
 
     lines = [*wrapped([_question(workspace)]), ""]
     if brief := _brief(workspace):
-        said = [brief.recommendation(), brief.result(), brief.worth(), brief.today()]
+        said = [brief.recommendation(), brief.result(), brief.worth(), brief.evidence.today()]
         lines += [*wrapped([text for text in said if text]), *rows(brief.table()), ""]
     lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
     lines += wrapped(Words.of(workspace).fit_warnings, "Warning: ")

@@ -1,11 +1,13 @@
 """An analysis as a short Python script. Every value is written by `repr`, so text stays text."""
 
+from contextlib import suppress
 from typing import Any
 
 from ivcore.analysis import comparing
 from ivcore.analysis.choices import Fitting, Request, SavedRule
 from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
 
 _WIDTH = 96
@@ -29,6 +31,8 @@ def _decision(workspace: Workspace) -> list[str]:
     if (budget := workspace.analysis.budget) is None or workspace.study.y is None:
         return []
     arguments, analysis = workspace.budget_arguments(), workspace.analysis
+    with suppress(InputError):  # which the script then raises in its turn
+        arguments = workspace.chosen()[1]
     best = _call("iv.find_rule" if "using" in arguments else "iv.best_rule", "fit", **arguments)
     options = budget.prices(workspace.study, analysis.reference) | {"level": analysis.level}
     options |= {} if budget.worth is None else {"worth": budget.worth}

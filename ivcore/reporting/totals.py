@@ -68,9 +68,10 @@ class Totals:
         if row in ("cost", "net_benefit"):
             return _resolving(se, value, currency)
         own, variable = (words.outcome, study.y) if row == "gain" else (words.uptake, study.a)
-        if row == "offers" or (variable and variable.levels):
-            decimals = _resolving(se, value, "").decimals
-            return Units(False, min(decimals, int(self.people < 100)))
+        if row == "offers":
+            return Units(False, int(self.people < 100 and round(value, 6) % 1 != 0))
+        if variable and variable.levels:
+            return Units(False, min(_resolving(se, value, "").decimals, 2 * (0 < se < 1)))
         return _resolving(se, value, own.unit.replace("%", "points"), own.factor)
 
     def written(self, row: str) -> tuple[str, str]:
@@ -81,7 +82,9 @@ class Totals:
                 return "none gained" if self.value("cost") > 0 else "no cost", ""
             value, low, high = (end / unit_of_outcome(self.words)[1] for end in (value, low, high))
         if row == "offers" and not self.change and self.people >= 100:
-            value = math.floor(value + 1e-6)  # as many as the budget allows in whole
+            best = self.words.workspace.best()
+            whole = best.spend >= best.plan.scores.terms.budget * (1 - 1e-9)
+            value = math.floor(value + 1e-6) if whole else value  # as many as the budget allows
         units, signed = self._units(row), self.change or row in ("gain", "net_benefit")
         text = units.change(value) if signed else units.level(value)
         if se == 0:

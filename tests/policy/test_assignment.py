@@ -214,3 +214,33 @@ def test_a_chosen_rule_goes_down_its_ranking_among_other_people(four):
         assign(four, iv.best_rule(four, 0.3, floor={0: 1, 1: 0, 2: 0, 3: 0}), applicants)
     with pytest.raises(iv.InputError, match="brings its prices"):
         assign(four, best, applicants, cost=2)
+
+
+def test_the_totals_are_those_of_the_list_that_was_drawn():
+    """Villages were encouraged whole, but only the young gain, and they live in all of them."""
+    rng, village = np.random.default_rng(0), np.arange(4_000) // 20
+    young, site, z = rng.integers(2, size=4_000), village % 2, rng.integers(2, size=200)[village]
+    table = pd.DataFrame({"V": village, "young": young, "site": site, "Z": z, "A": z})
+    table["Y"] = 2 * z * young + rng.normal(size=4_000)
+    fit = iv.fit(iv.Study(table, "Z", "A", "Y", ["young"], ["site"], cluster="V"), "saturated", 1)
+    found = iv.find_rule(fit, 0.6, ["young"], cost={0: 1, 1: 3})
+    assert any("treats people in one cluster differently" in text for text in found.warnings)
+    listing = assign(fit, found, table[table["site"] == 1])
+    expected, chance = listing.attrs["expected"], listing["chance"]
+    assert expected["offers"]["value"] == approx(chance.sum())
+    assert expected["cost"]["value"] == approx(3 * chance.sum())
+    assert expected["gain"]["value"] == approx(2 * chance @ listing["young"], rel=0.2)
+    assert "gains less than the rule" in listing.attrs["warnings"][-1]
+
+
+def test_amounts_in_other_units_are_warned_of():
+    table = iv.read_sample("401k").head(1_500)
+    fit = iv.fit(iv.Study(table, "e401k", "p401k", "nettfa", ["inc"]), "glm", folds=1)
+    rule = iv.ByGroups([{"where": [{"column": "inc", "under": 40}], "p": 1}, {"where": [], "p": 0}])
+    assert assign(fit, rule, iv.read_sample("401k")).attrs["warnings"] == []
+    for wrong in (
+        table["inc"] * 1_000,
+        table["inc"] / 1_000,
+        table["inc"].replace(table["inc"][0], -999),
+    ):
+        assert "Check its units" in assign(fit, rule, table.assign(inc=wrong)).attrs["warnings"][0]

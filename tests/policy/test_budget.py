@@ -96,26 +96,31 @@ def test_the_gain_is_that_of_a_slow_online_estimator(trial_fit, roles):
     residuals = (2 * z - 1) * (y - q[s, z]) / h[s, z]
     effect = with_leverage(q[s, 1] - q[s, 0] + residuals, s, w, study.cluster_codes, residuals, z)
     best, share = iv.best_rule(fit, 0.4), np.bincount(s, w) / w.sum()
-    changes = np.zeros((PARTS, 4))
-    for k in range(1, PARTS):
-        past, left = w * (block < k), best.spend
-        for stratum in np.argsort(-np.bincount(s, past * effect) / np.bincount(s, past)):
-            changes[k, stratum] = min(1, left / share[stratum]) - best.spend
-            left = max(left - share[stratum], 0)
     average = np.average(effect, weights=w)
-    held = changes[block, s] * (effect - average)
-    advantage = np.average(held, weights=w * block)
-    curve = block * (held - advantage) / np.average(block, weights=w)
-    pull = np.bincount(study.cluster_codes, w * block / (w @ block))[study.cluster_codes]
-    curve *= np.sqrt((1 - 1 / study.clusters) / (1 - pull))
-    curve -= np.average(curve, weights=w)
-    for estimate, value, centred in (
-        (best.advantage, advantage, curve),
-        (best.gain, advantage + best.spend * average, curve + best.spend * (effect - average)),
-    ):
-        sums = np.bincount(study.cluster_codes, w * centred)
-        assert estimate.value == approx(value)
-        assert estimate.se == approx(sums.std(ddof=1) * len(sums) ** 0.5 / w.sum())
+
+    def error(curve):
+        sums = np.bincount(study.cluster_codes, w * curve)
+        return sums.std(ddof=1) * len(sums) ** 0.5 / w.sum()
+
+    values, curves = [], []
+    for place in (block, PARTS - 1 - block):
+        changes = np.zeros((PARTS, 4))
+        for k in range(1, PARTS):
+            past, left = w * (place < k), best.spend
+            for stratum in np.argsort(-np.bincount(s, past * effect) / np.bincount(s, past)):
+                changes[k, stratum] = min(1, left / share[stratum]) - best.spend
+                left = max(left - share[stratum], 0)
+        held = changes[place, s] * (effect - average)
+        values.append(np.average(held, weights=w * place))
+        pull = np.bincount(study.cluster_codes, w * place / (w @ place))[study.cluster_codes]
+        curve = place * (held - values[-1]) / np.average(place, weights=w)
+        curve *= np.sqrt((1 - 1 / study.clusters) / (1 - pull))
+        curves.append(curve - np.average(curve, weights=w))
+    se = np.sqrt(np.mean([error(curve) ** 2 for curve in curves]))
+    assert (best.advantage.value, best.advantage.se) == approx((np.mean(values), se))
+    gain = sum(curves) * se / error(sum(curves)) + best.spend * (effect - average)
+    assert best.gain.value == approx(np.mean(values) + best.spend * average)
+    assert best.gain.se == approx(error(gain))
 
 
 @pytest.mark.parametrize("choose", [iv.best_rule, iv.find_rule])
@@ -165,6 +170,15 @@ def test_an_advantage_rests_only_on_the_clusters_that_were_held_out(clusters):
     study = iv.Study(table.assign(V=table.index % clusters), "Z", "A", "Y", [], ["S"], None, "V")
     advantage = iv.best_rule(iv.fit(study, "saturated", folds=1), 0.5).advantage
     assert np.isnan(advantage.se) if clusters == 2 else advantage.df == approx(15**2 / 55 - 1)
+
+
+@pytest.mark.parametrize("choose", [iv.best_rule, iv.find_rule])
+def test_with_a_worth_it_stops_where_offers_no_longer_pay(four, choose):
+    """The effects are -1, 0.5, 1 and 2, and an offer costs 3."""
+    for worth, chances in ((2, [0, 0, 0, 1]), (4, [0, 0, 1, 1]), (1, [0, 0, 0, 0])):
+        best = choose(four, 3, cost=3, worth=worth)
+        assert four.probabilities(best.policy, pd.DataFrame({"S": range(4)}))[1].tolist() == chances
+        assert best.frontier.loc[best.spend, "gain"] == best.gain.value
 
 
 def test_choosing_the_better_arm_is_not_called_targeting():

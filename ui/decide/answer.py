@@ -16,7 +16,7 @@ def recommendation(visitor: Visitor, decision: Decision) -> None:
     with st.container(border=True, key="recommendation"):
         st.subheader(markdown(decision.recommendation()), anchor=False)
         widgets.say(f"{decision.result()} {decision.worth()}")
-        if sure := f"{decision.targeting()} {decision.today()}".strip():
+        if sure := f"{decision.evidence.targeting()} {decision.evidence.today()}".strip():
             widgets.say(sure)
         st.download_button(
             "The brief, to print on one page",
@@ -52,7 +52,7 @@ def totals(visitor: Visitor, decision: Decision) -> None:
             ask = " Give the costs above to see whether it pays."
         elif budget.worth is None:
             ask = " Give the worth of a unit gained to see the net benefit."
-        widgets.remark(decision.about_intervals() + ask)
+        widgets.remark(decision.evidence.intervals() + ask)
         widgets.downloads(decision.numbers, "totals")
     with right:
         st.header("What each budget buys", anchor=False)

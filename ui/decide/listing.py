@@ -7,10 +7,15 @@ import streamlit as st
 
 from ivcore.analysis.source import File
 from ivcore.errors import InputError
-from ivcore.policy.assignment import Drawn, draw_for
+from ivcore.policy.assignment import Drawn, draw_for, needs_strata
+from ivcore.policy.costs import Prices
 from ivcore.policy.listing import ASSIGNED, NOT_PLACED
+from ivcore.policy.placement import by_whole_clusters
+from ivcore.preparing.groups import named_columns
 from ivcore.reporting.decision import Decision
+from ivcore.reporting.escaping import markdown
 from ivcore.reporting.totals import Totals, capital
+from ivcore.study.prepared import feeding
 from ui import widgets
 from ui.data.sources import first_rows
 from ui.decide.terms import field
@@ -19,36 +24,70 @@ from ui.visitor import Visitor
 _MOST_NAMED = 200
 
 
+def _needs_strata(decision: Decision) -> bool:
+    options = decision.options
+    scores = decision.best.plan.scores
+    prices = Prices.of(
+        scores.study,
+        options.get("cost"),
+        options.get("treatment_cost", 0),
+        scores.study.z.levels[scores.terms.prices.reference],
+    )
+    return needs_strata(decision.best.plan, prices)
+
+
+def _needed(decision: Decision) -> list[str]:
+    """The columns that applicants must have. For a prepared one, those that it is made from."""
+    study = decision.words.workspace.study
+    names = named_columns(decision.best.plan.conditions or [])
+    names += study.strata * _needs_strata(decision) + [study.cluster] * by_whole_clusters(study)
+    steps = feeding(study.provenance.steps, names)
+    made = {name for record in steps for name in record["made"]}
+    names += [name for record in steps for name in record["missing_codes"]]
+    return [name for name in dict.fromkeys(names) if name not in made]
+
+
 def _drawn(visitor: Visitor, decision: Decision, file: File, file_id: str) -> Drawn:
     """A share is of the applicants, and a total in money stays what it is however many they are."""
-    budget, workspace = decision.budget, visitor.workspace
+    budget, workspace, strata = decision.budget, visitor.workspace, _needs_strata(decision)
 
     def total(applicants: int) -> float:
         return budget.size * (decision.people if budget.money else applicants)
 
-    key = visitor.generation, file_id, repr(workspace.budget_arguments()), total(1), budget.seed
+    key = decision.best, file_id, total(1), budget.seed, strata
     if visitor.pages.get("list", [None])[0] != key:
         others = {name: other.table for name, other in workspace.source.others.items()}
         with st.spinner("Drawing lots…"):
-            drawn = draw_for(decision.best, file.opened(), budget.seed, total, others)
+            drawn = draw_for(decision.best, file.opened(), budget.seed, total, others, strata)
         visitor.pages["list"] = key, drawn
     kept: Drawn = visitor.pages["list"][1]
     return kept
 
 
-def _applicants(visitor: Visitor) -> Any:
-    """The file and its ID. An uploader forgets on a page change, so the visitor keeps it."""
+def _applicants(visitor: Visitor) -> tuple[File, str] | None:
+    """The file and its ID. An uploader forgets on a page change, so the visitor keeps them."""
+    data = visitor.workspace.source.origin.digests
+    key = f"applicants {data}"
 
-    def changed() -> None:
-        upload = st.session_state["applicants"]
-        visitor.pages["applicants"] = upload and (
-            File(upload.name, upload.getvalue()),
-            upload.file_id,
-        )
+    def keep(upload: Any) -> None:
+        given = upload and (File(upload.name, upload.getvalue()), upload.file_id)
+        visitor.pages["applicants"] = data, given
         visitor.pages.pop("list", None)
 
-    st.file_uploader("The applicants, a row for each", key="applicants", on_change=changed)
-    return visitor.pages.get("applicants")
+    label = "The applicants, a row for each"
+    upload = st.file_uploader(label, key=key, on_change=lambda: keep(st.session_state[key]))
+    study, given = visitor.pages.get("applicants", (None, None))
+    if study != data or not given:
+        return None
+    if upload is None:
+        st.button(
+            markdown(f"Remove {given[0].name}"),
+            on_click=keep,
+            args=(None,),
+            type="tertiary",
+            icon=":material/close:",
+        )
+    return given[0], given[1]
 
 
 def _unplaced(listing: pd.DataFrame) -> None:
@@ -63,13 +102,10 @@ def _unplaced(listing: pd.DataFrame) -> None:
 
 
 def the_list(visitor: Visitor, decision: Decision) -> None:
-    words, plan = decision.words, decision.best.plan
-    used = (
-        words.workspace.study.strata
-        if plan.conditions is None
-        else [c.column for g in plan.conditions for c in g]
+    words, used = decision.words, _needed(decision)
+    needs = f" It needs {', '.join(used)}, with the codes and units of the study's file." * bool(
+        used
     )
-    needs = f" It needs {', '.join(dict.fromkeys(used))}, coded as in the study." * bool(used)
     widgets.remark(
         f"Upload those who apply, to draw lots among them under this rule.{needs} Their other "
         "columns are kept."
@@ -81,7 +117,7 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
     except InputError as error:
         st.error(widgets.for_pages(f"{given[0].name}: {error}"), icon=":material/error:")
         return
-    listing, placed = drawn.listing, int(drawn.people.sum())
+    listing, placed = drawn.listing, len(drawn.placed.chances)
     left, right = st.columns(2, gap="large")
     with left:
         assigned, arms = listing[ASSIGNED].dropna(), words.workspace.study.z.levels

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,6 @@ from ivcore.analysis.names import LONGEST_UNIT
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError, number
 from ivcore.limits import MOST_PEOPLE
-from ivcore.policy.costs import Prices, priced_name
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.tables import strata_index
 from ivcore.reporting.totals import unit_of_outcome
@@ -56,31 +56,33 @@ def _amount(
 
 def _cost_of_an_offer(workspace: Workspace) -> float:
     """With the treatments that it adds: under the plan in hand or, with none, on average."""
-    study, reference = workspace.study, workspace.analysis.reference
-    prices = workspace.budget.prices(study, reference)
-    try:
-        offers, cost = workspace.best().totals(**prices)["value"][["offers", "cost"]]
-    except InputError:
-        offers = cost = 0
-    if offers > 0:
-        return float(cost / offers)
-    uptake = workspace.fit.summary.arm_means(priced_name(study))[0]
-    by_arm = Prices.of(study, **prices, reference=study.z.levels[reference]).by_arm(uptake)
-    return float((study.stratum_shares @ by_arm).sum() / (len(study.z.levels) - 1))
+    budget, reference = workspace.budget, workspace.analysis.reference
+    with suppress(InputError):
+        totals = workspace.best().totals(**budget.prices(workspace.study, reference))["value"]
+        if totals["offers"] > 0:
+            return float(totals["cost"] / totals["offers"])
+    return budget.cost_of_an_offer(workspace.fit, reference)
 
 
 def _switch(visitor: Visitor, money: bool) -> None:
-    """The new budget buys as many offers as the old one. With no prices yet, an offer costs 1."""
-    workspace = visitor.workspace
-    if money and not workspace.budget.has_prices:
-        ones = [[1.0] * len(row) for row in workspace.budget.offer_cost]
-        change(visitor, priced=True, offer_cost=ones)
-    each, budget = max(_cost_of_an_offer(workspace), 0), workspace.budget
-    if money:
-        change(visitor, money=True, amount=budget.share * each)
+    """The new budget pays for the plan in hand. With no prices yet, an offer costs 1.
+
+    Under the other kind of budget the best plan may differ, so switching straight back undoes it.
+    """
+    workspace, before = visitor.workspace, visitor.workspace.budget
+    earlier, since = visitor.pages.get(visitor.key("switched"), (None, None))
+    if before == since:
+        workspace.change(budget=earlier)
     else:
-        share = round(budget.amount / each, 12) if budget.amount < each else 1.0
-        change(visitor, money=False, priced=each > 0, share=share)
+        if money and not before.has_prices:
+            change(visitor, priced=True, offer_cost=[[1.0] * len(row) for row in before.offer_cost])
+        each = max(_cost_of_an_offer(workspace), 0)
+        if money:
+            change(visitor, money=True, amount=before.share * each)
+        else:
+            share = round(before.amount / each, 12) if before.amount < each else 1.0
+            change(visitor, money=False, priced=each > 0, share=share)
+    visitor.pages[visitor.key("switched")] = before, workspace.budget
 
 
 def _size(visitor: Visitor, words: Words) -> None:

@@ -6,9 +6,9 @@ from ivcore.analysis.regrouping import by_groups
 from ivcore.errors import InputError
 from ivcore.policy.finding import FoundRule, usable_columns
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import decisions
 from ivcore.reporting.recipients import recipients
+from ivcore.reporting.tree import html_tree
 from ivcore.reporting.words import Words
 from ui import navigation, widgets
 from ui.decide.terms import change, field
@@ -65,6 +65,11 @@ def choices(visitor: Visitor, words: Words) -> None:
             help="Take out any that it would be unfair or unlawful to choose by.",
             **widgets.bound(visitor.key("using"), using, lambda new: change(visitor, using=new)),
         )
+        if budget.using is None and len(using) < len(usable):
+            st.caption(
+                "The study encouraged whole clusters, so columns that differ within one are "
+                "left out."
+            )
     else:
         st.caption("The study has no covariates, so there is nothing to choose by.")
     _more_columns(visitor)
@@ -79,10 +84,8 @@ def _as_strata(visitor: Visitor, decision: Decision) -> None:
 
 
 def _tree(visitor: Visitor, decision: Decision) -> None:
-    widgets.figure(
-        decisions.tree(decision), "tree", markdown(f"The rule as a tree: {decision.rule()}")
-    )
-    widgets.remark(decision.firmness())
+    st.html(html_tree(decision))
+    widgets.remark(decision.evidence.firmness())
     if st.button("Make these groups Explore's strata", icon=":material/tune:"):
         attempt(_as_strata, visitor, decision)()
         st.rerun()
@@ -93,7 +96,7 @@ def _columns(decision: Decision, found: FoundRule) -> None:
     widgets.figure(
         decisions.columns(decision, found), "columns", "What choosing by each column alone adds"
     )
-    widgets.remark(decision.about_columns())
+    widgets.remark(decision.evidence.columns())
 
 
 def _recipients(visitor: Visitor, decision: Decision) -> None:
@@ -109,10 +112,12 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
         c: name if list(names.values()).count(name) == 1 else f"{name} ({c})"
         for c, name in names.items()
     }
+    key = visitor.key("offers by")
+    shown = visitor.pages.get(key, columns[0])
     name = st.selectbox(
         "By",
         **widgets.named(names),
-        key=visitor.key("offers by"),
+        **widgets.bound(key, shown, lambda new: visitor.pages.update({key: new})),
         width=320,
         help="Any column of the file, whether or not the rule may use it.",
     )
@@ -125,12 +130,11 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
 
 
 def groups(visitor: Visitor, decision: Decision) -> None:
-    found = decision.best if isinstance(decision.best, FoundRule) else None
-    if found and found.depth:
+    plan, searched = decision.best.plan, decision.evidence.search
+    if plan.conditions and plan.targets:
         _tree(visitor, decision)
-    if len(decision.best.groups) > 1:
+    elif len(decision.best.groups) > 1:
         widgets.table(decision.group_table())
-    searched = found if found and found.searched is not None else None
     left, right = st.columns(2, gap="large")
     if searched:
         with left, st.spinner("Looking at each column…"):

@@ -1,4 +1,4 @@
-"""Figures about a decision: what each budget buys, the tree, and the columns behind it."""
+"""Figures about a decision: what each budget buys, and which columns matter."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,7 +8,6 @@ from ivcore.policy.finding import FoundRule
 from ivcore.policy.stability import RESAMPLES
 from ivcore.reporting import palette
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import (
     axis,
     change_axis,
@@ -57,55 +56,11 @@ def frontier(decision: Decision, height: int = 380) -> go.Figure:
     return finish(figure, height)
 
 
-def tree(decision: Decision) -> go.Figure:
-    """Everybody at the top, then each answer in a box, and under a leaf what its people get."""
-    plan, names, figure = decision.best.plan, decision.words.names, go.Figure()
-    paths, table = plan.conditions, decision.group_table()
-    depth, width = max(map(len, paths)), 88 // len(paths)
-
-    def box(x: float, level: int, text: str, colour: str, shade: float) -> None:
-        style = {"bordercolor": colour, "bgcolor": palette.faint(colour, shade), "borderpad": 6}
-        figure.add_annotation(
-            x=x, y=-level, text=text, showarrow=False, font_size=13, yanchor="top", **style
-        )
-
-    def place(start: list[object]) -> float:
-        return float(np.mean([j for j, path in enumerate(paths) if path[: len(start)] == start]))
-
-    box(place([]), 0, plotted(f"All {names.people}", 40), palette.TODAY, 0.08)
-    for leaf, path in enumerate(paths):
-        for level, condition in enumerate(path, 1):
-            here, above = place(path[:level]), place(path[: level - 1])
-            if level < len(path) and here < leaf:
-                continue  # its other leaf drew it
-            text, colour, shade = plotted(names.condition(condition), width, 2), palette.TODAY, 0.08
-            if level == len(path):
-                row = plan.order.index(leaf)
-                people, *chances = table.iloc[row].items()
-                gets = [f"{title}: {share}" for title, share in chances if share != SHARE.level(0)]
-                text += f"<br>{people[1]} {plotted(names.people, 20)}"
-                text += "".join(f"<br>{plotted(own, width, 2)}" for own in gets or ["No offer"])
-                chance = decision.best.groups["chance"][row]
-                colour, shade = palette.RULE if chance else colour, 0.08 + 0.25 * chance
-            box(here, level, text, colour, shade)
-            top = 1 - level - (0.3 if level == 1 else 0.5)
-            edge = line(
-                [above, above, here, here], [top, 0.2 - level, 0.2 - level, -level], palette.TODAY
-            )
-            figure.add_trace(edge.update(line_width=1.2, hoverinfo="skip"))
-    below = 0.2 + 0.18 * max(note.text.count("<br>") + 1 for note in figure.layout.annotations)
-    figure.update_xaxes(visible=False, range=[-0.5, len(paths) - 0.5])
-    figure.update_yaxes(visible=False, range=[-depth - below, 0.05])
-    return finish(figure, round(20 + 100 * (depth + below)), legend=False).update_layout(
-        margin={"t": 4}
-    )
-
-
 def columns(decision: Decision, found: FoundRule) -> go.Figure:
     """What ranking by each column alone would add. The intervals hold for all of them at once."""
-    words, table, matters = decision.words, found.columns, decision.matters()
+    words, table, matters = decision.words, found.columns, decision.evidence.matters(found)
     values = table["advantage"].to_numpy() * words.outcome.factor
-    margins = decision.margins() * words.outcome.factor
+    margins = decision.evidence.margins(found) * words.outcome.factor
     figure, names = go.Figure(), [words.names.column(name) for name in table.index]
     if found.depth:
         times = (table["used"] * RESAMPLES).round().astype(int)
