@@ -59,8 +59,6 @@ def test_the_guides_figures_are_what_its_code_gives():
     for row in standard:
         assert dollars.spanned(*row[["outcome", "low", "high"]]) in text
     assert dollars.spanned(*mine[["difference", "difference_low", "difference_high"]], True) in text
-    assert (
-        names["best"].policy.columns == ["inc"] and not names["best"].against_today.excludes_zero()
-    )
+    assert names["best"].policy.columns == ["inc"] and names["best"].against_today.ci()[0] > 0
     assert mine["encouraged"] < standard[0]["encouraged"]
     assert names["found"].policy.p["<20"] == 1 and not names["found"].reached

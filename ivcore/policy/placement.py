@@ -83,8 +83,8 @@ def _far_out(study: Study, people: NewRows) -> list[str]:
             count = int(((column < low) | (column > high)).sum())
             warnings.append(
                 f"Column {quoted(name)} runs from {low:,.6g} to {high:,.6g} in the study, but "
-                f"{count:,} applicants lie outside that, from {column.min():,.6g} to "
-                f"{column.max():,.6g} in all. Check its units, and any code for a missing value."
+                f"{count:,} applicants lie outside that, and theirs runs from {column.min():,.6g} "
+                f"to {column.max():,.6g}. Check its units, and any code for a missing value."
             )
     return warnings
 

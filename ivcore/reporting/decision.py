@@ -20,7 +20,6 @@ from ivcore.reporting.totals import Totals, capital, sum_of_money, unit_of_outco
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words, money
 
-NO_OFFERS, AT_RANDOM = "No offers", "The same spend at random"
 _MOST_NAMED = 4
 
 
@@ -59,7 +58,8 @@ class Decision:
             for n, saved in workspace.saved_rules().items()
             if n not in nobody and not comparing.is_best(workspace, saved)
         ]
-        names = {("nobody", ""): NO_OFFERS, ("random", ""): AT_RANDOM}
+        random = "The same spend at random" if self.budget.money else "As many offers at random"
+        names = {("nobody", ""): "No offers", ("random", ""): random}
         return names | {("rule", n): "The study's own offers" if n == TODAY else n for n in rules}
 
     @property

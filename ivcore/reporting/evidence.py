@@ -56,8 +56,8 @@ class Evidence:
                 )
             if detected(best.advantage, self._sign):
                 return (
-                    f"Choosing whom to offer accounts for {gap} of that change, beyond spending "
-                    "as much at random. This was measured on rows that had no part in the choice."
+                    f"Choosing whom to offer accounts for {gap} of that change, beyond drawing "
+                    "lots. This was measured on rows that had no part in the choice."
                 )
             return (
                 f"Choosing whom does no detectably better than drawing lots: {gap}. The order of "

@@ -93,9 +93,8 @@ def _decision(words: Words) -> Iterator[Section]:
     evidence, plan = decision.evidence, decision.best.plan
     said = [f"The rule: {decision.rule()}.", evidence.targeting(), evidence.firmness()]
     tree = html_tree(decision) if plan.conditions and plan.targets else ""
-    yield Section(
-        "Whom to offer", [*filter(None, said)], decision.group_table(), [], decision.warnings, tree
-    )
+    table = None if tree else decision.group_table()
+    yield Section("Whom to offer", [*filter(None, said)], table, [], decision.warnings, tree)
     if evidence.search:
         figure = partial(decisions.columns, decision, evidence.search)
         yield Section("Which columns matter", [evidence.columns()], figures=[figure])

@@ -64,3 +64,12 @@ def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path
     assert "picked by looking" in app.text and app.errors == []
     assert app.go("decide").workspace.budget.share == 0.4 and app.errors == []
     assert "group" not in app.workspace.budget_arguments()["using"]
+
+
+def test_what_differs_by_stratum_is_neither_lost_nor_ratcheted_up(visit):
+    app = visit("decide")
+    costs = [[0, cost] for cost in (100, 100, 200, 900)]
+    app.workspace.change(budget=app.workspace.budget.but(offer_cost=costs, priced=True))
+    before = app.settle().workspace.budget
+    assert "differ by stratum" in app.click("Make these groups").errors[0]
+    assert app.pick("Money").pick("A share").workspace.budget == before

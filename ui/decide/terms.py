@@ -209,7 +209,7 @@ def _further(visitor: Visitor, words: Words) -> None:
 
 
 def form(visitor: Visitor, words: Words) -> None:
-    with st.container(horizontal=True, gap="small"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
         _size(visitor, words)
         _prices(visitor, words)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):

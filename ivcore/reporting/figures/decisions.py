@@ -49,10 +49,7 @@ def frontier(decision: Decision, height: int = 380) -> go.Figure:
     figure.update_xaxes(
         **(axis("Budget", Units(False, 0, budget.currency)) if budget.money else share)
     )
-    figure.update_yaxes(
-        **change_axis(f"{words.outcome_name}, change in the mean", words.outcome, 26)
-        | {"zeroline": True}
-    )
+    figure.update_yaxes(**change_axis("Change in the mean", words.outcome, 26) | {"zeroline": True})
     return finish(figure, height)
 
 
@@ -71,6 +68,6 @@ def columns(decision: Decision, found: FoundRule) -> go.Figure:
     mark_x(figure, 0)
     figure.update_yaxes(**listed_axis(names))
     figure.update_xaxes(
-        **change_axis("Change in the mean, against random", words.outcome, 40), showgrid=True
+        **change_axis("Change in the mean, against random", words.outcome, 24), showgrid=True
     )
     return finish(figure, rows_height(names) - 20, legend=False)
