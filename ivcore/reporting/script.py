@@ -81,6 +81,9 @@ def script(workspace: Workspace) -> str:
     fitting |= analysis.fitting.model_dump(exclude_defaults=True)
     options: dict[str, Any] = {"baseline": workspace.baseline, "level": analysis.level}
     options |= {"simultaneous": workspace.simultaneous} if workspace.simultaneous else {}
+    # A budget that cannot be met raises an error, so it comes last unless a rule needs it.
+    first = any(comparing.is_best(workspace, saved) for saved in workspace.saved_rules().values())
+    decision = _decision(workspace)
     lines = [
         '"""Repeats an analysis that was made in the ivcore dashboard."""',
         "",
@@ -98,7 +101,7 @@ def script(workspace: Workspace) -> str:
         "for warning in fit.warnings:",
         '    print("Warning:", warning)',
         "",
-        *_decision(workspace),
+        *decision * first,
         "rules = {",
         *(
             f"    {name!r}: {_rule(workspace, saved)},"
@@ -114,4 +117,5 @@ def script(workspace: Workspace) -> str:
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
-    return "\n".join(lines) + "\n"
+    lines += ["", *decision] * (bool(decision) and not first)
+    return "\n".join(lines).rstrip() + "\n"
