@@ -102,23 +102,29 @@ def search(python: str) -> Iterator[Row]:
         }
 
 
+def _peak() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 def _timed(rows: int, columns: int) -> Row:
     trial = Trial(SHAPES["a tree"], rows=rows, strata=1, columns=columns)
     study, fits, finds = iv.Study(trial.sample(0), "Z", "A", "Y", trial.covariates), [], []
-    for _ in range(3 if rows < 100_000 else 1):
+    peaks = []
+    for _ in range(5 if rows < 100_000 else 1):
         start = perf_counter()
         fit = iv.fit(study)
         fits.append(perf_counter() - start)
+        peaks.append(_peak())
         found = iv.find_rule(fit, BUDGET)
         _ = found.columns, found.splits
         finds.append(perf_counter() - start - fits[-1])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return {
         "rows, columns": f"{rows:,}, {columns}",
         "`fit` (s)": f"{median(fits):.2f}",
         "`find_rule` (s)": f"{median(finds):.2f}",
         "ratio": f"{median(finds) / median(fits):.2f}",
-        "peak memory of both (GB)": f"{peak:.2f}",
+        "peak memory after `fit` (GB)": f"{peaks[0]:.2f}",
+        "after `find_rule`": f"{_peak():.2f}",
     }
 
 

@@ -131,7 +131,7 @@ def _best_tree(grower: Grower, depth: int) -> tuple[Leaves, Ranking]:
         passes = [Pass(scores, order, [each[deep] for each in past]) for order, past in pasts]
         rankings.append(Ranking(scores, grower.members(tree), passes))
     hurdle, spends = scores.terms.hurdle, [r.ladder.worth_spending(r.budget) for r in rankings]
-    gains = [sign * r.value(r.budget)[0].value for r in rankings]
+    gains = [sign * r.rough()[0][0] for r in rankings]
     best = int(np.argmax(np.array(gains) - hurdle * np.array(spends)))
     net, passes = rankings[best].net(spends[best], scores.rows), []
     for way, (order, past) in enumerate(pasts):

@@ -49,18 +49,19 @@ class Grower:
         """The tree of each depth from one to `depth`, with each part counted so many `times`."""
         table = np.tensordot(times, self._tables, 1)
         bins = table.diagonal(axis1=1, axis2=2)
-        weight, gains, prices = self._kinds(bins[:, : self.columns[0].size].sum(axis=1))
+        weight, gains, spends = self._kinds(bins[:, : self.columns[0].size].sum(axis=1))
         # A category with few rows is ranked as if it had some average ones too.
-        rate = gains.max() / prices.max() if prices.max() > 0 else 0
+        rate = gains.max() / spends.max() if spends.max() > 0 else 0
         rewards = self._weights(rate) @ bins
-        rewards -= (gains - rate * prices)[1:, None] / weight * bins[0]
+        rewards -= (gains - rate * spends)[1:, None] / weight * bins[0]
         rewards /= bins[0] + weight / 100
         by_column = zip(self.columns, np.split(rewards, self._starts, axis=1), strict=True)
         splits = [column.splits(own) for column, own in by_column]
         search = Search.of(table, splits, LEAST_LEAF)
         trees: list[Tree] = []
         for deep in range(1, depth + 1):
-            tried = dict.fromkeys(self._pruned(search, t) for t in self._candidates(search, deep))
+            met = dict.fromkeys(self._candidates(search, deep).values())
+            tried = dict.fromkeys(self._pruned(search, tree) if deep > 1 else tree for tree in met)
             trees.append(max([*trees, *tried], key=lambda tree: self._spent(search, tree)[0]))
         sides = [(j, mask) for j, masks in enumerate(splits) for mask in masks]
         return [
@@ -80,26 +81,29 @@ class Grower:
 
     def _kinds(self, sums: Array) -> tuple[Array, Array, Array]:
         """From the last axis: the weight, and the gain and cost of every option."""
-        first = np.zeros((*sums.shape[:-1], 1))
-        gains, prices = (np.append(first, own, -1) for own in np.split(sums[..., 1:], 2, axis=-1))
-        return sums[..., 0], gains, prices
+        both = np.zeros((2, *sums.shape[:-1], self._options + 1))
+        both[0, ..., 1:], both[1, ..., 1:] = (
+            sums[..., 1 : -self._options],
+            sums[..., -self._options :],
+        )
+        return sums[..., 0], both[0], both[1]
 
     def _weights(self, price: float) -> Array:
         """An option's reward is its gain, less its cost at this price of the budget."""
         each = np.eye(self._options)
         return np.column_stack([np.zeros(self._options), each, -price * each])
 
-    def _candidates(self, search: Search, depth: int) -> list[Tree]:
+    def _candidates(self, search: Search, depth: int) -> dict[float, Tree]:
         """The best trees at the prices met in a search for the one that spends the budget.
 
         Each price is that at which the last tree under the budget and the last over it tie.
         """
-        trees, budget = [], self._budget * search.totals[0]
+        trees, budget = {}, self._budget * search.totals[0]
         price = least = self.scores.terms.hurdle
         under, over = np.zeros(2), np.zeros(2)
         for _ in range(_MOST_PRICES):
-            trees.append(search.best(self._weights(price), depth))
-            _, gains, prices = self._kinds(search.sums(trees[-1]))
+            trees[price] = search.best(self._weights(price), depth)
+            _, gains, prices = self._kinds(search.sums(trees[price]))
             taken = np.eye(self._options + 1)[(gains - price * prices).argmax(axis=1)]
             found = np.array([(taken * gains).sum(), (taken * prices).sum()])
             settled = (found - under) @ [1, -price] <= 1e-3 * found[0]

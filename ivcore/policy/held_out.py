@@ -35,10 +35,10 @@ class Pass:
 
     def __init__(self, scores: Scores, order: Array, learned: list[Learned]) -> None:
         study, self._scores = scores.study, scores
-        self.places = order.argsort()[scores.parts]
-        self._groups, self._ladders = np.zeros(study.size, np.intp), []
+        self.places = order.argsort().astype(np.int8)[scores.parts]
+        self._groups, self._ladders = np.zeros(study.size, np.int16), []
         for place, (groups, tally) in enumerate(learned, 1):
-            np.copyto(self._groups, groups, where=self.places == place)
+            np.copyto(self._groups, groups, "unsafe", where=self.places == place)
             past = tally[order[:place]].sum(axis=0)
             self._ladders.append((scores.ladder(past, tally.sum(axis=0)), scores.alike(past)))
         # A rule from few rows is a poor stand-in for the one shown, so later parts count for more.

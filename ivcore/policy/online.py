@@ -7,6 +7,7 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.variance import means_and_errors
 from ivcore.policy.held_out import Learned, Pass, averaged, orders
 from ivcore.policy.scores import GAIN, MASS, OFFERED, Scores, costs
 
@@ -92,6 +93,10 @@ class Ranking:
     def value(self, budget: float) -> list[Estimate]:
         """The gain and the advantage."""
         return self.estimates(self.curves(budget), budget)[0]
+
+    def rough(self) -> tuple[Array, Array]:
+        """Their values and errors alone, which take far less work."""
+        return means_and_errors(self.scores.study, self.curves(self.budget))
 
     def held_share(self) -> float:
         """How much of the groups' differences held on other rows. With them scaled by this, the

@@ -47,9 +47,11 @@ class Stability:
                 1
             ]
             ranking = Ranking(scores, groups)
-            advantage = ranking.value(ranking.budget)[1]
+            (_, value), (_, se) = ranking.rough()
+            df = min(each.df for each in ranking.passes)
+            se = se if df > 1e-9 and not scores.study.lone.arms.any() else np.nan
             used = [any(s.column == j for leaf in t for s in leaf) for t in self._resampled]
-            rows.append([advantage.value, advantage.se, advantage.df, np.mean(used)])
+            rows.append([value, se, df, np.mean(used)])
         index = pd.Index([column.name for column in self.binned], object, name="column")
         table = pd.DataFrame(rows, index, ["advantage", "se", "df", "used"], float)
         return table.sort_values("advantage", ascending=scores.terms.sign < 0, kind="stable")

@@ -13,6 +13,8 @@ import numpy as np
 
 from ivcore.arrays import Array
 
+_BAND = 15_000
+
 
 class Tree(NamedTuple):
     """Splits by their number, or None: the root, then those of its inside and of its outside."""
@@ -51,21 +53,35 @@ def pair_sums(codes: Array, sizes: list[int], values: Array) -> Array:
     return table
 
 
-def _by_split(table: Array, splits: list[Array]) -> Array:
-    """Sum the middle axis from bins to splits, and put it last."""
-    ends = np.cumsum([0, *(masks.shape[1] for masks in splits)])
+def _by_splits(table: Array, splits: list[Array]) -> Array:
+    """From kinds by bins by bins to kinds by splits by splits."""
+    bins, own = (np.cumsum([0, *(masks.shape[axis] for masks in splits)]) for axis in (1, 0))
     blocks = [
-        m.astype(float) @ table[:, a:b] for m, (a, b) in zip(splits, pairwise(ends), strict=True)
+        (m.astype(float), slice(*b), slice(*s))
+        for m, b, s in zip(splits, pairwise(bins), pairwise(own), strict=True)
     ]
-    return np.ascontiguousarray(np.concatenate(blocks, axis=1).transpose(0, 2, 1))
+    both = np.empty((len(table), own[-1], own[-1]))
+    for place, (masks, within, rows) in enumerate(blocks):
+        band = (masks @ table[:, within, within.start :]).transpose(0, 2, 1)
+        for others, across, columns in blocks[place:]:
+            block = others @ band[:, across.start - within.start : across.stop - within.start]
+            both[:, columns, rows], both[:, rows, columns] = block, block.transpose(0, 2, 1)
+    return both
 
 
-def _quarters(both: Array, totals: Array) -> list[tuple[Array, Array]]:
-    """Inside and then outside each first split: the sums inside and outside each second one."""
-    own = both.diagonal(axis1=-2, axis2=-1)
-    second_only = own[..., None, :] - both
-    rest = (totals[..., None] - own)[..., None]
-    return [(both, own[..., None] - both), (second_only, rest - second_only)]
+def _bands(count: int) -> list[slice]:
+    """Of first splits, so few at a time that their sums stay in the processor's cache."""
+    step = max(_BAND // count, 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _quarters(both: Array, own: Array, totals: Array, band: slice) -> list[tuple[Array, Array]]:
+    """Inside and then outside each first split of a band: the sums inside and outside each second.
+
+    `both` is for that band alone, and `own` has the sums inside each split.
+    """
+    second_only, first = own[..., None, :] - both, own[..., band, None]
+    return [(both, first - both), (second_only, totals[..., None, None] - first - second_only)]
 
 
 def _best(rewards: Array) -> Array:
@@ -87,15 +103,18 @@ class Search:
     both: Array
     totals: Array
     roots: Array
-    children: list[Array]
+    children: Array
 
     @classmethod
     def of(cls, table: Array, splits: list[Array], least: float) -> "Search":
         """From `pair_sums`, each column's splits by bins, and the least share that a leaf holds."""
-        both = _by_split(_by_split(table, splits), splits)
+        both = _by_splits(table, splits)
         totals = table.diagonal(axis1=1, axis2=2)[:, : splits[0].shape[1]].sum(axis=1)
-        fewest, own = totals[0] * max(least * (1 - 1e-9), 1e-12), both[0].diagonal()
-        children = [np.minimum(*pair) >= fewest for pair in _quarters(both[0], totals[0])]
+        fewest, own = totals[0] * max(least * (1 - 1e-9), 1e-12), both[0].diagonal().copy()
+        children = np.empty((2, *both.shape[1:]), bool)
+        for band in _bands(len(own)):
+            for side, pair in enumerate(_quarters(both[0, band], own, totals[0], band)):
+                children[side, band] = np.minimum(*pair) >= fewest
         return cls(both, totals, np.minimum(own, totals[0] - own) >= fewest, children)
 
     def best(self, weights: Array, depth: int) -> Tree:
@@ -108,13 +127,17 @@ class Search:
         values = np.array([_best(own), _best(totals[:, None] - own)])
         picks, slack = np.full(values.shape, -1), 1e-10 * np.abs(own).max(initial=0)
         if depth == 2 and self.roots.any():
-            quarters = _quarters(np.tensordot(weights, self.both, 1), totals)
-            for side, (inside, outside) in enumerate(quarters):
-                rewards = (_best(inside) + _best(outside)) * self.children[side]
-                picked = rewards.argmax(axis=1)
-                found = rewards[np.arange(len(picked)), picked]
-                better = found > values[side] + slack
-                values[side, better], picks[side, better] = found[better], picked[better]
+            found, picked = np.empty(values.shape), picks.copy()
+            for band in _bands(len(self.roots)):
+                both = (weights @ self.both[:, band].reshape(len(self.both), -1)).reshape(
+                    len(weights), -1, len(self.roots)
+                )
+                for side, (inside, outside) in enumerate(_quarters(both, own, totals, band)):
+                    rewards = (_best(inside) + _best(outside)) * self.children[side, band]
+                    picked[side, band] = best = rewards.argmax(axis=1)
+                    found[side, band] = rewards[np.arange(len(best)), best]
+            better = found > values + slack
+            values, picks = np.where(better, found, values), np.where(better, picked, picks)
         # Of trees that are equally good, the one with the fewest splits.
         rewards = (values.sum(axis=0) - slack * (picks >= 0).sum(axis=0)) * self.roots
         if rewards.max(initial=0) <= _best(totals) + slack:
