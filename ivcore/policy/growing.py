@@ -60,7 +60,7 @@ class Grower:
         search = Search.of(table, splits, LEAST_LEAF)
         trees: list[Tree] = []
         for deep in range(1, depth + 1):
-            met = dict.fromkeys(self._candidates(search, deep).values())
+            met = dict.fromkeys(self._candidates(search, deep))
             tried = dict.fromkeys(self._pruned(search, tree) if deep > 1 else tree for tree in met)
             trees.append(max([*trees, *tried], key=lambda tree: self._spent(search, tree)[0]))
         sides = [(j, mask) for j, masks in enumerate(splits) for mask in masks]
@@ -93,17 +93,17 @@ class Grower:
         each = np.eye(self._options)
         return np.column_stack([np.zeros(self._options), each, -price * each])
 
-    def _candidates(self, search: Search, depth: int) -> dict[float, Tree]:
+    def _candidates(self, search: Search, depth: int) -> list[Tree]:
         """The best trees at the prices met in a search for the one that spends the budget.
 
         Each price is that at which the last tree under the budget and the last over it tie.
         """
-        trees, budget = {}, self._budget * search.totals[0]
+        trees, budget = [], self._budget * search.totals[0]
         price = least = self.scores.terms.hurdle
         under, over = np.zeros(2), np.zeros(2)
         for _ in range(_MOST_PRICES):
-            trees[price] = search.best(self._weights(price), depth)
-            _, gains, prices = self._kinds(search.sums(trees[price]))
+            trees.append(search.best(self._weights(price), depth))
+            _, gains, prices = self._kinds(search.sums(trees[-1]))
             taken = np.eye(self._options + 1)[(gains - price * prices).argmax(axis=1)]
             found = np.array([(taken * gains).sum(), (taken * prices).sum()])
             settled = (found - under) @ [1, -price] <= 1e-3 * found[0]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ivcore.arrays import Array
 
-_BAND = 15_000
+_BAND = 50_000
 
 
 class Tree(NamedTuple):
