@@ -7,7 +7,7 @@ import streamlit as st
 from ivcore.analysis.choices import Kept, SavedIncremental, SavedNatural, SavedRule
 from ivcore.errors import InputError, quoted
 from ivcore.reporting.escaping import markdown
-from ivcore.reporting.words import Words
+from ivcore.reporting.words import Words, capital
 from ui import navigation, widgets
 from ui.visitor import Visitor, attempt
 
@@ -84,7 +84,7 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
             if why
             else words.describe(workspace.rule(kept.rule))
         )
-        st.container().caption(markdown(text[0].upper() + text[1:]))
+        st.container().caption(markdown(capital(text)))
         if st.button("Edit", key=f"edit {key}", disabled=bool(why), icon=":material/tune:"):
             workspace.change(rule=kept.rule)
             visitor.editing = kept.name

@@ -34,12 +34,12 @@ class LevelName(NamedTuple):
         return self.short == self.full
 
 
-def _apart(names: Mapping[Any, str]) -> dict[Any, str]:
+def apart(names: Mapping[Any, str]) -> dict[Any, str]:
     """Where two things have one name, each gets its key in brackets."""
     uses = Counter(names.values())
     if len(uses) == len(names):
         return dict(names)
-    return _apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
+    return apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
 
 
 def in_sentence(name: str, code: str) -> str:
@@ -73,7 +73,7 @@ class Naming:
             if form.startswith(f"{column} (") and column not in used:
                 labels[form] = inherited.name or labels.get(column) or column
             self._own[form] = self.own(form).over(inherited.but(name=""))
-        self._columns = _apart({c: self.own(c).name or labels.get(c) or c for c in used})
+        self._columns = apart({c: self.own(c).name or labels.get(c) or c for c in used})
         self._levels: dict[str, dict[Any, LevelName]] = {}
 
     def own(self, column: str) -> ColumnNames:
@@ -101,7 +101,7 @@ class Naming:
         if column not in self._levels:
             own, defaults = self.own(column).levels, self.default_levels(column)
             short, full = (
-                _apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
+                apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
                 for form in range(2)
             )
             self._levels[column] = {key: LevelName(short[key], full[key]) for key in defaults}
@@ -162,7 +162,7 @@ class Naming:
             parts = [self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False)]
             return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
 
-        return list(_apart({key: name(key) for key in keys}).values())
+        return list(apart({key: name(key) for key in keys}).values())
 
     @property
     def places(self) -> list[str]:

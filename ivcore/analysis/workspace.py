@@ -270,7 +270,9 @@ class Workspace:
         prices = {k: v for k, v in self.prices().items() if budget.money or k == "reference"}
         arguments = {"budget": budget.size, **prices, **budget.limits(self.study)}
         if budget.whom != "strata":
-            arguments |= {"using": budget.columns(self.study), "depth": budget.depth}
+            key = "using", budget.whom, repr(budget.using)  # finding them goes over every row
+            using = self.remembered(key, lambda: budget.columns(self.study))
+            arguments |= {"using": list(using), "depth": budget.depth}
         worth = budget.worth_in_its_units(self.fit, self.analysis.reference)
         return (
             arguments

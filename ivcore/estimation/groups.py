@@ -118,13 +118,13 @@ class ByGroups(Rule):
             )
         return codes
 
-    def means(self, study: Study) -> tuple[Array, Array]:
-        """Each group's share of the population, and its mean chance of each arm."""
+    def means(self, study: Study) -> Array:
+        """Each group's mean chance of each arm."""
         table, cells = self.table(study), self.members(study) * len(study.groups)
         mass = np.bincount(cells + study.groups.codes, study.w, table[..., 0].size) / study.size
         mass = mass.reshape(table.shape[:2])
         within = (mass + 1e-300) / (mass + 1e-300).sum(axis=1, keepdims=True)
-        return mass.sum(axis=1), np.einsum("gs,gsz->gz", within, table)
+        return np.asarray(np.einsum("gs,gsz->gz", within, table))
 
     def describe(self, study: Study) -> str:
         return self.worded(study, Wording.of(study))
@@ -134,7 +134,7 @@ class ByGroups(Rule):
         who = [f"those with {name(c)}" if c else "the rest" for c in self.conditions]
         levels = study.z.levels
         reference = levels.index(self.reference) if self.reference in levels else 0
-        return offers_in_words(who, self.means(study)[1], wording.arms, reference)
+        return offers_in_words(who, self.means(study), wording.arms, reference)
 
     def chances(self, study: Study, people: pd.DataFrame) -> Array:
         return np.asarray(self.table(study)[self.members(study), study.groups.codes])

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, group_sums, ratio
-from ivcore.errors import InputError, number, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.groups import groups_of
 from ivcore.estimation.rules import Rule
 from ivcore.policy import totals
 from ivcore.policy.chosen import BestRule, Plan, policy_of
-from ivcore.policy.costs import Prices, priced_name
+from ivcore.policy.costs import Prices, checked_budget, priced_name, reference_warnings
 from ivcore.policy.knapsack import Ladder
 from ivcore.policy.listing import draw_list
 from ivcore.policy.placement import Placement, check_rule, place
@@ -142,28 +142,20 @@ def assign(
         terms = rule.plan.scores.terms
         if cost is not None or reference is not None or np.any(treatment_cost != 0):
             raise InputError("A chosen rule brings its prices. For others, give its `policy`.")
-        each = terms.budget if budget is None else budget
-        each = number(each, "The budget", 0, np.inf if terms.money else 1)
+        each = checked_budget(terms.budget if budget is None else budget, terms.money)
         drawn = draw_for(rule, applicants, seed, lambda count: count * each, others)
         if len(drawn.placed.chances):
             drawn.listing.attrs["expected"] = drawn.totals().to_dict("index")
         return drawn.listing
     check_rule(fit.study, rule)
-    prices = Prices.of(fit.study, cost, treatment_cost, reference)
-    money = cost is not None or prices.treatment.any()
-    prices = prices if money else Prices.of(fit.study, 1.0, 0.0, reference)
-    if budget is not None:
-        budget = number(budget, "The budget", 0, np.inf if money else 1)
+    prices, money = Prices.for_budget(fit.study, cost, treatment_cost, reference)
+    budget = None if budget is None else checked_budget(budget, money)
     by_stratum = budget is not None and prices_differ(prices)
     placement = place(fit, rule, applicants, others, need_strata=by_stratum)
     total = None if budget is None else budget * len(placement.table)
     costs = costs_by_person(fit, prices, placement.strata)
     listing = draw_list(fit, placement, costs, total, seed, prices.reference)[0]
-    if reference is None and len(levels := fit.study.z.levels) > 2:
-        listing.attrs["warnings"].append(
-            f"The first arm, {quoted(levels[0])}, is taken to mean no encouragement. "
-            "If another does, name it as the reference."
-        )
+    listing.attrs["warnings"] += reference_warnings(fit.study, reference)
     if budget is not None and prices.treatment.any():
         listing.attrs["notes"].append(
             "The budget covers the treatments that these offers are expected to add. How many "

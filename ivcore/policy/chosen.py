@@ -83,10 +83,11 @@ class Plan:
     def prices(self, cost: Any, treatment_cost: Any) -> tuple[Scores, bool]:
         """The scores under these prices or, with none, the budget's; and whether they are money."""
         study, terms = self.scores.study, self.scores.terms
-        prices = Prices.of(study, cost, treatment_cost, study.z.levels[terms.prices.reference])
-        if cost is None and not prices.treatment.any():
+        reference = study.z.levels[terms.prices.reference]
+        prices, money = Prices.for_budget(study, cost, treatment_cost, reference)
+        if not money:
             return self.scores, terms.money
-        return totals.priced(self.scores, prices), True
+        return Scores(self.scores.fit, replace(terms, prices=prices)), True
 
 
 def by_stratum(study: Study, table: Array) -> ByStratum:

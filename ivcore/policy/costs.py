@@ -48,10 +48,33 @@ class Prices:
             )
         return cls(nobody, offer, treatment)
 
+    @classmethod
+    def for_budget(
+        cls, study: Study, cost: Any, treatment_cost: Any, reference: Any
+    ) -> tuple["Prices", bool]:
+        """What counts against a budget, and whether that is money. If not, an offer counts as 1."""
+        prices = cls.of(study, cost, treatment_cost, reference)
+        money = bool(cost is not None or prices.treatment.any())
+        return prices if money else cls.of(study, 1.0, 0.0, reference), money
+
     def by_arm(self, uptake: Array) -> Array:
         """An offer's price, and that of the treatments it adds to those under no encouragement."""
         added = np.nan_to_num(uptake - uptake[:, [self.reference]])
         return np.asarray(self.offer + self.treatment[:, None] * added)
+
+
+def checked_budget(budget: Any, money: bool) -> float:
+    return number(budget, "The budget", 0, np.inf if money else 1)
+
+
+def reference_warnings(study: Study, reference: Any) -> list[str]:
+    """With more than two arms, the first is only a guess at the one that is no encouragement."""
+    if reference is not None or len(study.z.levels) <= 2:
+        return []
+    return [
+        f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
+        "If another does, name it as the reference."
+    ]
 
 
 def priced_name(study: Study) -> str:

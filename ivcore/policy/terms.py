@@ -8,7 +8,7 @@ import numpy as np
 from ivcore.arrays import Array
 from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.fit import Fit, check_outcome
-from ivcore.policy.costs import Prices
+from ivcore.policy.costs import Prices, checked_budget, reference_warnings
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
 
@@ -53,24 +53,15 @@ class Terms:
         check_outcome(study)
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
-        prices = Prices.of(study, cost, treatment_cost, reference)
-        money = bool(cost is not None or prices.treatment.any())
-        prices = prices if money else Prices.of(study, 1.0, 0.0, reference)
-        budget = number(budget, "The budget", 0, np.inf if money else 1)
-        assumed = (
-            f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
-            "If another does, name it as the reference."
-        )
+        prices, money = Prices.for_budget(study, cost, treatment_cost, reference)
+        budget = checked_budget(budget, money)
         options = _options(study, prices.reference, *_limits(study, prices.reference, floor, cap))
-        notes = (assumed,) * (reference is None and len(study.z.levels) > 2)
+        notes = tuple(reference_warnings(study, reference))
         hurdle = 0.0 if worth is None else 1 / max(number(worth, "The worth of a unit", 0), 1e-100)
         return cls(budget, prices, money, options, 1.0 if maximize else -1.0, hurdle, notes)
 
-    def allows(self, spend: float) -> bool:
-        return spend <= self.budget + 1e-12 * max(self.budget, 1)
-
     def check_floors(self, cheapest: float) -> None:
-        if not self.allows(cheapest):
+        if cheapest > self.budget + 1e-12 * max(self.budget, 1):
             shares = f": it encourages {cheapest:.1%}, and {self.budget:.1%} may be"
             raise InputError(
                 f"The cheapest rule that meets the floors costs {cheapest:.4g} a person, over the "

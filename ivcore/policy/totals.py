@@ -9,18 +9,12 @@ import pandas as pd
 from ivcore.arrays import Array, group_sums, ratio
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.rules import Rule, check_suits
-from ivcore.policy.costs import Prices, arm_shares, priced_name
+from ivcore.policy.costs import arm_shares, priced_name
 from ivcore.policy.online import Ranking
 from ivcore.policy.scores import ADDED, GAIN, OFFERED, PAID, Scores
 
 Totals = tuple[list[Estimate], Array]
 """The offers, added treatments, cost and gain a person, with their covariance."""
-
-
-def priced(scores: Scores, prices: Prices) -> Scores:
-    """Under other prices than those that the budget is counted in."""
-    same = prices is scores.terms.prices
-    return scores if same else Scores(scores.fit, replace(scores.terms, prices=prices))
 
 
 def _of_rule(scores: Scores, rule: Rule, repeat: int) -> Array:

@@ -16,9 +16,9 @@ from ivcore.policy.chosen import BestRule
 from ivcore.policy.online import detected
 from ivcore.reporting.downloads import explained
 from ivcore.reporting.evidence import Evidence
-from ivcore.reporting.totals import Totals, capital, sum_of_money, unit_of_outcome
+from ivcore.reporting.totals import Totals, sum_of_money, unit_of_outcome
 from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words, money
+from ivcore.reporting.words import Words, capital, money
 
 _MOST_NAMED = 4
 
@@ -168,7 +168,7 @@ class Decision:
 
     @property
     def _sign(self) -> float:
-        return 1.0 if self.words.workspace.analysis.maximize else -1.0
+        return float(self.best.plan.scores.terms.sign)
 
     @property
     def size(self) -> str:

@@ -7,9 +7,8 @@ from ivcore.analysis.numbers_in_words import ranges_in_words
 from ivcore.estimation.rules import Rule
 from ivcore.policy.bins import round_cuts
 from ivcore.reporting.tables import Table
-from ivcore.reporting.totals import capital
 from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words
+from ivcore.reporting.words import Words, capital
 from ivcore.study.columns import MOST_LEVELS, coded, is_text
 from ivcore.study.covariates import as_numbers
 from ivcore.study.rows import refuse_infinite, take_columns

@@ -47,9 +47,10 @@ class Section:
 def _comparison(words: Words) -> Section:
     workspace, table = words.workspace, rules_table(words)
     ranked = workspace.study.y is not None and len(table.numbers) > 1
-    sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
     if _brief(workspace):  # a second winner would only confuse
         sentences = ["These are for reference. The recommendation is at the start of the report."]
+    else:
+        sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
     sentences.append(f"Each bracket is a {words.interval}. The baseline is “{workspace.baseline}”.")
     if "cost" in table.numbers:
         sentences[-1] += " Costs use the prices above."

@@ -16,7 +16,7 @@ from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting.escaping import in_html
 from ivcore.reporting.units import SHARE, Units
-from ivcore.reporting.words import Words, money
+from ivcore.reporting.words import Words, capital, money
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
     fit, study = words.workspace.fit, words.workspace.study
     numbers = pd.DataFrame({"n": study.stratum_sizes}, study.groups.index)
     counted = words.names.counted
-    shown: dict[str, Any] = {counted[0].upper() + counted[1:]: [f"{n:,}" for n in numbers["n"]]}
+    shown: dict[str, Any] = {capital(counted): [f"{n:,}" for n in numbers["n"]]}
     if study.z.levels:
         now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
         two = len(study.z.levels) == 2

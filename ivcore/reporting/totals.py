@@ -7,11 +7,7 @@ import pandas as pd
 
 from ivcore.analysis.names import affixes
 from ivcore.reporting.units import Units
-from ivcore.reporting.words import Words
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+from ivcore.reporting.words import Words, capital
 
 
 def _resolving(se: float, size: float, unit: str, factor: float = 1) -> Units:

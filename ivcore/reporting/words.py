@@ -210,6 +210,10 @@ class Words:
         )
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def money(amount: float, currency: str = "") -> str:
     """A price, or a sum a person."""
     before, after = affixes(currency)

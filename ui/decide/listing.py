@@ -14,7 +14,8 @@ from ivcore.policy.placement import by_whole_clusters
 from ivcore.preparing.groups import named_columns
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import markdown
-from ivcore.reporting.totals import Totals, capital
+from ivcore.reporting.totals import Totals
+from ivcore.reporting.words import capital
 from ivcore.study.prepared import feeding
 from ui import widgets
 from ui.data.sources import first_rows

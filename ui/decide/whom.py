@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ivcore.analysis.naming import apart
 from ivcore.analysis.regrouping import by_groups
 from ivcore.errors import InputError
 from ivcore.policy.finding import FoundRule, usable_columns
@@ -104,14 +105,10 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
     st.header("Who gets the offers", anchor=False)
     study, source = workspace.study, workspace.source
     columns = list(dict.fromkeys([*study.strata, *study.covariates, *source.table.columns]))
-    names = {
-        c: words.names.column(c) if c in words.names.columns else source.labels.get(c, c)
-        for c in columns
-    }
-    names = {
-        c: name if list(names.values()).count(name) == 1 else f"{name} ({c})"
-        for c, name in names.items()
-    }
+    named = words.names.columns
+    names = apart(
+        {c: words.names.column(c) if c in named else source.labels.get(c, c) for c in columns}
+    )
     key = visitor.key("offers by")
     shown = visitor.pages.get(key, columns[0])
     name = st.selectbox(
