@@ -12,6 +12,7 @@ from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
+from ivcore.estimation.tilt import Tilt
 from ivcore.learners.hal.estimators import HALClassifier, HALRegressor
 from ivcore.policy.assignment import assign
 from ivcore.policy.bounds import Bounds
@@ -55,6 +56,7 @@ __all__ = [
     "ShiftedTarget",
     "Simulation",
     "Study",
+    "Tilt",
     "UptakeTarget",
     "World",
     "assign",

@@ -194,8 +194,39 @@ class ByStratum(Rule):
         return _never_kept(self.table(study))
 
 
+class Reweighting(Rule):
+    """Multiplies each person's chance of each arm today, so it depends on the estimated h."""
+
+    @abstractmethod
+    def multipliers(self, study: Study) -> Array:
+        """What each arm's chance is multiplied by before they are made to sum to one, by row."""
+
+    def describe(self, study: Study) -> str:
+        return self.worded(study, Wording.of(study))
+
+    def probabilities(self, study: Study, h: Array) -> Array:
+        check_today(study)
+        odds = h * (multipliers := self.multipliers(study))
+        if study.h is not None:  # it may give a chance to an arm that no row of the stratum has
+            moved = study.stratum_means(study.h * (np.ptp(multipliers, axis=1, keepdims=True) > 0))
+            check_positivity(study, moved * (study.cell_counts == 0))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+    def intervention(self, study: Study, propensity: Propensity, targeting: str) -> Intervention:
+        chances, multipliers = self.probabilities(study, propensity.h), self.multipliers(study)
+        # In h*/h the propensity cancels, so the floor on h becomes a cap on the ratio.
+        uncapped = study.at_arm(multipliers) / (propensity.h * multipliers).sum(axis=1)
+        cap = ratio(np.ones(1), propensity.floor.ravel()[study.cells], np.inf)
+        weights = normalised(study, np.minimum(uncapped, cap))
+        arms, kept = range(len(study.z.levels)), np.zeros(study.size)
+        return Intervention(arms, chances, kept, weights, "cell", depends_on_propensity=True)
+
+    def apply(self, study: Study, people: NewRows) -> Array:
+        raise InputError(_OWN_ROWS_ONLY)
+
+
 @dataclass(frozen=True)
-class Incremental(Rule):
+class Incremental(Reweighting):
     """Multiply each person's odds of being encouraged.
 
     With more than two arms, it is the odds of every other arm against the first.
@@ -211,38 +242,14 @@ class Incremental(Rule):
         object.__setattr__(self, "odds_ratio", odds_ratio)
 
     def multipliers(self, study: Study) -> Array:
-        """What each arm's chance is multiplied by before they are made to sum to one, by row."""
         table = np.ones((len(study.groups), len(study.z.levels)))
         table[:, 1:] = study.groups.numbers(self.odds_ratio, "The odds ratio")[:, None]
         return np.asarray(table[study.groups.codes])
-
-    def describe(self, study: Study) -> str:
-        return self.worded(study, Wording.of(study))
 
     def worded(self, study: Study, wording: Wording) -> str:
         arms = "encouragement" if len(study.z.levels) == 2 else "every arm but the first"
         odds = [f"{by:g}" for by in study.groups.numbers(self.odds_ratio, "The odds ratio")]
         return f"each person's odds of {arms} multiplied by {wording.by_stratum(odds, 'a number')}"
-
-    def probabilities(self, study: Study, h: Array) -> Array:
-        check_today(study)
-        odds = h * (multipliers := self.multipliers(study))
-        if study.h is not None:  # it may give a chance to an arm that no row of the stratum has
-            moved = study.stratum_means(study.h * (multipliers[:, -1:] != 1))
-            check_positivity(study, moved * (study.cell_counts == 0))
-        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
-
-    def intervention(self, study: Study, propensity: Propensity, targeting: str) -> Intervention:
-        chances, multipliers = self.probabilities(study, propensity.h), self.multipliers(study)
-        # In h*/h the propensity cancels, so the floor on h becomes a cap on the ratio.
-        uncapped = study.at_arm(multipliers) / (propensity.h * multipliers).sum(axis=1)
-        cap = ratio(np.ones(1), propensity.floor.ravel()[study.cells], np.inf)
-        weights = normalised(study, np.minimum(uncapped, cap))
-        arms, kept = range(len(study.z.levels)), np.zeros(study.size)
-        return Intervention(arms, chances, kept, weights, "cell", depends_on_propensity=True)
-
-    def apply(self, study: Study, people: NewRows) -> Array:
-        raise InputError(_OWN_ROWS_ONLY)
 
 
 @dataclass(frozen=True)
@@ -345,6 +352,7 @@ def check_suits(rule: Rule, study: Study) -> None:
         )
     if not rule.suits(study):
         use = "ByStratum or Incremental" if study.z.levels else "Shift, or cut it into arms"
+        use = f"Tilt, {use}" if study.arm_amounts is not None else use
         raise InputError(
             f"{type(rule).__name__} does not suit the {study.z.kind} instrument "
             f"'{study.z.name}'. Use {use}."

@@ -37,7 +37,10 @@ def two_stage(study: Study) -> Estimate | str:
     y, a = (
         _demeaned(v.values[rows, None].astype(float), absorbed, w)[:, 0] for v in (study.y, study.a)
     )
-    y, a, z = (v - basis @ (basis.T @ v) for v in (y, a, within(study.z.numbers()[rows])))
+    # Arms that nobody chose must not change the classical answer.
+    uncut = study.amounts if study.auto_cut else None
+    instruments = study.z.numbers() if uncut is None else uncut[:, None]
+    y, a, z = (v - basis @ (basis.T @ v) for v in (y, a, within(instruments[rows])))
     z = _basis(z)
     moved = z @ (z.T @ a)
     if not z.size:

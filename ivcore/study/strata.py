@@ -13,8 +13,9 @@ from ivcore.errors import InputError, UnplacedRowsError, listed, number, quoted,
 from ivcore.limits import MOST_STRATA
 from ivcore.precision import typed_values
 from ivcore.study.columns import amounts, coded, is_text, refuse_missing, respelt
+from ivcore.study.heaps import suggested_breaks
 
-Breaks = int | Sequence[float] | None
+Breaks = int | Sequence[float] | str | None
 _MANY_VALUES = 12
 
 
@@ -137,13 +138,15 @@ def wants_cutting(column: pd.Series) -> bool:
     return not (counted and count <= MOST_STRATA)
 
 
-def make_strata(columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights: Array) -> Strata:
+def make_strata(
+    columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights: Array, people: Array
+) -> Strata:
     names = tuple(column.name for column in columns)
     cuts = {}
     for column in columns:
         asked = breaks.get(column.name, 4 if wants_cutting(column) else None)
         if asked is not None:
-            cuts[column.name] = cut_points(column, asked, weights)
+            cuts[column.name] = cut_points(column, asked, weights, people)
     keys, codes = _combine([_levels(c, cuts.get(c.name)) for c in columns], len(weights))
     if len(keys) > MOST_STRATA:
         raise InputError(
@@ -154,10 +157,22 @@ def make_strata(columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights:
     return Strata(names, cuts, keys, labels, codes)
 
 
-def cut_points(column: pd.Series, asked: int | Sequence[float], weights: Array) -> Array:
-    """The points given, or the weighted quantiles that make so many groups."""
+def is_auto(asked: Breaks) -> bool:
+    return isinstance(asked, str) and asked == "auto"
+
+
+def cut_points(
+    column: pd.Series, asked: Breaks, weights: Array, people: Array, block: Array | None = None
+) -> Array:
+    """The points given, the weighted quantiles that make so many groups, or those for "auto"."""
     values, what = amounts(column, "column to cut"), f"breaks for {quoted(column.name)}"
-    if np.ndim(asked) == 1:
+    if is_auto(asked):
+        return np.array(suggested_breaks(values, people, block))
+    if isinstance(asked, str):
+        raise InputError(
+            f"The {what} must be 'auto', a number of groups or the cut points, not {quoted(asked)}."
+        )
+    if np.asarray(asked, object).ndim == 1:
         points = [number(point, f"Each of the {what}") for point in np.asarray(asked, object)]
         if not points:
             raise InputError(f"The {what} are empty. Give at least one.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array, group_sums
+from ivcore.arrays import Array, distinct_rows, group_sums
 from ivcore.errors import InputError, listed, one_of, quoted
 from ivcore.limits import FEWEST_ROWS, MOST_ROWS
 from ivcore.precision import typed_values
@@ -30,7 +30,7 @@ from ivcore.study.roles import by_column, check_roles, names_of
 from ivcore.study.rows import duration_notes, select_rows, take_columns
 from ivcore.study.sampling import independent_units, lone_parts
 from ivcore.study.sides import in_role
-from ivcore.study.strata import Breaks, cut_into_arms, cut_points, make_strata
+from ivcore.study.strata import Breaks, cut_into_arms, cut_points, is_auto, make_strata
 
 
 class Study:
@@ -54,7 +54,8 @@ class Study:
         positive: {column: the level that counts as 1}, where convention leaves doubt. A list of
             levels takes those against all the rest.
         breaks: {stratum column: a number of quantile groups, the cut points, or None for no cut}.
-            Naming the instrument here cuts it into arms.
+            Naming the instrument here cuts it into arms. "auto" gives each value that many rows
+            share a group of its own, and cuts the rest at quantiles.
         known_h: the chance of encouragement by design: a number, {stratum: p},
             {stratum: {level: p}}, or the name of a column that holds it.
         categorical: columns whose numbers are only labels. A pandas categorical always is.
@@ -304,7 +305,9 @@ class Study:
         kind = "continuous" if len(self.instruments) > 1 else self.instrument_kind
         self._arm_cuts = None
         if (asked := breaks.get(self.instruments[0])) is not None:
-            self._arm_cuts = cut_points(columns[self.instrument], asked, self.w)
+            codes = [pd.factorize(columns[name])[0] for name in self.blocks]
+            block = distinct_rows(codes, self.size)[0] if codes else None
+            self._arm_cuts = cut_points(columns[self.instrument], asked, self.w, self.copies, block)
             arms = cut_into_arms(columns[self.instrument], self._arm_cuts)
             highest = coded(arms)[1][-1] if arms.nunique() == 2 else None
             positive = self.positive.get(self.instrument, highest)
@@ -315,6 +318,7 @@ class Study:
         if not self.z.levels:
             values = np.column_stack([part.values for part in parts])
             self.z = Variable(" and ".join(map(str, self.instruments)), "continuous", (), values)
+        self._find_amounts()
         self.a = self._variable(self.treatment, "treatment", self.treatment_kind)
         self.y = None if self.outcome is None else self._outcome(columns[self.outcome])
         self.observed: Array = (
@@ -322,10 +326,26 @@ class Study:
         )
         self.instrument_kind, self.treatment_kind = self.z.kind, self.a.kind
         breaks = dict.fromkeys(self._labels) | dict(breaks)
-        self.groups = make_strata([columns[name] for name in self.strata], breaks, self.w)
+        strata = [columns[name] for name in self.strata]
+        self.groups = make_strata(strata, breaks, self.w, self.copies)
         # A stratum that is about to be set aside needs no known chance.
         self.h = None if any(k in self.set_aside for k in self.groups.keys) else self._known_h()
         self._count_cells()
+
+    def _find_amounts(self) -> None:
+        """Where the instrument is one column of amounts: each row's, and each arm's mean."""
+        name = self.instruments[0]
+        column, cut = self.selection.columns[name], self._arm_cuts is not None
+        self.auto_cut = is_auto(self.breaks.get(name))
+        self.amounts: Array | None = None
+        self.arm_amounts: Array | None = None
+        numbers = not is_text(column) and name not in self._labels and name not in self.positive
+        numbers &= all(isinstance(level, int | float) for level in self.z.levels)
+        if len(self.instruments) == 1 and (cut or numbers or not self.z.levels):
+            self.amounts = amounts(column, "instrument")
+        if self.amounts is not None and self.z.levels:
+            sizes = np.bincount(self.z.values, self.w)
+            self.arm_amounts = np.bincount(self.z.values, self.w * self.amounts) / sizes
 
     def _outcome(self, column: pd.Series) -> Variable:
         positive, levels = self.positive.get(self.outcome), ()
