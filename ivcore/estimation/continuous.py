@@ -1,19 +1,20 @@
 """A continuous instrument, whose rules shift it (Diaz and van der Laan 2012)."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
+from scipy import stats
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError
 from ivcore.estimation import within_blocks
 from ivcore.estimation.engine import Engine
 from ivcore.estimation.instrument_law import InstrumentLaw, learn_law
-from ivcore.estimation.nuisances import Nuisances, Regression
+from ivcore.estimation.nuisances import Nuisances
 from ivcore.estimation.propensity import normalised
 from ivcore.estimation.rules import Rule, checked_moves
 from ivcore.estimation.settings import Settings
+from ivcore.estimation.shared_values import tie_warnings
 from ivcore.estimation.tmle import Intercepts, Intervention
 from ivcore.estimation.warnings import continuous_warnings, shared_warnings
 from ivcore.learners.task import Task
@@ -23,33 +24,11 @@ from ivcore.study.study import Study
 
 LEAST_EFFECTIVE = 0.25
 MOST_OUTSIDE = 0.02
-_ROWS_A_VALUE = 3
 
 
 def _leaves_range(points: Array, moves: Array) -> Array:
     moved = points + moves
     return np.asarray(((moved < points.min(axis=0)) | (moved > points.max(axis=0))).any(axis=1))
-
-
-def _interpolated(grids: dict[int, Array], regression: Regression, z: Array) -> Array:
-    """Q(z, W), interpolated between the steps of an instrument that has them.
-
-    No row lies between two steps, so a step function is free to be flat there, and no weight
-    could correct it: half a step up would do nothing, and half a step down as much as a whole.
-    """
-    below, above, part = z.copy(), z.copy(), np.zeros(z.shape)
-    for j, grid in grids.items():
-        inside = (z[:, j] > grid[0]) & (z[:, j] < grid[-1])
-        place = np.searchsorted(grid, z[inside, j], side="right")
-        below[inside, j], above[inside, j] = grid[place - 1], grid[place]
-        part[inside, j] = (z[inside, j] - grid[place - 1]) / np.diff(grid)[place - 1]
-    base = regression.at(below)
-    rises = (
-        part[:, [j]] * (regression.at(np.where(axis, above, below)) - base)
-        for j, axis in enumerate(np.eye(z.shape[1], dtype=bool))
-        if part[:, j].any()
-    )
-    return np.asarray(base + sum(rises))
 
 
 def _law(study: Study, task: Task, score: str) -> InstrumentLaw:
@@ -75,7 +54,6 @@ class ContinuousEngine(Engine):
     """
     Attributes:
         heaped: why no shift can be estimated, if many rows share one value of the instrument.
-        grids: the values of each instrument column that comes in steps, such as whole prices.
     """
 
     def __init__(
@@ -88,12 +66,8 @@ class ContinuousEngine(Engine):
                 "stand for those people (positivity). Merge strata, or drop the rows that lack "
                 "an outcome."
             )
-        self.heaped, distinct = heaping(study), map(np.unique, study.z.values.T)
-        self.grids = {j: v for j, v in enumerate(distinct) if _ROWS_A_VALUE * len(v) <= study.n}
-        self.regressions = [
-            [replace(q, at=partial(_interpolated, self.grids, q)) for q in split.of_responses]
-            for split in nuisances
-        ]
+        self.heaped = heaping(study)
+        self.regressions = [split.of_responses for split in nuisances]
         tally = Tally(progress, len(nuisances))
         self._laws = [
             _law(study, replace(split.task, progress=tally.part(r)), settings.score)
@@ -156,12 +130,19 @@ class ContinuousEngine(Engine):
         return float(min(seen, 1 / np.average(np.exp(distance), weights=self.study.w)))
 
     def warnings(self) -> list[str]:
-        warnings = continuous_warnings(self.study, {} if self.heaped else self.grids)
+        warnings = continuous_warnings(self.study)
+        if not self.heaped:
+            q = self.regressions[0][-1]
+            residuals = np.where(q.response.observed, (q.response.values - q.fitted)[:, -1], 0)
+            warnings += tie_warnings(self.study, residuals)
         return warnings + shared_warnings(self.study, self.nuisances[0], [])
 
     def rule_warnings(self, rule: Rule) -> list[str]:
         effective, outside = self.effective_share(rule), self.unsupported(rule)
-        if effective >= LEAST_EFFECTIVE and outside <= MOST_OUTSIDE:
+        # Any shift at all takes the outermost row beyond the range, and a few more go by chance.
+        units = self.study.units.count
+        allowed = (1 + stats.binom.ppf(0.95, units, MOST_OUTSIDE)) / units
+        if effective >= LEAST_EFFECTIVE and outside <= allowed + 1e-9:
             return []
         return [
             f"This shift goes beyond what the data support: the effective sample size is "

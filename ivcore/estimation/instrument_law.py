@@ -1,16 +1,15 @@
 """The cross-fitted law of a continuous instrument given W, and the weights that shift it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError
 from ivcore.learners import score as scores
 from ivcore.learners.location import cross_fit_mean, cross_fit_scale
 from ivcore.learners.task import Task
-from ivcore.parallel import Tally, fan_out
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LARGEST_LOG = 8.0
@@ -25,10 +24,8 @@ class InstrumentLaw:
     whiten: Array
     context: Array
     fold: Array
-    by_fold: list[scores.Score]
+    by_fold: Sequence[scores.Score]
     chosen: str
-    losses: pd.Series
-    """The held-out score-matching loss of each candidate; lower is better."""
 
     def in_u(self, move: Array) -> Array:
         """A move of z, for each row, as a move of u."""
@@ -45,6 +42,10 @@ class InstrumentLaw:
             rows = self.fold == k
             scores[rows] = score(u[rows], self.context[rows])
         return scores
+
+    def losses(self) -> Array:
+        """Each row's held-out score-matching loss; lower is better."""
+        return scores.matching_loss(lambda u, _: self.score_u(u), self.u, self.context)
 
     def score(self) -> Array:
         """psi(Z, W), in the instrument's own units."""
@@ -94,32 +95,13 @@ def learn_law(task: Task, kind: str) -> InstrumentLaw:
 
     # Without cross-fitting the choice still needs held-out rows.
     inner = task if task.folds > 1 else task.refolded()
-    jobs = [(noise, k) for noise in scores.NOISE_LEVELS for k in range(inner.folds)]
-    jobs = [] if kind == "gaussian" else jobs
-    tally = Tally(task.progress, max(len(jobs), 1))
-
-    def train(index: int) -> scores.Network:
-        (noise, k), report = jobs[index], tally.part(index, "Learning the score")
-        others = inner.fold != k
-        network = scores.train_network(
-            u[others], context[others], weights[others], noise, task.seed + k
-        )
-        report(1, "")
-        return network
-
-    networks = fan_out(train, range(len(jobs)), 1)
-    candidates: dict[str, list[scores.Score]] = {"Gaussian": [scores.gaussian_score] * inner.folds}
-    for network in networks:
-        candidates.setdefault(f"network, noise {network.noise:g}", []).append(network)
-    losses = {}
-    for name, by_fold in candidates.items():
-        losses[name] = np.empty(len(u))
-        for k, score in enumerate(by_fold):
-            rows = inner.fold == k
-            losses[name][rows] = scores.matching_loss(score, u[rows], context[rows])
-    mean = pd.Series({name: weights @ loss for name, loss in losses.items()})
-    chosen = str((mean.iloc[1:] if networks else mean).idxmin())
-    gap = losses["Gaussian"] - losses[chosen]
-    if kind == "auto" and weights @ gap < np.linalg.norm(weights * (gap - weights @ gap)):
-        chosen = "Gaussian"  # the network must win by a standard error
-    return InstrumentLaw(u, scale, whiten, context, inner.fold, candidates[chosen], chosen, mean)
+    gaussian = [scores.gaussian_score] * inner.folds
+    law = InstrumentLaw(u, scale, whiten, context, inner.fold, gaussian, "Gaussian")
+    if kind == "gaussian":
+        return law
+    task.progress(0.5, "Learning the score")
+    networks = scores.train_networks(u, context, weights, inner.fold, task.seed)
+    learned = replace(law, by_fold=networks, chosen="network")
+    gain = law.losses() - learned.losses()
+    clear = weights @ gain >= np.linalg.norm(weights * (gain - weights @ gain))
+    return learned if clear or kind == "network" else law  # it must win by a standard error

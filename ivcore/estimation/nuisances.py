@@ -12,9 +12,11 @@ from ivcore.errors import InputError, listed
 from ivcore.estimation import within_blocks
 from ivcore.estimation.fluctuation import Response
 from ivcore.estimation.settings import Settings
+from ivcore.estimation.shared_values import kept_together
 from ivcore.estimation.small_samples import FEW_FOR_FOLDS, Step, shared_intercepts
 from ivcore.learners.choice import learner_for, resolve
 from ivcore.learners.folds import deal_folds
+from ivcore.learners.interpolation import continuous_in
 from ivcore.learners.task import Model, Task, constant
 from ivcore.parallel import Progress, Tally, fan_out
 from ivcore.study.study import Study
@@ -92,7 +94,7 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
     if not study.observed.all():
         responses["missingness"] = Response(np.eye(2)[study.observed.astype(int)], True, everyone)
     seeds = np.random.SeedSequence(settings.seed).generate_state(settings.repeats) // 2
-    tasks, units, matrix = [], study.units.folds, study.design.matrix
+    tasks, units, matrix = [], kept_together(study, settings.folds), study.design.matrix
     for seed in seeds.tolist():
         fold = deal_folds(units, finest_groups(study), settings.folds, np.random.default_rng(seed))
         on_w = Task(matrix, study.z.values, False, study.w, units, fold, settings.folds, seed)
@@ -179,6 +181,8 @@ def regress(
     training = replace(task, features=features(study.z.values)).rows(rows)
     if trained.any() and training.features.size and np.ptp(training.features, axis=0).any():
         model = resolve(learner, task.classes)(training)
+        if not arms and learner != "glm":  # which is smooth as it is
+            model = continuous_in(model, training, len(study.instruments))
     else:
         model = Model([constant(training.mean())] * task.folds)
 

@@ -13,7 +13,6 @@ from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum
 from ivcore.study.study import Study
 
 _NEGLIGIBLE = 0.002
-_COARSE = 50
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
 """Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
@@ -109,7 +108,7 @@ def _missingness_warnings(study: Study, nuisances: Nuisances) -> list[str]:
     ]
 
 
-def continuous_warnings(study: Study, grids: dict[int, Array]) -> list[str]:
+def continuous_warnings(study: Study) -> list[str]:
     counts, warnings = np.bincount(study.groups.codes, study.copies * study.observed), []
     if (thin := counts < THIN).any():
         warnings.append(
@@ -124,12 +123,6 @@ def continuous_warnings(study: Study, grids: dict[int, Array]) -> list[str]:
                 f"{FEW_EVENTS} rows differ from the rest for {stratum_names(study, rare)}, so "
                 "intervals tend to be too narrow."
             )
-    warnings += [
-        f"The instrument {quoted(study.instruments[j])} takes only {len(grid)} values. The data "
-        "do not show what happens between them, so a shift that lands there is interpolated."
-        for j, grid in grids.items()
-        if len(grid) <= _COARSE
-    ]
     return warnings
 
 

@@ -3,25 +3,28 @@ import pytest
 from scipy import stats
 
 from benchmarks.score import INSTRUMENTS, r_squared, scores
-from ivcore.learners.score import context_columns, gaussian_score, matching_loss, train_network
+from ivcore.learners.score import context_columns, gaussian_score, matching_loss, train_networks
 
 
-@pytest.mark.slow
+def network_of(u, context, weights=None):
+    """The one that is trained without every fifth row."""
+    weights = np.ones(len(u)) if weights is None else weights
+    return train_networks(u, context, weights, np.arange(len(u)) % 5, seed=0)[0]
+
+
 def test_the_network_learns_the_score_of_two_instruments():
     found, truth, _ = scores("two normal columns", 2000, "network", seed=0)
     assert r_squared(found, truth) >= 0.9
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["skewed", "two-humped"])
 def test_the_network_is_chosen_where_it_beats_the_gaussian_score(name):
     found, truth, chosen = scores(name, 1000, "auto", seed=0)
     gaussian = scores(name, 1000, "gaussian", seed=0)[0]
-    assert chosen.startswith("network")
+    assert chosen == "network"
     assert r_squared(found, truth) > max(0.8, r_squared(gaussian, truth) + 0.15)
 
 
-@pytest.mark.slow
 def test_a_small_normal_sample_gets_the_gaussian_score():
     found, truth, chosen = scores("two normal columns", 200, "auto", seed=0)
     assert chosen == "Gaussian"
@@ -37,14 +40,14 @@ def test_each_true_score_meets_steins_identity(rng, name):
 
 def test_the_shrinkage_of_denoising_is_undone(rng):
     u, none = stats.zscore(rng.normal(size=(1000, 1))), np.empty((1000, 0))
-    network = train_network(u, none, np.ones(1000), noise=0.6, seed=0)
-    # Left alone, the slope would be that of the noised law: -1 / 1.36.
+    network = network_of(u, none)
+    # Left alone, the slope would be that of the noised law: as flat as -1 / 1.49.
     assert np.mean(u * network(u, none)) == pytest.approx(-1, abs=0.05)
 
 
 def test_the_network_learns_the_weighted_law(rng):
     u, none = rng.normal(size=(2000, 1)), np.empty((2000, 0))
-    network = train_network(u, none, np.exp(0.5 * u[:, 0]), noise=0.6, seed=0)
+    network = network_of(u, none, np.exp(0.5 * u[:, 0]))
     grid = np.array([[-0.5], [0.5], [1.5]])
     np.testing.assert_allclose(network(grid, none[:3]), 0.5 - grid, atol=0.2)
 
@@ -55,7 +58,7 @@ def test_the_network_learns_a_skew_that_turns_with_a_covariate(rng):
     u, truth = side * (noise - np.euler_gamma) / spread, side * spread * (np.exp(-noise) - 1)
     covariates = np.hstack([rng.normal(size=(2000, 9)), side, np.ones((2000, 1))])
     context = context_columns(covariates, u)
-    network = train_network(u[:1500], context[:1500], np.ones(1500), noise=0.3, seed=0)
+    network = network_of(u[:1500], context[:1500])
     assert context.shape == (2000, 6)
     assert r_squared(network(u, context)[1500:], truth[1500:]) > 0.75 > r_squared(-u, truth)
 
