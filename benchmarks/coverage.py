@@ -12,14 +12,10 @@ from scipy import special
 import ivcore as iv
 from benchmarks.validation import ROWS, Rows, accuracy, analysed, coverages, run_parts
 from ivcore.arrays import Array
-from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.rules import Rule
-from ivcore.simulation.generators import OREGON_POLICIES, price_outcome
+from ivcore.simulation.generators import OREGON_POLICIES
 from ivcore.simulation.worlds import World
 
-SHIFT_ROWS = 500
-DISCOUNT_SD = (1 + 1 / 3) ** 0.5
-SHIFTS = {"a quarter": DISCOUNT_SD / 4, "a half": DISCOUNT_SD / 2}
 OREGON_ROWS = 16_403
 OREGON: dict[str, tuple[Rule, float, float]] = {
     "nobody wins": (iv.ByStratum(0), 57.49, 0.53),
@@ -31,37 +27,9 @@ OREGON: dict[str, tuple[Rule, float, float]] = {
 
 
 def _each_run(one: Callable[[int], list[iv.Estimate]], runs: int, n_jobs: int) -> Array:
-    """Estimates by (value, se, whether it warned, degrees of freedom) by runs."""
+    """Estimates by (value, se) by runs."""
     found = Parallel(n_jobs)(delayed(one)(run) for run in range(runs))
-    numbers = [[(e.value, e.se, bool(e.warnings), e.df) for e in own] for own in found]
-    return np.transpose(numbers, (1, 2, 0))
-
-
-def _shift_run(seed: int) -> list[iv.Estimate]:
-    fit = iv.fit(iv.world("price").study(SHIFT_ROWS, seed), seed=seed, score="gaussian", n_jobs=1)
-    return [
-        found
-        for rule in map(iv.Shift, SHIFTS.values())
-        for found in (fit.tmle(rule), fit.contrast(rule, iv.Natural()), fit.uptake(rule))
-    ]
-
-
-def shifts(runs: int, n_jobs: int) -> Rows:
-    found, rows = iter(_each_run(_shift_run, runs, n_jobs)), Rows()
-    for name, beta in SHIFTS.items():
-        outcome = price_outcome(beta)
-        truths = {"outcome": outcome, "change": outcome - price_outcome(0), "uptake": outcome / 2}
-        for quantity, truth in truths.items():
-            values, se, warned, df = next(found)
-            errors, critical = pd.Series(values - truth), np.array(critical_value(0.95, df=df))
-            summary = {"bias": errors.mean(), "bias_error": errors.sem(), "sd": errors.std()}
-            rows.append(
-                {"shift, in sd": name, "of": quantity, "runs": runs, "truth": f"{truth:.4f}"}
-                | accuracy(pd.Series(summary | {"se": se.mean()}))
-                | {"covers": f"{(errors.abs() <= critical * se).mean():.1%}"}
-                | {"warns": f"{warned.mean():.0%}"}
-            )
-    return rows
+    return np.transpose([[(e.value, e.se) for e in own] for own in found], (1, 2, 0))
 
 
 def _lose_outcomes(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
@@ -143,7 +111,7 @@ def oregon(runs: int, n_jobs: int) -> Rows:
             "mean se": f"{errors.mean():.2f}",
             "paper's se": se,
         }
-        for (name, (_, value, se)), (values, errors, *_) in zip(OREGON.items(), found, strict=True)
+        for (name, (_, value, se)), (values, errors) in zip(OREGON.items(), found, strict=True)
     ]
 
 
@@ -154,6 +122,5 @@ if __name__ == "__main__":
             "missing": (missing, 500),
             "strain": (strain, 100),
             "oregon": (oregon, 20),
-            "shifts": (shifts, 500),
         },
     )

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Everything else is private.
 from ivcore.analysis.oregon import read_oregon
 from ivcore.analysis.samples import read_sample
 from ivcore.errors import InputError
+from ivcore.estimation.dose import DoseResponse, dose_response
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
 from ivcore.estimation.from_today import FromToday
@@ -39,6 +40,7 @@ __all__ = [
     "ByStratum",
     "Classical",
     "Diagnostics",
+    "DoseResponse",
     "Estimate",
     "Fit",
     "FoundRule",
@@ -63,6 +65,7 @@ __all__ = [
     "best_rule",
     "classical",
     "compare",
+    "dose_response",
     "find_rule",
     "fit",
     "prepare",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError
@@ -26,6 +27,8 @@ class InstrumentLaw:
     fold: Array
     by_fold: Sequence[scores.Score]
     chosen: str
+    losses: pd.Series
+    """The held-out score-matching loss of each candidate; lower is better."""
 
     def in_u(self, move: Array) -> Array:
         """A move of z, for each row, as a move of u."""
@@ -42,10 +45,6 @@ class InstrumentLaw:
             rows = self.fold == k
             scores[rows] = score(u[rows], self.context[rows])
         return scores
-
-    def losses(self) -> Array:
-        """Each row's held-out score-matching loss; lower is better."""
-        return scores.matching_loss(lambda u, _: self.score_u(u), self.u, self.context)
 
     def score(self) -> Array:
         """psi(Z, W), in the instrument's own units."""
@@ -95,13 +94,20 @@ def learn_law(task: Task, kind: str) -> InstrumentLaw:
 
     # Without cross-fitting the choice still needs held-out rows.
     inner = task if task.folds > 1 else task.refolded()
-    gaussian = [scores.gaussian_score] * inner.folds
-    law = InstrumentLaw(u, scale, whiten, context, inner.fold, gaussian, "Gaussian")
-    if kind == "gaussian":
-        return law
-    task.progress(0.5, "Learning the score")
-    networks = scores.train_networks(u, context, weights, inner.fold, task.seed)
-    learned = replace(law, by_fold=networks, chosen="network")
-    gain = law.losses() - learned.losses()
-    clear = weights @ gain >= np.linalg.norm(weights * (gain - weights @ gain))
-    return learned if clear or kind == "network" else law  # it must win by a standard error
+    candidates: dict[str, Sequence[scores.Score]] = {
+        "Gaussian": [scores.gaussian_score] * inner.folds
+    }
+    if kind != "gaussian":
+        task.progress(0.5, "Learning the score")
+        candidates["network"] = scores.train_networks(u, context, weights, inner.fold, task.seed)
+    losses = {name: np.empty(len(u)) for name in candidates}
+    for name, by_fold in candidates.items():
+        for k, score in enumerate(by_fold):
+            rows = inner.fold == k
+            losses[name][rows] = scores.matching_loss(score, u[rows], context[rows])
+    chosen = list(candidates)[-1]
+    gap = losses["Gaussian"] - losses[chosen]
+    if kind == "auto" and weights @ gap < np.linalg.norm(weights * (gap - weights @ gap)):
+        chosen = "Gaussian"  # the network must win by a standard error
+    mean = pd.Series({name: weights @ loss for name, loss in losses.items()})
+    return InstrumentLaw(u, scale, whiten, context, inner.fold, candidates[chosen], chosen, mean)

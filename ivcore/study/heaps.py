@@ -89,9 +89,9 @@ def why_cut(study: "Study") -> str | None:
 
 
 def suggested_breaks(
-    column: Array, people: Array | None = None, block: Array | None = None
+    column: Array, people: Array | None = None, block: Array | None = None, most: int = 0
 ) -> list[float]:
-    """Cuts that give each heap an arm of its own, and share out the rest at quantiles.
+    """Cuts that give each heap an arm of its own, and share out the rest among `most` quantiles.
 
     A block that lacks an arm is set aside, so the arms are made fewer until nearly all are kept.
     """
@@ -100,7 +100,7 @@ def suggested_breaks(
     counts = np.bincount(places, people)
     heaps = _heaps(counts)[:_MOST_HEAPS]
     rest = counts.sum() - counts[heaps].sum()
-    most = int(np.clip(rest // _PEOPLE_A_GROUP, 2, _MOST_GROUPS))
+    most = most or int(np.clip(rest // _PEOPLE_A_GROUP, 2, _MOST_GROUPS))
     plans = [(list(range(len(values))), 1)] * (len(values) <= _MOST_VALUES)
     plans += [(heaps, groups) for groups in range(most, 0, -1)]
     plans += [(heaps[:1], 1), ([], 2)]

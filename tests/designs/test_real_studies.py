@@ -1,4 +1,4 @@
-"""Studies that were randomised within blocks, against fixed-effects 2SLS by linearmodels."""
+"""Real studies, against fixed-effects 2SLS by linearmodels and the linear reduced form."""
 
 import pytest
 from pytest import approx
@@ -37,3 +37,15 @@ def test_fixed_effects_reference_values(reference, file):
     else:  # the linear reduced form gives 0.015
         change = fit.contrast(iv.Shift(0.05), iv.Natural())
         assert change.value == approx(0.015, abs=change.se)
+
+
+@pytest.mark.slow
+def test_lower_settler_mortality_raises_income_whatever_the_seed(reference):
+    """The linear reduced form gives 0.14."""
+    study = iv.Study(iv.read_table(reference("AJR.rda")), "logMort", "Exprop", "GDP")
+    for seed in range(10):
+        fit = iv.fit(study, seed=seed)
+        lower, higher = (fit.contrast(iv.Shift(by), iv.Natural()) for by in (-0.25, 0.25))
+        assert lower.value == approx(0.14, abs=2 * lower.se)
+        assert higher.ci()[1] < 0 < lower.ci()[0]
+        assert lower.warnings == fit.warnings
