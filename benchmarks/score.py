@@ -1,11 +1,14 @@
 """The learned score of an instrument beside the true one: `python -m benchmarks.score`."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
+import ivcore as iv
 from benchmarks.results import publish
+from benchmarks.speed import timed
 from ivcore.arrays import Array
 from ivcore.estimation.instrument_law import learn_law
 from ivcore.learners.task import Task
@@ -68,5 +71,22 @@ def table() -> Iterator[dict[str, object]]:
             yield row
 
 
+def speed() -> Iterator[dict[str, object]]:
+    for name in ("price", "two_instruments"):
+        world = iv.world(name)
+        amounts, rows = world.study(2_000), world.sample(2_000)
+        first = amounts.instruments[0]
+        rows[first] = rows[first] > rows[first].median()
+        arms = iv.Study(rows, **world.roles | {"instrument": first})
+        slow, fast = (timed(partial(iv.fit, study, n_jobs=1), 5) for study in (amounts, arms))
+        yield {
+            "world": f"`{name}`",
+            "an amount (s)": f"{slow:.2f}",
+            "two arms (s)": f"{fast:.2f}",
+            "times as long": f"{slow / fast:.1f}",
+        }
+
+
 if __name__ == "__main__":
     publish("performance.md", "score", table())
+    publish("performance.md", "amount-speed", speed())

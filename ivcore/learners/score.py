@@ -18,6 +18,7 @@ from ivcore.arrays import Array
 NOISE_LEVELS = (0.1, 0.2, 0.4, 0.7)
 _PENALTIES = (0.1, 0.5, 3.0, 20.0, 200.0)
 _CONTEXT_PENALTIES = (30.0, np.inf)
+_ROWS_IN_TAIL = 5
 _TEMPERATURE = 14.0
 _MOST_CONTEXT, _MOST_PAIRED = 6, 4
 _FEWEST_POINTS, _MOST_ROWS, _CHUNK = 6_000, 100_000, 20_000
@@ -105,12 +106,18 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A trained score. `coefficients` are those of the units and, last, of u itself."""
+    """A trained score. `coefficients` are those of the units and, last, of u itself.
+
+    Beyond `ends` too few rows show it, so it stays as it is there. Were it to go on growing, as
+    the normal law's does, one row in a long tail would get nearly all of a shift's weight.
+    """
 
     units: Layer
     coefficients: Array
+    ends: Array
 
     def __call__(self, u: Array, context: Array) -> Array:
+        u = u.clip(*self.ends)
         outputs = self.coefficients[:-1, None] * self.units.directions
         parts = (slice(start, start + _CHUNK) for start in range(0, max(len(u), 1), _CHUNK))
         added = [self.units(u[rows], context[rows])[0] @ outputs for rows in parts]
@@ -150,7 +157,9 @@ def train_networks(
             candidates.append(raw * np.clip(-slope / square, 0.5, 2.5)[:, None])
     losses = np.array([[1, 2] @ np.sum(_loss_terms(clean, c), axis=1) for c in candidates])
     shares = np.exp((losses.min() - losses) / _TEMPERATURE)
-    return [Network(units, c) for c in np.average(candidates, axis=0, weights=shares)]
+    tail = min(_ROWS_IN_TAIL / len(u), 0.01)
+    ends = np.quantile(u, [tail, 1 - tail], axis=0)
+    return [Network(units, c, ends) for c in np.average(candidates, axis=0, weights=shares)]
 
 
 def _least_loss(moments: Array, penalties: Array, gaussian: float) -> Array:

@@ -71,3 +71,9 @@ def test_the_matching_loss_is_the_squared_error_plus_a_constant(rng):
 
     gap = matching_loss(wrong, u, none) - matching_loss(gaussian_score, u, none)
     assert gap.mean() == pytest.approx(((wrong(u, none) + u) ** 2).sum(axis=1).mean(), abs=0.02)
+
+
+def test_a_row_far_out_in_a_long_tail_gets_no_steep_score(rng):
+    u, none = stats.zscore(rng.lognormal(0, 0.6, (800, 1))), np.empty((800, 0))
+    # The log-normal's own score is under 1 out there, and the normal law's would be 8 and 12.
+    assert np.abs(network_of(u, none)(np.array([[8.0], [12.0]]), none[:2])).max() < 2.5
