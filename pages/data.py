@@ -6,6 +6,7 @@ from ivcore.analysis.choices import Fitting
 from ivcore.errors import InputError, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.retelling import Retelling
+from ivcore.reporting.words import auto_cut
 from ui import navigation, shell, widgets
 from ui.data import design, fitness, names, options, preparing, roles, small_strata, sources
 from ui.data.draft import Desk
@@ -85,7 +86,8 @@ naming = names.of_draft(visitor, draft.source, study)
 widgets.warnings(map(Retelling(naming), workspace.fit.warnings if in_hand else study.warnings))
 with st.container(key="small strata"):
     small_strata.offers(draft, naming)
-widgets.notes(map(Retelling(naming), workspace.fit.notes if in_hand else study.notes))
+notes = map(Retelling(naming), workspace.fit.notes if in_hand else study.notes)
+widgets.notes(filter(None, [auto_cut(naming), *notes]))
 fitness.before_fitting(naming, len(draft.table))
 if in_hand:
     fitness.after_fitting(workspace)

@@ -8,6 +8,7 @@ from ivcore.reporting.tables import strata_table
 from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
 from ui.data import names
+from ui.live.choosing import choose_sliders
 from ui.live.views import rule_sliders
 
 _ABOUT = (
@@ -25,20 +26,25 @@ with st.container(horizontal=True, vertical_alignment="center", key="glossary"):
     names.link(visitor)
 with st.container(key="warnings"):
     study_notes.folded_warnings(words)
-rule_sliders(visitor, words)
+by_arm = choose_sliders(visitor, words)
+rule_sliders(visitor, words, by_arm)
 
 with st.container(key="sentence"):
     widgets.say(words.result(rule))
     study_notes.rule_notes(words, rule)
-    if workspace.study.z.levels and rule.cell_weights(workspace.study) is None:
+    if by_arm:
+        expressed, heir = rule.cell_weights(workspace.study) is not None, "a rule by stratum"
+    else:
+        expressed, heir = workspace.analysis.rule.kind in ("natural", "shift", "tilt"), "a rule"
+    if not expressed:
         widgets.remark(
             f"This rule is {words.describe(rule)}. The sliders show its averages; "
-            "moving one replaces it with a rule by stratum that starts from today."
+            f"moving one replaces it with {heir} that starts from today."
         )
 
 keeping.keep_form(visitor)
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-    if workspace.study.z.levels and workspace.study.y is not None:
+    if by_arm and workspace.study.y is not None:
         widgets.simultaneous_switch(visitor)
     navigation.link("estimate", "Check this estimate")
     navigation.link("compare", "Compare rules")

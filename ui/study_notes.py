@@ -4,12 +4,12 @@ from textwrap import shorten
 
 import streamlit as st
 
+from ivcore.analysis.regrouping import with_one_instrument
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
-from ivcore.study.heaps import suggested_breaks
 from ui import navigation, widgets
 from ui.visitor import Visitor, attempt
 
@@ -51,20 +51,25 @@ def is_heaped(visitor: Visitor) -> bool:
 
 
 def offer_arms(visitor: Visitor) -> None:
-    """No shift of a heaped instrument can be estimated, so offer to cut it into arms."""
+    """No shift of a heaped instrument can be estimated, and only one column can have arms."""
     workspace = visitor.workspace
-    study, analysis = workspace.study, workspace.analysis
+    columns, roles = workspace.study.instruments, workspace.analysis.roles
     widgets.warnings([Retelling(workspace.names)(workspace.fit.continuous.heaped)])
-    if len(study.instruments) == 1:
-        cuts = suggested_breaks(study.z.values[:, 0])
-        roles = analysis.roles.but(breaks=analysis.roles.breaks | {study.instruments[0]: cuts})
-        st.button(
-            markdown(
-                f"Cut it into {len(cuts) + 1} arms, at {', '.join(f'{cut:g}' for cut in cuts)}"
-            ),
-            type="primary",
-            on_click=attempt(visitor.refit, workspace.source, roles, analysis.fitting),
+    if len(columns) == 1:
+        ways = {"Cut it into arms": roles.with_cut("auto")}
+    else:
+        widgets.say(
+            "Only a single column can be cut into arms, so choose the one that your rules will "
+            "change. The rest then stay as they are, and are adjusted for as covariates."
         )
+        ways = {
+            f"Change {workspace.names.said(column)} alone": with_one_instrument(roles, column)
+            for column in columns
+        }
+    with st.container(horizontal=True):
+        for label, new in ways.items():
+            refit = attempt(visitor.refit, workspace.source, new, workspace.analysis.fitting)
+            st.button(markdown(label), type="primary", on_click=refit)
     navigation.link("data", "Choose the instrument or its cuts yourself")
 
 

@@ -9,9 +9,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from ivcore.analysis.old_values import is_range
 from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.groups import ByGroups, as_group
 from ivcore.estimation.rules import ByStratum, Incremental, Natural, Shift
+from ivcore.estimation.tilt import Tilt
 from ivcore.preparing.groups import Condition
 from ivcore.preparing.step import Level
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
@@ -52,7 +54,7 @@ class Roles(Choice):
     instrument_kind: Kind | None = None
     treatment_kind: Kind | None = None
     positive: dict[str, Level | list[Level]] = {}
-    breaks: dict[str, int | list[float] | None] = {}
+    breaks: dict[str, int | list[float] | Literal["auto"] | None] = {}
     known_h: float | str | list[KnownChances] | None = None
     categorical: list[str] = []
     missing_codes: dict[str, list[Level]] = {}
@@ -75,6 +77,10 @@ class Roles(Choice):
         named += [*self.strata, *self.blocks, self.counts]
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
+
+    def with_cut(self, cuts: list[float] | Literal["auto"] | None) -> Self:
+        """With the instrument cut there. None says that it is to stay whole."""
+        return self.but(breaks=self.breaks | {self.instrument[0]: cuts})
 
     def swapped(self, old: str, new: str | None, alike: bool = False) -> Self:
         """With `new`, or nothing, in the roles of `old`.
@@ -145,6 +151,9 @@ class Scope(Choice):
             stratum_columns=study.strata,
             strata=[list(key) if len(study.strata) > 1 else [key] for key in study.groups.keys],
         )
+
+    def has_strata_of(self, other: "Scope") -> bool:
+        return (self.stratum_columns, self.strata) == (other.stratum_columns, other.strata)
 
 
 def by_key(study: Study, values: list[Any]) -> Any:
@@ -226,7 +235,7 @@ class SavedByStratum(_SavedDirectly):
         return ByStratum(_shares(study, self.shares, study.z.levels))
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        if (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata):
+        if old.has_strata_of(new):
             return super().rescoped(old, new)
         alike = super().rescoped(old, new) and all(row == self.shares[0] for row in self.shares)
         return self.but(shares=self.shares[:1] * len(new.strata)) if alike else None
@@ -254,7 +263,7 @@ class SavedFromToday(_SavedDirectly):
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
         """In other strata, reaching the same share would change other people's arms."""
-        if (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata):
+        if old.has_strata_of(new):
             return super().rescoped(old, new)
         carried = (afresh := self.afresh()) and afresh.rescoped(old, new)
         return self.but(shares=carried.shares) if carried else None
@@ -288,7 +297,7 @@ class SavedByGroups(_SavedDirectly):
         return ByGroups(list(map(group, self.groups)), self.reference)
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        same = (old.stratum_columns, old.strata) == (new.stratum_columns, new.strata)
+        same = old.has_strata_of(new)
         alike = all(len(group.shares) == 1 for group in self.groups)
         return super().rescoped(old, new) if same or alike else None
 
@@ -302,11 +311,48 @@ class SavedIncremental(_SavedDirectly):
 
 
 class SavedShift(_SavedDirectly):
+    """`beta` is by instrument column, or a row of such numbers for each stratum."""
+
     kind: Literal["shift"] = "shift"
-    beta: list[float]
+    beta: list[float] | list[list[float]]
+
+    @classmethod
+    def of(cls, rows: list[list[float]]) -> Self:
+        return cls(beta=rows[0] if all(row == rows[0] for row in rows) else rows)
 
     def build(self, study: Study) -> Shift:
-        return Shift(self.beta[0] if len(self.beta) == 1 else self.beta)
+        rows = [
+            row[0] if len(row) == 1 else tuple(row) for row in np.atleast_2d(self.beta).tolist()
+        ]
+        return Shift(rows[0] if np.ndim(self.beta) == 1 else by_key(study, rows))
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        return (
+            super().rescoped(old, new)
+            if np.ndim(self.beta) == 1 or old.has_strata_of(new)
+            else None
+        )
+
+
+class SavedTilt(_SavedDirectly):
+    """`delta` is for everybody, or a list by stratum."""
+
+    kind: Literal["tilt"] = "tilt"
+    delta: float | list[float]
+
+    @classmethod
+    def of(cls, deltas: list[float]) -> Self:
+        return cls(delta=deltas[0] if len(set(deltas)) == 1 else deltas)
+
+    def build(self, study: Study) -> Tilt:
+        return Tilt(by_key(study, self.delta) if isinstance(self.delta, list) else self.delta)
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        """It counts by the unit of the instrument, so it means the same under other cuts."""
+        if isinstance(self.delta, list) and not old.has_strata_of(new):
+            return None
+        cut = old.instrument == new.instrument and new.arms and all(map(is_range, new.arms))
+        return self if cut else super().rescoped(old, new)
 
 
 class SavedByCovariates(Choice):
@@ -326,6 +372,7 @@ SavedRule = (
     | SavedByGroups
     | SavedIncremental
     | SavedShift
+    | SavedTilt
     | SavedByCovariates
 )
 

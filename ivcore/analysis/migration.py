@@ -9,12 +9,14 @@ from typing import Any
 import pandas as pd
 
 from ivcore.analysis.choices import KnownChances, Roles, Scope
+from ivcore.analysis.cutting import study_of
 from ivcore.analysis.old_values import OldValues, ends, is_range
 from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
 from ivcore.errors import InputError
 from ivcore.limits import MOST_CATEGORIES
 from ivcore.study.columns import infer_kind, is_text
+from ivcore.study.heaps import heaping, why_cut
 from ivcore.study.labels import declared_labels
 from ivcore.study.rows import take_columns
 from ivcore.study.strata import wants_cutting
@@ -25,8 +27,30 @@ Columns = Callable[[str], OldValues]
 
 def migrated(analysis: Analysis, source: Source) -> tuple[Analysis, Source]:
     """The analysis in today's terms, and its data, read in another way if that is needed."""
-    if analysis.format_version != 1:
-        return analysis, source
+    if analysis.format_version == 1:
+        analysis, source = _from_version_1(analysis, source)
+    return _with_cut_said(analysis, source.table), source
+
+
+def _with_cut_said(analysis: Analysis, table: pd.DataFrame) -> Analysis:
+    """An amount that was saved whole stays so, unless it is heaped and nothing rests on that."""
+    roles = analysis.roles
+    if analysis.scope.arms or len(roles.instrument) != 1 or roles.instrument[0] in roles.breaks:
+        return analysis
+    if not why_cut(whole := Study(table, **roles.arguments())):
+        return analysis
+    if (
+        not heaping(whole)
+        or analysis.rule.kind != "natural"
+        or analysis.target
+        or analysis.projection
+    ):
+        return analysis.but(roles=roles.with_cut(None))
+    roles, study = study_of(table, roles)
+    return analysis.but(roles=roles, scope=Scope.of(study))
+
+
+def _from_version_1(analysis: Analysis, source: Source) -> tuple[Analysis, Source]:
     source = _with_its_columns(analysis.roles, source)
     columns = cache(partial(OldValues, source.table))
     roles = _respelt(_with_amounts(analysis, source.table), analysis.scope, columns)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ivcore.analysis import oregon
 from ivcore.analysis.names import ColumnNames, Names
-from ivcore.analysis.numbers_in_words import ranges_in_words, values_in_words
+from ivcore.analysis.numbers_in_words import arms_in_words, ranges_in_words, values_in_words
 from ivcore.analysis.source import Source
 from ivcore.policy.bins import is_category
 from ivcore.preparing.groups import Condition, merged
@@ -150,7 +150,8 @@ class Naming:
 
     def _ranges(self, column: str, cuts: list[float]) -> list[str]:
         values = amounts(self.study.selection.columns[column], "column to cut")
-        return ranges_in_words(cuts, values, self.own(column))
+        in_words = arms_in_words if column == self.study.z.name else ranges_in_words
+        return in_words(cuts, values, self.own(column))
 
     @cached_property
     def strata(self) -> list[str]:

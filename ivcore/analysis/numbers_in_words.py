@@ -71,3 +71,13 @@ def ranges_in_words(cuts: Sequence[float], values: Array, names: ColumnNames) ->
         *(between(low, high) for low, high in pairwise(marks)),
         f"{_written(marks[-1], names)}{unit} and over",
     ]
+
+
+def arms_in_words(cuts: Sequence[float], values: Array, names: ColumnNames) -> list[str]:
+    """As `ranges_in_words`, but a range that holds a single value is called by it."""
+    ranges, values = ranges_in_words(cuts, values, names), np.unique(values)
+    for k, (low, high) in enumerate(pairwise([0, *np.searchsorted(values, cuts), len(values)])):
+        if high - low == 1:
+            near = values[max(low - 1, 0) : high + 1].tolist()
+            ranges[k] = f"exactly {values_in_words(near, names)[min(low, 1)]}"
+    return ranges

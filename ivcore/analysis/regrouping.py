@@ -1,4 +1,4 @@
-"""New roles that the Decide page asks for."""
+"""New roles that a page other than Data asks for."""
 
 from collections.abc import Mapping, Sequence
 
@@ -40,4 +40,12 @@ def by_groups(
         # A chance that was stated for the former strata is estimated from their columns.
         lottery=roles.lottery and bool(roles.blocks or not roles.strata),
         known_h=None if isinstance(roles.known_h, list) else roles.known_h,
+    )
+
+
+def with_one_instrument(roles: Roles, column: str) -> Roles:
+    """The others become covariates: they may go with this one, and move the treatment too."""
+    others = [name for name in roles.instrument if name != column]
+    return roles.but(
+        instrument=[column], covariates=roles.covariates + others, instrument_kind="continuous"
     )

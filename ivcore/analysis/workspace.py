@@ -21,13 +21,16 @@ from ivcore.analysis.choices import (
     Scope,
     simplest,
 )
+from ivcore.analysis.cutting import study_of
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming
 from ivcore.analysis.oregon import STRATUM
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
+from ivcore.arrays import Array
 from ivcore.errors import InputError, quoted
+from ivcore.estimation.cell_summary import Summary
 from ivcore.estimation.estimate import Confidence
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.groups import ByGroups
@@ -59,13 +62,14 @@ class Workspace:
     _results: dict[Hashable, Any] = field(default_factory=dict)
     _best: tuple[str, BestRule, dict[str, Any]] | None = None
     """Only the last is kept, since it holds scores for every row."""
+    _summarised: tuple[Rule, str, tuple[Summary, Array]] | None = None
 
     @classmethod
     def start(
         cls, source: Source, roles: Roles, fitting: Fitting, progress: Progress = silent
     ) -> Self:
         progress(0.0, "Checking the data")
-        study = Study(source.table, **roles.arguments())
+        roles, study = study_of(source.table, roles)
         fitted = fit(study, **fitting.model_dump(), progress=progress)
         fitted.implied(Natural())  # every page measures from today, so it must be identified
         scope, kept = Scope.of(study), _papers_policies(source)
@@ -126,13 +130,20 @@ class Workspace:
             return saved.build(self.study)
         return self.projection(saved.request).policy
 
+    def beside_today(self, rule: Rule, targeting: str = "cells") -> tuple[Summary, Array]:
+        """`Fit.summarise` of a rule and today. The last is kept: a page asks for it many times."""
+        if self._summarised is None or self._summarised[:2] != (rule, targeting):
+            self._summarised = rule, targeting, self.fit.summarise([rule, Natural()], targeting)
+        return self._summarised[2]
+
     def saved(self, rule: Rule) -> SavedByGroups | SavedByStratum | SavedShift:
-        """The inverse of `rule`, for a rule by groups or by stratum, or a shift for everybody."""
+        """The inverse of `rule`, for a rule by groups or by stratum, or a shift."""
         if isinstance(rule, ByGroups):
             return SavedByGroups.of(rule, self.study)
         if self.study.z.levels:
             return SavedByStratum(shares=arm_shares(self.fit, rule).tolist())
-        return SavedShift(beta=checked_moves(rule, self.study)[0].tolist())
+        first_rows = np.unique(self.study.groups.codes, return_index=True)[1]
+        return SavedShift.of(checked_moves(rule, self.study)[first_rows].tolist())
 
     def saved_projection(self, request: Request) -> SavedRule:
         if request.over == "covariates":
@@ -145,7 +156,8 @@ class Workspace:
             return "It was made for other strata, arms or roles than this study now has."
         try:
             self.remembered(
-                ("suits", saved.model_dump_json()), lambda: self.fit.implied(self.rule(saved))
+                ("suits", saved.model_dump_json()),
+                lambda: bool(self.beside_today(self.rule(saved))),
             )
         except InputError as error:
             return str(error)

@@ -11,7 +11,7 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined, listed, quoted
 from ivcore.reporting.tables import strata_index
 from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words, money
+from ivcore.reporting.words import Words, auto_cut, money
 
 _ENDS = {"min": "at least", "max": "at most"}
 
@@ -76,6 +76,7 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
             ]
         ),
         **dict(words.glossary()),
+        "Arms": auto_cut(names),
         "Covariates": _columns(names, study.covariates),
         "Read as labels": _columns(names, study.categorical),
         "Read as amounts": _columns(names, study.continuous),

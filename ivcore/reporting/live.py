@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import Array, ratio
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Confidence, Estimate, critical_value
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import Natural, Rule, Shift
+from ivcore.estimation.rules import Rule
 from ivcore.estimation.variance import Moments
 
-_CURVE_POINTS = 17
-_SLIDER_SDS = 2.0
-_HALVINGS = 4
 _DF_STEPS = 240
 
 
@@ -128,9 +126,10 @@ def arm_effects(fit: Fit, reference: int) -> list[dict[str, Any]]:
     return effects
 
 
-def rule_results(fit: Fit, rule: Rule) -> dict[str, Any]:
+def rule_results(workspace: Workspace, rule: Rule) -> dict[str, Any]:
     """Each as a `Result` of intervals.js, laid out as the browser does."""
-    study, (summary, (ruled, today)) = fit.study, fit.summarise([rule, Natural()], "cells")
+    fit, study = workspace.fit, workspace.study
+    summary, (ruled, today) = workspace.beside_today(rule)
     treatments = [f"treatment{suffix}" for suffix in study.a.suffixes]
 
     def overall(weights: Array, name: str) -> list[float | None]:
@@ -142,38 +141,6 @@ def rule_results(fit: Fit, rule: Rule) -> dict[str, Any]:
         "change": None if study.y is None else overall(ruled - today, "outcome"),
         "uptake": [overall(ruled, name) for name in treatments],
         "strata": [[*map(_result, levels)] for levels in zip(*by_stratum, strict=True)],
+        "changes": study.y and [*map(_result, summary.by_stratum(ruled - today, "outcome"))],
         "masses": None if study.a.levels else _in_order(fit, fit.distribution(rule).to_numpy()),
-    }
-
-
-def shift_limits(fit: Fit) -> Array:
-    """For each instrument column, a round number near twice its spread given all else."""
-    limits = _SLIDER_SDS / np.linalg.norm(fit.continuous.law().typical_in_u, axis=1)
-    unit = 10.0 ** np.floor(np.log10(limits)) / 2.5
-    return np.asarray(np.round(limits / unit) * unit)
-
-
-def shift_curve(fit: Fit, beta: list[float], axis: int, limit: float) -> dict[str, Any]:
-    """Results as one column's shift runs from -limit to limit, with the others held at `beta`.
-
-    `zone` is the stretch of it that the data support, if there is one.
-    """
-
-    def rule(amount: float) -> Shift:
-        return Shift([*beta[:axis], amount, *beta[axis + 1 :]])
-
-    def supported(amount: float) -> bool:
-        return not fit.engine.rule_warnings(rule(amount))
-
-    def edge(inside: float, outside: float) -> float:
-        for _ in range(_HALVINGS):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if supported(middle) else (inside, middle)
-        return inside
-
-    amounts = (np.linspace(-1, 1, _CURVE_POINTS) * limit).tolist()
-    fine, step = list(filter(supported, amounts)), amounts[1] + limit
-    return {
-        "points": [{"at": amount, **rule_results(fit, rule(amount))} for amount in amounts],
-        "zone": fine and [edge(fine[0], fine[0] - step), edge(fine[-1], fine[-1] + step)],
     }

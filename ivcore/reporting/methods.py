@@ -91,6 +91,12 @@ def paragraph(workspace: Workspace) -> str:
             f"The chance of each arm {chance}. The weights, one over that chance, were "
             "renormalised so that each arm stands for its whole stratum.",
         ]
+        if any(saved.kind == "tilt" for saved in workspace.saved_rules().values()):
+            sentences.append(
+                "An average amount was reached by an exponential tilt: each person's chance of "
+                "each arm was multiplied by exp(δ times the arm's mean amount), as in the "
+                "incremental rules of Kennedy (2019). Intervals take δ as fixed."
+            )
     else:
         sentences.append(
             "Shifts were estimated exactly, and not by their first-order tilt, with the influence "

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ivcore.analysis import comparing
+from ivcore.analysis.amounts import positions
 from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import TODAY
+from ivcore.arrays import Array
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.rules import Natural, Rule
+from ivcore.estimation.tilt import Tilt
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting.escaping import in_html
 from ivcore.reporting.units import SHARE, Units
@@ -44,6 +47,10 @@ def _worded(units: Units, spans: pd.DataFrame, change: bool = False) -> list[str
     return [units.spanned(value, low, high, change) for value, low, high in spans.to_numpy()]
 
 
+def _moves(units: Units, now: Array, then: Array) -> list[str]:
+    return [f"{units.level(a)} → {units.level(b)}" for a, b in zip(now, then, strict=True)]
+
+
 def _uptakes(words: Words, numbers: pd.DataFrame) -> dict[str, list[str]]:
     columns = zip(words.uptake_columns, words.workspace.study.a.suffixes, strict=True)
     return {
@@ -65,6 +72,10 @@ def rules_table(words: Words) -> Table:
     shown: dict[str, Any] = {}
     if "encouraged" in numbers:
         shown[words.encouraged] = numbers["encouraged"].map(SHARE.level)
+    if words.average:
+        by_stratum = [positions(workspace, rule)[:, 0] for rule in workspace.rules().values()]
+        numbers = numbers.assign(average=by_stratum @ workspace.study.stratum_shares)
+        shown[words.average_heading] = numbers["average"].map(words.average.level)
     names = [f"uptake_{end}{s}" for s in workspace.study.a.suffixes for end in ("low", "high")]
     ends = np.reshape(list(numbers.attrs["uptake_intervals"].values()), (len(numbers), -1))
     shown |= _uptakes(words, numbers.join(pd.DataFrame(ends, numbers.index, names)))
@@ -98,10 +109,17 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
         for z, (arm, _) in list(enumerate(words.names.arms))[int(two) :]:
             suffix = "" if two else f"[{arm}]"
             numbers[f"h{suffix}"], numbers[f"h_star{suffix}"] = now[:, z], then[:, z]
-            shown[f"{words.encouraged if two else arm}: today → rule"] = [
-                f"{SHARE.level(a)} → {SHARE.level(b)}"
-                for a, b in zip(now[:, z], then[:, z], strict=True)
-            ]
+            if not (words.average and isinstance(rule, Tilt)):  # its average says it more briefly
+                title = f"{words.encouraged if two else arm}: today → rule"
+                shown[title] = _moves(SHARE, now[:, z], then[:, z])
+    if words.average:
+        now, then = (positions(words.workspace, each)[:, 0] for each in (Natural(), rule))
+        numbers["average"], numbers["average_star"] = now, then
+        shown[f"{words.average_heading}: today → rule"] = _moves(words.average, now, then)
+    if not study.z.levels:
+        for name, shifts in zip(study.instruments, positions(words.workspace, rule).T, strict=True):
+            numbers[f"shift[{name}]"] = shifts
+            shown[f"Shift of {words.names.title(name)}"] = [f"{by:+.4g}" for by in shifts]
     confidence = words.pointwise.level
     prefixed = partial(re.sub, "^(se|low|high)", r"uptake_\1")
     numbers = numbers.join(fit.implied(rule, level=confidence).rename(columns=prefixed))

@@ -1,21 +1,28 @@
 """A study's own vocabulary, and its results as plain sentences. Nothing here is escaped."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Self
 
+import numpy as np
+
 from ivcore.analysis import comparing
+from ivcore.analysis.amounts import average_range
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import TODAY, Workspace
+from ivcore.arrays import Array
 from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
+from ivcore.estimation.tilt import Tilt, average_amounts
 from ivcore.policy.comparison import outcomes
 from ivcore.projection.result import Projection
 from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE, Units
 from ivcore.study.columns import Variable
+from ivcore.study.heaps import why_cut
 
 
 @dataclass(frozen=True)
@@ -71,11 +78,37 @@ class Words:
             in_sentence(arm.short, str(level))
             for arm, level in zip(names.arms, study.z.levels, strict=True)
         ]
-        clause = rule.worded(
-            study, Wording(arms, instruments, names.places, partial(names.group, quote=True))
-        )
+        wording = Wording(arms, instruments, names.places, partial(names.group, quote=True))
+        if isinstance(rule, Tilt) and self.average:
+            return self._tilt(rule, wording, self.average)
+        clause = rule.worded(study, wording)
         by_lot = isinstance(rule, ByStratum) and (rule.table(study) % 1).any()
         return clause + ", drawn afresh" if by_lot else clause
+
+    @cached_property
+    def average(self) -> Units | None:
+        """For the instrument's average, where a slider sets it: to about a hundredth of that."""
+        if (ends := average_range(self.workspace)) is None:
+            return None
+        return Units(False, max(-math.floor(math.log10((ends[1] - ends[0]) / 99)), 0))
+
+    @property
+    def average_heading(self) -> str:
+        return f"Average {self.names.title(self.workspace.study.z.name)}"
+
+    def _tilt(self, rule: Tilt, wording: Wording, units: Units) -> str:
+        """By what it does to the average, since its own number means nothing to a reader."""
+        fit, study = self.workspace.fit, self.workspace.study
+        moves = np.column_stack([average_amounts(fit, Natural()), average_amounts(fit, rule)])
+
+        def phrase(pair: Array) -> str:
+            now, then = map(units.level, pair)
+            return f"left at {now}" if now == then else f"moved from {now} to {then}"
+
+        moved = phrase(study.stratum_shares @ moves)
+        if np.ptp(rule.deltas(study)):
+            moved = wording.by_stratum([*map(phrase, moves)], f"{moved}, by a step of its own")
+        return f"the average of {wording.instruments[0]} {moved}"
 
     def quantity(self, variable: Variable) -> str:
         """To follow "the". For a treatment with categories, it is about the last."""
@@ -167,14 +200,15 @@ class Words:
             level = study.a.levels[-1] if study.a.kind == "discrete" else None
             uptake = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
             return f"{start}the {self.quantity(study.a)} {verb} {uptake}."
-        value, units = fit.tmle(rule, targeting), self.outcome
+        summary, (ruled, unchanged) = self.workspace.beside_today(rule, targeting)
+        value, units = summary.overall(ruled, "outcome"), self.outcome
         sentence = (
             f"{start}the {self.quantity(study.y)} {verb} {units.level(value.value)} "
             f"({self.interval} {units.interval(*value.ci(*self.joint))})."
         )
         if today:
             return sentence
-        change = self._difference(fit.contrast(rule, Natural(), targeting))
+        change = self._difference(summary.overall(ruled - unchanged, "outcome"))
         current = self.workspace.analysis.rule
         if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
             change += " These rows chose the rule, which flatters it: quote its gain on Decide."
@@ -208,6 +242,19 @@ class Words:
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
             f"{self._outcome_quantity}{among}: {self._difference(gap, f' against {other}')}"
         )
+
+
+def auto_cut(names: Naming) -> str:
+    """That the instrument was cut into arms unasked, and why. Empty if it was not."""
+    study = names.study
+    if not study.auto_cut:
+        return ""
+    why = why_cut(study)
+    return (
+        f"The encouragement “{names.column(study.z.name)}” "
+        + (f"{why}. A shift of it cannot be estimated well, so it " if why else "")
+        + f"is cut into {len(names.arms)} arms: {'; '.join(arm.short for arm in names.arms)}."
+    )
 
 
 def capital(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ivcore.analysis.choices import Roles
+from ivcore.analysis.cutting import study_of
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError, listed
@@ -128,6 +129,9 @@ class Draft:
         returned = len(new.set_aside) < len(old.set_aside)
         by_stratum = isinstance(new.known_h, list)
         unknown = old.instrument != new.instrument or (by_stratum and (regrouped or returned))
+        # Whether an amount needs cutting is judged afresh, unless a known chance rests on its arms.
+        if unknown or new.known_h is None:
+            cut = [name for name in cut if new.breaks.get(name) != "auto"]
         self.roles = new = new.but(
             breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
             categorical=[name for name in new.categorical if name in [*main[:-1], *baseline]],
@@ -230,9 +234,11 @@ class Draft:
         return self._suggestions.get(used, [])
 
     def study(self) -> Study | InputError:
+        """If it has to cut the instrument, the roles then say so."""
         if self._checked is None or self._checked[0] != self.roles:
             try:
-                self._checked = self.roles, Study(self.table, **self.roles.arguments())
+                self._checked = study_of(self.table, self.roles)
+                self.roles = self._checked[0]
             except InputError as error:
                 self._checked = self.roles, error
         return self._checked[1]

@@ -1,38 +1,14 @@
 """Giving columns their roles."""
 
-import re
-from typing import Any
-
 import streamlit as st
 
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import listed, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
-from ivcore.study.heaps import suggested_breaks
-from ivcore.study.labels import declared_labels
-from ivcore.study.strata import wants_cutting
 from ui import widgets
-from ui.data import meanings
+from ui.data import cutting, meanings
 from ui.data.draft import Draft
-from ui.data.fields import column_choices, field, set_entry
-
-_GROUPS = {0: "Each value", **{k: f"{k} equal groups" for k in (2, 3, 4, 5, 10)}, -1: "My own cuts"}
-
-
-def _cut_points(draft: Draft, name: str, label: str, **options: Any) -> None:
-    def save(text: str) -> None:
-        try:
-            points = [float(part) for part in re.split(r",?\s+|;", text.strip()) if part]
-            set_entry(draft, "breaks", name, points)
-        except ValueError as error:
-            raise InputError(
-                "Cut points are numbers with spaces between them, as in 20 35.5 50, not "
-                f"{quoted(text)}."
-            ) from error
-
-    cuts = draft.roles.breaks.get(name)
-    text = " ".join(f"{cut:.12g}" for cut in cuts) if isinstance(cuts, list) else ""
-    st.text_input(label, **options, **widgets.bound(draft.key(f"cuts {name}"), text, save))
+from ui.data.fields import column_choices, field
 
 
 def _instrument(draft: Draft) -> None:
@@ -56,26 +32,18 @@ def _instrument(draft: Draft) -> None:
         meanings.ask_positive(draft, first, "encouraged")
         return
     kind = meanings.ask_kind(draft, first, "instrument", "encouraged")
-    if kind == "continuous" and not columns.is_text(draft.column(first)):
-        if not more:
-            values = columns.amounts(draft.column(first).dropna(), "instrument")
-            example = " ".join(f"{cut:g}" for cut in suggested_breaks(values))
-            _cut_points(
-                draft,
-                first,
-                "Cut it into arms at (optional)",
-                placeholder=f"for instance {example}",
-            )
-        if first not in draft.roles.breaks:
-            others = widgets.bound(
-                draft.key("instruments"), more, lambda new: draft.change(instrument=[first, *new])
-            )
-            st.multiselect(
-                "Further instrument columns (optional)",
-                **column_choices(draft),
-                select_all=False,
-                **others,
-            )
+    if kind != "continuous" or columns.is_text(draft.column(first)):
+        return
+    if more or not cutting.into_arms(draft, first):
+        others = widgets.bound(
+            draft.key("instruments"), more, lambda new: draft.change(instrument=[first, *new])
+        )
+        st.multiselect(
+            "Further instrument columns (optional)",
+            **column_choices(draft),
+            select_all=False,
+            **others,
+        )
 
 
 def _treatment(draft: Draft) -> None:
@@ -122,31 +90,6 @@ def _outcome(draft: Draft) -> None:
         )
 
 
-def _cutting(draft: Draft, name: str) -> None:
-    column = draft.column(name)
-    if columns.is_text(column) or column.dtype.kind == "M" or column.nunique() <= 3:
-        return
-    labels = [*draft.roles.categorical, *declared_labels(draft.table, [name])]
-    labels += [draft.roles.cluster, *draft.roles.blocks]
-    amount = name in draft.roles.continuous or name not in labels
-    asked = draft.roles.breaks.get(name, 4 if amount and wants_cutting(column) else None)
-    chosen = -1 if isinstance(asked, list) else asked or 0
-
-    def save(groups: int) -> None:
-        cuts = [float(f"{column.median():.4g}")] if groups < 0 else groups or None
-        draft.change(breaks=draft.roles.breaks | {name: cuts})
-
-    with st.container(horizontal=True):
-        names = _GROUPS | ({} if chosen in _GROUPS else {chosen: f"{chosen} equal groups"})
-        st.selectbox(
-            markdown(f"Groups of {name}"),
-            **widgets.named(names),
-            **widgets.bound(draft.key(f"groups {name}"), chosen, save),
-        )
-        if chosen < 0:
-            _cut_points(draft, name, markdown(f"Cut {name} at"))
-
-
 def main_roles(draft: Draft) -> None:
     for place, role in zip(
         st.columns(3, gap="medium"), (_instrument, _treatment, _outcome), strict=True
@@ -181,7 +124,7 @@ def strata(draft: Draft) -> None:
     )
     st.caption("The groups that a rule may treat differently. Each gets its own slider.")
     for name in draft.roles.strata:
-        _cutting(draft, name)
+        cutting.into_groups(draft, name)
 
 
 def open_question(draft: Draft) -> str | None:

@@ -5,15 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
+from ivcore.analysis import amounts
 from ivcore.analysis.choices import (
     SavedByStratum,
     SavedFromToday,
     SavedNatural,
     SavedRule,
-    SavedShift,
     SavedUptakeTarget,
 )
 from ivcore.analysis.workspace import Workspace
@@ -21,6 +20,7 @@ from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
 from ivcore.policy.costs import arm_shares
 from ivcore.reporting import live
+from ivcore.reporting.curves import curves
 from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
 from ui.live.component import mount
@@ -30,7 +30,7 @@ _SCRIPTS = [
     Path(__file__).with_name(f"{name}.js")
     for name in (
         *("intervals", "summary", "today", "band", "effects", "headline", "pictures"),
-        *("arms", "shift", "target"),
+        *("arms", "amount_curves", "amount_parts", "amounts", "target"),
     )
 ]
 
@@ -41,19 +41,20 @@ def _units(units: Units) -> dict[str, Any]:
     return {part: getattr(units, part) for part in parts}
 
 
-def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
+def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
+    """The view of an amount needs no summary of the `arms`."""
     workspace, names = visitor.workspace, words.names
     fit, study = workspace.fit, workspace.study
 
     def fixed() -> dict[str, Any]:
         return {
-            "summary": live.cell_summary(fit) if study.z.levels else None,
-            "today": live.rule_results(fit, Natural()),
+            "summary": live.cell_summary(fit) if arms and study.z.levels else None,
+            "today": live.rule_results(workspace, Natural()),
             "points": live.treatment_points(fit),
         }
 
     counts, shares = study.stratum_sizes.tolist(), study.stratum_shares.tolist()
-    return workspace.remembered("live", fixed) | {
+    return workspace.remembered(("live", arms), fixed) | {
         "token": f"{visitor.generation} {workspace.analysis.level}",
         "strata": [
             {"label": label, "n": n, "share": share}
@@ -84,9 +85,7 @@ def _study(visitor: Visitor, words: Words) -> dict[str, Any]:
 
 def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     key = ("reading", saved.model_dump_json())
-    return workspace.remembered(
-        key, lambda: live.rule_results(workspace.fit, workspace.rule(saved))
-    )
+    return workspace.remembered(key, lambda: live.rule_results(workspace, workspace.rule(saved)))
 
 
 def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
@@ -98,43 +97,58 @@ def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     return {"kind": saved.kind, "shares": shares, "reading": _results(workspace, saved)}
 
 
-def _shift_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
-    fit = workspace.fit
-    beta = saved.beta if saved.kind == "shift" else [0.0] * len(workspace.study.instruments)
-    curves = []
-    for axis, limit in enumerate(np.maximum(live.shift_limits(fit), np.abs(beta)).tolist()):
-        key = ("curve", axis, limit, *beta[:axis], *beta[axis + 1 :])
-        curves.append(workspace.remembered(key, partial(live.shift_curve, fit, beta, axis, limit)))
-    return {"beta": beta, "reading": _results(workspace, saved), "curves": curves}
-
-
-def rule_sliders(visitor: Visitor, words: Words) -> None:
-    """The current rule. Letting a slider go makes its position the analysis's rule."""
+def _arms_view(visitor: Visitor, words: Words) -> dict[str, Any]:
     workspace, reference = visitor.workspace, visitor.workspace.analysis.reference
+    return _study(visitor, words) | {
+        "view": "arms",
+        "effects": workspace.remembered(
+            ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
+        ),
+        "rule": _arms_rule(workspace, workspace.analysis.rule),
+    }
+
+
+def _amount_view(visitor: Visitor, words: Words) -> dict[str, Any]:
+    workspace, saved = visitor.workspace, visitor.workspace.analysis.rule
+    rule, study = workspace.rule(saved), workspace.study
+    now = amounts.positions(workspace, rule)
+    overall = study.stratum_shares @ now if study.z.levels else now[0]
+    drawn, data = curves(workspace, now), _study(visitor, words, arms=False)
+    return data | {
+        "view": "shift",
+        "token": f"{data['token']} {[curve['overall'][-1] for curve in drawn]}",
+        "curves": drawn,
+        "decimals": words.average.decimals if words.average else 0,
+        "rule": {
+            "kind": saved.kind,
+            "amounts": now.tolist(),
+            "together": overall.tolist() if amounts.is_for_all(saved) else None,
+            "onCurves": saved.kind in ("shift", "tilt"),
+            "beyond": bool(workspace.fit.engine.rule_warnings(rule)),
+            "reading": _results(workspace, saved),
+        },
+    }
+
+
+def rule_sliders(visitor: Visitor, words: Words, by_arm: bool) -> None:
+    """The current rule. Letting a slider go makes its position the analysis's rule."""
 
     def receive(state: dict[str, Any]) -> None:
-        kinds: dict[str, type[SavedRule]] = {
+        kinds: dict[str, Callable[..., SavedRule]] = {
             "natural": SavedNatural,
             "from_today": SavedFromToday,
             "by_stratum": SavedByStratum,
-            "shift": SavedShift,
+            "amounts": lambda **_: amounts.rule_at(visitor.workspace, state["amounts"]),
         }
         saved = kinds[state["kind"]](**state)
         if why := visitor.workspace.obstacle(saved):
             raise InputError(words.retell(why))
         visitor.workspace.change(rule=saved)
 
-    view, describe = ("arms", _arms_rule) if workspace.study.z.levels else ("shift", _shift_rule)
     # The spinner comes below, so that no slider moves from under the mouse.
     place = st.container(key="sliders")
     with st.spinner("Working out the curves…"):
-        data = _study(visitor, words) | {
-            "view": view,
-            "effects": workspace.remembered(
-                ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
-            ),
-            "rule": describe(workspace, workspace.analysis.rule),
-        }
+        data = (_arms_view if by_arm else _amount_view)(visitor, words)
     with place:
         mount("ivcore_study", _SCRIPTS, data, visitor.key("rule"), receive)
 
