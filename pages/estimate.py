@@ -35,7 +35,8 @@ with st.container(key="stale results" if stale else "results"):
     widgets.say(words.result(rule, analysis.targeting))
     widgets.warnings(words.fit_warnings)
     widgets.notes(map(words.retell, workspace.fit.notes))
-    study_notes.rule_notes(words, rule)
+    study_notes.rule_warnings(words)
+    study_notes.shift_note(words, rule)
     if workspace.study.y is None:
         widgets.remark(
             "This study has no outcome, so only uptake is estimated. Choose one on Data."

@@ -31,7 +31,7 @@ rule_sliders(visitor, words, by_arm)
 
 with st.container(key="sentence"):
     widgets.say(words.result(rule))
-    study_notes.rule_notes(words, rule)
+    study_notes.rule_warnings(words)
     if by_arm:
         expressed, heir = rule.cell_weights(workspace.study) is not None, "a rule by stratum"
     else:
@@ -56,5 +56,6 @@ if details.open:
         table = strata_table(words, rule)
         widgets.table(table.shown)
         widgets.downloads(explained(words.names, table.numbers), "by_stratum")
+        study_notes.shift_note(words, rule)
 if workspace.source.sample:
     widgets.remark(f"Data: {workspace.source.sample.credit}")

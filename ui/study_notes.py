@@ -4,6 +4,7 @@ from textwrap import shorten
 
 import streamlit as st
 
+from ivcore.analysis.amounts import support_warnings
 from ivcore.analysis.regrouping import with_one_instrument
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.reporting.escaping import markdown
@@ -30,13 +31,18 @@ def folded_warnings(words: Words) -> None:
         st.markdown("\n".join(f"- {widgets.for_pages(text)}" for text in warnings))
 
 
-def rule_notes(words: Words, rule: Rule) -> None:
+def rule_warnings(words: Words) -> None:
+    widgets.warnings(
+        words.warnings(support_warnings(words.workspace, words.workspace.analysis.rule))
+    )
+
+
+def shift_note(words: Words, rule: Rule) -> None:
     """How far the data support a shift, and which of its two forms is estimated."""
     workspace = words.workspace
     if workspace.study.z.levels or rule == Natural():
         return
     engine = workspace.fit.continuous
-    widgets.warnings(words.warnings(engine.rule_warnings(rule)))
     widgets.remark(
         "The estimate is for the exact shift. The paper approximates it by a tilt of today's "
         f"distribution, which here would place {SHARE.level(engine.tilt_gap(rule))} of people "

@@ -3,11 +3,14 @@
 A slider is the shift of a continuous instrument or, where arms are amounts, their average.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ivcore.analysis.choices import SavedNatural, SavedRule, SavedShift, SavedTilt
 from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import Array
+from ivcore.errors import InputError
 from ivcore.estimation.rules import Rule, checked_moves
 from ivcore.estimation.tilt import Tilt, amount_limits, average_amounts, tilt_to
 
@@ -17,9 +20,11 @@ def average_range(workspace: Workspace) -> tuple[float, float] | None:
     study = workspace.study
     if study.amounts is None or study.z.name not in study.cuts:
         return None
-    low, high = workspace.remembered(
-        "average range", lambda: (study.stratum_shares @ amount_limits(workspace.fit)).tolist()
-    )
+    try:
+        limits = workspace.remembered("amount limits", partial(amount_limits, workspace.fit))
+    except InputError:  # a known chance is for an arm that no row of some stratum has
+        return None
+    low, high = (study.stratum_shares @ limits).tolist()
     return (low, high) if high - low > 1e-6 * np.ptp(study.amounts) else None
 
 
@@ -30,6 +35,12 @@ def positions(workspace: Workspace, rule: Rule) -> Array:
         return average_amounts(workspace.fit, rule)[:, None]
     first_rows = np.unique(study.groups.codes, return_index=True)[1]
     return np.asarray(checked_moves(rule, study)[first_rows])
+
+
+def support_warnings(workspace: Workspace, saved: SavedRule) -> list[str]:
+    """Whether the rule goes beyond the data. That takes a pass over the rows, so it is kept."""
+    rule, key = workspace.rule(saved), ("support", saved.model_dump_json())
+    return workspace.remembered(key, partial(workspace.fit.engine.rule_warnings, rule))
 
 
 def is_for_all(saved: SavedRule) -> bool:

@@ -90,7 +90,9 @@ class Words:
         """For the instrument's average, where a slider sets it: to about a hundredth of that."""
         if (ends := average_range(self.workspace)) is None:
             return None
-        return Units(False, max(-math.floor(math.log10((ends[1] - ends[0]) / 99)), 0))
+        own = self.names.own(self.workspace.study.z.name)
+        step = (ends[1] - ends[0]) * (own.scale or 1) / 99
+        return Units(False, max(-math.floor(math.log10(step)), 0), own.unit or "", own.scale or 1)
 
     @property
     def average_heading(self) -> str:
@@ -252,7 +254,7 @@ def auto_cut(names: Naming) -> str:
     why = why_cut(study)
     return (
         f"The encouragement “{names.column(study.z.name)}” "
-        + (f"{why}. A shift of it cannot be estimated well, so it " if why else "")
+        + f"{why}. Adding the same to every amount cannot be estimated well, so it " * bool(why)
         + f"is cut into {len(names.arms)} arms: {'; '.join(arm.short for arm in names.arms)}."
     )
 

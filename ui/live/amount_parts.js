@@ -8,13 +8,13 @@
  * @param {number[]} options.domain the ends of its rail
  * @param {number[]} options.amounts of a `Curve`
  * @param {number[] | null} options.zone likewise. With none, it cannot leave `amounts`.
- * @param {number} options.decimals
+ * @param {object | null} options.format of an average, as `units` takes it. A shift has none.
  * @param {(amount: number) => void} options.move
  * @param {() => void} options.commit
  * @param {boolean} ruled whether it has a ruler
  * @returns {{node: HTMLElement, draw: (amount: number) => void}}
  */
-function amountSlider({ labels, testid, domain, amounts, zone, decimals, move, commit }, ruled) {
+function amountSlider({ labels, testid, domain, amounts, zone, format, move, commit }, ruled) {
   const [today, width] = [middleOf(amounts), domain[1] - domain[0]];
   const step = 10 ** Math.floor(Math.log10(width / 99));
   const onStep = (round, value) => Number((round(value / step) * step).toPrecision(12));
@@ -27,17 +27,21 @@ function amountSlider({ labels, testid, domain, amounts, zone, decimals, move, c
       Math.abs(value - today) < 0.004 * width ? today : clamp(onStep(Math.round, value), ...ends),
     );
   const disabled = ends[1] - ends[0] < step;
-  const written = (amount) => Number(zone ? amount.toPrecision(6) : amount.toFixed(decimals));
+  const [scale, tick] = format ? [format.scale, units(format).tick] : [1, short];
+  const written = (amount) =>
+    Number(format ? (amount * scale).toFixed(format.decimals) : amount.toPrecision(6));
   const input = slider(labels[0], domain, drag, commit, { disabled, "data-testid": testid });
-  const type = (value) => move(value === written(today) ? today : value);
-  const box = set(numberBox(labels[1], zone ? [-1e15, 1e15] : ends, type, commit), { disabled });
+  const type = (value) => move(value === written(today) ? today : value / scale);
+  const box = set(numberBox(labels[1], zone ? [-1e15, 1e15] : ends.map(written), type, commit), {
+    disabled,
+  });
   const reach = stretch(html("i", { class: "reach" }), domain, ...(zone ?? ends));
   const track = overlay(input, reach, pin("today", domain, today, "Today"));
   return {
     node: html(
       "div",
       { class: "control amount" },
-      html("div", { class: "grow" }, track, ruled && ruler(domain, short)),
+      html("div", { class: "grow" }, track, ruled && ruler(domain, tick, 6)),
       box,
     ),
     draw(amount) {
@@ -49,12 +53,12 @@ function amountSlider({ labels, testid, domain, amounts, zone, decimals, move, c
 
 /**
  * One result against one slider, with its interval, today and the rule.
- * @param {{label: string, amounts: number[], zone: number[] | null, readings: Reading[]}} across
+ * @param {{label: string, amounts: number[], zone: number[] | null, tick: Function, readings: Reading[]}} across
  * @param {{label: string, format: object, reach: number[], of: (reading: Reading) => Result}} up
  * @param {Reading} today
  * @returns {{node: HTMLElement, draw: (amount: number, reading: Reading) => void}}
  */
-function amountChart({ label, amounts, zone, readings }, up, today) {
+function amountChart({ label, amounts, zone, tick, readings }, up, today) {
   const results = readings.map(up.of);
   const [low, high] = [0, 1].map((end) =>
     results.map((result) => endsOf(up.reach, result)?.[end] ?? result[0]),
@@ -63,7 +67,7 @@ function amountChart({ label, amounts, zone, readings }, up, today) {
   const unit = up.format.suffix.startsWith(" ") ? ` (${up.format.suffix.trim()})` : "";
   const plot = chart(
     `${up.label} against ${label}`,
-    { label, domain, tick: short },
+    { label, domain, tick },
     { label: up.label + unit, domain: range, tick: units(up.format).tick },
     460,
     240,

@@ -6,7 +6,7 @@
  * @returns {object}
  */
 function shiftView(view) {
-  const { words, strata, curves, today, decimals } = view.data;
+  const { words, strata, curves, today, average: format } = view.data;
   const shifting = curves[0].zone !== null;
   const shares = strata.map((own) => own.share);
   const todays = strata.map((_, s) => curves.map((curve) => middleOf(curve.amounts[s])));
@@ -41,7 +41,7 @@ function shiftView(view) {
       domain: [Math.min(...ends), Math.max(...ends)],
       amounts: s === null ? overall : own[s],
       zone,
-      decimals,
+      format,
       move: (amount) =>
         s === null ? moveAll(j, amount) : move(amounts.with(s, amounts[s].with(j, amount)), null),
       commit: view.commit,
@@ -49,7 +49,7 @@ function shiftView(view) {
     return amountSlider(options, s === null);
   }
 
-  const average = units({ percent: false, decimals });
+  const average = format ? units(format) : { level: short, tick: short };
   function title(j, isToday) {
     const name = words.instruments[j];
     if (shifting) return `${name}: the ${together ? "" : "average "}shift (β), in its own units`;
@@ -163,7 +163,7 @@ function shiftView(view) {
       const readings = overall.map((amount) => read(withAll(j, amount)));
       return ups.slice(0, curves.length > 1 || law ? 1 : 2).map((up) => ({
         j,
-        ...amountChart({ label, amounts: overall, zone, readings }, up, today),
+        ...amountChart({ label, amounts: overall, zone, tick: average.tick, readings }, up, today),
       }));
     });
     pictures.replaceChildren(...[...charts, law].filter(Boolean).map((own) => own.node));

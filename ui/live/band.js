@@ -72,9 +72,9 @@ function band(data, domain, s, j, input) {
   return { node, range, ends: ends.map((end) => end.value) };
 }
 
-function ruler(domain, tick) {
-  const wide = ticks(domain, 4).some((value) => tick(value).length > 6);
-  const marks = ticks(domain, wide ? 2 : 4).map((value) => {
+function ruler(domain, tick, most = 4) {
+  const wide = ticks(domain, most).some((value) => tick(value).length > 6);
+  const marks = ticks(domain, wide ? 2 : most).map((value) => {
     const node = html("span", {}, tick(value));
     node.style.left = place(domain, value);
     return node;

@@ -118,13 +118,13 @@ def _amount_view(visitor: Visitor, words: Words) -> dict[str, Any]:
         "view": "shift",
         "token": f"{data['token']} {[curve['overall'][-1] for curve in drawn]}",
         "curves": drawn,
-        "decimals": words.average.decimals if words.average else 0,
+        "average": words.average and _units(words.average),
         "rule": {
             "kind": saved.kind,
             "amounts": now.tolist(),
             "together": overall.tolist() if amounts.is_for_all(saved) else None,
             "onCurves": saved.kind in ("shift", "tilt"),
-            "beyond": bool(workspace.fit.engine.rule_warnings(rule)),
+            "beyond": bool(amounts.support_warnings(workspace, saved)),
             "reading": _results(workspace, saved),
         },
     }
