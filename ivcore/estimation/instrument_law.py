@@ -1,5 +1,6 @@
 """The cross-fitted law of a continuous instrument given W, and the weights that shift it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,6 @@ from ivcore.errors import InputError
 from ivcore.learners import score as scores
 from ivcore.learners.location import cross_fit_mean, cross_fit_scale
 from ivcore.learners.task import Task
-from ivcore.parallel import Tally, fan_out
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LARGEST_LOG = 8.0
@@ -25,7 +25,7 @@ class InstrumentLaw:
     whiten: Array
     context: Array
     fold: Array
-    by_fold: list[scores.Score]
+    by_fold: Sequence[scores.Score]
     chosen: str
     losses: pd.Series
     """The held-out score-matching loss of each candidate; lower is better."""
@@ -94,32 +94,20 @@ def learn_law(task: Task, kind: str) -> InstrumentLaw:
 
     # Without cross-fitting the choice still needs held-out rows.
     inner = task if task.folds > 1 else task.refolded()
-    jobs = [(noise, k) for noise in scores.NOISE_LEVELS for k in range(inner.folds)]
-    jobs = [] if kind == "gaussian" else jobs
-    tally = Tally(task.progress, max(len(jobs), 1))
-
-    def train(index: int) -> scores.Network:
-        (noise, k), report = jobs[index], tally.part(index, "Learning the score")
-        others = inner.fold != k
-        network = scores.train_network(
-            u[others], context[others], weights[others], noise, task.seed + k
-        )
-        report(1, "")
-        return network
-
-    networks = fan_out(train, range(len(jobs)), 1)
-    candidates: dict[str, list[scores.Score]] = {"Gaussian": [scores.gaussian_score] * inner.folds}
-    for network in networks:
-        candidates.setdefault(f"network, noise {network.noise:g}", []).append(network)
-    losses = {}
+    candidates: dict[str, Sequence[scores.Score]] = {
+        "Gaussian": [scores.gaussian_score] * inner.folds
+    }
+    if kind != "gaussian":
+        task.progress(0.5, "Learning the score")
+        candidates["network"] = scores.train_networks(u, context, weights, inner.fold, task.seed)
+    losses = {name: np.empty(len(u)) for name in candidates}
     for name, by_fold in candidates.items():
-        losses[name] = np.empty(len(u))
         for k, score in enumerate(by_fold):
             rows = inner.fold == k
             losses[name][rows] = scores.matching_loss(score, u[rows], context[rows])
-    mean = pd.Series({name: weights @ loss for name, loss in losses.items()})
-    chosen = str((mean.iloc[1:] if networks else mean).idxmin())
+    chosen = list(candidates)[-1]
     gap = losses["Gaussian"] - losses[chosen]
     if kind == "auto" and weights @ gap < np.linalg.norm(weights * (gap - weights @ gap)):
         chosen = "Gaussian"  # the network must win by a standard error
+    mean = pd.Series({name: weights @ loss for name, loss in losses.items()})
     return InstrumentLaw(u, scale, whiten, context, inner.fold, candidates[chosen], chosen, mean)
