@@ -9,6 +9,7 @@ from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
 from ui.data import names
 from ui.live.choosing import choose_sliders
+from ui.live.dose import show_dose
 from ui.live.views import rule_sliders
 
 _ABOUT = (
@@ -17,8 +18,12 @@ _ABOUT = (
 
 visitor = shell.enter("Explore", "If we encouraged differently, what would happen?", about=_ABOUT)
 workspace = visitor.workspace
-study_notes.stop_if_heaped(visitor)
-words, rule = Words.of(workspace), workspace.rule(workspace.analysis.rule)
+words = Words.of(workspace)
+if study_notes.is_heaped(visitor):
+    study_notes.offer_arms(visitor)
+    show_dose(visitor, words)
+    st.stop()
+rule = workspace.rule(workspace.analysis.rule)
 
 with st.container(horizontal=True, vertical_alignment="center", key="glossary"):
     for role, text in words.glossary():
@@ -57,5 +62,7 @@ if details.open:
         widgets.table(table.shown)
         widgets.downloads(explained(words.names, table.numbers), "by_stratum")
         study_notes.shift_note(words, rule)
+with st.container(key="dose"):
+    show_dose(visitor, words)
 if workspace.source.sample:
     widgets.remark(f"Data: {workspace.source.sample.credit}")

@@ -39,12 +39,8 @@ def _with_cut_said(analysis: Analysis, table: pd.DataFrame) -> Analysis:
         return analysis
     if not why_cut(whole := Study(table, **roles.arguments())):
         return analysis
-    if (
-        not heaping(whole)
-        or analysis.rule.kind != "natural"
-        or analysis.target
-        or analysis.projection
-    ):
+    ruled = analysis.rule.kind != "natural" or any(k.scope == analysis.scope for k in analysis.kept)
+    if ruled or analysis.target or analysis.projection or not heaping(whole):
         return analysis.but(roles=roles.with_cut(None))
     roles, study = study_of(table, roles)
     return analysis.but(roles=roles, scope=Scope.of(study))

@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.workspace import Workspace
+
 ROLES = {"instrument": "pay", "treatment": "came", "outcome": "score"}
 
 
@@ -17,3 +21,10 @@ def incentives(n, heaped=True, seed=0):
     score = (1 + south) * came - keen + 0.3 * age + 0.5 * rng.normal(size=n)
     area = np.where(south, "south", "north")
     return pd.DataFrame({"pay": pay, "came": came * 1, "score": score, "age": age, "area": area})
+
+
+def started(table, **changes):
+    """As the dashboard would fit it, with a quick learner."""
+    source = Source.of_file(File("pay.csv", table.to_csv(index=False).encode()))
+    roles = Roles.of(**ROLES, covariates=["age"], strata=["area"]).but(**changes)
+    return Workspace.start(source, roles, Fitting(learner="glm", folds=2, score="gaussian"))

@@ -9,7 +9,7 @@ def test_an_upload_is_asked_about_and_then_gives_the_right_estimate(visit, tmp_p
     spoilt = table.assign(Z=table["Z"] + 1, A=table["A"].map({0: "No", 1: "yes"}))
     spoilt.loc[:49, "Y"] = -99
     spoilt.to_csv(tmp_path / "mine.csv", index=False, sep=";", decimal=",", encoding="cp1252")
-    app = visit().load(tmp_path / "mine.csv", "Z", "A", "Y", strata=["W"], confirm=False)
+    app = visit("data").load(tmp_path / "mine.csv", "Z", "A", "Y", strata=["W"], confirm=False)
     assert "Say above which counts as encouraged" in app.text
     app.choose("Counts as encouraged", "2").pick("Treat -99 in 'Y' as missing")
     assert "2,950 of 3,000 rows are used" in app.text

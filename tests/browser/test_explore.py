@@ -7,9 +7,13 @@ from playwright.sync_api import expect
 
 import ivcore as iv
 from benchmarks.design_worlds import clusters
+from ivcore.analysis.choices import SavedShift
+from ivcore.analysis.saved import dumps
 from ivcore.analysis.source import Source
+from ivcore.estimation.tilt import tilt_to
 from ivcore.policy.comparison import joint_rank
 from ivcore.reporting.escaping import markdown
+from tests.analysis.incentives import incentives, started
 
 INCOMES = ["<20", "[20, 35)", "[35, 50)", ">=50"]
 LOWEST = "Income under $20,000"
@@ -33,16 +37,36 @@ def dollars(thousands):
     return f"${round(1000 * thousands, -1):,.0f}"
 
 
+def results(fit, rule):
+    implied, outcome, change = fit.implied(rule), fit.tmle(rule), fit.contrast(rule, iv.Natural())
+    yield "implied-uptake", implied.filter(regex="^uptake"), implied.filter(regex="^se")
+    yield "expected-outcome", outcome.value, outcome.se
+    yield "change-from-today", change.value, change.se
+    if fit.study.strata and (isinstance(rule, iv.Tilt) or not fit.study.z.levels):
+        changes = fit.outcomes(rule, iv.Natural())
+        yield "stratum-change", changes["outcome"], changes["se"]
+
+
 def assert_shows(app, fit, rule):
     """Values and standard errors, as the browser itself computed them."""
-    implied, outcome, change = fit.implied(rule), fit.tmle(rule), fit.contrast(rule, iv.Natural())
-    for testid, values, errors in (
-        ("implied-uptake", implied.filter(regex="^uptake"), implied.filter(regex="^se")),
-        ("expected-outcome", outcome.value, outcome.se),
-        ("change-from-today", change.value, change.se),
-    ):
+    for testid, values, errors in results(fit, rule):
         assert app.numbers(testid) == pytest.approx(np.ravel(values), abs=1e-8)
         assert app.numbers(testid, "data-se") == pytest.approx(np.ravel(errors), abs=1e-7)
+
+
+def assert_near_then_exact(app, fit, rule):
+    """With a slider held, and then let go. A change's error is tiny, so the level's is the rod."""
+    assert app.page.get_by_test_id("expected-outcome").inner_text().startswith("≈")
+    for testid, values, errors in results(fit, rule):
+        rod = np.ravel(errors) if testid == "implied-uptake" else fit.tmle(rule).se
+        assert (abs(app.numbers(testid) - np.ravel(values)) < rod / 10).all(), testid
+        assert (abs(app.numbers(testid, "data-se") - np.ravel(errors)) < rod / 10).all(), testid
+    assert_shows(app.release(), fit, rule)
+    assert "≈" not in app.page.locator(".live").inner_text()
+
+
+def position(app, testid, nth=0):
+    return float(app.page.get_by_test_id(testid).nth(nth).input_value())
 
 
 def test_the_opening_screen_says_what_this_is_and_speaks_in_names(visit):
@@ -175,19 +199,58 @@ def test_a_continuous_treatments_distribution_moves_live(visit):
 
 def test_a_shift_is_marked_rough_while_dragged_and_exact_after(visit):
     app, fit = visit("?sample=two_instruments"), fitted("two_instruments")
-    shown = app.hold("shift", 0.5, 0.6).page.get_by_test_id("expected-outcome")
-    assert shown.inner_text().startswith("≈")
-    rough, beta = (
-        app.numbers("expected-outcome")[0],
-        app.page.get_by_test_id("shift").first.input_value(),
-    )
-    rule = iv.Shift((float(beta), 0))
-    assert_shows(app.release(), fit, rule)
-    assert abs(rough - fit.tmle(rule).value) < fit.tmle(rule).se / 10
-    assert "≈" not in shown.inner_text() and "goes beyond" not in app.text
+    first = position(app.hold("shift", 0.5, 0.6), "shift")
+    assert_near_then_exact(app, fit, iv.Shift((first, 0)))
+    second = position(app.hold("shift", 0.5, 0.42, nth=1), "shift", 1)
+    assert_near_then_exact(app, fit, iv.Shift((first, second)))
+    assert "goes beyond" not in app.text
     assert (
         "goes beyond what the data support" in app.type("The shift of Second instrument", 1.9).text
     )
+
+
+def opened(visit, folder, workspace):
+    """On Explore, by way of a saved analysis."""
+    (file,) = workspace.source.files
+    (folder / file.name).write_bytes(file.data)
+    (folder / "saved.json").write_text(dumps(workspace.analysis), "utf-8")
+    app = visit("data").pick("A saved analysis").upload(folder / "saved.json")
+    return app.upload(folder / file.name, nth=1).go("explore")
+
+
+def test_each_stratum_has_a_shift_of_its_own(visit, tmp_path):
+    workspace = started(incentives(800, heaped=False))
+    workspace.change(rule=SavedShift(beta=[[0.2], [0]]))
+    app, fit = opened(visit, tmp_path, workspace), workspace.fit
+    assert_shows(app, fit, iv.Shift({"north": 0.2, "south": 0}))
+    assert "as today" in app.page.get_by_test_id("stratum-change").last.inner_text()
+    south = position(app.hold("shift", 0.5, 0.38, nth=2), "shift", 2)
+    assert south < -0.2
+    assert_near_then_exact(app, fit, iv.Shift({"north": 0.2, "south": south}))
+    assert_shows(app.type("The shift of pay", 5), fit, iv.Shift(5))  # beyond the slider's end
+    assert position(app, "shift") == 5
+
+
+def test_a_heaped_amount_has_a_slider_for_its_average(visit, tmp_path):
+    workspace = started(table := incentives(800))
+    names = workspace.analysis.names.with_column("pay", unit="$", scale=1000)
+    workspace.change(names=names)
+    app, fit, today = opened(visit, tmp_path, workspace), workspace.fit, table["pay"].mean()
+    assert "is cut into" in app.text and app.errors == []
+    wanted = position(app.hold("average", 0.3, 0.55), "average")
+    title = app.page.get_by_test_id("amount-title").inner_text()
+    assert title.endswith(f"from ${1000 * today:,.0f} to ${1000 * wanted:,.0f}") and wanted > today
+    assert_near_then_exact(app, fit, for_all := tilt_to(fit, wanted))
+
+    north = position(app.pick("A slider for each").hold("average", 0.5, 0.15, nth=1), "average", 1)
+    deltas = {"north": tilt_to(fit, [north, 0]).delta["north"], "south": for_all.delta}
+    assert_near_then_exact(app, fit, iv.Tilt(deltas))
+    app.page.get_by_role("spinbutton").first.fill("900")
+    app.page.keyboard.press("Enter")
+    assert_shows(app.settle(), fit, tilt_to(fit, 0.9))
+    assert_shows(app.click("Today"), fit, iv.Natural())
+    app.click("Arm by arm", "radio").click("All: exactly $0")
+    assert_shows(app, fit, workspace.rule(workspace.extremes()["Everybody: exactly $0"]))
 
 
 def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
@@ -195,7 +258,9 @@ def test_forty_clustered_strata_with_one_arm_never_seen(visit, tmp_path):
     table["place"] = pd.Series(table.index % 40).map("p{:02d}".format)
     table.loc[table["place"] == "p00", "Z"] = 0
     table.to_csv(tmp_path / "places.csv", index=False)
-    app = visit().load(tmp_path / "places.csv", "Z", "A", "Y", strata=["place"], confirm=False)
+    app = visit("data").load(
+        tmp_path / "places.csv", "Z", "A", "Y", strata=["place"], confirm=False
+    )
     app.page.get_by_text("Weights, counts").click()
     app.settle().choose("Survey weights", "weight").choose("Clusters", "village")
     app.click("Confirm these roles").go("explore").click("Everybody")
@@ -216,7 +281,7 @@ def test_with_few_clusters_and_a_rare_uptake_the_live_intervals_are_the_packages
     )
     table.loc[table["village"] == 0, "z"] = table.index[table["village"] == 0] % 2
     table.to_csv(tmp_path / "few.csv", index=False)
-    app = visit().load(tmp_path / "few.csv", "z", "a", "y", strata=["area"], confirm=False)
+    app = visit("data").load(tmp_path / "few.csv", "z", "a", "y", strata=["area"], confirm=False)
     app.choose("Clusters", "village").click("Confirm these roles").go("explore")
     fit = iv.fit(iv.Study(table, "z", "a", "y", strata=["area"], cluster="village"))
 

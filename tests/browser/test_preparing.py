@@ -16,9 +16,7 @@ from tests.preparing.judges import courts
 
 def two_stage(app):
     """As Compare shows it: the estimate, and the ends of its interval."""
-    if app.go("compare").page.get_by_role("radio", name="Classical").count():
-        app.click("Classical", role="radio")  # a heaped instrument has no other view
-    text = app.text.replace("\u2212", "-")
+    text = app.go("compare").click("Classical", role="radio").text.replace("\u2212", "-")
     row = re.search(r"^.*(2SLS|[Tt]wo-stage).*\t.*$", text, re.MULTILINE)[0]
     return [float(cell) for cell in re.findall(r"[-+]?\d+\.\d+", row)[:3]]
 

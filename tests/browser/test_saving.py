@@ -35,7 +35,7 @@ def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
 ):
     data = tmp_path / "mine.csv"
     iv.world("toy").sample(1500, seed=8).to_csv(data, index=False)
-    app = visit().load(data, "Z", "A", "Y", strata=["W"]).go("explore")
+    app = visit("data").load(data, "Z", "A", "Y", strata=["W"]).go("explore")
     for name, share in (("Few", 10), ("Some", 45), ("Most", 80)):
         app.type("Share encouraged, W = 0, in percent", share).type("Name this rule", name)
     shown = rules_shown(app)

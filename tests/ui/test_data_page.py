@@ -46,20 +46,6 @@ def test_the_oregon_preset_loads_the_papers_roles_and_policies(visit, tmp_path):
     assert f"{people['doctor_visit'][people['answered']].mean():.1%}" in app.text
 
 
-@pytest.mark.slow
-def test_a_heaped_instrument_is_cut_into_arms(visit, reference):
-    app = visit().load(reference("thornton.csv"), "tinc", "got", "anycond", confirm=False)
-    app.choose("Clusters", "villnum").click("Confirm these roles").go("explore")
-    assert "is heaped" in app.text and "at exactly 0" in app.text
-    app.click("Cut it into").go("compare")
-    rows = iv.read_table(reference("thornton.csv"))
-    rows = rows.dropna(subset=["tinc", "got", "anycond", "villnum"])
-    unpaid = rows["got"][rows["tinc"] == 0].mean()
-    assert app.tables[0][2][0].startswith("Everybody: under")
-    uptake = dict(zip(*app.tables[0][:3:2], strict=True))["got = 1, implied uptake"]
-    assert float(uptake.split("%")[0]) / 100 == pytest.approx(unpaid, abs=0.005)
-
-
 def test_the_study_in_use_is_not_built_again(visit):
     visitor = visit("data").visitor
     assert visitor.pages["data"].drafts["sample"].study() is visitor.workspace.study

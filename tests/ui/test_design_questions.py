@@ -7,7 +7,7 @@ from benchmarks.design_worlds import clusters, plain
 
 def loaded(visit, table, folder, **roles):
     table.to_csv(folder / "mine.csv", index=False)
-    return visit().load(folder / "mine.csv", "z", "a", "y", confirm=False, **roles)
+    return visit("data").load(folder / "mine.csv", "z", "a", "y", confirm=False, **roles)
 
 
 @pytest.mark.slow

@@ -23,7 +23,7 @@ def table():
 def load(visit, tmp_path):
     def start(table, *roles, **more):
         table.to_csv(tmp_path / "mine.csv", index=False)
-        return visit().load(tmp_path / "mine.csv", *(roles or "zay"), confirm=False, **more)
+        return visit("data").load(tmp_path / "mine.csv", *(roles or "zay"), confirm=False, **more)
 
     return start
 
@@ -140,5 +140,6 @@ def test_few_judges_heap_the_leniency_and_still_give_the_classical_answer(load):
     app = load(courts(0, 1200, 14), "judge", "jailed", "score").pick("Categories")
     app.click("leave-one-out leniency").click("Confirm")
     estimate = iv.classical(app.workspace.fit).two_stage.value
-    assert "is heaped" in app.go("compare").text and f"{estimate:+.2f}" in app.text
+    assert "is heaped" in app.go("explore").text
+    assert f"{estimate:+.2f}" in app.go("compare").pick("Classical IV").text
     assert f"{estimate:+.2f}" in text_report(app.workspace) and not app.errors

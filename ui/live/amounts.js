@@ -109,7 +109,7 @@ function shiftView(view) {
         implied.draw(reading.strata[s], rough);
         if (!today.outcome) return;
         const result = reading.changes[s];
-        const still = result[0] === 0 && !result[1];
+        const still = Math.hypot(result[0], result[1]) <= 1e-6 * today.outcome[1];
         write(gap, near + outcome.change(result[0]));
         write(
           ends,

@@ -1,0 +1,82 @@
+"""What each amount does, below Explore's sliders. It does not depend on the rule."""
+
+import re
+from functools import partial
+
+import streamlit as st
+
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
+from ivcore.estimation.dose import DoseResponse, dose_response
+from ivcore.reporting.downloads import explained
+from ivcore.reporting.figures.dose import dose_response_figure
+from ivcore.reporting.words import Words
+from ui import widgets
+from ui.jobs import Job
+from ui.visitor import Visitor
+
+
+def _dose(workspace: Workspace, column: str) -> DoseResponse:
+    """It may need a fit. That is on its own thread, so a release neither waits nor restarts it."""
+    work = partial(dose_response, workspace.fit, column, level=workspace.analysis.level)
+
+    def start() -> tuple[Job, list[DoseResponse]]:
+        results: list[DoseResponse] = []
+        return Job("", lambda _: work(), results.append), results
+
+    job, results = workspace.remembered(("dose", column, workspace.analysis.level), start)
+    place = st.empty()
+    while not job.done(0.1):  # Streamlit can begin a rerun only when it is called
+        place.caption("Working out what each amount does. The sliders can be used meanwhile.")
+    place.empty()
+    if not results:
+        job.hand_over()
+    return results[0]
+
+
+def _caption(words: Words, column: str) -> str:
+    study = words.workspace.study
+    others = " The other instruments stay as they are." * (len(study.instruments) > 1)
+    return (
+        "Each dot is what we would expect if everybody were given about that amount of "
+        f"{words.names.said(column)}, with its {words.confidence} interval.{others} Where the dots "
+        "level off, giving more adds little. The grey bars show the amounts that are given today, "
+        "and the study says little about those that are rare."
+    )
+
+
+def _cautions(words: Words, dose: DoseResponse) -> list[str]:
+    """Its warnings. They speak of ranges that the study in hand may have no names for."""
+    texts, column = [*map(words.retell, dose.warnings)], dose.instrument
+    ranges = {f"{column} = {key}": amount for key, amount in dose.table["amount"].items()}
+    codes = re.compile("|".join(map(re.escape, ranges)))
+    title = words.names.title(column)
+    return [codes.sub(lambda code: f"{title} near {ranges[code[0]]:,.4g}", text) for text in texts]
+
+
+def show_dose(visitor: Visitor, words: Words) -> None:
+    """Nothing, unless the instrument is an amount."""
+    workspace, study, names = words.workspace, words.workspace.study, words.names
+    if study.z.levels and study.z.name not in study.cuts:
+        return
+    st.header("What each amount does", anchor=False)
+    column = visitor.pages.get(key := visitor.key("dose"), study.instruments[0])
+    if len(study.instruments) > 1:
+        st.selectbox(
+            "Instrument",
+            **widgets.named({name: names.column(name) for name in study.instruments}),
+            width=320,
+            **widgets.bound(key, column, lambda new: visitor.pages.update({key: new})),
+        )
+    try:
+        dose = _dose(workspace, column)
+    except InputError as error:
+        widgets.notes(["These data cannot show it range by range.", words.retell(error)])
+        return
+    widgets.remark(_caption(words, column))
+    drawn = "dose figure", column, workspace.analysis.level, names
+    figure = workspace.remembered(drawn, partial(dose_response_figure, words, dose))
+    widgets.figure(figure, "dose_response", "Uptake and outcome against the amount")
+    if dose.warnings:
+        widgets.notes(["Read this figure with care.", *_cautions(words, dose)])
+    widgets.downloads(partial(explained, names, dose.table), "dose_response")
