@@ -21,6 +21,8 @@ workspace = visitor.workspace
 words = Words.of(workspace)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
+    navigation.link("compare", "See the classical IV estimate, which needs no cuts")
+    widgets.warnings(words.fit_warnings, but=[words.retell(workspace.fit.continuous.heaped)])
     show_dose(visitor, words)
     st.stop()
 rule = workspace.rule(workspace.analysis.rule)

@@ -1,18 +1,13 @@
 import pytest
 
-from ui.lessons import scene
-from ui.lessons.course import LESSONS
+from ui.lessons.course import LESSONS, Slider
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("slug", LESSONS)
 def test_a_link_opens_its_lesson(visit, monkeypatch, slug):
     """With one frame for each slider: `tests/browser` draws every frame of every lesson."""
-    frames = scene._frames
-    monkeypatch.setattr(
-        scene,
-        "_frames",
-        lambda name, sets, positions, seed: frames(name, sets, positions[:1], seed),
-    )
+    positions = Slider.positions.fget
+    monkeypatch.setattr(Slider, "positions", property(lambda slider: positions(slider)[:1]))
     app = visit(f"learn?lesson={slug}")
     assert (app.app.title[0].value, app.errors) == (LESSONS[slug].question, [])

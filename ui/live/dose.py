@@ -15,6 +15,12 @@ from ui import widgets
 from ui.jobs import Job
 from ui.visitor import Visitor
 
+# On a phone its two panels would overlap, so it scrolls as a wide table does.
+_SCROLLS = """<style>
+.st-key-figure-dose_response { overflow: auto hidden; }
+.st-key-figure-dose_response > div { min-width: 34rem; }
+</style>"""
+
 
 def _dose(workspace: Workspace, column: str) -> DoseResponse:
     """It may need a fit. That is on its own thread, so a release neither waits nor restarts it."""
@@ -38,10 +44,10 @@ def _caption(words: Words, column: str) -> str:
     study = words.workspace.study
     others = " The other instruments stay as they are." * (len(study.instruments) > 1)
     return (
-        "Each dot is what we would expect if everybody were given about that amount of "
-        f"{words.names.said(column)}, with its {words.confidence} interval.{others} Where the dots "
-        "level off, giving more adds little. The grey bars show the amounts that are given today, "
-        "and the study says little about those that are rare."
+        f"The amounts of {words.names.said(column)} are grouped from low to high. Each dot is what "
+        "we would expect if everybody were given an amount from one group, with its "
+        f"{words.confidence} interval, and stands at that group's average.{others} Where the dots "
+        "level off, giving more adds little. The grey bars show the amounts that are given today."
     )
 
 
@@ -71,12 +77,13 @@ def show_dose(visitor: Visitor, words: Words) -> None:
     try:
         dose = _dose(workspace, column)
     except InputError as error:
-        widgets.notes(["These data cannot show it range by range.", words.retell(error)])
+        widgets.notes(["These data cannot show it amount by amount.", words.retell(error)])
         return
     widgets.remark(_caption(words, column))
+    if dose.warnings:
+        widgets.notes(["Read this figure with care.", *_cautions(words, dose)])
+    st.html(_SCROLLS)
     drawn = "dose figure", column, workspace.analysis.level, names
     figure = workspace.remembered(drawn, partial(dose_response_figure, words, dose))
     widgets.figure(figure, "dose_response", "Uptake and outcome against the amount")
-    if dose.warnings:
-        widgets.notes(["Read this figure with care.", *_cautions(words, dose)])
     widgets.downloads(partial(explained, names, dose.table), "dose_response")
