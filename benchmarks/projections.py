@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import ivcore as iv
 from benchmarks.results import publish
 from ivcore.arrays import Array
 from ivcore.projection.population import Resampled
+from ivcore.projection.targets import Target
 from ivcore.simulation.generators import TOY_H, TOY_UPTAKE, kl_mean
 
 Rows = list[dict[str, object]]
@@ -159,6 +161,146 @@ def many_strata() -> Rows:
     return rows
 
 
+@dataclass(frozen=True)
+class Setting:
+    """Equal strata and arms. The treatment's mean in arm z is `uptake[z]`, and Y = A - 2U + noise.
+
+    A is 1{U < uptake}, or for an `amount` it is uptake - (U - 1/2) + noise.
+    """
+
+    name: str
+    strata: int
+    uptake: tuple[float, ...]
+    rows: int = 4_000
+    learner: str = "saturated"
+    amount: bool = False
+    clustered: bool = False
+    weighted: bool = False
+
+    def fit(self, run: int) -> iv.Fit:
+        rng, n = np.random.default_rng(run), self.rows
+        unit = np.arange(n) // (5 if self.clustered else 1)
+        w, z = rng.integers(self.strata, size=n)[unit], rng.integers(len(self.uptake), size=n)[unit]
+        u = np.where(rng.random(n) < 0.7, rng.random(n)[unit], rng.random(n))
+        mean = np.array(self.uptake)[z]
+        a = mean + 0.5 - u + rng.normal(0, 0.3, n) if self.amount else (u < mean) * 1
+        table = pd.DataFrame({"W": w, "Z": z, "A": a, "Y": a - 2 * u + rng.normal(0, 0.3, n)})
+        table = table.assign(unit=unit, weight=rng.lognormal(0, 0.7, n))
+        study = iv.Study(
+            table,
+            "Z",
+            "A",
+            "Y",
+            strata=["W"] * (self.strata > 1),
+            cluster="unit" if self.clustered else None,
+            weights="weight" if self.weighted else None,
+        )
+        return iv.fit(study, self.learner, 1 if self.learner == "saturated" else 5, run, n_jobs=1)
+
+    def outcome(self, fit: iv.Fit, rule: iv.Rule) -> float:
+        """The truth. The strata are equally large in the population."""
+        chances = fit.study.stratum_means(fit.probabilities(rule).to_numpy())
+        return float((chances @ self.uptake).mean() - 1)
+
+
+WEAK, STRONG = (0.4, 0.45), (0.2, 0.7)
+WEAK_WORLD = Setting("20 weak strata, default fit", 20, WEAK, learner="hal")
+
+
+def _covers(estimate: iv.Estimate, truth: float) -> bool:
+    low, high = estimate.ci()
+    return low <= truth <= high
+
+
+def chosen_row(
+    setting: Setting, target: Target, loss: str, over: str, runs: int
+) -> dict[str, object]:
+    scores = []
+    for run in range(runs):
+        found = iv.project(fit := setting.fit(run), target, loss, over)
+        truth, plain = setting.outcome(fit, found.policy), fit.tmle(found.policy)
+        assert found.estimate is not None and found.change is not None
+        scores.append(
+            [
+                _covers(plain, truth),
+                _covers(found.estimate, truth),
+                _covers(found.change, truth - np.mean(setting.uptake) + 1),
+                (found.estimate.value - truth) / found.estimate.se,
+                found.estimate.se / plain.se,
+            ]
+        )
+    plain_covers, covers, change_covers, bias, widening = np.mean(scores, axis=0)
+    return {
+        "world": setting.name,
+        "search": f"{loss}, {over}",
+        "runs": runs,
+        "`tmle(policy)` covers": f"{plain_covers:.1%}",
+        "`estimate` covers": f"{covers:.1%}",
+        "`change` covers": f"{change_covers:.1%}",
+        "bias left, in errors": f"{bias:+.2f}",
+        "error over `tmle`'s": f"{widening:.2f}",
+    }
+
+
+def chosen() -> Rows:
+    """Whether `estimate` holds the true outcome of the rule that was reported."""
+    share, moved = iv.UptakeTarget(0.6), iv.ShiftedTarget(0.01)
+    amounts = Setting("10 weak strata, an amount", 10, WEAK, 2_000, amount=True)
+    cases: list[tuple[Setting, Target, str, str]] = [
+        (WEAK_WORLD, share, "l2", "strata"),
+        (Setting("20 weak strata", 20, WEAK), share, "l2", "covariates"),
+        (Setting("20 strata, no first stage", 20, (0.4, 0.4)), share, "kl", "strata"),
+        (Setting("one weak stratum", 1, WEAK, 400), share, "l2", "strata"),
+        (Setting("100 small weak strata", 100, WEAK), share, "l2", "strata"),
+        (Setting("20 weak strata, clusters", 20, WEAK, clustered=True), share, "l2", "strata"),
+        (Setting("20 weak strata, weights", 20, WEAK, weighted=True), share, "l2", "strata"),
+        (Setting("10 weak strata, three arms", 10, (0.4, 0.42, 0.45)), share, "l2", "strata"),
+        (Setting("20 strong strata", 20, STRONG), share, "l2", "strata"),
+        (Setting("2 strong strata", 2, STRONG), share, "l2", "strata"),
+        (amounts, iv.ShiftedTarget(0.2), "l2", "strata"),
+        (amounts, moved, "kl", "strata"),
+        (amounts, iv.ShiftedTarget(0.2), "l2", "covariates"),
+    ]
+    return [chosen_row(*case, RUNS * 2 // 5) for case in cases]
+
+
+def contrast_row(setting: Setting, targets: tuple[float, float], runs: int) -> dict[str, object]:
+    """The treatment adds 1 to everybody's outcome, so the truth is the difference in uptake."""
+    truth = -np.diff(np.clip(targets, min(setting.uptake), max(setting.uptake)))[0]
+    scores = []
+    for run in range(runs):
+        estimate = iv.contrast_targets(setting.fit(run), *map(iv.UptakeTarget, targets))
+        scores.append([_covers(estimate, truth), np.ptp(estimate.ci())])
+    covers, width = np.mean(scores, axis=0)
+    return {
+        "world": setting.name,
+        "band": list(setting.uptake),
+        "targets": targets,
+        "truth": f"{truth:.2f}",
+        "covers": f"{covers:.1%}",
+        "width": f"{width:.3f}",
+    }
+
+
+CONTRASTS = [
+    (Setting("2 strata", 2, STRONG, 2_000), (0.6, 0.3)),
+    (Setting("2 strata", 2, STRONG, 2_000), (0.7, 0.4)),
+    (Setting("2 strata", 2, STRONG, 2_000), (0.9, 0.1)),
+    (Setting("2 strata, clusters", 2, STRONG, 2_000, clustered=True), (0.6, 0.3)),
+    (Setting("2 strata, weights", 2, STRONG, 2_000, weighted=True), (0.6, 0.3)),
+    (Setting("one stratum", 1, (0.4, 0.5), 1_000), (0.48, 0.42)),
+    (Setting("one stratum", 1, (0.4, 0.4), 1_000), (0.6, 0.2)),
+    (Setting("20 strata", 20, STRONG), (0.7, 0.2)),
+    (Setting("20 strata", 20, WEAK), (0.6, 0.3)),
+    (Setting("20 strata", 20, WEAK), (0.44, 0.41)),
+    (Setting("20 strata", 20, (0.4, 0.4)), (0.9, 0.1)),
+]
+
+
+def contrasts() -> Rows:
+    return [contrast_row(*case, RUNS * 2 // 5) for case in CONTRASTS]
+
+
 def shift() -> Rows:
     """In this world a shift moves the treatment by exactly 3 b1 - 5 b2."""
     studies = [iv.world("two_instruments").study(2_000, seed) for seed in range(10)]
@@ -193,4 +335,4 @@ def publish_parts(description: str | None, *tables: Callable[[], Rows]) -> None:
 
 
 if __name__ == "__main__":
-    publish_parts(__doc__, kl, population, weak, many_strata, shift)
+    publish_parts(__doc__, kl, population, weak, many_strata, chosen, contrasts, shift)

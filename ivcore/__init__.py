@@ -22,6 +22,7 @@ from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
 from ivcore.policy.finding import FoundRule, find_rule
 from ivcore.preparing.prepare import prepare
+from ivcore.projection.contrast import contrast_targets
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
@@ -63,6 +64,7 @@ __all__ = [
     "best_rule",
     "classical",
     "compare",
+    "contrast_targets",
     "find_rule",
     "fit",
     "prepare",

@@ -26,9 +26,9 @@ def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str
     if (weak := strength < WEAK).any():
         warnings.append(
             f"The instrument is weak for {stratum_names(study, weak)} (first-stage F under "
-            f"{WEAK:g}): it barely moves {quoted(study.a.name)}. A rule's outcome is still "
-            "estimated validly, but the reachable range is narrow and the rule needed for a given "
-            "uptake is very uncertain."
+            f"{WEAK:g}): it barely moves {quoted(study.a.name)}. A rule fixed in advance "
+            "is still estimated validly, but the reachable range is narrow, and the rule needed "
+            "for a given uptake is very uncertain and is flattered by the rows that chose it."
         )
     if (scarce := study.available & (truncated > _NEGLIGIBLE)).any():
         warnings.append(

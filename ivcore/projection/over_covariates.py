@@ -16,6 +16,7 @@ from ivcore.learners.hal.estimators import predict_linear
 from ivcore.parallel import Progress
 from ivcore.projection import hal_rule, simplex
 from ivcore.projection.result import Search
+from ivcore.projection.selection import rough_rules, selection
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
 from ivcore.projection.verdict import total_variation
 
@@ -175,7 +176,7 @@ def search_covariates(
         eta = predict_linear(basis, final, matrix)
         return _tilted(hal_rule.arm_chances(eta, available[strata]), intercepts[strata])
 
-    closest = simplex.implied(chances(study.design.matrix, codes), operator)
+    found = chances(study.design.matrix, codes)
     if arms > len(law.points):
         warnings.append(
             "With more arms than treatment levels, many rules come equally close and their "
@@ -186,6 +187,10 @@ def search_covariates(
             "With this many covariates, the rule considers only the most promising pairs."
         )
     rule = ByCovariates(study, chances, held_out, int(np.count_nonzero(final[:, 1:])))
-    gaps = distance(today), distance(closest)
-    search = Search(rule, dict(enumerate(trace)), converged, warnings)
-    return replace(search, personal_gaps=gaps, least_gaps=least_gaps)
+    gaps = distance(today), distance(simplex.implied(found, operator))
+    before, after = (float(np.average(risk(h)[0], weights=w)) for h in (natural, found))
+    # Holding rows out is not enough, as every row's law is targeted with all its stratum's rows.
+    laws = np.concatenate([operator, today[:, None]], axis=1)
+    chosen = selection(fit, rule, rough_rules(fit, asked, loss, weighted), laws)
+    search = Search(rule, dict(enumerate(trace)), converged, (before, after), warnings)
+    return replace(search, selection=chosen, personal_gaps=gaps, least_gaps=least_gaps)

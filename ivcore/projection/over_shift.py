@@ -24,6 +24,7 @@ from ivcore.projection.verdict import total_variation
 from ivcore.study.study import Study
 
 _FARTHEST = 2.5
+_LOOKS = (-1.5, -0.6, 0.6, 1.5)
 _MOST_STRATA_APART = 10
 _ROWS_A_STRATUM = 200
 
@@ -77,7 +78,7 @@ def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Optimiz
         return np.column_stack([(above - below) / 0.02 for below, above in ends])
 
     # The risk is flat far from the target, so start from the best of a coarse look.
-    starts = [0 * axes[0], *(r * axis for axis in axes for r in (-1.5, -0.6, 0.6, 1.5))]
+    starts = [0 * axes[0], *(r * axis for axis in axes for r in _LOOKS)]
     start = min(starts, key=lambda point: float(np.linalg.norm(residuals(point))))
     unit = max(risks) ** 0.5  # so that when to stop does not depend on the treatment's units
     solution = least_squares(
@@ -136,7 +137,8 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
     if not isinstance(asked, UptakeTarget):
         means = shift_risks.mean_gaps(fit, target_means(asked, study))
         if _ran_away(fit, _shift(directions, solution.x), wanted, means):
-            solution, risks = _descend(means, directions, lambda _, step: progress(0.95, step))
+            gaps = means
+            solution, risks = _descend(gaps, directions, lambda _, step: progress(0.95, step))
             warnings.append(
                 "No shift gives the treatment the target's shape, and least squares would lead "
                 "away from it. This shift brings the mean as near to the target's as it can."
@@ -153,5 +155,8 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
         )
     if len(study.groups) > 1:
         warnings.append("One shift serves all strata, so it is a compromise between their targets.")
-    trace = dict(enumerate(risks.tolist()))
-    return Search(_shift(directions, solution.x), trace, bool(solution.success), warnings)
+    trace, found = dict(enumerate(risks.tolist())), _shift(directions, solution.x)
+    before, after = (float((gaps(shift) ** 2).sum()) for shift in (Shift(0), found))
+    extremes = [_shift(directions, r * axis) for axis in np.eye(len(solution.x)) for r in _LOOKS]
+    success = bool(solution.success)
+    return Search(found, trace, success, (before, after), warnings, extremes=extremes)

@@ -1,5 +1,6 @@
 """The closest rule by stratum."""
 
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import quoted
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum
@@ -15,8 +16,18 @@ from ivcore.projection import simplex, ties
 from ivcore.projection.blur import blurred, kernels
 from ivcore.projection.population import population_estimate
 from ivcore.projection.result import Search
+from ivcore.projection.selection import Selection, rough_rules, selection
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
 from ivcore.study.checks import stratum_names
+from ivcore.study.study import Study
+
+
+def check_open_arms(study: Study) -> None:
+    if (stuck := study.available.sum(axis=1) == 0).any():
+        raise InputError(
+            f"No arm is open to everyone in {stratum_names(study, stuck)} (positivity). "
+            "Merge strata, or filter it out."
+        )
 
 
 def _lookalikes(fit: Fit, used: Array) -> list[str]:
@@ -39,12 +50,36 @@ def _lookalikes(fit: Fit, used: Array) -> list[str]:
     return []
 
 
-def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
-    study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
+@dataclass(frozen=True, eq=False)
+class Closest:
+    """Each stratum's closest rule. All but the last two are by stratum.
+
+    Attributes:
+        target: the smoothed masses that were asked for.
+        measure: the weights of the squared gaps or, for KL, the target that it can speak of.
+        free: the directions in which a rule may move and stay as close.
+        tied: whether it can in fact move.
+    """
+
+    rules: Array
+    target: Array
+    measure: Array
+    free: list[Array]
+    tied: Array
+    descent: simplex.Descent
+    warnings: list[str]
+
+
+def _smoothed(fit: Fit, kernel: Array) -> tuple[Array, Array]:
+    """The operator, and today's law."""
+    return blurred(fit.discrete.operator, kernel), blurred(fit.engine.treatment_law.today, kernel)
+
+
+def closest_rules(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Closest:
+    study, law = fit.study, fit.engine.treatment_law
     share, allowed, kernel = study.stratum_shares, study.available, kernels(fit)
     target = target_masses(asked, study, law.bins, law.today, np.arange(len(share)))
-    target, today = blurred(target, kernel), blurred(law.today, kernel)
-    operator = blurred(engine.operator, kernel)
+    target, (operator, today) = blurred(target, kernel), _smoothed(fit, kernel)
     start = simplex.onto_simplex(study.arm_shares, allowed)
     warnings: list[str] = []
     if loss == "l2":
@@ -60,17 +95,34 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
     rules = np.array(list(map(ties.nearest_to, start, descent.rules, free)))
     rules = np.where(rules < 1e-11, 0, rules)
     rules = ratio(rules, rules.sum(axis=1, keepdims=True))
-
-    span, population = None, None
     tied = np.array(list(map(ties.leeway, rules, free))) > 1e-7
+    return Closest(rules, target, measure, free, tied, descent, warnings)
+
+
+def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
+    study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
+    closest, share = closest_rules(fit, asked, loss, weighted, draw), study.stratum_shares
+    rules, target, measure, tied = closest.rules, closest.target, closest.measure, closest.tied
+    descent, warnings, kernel = closest.descent, closest.warnings, kernels(fit)
+    operator, today = _smoothed(fit, kernel)
+    policy = ByStratum(study.groups.as_mapping(rules, study.z.levels))
+
+    def risk(masses: Array) -> float:
+        if loss == "kl":
+            return max(float(share @ simplex.divergence(measure, masses)), 0.0)
+        return float(share @ (measure * (target - masses) ** 2).sum(axis=1))
+
+    span, population, chosen = None, None, Selection()
     if study.y is not None:
+        laws = np.concatenate([engine.operator, law.today[:, None]], axis=1)
+        chosen = selection(fit, policy, rough_rules(fit, asked, loss, weighted, kernel), laws)
         outcomes = np.nan_to_num(fit.summary.arm_means("outcome")[0])
-        ends = list(map(ties.extremes, outcomes, rules, free))
+        ends = list(map(ties.extremes, outcomes, rules, closest.free))
         low, high = share @ np.array(ends) + engine.centres["outcome"]
         span = float(low), float(high)
         # With two treatment levels the losses have the same minimiser.
         if study.a.levels and not (tied.any() or draw) and (loss == "l2" or len(law.points) == 2):
-            population = population_estimate(fit, target, rules, weighted)
+            population = population_estimate(fit, [(target, rules)], weighted)
     if tied.any():
         spread = ", and their outcomes run from {:.5g} to {:.5g}".format(*span) if span else ""
         warnings.append(
@@ -81,12 +133,14 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
     arms = pd.Index(study.z.levels, name=study.z.name)
     by_arm = partial(pd.DataFrame, index=study.groups.index, columns=arms)
     return Search(
-        ByStratum(study.groups.as_mapping(rules, study.z.levels)),
-        {step: float(risk @ share) for step, risk in descent.objectives.items()},
+        policy,
+        {step: float(risks @ share) for step, risks in descent.objectives.items()},
         descent.converged,
+        (risk(today), risk(simplex.implied(rules, operator))),
         warnings,
         pd.concat({step: by_arm(h) for step, h in descent.path.items()}, names=["step"]),
         by_arm(simplex.unconstrained(operator, target, measure)) if loss == "l2" else None,
         span,
         population,
+        chosen,
     )

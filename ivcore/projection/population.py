@@ -1,5 +1,6 @@
 """An interval for the outcome under the true projection, which the estimated one only nears."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,9 @@ from ivcore.estimation.estimate import Estimate, critical_value, trials_for
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.treatment_law import with_first_level
 from ivcore.projection.simplex import least_squares
+
+Aim = tuple[Array, Array]
+"""By stratum: a target's masses, and the rule that is closest to them."""
 
 _DRAWS = 2_000
 _MOST_MOMENTS = 2_500
@@ -48,16 +52,25 @@ class Resampled(Estimate):
         return (low, high) if self.trials is None else (max(low, 0.0), min(high, 1.0))
 
 
-def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -> Estimate | None:
-    """For a categorical treatment and the rules of least squares, where those are unique."""
-    study, moments, centre = fit.study, fit.summary.moments, fit.engine.centres["outcome"]
-    loadings = fit.summary.loadings(np.column_stack([rules, np.zeros(len(rules))]), "outcome")
+def population_estimate(fit: Fit, aims: Sequence[Aim], weighted: bool) -> Estimate | None:
+    """The outcome for one aim or, of two, for the first less the second.
+
+    It is for a categorical treatment and the rules of least squares.
+    """
+    study, moments, alone = fit.study, fit.summary.moments, len(aims) == 1
+    centre, signed = fit.engine.centres["outcome"] * alone, list(zip((1, -1), aims, strict=False))
+    weights = np.sum([sign * rules for sign, (_, rules) in signed], axis=0)
+    loadings = fit.summary.loadings(np.column_stack([weights, np.zeros(len(weights))]), "outcome")
     value = float((loadings * moments.table).sum() + centre)
     if study.lone.arms.any():
         return None
-    binary = study.a.kind == study.z.kind == "binary"
-    if binary and (gradient := _delta_method(fit, target, rules, loadings)) is not None:
-        return _as_share(fit, moments.estimate(value, gradient))
+    if study.a.kind == study.z.kind == "binary":
+        terms = [
+            sign * term for sign, aim in signed if (term := _delta_method(fit, *aim)) is not None
+        ]
+        if len(terms) == len(aims):
+            estimate = moments.estimate(value, loadings.ravel() - np.sum(terms, axis=0))
+            return _as_share(fit, estimate) if alone else estimate
     if len(moments.mean) > _MOST_MOMENTS:
         return None
     scale = moments.se(np.eye(len(moments.mean)))
@@ -65,29 +78,35 @@ def population_estimate(fit: Fit, target: Array, rules: Array, weighted: bool) -
     noise = np.random.default_rng(fit.settings.seed).standard_normal((_DRAWS // 2, len(spread)))
     noise = np.vstack([noise, -noise])  # so that chance in the draws does not pass for bias
     root = axes * np.sqrt(np.maximum(spread, 0)) @ axes.T
-    drawn = (moments.mean + noise @ root * scale).reshape(_DRAWS * len(rules), -1)
+    drawn = (moments.mean + noise @ root * scale).reshape(_DRAWS * len(weights), -1)
     places = fit.summary.places
     shares = drawn[:, [places[f"treatment{suffix}"] for suffix in study.a.suffixes]]
     shares = with_first_level(shares / np.maximum(drawn[:, :1, None], 1e-9))
-    projected = least_squares(
-        shares[:, :, :-1].transpose(0, 2, 1),
-        np.tile(target, (_DRAWS, 1)),
-        np.maximum(shares[:, :, -1], 0) if weighted else np.ones(shares.shape[:2]),
-        np.tile(rules, (_DRAWS, 1)),
-        np.tile(fit.study.available, (_DRAWS, 1)),
-        rough=True,
-    ).rules
+
+    def project(target: Array, rules: Array) -> Array:
+        return least_squares(
+            shares[:, :, :-1].transpose(0, 2, 1),
+            np.tile(target, (_DRAWS, 1)),
+            np.maximum(shares[:, :, -1], 0) if weighted else np.ones(shares.shape[:2]),
+            np.tile(rules, (_DRAWS, 1)),
+            np.tile(study.available, (_DRAWS, 1)),
+            rough=True,
+        ).rules
+
+    projected = np.sum([sign * project(*aim) for sign, aim in signed], axis=0)
     by_stratum = (projected * drawn[:, places["outcome"][:-1]]).sum(axis=1).reshape(_DRAWS, -1)
     drift = by_stratum.mean(axis=0) - (loadings * moments.table).sum(axis=1)
     bias = max(drift.clip(min=0).sum(), -drift.clip(max=0).sum()) / _BIAS_REVEALED
     draws = by_stratum.sum(axis=1) + centre
+    subject = "outcome of the population's closest rule" if alone else "contrast of the targets"
     warning = (
         "Strata with a weak instrument, or a target near the edge of their reach, may bias the "
-        f"outcome of the population's closest rule by {bias:.2g}. Its interval allows for that."
+        f"{subject} by {bias:.2g}. Its interval allows for that."
     )
     estimate = Resampled(value, 0, None, (warning,) * bool(bias > draws.std()), draws, float(bias))
     se = (estimate.ci()[1] - value) / critical_value(0.95)
-    return _as_share(fit, replace(estimate, se=se, df=moments.estimate(value, loadings).df))
+    estimate = replace(estimate, se=se, df=moments.estimate(value, loadings).df)
+    return _as_share(fit, estimate) if alone else estimate
 
 
 def _as_share(fit: Fit, estimate: Estimate) -> Estimate:
@@ -96,10 +115,11 @@ def _as_share(fit: Fit, estimate: Estimate) -> Estimate:
     return replace(estimate, trials=trials_for(estimate.value, estimate.se, fit.study.units.count))
 
 
-def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> Array | None:
+def _delta_method(fit: Fit, target: Array, rules: Array) -> Array | None:
     """Inside the band h* = (g* - g0) / (g1 - g0), so an error in the uptake costs Wald(s) times it.
 
-    None near an edge or with a weak stratum, where the map is not smooth enough for that.
+    Returns that term's gradient, or None near an edge or with a weak stratum, where the map is not
+    smooth enough.
     """
     moments = fit.summary.moments
     g, gradients = fit.summary.arm_means("treatment")
@@ -112,5 +132,4 @@ def _delta_method(fit: Fit, target: Array, rules: Array, loadings: Array) -> Arr
         return None
     inside = free & ((target[:, 1:] - g).prod(axis=1) < 0)
     wald = np.where(inside, ratio(q[:, 1] - q[:, 0], gap), 0)
-    correction = np.einsum("s,sz,szd->d", moments.table[:, 0] * wald, rules, gradients)
-    return np.asarray(loadings.ravel() - correction)
+    return np.asarray(np.einsum("s,sz,szd->d", moments.table[:, 0] * wald, rules, gradients))

@@ -7,15 +7,18 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, one_of
+from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
+from ivcore.estimation.rules import Natural
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.projection.over_covariates import search_covariates
 from ivcore.projection.over_shift import search_shift
-from ivcore.projection.over_strata import search_strata
-from ivcore.projection.result import Projection
+from ivcore.projection.over_strata import check_open_arms, search_strata
+from ivcore.projection.reach import reach
+from ivcore.projection.result import Projection, Search
+from ivcore.projection.selection import NEGLIGIBLE
 from ivcore.projection.targets import Target, check_target, target_masses
 from ivcore.projection.verdict import judge
-from ivcore.study.checks import stratum_names
 
 LOSSES = ("l2", "kl")
 SPACES = ("strata", "covariates", "shift")
@@ -26,6 +29,14 @@ def _stacked(fit: Fit, table: Array) -> pd.Series | pd.DataFrame:
     points = pd.Index(fit.engine.treatment_law.points, name=fit.study.a.name)
     by_point = pd.DataFrame(table.T, points, fit.study.groups.index)
     return by_point.groupby(level=0, sort=False).sum().T.stack()
+
+
+def _outcomes(fit: Fit, search: Search) -> tuple[Estimate | None, Estimate | None]:
+    """Under the rule, and that less today's."""
+    if fit.study.y is None:
+        return None, None
+    estimate, change = fit.tmle(search.policy), fit.contrast(search.policy, Natural())
+    return search.selection.removed_from(estimate), search.selection.removed_from(change)
 
 
 def project(
@@ -69,11 +80,8 @@ def project(
         raise InputError(
             "A shift is found by weighted least squares alone. Use loss='l2' and weighted=True."
         )
-    if arms and (stuck := study.available.sum(axis=1) == 0).any():
-        raise InputError(
-            f"No arm is open to everyone in {stratum_names(study, stuck)} (positivity). "
-            "Merge strata, or filter it out."
-        )
+    if arms:
+        check_open_arms(study)
     with single_threaded():
         if over == "strata":
             search = search_strata(fit, target, loss, weighted, draw and loss == "kl")
@@ -87,6 +95,13 @@ def project(
     warnings = [*fit.warnings_for([search.policy]), *search.warnings, *verdict.warnings]
     if not search.converged:
         warnings.append("The search stopped before it converged, so a closer rule may exist.")
+    estimate, change = _outcomes(fit, search)
+    if estimate is not None and abs(bias := search.selection.bias) > NEGLIGIBLE * estimate.se:
+        warnings.append(
+            f"These rows chose the rule, so they {'over' if bias > 0 else 'under'}state its "
+            f"outcome by about {abs(bias) / estimate.se:.1f} standard errors. The projection's "
+            "estimate is corrected for that, but any other estimate for this rule is not."
+        )
     tables = {"target": wanted, "today": law.today, "closest": closest}
     stacked = {name: _stacked(fit, table) for name, table in tables.items()}
     if (population := search.population_estimate) is not None:
@@ -98,7 +113,7 @@ def project(
         loss,
         over,
         search.policy,
-        None if study.y is None else fit.tmle(search.policy),
+        estimate,
         population,
         search.outcome_range,
         pd.DataFrame({"objective": search.objectives}).rename_axis("step"),
@@ -110,4 +125,9 @@ def project(
         search.path,
         search.unconstrained,
         tuple(warnings),
+        verdict=reach(fit, target, search, verdict.reached, wanted, closest),
+        risk=search.risks[1],
+        risk_today=search.risks[0],
+        change=change,
+        selection_bias=search.selection.bias,
     )

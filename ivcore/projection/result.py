@@ -1,12 +1,14 @@
 """What a projection returns."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.rules import ByCovariates, ByStratum, Shift
+from ivcore.estimation.rules import ByCovariates, ByStratum, Rule, Shift
+from ivcore.projection.selection import Selection
 from ivcore.projection.targets import Target
 
 
@@ -18,11 +20,16 @@ class Search:
     objectives: dict[int, float]
     """By step."""
     converged: bool
+    risks: tuple[float, float]
+    """What was minimised, with no penalty: today, and under the rule."""
     warnings: list[str] = field(default_factory=list)
     path: pd.DataFrame | None = None
     unconstrained: pd.DataFrame | None = None
     outcome_range: tuple[float, float] | None = None
     population_estimate: Estimate | None = None
+    selection: Selection = field(default_factory=Selection)
+    extremes: Sequence[Rule] = ()
+    """Rules of the kind searched that take the treatment as far as any does."""
     personal_gaps: tuple[Array, Array] | None = None
     """By stratum: the mean of each person's own distance from the target, today and now."""
     least_gaps: Array | None = None
@@ -36,16 +43,22 @@ class Projection:
     Attributes:
         target, loss, over: what `project` was asked.
         policy: the rule found, which every method of `Fit` takes.
-        estimate: the outcome under *that* rule, taken as fixed. None without an outcome.
+        estimate: the outcome under *that* rule. None without an outcome.
+        change: that outcome less today's.
+        selection_bias: how far `Fit.tmle(policy)` errs because the same rows chose the rule. It
+            is taken off `estimate` and `change`, and is 0 where negligible.
         population_estimate: the outcome under the population's own closest rule, allowing for the
             search. None where no valid interval is built.
-        outcome_range: the least and greatest outcome over all equally close rules by stratum.
+        outcome_range: the least and greatest outcome over all equally close rules by stratum,
+            as `Fit.tmle` gives them.
         history: the `objective` by step. `converged` says whether it settled.
         distributions: by stratum and treatment value: `target`, `today` and `closest`.
         distance, distance_today: total variation from the target, under the rule and today,
             averaged over strata or, for a rule over covariates, over people.
         reached: whether every stratum is at its target: exactly for a categorical treatment by
             stratum, and otherwise as nearly as smoothing and sampling noise allow.
+        verdict: "within reach", "out of reach" or "too close to tell", allowing for sampling noise.
+        risk, risk_today: what was minimised, the squared gap or KL, under the rule and today.
         path, unconstrained: by stratum and arm: the rule at each step, and the least-squares
             solution with no regard for being a probability.
         warnings: what is doubtful about the fit or the search, in words.
@@ -67,9 +80,15 @@ class Projection:
     path: pd.DataFrame | None
     unconstrained: pd.DataFrame | None
     warnings: tuple[str, ...]
+    _: KW_ONLY
+    verdict: str
+    risk: float
+    risk_today: float
+    change: Estimate | None
+    selection_bias: float
 
     def __repr__(self) -> str:
         return (
-            f"Projection({self.policy!r}, reached={self.reached}, distance={self.distance:.3g}, "
-            f"estimate={self.estimate!r})"
+            f"Projection({self.policy!r}, reached={self.reached}, verdict={self.verdict!r}, "
+            f"distance={self.distance:.3g}, estimate={self.estimate!r})"
         )

@@ -100,22 +100,25 @@ def posterior(rules: Array, operator: Array, target: Array) -> Array:
     return ratio(soft, soft.sum(axis=1, keepdims=True))
 
 
-def kullback_leibler(operator: Array, target: Array, start: Array, allowed: Array) -> Descent:
+def kullback_leibler(
+    operator: Array, target: Array, start: Array, allowed: Array, rough: bool = False
+) -> Descent:
     """Algorithm 1 with a free rule in each problem, so that the M-step is the soft label itself.
 
     EM nears a corner, or the optimum of a weak instrument, only slowly, so Newton steps finish.
+    A `rough` descent takes only a few of each.
     """
     rules = 0.98 * start + 0.02 * evenly(allowed)
     path = [rules]
-    for _ in range(_PLAIN_STEPS):
+    for _ in range(2 if rough else _PLAIN_STEPS):
         path.append(rules := posterior(rules, operator, target))
     converged = False
-    for _ in range(50):
+    for _ in range(4 if rough else 50):
         reached = implied(rules, operator)
         before = divergence(target, reached)
         measure = ratio(target, reached**2)
-        proposal = least_squares(operator, 2 * reached, measure, rules, allowed).rules
-        for _ in range(40):
+        proposal = least_squares(operator, 2 * reached, measure, rules, allowed, rough).rules
+        for _ in range(3 if rough else 40):
             worse = divergence(target, implied(proposal, operator)) > before + 1e-15
             if not worse.any():
                 break

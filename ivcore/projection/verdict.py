@@ -1,4 +1,4 @@
-"""How close a rule came to its target, and whether that counts as reaching it."""
+"""How close a rule came to its target in these data, and whether that counts as reaching it."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,10 @@ from ivcore.projection.targets import (
 )
 from ivcore.study.checks import stratum_names
 
-_EXACT = 1e-6
-_ONE_POINT = 0.01
+EXACT = 1e-6
+_SEARCHED = 5e-4
+"""A shift is found by a search that stops short of exact. This much is written as 0.0%."""
+ONE_POINT = 0.01
 _WIDEST = 0.1
 _SLIGHT = 0.01
 _KOLMOGOROV = 1.63
@@ -51,7 +53,9 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
         move, wish = then - now, target_means(asked, study) - now
         slight = _SLIGHT * study.a.values.std()
         astray = (move * wish < 0) & (np.minimum(np.abs(move), np.abs(wish)) > slight)
-        passed = _within_noise(fit, policy, target, closest) & ~astray
+        # A histogram never equals its target, so allow the sampling noise of its cumulative sums.
+        allowed = np.clip(_KOLMOGOROV * noise(fit, policy), ONE_POINT, _WIDEST)
+        passed = (cumulative_gap(fit, target, closest) <= allowed) & ~astray
         if isinstance(asked, ShiftedTarget):
             # A small shift hides in the noise, so the mean must also move by about as much.
             by = asked.amounts(study)
@@ -59,12 +63,12 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
         if search.personal_gaps:
             passed &= after <= _WIDEST
     elif search.least_gaps is None:
-        passed = after <= _EXACT
+        passed = after <= (EXACT if study.z.levels else _SEARCHED)
     else:
         # A smooth rule never lands exactly, and noise may be a long way for a rare treatment. So
         # the target must be in nearly everybody's reach, and the rule must land within noise.
-        passed = search.least_gaps <= np.clip(before / 10, 100 * _EXACT, _ONE_POINT / 4)
-        passed &= after <= np.clip(_noise(fit, policy), _ONE_POINT, _WIDEST)
+        passed = search.least_gaps <= np.clip(before / 10, 100 * EXACT, ONE_POINT / 4)
+        passed &= after <= np.clip(noise(fit, policy), ONE_POINT, _WIDEST)
     reached, distance, today = bool(passed.all()), float(share @ after), float(share @ before)
     warnings = []
     if (beyond := 1 - share @ target.sum(axis=1)) > TOLERATED_TAIL:
@@ -86,7 +90,7 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
     return Verdict(distance, today, reached, warnings)
 
 
-def _noise(fit: Fit, policy: Rule) -> Array:
+def noise(fit: Fit, policy: Rule) -> Array:
     """By stratum: one over the root of the effective sample size under the rule."""
     codes = fit.study.groups.codes
     weights = fit.study.w * fit.engine.density_ratio(policy, fit.settings.targeting)
@@ -94,9 +98,8 @@ def _noise(fit: Fit, policy: Rule) -> Array:
     return np.asarray(np.sqrt(squares) / np.bincount(codes, weights))
 
 
-def _within_noise(fit: Fit, policy: Rule, target: Array, closest: Array) -> Array:
-    """A histogram never equals its target, so allow the sampling noise of its cumulative sums."""
-    gap = np.abs(
-        np.cumsum((closest - target)[:, np.argsort(fit.engine.treatment_law.points)], axis=1)
-    ).max(axis=1)
-    return np.asarray(gap <= np.clip(_KOLMOGOROV * _noise(fit, policy), _ONE_POINT, _WIDEST))
+def cumulative_gap(fit: Fit, target: Array, closest: Array) -> Array:
+    """By stratum: Kolmogorov's distance between the two histograms."""
+    bins, gaps = fit.engine.treatment_law.bins, closest - target
+    gaps = gaps if bins is None else gaps[:, np.argsort(bins.middles)]
+    return np.asarray(np.abs(np.cumsum(gaps, axis=1)).max(axis=1))
