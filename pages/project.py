@@ -4,26 +4,25 @@ import streamlit as st
 
 from ivcore.reporting.words import Words
 from ui import shell, study_notes
-from ui.project.request import request_form, wanted
+from ui.project.request import answered, request_form, wanted
 from ui.project.result import show_result
 
 visitor = shell.enter("Project", "I want this uptake: how close can encouragement get?")
-workspace = visitor.workspace
 study_notes.stop_if_heaped(visitor)
-words = Words.of(workspace)
+words = Words.of(visitor.workspace)
 
 with st.container(key="warnings"):
     study_notes.folded_warnings(words)
 request_form(visitor, words)
 
-if (request := workspace.analysis.projection) is not None:
-    stale = request != wanted(visitor)
-    with st.container(key="stale"):
-        if stale:
-            st.warning(
-                "The result below is for the earlier target or settings. Find the closest rule "
-                "again to update it.",
-                icon=":material/history:",
-            )
+with st.container(key="stale"):
+    request = answered(visitor, words)
+    if stale := request not in (None, wanted(visitor)):
+        st.warning(
+            "The result below is for the earlier target or settings. Find the closest rule "
+            "again to update it.",
+            icon=":material/history:",
+        )
+if request is not None:
     with st.container(key="stale results" if stale else "results"):
         show_result(visitor, words, request)

@@ -28,6 +28,8 @@ def _check_parts(analysis: Analysis, study: Study) -> None:
             saved.request.target.build(study)
     for request in filter(None, (analysis.target, analysis.projection)):
         request.target.build(study)
+    if analysis.pinned_target:
+        analysis.pinned_target.build(study)
     if analysis.budget:
         analysis.budget.prices(study, analysis.reference)
         analysis.budget.limits(study)

@@ -1,6 +1,6 @@
 """The studies that ship with the package."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -8,6 +8,7 @@ from ivcore.analysis.choices import Roles
 from ivcore.analysis.names import ColumnNames, Names, named
 from ivcore.errors import one_of
 from ivcore.folders import SAMPLE_DATA
+from ivcore.projection.targets import NormalTarget
 from ivcore.reading.table import read_table
 from ivcore.simulation.generators import ARMS, OREGON_POLICIES
 from ivcore.simulation.worlds import WORLDS
@@ -22,6 +23,7 @@ class Sample:
     """`people` names the population in a sentence, and `names` cover every column.
 
     `roles` are those of `read_sample`. The dashboard opens on `opening` instead, if there are any.
+    Project opens on `target`, if there is one.
     """
 
     title: str
@@ -31,6 +33,7 @@ class Sample:
     credit: str
     names: Names
     opening: Roles | None = None
+    target: NormalTarget | None = None
 
     @property
     def simulated(self) -> bool:
@@ -145,11 +148,14 @@ SAMPLES = {
         enrolled=named("Enrolment", *_NO_YES),
         health=ColumnNames(name="Health score", unit="points"),
     ),
-    "kl": _simulated(
-        "kl",
-        f"Simulated from the KL example of {_PAPER}, with an outcome added.",
-        Z=_ENCOURAGEMENT,
-        **_AMOUNTS,
+    "kl": replace(
+        _simulated(
+            "kl",
+            f"Simulated from the KL example of {_PAPER}, with an outcome added.",
+            Z=_ENCOURAGEMENT,
+            **_AMOUNTS,
+        ),
+        target=NormalTarget(1, 0.5),
     ),
     "two_instruments": _simulated(
         "two_instruments",

@@ -15,6 +15,7 @@ from ivcore.analysis.choices import (
     Roles,
     SavedNatural,
     SavedRule,
+    SavedUptakeTarget,
     Scope,
 )
 from ivcore.analysis.names import Names
@@ -41,6 +42,7 @@ class Survives(Enum):
 
 class Analysis(Choice):
     """`target` is the projection being set up, and `projection` the one that was last run.
+    Its target is contrasted with `pinned_target`, if there is one.
 
     Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
 
@@ -68,6 +70,7 @@ class Analysis(Choice):
     baseline: Annotated[str | None, Survives.SAME_STUDY] = None
     target: Annotated[Request | None, Survives.SAME_SCOPE] = None
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
+    pinned_target: Annotated[SavedUptakeTarget | None, Survives.SAME_SCOPE] = None
     budget: Annotated[Budget | None, Survives.RESCOPED] = None
 
 

@@ -1,7 +1,7 @@
 """A fitted study, and the questions that it answers about any rule."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ivcore.estimation.nuisances import Nuisances, cross_fit
 from ivcore.estimation.rules import Rule, check_suits
 from ivcore.estimation.settings import TARGETINGS, Settings, check_jobs
 from ivcore.estimation.treatment_law import with_first_level
+from ivcore.learners.location import cross_fit_mean
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
@@ -171,6 +172,38 @@ class Fit:
             )
             table |= {name + suffix: column for name, column in columns.items()}
         return pd.DataFrame(table, index=self.study.groups.index)
+
+    def implied_by_row(self, rule: Rule) -> pd.DataFrame:
+        """The uptake g(h*)(W) that a rule implies for each person, given their covariates.
+
+        Args:
+            rule: whom to encourage.
+
+        Returns:
+            For each row used: `uptake`, with columns as in `implied`. These are the learner's
+            predictions, and come with no error.
+        """
+        study, repeats = self.study, range(self.settings.repeats)
+        check_suits(rule, study)
+        names = [f"treatment{suffix}" for suffix in study.a.suffixes]
+        with single_threaded():
+            table = np.mean([[self._given_w(rule, k, r) for k in names] for r in repeats], axis=0).T
+        if study.a.levels:
+            table = table.clip(0, 1)
+        columns = [f"uptake{suffix}" for suffix in study.a.suffixes]
+        return study.by_table_row(table).set_axis(columns, axis=1)
+
+    def _given_w(self, rule: Rule, name: str, repeat: int) -> Array:
+        """By row: a response's mean under the rule, given W (the paper's Theorem 3)."""
+        study, centre = self.study, self.engine.centres[name]
+        if study.z.levels:
+            split = self.discrete.splits[repeat]
+            chances = rule.probabilities(study, split.propensity.h)
+            return np.asarray(np.vecdot(chances, split.predictions[name]) + centre)
+        # A shift's plug-in is at the row's own amount, so it is averaged over those of its like.
+        plug_in = self.engine.targeted(rule, repeat, "cells")[name].plug_in
+        means = cross_fit_mean(replace(self.nuisances[repeat].task, response=plug_in[:, None]))
+        return np.asarray(means + study.stratum_means(plug_in - means)[study.groups.codes] + centre)
 
     def uptake(self, rule: Rule, level: Any = None) -> Estimate:
         """The uptake that a rule implies in the whole population.

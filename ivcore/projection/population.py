@@ -96,7 +96,10 @@ def population_estimate(fit: Fit, aims: Sequence[Aim], weighted: bool) -> Estima
     projected = np.sum([sign * project(*aim) for sign, aim in signed], axis=0)
     by_stratum = (projected * drawn[:, places["outcome"][:-1]]).sum(axis=1).reshape(_DRAWS, -1)
     drift = by_stratum.mean(axis=0) - (loadings * moments.table).sum(axis=1)
-    bias = max(drift.clip(min=0).sum(), -drift.clip(max=0).sum()) / _BIAS_REVEALED
+    # The strata that err most look farthest from a kink, so the drift understates just when it
+    # matters. Allow for its noise, beyond the one stratum that the percentiles answer for.
+    margin = np.linalg.norm(np.sort(np.abs(drift))[:-1])
+    bias = (max(drift.clip(min=0).sum(), -drift.clip(max=0).sum()) + margin) / _BIAS_REVEALED
     draws = by_stratum.sum(axis=1) + centre
     subject = "outcome of the population's closest rule" if alone else "contrast of the targets"
     warning = (

@@ -13,7 +13,7 @@ from ivcore.estimation.rules import Rule
 from ivcore.estimation.variance import means_and_errors
 from ivcore.projection import simplex
 from ivcore.projection.result import Search
-from ivcore.projection.targets import Target, UptakeTarget, target_means
+from ivcore.projection.targets import Target, goal_means
 from ivcore.projection.verdict import EXACT, ONE_POINT, cumulative_gap, noise
 
 WITHIN, OUT, UNCLEAR = "within reach", "out of reach", "too close to tell"
@@ -22,16 +22,14 @@ _FAR_BY_PERSON = 0.3
 """More than a person's estimated law errs by, in total variation, unless rows are very few."""
 
 
-def _intervals(fit: Fit, rules: list[Rule] | None, level: float) -> Array:
-    """Low and high ends by rules by strata by the treatment's responses. None is each arm.
+def _intervals(fit: Fit, rules: list[Rule], level: float) -> Array:
+    """Low and high ends by rules by strata by the treatment's responses. No rules is each arm.
 
     An arm that a stratum cannot have is NaN, and an unknown error gives an endless interval.
     """
     study = fit.study
-    if rules is None:
-        summary, weights = fit.summary, np.eye(len(study.z.levels) + 1)[:-1]
-    else:
-        summary, weights = fit.summarise(rules, "cells")
+    each_arm = np.eye(len(study.z.levels) + 1)[:-1]
+    summary, weights = fit.summarise(rules, "cells") if rules else (fit.summary, each_arm)
     names = [f"treatment{suffix}" for suffix in study.a.suffixes]
     ends = [[[e.ci(level) for e in summary.by_stratum(w, n)] for n in names] for w in weights]
     low, high = np.transpose(ends, (3, 0, 2, 1))
@@ -110,14 +108,12 @@ def reach(
     fit: Fit, asked: Target, search: Search, reached: bool, target: Array, closest: Array
 ) -> str:
     """From strata-by-points tables, and whether the target was `reached` in these data."""
-    study, rule, extremes = fit.study, search.policy, list(search.extremes) or None
-    if isinstance(asked, UptakeTarget):
-        goal = target[:, int(study.a.kind == "binary") :]
-    else:
-        goal = target_means(asked, study)[:, None]
+    study, rule, extremes = fit.study, search.policy, list(search.extremes)
+    goal = goal_means(asked, study)
     if not reached:
+        tried: list[Rule] = [rule, *extremes] if extremes else []
         # One shift serves all strata, so it is not enough that each has a shift of its own.
-        tried = [rule] if extremes and study.a.levels else extremes and [rule, *extremes]
+        tried = tried[:1] if study.a.levels else tried
         out = _beyond(_intervals(fit, tried, 1 - (1 - _LEVEL) / goal.size), goal)
         if study.a.kind != "binary":
             out = out or _misshapen(fit, rule, target, closest)

@@ -15,7 +15,7 @@ from scipy import sparse
 from ivcore.arrays import Array, ratio
 from ivcore.estimation.estimate import Estimate, trials_for
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import Rule
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.projection import simplex
 from ivcore.projection.targets import Target, target_masses
 
@@ -93,11 +93,14 @@ def _tilt(laws: Array, moves: Array, points: Array) -> Array:
 def selection(fit: Fit, rule: Rule, choose: Choose, laws: Array) -> Selection:
     """For a rule that was found for these `laws`: one for each stratum, or one for each row.
 
-    It is nothing where it would be negligible beside the error of the rule's outcome.
+    It is nothing where it would be negligible beside the errors of the rule's outcome and of its
+    change from today, or where those are unknown.
     """
     study, rng = fit.study, np.random.default_rng(fit.settings.seed)
-    if study.y is None or np.isnan(se := fit.tmle(rule).se):
+    if study.y is None:
         return Selection()
+    summary, (ruled, today) = fit.summarise([rule, Natural()])
+    se = np.min([summary.overall(weights, "outcome").se for weights in (ruled, ruled - today)])
     count, arms, personal = len(study.groups), len(study.z.levels), len(laws) > len(study.groups)
     by_stratum, bins = (
         study.stratum_means(laws) if personal else laws,

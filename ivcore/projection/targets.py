@@ -110,6 +110,14 @@ def target_means(target: NormalTarget | ShiftedTarget, study: Study) -> Array:
     return np.asarray(study.stratum_means(study.a.values) + target.amounts(study))
 
 
+def goal_means(target: Target, study: Study) -> Array:
+    """Strata by the treatment's responses: the shares, or the mean, that a target asks for."""
+    if isinstance(target, UptakeTarget):
+        shares = study.groups.shares(target.p, study.a.levels, "The target")
+        return np.asarray(shares[:, int(study.a.kind == "binary") :])
+    return target_means(target, study)[:, None]
+
+
 def reachable_part(
     study: Study, target: Array, reachable: Array, weights: Array
 ) -> tuple[Array, list[str]]:

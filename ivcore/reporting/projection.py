@@ -1,16 +1,112 @@
-"""A projection's results as rows to read."""
+"""A projection's results as sentences and rows to read."""
 
 import pandas as pd
 
+from ivcore.analysis.choices import Request, SavedTarget, SavedUptakeTarget
+from ivcore.errors import InputError
+from ivcore.estimation.estimate import Estimate
+from ivcore.projection.contrast import contrast_targets
+from ivcore.projection.reach import OUT, WITHIN
 from ivcore.projection.result import Projection
+from ivcore.reporting import inputs
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
+_LOSSES = {"l2": "Squared gap", "kl": "KL divergence"}
+_ROUNDING = 1e-9
+
+
+def verdict(words: Words, projection: Projection) -> str:
+    """Whether the target is within reach, and how near the rule comes."""
+    left, today = SHARE.level(projection.distance), SHARE.level(projection.distance_today)
+    gap = (
+        f"under the closest rule, {left if SHARE.shows(projection.distance) else 'under 0.1%'} of "
+        f"{words.names.people} still have a different treatment than it asks for, against {today} "
+        "today"
+    )
+    if projection.verdict == WITHIN:
+        hedge = ", as nearly as these data can tell" * SHARE.shows(projection.distance)
+        return f"Within reach. Encouragement can reach this target{hedge}."
+    if projection.verdict == OUT:
+        return f"Out of reach. The target is not reached: {gap}."
+    if projection.reached:
+        return (
+            "Too close to tell. The closest rule meets the target in these data, but they cannot "
+            "rule out that it lies beyond what encouragement can do."
+        )
+    return f"Too close to tell. In these data, {gap}. Sampling noise could explain that gap."
+
+
+def against_today(projection: Projection) -> str:
+    """That today is the closer of the two by some measure, and why. Empty if it is not."""
+    loss = "squared gap" if projection.loss == "l2" else "KL divergence"
+    if projection.risk_today < projection.risk * (1 - _ROUNDING) - _ROUNDING**2:
+        if projection.over != "strata":
+            return f"By the {loss}, today is closer to the target than any rule that was found."
+        return (
+            f"By the {loss}, today is closer to the target than any rule by stratum. Today need "
+            "not be such a rule, since its chances may differ inside a stratum."
+        )
+    if SHARE.shows(max(projection.distance - projection.distance_today, 0)):
+        return (
+            f"The rule is closer than today by the {loss}, which is what was minimised. By the "
+            "share whose treatment differs from the target's, today is closer."
+        )
+    return ""
+
+
+def result(words: Words, projection: Projection) -> str:
+    """As `Words.result`, with the projection's own estimates."""
+    y, estimate, change = words.workspace.study.y, projection.estimate, projection.change
+    if y is None or estimate is None or change is None:
+        return words.result(projection.policy)
+    units, ends = words.outcome, estimate.ci(*words.joint)
+    return (
+        f"In {words.population}, under this rule the {words.quantity(y)} would be "
+        f"{units.level(estimate.value)} ({words.interval} {units.interval(*ends)}). The change "
+        f"from today is {units.estimate(change, words.joint, True)}"
+        + ("." if change.excludes_zero(*words.joint) else ", which could be chance.")
+    )
+
+
+def can_contrast(words: Words) -> bool:
+    study = words.workspace.study
+    return bool(study.y and study.z.levels and study.a.levels)
+
+
+def target_contrast(words: Words, request: Request, baseline: SavedTarget) -> Estimate:
+    workspace, study, target = words.workspace, words.workspace.study, request.target
+    if not (isinstance(target, SavedUptakeTarget) and isinstance(baseline, SavedUptakeTarget)):
+        raise InputError("Only targets that are shares can be contrasted.")
+    both = target.build(study), baseline.build(study)
+    return workspace.remembered(
+        ("contrast of targets", repr(both), request.weighted),
+        lambda: contrast_targets(workspace.fit, *both, weighted=request.weighted),
+    )
+
+
+def contrast_sentences(words: Words, request: Request, baseline: SavedTarget) -> list[str]:
+    gap, y = target_contrast(words, request, baseline), words.workspace.study.y
+    assert y is not None
+    return [
+        f"The pinned target: {inputs.target(words, baseline)}.",
+        f"Aiming at the current target instead changes the {words.quantity(y)} by "
+        f"{words.outcome.estimate(gap, words.pointwise, True)}"
+        + ("." if gap.excludes_zero(*words.pointwise) else ", which could be chance."),
+        "Each target stands for its closest rule by stratum, by least squares. The "
+        f"{words.confidence} interval allows for both rules having been estimated.",
+    ]
+
 
 def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
-    """Its outcomes, each with what it is about."""
+    """Its distances and outcomes, each with what it is about."""
     units, rows = words.outcome, {}
-    rows["Distance left"] = (
+    risk, risk_today = (r * (r > _ROUNDING**2) for r in (projection.risk, projection.risk_today))
+    rows[f"{_LOSSES[projection.loss]} left"] = (
+        f"{risk:.3g} (today: {risk_today:.3g})",
+        "The distance that the search minimised. At 0 the target is met.",
+    )
+    rows["Share off target"] = (
         f"{SHARE.level(projection.distance)} (today: {SHARE.level(projection.distance_today)})",
         f"The share of {words.names.people} whose treatment would have to differ to match the "
         "target."
@@ -20,9 +116,15 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
         * (not words.workspace.study.a.levels),
     )
     if projection.estimate is not None:
+        bias = projection.selection_bias
         rows[f"{words.outcome_name}, under this rule"] = (
             units.estimate(projection.estimate, words.joint),
-            "If you adopt exactly the rule found here.",
+            "If you adopt exactly the rule found here."
+            + (
+                f" It is corrected by {units.change(-bias)} because these rows chose the rule. "
+                "Other pages take the rule as fixed in advance, and do not correct it."
+            )
+            * units.shows(bias),
         )
         title = f"{words.outcome_name}, under the true closest rule"
         rows[title] = (

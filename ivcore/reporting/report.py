@@ -26,10 +26,18 @@ from ivcore.reporting.classical import (
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import decisions, projections, rules
-from ivcore.reporting.projection import projection_table
+from ivcore.reporting.projection import (
+    against_today,
+    contrast_sentences,
+    projection_table,
+    target_contrast,
+    verdict,
+)
 from ivcore.reporting.tables import html_table, rules_table, strata_table
 from ivcore.reporting.tree import html_tree
-from ivcore.reporting.words import Words, verdict
+from ivcore.reporting.words import Words
+
+_CONTRAST = "One target against another"
 
 
 @dataclass(frozen=True)
@@ -113,7 +121,7 @@ def _projection(words: Words) -> Section:
     loss = "least squares" if projection.loss == "l2" else "Kullback-Leibler divergence"
     sentences = [
         f"The target: {inputs.target(words, request.target)}.",
-        verdict(projection, words.names.people),
+        f"{verdict(words, projection)} {against_today(projection)}".strip(),
         f"The closest rule by {loss}: {words.describe(projection.policy)}.",
     ]
     table = projection_table(words, projection)
@@ -124,6 +132,13 @@ def _projection(words: Words) -> Section:
         [*figures],
         words.warnings(projection.warnings),
     )
+
+
+def _targets(words: Words) -> Iterator[Section]:
+    request, pinned = words.workspace.analysis.projection, words.workspace.analysis.pinned_target
+    if request and pinned and pinned != request.target:
+        warnings = words.warnings(target_contrast(words, request, pinned).warnings)
+        yield Section(_CONTRAST, contrast_sentences(words, request, pinned), warnings=warnings)
 
 
 def _classical(words: Words) -> Section:
@@ -153,6 +168,7 @@ def sections(workspace: Workspace) -> list[Section]:
     add(analysis.budget and study.y, "Whom to offer", lambda: _decision(words))
     parts += [_comparison(words), *_each_rule(words)]
     add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
+    add(study.y, _CONTRAST, lambda: _targets(words))
     classical = study.y and study.a.kind != "discrete"
     add(classical, "Classical IV estimates", lambda: [_classical(words)])
     return parts

@@ -27,6 +27,16 @@ def _projection(workspace: Workspace, request: Request) -> str:
     return _call("iv.project", "fit", target, **options)
 
 
+def _contrast(workspace: Workspace) -> list[str]:
+    """It comes last, since it raises an error where a target has no one closest rule."""
+    request, pinned = workspace.analysis.projection, workspace.analysis.pinned_target
+    if not (request and pinned and workspace.study.y) or pinned == request.target:
+        return []
+    both = "found.target", f"iv.{pinned.build(workspace.study)!r}"
+    options = {} if request.weighted else {"weighted": False}
+    return ["gap = " + _call("iv.contrast_targets", "fit", *both, **options), "print(gap)"]
+
+
 def _decision(workspace: Workspace) -> list[str]:
     if (budget := workspace.analysis.budget) is None or workspace.study.y is None:
         return []
@@ -118,4 +128,5 @@ def script(workspace: Workspace) -> str:
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)
+    lines += _contrast(workspace)
     return "\n".join(lines).rstrip() + "\n"

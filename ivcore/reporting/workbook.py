@@ -9,6 +9,13 @@ from ivcore.errors import InputError
 from ivcore.reporting import inputs
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained
+from ivcore.reporting.projection import (
+    against_today,
+    contrast_sentences,
+    result,
+    target_contrast,
+    verdict,
+)
 from ivcore.reporting.tables import rules_table, strata_table
 from ivcore.reporting.words import Words
 
@@ -40,6 +47,18 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
             projection = workspace.projection(analysis.projection)
             sheets["Projection"] = by_level(names, projection.distributions)
             about.append(("Target", inputs.target(words, analysis.projection.target)))
+            about.append(
+                ("Verdict", f"{verdict(words, projection)} {against_today(projection)}".strip())
+            )
+            about.append(("Closest rule", result(words, projection)))
             warnings += projection.warnings
+            if (pinned := analysis.pinned_target) and pinned != analysis.projection.target:
+                about.append(
+                    (
+                        "Two targets",
+                        " ".join(contrast_sentences(words, analysis.projection, pinned)),
+                    )
+                )
+                warnings += target_contrast(words, analysis.projection, pinned).warnings
     about += [("Warning", words.retell(text)) for text in dict.fromkeys(warnings)]
     return sheets | {"About": pd.DataFrame(about, columns=["item", "text"]).set_index("item")}

@@ -37,6 +37,11 @@ function targetView(view) {
       band(view.data, [0, 1], s, j, input),
       html("small", { class: "status" }),
     ];
+    const doubts = summary
+      ? armsOf(summary.columns[j], summary.available[s], s, view.data.pointwise).map(
+          (arm) => arm.doubt ?? [-Infinity, Infinity],
+        )
+      : [];
     return {
       node: html(
         "div",
@@ -52,9 +57,14 @@ function targetView(view) {
         const value = shares[s][level];
         set(input, { "aria-valuetext": SHARE.level(value) }).value = value;
         box.show(Number((100 * value).toFixed(1)));
-        const outside = value < ends[0] - 1e-9 || value > ends[1] + 1e-9;
+        const outside =
+          doubts.length > 0 &&
+          (doubts.every(([low]) => value < low) || doubts.every(([, high]) => value > high));
+        const inside =
+          doubts.some(([low]) => value <= low) && doubts.some(([, high]) => value >= high);
         // Shares that can each be reached need not be reachable together.
-        write(status, outside ? "out of reach" : ends.length && !several ? "within reach" : "");
+        const verdict = inside ? "within reach" : "too close to tell";
+        write(status, outside ? "out of reach" : ends.length && !several ? verdict : "");
         status.classList.toggle("outside", outside);
       },
     };

@@ -11,10 +11,11 @@ from ivcore.analysis.choices import (
     Request,
     SavedNormalTarget,
     SavedShiftedTarget,
+    SavedTarget,
     SavedUptakeTarget,
 )
 from ivcore.analysis.naming import in_sentence
-from ivcore.analysis.suggested_targets import first_request, first_target
+from ivcore.analysis.suggested_targets import first_target, opening_request
 from ivcore.errors import InputError, number
 from ivcore.parallel import Progress
 from ivcore.projection.targets import target_masses
@@ -39,7 +40,28 @@ _SPACES = {
 
 
 def wanted(visitor: Visitor) -> Request:
-    return visitor.workspace.analysis.target or first_request(visitor.workspace.fit)
+    return visitor.workspace.analysis.target or opening_request(visitor.workspace)
+
+
+def answered(visitor: Visitor, words: Words) -> Request | None:
+    """The request whose result is shown. One over strata is quick, so it needs no click."""
+    workspace, request = visitor.workspace, wanted(visitor)
+    if request.over != "strata":
+        return workspace.analysis.projection
+    try:
+        with st.spinner("Finding the closest rule…"):
+            workspace.projection(request)
+    except InputError as error:
+        st.error(widgets.for_pages(_refusal(words, error)), icon=":material/error:")
+        return None
+    # A target that was only looked at stays out of the report.
+    if workspace.analysis.target is not None:
+        workspace.change(projection=request)
+    return request
+
+
+def _refusal(words: Words, error: InputError) -> str:
+    return words.retell(error).replace("the least-squares loss (loss='l2')", "least squares (L2)")
 
 
 def _change(visitor: Visitor, **changes: Any) -> None:
@@ -86,12 +108,17 @@ def _amount_target(
 ) -> None:
     fit, study = visitor.workspace.fit, visitor.workspace.study
     treatment = in_sentence(words.names.title(study.treatment), study.treatment)
+    opening = opening_request(visitor.workspace).target
+
+    def start(kind: str) -> SavedTarget:
+        return opening if opening.kind == kind else first_target(fit, kind)
+
     left, right = st.columns([2, 3], gap="large")
     with left:
         shape = widgets.bound(
             visitor.key("shape"),
             target.kind,
-            lambda new: _change(visitor, target=first_target(fit, new)),
+            lambda new: _change(visitor, target=start(new)),
         )
         st.radio(markdown(f"The target for {treatment}"), **widgets.named(_SHAPES), **shape)
         _parameters(visitor, words, target)
@@ -117,7 +144,7 @@ def _launch(visitor: Visitor, words: Words) -> None:
         try:
             workspace.projection(request, progress)
         except InputError as error:
-            raise InputError(words.retell(error)) from error
+            raise InputError(_refusal(words, error)) from error
 
     visitor.launch(
         "Projecting",
@@ -172,4 +199,13 @@ def request_form(visitor: Visitor, words: Words) -> None:
                 )
         else:
             st.caption("For a continuous instrument, the search is over shifts, by least squares.")
-        widgets.when(st.button("Find the closest rule", type="primary"), _launch, visitor, words)
+        live = request.over == "strata"
+        clicked = st.button(
+            "Find the closest rule",
+            type="secondary" if live else "primary",
+            help="By stratum, the result follows the target by itself. This also puts it in the "
+            "report, as changing the target does."
+            if live
+            else None,
+        )
+        widgets.when(clicked, _launch, visitor, words)

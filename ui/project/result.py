@@ -6,15 +6,26 @@ from ivcore.analysis.choices import Request
 from ivcore.analysis.suggested_targets import family
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
+from ivcore.projection.reach import OUT, UNCLEAR, WITHIN
 from ivcore.projection.result import Projection
 from ivcore.reporting.downloads import by_level, by_row_and_arm
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import projections as figures
 from ivcore.reporting.figures.rules import rule_bars
-from ivcore.reporting.projection import projection_table
-from ivcore.reporting.words import Words, verdict
+from ivcore.reporting.projection import (
+    against_today,
+    can_contrast,
+    projection_table,
+    result,
+    verdict,
+)
+from ivcore.reporting.words import Words
 from ui import keeping, shell, widgets
+from ui.project.contrast import show_contrast
+from ui.project.people import show_people
 from ui.visitor import Visitor, attempt
+
+_ICONS = {WITHIN: "check", OUT: "block", UNCLEAR: "help"}
 
 
 def _distributions(visitor: Visitor, words: Words, projection: Projection) -> None:
@@ -133,9 +144,13 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     workspace = visitor.workspace
     projection, saved = workspace.projection(request), workspace.saved_projection(request)
     rule, shifted = projection.policy, projection.over == "shift"
-    show, icon = (st.success, "check") if projection.reached else (st.info, "block")
-    show(markdown(verdict(projection, words.names.people)), icon=f":material/{icon}:")
-    widgets.say(f"The closest rule: {words.describe(rule)}. {words.result(rule)}")
+    show = st.success if projection.verdict == WITHIN else st.info
+    heading, _, why = verdict(words, projection).partition(". ")
+    show(
+        f"**{heading}.** " + markdown(f"{why} {against_today(projection)}"),
+        icon=f":material/{_ICONS[projection.verdict]}:",
+    )
+    widgets.say(f"The closest rule: {words.describe(rule)}. {result(words, projection)}")
     widgets.warnings(words.warnings(projection.warnings))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         keeping.keep_form(visitor, saved, "Projection")
@@ -160,6 +175,10 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
                 rule_bars(words, rule), "closest_rule", "The rule's share in each stratum"
             )
     widgets.table(projection_table(words, projection))
+    if can_contrast(words):
+        show_contrast(visitor, words, request)
+    if workspace.study.covariates or workspace.study.strata:
+        show_people(visitor, words, request)
 
     left, right = st.columns(2, gap="large")
     with left:

@@ -210,6 +210,6 @@ def targets_by_shift(words: Words, family: Sequence[Projection]) -> go.Figure:
     figure.layout.yaxis2.update(
         axis(shifts[1], width=36) | {"tickformat": "", "hoverformat": ".3g"}
         if several
-        else axis("Distance left", SHARE)
+        else axis("Share off target", SHARE)
     )
     return finish(figure, legend=False)

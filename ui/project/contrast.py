@@ -1,0 +1,45 @@
+"""One target against another."""
+
+from functools import partial
+
+import streamlit as st
+
+from ivcore.analysis.choices import Request
+from ivcore.errors import InputError
+from ivcore.reporting.projection import contrast_sentences, target_contrast
+from ivcore.reporting.words import Words
+from ui import widgets
+from ui.visitor import Visitor, attempt
+
+
+def _answer(words: Words, request: Request) -> None:
+    pinned = words.workspace.analysis.pinned_target
+    if pinned is None:
+        st.caption("Pin this target, then set another above, to see what difference it makes.")
+    elif pinned == request.target:
+        st.caption("This target is pinned. Set another above, to see what difference it makes.")
+    else:
+        try:
+            *sentences, how = contrast_sentences(words, request, pinned)
+        except InputError as error:
+            st.info(widgets.for_pages(words.retell(error)), icon=":material/info:")
+            return
+        widgets.say(" ".join(sentences))
+        widgets.remark(how)
+        widgets.warnings(words.warnings(target_contrast(words, request, pinned).warnings))
+
+
+def show_contrast(visitor: Visitor, words: Words, request: Request) -> None:
+    workspace, pinned = visitor.workspace, visitor.workspace.analysis.pinned_target
+    st.header("One target against another", anchor=False)
+    _answer(words, request)
+    with st.container(horizontal=True):
+        if pinned != request.target:
+            st.button(
+                "Pin this target" + " instead" * (pinned is not None),
+                icon=":material/push_pin:",
+                on_click=attempt(partial(workspace.change, pinned_target=request.target)),
+            )
+        if pinned is not None:
+            unpin = attempt(partial(workspace.change, pinned_target=None))
+            st.button("Unpin", type="tertiary", on_click=unpin)
