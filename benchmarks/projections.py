@@ -3,7 +3,9 @@
 import argparse
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,14 @@ from scipy import stats
 
 import ivcore as iv
 from benchmarks.results import publish
+from ivcore.analysis.choices import Fitting
+from ivcore.analysis.samples import SAMPLES
+from ivcore.analysis.source import Source
+from ivcore.analysis.suggested_targets import opening_request
+from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import Array
 from ivcore.projection.population import Resampled
+from ivcore.projection.reach import OUT, UNCLEAR, WITHIN
 from ivcore.projection.targets import Target
 from ivcore.simulation.generators import TOY_H, TOY_UPTAKE, kl_mean
 
@@ -181,7 +189,10 @@ class Setting:
         rng, n = np.random.default_rng(run), self.rows
         unit = np.arange(n) // (5 if self.clustered else 1)
         w, z = rng.integers(self.strata, size=n)[unit], rng.integers(len(self.uptake), size=n)[unit]
-        u = np.where(rng.random(n) < 0.7, rng.random(n)[unit], rng.random(n))
+        # U is uniform, and most of a cluster share theirs.
+        u = rng.random(n)
+        if self.clustered:
+            u = np.where(rng.random(n) < 0.7, rng.random(n)[unit], u)
         mean = np.array(self.uptake)[z]
         a = mean + 0.5 - u + rng.normal(0, 0.3, n) if self.amount else (u < mean) * 1
         table = pd.DataFrame({"W": w, "Z": z, "A": a, "Y": a - 2 * u + rng.normal(0, 0.3, n)})
@@ -248,7 +259,7 @@ def chosen() -> Rows:
     amounts = Setting("10 weak strata, an amount", 10, WEAK, 2_000, amount=True)
     cases: list[tuple[Setting, Target, str, str]] = [
         (WEAK_WORLD, share, "l2", "strata"),
-        (Setting("20 weak strata", 20, WEAK), share, "l2", "covariates"),
+        (WEAK_WORLD, share, "l2", "covariates"),
         (Setting("20 strata, no first stage", 20, (0.4, 0.4)), share, "kl", "strata"),
         (Setting("one weak stratum", 1, WEAK, 400), share, "l2", "strata"),
         (Setting("100 small weak strata", 100, WEAK), share, "l2", "strata"),
@@ -261,7 +272,7 @@ def chosen() -> Rows:
         (amounts, moved, "kl", "strata"),
         (amounts, iv.ShiftedTarget(0.2), "l2", "covariates"),
     ]
-    return [chosen_row(*case, RUNS * 2 // 5) for case in cases]
+    return [chosen_row(*case, RUNS // 2 if case is cases[0] else RUNS // 5) for case in cases]
 
 
 def contrast_row(setting: Setting, targets: tuple[float, float], runs: int) -> dict[str, object]:
@@ -301,6 +312,70 @@ def contrasts() -> Rows:
     return [contrast_row(*case, RUNS * 2 // 5) for case in CONTRASTS]
 
 
+def verdicts() -> Rows:
+    """How often each verdict is given, where the truth is known."""
+    rows, runs = Rows(), RUNS // 10
+    amounts = Setting("2 strata, an amount", 2, STRONG, 2_000, amount=True)
+    cases: list[tuple[Setting, Target, str, str]] = [
+        (Setting("one stratum", 1, STRONG, 1_000), iv.UptakeTarget(0.5), "strata", "well inside"),
+        (Setting("one stratum", 1, STRONG, 1_000), iv.UptakeTarget(0.7), "strata", "on the edge"),
+        (Setting("one stratum", 1, STRONG, 1_000), iv.UptakeTarget(0.8), "strata", "0.1 outside"),
+        (Setting("20 strata", 20, STRONG), iv.UptakeTarget(0.7), "strata", "on every edge"),
+        (WEAK_WORLD, iv.UptakeTarget(0.42), "covariates", "inside"),
+        (
+            replace(amounts, clustered=True, name="2 strata, an amount, clusters"),
+            iv.ShiftedTarget(0),
+            "strata",
+            "today's law",
+        ),
+        (amounts, iv.ShiftedTarget(0.5), "strata", "0.25 outside"),
+    ]
+    for setting, target, over, truth in cases:
+        said = [iv.project(setting.fit(run), target, over=over).verdict for run in range(runs)]
+        shares = {name: f"{said.count(name) / runs:.1%}" for name in (WITHIN, UNCLEAR, OUT)}
+        rows.append({"world": setting.name, "over": over, "the target is": truth, **shares})
+    return rows
+
+
+def chosen_shift() -> Rows:
+    """A shift is not corrected. A = 1{U < Phi(slope Z)} and Y = A - 2U + noise, with a normal Z."""
+    rows = Rows()
+    for slope, goal in ((0.15, 0.53), (0.15, 0.58), (0.8, 0.6)):
+        covered = []
+        for run in range(RUNS // 4):
+            rng = np.random.default_rng(run)
+            z, u = rng.normal(size=1_000), rng.random(1_000)
+            a = (u < stats.norm.cdf(slope * z)) * 1
+            table = pd.DataFrame({"Z": z, "A": a, "Y": a - 2 * u + rng.normal(0, 0.3, 1_000)})
+            fit = iv.fit(iv.Study(table, "Z", "A", "Y"), "glm", 5, run, score="gaussian", n_jobs=1)
+            with suppress(iv.InputError):  # no shift detectably moves the treatment
+                found = iv.project(fit, iv.UptakeTarget(goal))
+                assert isinstance(found.policy, iv.Shift) and found.estimate is not None
+                truth = stats.norm.cdf(slope * found.policy.beta / np.hypot(1, slope)) - 1
+                covered.append(_covers(found.estimate, truth))
+        row = {"slope": slope, "target": goal, "runs not refused": len(covered)}
+        rows.append({**row, "`estimate` covers": f"{np.mean(covered):.1%}"})
+    return rows
+
+
+def samples() -> Rows:
+    """Every sample at the target that Project opens on, with each search that it offers."""
+    rows = Rows()
+    for name in SAMPLES:
+        source = Source.of_sample(name)
+        workspace = Workspace.start(source, source.opening_roles, Fitting())
+        opening, study = opening_request(workspace), workspace.study
+        spaces = ["strata", *["covariates"] * bool(study.covariates)]
+        searches = list(product(("l2", "kl"), spaces)) if study.z.levels else [("l2", "shift")]
+        row = dict.fromkeys(
+            map(", ".join, [*product(("l2", "kl"), ("strata", "covariates")), ("l2", "shift")]), ""
+        )
+        for loss, over in searches:
+            row[f"{loss}, {over}"] = workspace.projection(opening.but(loss=loss, over=over)).verdict
+        rows.append({"sample": name, **row})
+    return rows
+
+
 def shift() -> Rows:
     """In this world a shift moves the treatment by exactly 3 b1 - 5 b2."""
     studies = [iv.world("two_instruments").study(2_000, seed) for seed in range(10)]
@@ -335,4 +410,16 @@ def publish_parts(description: str | None, *tables: Callable[[], Rows]) -> None:
 
 
 if __name__ == "__main__":
-    publish_parts(__doc__, kl, population, weak, many_strata, chosen, contrasts, shift)
+    publish_parts(
+        __doc__,
+        kl,
+        population,
+        weak,
+        many_strata,
+        chosen,
+        chosen_shift,
+        verdicts,
+        contrasts,
+        samples,
+        shift,
+    )

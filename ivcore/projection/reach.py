@@ -52,12 +52,18 @@ def _clustered_noise(fit: Fit, rule: Rule) -> Array:
 
 
 def _misshapen(fit: Fit, rule: Rule, target: Array, closest: Array) -> bool:
-    """Kolmogorov's test, at 1%."""
+    """Kolmogorov's test at 1%, and a test of each value's share, which sees a moved heap."""
     spread = noise(fit, rule)
     if fit.study.units.grouped:
         spread = np.fmax(spread, _clustered_noise(fit, rule))
     bound = np.sqrt(np.log(2 * len(spread) / 0.01) / 2) * spread
-    return bool((cumulative_gap(fit, target, closest) > np.maximum(bound, ONE_POINT)).any())
+    # The target counts as noisy too, since it may be today's histogram, moved.
+    errors = np.sqrt(np.maximum(target + closest, 0)) * spread[:, None] + spread[:, None] ** 2
+    each = critical_value(1 - (1 - _LEVEL) / target.size) * errors
+    return bool(
+        (cumulative_gap(fit, target, closest) > np.maximum(bound, ONE_POINT)).any()
+        or (np.abs(target - closest) > np.maximum(each, 2 * ONE_POINT)).any()
+    )
 
 
 def _beyond_some_people(fit: Fit, goal: Array) -> bool:
@@ -119,7 +125,11 @@ def reach(
             out = out or _misshapen(fit, rule, target, closest)
         if search.personal_gaps:
             far = search.personal_gaps[1] > _FAR_BY_PERSON + 2 * noise(fit, rule)
-            out = out or bool(far.any()) or _beyond_some_people(fit, goal)
+            out = (
+                out
+                or bool(far.any())
+                or (fit.settings.folds > 1 and _beyond_some_people(fit, goal))
+            )
         return OUT if out else UNCLEAR
     low, high = _intervals(fit, extremes, _LEVEL)
     within = (np.nanmin(high, axis=0) <= goal) & (goal <= np.nanmax(low, axis=0))

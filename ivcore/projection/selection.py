@@ -100,7 +100,9 @@ def selection(fit: Fit, rule: Rule, choose: Choose, laws: Array) -> Selection:
     if study.y is None:
         return Selection()
     summary, (ruled, today) = fit.summarise([rule, Natural()])
-    se = np.min([summary.overall(weights, "outcome").se for weights in (ruled, ruled - today)])
+    errors = [summary.overall(weights, "outcome").se for weights in (ruled, ruled - today)]
+    # A change may be known far more finely, and is allowed more, so that pages seldom disagree.
+    se = np.minimum(errors[0], 2 * errors[1])
     count, arms, personal = len(study.groups), len(study.z.levels), len(laws) > len(study.groups)
     by_stratum, bins = (
         study.stratum_means(laws) if personal else laws,

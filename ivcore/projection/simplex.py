@@ -64,21 +64,27 @@ def least_squares(
     step = ratio(np.asarray(1 if rough else 0.5), np.where(curvature > 1e-24, curvature, 0))
     rules = ahead = onto_simplex(start, allowed)
     path, age, converged = {0: rules}, np.zeros((len(start), 1)), False
+    final, active = rules.copy(), np.arange(len(start))
     for count in range(1, (500 if rough else _MOST_STEPS) + 1):
         moved = onto_simplex(ahead + step * (pull - np.einsum("mzy,my->mz", gram, ahead)), allowed)
-        converged = bool(np.abs(moved - ahead).max() < (1e-8 if rough else 1e-13))
+        moving = np.abs(moved - ahead).max(axis=1) >= (1e-8 if rough else 1e-13)
         uphill = ((ahead - moved) * (moved - rules)).sum(axis=1, keepdims=True) > 0
         age = np.where(uphill | (count <= _PLAIN_STEPS), 0, age + 1)
         rules, ahead = moved, moved + age / (age + 3) * (moved - rules)
+        final[active], converged = rules, not moving.any()
         if not rough and (count < 100 or count % 100 == 0 or converged):
             path[count] = rules
         if converged:
             break
+        if rough and count % 5 == 0:  # so that a few slow problems do not hold up the rest
+            active, rules, ahead, age, step, pull, gram, allowed = (
+                part[moving] for part in (active, rules, ahead, age, step, pull, gram, allowed)
+            )
     objectives = {
         count: (measure * (target - implied(h, operator)) ** 2).sum(axis=1)
         for count, h in path.items()
     }
-    return Descent(rules, path, objectives, converged)
+    return Descent(final, path, objectives, converged)
 
 
 def unconstrained(operator: Array, target: Array, measure: Array) -> Array:

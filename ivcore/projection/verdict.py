@@ -78,9 +78,8 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
         )
     if study.a.kind != "binary" and not reached and distance > 0.9 * today:
         warnings.append(
-            f"This rule leaves {distance:.1%} of people away from the target, against {today:.1%} "
-            "today. When no rule gets much nearer, which one comes out closest depends on the "
-            "loss and on chance."
+            "No rule gets much nearer to the target than today is, so which one comes out closest "
+            "depends on the loss and on chance."
         )
     if astray.any():
         warnings.append(

@@ -13,7 +13,7 @@ from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
 _LOSSES = {"l2": "Squared gap", "kl": "KL divergence"}
-_ROUNDING = 1e-9
+_NOTHING = 1e-14
 
 
 def verdict(words: Words, projection: Projection) -> str:
@@ -34,13 +34,13 @@ def verdict(words: Words, projection: Projection) -> str:
             "Too close to tell. The closest rule meets the target in these data, but they cannot "
             "rule out that it lies beyond what encouragement can do."
         )
-    return f"Too close to tell. In these data, {gap}. Sampling noise could explain that gap."
+    return f"Too close to tell. Sampling noise may hide a rule that meets the target, but {gap}."
 
 
 def against_today(projection: Projection) -> str:
     """That today is the closer of the two by some measure, and why. Empty if it is not."""
     loss = "squared gap" if projection.loss == "l2" else "KL divergence"
-    if projection.risk_today < projection.risk * (1 - _ROUNDING) - _ROUNDING**2:
+    if projection.risk_today < 0.999 * projection.risk - _NOTHING:
         if projection.over != "strata":
             return f"By the {loss}, today is closer to the target than any rule that was found."
         return (
@@ -49,8 +49,8 @@ def against_today(projection: Projection) -> str:
         )
     if SHARE.shows(max(projection.distance - projection.distance_today, 0)):
         return (
-            f"The rule is closer than today by the {loss}, which is what was minimised. By the "
-            "share whose treatment differs from the target's, today is closer."
+            f"The rule is at least as close as today by the {loss}, which was minimised. By the "
+            "share off target, today is closer."
         )
     return ""
 
@@ -101,9 +101,11 @@ def contrast_sentences(words: Words, request: Request, baseline: SavedTarget) ->
 def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
     """Its distances and outcomes, each with what it is about."""
     units, rows = words.outcome, {}
-    risk, risk_today = (r * (r > _ROUNDING**2) for r in (projection.risk, projection.risk_today))
+    risk, risk_today = (
+        f"{r:#.3g}" if r > _NOTHING else "0" for r in (projection.risk, projection.risk_today)
+    )
     rows[f"{_LOSSES[projection.loss]} left"] = (
-        f"{risk:.3g} (today: {risk_today:.3g})",
+        f"{risk} (today: {risk_today})",
         "The distance that the search minimised. At 0 the target is met.",
     )
     rows["Share off target"] = (

@@ -16,7 +16,9 @@ def show_people(visitor: Visitor, words: Words, request: Request) -> None:
     st.header("Who would be treated" if study.a.levels else "Who would get how much", anchor=False)
     columns = {column: names.column(column) for column in (*study.covariates, *study.strata)}
     with st.container(horizontal=True):
-        column = st.selectbox("By", **widgets.named(columns), key=visitor.key("by"), width=300)
+        column = st.selectbox(
+            "Covariate", **widgets.named(columns), key=visitor.key("by"), width=300
+        )
         if study.a.kind == "discrete":
             levels = widgets.named(dict(enumerate(words.uptake_columns)))
             level = st.selectbox("Treatment", **levels, key=visitor.key("level shown"), width=300)
@@ -27,8 +29,7 @@ def show_people(visitor: Visitor, words: Words, request: Request) -> None:
     )
     widgets.remark(
         f"Each mark is a group's average, and the rule's has its {words.confidence} interval. A "
-        "pale bar shows how far the prediction for one person, g(h*), varies inside the group "
-        "with their other covariates."
+        "pale bar shows how far the prediction for one person, g(h*), varies inside the group."
     )
 
     def each_person() -> pd.DataFrame:

@@ -152,6 +152,9 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     )
     widgets.say(f"The closest rule: {words.describe(rule)}. {result(words, projection)}")
     widgets.warnings(words.warnings(projection.warnings))
+    study = workspace.study
+    if request.over == "strata" and study.covariates and not (study.a.levels or projection.reached):
+        st.caption("A rule that tells people apart may come closer: choose “All covariates” above.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         keeping.keep_form(visitor, saved, "Projection")
         keeping.send_buttons(visitor, saved, "projection")
@@ -177,7 +180,7 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     widgets.table(projection_table(words, projection))
     if can_contrast(words):
         show_contrast(visitor, words, request)
-    if workspace.study.covariates or workspace.study.strata:
+    if study.covariates or study.strata:
         show_people(visitor, words, request)
 
     left, right = st.columns(2, gap="large")

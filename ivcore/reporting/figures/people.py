@@ -12,6 +12,7 @@ from ivcore.projection.profile import implied_by_group
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import ShiftedTarget, goal_means
 from ivcore.reporting import palette
+from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import axis, finish, listed_axis, whiskers_to
 from ivcore.reporting.words import Words
 
@@ -84,5 +85,6 @@ def uptake_by_covariate(
     whiskers = whiskers_to(closest.y, drawn([e.ci(*words.pointwise) for e in ruled]))
     figure.add_trace(closest.update(error_y=whiskers | {"color": palette.RULE, "width": 0}))
     figure.update_xaxes(**axis(words.names.column(column)) | listed_axis(labels, False))
+    figure.update_xaxes(ticktext=[plotted(label, 14, 3) for label in labels])
     figure.update_yaxes(**axis(words.uptake_columns[response], units, 36))
     return finish(figure, 380)
