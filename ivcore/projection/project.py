@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array
+from ivcore.arrays import Array, group_sums
 from ivcore.errors import InputError, one_of
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
@@ -24,11 +24,13 @@ LOSSES = ("l2", "kl")
 SPACES = ("strata", "covariates", "shift")
 
 
-def _stacked(fit: Fit, table: Array) -> pd.Series | pd.DataFrame:
+def _distributions(fit: Fit, **tables: Array) -> pd.DataFrame:
     """By stratum and value. A heap at the very middle of a bin joins that bin."""
-    points = pd.Index(fit.engine.treatment_law.points, name=fit.study.a.name)
-    by_point = pd.DataFrame(table.T, points, fit.study.groups.index)
-    return by_point.groupby(level=0, sort=False).sum().T.stack()
+    groups, name = fit.study.groups, fit.study.a.name
+    codes, points = pd.Index(fit.engine.treatment_law.points).factorize()
+    rows = pd.DataFrame(0, groups.index, points.rename(name)).stack().index
+    merged = {key: group_sums(codes, table.T, len(points)).T for key, table in tables.items()}
+    return pd.DataFrame({key: table.ravel() for key, table in merged.items()}, rows)
 
 
 def _outcomes(fit: Fit, search: Search) -> tuple[Estimate | None, Estimate | None]:
@@ -102,8 +104,6 @@ def project(
             f"outcome by about {abs(bias) / estimate.se:.1f} standard errors. The projection's "
             "estimate is corrected for that, but any other estimate for this rule is not."
         )
-    tables = {"target": wanted, "today": law.today, "closest": closest}
-    stacked = {name: _stacked(fit, table) for name, table in tables.items()}
     if (population := search.population_estimate) is not None:
         warnings += population.warnings
         population = replace(population, warnings=tuple(warnings))
@@ -118,7 +118,7 @@ def project(
         search.outcome_range,
         pd.DataFrame({"objective": search.objectives}).rename_axis("step"),
         search.converged,
-        pd.DataFrame(stacked),
+        _distributions(fit, target=wanted, today=law.today, closest=closest),
         verdict.distance,
         verdict.distance_today,
         verdict.reached,

@@ -64,6 +64,7 @@ def test_a_target_that_only_the_average_can_reach_is_not_called_reached(graded, 
     found = iv.project(graded, target, loss, "covariates")
     # Those with x under -0.25 fall short, by 0.075 on average.
     assert not found.reached and found.distance == approx(0.375 * 0.075, abs=0.015)
+    assert found.verdict == "out of reach"
 
 
 @both_losses

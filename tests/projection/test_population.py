@@ -93,3 +93,35 @@ def test_there_is_no_interval_where_none_is_built(toy, amounts):
     assert iv.project(toy, target, "kl", draw=True).population_estimate is None
     assert iv.project(toy, target, over="covariates").population_estimate is None
     assert iv.project(amounts, iv.NormalTarget(1, 1)).population_estimate is None
+
+
+def test_a_contrast_of_targets_is_their_gap_times_the_wald_ratio_with_its_error():
+    table = even_sample(1, [0.2, 0.7], np.random.default_rng(0))
+    arms = table.groupby("Z")
+    first_stage, reduced_form = arms[["A", "Y"]].mean().diff().iloc[1]
+    wald = reduced_form / first_stage
+    se = ((table["Y"] - wald * table["A"]).groupby(table["Z"]).sem() ** 2).sum() ** 0.5
+    gap = iv.contrast_targets(cell_means(table), iv.UptakeTarget(0.6), iv.UptakeTarget(0.35))
+    assert gap.value == approx(0.25 * wald) and not gap.warnings
+    assert gap.se == approx(0.25 * se / first_stage, rel=1e-3)
+
+
+def test_a_resampled_contrast_shares_its_draws_between_the_targets(toy, monkeypatch):
+    targets = iv.UptakeTarget({0: 0.5, 1: 0.65}), iv.UptakeTarget({0: 0.45, 1: 0.1})
+    delta = iv.contrast_targets(toy, *targets)
+    monkeypatch.setattr("ivcore.projection.population._delta_method", lambda *_: None)
+    drawn = iv.contrast_targets(toy, *targets)
+    assert drawn.value == approx(delta.value) and drawn.draws.std() == approx(delta.se, rel=0.07)
+    assert "No rule meets the baseline target in these data for W = 1," in drawn.warnings[0]
+
+
+def test_a_contrast_that_has_no_one_value_is_refused(toy, amounts, exact):
+    half = iv.UptakeTarget(0.5)
+    for fit, target, why in (
+        (exact([0.2, 0.5, 0.8], [100] * 3), half, "Several rules come equally close"),
+        (amounts, half, "'A' is continuous"),
+        (toy, 0.5, "A target must be"),
+        (toy.study, half, "takes the result of ivcore.fit"),
+    ):
+        with pytest.raises(iv.InputError, match=why):
+            iv.contrast_targets(fit, half, target)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy.optimize import brentq
+from scipy.optimize import brentq, least_squares
 
 import ivcore as iv
 from ivcore.simulation.generators import price_outcome
@@ -65,6 +65,7 @@ def test_a_normal_target_speaks_of_the_stratum_and_not_of_each_person():
 def test_a_far_target_is_approached_from_the_right_side(spread_out, by):
     found = iv.project(spread_out, iv.ShiftedTarget(by))
     assert found.policy.beta == approx(2.5 * np.sign(by), rel=0.1) and not found.reached
+    assert found.verdict == "out of reach"
     for phrase in ("stopped at its limit", "beyond what the data support", "beyond the observed"):
         assert any(phrase in text for text in found.warnings)
 
@@ -86,7 +87,19 @@ def test_a_binary_treatment_gets_the_shift_that_meets_its_uptake():
     found = iv.project(fit, iv.UptakeTarget(0.6))
     assert fit.uptake(found.policy).value == approx(0.6, abs=1e-3) and found.reached
     truth = brentq(lambda shift: price_outcome(shift) / 2 - 0.6, 0, 2)
-    assert found.policy.beta == approx(truth, abs=0.1)
+    assert found.policy.beta == approx(truth, abs=0.1) and found.verdict == "within reach"
+    assert found.risk < 1e-6 and found.risk_today == approx((0.6 - fit.study.a.values.mean()) ** 2)
+
+
+def test_a_shift_that_the_search_leaves_a_hair_short_has_reached_its_target(monkeypatch):
+    def stop_short(*arguments, **options):
+        solution = least_squares(*arguments, **options)
+        solution.x = solution.x + 1e-4
+        return solution
+
+    monkeypatch.setattr("ivcore.projection.over_shift.least_squares", stop_short)
+    found = iv.project(fitted(lambda z, w, s, u: (z + u > 0) * 1, n=800), iv.UptakeTarget(0.6))
+    assert 1e-5 < found.distance < 1e-4 and found.reached and found.verdict == "within reach"
 
 
 def test_what_a_shift_cannot_do_is_refused(two):

@@ -1,7 +1,7 @@
 """A study whose every name would be markup, a formula or code if it were not escaped."""
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, Roles, SavedByStratum
+from ivcore.analysis.choices import Fitting, Roles, SavedByStratum, SavedUptakeTarget
 from ivcore.analysis.names import ColumnNames, Names
 from ivcore.analysis.source import File, Source
 from ivcore.analysis.suggested_targets import first_request
@@ -51,5 +51,6 @@ def awkward_workspace(folder):
         budget=workspace.first_budget(),
         target=request,
         projection=request,
+        pinned_target=SavedUptakeTarget(shares=[[0.6, 0.4], [0.4, 0.6]]),
     )
     return workspace

@@ -16,6 +16,7 @@ from ivcore.analysis.source import File, Source
 from ivcore.analysis.workspace import Workspace
 from ivcore.preparing.joining import Join
 from ivcore.preparing.numbers import Threshold
+from ivcore.reporting.projection import target_contrast
 from ivcore.reporting.script import script
 from ivcore.reporting.tables import rules_table
 from ivcore.reporting.words import Words
@@ -45,6 +46,8 @@ def test_awkward_names_stay_text(awkward, repeated):
     names = repeated(awkward)
     assert names["best"].gain == awkward.best().gain
     assert names["found"].estimate == awkward.projection(awkward.analysis.projection).estimate
+    aims = awkward.analysis.projection, awkward.analysis.pinned_target
+    assert names["gap"].ci() == target_contrast(Words.of(awkward), *aims).ci()
 
 
 @pytest.mark.parametrize("name", ["letters", "shifts"])

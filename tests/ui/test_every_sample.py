@@ -2,8 +2,10 @@ import re
 
 import pytest
 
-from ivcore.analysis.choices import SavedByStratum, SavedShift
+import ivcore as iv
+from ivcore.analysis.choices import SavedByStratum, SavedShift, SavedUptakeTarget
 from ivcore.analysis.samples import SAMPLES
+from ivcore.analysis.suggested_targets import opening_request
 
 PAGES = ["explore", "estimate", "compare", "project", "learn", "simulate"]
 
@@ -55,8 +57,29 @@ def test_every_page_with_every_sample(visit, name):
                 assert app.pick(view).errors == [], view
                 assert codes_shown(app) == [], view
         if page == "project":
-            assert "The closest rule" in app.click("Find the closest rule").text
-            assert app.errors == []
+            if not app.workspace.study.z.levels:
+                app.click("Find the closest rule")
+            assert "The closest rule" in app.text and app.errors == []
+            assert "Under the rule" in app.traces("by_covariate")
+            opening = opening_request(app.workspace)
+            if opening.over == "strata":
+                other = opening.but(loss="l2" if opening.loss == "kl" else "kl")
+                assert app.workspace.projection(other).converged
         if page not in ("learn", "simulate"):
             assert ("Simulated data" in app.text) == sample.simulated
             assert codes_shown(app) == [], page
+
+
+@pytest.mark.slow
+def test_a_pinned_target_is_contrasted_and_an_earlier_result_is_marked(visit):
+    app = visit("project?sample=401k")
+    workspace, first = app.workspace, opening_request(app.workspace)
+    assert app.click("Pin this target").workspace.analysis.projection is None
+    second = first.but(target=SavedUptakeTarget(shares=[[0.5, 0.5]] * 4))
+    workspace.change(target=second)
+    gap = iv.contrast_targets(
+        workspace.fit, iv.UptakeTarget(0.5), first.target.build(workspace.study)
+    )
+    assert f"by +${round(1_000 * gap.value, -1):,.0f} (" in app.settle().text
+    assert workspace.analysis.projection == second
+    assert "earlier target" in app.pick("All covariates").text
