@@ -4,12 +4,6 @@ import pytest
 import ivcore as iv
 
 
-def drawn(app, name):
-    plot = app.page.locator(f".st-key-figure-{name} .js-plotly-plot")
-    plot.wait_for()
-    return plot.evaluate("(plot) => plot.data.map((trace) => trace.name)")
-
-
 def statuses(app):
     return app.page.locator("small.status").all_inner_texts()
 
@@ -42,9 +36,10 @@ def test_a_covariate_rule_is_drawn_and_applied_to_new_rows(visit, tmp_path):
     assert "The sliders show its averages" in app.click("Open in Explore").text
 
 
-def test_star_goes_from_its_file_to_a_plotted_projection(visit, reference):
-    app = visit("data", figures=True)
+def test_star_goes_from_its_file_to_a_projection(visit, reference, tmp_path):
+    app = visit("data")
     app.load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
     assert sum(app.click("All: small").numbers("implied-uptake")) == pytest.approx(1)
     app.go("project").type("Target star1 = small, everyone, in percent", 60)
-    assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
+    masses = iv.read_table(app.download("CSV", tmp_path)).set_index("star1")
+    assert masses.loc["small", "target"] == pytest.approx(0.6)

@@ -40,9 +40,10 @@ def test_copies_of_a_person_in_one_cluster_do_not_shrink_it():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("over", ["strata", "covariates"])
-def test_over_many_weak_strata_the_estimate_is_near_the_truth_and_the_plain_one_is_not(over):
+def test_over_many_weak_strata_the_estimate_is_near_the_truth_and_the_plain_one_is_not():
     setting = Setting("", 80, WEAK, 8_000)
-    found = iv.project(fit := setting.fit(0), iv.UptakeTarget(0.6), over=over)
-    truth, plain = setting.outcome(fit, found.policy), fit.tmle(found.policy)
-    assert plain.ci()[0] > truth == approx(found.estimate.value, abs=2.5 * found.estimate.se)
+    fit = setting.fit(0)
+    for over in ("strata", "covariates"):
+        found = iv.project(fit, iv.UptakeTarget(0.6), over=over)
+        truth, plain = setting.outcome(fit, found.policy), fit.tmle(found.policy)
+        assert plain.ci()[0] > truth == approx(found.estimate.value, abs=2.5 * found.estimate.se)

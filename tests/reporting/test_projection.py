@@ -2,9 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.suggested_targets import opening_request
+from ivcore.analysis.workspace import Workspace
 from ivcore.reporting.figures.people import uptake_by_covariate
+from ivcore.reporting.figures.projections import distributions
 from ivcore.reporting.projection import against_today, verdict
 from ivcore.reporting.words import Words
 
@@ -26,9 +33,15 @@ def test_today_is_called_closer_only_by_the_measure_on_which_it_is(found):
     assert "By the share off target, today is closer" in against_today(replace(found, distance=1))
 
 
-def test_the_figure_by_covariate_has_each_groups_treatment_today(awkward, found):
-    (column,), study = awkward.study.covariates, awkward.study
-    figure = uptake_by_covariate(Words.of(awkward), found, column)
-    (today,) = figure.select_traces({"name": "Today"})
-    shares = awkward.source.table.groupby(column)[study.treatment].mean()
-    assert list(today.y) == pytest.approx(list(shares))
+def test_the_figures_of_a_treatment_with_levels_have_todays_shares():
+    table = pd.DataFrame(np.random.default_rng(0).integers(3, size=(300, 3)), columns=[*"zax"])
+    table = table.map("pqr".__getitem__)
+    source = Source.of_file(File("data.csv", table.to_csv(index=False).encode()))
+    roles = Roles.of("z", treatment="a", covariates=["x"])
+    workspace = Workspace.start(source, roles, Fitting(learner="saturated", folds=1))
+    words, found = Words.of(workspace), workspace.projection(opening_request(workspace))
+    bars = distributions(words, found.distributions).data
+    assert [trace.name for trace in bars] == ["Today", "Target", "Closest reachable"]
+    assert list(bars[0].y) == pytest.approx(list(table.groupby("a").size() / 300))
+    (today,) = uptake_by_covariate(words, found, "x", 2).select_traces({"name": "Today"})
+    assert list(today.y) == pytest.approx(list((table["a"] == "r").groupby(table["x"]).mean()))
