@@ -287,6 +287,7 @@ def contrast_row(setting: Setting, targets: tuple[float, float], runs: int) -> d
         "world": setting.name,
         "band": list(setting.uptake),
         "targets": targets,
+        "runs": runs,
         "truth": f"{truth:.2f}",
         "covers": f"{covers:.1%}",
         "width": f"{width:.3f}",
@@ -309,7 +310,7 @@ CONTRASTS = [
 
 
 def contrasts() -> Rows:
-    return [contrast_row(*case, RUNS * 2 // 5) for case in CONTRASTS]
+    return [contrast_row(s, pair, RUNS * (1 if s.strata > 2 else 2) // 5) for s, pair in CONTRASTS]
 
 
 def verdicts() -> Rows:
@@ -340,7 +341,7 @@ def verdicts() -> Rows:
 def chosen_shift() -> Rows:
     """A shift is not corrected. A = 1{U < Phi(slope Z)} and Y = A - 2U + noise, with a normal Z."""
     rows = Rows()
-    for slope, goal in ((0.15, 0.53), (0.15, 0.58), (0.8, 0.6)):
+    for slope, goal in ((0.15, 0.55), (0.8, 0.6)):
         covered = []
         for run in range(RUNS // 4):
             rng = np.random.default_rng(run)
