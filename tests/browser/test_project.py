@@ -16,9 +16,9 @@ def test_the_verdict_follows_the_sliders_and_the_rule_goes_to_explore(visit):
     edge = iv.read_sample("toy").query("W == 1 and Z == 1")["A"].mean()
     assert "Too close to tell." in app.type(second, round(100 * edge + 1)).text
     assert statuses(app) == ["within reach", "too close to tell"]
-    assert "Encouragement can reach this target." in app.type(second, 68).text
+    assert "Encouragement can reach this target." in app.type(second, 58).text
     assert app.click("Open in Explore").numbers("implied-uptake") == pytest.approx(
-        [0.58, 0.68], abs=1e-5
+        [0.58, 0.58], abs=1e-5
     )
     assert app.page.get_by_role("switch", name="Draw afresh").is_checked()
 

@@ -44,4 +44,4 @@ def test_the_figures_of_a_treatment_with_levels_have_todays_shares():
     assert [trace.name for trace in bars] == ["Today", "Target", "Closest reachable"]
     assert list(bars[0].y) == pytest.approx(list(table.groupby("a").size() / 300))
     (today,) = uptake_by_covariate(words, found, "x", 2).select_traces({"name": "Today"})
-    assert list(today.y) == pytest.approx(list((table["a"] == "r").groupby(table["x"]).mean()))
+    assert list(today.x) == pytest.approx(list((table["a"] == "r").groupby(table["x"]).mean()))

@@ -12,8 +12,7 @@ from ivcore.projection.profile import implied_by_group
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import ShiftedTarget, goal_means
 from ivcore.reporting import palette
-from ivcore.reporting.escaping import plotted
-from ivcore.reporting.figures.base import axis, finish, listed_axis, whiskers_to
+from ivcore.reporting.figures.base import axis, bars, dots, finish, listed_axis, rows_height
 from ivcore.reporting.words import Words
 
 _RANGES, _MOST_LEVELS = 8, 20
@@ -24,18 +23,11 @@ def _groups(words: Words, column: str) -> tuple[Array, list[str]]:
     binned = Binned.of(words.workspace.study, column, _RANGES)
     sizes = np.bincount(binned.codes, words.workspace.study.w, binned.size)
     shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_LEVELS, np.count_nonzero(sizes))])
-    title = words.names.column(column)
-    names = [
-        words.names.condition(binned.condition(np.arange(binned.size) == k))
-        .removeprefix(title)
-        .removeprefix(":")
-        .strip()
-        for k in shown
-    ]
+    names = [words.names.condition(binned.condition(np.arange(binned.size) == k)) for k in shown]
     places = np.full(binned.size, len(shown))
     places[shown] = np.arange(len(shown))
     groups = places[binned.codes]
-    return groups, names + ["all others"] * int(groups.max() == len(shown))
+    return groups, names + ["All others"] * int(groups.max() == len(shown))
 
 
 def _spread(words: Words, rule: Rule, groups: Array, response: int) -> Array:
@@ -56,35 +48,27 @@ def uptake_by_covariate(
     """`response` picks the level of a treatment with categories."""
     fit, study, units = words.workspace.fit, words.workspace.study, words.uptake
     (groups, labels), name = _groups(words, column), f"treatment{study.a.suffixes[response]}"
-    places, limits = np.arange(len(labels)), (0, 1) if study.a.levels else (-np.inf, np.inf)
+    limits = (0, 1) if study.a.levels else (-np.inf, np.inf)
 
     def drawn(values: Any) -> Array:
         return np.asarray(np.clip(values, *limits) * units.factor)
 
-    def marks(values: Any, name: str, colour: str, symbol: str, offset: float) -> go.Scatter:
-        marker = {
-            "color": colour,
-            "size": 11,
-            "symbol": symbol,
-            "line": {"width": 2, "color": colour},
-        }
-        style = {"mode": "markers", "marker": marker, "hoverinfo": "y+name"}
-        return go.Scatter(x=places + offset, y=drawn(values), name=name, **style)
-
     low, high = drawn(_spread(words, projection.policy, groups, response)).T
-    figure = go.Figure(go.Bar(x=places, y=high - low, base=low, width=0.6, hoverinfo="skip"))
-    figure.update_traces(name="Middle 80% of individuals", marker_color=palette.faint(palette.RULE))
+    spread = bars(high - low, palette.faint(palette.RULE), "Middle 80% of individuals", 0.7)
     today, ruled = (implied_by_group(fit, r, name, groups) for r in (Natural(), projection.policy))
-    figure.add_trace(marks([e.value for e in today], "Today", palette.TODAY, "diamond", -0.18))
     goal = goal_means(projection.target, study)[study.groups.codes, response]
     if isinstance(projection.target, ShiftedTarget):  # each group's own treatment, moved
         goal = study.a.values + projection.target.amounts(study)[study.groups.codes]
     wanted = np.bincount(groups, study.w * goal) / np.bincount(groups, study.w)
-    figure.add_trace(marks(wanted, "Target", palette.TARGET, "square-open", 0.18))
-    closest = marks([e.value for e in ruled], "Under the rule", palette.RULE, "circle", 0)
-    whiskers = whiskers_to(closest.y, drawn([e.ci(*words.pointwise) for e in ruled]))
-    figure.add_trace(closest.update(error_y=whiskers | {"color": palette.RULE, "width": 0}))
-    figure.update_xaxes(**axis(words.names.column(column)) | listed_axis(labels, False))
-    figure.update_xaxes(ticktext=[plotted(label, 14, 3) for label in labels])
-    figure.update_yaxes(**axis(words.uptake_columns[response], units, 36))
-    return finish(figure, 380)
+    target = dots(drawn(wanted), [], palette.TARGET, "Target", symbol="square-open")
+    ends = drawn([each.ci(*words.pointwise) for each in ruled])
+    traces = [
+        spread.update(base=low, hoverinfo="skip"),
+        dots(drawn([each.value for each in today]), [], palette.TODAY, "Today", symbol="diamond"),
+        target.update(marker={"size": 18, "line_width": 2.5}),
+        dots(drawn([each.value for each in ruled]), ends, palette.RULE, "Under the rule"),
+    ]
+    figure = go.Figure(traces)
+    figure.update_yaxes(**listed_axis(labels))
+    figure.update_xaxes(**axis(words.uptake_columns[response], units, 30), showgrid=True)
+    return finish(figure, rows_height(labels, 36) + 30)
