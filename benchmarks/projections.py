@@ -288,7 +288,7 @@ def contrast_row(setting: Setting, targets: tuple[float, float], runs: int) -> d
         "band": list(setting.uptake),
         "targets": targets,
         "runs": runs,
-        "truth": f"{truth:.2f}",
+        "truth": f"{truth:z.2f}",
         "covers": f"{covers:.1%}",
         "width": f"{width:.3f}",
     }
