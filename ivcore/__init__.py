@@ -23,6 +23,7 @@ from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
 from ivcore.policy.finding import FoundRule, find_rule
 from ivcore.preparing.prepare import prepare
+from ivcore.projection.contrast import contrast_targets
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
@@ -65,6 +66,7 @@ __all__ = [
     "best_rule",
     "classical",
     "compare",
+    "contrast_targets",
     "dose_response",
     "find_rule",
     "fit",

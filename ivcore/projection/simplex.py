@@ -64,21 +64,27 @@ def least_squares(
     step = ratio(np.asarray(1 if rough else 0.5), np.where(curvature > 1e-24, curvature, 0))
     rules = ahead = onto_simplex(start, allowed)
     path, age, converged = {0: rules}, np.zeros((len(start), 1)), False
+    final, active = rules.copy(), np.arange(len(start))
     for count in range(1, (500 if rough else _MOST_STEPS) + 1):
         moved = onto_simplex(ahead + step * (pull - np.einsum("mzy,my->mz", gram, ahead)), allowed)
-        converged = bool(np.abs(moved - ahead).max() < (1e-8 if rough else 1e-13))
+        moving = np.abs(moved - ahead).max(axis=1) >= (1e-8 if rough else 1e-13)
         uphill = ((ahead - moved) * (moved - rules)).sum(axis=1, keepdims=True) > 0
         age = np.where(uphill | (count <= _PLAIN_STEPS), 0, age + 1)
         rules, ahead = moved, moved + age / (age + 3) * (moved - rules)
+        final[active], converged = rules, not moving.any()
         if not rough and (count < 100 or count % 100 == 0 or converged):
             path[count] = rules
         if converged:
             break
+        if rough and count % 5 == 0:  # so that a few slow problems do not hold up the rest
+            active, rules, ahead, age, step, pull, gram, allowed = (
+                part[moving] for part in (active, rules, ahead, age, step, pull, gram, allowed)
+            )
     objectives = {
         count: (measure * (target - implied(h, operator)) ** 2).sum(axis=1)
         for count, h in path.items()
     }
-    return Descent(rules, path, objectives, converged)
+    return Descent(final, path, objectives, converged)
 
 
 def unconstrained(operator: Array, target: Array, measure: Array) -> Array:
@@ -100,22 +106,25 @@ def posterior(rules: Array, operator: Array, target: Array) -> Array:
     return ratio(soft, soft.sum(axis=1, keepdims=True))
 
 
-def kullback_leibler(operator: Array, target: Array, start: Array, allowed: Array) -> Descent:
+def kullback_leibler(
+    operator: Array, target: Array, start: Array, allowed: Array, rough: bool = False
+) -> Descent:
     """Algorithm 1 with a free rule in each problem, so that the M-step is the soft label itself.
 
     EM nears a corner, or the optimum of a weak instrument, only slowly, so Newton steps finish.
+    A `rough` descent takes only a few of each.
     """
     rules = 0.98 * start + 0.02 * evenly(allowed)
     path = [rules]
-    for _ in range(_PLAIN_STEPS):
+    for _ in range(2 if rough else _PLAIN_STEPS):
         path.append(rules := posterior(rules, operator, target))
     converged = False
-    for _ in range(50):
+    for _ in range(4 if rough else 50):
         reached = implied(rules, operator)
         before = divergence(target, reached)
         measure = ratio(target, reached**2)
-        proposal = least_squares(operator, 2 * reached, measure, rules, allowed).rules
-        for _ in range(40):
+        proposal = least_squares(operator, 2 * reached, measure, rules, allowed, rough).rules
+        for _ in range(3 if rough else 40):
             worse = divergence(target, implied(proposal, operator)) > before + 1e-15
             if not worse.any():
                 break

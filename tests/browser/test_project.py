@@ -4,27 +4,27 @@ import pytest
 import ivcore as iv
 
 
-def drawn(app, name):
-    plot = app.page.locator(f".st-key-figure-{name} .js-plotly-plot")
-    plot.wait_for()
-    return plot.evaluate("(plot) => plot.data.map((trace) => trace.name)")
+def statuses(app):
+    return app.page.locator("small.status").all_inner_texts()
 
 
-def test_a_target_inside_the_band_is_reached_and_sent_to_explore(visit):
+def test_the_verdict_follows_the_sliders_and_the_rule_goes_to_explore(visit):
     app = visit("project?sample=toy").hold("target", 0.5, 0.58).release()
-    app.type("Target uptake, Second group, in percent", 68).click("Find the closest rule")
-    assert "Encouragement can reach this target." in app.text
-    assert "earlier target" in app.type("Target uptake, Second group, in percent", 5).text
+    second = "Target uptake, Second group, in percent"
+    assert "Out of reach." in app.type(second, 5).text
+    assert statuses(app) == ["within reach", "out of reach"]
+    edge = iv.read_sample("toy").query("W == 1 and Z == 1")["A"].mean()
+    assert "Too close to tell." in app.type(second, round(100 * edge + 1)).text
+    assert statuses(app) == ["within reach", "too close to tell"]
+    assert "Encouragement can reach this target." in app.type(second, 58).text
     assert app.click("Open in Explore").numbers("implied-uptake") == pytest.approx(
-        [0.58, 0.68], abs=1e-5
+        [0.58, 0.58], abs=1e-5
     )
     assert app.page.get_by_role("switch", name="Draw afresh").is_checked()
-    assert "not reached" in app.go("project").click("Find the closest rule").text
 
 
 def test_a_covariate_rule_is_drawn_and_applied_to_new_rows(visit, tmp_path):
-    app = visit("project?sample=kl", figures=True).pick("A normal distribution")
-    app.type("Mean", 1).type("Standard deviation", 0.5).pick("Likelihood").pick("All covariates")
+    app = visit("project?sample=kl", figures=True).pick("All covariates")
     app.click("Find the closest rule")
     assert app.page.locator(".st-key-figure-closest_rule .heatmaplayer image").count() == 1
     new = pd.DataFrame({"W1": [-1.8, 1.8], "W2": [1.8, 1.8]})
@@ -36,11 +36,10 @@ def test_a_covariate_rule_is_drawn_and_applied_to_new_rows(visit, tmp_path):
     assert "The sliders show its averages" in app.click("Open in Explore").text
 
 
-def test_star_goes_from_its_file_to_a_plotted_projection(visit, reference):
-    app = visit("data", figures=True)
+def test_star_goes_from_its_file_to_a_projection(visit, reference, tmp_path):
+    app = visit("data")
     app.load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
     assert sum(app.click("All: small").numbers("implied-uptake")) == pytest.approx(1)
-    app.go("project").type("Target star1 = small, everyone, in percent", 60).click(
-        "Find the closest"
-    )
-    assert drawn(app, "projection") == ["Today", "Target", "Closest reachable"]
+    app.go("project").type("Target star1 = small, everyone, in percent", 60)
+    masses = iv.read_table(app.download("CSV", tmp_path)).set_index("star1")
+    assert masses.loc["small", "target"] == pytest.approx(0.6)
