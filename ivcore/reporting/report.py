@@ -16,6 +16,7 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
+from ivcore.estimation.dose import dose_response
 from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import (
     classical_absences,
@@ -24,8 +25,10 @@ from ivcore.reporting.classical import (
     classical_warnings,
 )
 from ivcore.reporting.decision import Decision
+from ivcore.reporting.dose import dose_caption, dose_cautions, dose_table, dosed
 from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import decisions, projections, rules
+from ivcore.reporting.figures.dose import dose_response_figure
 from ivcore.reporting.projection import (
     against_today,
     contrast_sentences,
@@ -141,6 +144,20 @@ def _targets(words: Words) -> Iterator[Section]:
         yield Section(_CONTRAST, contrast_sentences(words, request, pinned), warnings=warnings)
 
 
+def _doses(words: Words) -> Iterator[Section]:
+    workspace, level = words.workspace, words.pointwise.level
+    for column in dosed(workspace.study):
+        work = partial(dose_response, workspace.fit, column, level=level)
+        dose = workspace.remembered(("dose response", column, level), work)
+        yield Section(
+            f"What each amount does: {words.names.column(column)}",
+            [dose_caption(words, column)],
+            dose_table(words, dose),
+            [partial(dose_response_figure, words, dose)],
+            dose_cautions(words, dose),
+        )
+
+
 def _classical(words: Words) -> Section:
     answers = classical_answers(words)
     sentences = ["These are effects of the treatment itself, and each needs more assumptions."]
@@ -167,6 +184,7 @@ def sections(workspace: Workspace) -> list[Section]:
 
     add(analysis.budget and study.y, "Whom to offer", lambda: _decision(words))
     parts += [_comparison(words), *_each_rule(words)]
+    add(dosed(study), "What each amount does", lambda: _doses(words))
     add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
     add(study.y, _CONTRAST, lambda: _targets(words))
     classical = study.y and study.a.kind != "discrete"

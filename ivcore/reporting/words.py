@@ -18,9 +18,8 @@ from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
 from ivcore.estimation.tilt import Tilt, average_amounts
 from ivcore.policy.comparison import outcomes
-from ivcore.projection.result import Projection
 from ivcore.reporting.retelling import Retelling
-from ivcore.reporting.units import SHARE, Units
+from ivcore.reporting.units import Units
 from ivcore.study.columns import Variable
 from ivcore.study.heaps import why_cut
 
@@ -268,15 +267,3 @@ def money(amount: float, currency: str = "") -> str:
     before, after = affixes(currency)
     digits = f"{abs(amount):,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{abs(amount):.3g}"
     return "-" * int(amount < 0) + before + digits + after
-
-
-def verdict(projection: Projection, people: str) -> str:
-    """Whether a target was reached, in one sentence."""
-    if projection.reached:
-        hedge = ", as nearly as these data can tell" * (projection.distance >= 1e-5)
-        return f"Encouragement can reach this target{hedge}."
-    left, today = SHARE.level(projection.distance), SHARE.level(projection.distance_today)
-    return (
-        f"The target is not reached: under the closest rule, {left} of {people} still have "
-        f"a different treatment than it asks for, against {today} today."
-    )

@@ -12,6 +12,7 @@ from ivcore.reporting.methods import paragraph
 from ivcore.reporting.report import html_report, sections, text_report
 from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
+from tests.analysis.incentives import incentives, started
 from tests.reporting.awkward import RULES
 
 
@@ -105,3 +106,12 @@ def test_a_study_with_no_outcome_reports_uptake():
     rows = iv.read_sample("toy")
     uptake = rows[rows["Z"] == 1].groupby("W")["A"].mean() @ rows["W"].value_counts(normalize=True)
     assert f"would be {uptake:.1%}" in html_report(workspace)
+
+
+def test_a_report_says_what_each_amount_does():
+    workspace = started(table := incentives(600))
+    (section,) = (each for each in sections(workspace) if "each amount" in each.title)
+    assert section.table["Given today"].iloc[0] == f"{(table['pay'] == 0).mean():.1%}"
+    uptake, today, *_ = section.figures[0]().data
+    assert uptake.x[0] == 0 and list(uptake.y) == sorted(uptake.y)
+    assert sum(today.y) == pytest.approx(1)

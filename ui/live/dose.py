@@ -1,6 +1,5 @@
 """What each amount does, below Explore's sliders. It does not depend on the rule."""
 
-import re
 from functools import partial
 
 import streamlit as st
@@ -8,6 +7,7 @@ import streamlit as st
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.estimation.dose import DoseResponse, dose_response
+from ivcore.reporting.dose import dose_caption, dose_cautions, dosed
 from ivcore.reporting.downloads import explained
 from ivcore.reporting.figures.dose import dose_response_figure
 from ivcore.reporting.words import Words
@@ -40,30 +40,10 @@ def _dose(workspace: Workspace, column: str) -> DoseResponse:
     return results[0]
 
 
-def _caption(words: Words, column: str) -> str:
-    study = words.workspace.study
-    others = " The other instruments stay as they are." * (len(study.instruments) > 1)
-    return (
-        f"The amounts of {words.names.said(column)} are grouped from low to high. Each dot is what "
-        "we would expect if everybody were given an amount from one group, with its "
-        f"{words.confidence} interval, and stands at that group's average.{others} Where the dots "
-        "level off, giving more adds little. The grey bars show the amounts that are given today."
-    )
-
-
-def _cautions(words: Words, dose: DoseResponse) -> list[str]:
-    """Its warnings. They speak of ranges that the study in hand may have no names for."""
-    texts, column = [*map(words.retell, dose.warnings)], dose.instrument
-    ranges = {f"{column} = {key}": amount for key, amount in dose.table["amount"].items()}
-    codes = re.compile("|".join(map(re.escape, ranges)))
-    title = words.names.title(column)
-    return [codes.sub(lambda code: f"{title} near {ranges[code[0]]:,.4g}", text) for text in texts]
-
-
 def show_dose(visitor: Visitor, words: Words) -> None:
     """Nothing, unless the instrument is an amount."""
     workspace, study, names = words.workspace, words.workspace.study, words.names
-    if study.z.levels and study.z.name not in study.cuts:
+    if not dosed(study):
         return
     st.header("What each amount does", anchor=False)
     column = visitor.pages.get(key := visitor.key("dose"), study.instruments[0])
@@ -79,9 +59,9 @@ def show_dose(visitor: Visitor, words: Words) -> None:
     except InputError as error:
         widgets.notes(["These data cannot show it amount by amount.", words.retell(error)])
         return
-    widgets.remark(_caption(words, column))
+    widgets.remark(dose_caption(words, column))
     if dose.warnings:
-        widgets.notes(["Read this figure with care.", *_cautions(words, dose)])
+        widgets.notes(["Read this figure with care.", *dose_cautions(words, dose)])
     st.html(_SCROLLS)
     drawn = "dose figure", column, workspace.analysis.level, names
     figure = workspace.remembered(drawn, partial(dose_response_figure, words, dose))
