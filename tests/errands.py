@@ -1,3 +1,6 @@
+import re
+
+
 class Errands:
     """Steps that are the same with a browser and without, made of either driver's verbs."""
 
@@ -17,3 +20,10 @@ class Errands:
         if name:
             self.type("Name the new column", name)
         return self.click("Add this step")
+
+    @property
+    def two_stage(self):
+        """As Compare's classical view shows it: the estimate, and the ends of its interval."""
+        text = self.text.replace("\u2212", "-")
+        row = re.search(r"^.*(2SLS|[Tt]wo-stage).*\t.*$", text, re.MULTILINE)[0]
+        return [float(cell) for cell in re.findall(r"[-+]?\d+\.\d+", row)[:3]]

@@ -17,7 +17,7 @@ def trial(request, tmp_path):
     except pytest.skip.Exception:
         table = iv.world("toy").sample(2_000).set_axis(["sex", "assignmt", "training", "y"], axis=1)
         made = {"recid": table.index, "earnings": 1000 * table["y"], "hsorged": table.index % 2}
-        table.assign(**made, prevearn=table.index % 50).to_stata(tmp_path / "simulated.dta")
+        table.assign(**made, prevearn=table.index % 50 * 137.5).to_stata(tmp_path / "simulated.dta")
         return tmp_path / "simulated.dta"
 
 

@@ -1,6 +1,5 @@
 """From a file as it is to a number, by clicks alone; then the same number from what was saved."""
 
-import re
 import runpy
 import sys
 
@@ -15,10 +14,7 @@ from tests.preparing.judges import courts
 
 
 def two_stage(app):
-    """As Compare shows it: the estimate, and the ends of its interval."""
-    text = app.go("compare").click("Classical", role="radio").text.replace("\u2212", "-")
-    row = re.search(r"^.*(2SLS|[Tt]wo-stage).*\t.*$", text, re.MULTILINE)[0]
-    return [float(cell) for cell in re.findall(r"[-+]?\d+\.\d+", row)[:3]]
+    return app.go("compare").click("Classical", role="radio").two_stage
 
 
 @pytest.fixture
@@ -67,33 +63,3 @@ def test_judges_and_a_second_file(visit, finish, tmp_path):
     peer = IV2SLS(table["score"], ones, table["jailed"], z.rename("z")).fit()
     assert estimate.value == approx(peer.params["jailed"])
     assert estimate.se == approx(peer.std_errors["jailed"], rel=0.01)
-
-
-def test_cigarettes(visit, finish, reference):
-    app = upload(visit, path := reference("CigarettesSW.rda"))
-    app.prepare("A difference", {"Take": "taxs", "Subtract": "tax"}, "sales tax")
-    app.prepare("A ratio", {"Divide": "sales tax", "By": "cpi"}, "real sales tax")
-    app.prepare("A ratio", {"Divide": "price", "By": "cpi"}, "real price")
-    app.prepare("A logarithm", {"Column": "real price"}).prepare("A logarithm", {"Column": "packs"})
-    roles(app, "real sales tax", "log(real price)", "log(packs)")
-    app.page.get_by_text("and a row filter").click()
-    app.page.wait_for_function("document.getAnimations().every((a) => a.playState != 'running')")
-    app.choose("Filter rows by", "year").choose("Keep rows where year", "1995")
-    assert f"{finish(app, path).value:.3f}" == "-1.084"
-
-
-def test_small_classes_against_the_rest(visit, finish, reference):
-    app = roles(upload(visit, path := reference("STAR.rda")), "stark", "star1", "read1")
-    for nth, meaning in enumerate(("encouraged", "treated")):
-        app.page.get_by_text("Some against the rest").nth(nth).click()
-        app.settle().choose(f"Count as {meaning}", "small")
-    assert f"{finish(app.choose('(Blocks)', 'schoolidk'), path).value:.2f}" == "12.55"
-
-
-@pytest.mark.filterwarnings("ignore:Tag not implemented")
-def test_patent_examiners(visit, finish, reference):
-    """Compared within art units. The study's own measure of leniency gives 0.45."""
-    app = upload(visit, path := reference("fhl.rda"))
-    roles(app, "examiner", "dallowed", "ln_total_patents_appl").click("leave-one-out leniency")
-    estimate = finish(app.choose("(Blocks)", "gau").choose("(Clusters)", "gau"), path)
-    assert estimate.value == approx(0.45, abs=estimate.se)

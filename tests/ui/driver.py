@@ -77,11 +77,11 @@ class Pages(Errands):
         button.click()
         return self.settle()
 
-    def pick(self, text):
+    def pick(self, text, nth=0):
         """A radio option, a view or a checkbox, by its label."""
-        for group in (*self.app.radio, *self.app.segmented_control):
-            if options := [option for option in group.options if text in plain(option)]:
-                return self._set(group, options[0])
+        groups = (*self.app.radio, *self.app.segmented_control)
+        if found := [(g, o) for g in groups for o in g.options if text in plain(o)]:
+            return self._set(*found[nth])
         self.find(text, "checkbox", "toggle").set_value(True)
         return self.settle()
 
@@ -109,10 +109,10 @@ class Pages(Errands):
         self.workspace.change(rule=rule)
         return self.settle()
 
-    def upload(self, *paths):
-        """In place of the files that the page's first uploader has."""
+    def upload(self, *paths, nth=0):
+        """In place of the files that one of the page's uploaders has."""
         files = [(Path(path).name, Path(path).read_bytes(), "") for path in paths]
-        self.app.file_uploader[0].set_value(files if len(files) > 1 else files[0])
+        self.app.file_uploader[nth].set_value(files if len(files) > 1 else files[0])
         return self.settle()
 
     def options(self, kind, nth=0):

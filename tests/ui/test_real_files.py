@@ -1,0 +1,66 @@
+"""From real files as they are to a number, by the pages; then the same from what was saved."""
+
+import runpy
+import sys
+
+import pytest
+from pytest import approx
+
+import ivcore as iv
+from ivcore.analysis.saved import dumps
+from ivcore.reporting.script import script
+
+pytestmark = pytest.mark.slow
+
+
+def two_stage(app):
+    return app.go("compare").pick("Classical").two_stage
+
+
+@pytest.fixture
+def finish(visit, tmp_path, monkeypatch):
+    """Confirms, and checks that a new visitor and the script agree. Returns the script's 2SLS."""
+
+    def run(app, path):
+        shown = two_stage(app.click("Confirm these roles"))
+        (saved := tmp_path / "saved.json").write_text(dumps(app.workspace.analysis), "utf-8")
+        (program := tmp_path / "analysis.py").write_text(script(app.workspace), "utf-8")
+        fresh = visit("data").pick("A saved analysis").upload(saved).upload(path, nth=1)
+        assert two_stage(fresh) == shown
+        monkeypatch.setattr(sys, "argv", [str(program), str(path)])
+        estimate = iv.classical(runpy.run_path(program)["fit"]).two_stage
+        assert shown[0] == float(f"{estimate.value:.3g}")
+        return estimate
+
+    return run
+
+
+def test_cigarettes(visit, finish, reference):
+    app = visit("data").pick("My own file").upload(path := reference("CigarettesSW.rda"))
+    app.prepare("A difference", {"Take": "taxs", "Subtract": "tax"}, "sales tax")
+    app.prepare("A ratio", {"Divide": "sales tax", "By": "cpi"}, "real sales tax")
+    app.prepare("A ratio", {"Divide": "price", "By": "cpi"}, "real price")
+    app.prepare("A logarithm", {"Column": "real price"}).prepare("A logarithm", {"Column": "packs"})
+    app.choose("Encouragement (", "real sales tax").choose("Treatment (", "log(real price)")
+    app.choose("Outcome (", "log(packs)")
+    app.choose("Filter rows by", "year").choose("Keep rows where year", "1995")
+    assert f"{finish(app, path).value:.3f}" == "-1.084"
+
+
+def test_small_classes_against_the_rest(visit, finish, reference):
+    app = visit("data").load(
+        path := reference("STAR.rda"), "stark", "star1", "read1", confirm=False
+    )
+    for nth, meaning in enumerate(("encouraged", "treated")):
+        app.pick("Some against the rest", nth).choose(f"Count as {meaning}", "small")
+    assert f"{finish(app.choose('(Blocks)', 'schoolidk'), path).value:.2f}" == "12.55"
+
+
+@pytest.mark.filterwarnings("ignore:Tag not implemented")
+def test_patent_examiners(visit, finish, reference):
+    """Compared within art units. The study's own measure of leniency gives 0.45."""
+    roles = "examiner", "dallowed", "ln_total_patents_appl"
+    app = visit("data").load(path := reference("fhl.rda"), *roles, confirm=False)
+    app.click("leave-one-out leniency").choose("(Blocks)", "gau").choose("(Clusters)", "gau")
+    estimate = finish(app, path)
+    assert estimate.value == approx(0.45, abs=estimate.se)
