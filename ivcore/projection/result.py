@@ -81,11 +81,11 @@ class Projection:
     unconstrained: pd.DataFrame | None
     warnings: tuple[str, ...]
     _: KW_ONLY
-    verdict: str
-    risk: float
-    risk_today: float
-    change: Estimate | None
-    selection_bias: float
+    verdict: str = "too close to tell"
+    risk: float = float("nan")
+    risk_today: float = float("nan")
+    change: Estimate | None = None
+    selection_bias: float = 0.0
 
     def __repr__(self) -> str:
         return (

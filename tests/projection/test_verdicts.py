@@ -1,5 +1,7 @@
 """The three verdicts, and the distance that was minimised."""
 
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,3 +46,10 @@ def test_today_can_be_closer_than_any_rule_by_stratum():
     fit = iv.fit(iv.Study(table, "z", "a", covariates=["x"], counts="n"), "saturated", folds=1)
     found = iv.project(fit, iv.UptakeTarget(1))
     assert (found.risk, found.risk_today) == approx((0.5**2, 0.1**2))
+
+
+def test_a_projection_can_still_be_made_from_the_fields_of_the_first_release():
+    found = iv.project(iv.fit(iv.world("toy").study(400), "glm"), iv.UptakeTarget(0.5))
+    released = [getattr(found, field.name) for field in fields(found) if not field.kw_only]
+    again = iv.Projection(*released)
+    assert (again.policy, again.estimate) == (found.policy, found.estimate)
