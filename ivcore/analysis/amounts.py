@@ -11,7 +11,7 @@ from ivcore.analysis.choices import SavedNatural, SavedRule, SavedShift, SavedTi
 from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import Array
 from ivcore.errors import InputError
-from ivcore.estimation.rules import Rule, checked_moves
+from ivcore.estimation.rules import Rule, moves_by_stratum
 from ivcore.estimation.tilt import Tilt, amount_limits, average_amounts, tilt_to
 
 
@@ -33,8 +33,7 @@ def positions(workspace: Workspace, rule: Rule) -> Array:
     study = workspace.study
     if study.z.levels:
         return average_amounts(workspace.fit, rule)[:, None]
-    first_rows = np.unique(study.groups.codes, return_index=True)[1]
-    return np.asarray(checked_moves(rule, study)[first_rows])
+    return moves_by_stratum(rule, study)
 
 
 def support_warnings(workspace: Workspace, saved: SavedRule) -> list[str]:

@@ -34,7 +34,7 @@ from ivcore.estimation.cell_summary import Summary
 from ivcore.estimation.estimate import Confidence
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.groups import ByGroups
-from ivcore.estimation.rules import Natural, Rule, checked_moves
+from ivcore.estimation.rules import Natural, Rule, moves_by_stratum
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
@@ -142,8 +142,7 @@ class Workspace:
             return SavedByGroups.of(rule, self.study)
         if self.study.z.levels:
             return SavedByStratum(shares=arm_shares(self.fit, rule).tolist())
-        first_rows = np.unique(self.study.groups.codes, return_index=True)[1]
-        return SavedShift.of(checked_moves(rule, self.study)[first_rows].tolist())
+        return SavedShift.of(moves_by_stratum(rule, self.study).tolist())
 
     def saved_projection(self, request: Request) -> SavedRule:
         if request.over == "covariates":

@@ -403,6 +403,12 @@ def checked_moves(rule: Rule, study: Study) -> Array:
     return _by_person(rule, "moves", table, (study.size, len(study.instruments)))
 
 
+def moves_by_stratum(rule: Rule, study: Study) -> Array:
+    """Strata by instrument columns, for a rule that moves a stratum's people alike."""
+    first_rows = np.unique(study.groups.codes, return_index=True)[1]
+    return np.asarray(checked_moves(rule, study)[first_rows])
+
+
 def checked(given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Any:
     """A private copy of a number, or of nested mappings of numbers, each within bounds."""
     given = given.to_dict() if isinstance(given, pd.Series) else deepcopy(given)

@@ -88,14 +88,14 @@ def amount_limits(fit: "Fit") -> Array:
 
 def tilt_to(fit: "Fit", average: Any) -> Tilt:
     """The tilt that comes nearest to an average amount: one in all, or a list by stratum."""
-    study, steepest = fit.study, _steepest(fit.study)
+    study, steepest, untilted = fit.study, _steepest(fit.study), average_amounts(fit, Tilt(0))
 
     def solved(weights: Array, wanted: float) -> float:
         def gap(share: float) -> float:
             return float(weights @ average_amounts(fit, Tilt(share * steepest)) - wanted)
 
         assert study.arm_amounts is not None
-        if abs(today := gap(0)) <= 1e-9 * np.ptp(study.arm_amounts):
+        if abs(today := float(weights @ untilted - wanted)) <= 1e-9 * np.ptp(study.arm_amounts):
             return 0.0
         end = -float(np.sign(today))
         if abs((farthest := gap(end)) - today) <= 1e-9 * np.ptp(study.arm_amounts):

@@ -55,14 +55,17 @@ class Closest:
     """Each stratum's closest rule. All but the last two are by stratum.
 
     Attributes:
-        target: the smoothed masses that were asked for.
+        kernel: what smoothed the `target` masses that were asked for, `today`'s and the `operator`.
         measure: the weights of the squared gaps or, for KL, the target that it can speak of.
         free: the directions in which a rule may move and stay as close.
         tied: whether it can in fact move.
     """
 
     rules: Array
+    kernel: Array
     target: Array
+    today: Array
+    operator: Array
     measure: Array
     free: list[Array]
     tied: Array
@@ -70,16 +73,12 @@ class Closest:
     warnings: list[str]
 
 
-def _smoothed(fit: Fit, kernel: Array) -> tuple[Array, Array]:
-    """The operator, and today's law."""
-    return blurred(fit.discrete.operator, kernel), blurred(fit.engine.treatment_law.today, kernel)
-
-
 def closest_rules(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Closest:
     study, law = fit.study, fit.engine.treatment_law
     share, allowed, kernel = study.stratum_shares, study.available, kernels(fit)
     target = target_masses(asked, study, law.bins, law.today, np.arange(len(share)))
-    target, (operator, today) = blurred(target, kernel), _smoothed(fit, kernel)
+    target, today = blurred(target, kernel), blurred(law.today, kernel)
+    operator = blurred(fit.discrete.operator, kernel)
     start = simplex.onto_simplex(study.arm_shares, allowed)
     warnings: list[str] = []
     if loss == "l2":
@@ -96,15 +95,15 @@ def closest_rules(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
     rules = np.where(rules < 1e-11, 0, rules)
     rules = ratio(rules, rules.sum(axis=1, keepdims=True))
     tied = np.array(list(map(ties.leeway, rules, free))) > 1e-7
-    return Closest(rules, target, measure, free, tied, descent, warnings)
+    return Closest(rules, kernel, target, today, operator, measure, free, tied, descent, warnings)
 
 
 def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
     study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
     closest, share = closest_rules(fit, asked, loss, weighted, draw), study.stratum_shares
     rules, target, measure, tied = closest.rules, closest.target, closest.measure, closest.tied
-    descent, warnings, kernel = closest.descent, closest.warnings, kernels(fit)
-    operator, today = _smoothed(fit, kernel)
+    descent, warnings, kernel = closest.descent, closest.warnings, closest.kernel
+    operator, today = closest.operator, closest.today
     policy = ByStratum(study.groups.as_mapping(rules, study.z.levels))
 
     def risk(masses: Array) -> float:

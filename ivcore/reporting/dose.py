@@ -1,10 +1,12 @@
 """The dose-response of an amount, in words."""
 
 import re
+from functools import partial
 
 import pandas as pd
 
-from ivcore.estimation.dose import DoseResponse
+from ivcore.analysis.workspace import Workspace
+from ivcore.estimation.dose import DoseResponse, dose_response
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 from ivcore.study.study import Study
@@ -13,6 +15,12 @@ from ivcore.study.study import Study
 def dosed(study: Study) -> list[str]:
     """The instruments that are amounts, cut into arms or not."""
     return [] if study.z.levels and study.z.name not in study.cuts else study.instruments
+
+
+def dose_of(workspace: Workspace, column: str, level: float) -> DoseResponse:
+    """It may need a fit, so it is kept."""
+    work = partial(dose_response, workspace.fit, column, level=level)
+    return workspace.remembered(("dose", column, level), work)
 
 
 def dose_caption(words: Words, column: str) -> str:

@@ -57,16 +57,9 @@ def against_today(projection: Projection) -> str:
 
 def result(words: Words, projection: Projection) -> str:
     """As `Words.result`, with the projection's own estimates."""
-    y, estimate, change = words.workspace.study.y, projection.estimate, projection.change
-    if y is None or estimate is None or change is None:
+    if projection.estimate is None:
         return words.result(projection.policy)
-    units, ends = words.outcome, estimate.ci(*words.joint)
-    return (
-        f"In {words.population}, under this rule the {words.quantity(y)} would be "
-        f"{units.level(estimate.value)} ({words.interval} {units.interval(*ends)}). The change "
-        f"from today is {units.estimate(change, words.joint, True)}"
-        + ("." if change.excludes_zero(*words.joint) else ", which could be chance.")
-    )
+    return words.expected(projection.estimate, projection.change)
 
 
 def can_contrast(words: Words) -> bool:

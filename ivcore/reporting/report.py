@@ -16,7 +16,6 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.estimation.dose import dose_response
 from ivcore.reporting import inputs, methods
 from ivcore.reporting.classical import (
     classical_absences,
@@ -25,7 +24,7 @@ from ivcore.reporting.classical import (
     classical_warnings,
 )
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.dose import dose_caption, dose_cautions, dose_table, dosed
+from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dose_table, dosed
 from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import decisions, projections, rules
 from ivcore.reporting.figures.dose import dose_response_figure
@@ -145,10 +144,8 @@ def _targets(words: Words) -> Iterator[Section]:
 
 
 def _doses(words: Words) -> Iterator[Section]:
-    workspace, level = words.workspace, words.pointwise.level
-    for column in dosed(workspace.study):
-        work = partial(dose_response, workspace.fit, column, level=level)
-        dose = workspace.remembered(("dose response", column, level), work)
+    for column in dosed(words.workspace.study):
+        dose = dose_of(words.workspace, column, words.pointwise.level)
         yield Section(
             f"What each amount does: {words.names.column(column)}",
             [dose_caption(words, column)],

@@ -195,25 +195,35 @@ class Words:
     def result(self, rule: Rule, targeting: str = "cells") -> str:
         """One sentence on a rule's outcome or, where the study has none, its uptake."""
         fit, study, today = self.workspace.fit, self.workspace.study, rule == Natural()
-        start = f"In {self.population}, " + ("today " if today else "under this rule ")
-        verb = "is" if today else "would be"
         if study.y is None:
             level = study.a.levels[-1] if study.a.kind == "discrete" else None
             uptake = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
-            return f"{start}the {self.quantity(study.a)} {verb} {uptake}."
+            return f"{self._opening(study.a, today)} {uptake}."
         summary, (ruled, unchanged) = self.workspace.beside_today(rule, targeting)
-        value, units = summary.overall(ruled, "outcome"), self.outcome
-        sentence = (
-            f"{start}the {self.quantity(study.y)} {verb} {units.level(value.value)} "
-            f"({self.interval} {units.interval(*value.ci(*self.joint))})."
-        )
+        value = summary.overall(ruled, "outcome")
         if today:
-            return sentence
-        change = self._difference(summary.overall(ruled - unchanged, "outcome"))
+            return self.expected(value)
+        sentence = self.expected(value, summary.overall(ruled - unchanged, "outcome"))
         current = self.workspace.analysis.rule
         if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
-            change += " These rows chose the rule, which flatters it: quote its gain on Decide."
-        return f"{sentence} The change from today is {change}"
+            sentence += " These rows chose the rule, which flatters it: quote its gain on Decide."
+        return sentence
+
+    def expected(self, value: Estimate, change: Estimate | None = None) -> str:
+        """An outcome: today's or, with its change from today, a rule's."""
+        y, units = self.workspace.study.y, self.outcome
+        assert y is not None
+        sentence = (
+            f"{self._opening(y, change is None)} {units.level(value.value)} "
+            f"({self.interval} {units.interval(*value.ci(*self.joint))})."
+        )
+        if change is None:
+            return sentence
+        return f"{sentence} The change from today is {self._difference(change)}"
+
+    def _opening(self, variable: Variable, today: bool) -> str:
+        when, verb = ("today", "is") if today else ("under this rule", "would be")
+        return f"In {self.population}, {when} the {self.quantity(variable)} {verb}"
 
     @property
     def _outcome_quantity(self) -> str:

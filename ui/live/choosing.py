@@ -24,7 +24,9 @@ def choose_sliders(visitor: Visitor, words: Words) -> bool:
         " A higher average makes the larger amounts more likely for everybody. Nobody gets an "
         "amount that the study did not give."
     )
-    if note := auto_cut(words.names) + meaning * (view == "average"):
+    names = words.names  # saying why it was cut takes a pass over the rows
+    cut = visitor.workspace.remembered(("auto cut", names), lambda: auto_cut(names))
+    if note := cut + meaning * (view == "average"):
         widgets.remark(note.strip())
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         binding = widgets.bound(key, view, lambda new: visitor.pages.update({key: (new, rule)}))

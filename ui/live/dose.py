@@ -6,8 +6,8 @@ import streamlit as st
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
-from ivcore.estimation.dose import DoseResponse, dose_response
-from ivcore.reporting.dose import dose_caption, dose_cautions, dosed
+from ivcore.estimation.dose import DoseResponse
+from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dosed
 from ivcore.reporting.downloads import explained
 from ivcore.reporting.figures.dose import dose_response_figure
 from ivcore.reporting.words import Words
@@ -24,13 +24,13 @@ _SCROLLS = """<style>
 
 def _dose(workspace: Workspace, column: str) -> DoseResponse:
     """It may need a fit. That is on its own thread, so a release neither waits nor restarts it."""
-    work = partial(dose_response, workspace.fit, column, level=workspace.analysis.level)
+    work = partial(dose_of, workspace, column, workspace.analysis.level)
 
     def start() -> tuple[Job, list[DoseResponse]]:
         results: list[DoseResponse] = []
         return Job("", lambda _: work(), results.append), results
 
-    job, results = workspace.remembered(("dose", column, workspace.analysis.level), start)
+    job, results = workspace.remembered(("dose job", column, workspace.analysis.level), start)
     place = st.empty()
     while not job.done(0.1):  # Streamlit can begin a rerun only when it is called
         place.caption("Working out what each amount does. The sliders can be used meanwhile.")
