@@ -18,6 +18,7 @@ from ivcore.analysis.choices import (
     SavedUptakeTarget,
     Scope,
 )
+from ivcore.analysis.doubts import HiddenCause
 from ivcore.analysis.names import Names
 from ivcore.analysis.origin import Origin
 from ivcore.errors import InputError
@@ -46,6 +47,10 @@ class Analysis(Choice):
 
     Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
 
+    `pair` holds the positions of the two arms that the classical answers compare, from and to.
+    `robustness` says that the refits were asked for. With `fixed_rules`, `simultaneous` intervals
+    cover the rules compared, and not every slider position.
+
     One of an older `format_version` is `migrated` on opening, when its data are at hand.
 
     Every field ends by saying whether it `Survives` a new fit.
@@ -72,6 +77,11 @@ class Analysis(Choice):
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
     pinned_target: Annotated[SavedUptakeTarget | None, Survives.SAME_SCOPE] = None
     budget: Annotated[Budget | None, Survives.RESCOPED] = None
+    hidden_cause: Annotated[HiddenCause, Survives.SAME_STUDY] = HiddenCause()
+    direct_effect: Annotated[float, Survives.SAME_OUTCOME] = 0.0
+    pair: Annotated[tuple[int, int] | None, Survives.SAME_ARMS] = None
+    robustness: Annotated[bool, Survives.NEVER] = False
+    fixed_rules: Annotated[bool, Survives.SAME_STUDY] = False
 
 
 SURVIVAL = {name: Survives(field.metadata[-1]) for name, field in Analysis.model_fields.items()}

@@ -3,14 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from textwrap import fill
 
 import jinja2
 import pandas as pd
-import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from ivcore.analysis import comparing
@@ -35,23 +33,12 @@ from ivcore.reporting.projection import (
     target_contrast,
     verdict,
 )
+from ivcore.reporting.section import Section
 from ivcore.reporting.tables import html_table, rules_table, strata_table
 from ivcore.reporting.tree import html_tree
 from ivcore.reporting.words import Words
 
 _CONTRAST = "One target against another"
-
-
-@dataclass(frozen=True)
-class Section:
-    """Figures are drawn only if they are asked for. `html` is escaped already."""
-
-    title: str
-    sentences: list[str]
-    table: pd.DataFrame | None = None
-    figures: list[Callable[[], go.Figure]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    html: str = ""
 
 
 def _comparison(words: Words) -> Section:
