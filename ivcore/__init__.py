@@ -22,6 +22,7 @@ from ivcore.policy.chosen import BestRule
 from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
 from ivcore.policy.finding import FoundRule, find_rule
+from ivcore.policy.sensitivity import Benchmark, Sensitivity, sensitivity
 from ivcore.preparing.prepare import prepare
 from ivcore.projection.contrast import contrast_targets
 from ivcore.projection.project import project
@@ -34,6 +35,7 @@ from ivcore.study.study import Study
 from ivcore.version import __version__ as __version__
 
 __all__ = [
+    "Benchmark",
     "BestRule",
     "Bounds",
     "ByCovariates",
@@ -54,6 +56,7 @@ __all__ = [
     "NormalTarget",
     "Projection",
     "Rule",
+    "Sensitivity",
     "Settings",
     "Shift",
     "ShiftedTarget",
@@ -75,6 +78,7 @@ __all__ = [
     "read_oregon",
     "read_sample",
     "read_table",
+    "sensitivity",
     "simulate",
     "world",
 ]

@@ -1,5 +1,7 @@
 """What does TMLE say about this rule, and can I trust it?"""
 
+from functools import partial
+
 import streamlit as st
 
 from ivcore.analysis.workspace import TODAY
@@ -7,9 +9,11 @@ from ivcore.reporting import methods
 from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.rules import forest
-from ivcore.reporting.tables import landmarks, strata_table
+from ivcore.reporting.tables import landmarks
 from ivcore.reporting.words import Words
-from ui import diagnostics, navigation, shell, study_notes, widgets
+from ui import navigation, shell, study_notes, widgets
+from ui.estimate.details import show_details
+from ui.estimate.hidden_cause import show_hidden_cause
 from ui.fitting import settings_form
 
 visitor = shell.enter("Estimate", "What does TMLE say about this rule, and can I trust it?")
@@ -21,18 +25,20 @@ rule = workspace.rule(analysis.rule)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(f"**The rule:** {markdown(words.describe(rule))}.", width="content")
     navigation.link("explore", "Change it on Explore")
+answer = st.container()
 stale = settings_form(visitor)
 
 with st.container(key="stale"):
     if stale:
         used = f"{methods.LEARNERS[analysis.fitting.learner]}, {analysis.fitting.folds} folds"
         st.warning(
-            f"The results below are from the earlier settings ({used}). Run TMLE to update them.",
+            f"These results are from the earlier settings ({used}). Run TMLE to update them.",
             icon=":material/history:",
         )
 
-with st.container(key="stale results" if stale else "results"):
+with answer, st.container(key="stale answer" if stale else "answer"):
     widgets.say(words.result(rule, analysis.targeting))
+with st.container(key="stale results" if stale else "results"):
     widgets.warnings(words.fit_warnings)
     widgets.notes(map(words.retell, workspace.fit.notes))
     study_notes.rule_warnings(words)
@@ -57,16 +63,16 @@ with st.container(key="stale results" if stale else "results"):
         widgets.table(table.shown)
         widgets.downloads(explained(words.names, table.numbers), "estimates")
 
-    st.header("By stratum", anchor=False)
-    table = strata_table(words, rule)
-    widgets.table(table.shown)
-    widgets.downloads(explained(words.names, table.numbers), "by_stratum")
-
-    st.header("Diagnostics", anchor=False)
-    diagnostics.show_weights(words, rule)
-    diagnostics.show_regressions(words)
-
-st.header("What this assumes", anchor=False)
-assumed = methods.assumptions(words.names)
-st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed.items()))
-st.caption(methods.NOT_ASSUMED)
+    views = {"Details": show_details}
+    if workspace.study.y is not None:
+        views["Hidden causes"] = show_hidden_cause
+    view = visitor.pages.get("estimate view")
+    view = view if view in views else "Details"
+    binding = widgets.bound(
+        "estimate view", view, partial(visitor.pages.__setitem__, "estimate view")
+    )
+    st.segmented_control(
+        "View", list(views), required=True, label_visibility="collapsed", **binding
+    )
+    with st.container(key=view):
+        views[view](visitor, words)

@@ -13,6 +13,6 @@ class HiddenCause(Choice):
     `benchmarks` are the covariates that it is compared with. None takes the strongest few.
     """
 
-    strength: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    strength: Annotated[float, Field(ge=0, le=0.95)] = 0.0
     benchmarks: list[str] | None = None
     on_explore: bool = False

@@ -11,6 +11,8 @@ from ivcore.estimation.estimate import Confidence, Estimate, critical_value
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Rule
 from ivcore.estimation.variance import Moments
+from ivcore.policy.sensitivity import Sensitivity
+from ivcore.policy.spreads import spreads
 
 _DF_STEPS = 240
 
@@ -144,3 +146,24 @@ def rule_results(workspace: Workspace, rule: Rule) -> dict[str, Any]:
         "changes": study.y and [*map(_result, summary.by_stratum(ruled - today, "outcome"))],
         "masses": None if study.a.levels else _in_order(fit, fit.distribution(rule).to_numpy()),
     }
+
+
+def spread_summary(fit: Fit) -> dict[str, Any]:
+    """The means that bound a hidden cause's bias for any stratum rule, and their covariance.
+
+    A stratum has the outcome under each arm and today, sigma^2, and each arm's part of nu^2.
+    """
+    curves = (
+        np.column_stack([split.influence["outcome"], own.squared_residuals, own.inverses])
+        for split, own in zip(fit.discrete.splits, spreads(fit), strict=True)
+    )
+    moments = Moments.of(fit.study, curves)
+    places = np.arange(moments.mean.size).reshape(moments.table.shape)[:, 1:].ravel()
+    means = {"mean": _listed(moments.mean[places]), "signs": _listed(moments.signs)}
+    return means | _covariance(moments, places)
+
+
+def exposure_results(found: Sensitivity) -> dict[str, Any]:
+    """As `boundsAt` in hidden_cause.js takes them."""
+    scale = [found.scale, found.scale_se, found.correlation]
+    return {"change": _result(found.estimate), "scale": _listed(scale)}

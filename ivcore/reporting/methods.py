@@ -6,6 +6,7 @@ from ivcore.analysis.naming import Naming
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined, quoted
 from ivcore.estimation.positivity import LEAST_CHANCE
+from ivcore.reporting.hidden_cause import has_bounds
 from ivcore.reporting.retelling import Retelling
 from ivcore.version import __version__
 
@@ -38,7 +39,7 @@ def assumptions(names: Naming) -> dict[str, str]:
     assumed = {
         "As good as random": f"{among}the encouragement ({z}) is unrelated to whatever else drives "
         f"{a} and {y}. The data cannot check this; it must come from how the encouragement was "
-        "given.",
+        "given." + " The bounds for a hidden cause say how far it may fail." * has_bounds(study),
         "Anyone could have had it": f"Every kind of person had some chance of each value of {z} "
         "that a rule gives them (positivity). The warnings say where this is thin.",
         "The same encouragement": f"A new rule changes only who gets which value of {z}. It works "
@@ -116,6 +117,12 @@ def paragraph(workspace: Workspace) -> str:
     )
     if workspace.analysis.simultaneous:
         sentences.append("Intervals for outcomes and differences hold jointly (Scheffé's method).")
+    if has_bounds(study):
+        sentences.append(
+            "Bounds for an unmeasured cause of the instrument and the outcome follow Chernozhukov, "
+            "Cinelli, Newey, Sharma and Syrgkanis (2022), with benchmarks from refitting without "
+            "one covariate at a time."
+        )
     if budget := workspace.analysis.budget:
         sentences += [
             "Groups were sought by an exact search over trees of depth up to "

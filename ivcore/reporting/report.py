@@ -14,7 +14,7 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import inputs, methods
+from ivcore.reporting import assumption, inputs, methods
 from ivcore.reporting.classical import (
     classical_absences,
     classical_answers,
@@ -171,6 +171,7 @@ def sections(workspace: Workspace) -> list[Section]:
     add(dosed(study), "What each amount does", lambda: _doses(words))
     add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
     add(study.y, _CONTRAST, lambda: _targets(words))
+    add(study.y, assumption.TITLE, lambda: assumption.sections(words))
     classical = study.y and study.a.kind != "discrete"
     add(classical, "Classical IV estimates", lambda: [_classical(words)])
     return parts
@@ -216,6 +217,7 @@ def _html(workspace: Workspace, brief: Decision | None, parts: list[Section]) ->
         question=_question(workspace),
         title=workspace.analysis.question or _decision_title(workspace),
         brief=brief,
+        hidden_cause=brief and assumption.of_decision(brief),
         brief_figure=brief and partial(decisions.frontier, brief, 270),
         source=f"{workspace.source.title} ({workspace.study.n:,} {workspace.names.counted})",
         simulated=bool(sample and sample.simulated),
@@ -248,6 +250,7 @@ def text_report(workspace: Workspace) -> str:
     lines = [*wrapped([_question(workspace)]), ""]
     if brief := _brief(workspace):
         said = [brief.recommendation(), brief.result(), brief.worth(), brief.evidence.today()]
+        said.append(assumption.of_decision(brief))
         lines += [*wrapped([text for text in said if text]), *rows(brief.table()), ""]
     lines += wrapped([f"{name}: {text}" for name, text in inputs.facts(workspace)])
     lines += wrapped(Words.of(workspace).fit_warnings, "Warning: ")

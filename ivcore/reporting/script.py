@@ -5,10 +5,12 @@ from typing import Any
 
 from ivcore.analysis import comparing
 from ivcore.analysis.choices import Fitting, Request, SavedRule
+from ivcore.analysis.in_question import in_question
 from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
+from ivcore.reporting.hidden_cause import benchmark_columns, has_bounds
 
 _WIDTH = 96
 
@@ -56,6 +58,32 @@ def _rule(workspace: Workspace, saved: SavedRule) -> str:
     if saved.request is not None:
         return _projection(workspace, saved.request).replace("\n", "\n    ") + ".policy"
     return f"iv.{saved.build(workspace.study)!r}"
+
+
+def _in_question(workspace: Workspace) -> list[str]:
+    """The two rules that the checks are about, under the names `rule` and `baseline`."""
+    rule, baseline, _ = in_question(workspace)
+    return [f"rule = {_rule(workspace, rule)}", f"baseline = {_rule(workspace, baseline)}"]
+
+
+def _hidden_cause(workspace: Workspace) -> list[str]:
+    if not has_bounds(workspace.study):
+        return []
+    strength, columns = workspace.analysis.hidden_cause.strength, benchmark_columns(workspace)
+    return [
+        "hidden = iv.sensitivity(fit, rule, baseline)",
+        "print(hidden)",
+        *[f"print(hidden.bounds({strength!r}, {strength!r}))"] * bool(strength),
+        f"benchmarks = {{name: hidden.benchmark(name) for name in {columns!r}}}",
+        "print(benchmarks)",
+    ]
+
+
+def _checks(workspace: Workspace) -> list[str]:
+    with suppress(InputError):  # there is nothing to check if the only rule is today's
+        if lines := _hidden_cause(workspace):
+            return ["", *_in_question(workspace), *lines]
+    return []
 
 
 def _read(position: int, reading: ReadingChoices) -> str:
@@ -125,6 +153,7 @@ def script(workspace: Workspace) -> str:
         name = workspace.name_of(analysis.rule)
         rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
+    lines += _checks(workspace)
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)

@@ -228,6 +228,8 @@ function armsView(view) {
       squareOfRules(view, domain, (s, h) => dragShare(s, 1, h), uptakeAt),
   ].filter(Boolean);
   const top = headline(view);
+  const bounds = view.data.hidden && boundsCard(view);
+  if (bounds) top.node.append(bounds.node);
   const table = html(
     "div",
     { class: `rows ${strata.length > 6 ? "compact" : ""} ${arms > 2 ? "linked" : ""} ${effects ? "with-effects" : ""}` },
@@ -265,6 +267,11 @@ function armsView(view) {
         given === view.data.today,
       ];
       top.draw(reading, { shares, isToday });
+      if (bounds) {
+        const { spreads, scale, strength } = view.data.hidden;
+        const moved = () => scaleOf(spreads, shares.map(weights));
+        bounds.draw(reading.change, given && !isToday ? scale : moved(), strength);
+      }
       rows.forEach((row) => row.draw(reading));
       pictures.forEach((own) => own.draw(reading, shares));
       drawing.show(afresh);

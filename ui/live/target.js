@@ -100,4 +100,4 @@ function targetView(view) {
   };
 }
 
-const VIEWS = { arms: armsView, shift: shiftView, target: targetView };
+const VIEWS = { arms: armsView, shift: shiftView, target: targetView, hiddenCause: hiddenCauseView };

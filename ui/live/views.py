@@ -1,4 +1,4 @@
-"""The live views of a study: the rule on Explore, and the target on Project."""
+"""The live views of a study: Explore's rule, Estimate's hidden cause and Project's target."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,8 +19,10 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
 from ivcore.policy.costs import arm_shares
+from ivcore.policy.sensitivity import confounding, equal_shares, sensitivity
 from ivcore.reporting import live
 from ivcore.reporting.curves import curves
+from ivcore.reporting.hidden_cause import Exposure, has_bounds
 from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
 from ui.live.component import mount
@@ -30,7 +32,7 @@ _SCRIPTS = [
     Path(__file__).with_name(f"{name}.js")
     for name in (
         *("intervals", "summary", "today", "band", "effects", "headline", "pictures"),
-        *("arms", "amount_curves", "amount_parts", "amounts", "target"),
+        *("arms", "amount_curves", "amount_parts", "amounts", "hidden_cause", "target"),
     )
 ]
 
@@ -97,10 +99,26 @@ def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     return {"kind": saved.kind, "shares": shares, "reading": _results(workspace, saved)}
 
 
+def _hidden_cause(workspace: Workspace) -> dict[str, Any] | None:
+    """If Explore is to show its bounds. `scale` is for a rule that the sliders cannot express."""
+    fit, chosen = workspace.fit, workspace.analysis.hidden_cause
+    if not (chosen.on_explore and has_bounds(workspace.study)):
+        return None
+    found = sensitivity(fit, workspace.rule(workspace.analysis.rule), Natural())
+    return {
+        "strength": chosen.strength,
+        "spreads": workspace.remembered("spreads", partial(live.spread_summary, fit)),
+        "scale": live.exposure_results(found)["scale"],
+    }
+
+
 def _arms_view(visitor: Visitor, words: Words) -> dict[str, Any]:
     workspace, reference = visitor.workspace, visitor.workspace.analysis.reference
-    return _study(visitor, words) | {
+    data, hidden = _study(visitor, words), _hidden_cause(workspace)
+    return data | {
         "view": "arms",
+        "token": f"{data['token']} {hidden is None}",
+        "hidden": hidden,
         "effects": workspace.remembered(
             ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
         ),
@@ -162,3 +180,36 @@ def target_sliders(
     data = _study(visitor, words) | {"view": "target", "shares": target.shares}
     key = visitor.key("target")
     mount("ivcore_study", _SCRIPTS, data, key, lambda state: save(SavedUptakeTarget(**state)))
+
+
+def strength_slider(visitor: Visitor, exposure: Exposure) -> None:
+    """A covariate is marked at the strength that would give the same bounds as it does."""
+    workspace, words, found = visitor.workspace, exposure.words, exposure.found
+    marks: list[dict[str, Any]] = [
+        {
+            "name": f"As strong as {words.names.column(column)}",
+            "at": equal_shares(confounding(own.outcome_share, own.instrument_share)),
+            "kind": "covariate",
+        }
+        for column, own in exposure.benchmarks.items()
+    ]
+    edges = {
+        "The interval reaches zero": found.interval_robustness_value(*words.joint),
+        "The bounds reach zero": found.robustness_value,
+    }
+    marks += [{"name": name, "at": at, "kind": "threshold"} for name, at in edges.items() if at]
+    marks.sort(key=lambda mark: -mark["at"])
+    needed = max(1.5 * found.robustness_value, exposure.strength, *(m["at"] for m in marks))
+    data = live.exposure_results(found) | {
+        "view": "hiddenCause",
+        "marks": marks,
+        "most": next((end for end in (0.05, 0.1, 0.2, 0.3, 0.5) if end >= needed), 0.95),
+        "reach": live.critical_values(words.joint),
+        "words": {"outcome": _units(words.outcome), "interval": words.interval},
+    }
+
+    def receive(state: dict[str, Any]) -> None:
+        workspace.change(hidden_cause=workspace.analysis.hidden_cause.but(**state))
+
+    data |= {"token": str(hash(repr(data))), "strength": exposure.strength}
+    mount("ivcore_study", _SCRIPTS, data, visitor.key("hidden cause"), receive)

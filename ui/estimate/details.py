@@ -1,16 +1,20 @@
-"""What stands behind an estimate: its weights, its influence curve and its regressions."""
+"""What stands behind an estimate: its strata, weights, regressions and assumptions."""
 
 import streamlit as st
 
 from ivcore.estimation.rules import Rule
+from ivcore.reporting import methods
+from ivcore.reporting.downloads import explained
+from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures import checks
-from ivcore.reporting.tables import learners_table
+from ivcore.reporting.tables import learners_table, strata_table
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 from ui import widgets
+from ui.visitor import Visitor
 
 
-def show_weights(words: Words, rule: Rule) -> None:
+def _weights(words: Words, rule: Rule) -> None:
     workspace = words.workspace
     diagnostics = workspace.fit.diagnostics(rule, workspace.analysis.targeting)
     figures = {
@@ -51,7 +55,7 @@ def show_weights(words: Words, rule: Rule) -> None:
         )
 
 
-def show_regressions(words: Words) -> None:
+def _regressions(words: Words) -> None:
     fit = words.workspace.fit
     rows = "held-out rows" if fit.settings.folds > 1 else "the rows that they were fitted to"
     st.caption(
@@ -78,3 +82,18 @@ def show_regressions(words: Words) -> None:
                     f"score_{column + 1}",
                     "The learned score against a histogram's",
                 )
+
+
+def show_details(visitor: Visitor, words: Words) -> None:
+    rule = visitor.workspace.rule(visitor.workspace.analysis.rule)
+    st.header("By stratum", anchor=False)
+    table = strata_table(words, rule)
+    widgets.table(table.shown)
+    widgets.downloads(explained(words.names, table.numbers), "by_stratum")
+    st.header("Diagnostics", anchor=False)
+    _weights(words, rule)
+    _regressions(words)
+    st.header("What this assumes", anchor=False)
+    assumed = methods.assumptions(words.names)
+    st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed.items()))
+    st.caption(methods.NOT_ASSUMED)

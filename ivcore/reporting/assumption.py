@@ -1,0 +1,51 @@
+"""How wrong the assumptions could be, for the report, the brief, the workbook and the script."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import pandas as pd
+
+from ivcore.errors import InputError
+from ivcore.policy.chosen import nobody
+from ivcore.policy.sensitivity import obstacle, sensitivity
+from ivcore.reporting.decision import Decision
+from ivcore.reporting.downloads import explained
+from ivcore.reporting.figures.hidden_cause import contours
+from ivcore.reporting.hidden_cause import MEANING, Exposure, by_design, has_bounds
+from ivcore.reporting.section import Section
+from ivcore.reporting.words import Words
+
+TITLE = "What a hidden cause could do"
+
+
+def of_decision(decision: Decision) -> str:
+    """The one sentence, about the gain over making no offers."""
+    words, best = decision.words, decision.best
+    if not decision.offers:
+        return ""
+    if settled := by_design(words.workspace.study):
+        return settled
+    if obstacle(words.workspace.study):
+        return "What a hidden cause could do is not known, as missing outcomes are weighted for."
+    found = sensitivity(words.workspace.fit, best, nobody(best.plan.scores))
+    return Exposure(words, found).verdict()
+
+
+def sections(words: Words) -> Iterator[Section]:
+    study = words.workspace.study
+    if not has_bounds(study):
+        yield Section(TITLE, [by_design(study) or words.retell(obstacle(study) or "")])
+        return
+    exposure = Exposure.in_question(words)
+    findings = [exposure.verdict(), exposure.thresholds(), exposure.bounds()]
+    sentences = [" ".join(filter(None, findings)), f"This is about {exposure.said}. {MEANING}"]
+    figure = partial(contours, exposure)
+    yield Section(TITLE, sentences, exposure.table(), [figure], exposure.warnings)
+
+
+def sheets(words: Words) -> dict[str, pd.DataFrame]:
+    with suppress(InputError):  # the report says why
+        if has_bounds(words.workspace.study):
+            return {"Hidden cause": explained(words.names, Exposure.in_question(words).numbers())}
+    return {}
