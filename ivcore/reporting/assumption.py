@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from ivcore.errors import InputError
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.chosen import nobody
 from ivcore.policy.sensitivity import obstacle, sensitivity
 from ivcore.reporting.decision import Decision
@@ -30,6 +31,14 @@ def of_decision(decision: Decision) -> str:
         return "What a hidden cause could do is not known, as missing outcomes are weighted for."
     found = sensitivity(words.workspace.fit, best, nobody(best.plan.scores))
     return Exposure(words, found).verdict()
+
+
+def of_rule(words: Words, rule: Rule) -> list[str]:
+    """The one sentence, if there is one, about a rule's change from today."""
+    if not has_bounds(words.workspace.study):
+        return []
+    exposure = Exposure(words, sensitivity(words.workspace.fit, rule, Natural()))
+    return [exposure.verdict()] if exposure.thresholds() else []
 
 
 def sections(words: Words) -> Iterator[Section]:

@@ -69,8 +69,6 @@ def as_strong(multiple: float) -> str:
         return "about as strong as"
     if multiple < 1.75:
         return "about one and a half times as strong as"
-    if multiple > _FAR:
-        return f"over {_FAR} times as strong as"
     whole = round(multiple)
     times = "twice" if whole == 2 else f"{_NUMBERS[whole - 2] if whole <= 10 else whole} times"
     return f"about {times} as strong as"
@@ -125,7 +123,8 @@ class Exposure:
         if not found.estimate.excludes_zero(*words.pointwise):
             return "Chance alone could explain this change, with no hidden cause at all."
         name, strongest = next(iter(self.benchmarks.items()), ("", None))
-        if strongest is None or math.isinf(strongest.multiple):
+        # A large multiple of a covariate that hardly matters would reassure, and say nothing.
+        if strongest is None or strongest.multiple > _FAR:
             return (
                 f"To erase this {self.finding}, a hidden cause would have to explain "
                 f"{STRENGTH.level(found.robustness_value)} of what is unexplained, both in who was "

@@ -73,6 +73,7 @@ def _each_rule(words: Words) -> Iterator[Section]:
             continue
         table = strata_table(words, rule)
         sentences = [f"The rule: {words.describe(rule)}.", words.result(rule)]
+        sentences += assumption.of_rule(words, rule)
         sentences += ["It costs more than the budget."] * (name in comparing.over_budget(workspace))
         if workspace.analysis.targeting == "pooled" and has_outcome:
             pooled = words.outcome.estimate(workspace.fit.tmle(rule, "pooled"), words.joint)

@@ -43,7 +43,10 @@ def show_hidden_cause(visitor: Visitor, words: Words) -> None:
         st.info(widgets.for_pages(words.retell(error)), icon=":material/info:")
         return
     st.markdown(f"**{markdown(verdict)}** {markdown(exposure.thresholds())}")
-    widgets.remark(f"This is about {exposure.said}. {MEANING}")
+    widgets.remark(
+        f"This is about {exposure.said}. {MEANING} A lottery has no such cause: if the study was "
+        "one, say so on Data."
+    )
     widgets.warnings(exposure.warnings)
     strength_slider(visitor, exposure)
     widgets.figure(contours(exposure), "hidden_cause", "The bound for each strength of a cause")

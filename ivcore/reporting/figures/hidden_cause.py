@@ -35,7 +35,8 @@ def contours(exposure: Exposure) -> go.Figure:
             | {"labelfont": {"color": palette.TODAY, "size": 12}},
             line={"color": palette.faint(palette.TODAY, 0.8), "width": 1},
             name=f"The {'lower' if value > 0 else 'upper'} bound",
-            hovertemplate=f"%{{z:{digits}}}<extra></extra>",
+            hoverinfo="z",
+            zhoverformat=digits,
         )
     )
     if 0 < edge < 1:

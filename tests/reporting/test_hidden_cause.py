@@ -1,0 +1,104 @@
+import runpy
+import sys
+
+import pytest
+
+import ivcore as iv
+from ivcore.analysis.carrying import restore
+from ivcore.analysis.choices import Fitting, Roles, SavedByStratum, SavedIncremental
+from ivcore.analysis.doubts import HiddenCause
+from ivcore.analysis.saved import dumps, loads
+from ivcore.analysis.source import File, Source
+from ivcore.analysis.workspace import Workspace
+from ivcore.reporting import assumption
+from ivcore.reporting.hidden_cause import Exposure, as_strong
+from ivcore.reporting.report import html_brief, text_report
+from ivcore.reporting.script import script
+from ivcore.reporting.words import Words
+from tests.policy.test_sensitivity import confounded
+
+
+def start(table=None, **roles):
+    table = confounded() if table is None else table
+    source = Source.of_file(File("study.csv", table.to_csv(index=False).encode()))
+    roles = Roles.of("z", treatment="a", outcome="y", covariates=["x", "idle"]).but(**roles)
+    return Workspace.start(source, roles, Fitting(learner="saturated", folds=1))
+
+
+def said(workspace):
+    (section,) = assumption.sections(Words.of(workspace))
+    return section.sentences[0]
+
+
+@pytest.mark.parametrize(
+    ("multiple", "words"),
+    [
+        (0.01, "under a tenth"),
+        (0.26, "about a quarter"),
+        (1.1, "about"),
+        (2.2, "about twice"),
+        (3.4, "about three times"),
+        (14, "about 14 times"),
+    ],
+)
+def test_a_multiple_is_said_in_words(multiple, words):
+    assert as_strong(multiple) == f"{words} as strong as"
+
+
+def test_the_sentence_names_the_strongest_covariate_and_the_direction():
+    workspace = start()
+    multiple = (
+        iv.sensitivity(workspace.fit, iv.ByStratum(1), iv.ByStratum(0)).benchmark("x").multiple
+    )
+    assert f"{as_strong(multiple)} x " in said(workspace) and "this gain." in said(workspace)
+    workspace.change(rule=SavedByStratum(shares=[[1, 0]]))
+    assert "this loss." in said(workspace)
+    workspace.change(maximize=False)
+    assert "this gain." in said(workspace)
+
+
+def test_a_covariate_that_hardly_matters_is_no_yardstick():
+    workspace = start()
+    workspace.change(hidden_cause=HiddenCause(benchmarks=["idle", "no longer a covariate"]))
+    assert "idle" not in said(workspace) and "would have to explain" in said(workspace)
+
+
+def test_no_effect_needs_no_hidden_cause():
+    table = confounded().assign(y=lambda t: t["x"] + t["noisy"])
+    assert said(start(table)).startswith("Chance alone could explain")
+
+
+def test_a_lottery_settles_it_and_a_missing_outcome_does_not():
+    table = confounded().assign(y=lambda t: t["y"].mask(t.index < 50))
+    assert said(start(lottery=True)).endswith(
+        "the design settles this: nothing hidden decided who had it."
+    )
+    assert "whose outcome is missing" in said(start(table, lottery=True))
+    assert "do not apply" in said(start(table, missing_outcome="weight"))
+
+
+def test_the_brief_carries_the_sentence_for_its_own_gain():
+    workspace = start()
+    workspace.change(budget=workspace.budget)
+    found = iv.sensitivity(workspace.fit, workspace.best(), iv.ByStratum(0))
+    assert found.estimate.value == pytest.approx(workspace.best().gain.value)
+    assert f"{as_strong(found.benchmark('x').multiple)} x " in html_brief(workspace)
+
+
+def test_the_strength_is_saved_and_reaches_the_report_and_the_script(tmp_path, monkeypatch):
+    workspace, chosen = start(), HiddenCause(strength=0.03, benchmarks=["x"], on_explore=True)
+    workspace.change(hidden_cause=chosen, rule=SavedIncremental(odds_ratio=3))
+    opened = restore(loads(dumps(workspace.analysis).encode()), workspace.source)
+    assert opened.analysis.hidden_cause == chosen
+    assert "With a hidden cause of strength 3.0%" in " ".join(text_report(opened).split())
+    (tmp_path / "study.csv").write_bytes(workspace.source.all_files[0].data)
+    (tmp_path / "analysis.py").write_text(script(opened), "utf-8")
+    monkeypatch.setattr(sys, "argv", ["analysis.py", str(tmp_path / "study.csv")])
+    names, exposure = (
+        runpy.run_path(tmp_path / "analysis.py"),
+        Exposure.in_question(Words.of(opened)),
+    )
+    assert names["benchmarks"] == exposure.benchmarks
+    row = assumption.sheets(Words.of(opened))["Hidden cause"].loc["The chosen strength"]
+    lower = names["hidden"].bounds(0.03, 0.03)[0]
+    assert (row["lower"], row["lower_se"]) == (lower.value, lower.se)
