@@ -6,6 +6,8 @@ import streamlit as st
 
 from ivcore.analysis.saved import dumps
 from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.docx_file import to_docx
+from ivcore.reporting.latex_file import to_latex
 from ivcore.reporting.report import html_report
 from ivcore.reporting.script import script
 from ivcore.reporting.spreadsheets import to_excel
@@ -20,6 +22,8 @@ _FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
     ),
     "Report (HTML)": ("report.html", html_report),
     "Tables (Excel)": ("tables.xlsx", lambda workspace: to_excel(workbook(workspace))),
+    "Tables for a paper (LaTeX)": ("tables.tex", lambda workspace: to_latex(workbook(workspace))),
+    "Tables for a paper (Word)": ("tables.docx", lambda workspace: to_docx(workbook(workspace))),
     "Python script": ("analysis.py", script),
 }
 

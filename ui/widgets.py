@@ -10,7 +10,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ivcore.analysis.naming import Naming
+from ivcore.reporting.docx_file import to_docx
 from ivcore.reporting.escaping import markdown
+from ivcore.reporting.latex_file import to_latex
 from ivcore.reporting.spreadsheets import to_csv, to_excel
 from ivcore.reporting.tables import html_table
 from ui import navigation
@@ -138,27 +140,33 @@ def downloads(
     index: bool = True,
     label: str = "{}",
 ) -> None:
-    """Buttons for a table's numbers at full precision. `name` is ours, and names the file."""
+    """Buttons for a table's numbers at full precision. `name` is ours, and names the file.
+
+    A table of results, which has both `excel` and an `index`, also leaves typeset for a paper.
+    """
 
     def frame() -> pd.DataFrame:
         return numbers if isinstance(numbers, pd.DataFrame) else numbers()
 
-    kinds: dict[str, tuple[str, Callable[[], bytes]]] = {
-        "CSV": ("csv", lambda: to_csv(frame(), index))
-    }
-    kinds |= {"Excel": ("xlsx", lambda: to_excel({name: frame()}, index))} if excel else {}
-    with st.container(horizontal=True):
-        for kind, (suffix, make) in kinds.items():
-            file = f"{name}.{suffix}"
-            st.download_button(
-                label.format(kind),
-                make,
-                file,
-                key=file,
-                on_click="ignore",
-                icon=":material/download:",
-                type="tertiary" if label == "{}" else "primary",
-            )
+    def button(kind: str, suffix: str, make: Callable[[], bytes]) -> None:
+        st.download_button(
+            label.format(kind),
+            make,
+            f"{name}.{suffix}",
+            key=f"{name}.{suffix}",
+            on_click="ignore",
+            icon=":material/download:",
+            type="tertiary" if label == "{}" else "primary",
+        )
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        button("CSV", "csv", lambda: to_csv(frame(), index))
+        if excel:
+            button("Excel", "xlsx", lambda: to_excel({name: frame()}, index))
+        if excel and index:
+            with st.popover("For a paper", type="tertiary", key=f"{name} for a paper"):
+                button("LaTeX", "tex", lambda: to_latex({name: frame()}))
+                button("Word", "docx", lambda: to_docx({name: frame()}))
 
 
 def figure(drawn: go.Figure, name: str, alt: str) -> None:

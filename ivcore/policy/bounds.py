@@ -41,7 +41,7 @@ class Bounds:
     inequality: Estimate
 
 
-def balke_pearl(fit: Fit) -> Bounds:
+def balke_pearl(fit: Fit, pair: tuple[int, int] = (0, 1)) -> Bounds:
     """On P(A, Y | Z) standardised to the population, by the TMLE of each of its four cells."""
     study = fit.study
     assert study.y is not None
@@ -52,7 +52,8 @@ def balke_pearl(fit: Fit) -> Bounds:
         nuisances = split.nuisances
         q = regress(study, fit.settings, "outcome", nuisances.task, response)
         q = tabulated(study, replace(q, missingness_weight=nuisances.missingness_weight))
-        arms = (np.tile(weights, (study.size, 1)) for weights in np.eye(3)[:2])
+        pure = np.eye(len(study.z.levels) + 1)[list(pair)]
+        arms = (np.tile(weights, (study.size, 1)) for weights in pure)
         rules = (drawn(study, split.propensity, weights, "cell") for weights in arms)
         return np.hstack([tmle(study, q, rule, "logistic").influence for rule in rules])
 
@@ -62,7 +63,7 @@ def balke_pearl(fit: Fit) -> Bounds:
 
     def estimate(value: float, gradient: Array) -> Estimate:
         result = moments.estimate(value, np.tile(np.append(0, gradient), (moments.strata, 1)))
-        return replace(result, se=np.nan) if study.lone.arms.any() else result
+        return replace(result, se=np.nan) if study.lone.arms[list(pair)].any() else result
 
     worst = _INEQUALITIES[np.argmax(_INEQUALITIES @ joint)]
     inequality = estimate(float(worst @ joint), worst)

@@ -1,4 +1,7 @@
-"""Two-stage least squares, with the blocks absorbed and the usual small-sample factors."""
+"""Least squares, in two stages and in one, with the blocks absorbed and small-sample factors."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -14,69 +17,166 @@ WEAK_OVERALL = (
 )
 _LEAST_LEFT = 0.1
 
+Pair = tuple[int, int]
+"""The positions of two arms: from, and to."""
 
-def two_stage(study: Study) -> Estimate | str:
-    """On the rows with an outcome, or the reason why it cannot be had."""
-    assert study.y is not None
-    rows = study.observed
-    w, copies, strata = study.w[rows], study.copies[rows], study.groups.codes[rows]
+
+@dataclass(frozen=True)
+class Linear:
+    """What least squares gives. A part that cannot be had is the reason why.
+
+    `slopes` are the first stage and the reduced form of each arm or instrument column, with the
+    others held fixed. `people` is the number whose rows were used.
+    """
+
+    people: int
+    naive: Estimate | str
+    ols: Estimate | str
+    two_stage: Estimate | str
+    effective_f: float | str
+    slopes: dict[Any, tuple[Estimate, Estimate]] = field(default_factory=dict)
+
+
+class _Regression:
+    """Some of a study's rows, with fixed effects and controls to be taken out of any column."""
+
+    def __init__(
+        self, study: Study, rows: Array, absorbed: Array, controls: Array, lone: bool
+    ) -> None:
+        self.study, self.rows, self.lone = study, rows, lone
+        self.w, self.copies = study.w[rows], study.copies[rows]
+        self.absorbed = np.unique(absorbed, return_inverse=True)[1]
+        controls = controls[:, np.ptp(controls, axis=0) > 0]
+        self.basis = _basis(_demeaned(controls, self.absorbed, self.w) / self.lengths(controls))
+        self.unit, self.unit_copies = np.arange(len(self.w)), self.copies
+        if study.cluster is not None:
+            self.unit = np.unique(study.cluster_codes[rows], return_inverse=True)[1]
+            self.unit_copies = np.ones(self.unit.max() + 1)
+
+    def lengths(self, columns: Array) -> Array:
+        """About those of the columns before anything is taken out; infinite for a constant."""
+        lengths = columns.std(axis=0) * np.sqrt(self.w.sum())
+        return np.where(np.ptp(columns, axis=0) > 0, lengths, np.inf)
+
+    def residuals(self, columns: Array) -> Array:
+        within = _demeaned(columns, self.absorbed, self.w)
+        return np.asarray(within - self.basis @ (self.basis.T @ within))
+
+    def _shares(self, direction: Array) -> Array:
+        """Each unit's share of the variation gives its leverage and the degrees of freedom."""
+        return np.asarray(np.bincount(self.unit, direction**2) / (direction @ direction))
+
+    def _spare(self, regressors: int) -> float:
+        return float(self.copies.sum() - self.basis.shape[1] - regressors - self.absorbed.max() - 1)
+
+    def variances(self, direction: Array, scores: Array, regressors: int) -> Array:
+        """Of the sum of each column of `scores`, for a slope that is read along `direction`."""
+        people, shares, w = self.copies.sum(), self._shares(direction), self.w
+        if self._spare(regressors) <= 0 or np.count_nonzero(shares > 1e-12) < 2 or self.lone:
+            return np.full(scores.shape[1], np.nan)
+        left = np.full(len(shares), self._spare(regressors) / people)
+        if self.study.cluster is not None:
+            # A fixed effect that lies inside a cluster takes nothing from that cluster's sum.
+            part = distinct_rows([self.absorbed, self.unit], len(w))[0]
+            held = np.bincount(part, w)[part] / np.bincount(self.absorbed, w)[self.absorbed]
+            pull = np.bincount(self.unit, direction**2 * held * (held < 1 - 1e-9))
+            left = 1 - shares - ratio(pull / (direction @ direction), shares)
+            left *= 1 - (self.basis.shape[1] + regressors - 1) / people
+        sums = group_sums(self.unit, scores, len(self.unit_copies))
+        return np.asarray(1 / (self.unit_copies * left.clip(_LEAST_LEFT)) @ sums**2)
+
+    def slope(self, direction: Array, y: Array, errors: Array, regressors: int = 1) -> Estimate:
+        """Of `y` on `direction`, in a model that leaves these `errors`."""
+        size = direction @ direction
+        variance = self.variances(direction, (direction * errors)[:, None], regressors).item()
+        value = float(direction @ y / size)
+        if np.isnan(variance):
+            units = self.study.units.name
+            warning = f"Too few {units} are left to give least squares a standard error."
+            return Estimate(value, np.nan, warnings=(warning,))
+        df = 1 / (self._shares(direction) ** 2 @ (1 / self.unit_copies)) - 1
+        df = max(min(df, self._spare(regressors)), 1)
+        return Estimate(value, float(np.sqrt(variance) / size), df=float(df))
+
+    def responses(self) -> tuple[Array, Array, bool]:
+        """The outcome and the treatment less the controls, and whether the second still varies."""
+        assert self.study.y is not None
+        both = np.column_stack([self.study.y.values, self.study.a.values])[self.rows].astype(float)
+        y, a = self.residuals(both).T
+        return y, a, bool(np.linalg.norm(a) > 1e-8 * self.lengths(both)[1])
+
+
+def _adjusted(study: Study, rows: Array, pair: Pair | None, lone: bool) -> _Regression:
+    strata, controls = study.groups.codes[rows], [study.design.matrix[rows]]
     # Where the design's h varies, the instrument is random only among people with the same h.
-    controls = [study.design.matrix[rows], *([] if study.h is None else [study.h[rows]])]
+    if study.h is not None:
+        h = study.h[rows] if pair is None else study.h[rows][:, sorted(pair)]
+        controls.append(h / h.sum(axis=1, keepdims=True))
     absorbed = strata
     if study.blocking is not None:
         absorbed = study.blocking.codes[rows]
         controls += [strata[:, None] == np.arange(1, len(study.groups))] * (len(study.strata) > 1)
-    absorbed = np.unique(absorbed, return_inverse=True)[1]
+    return _Regression(study, rows, absorbed, np.hstack(controls), lone)
 
-    def within(columns: Array) -> Array:
-        """Less the fixed effects, and scaled so that 1 is a column's length before that."""
-        columns = columns[:, np.ptp(columns, axis=0) > 0]
-        return _demeaned(columns, absorbed, w) / (columns.std(axis=0) * np.sqrt(w.sum()))
 
-    basis = _basis(within(np.hstack(controls)))
-    y, a = (
-        _demeaned(v.values[rows, None].astype(float), absorbed, w)[:, 0] for v in (study.y, study.a)
-    )
+def _instruments(study: Study, pair: Pair | None) -> tuple[list[Any], Array]:
+    """Their names, which for arms are the levels, and their columns."""
+    if pair is not None:
+        return [study.z.levels[pair[1]]], (study.z.values == pair[1])[:, None].astype(float)
     # Arms that nobody chose must not change the classical answer.
-    uncut = study.amounts if study.auto_cut else None
-    instruments = study.z.numbers() if uncut is None else uncut[:, None]
-    y, a, z = (v - basis @ (basis.T @ v) for v in (y, a, within(instruments[rows])))
-    z = _basis(z)
-    moved = z @ (z.T @ a)
-    if not z.size:
-        return "The covariates leave the encouragement no variation, so there is no 2SLS estimate."
-    if np.linalg.norm(moved) <= 1e-10 * np.ptp(study.a.values) * np.sqrt(w.sum()):
-        return "The encouragement does not move the treatment, so there is no 2SLS estimate."
-    value = float(moved @ y / (moved @ moved))
+    if study.auto_cut and study.amounts is not None:
+        return list(study.instruments), study.amounts[:, None]
+    return list(study.z.levels[1:] or study.instruments), study.z.numbers()
 
-    people, slopes, effects = copies.sum(), basis.shape[1] + 1, int(absorbed.max()) + 1
-    unit, unit_copies = np.arange(len(w)), copies
-    if study.cluster is not None:
-        unit = np.unique(study.cluster_codes[rows], return_inverse=True)[1]
-        unit_copies = np.ones(unit.max() + 1)
-    # Each unit's share of the instrument's variation gives its leverage and the degrees of freedom.
-    shares = np.bincount(unit, moved**2) / (moved @ moved)
-    df = max(min(1 / (shares**2 @ (1 / unit_copies)) - 1, people - slopes - effects), 1)
-    left = np.full(len(shares), 1 - (slopes + effects) / people)
-    if study.cluster is not None:
-        # A fixed effect that lies inside a cluster takes nothing from that cluster's sum.
-        part = distinct_rows([absorbed, unit], len(unit))[0]
-        held = np.bincount(part, w)[part] / np.bincount(absorbed, w)[absorbed]
-        pull = np.bincount(unit, moved**2 * held * (held < 1 - 1e-9)) / (moved @ moved)
-        left = (1 - shares - ratio(pull, shares)) * (1 - (slopes - 1) / people)
 
-    def covariance(scores: Array) -> Array:
-        sums = group_sums(unit, scores, len(unit_copies))
-        return np.asarray((sums.T / (unit_copies * left.clip(_LEAST_LEFT))) @ sums)
+def _one_stage(regression: _Regression) -> Estimate | str:
+    y, a, varies = regression.responses()
+    if not varies:
+        return "The treatment does not vary among like people, so least squares has no slope on it."
+    return regression.slope(a, y, y - a * (a @ y / (a @ a)))
 
-    if people <= slopes + effects or np.count_nonzero(shares > 1e-12) < 2 or study.lone.arms.any():
-        warning = f"Too few {study.units.name} are left to give the 2SLS estimate a standard error."
-        return Estimate(value, np.nan, warnings=(warning,))
-    se = np.sqrt(covariance((moved * (y - value * a))[:, None]).item()) / (moved @ moved)
-    first, spread = z.T @ a, covariance(z * (a - moved)[:, None])
+
+def least_squares(study: Study, pair: Pair | None = None) -> Linear:
+    """On the rows with an outcome and, given a pair of arms, in one of the two."""
+    rows, lone = study.observed, bool(study.lone.arms[list(pair or ()) or slice(None)].any())
+    rows = rows if pair is None else rows & np.isin(study.z.values, pair)
+    count, people = int(rows.sum()), round(study.copies[rows].sum())
+    if not count:
+        return Linear(people, *["No row of these arms has an outcome."] * 4)  # type: ignore[arg-type]
+    plain = _Regression(study, rows, np.zeros(count, int), np.empty((count, 0)), lone)
+    regression = _adjusted(study, rows, pair, lone)
+    unvaried = "The covariates leave the encouragement no variation, so there is no 2SLS estimate."
+    linear = Linear(people, _one_stage(plain), _one_stage(regression), unvaried, unvaried)
+
+    names, columns = _instruments(study, pair)
+    y, a, _ = regression.responses()
+    lengths = regression.lengths(columns[rows])
+    scaled = regression.residuals(columns[rows]) / lengths
+    if not (z := _basis(scaled)).size:
+        return linear
+    moved, unexplained = z @ (z.T @ a), y - z @ (z.T @ y)
+    slopes = {}
+    for j, name in enumerate(names):
+        others = _basis(np.delete(scaled, j, axis=1))
+        own = scaled[:, j] - others @ (others.T @ scaled[:, j])
+        if np.linalg.norm(own) > 1e-8:
+            slopes[name] = (
+                regression.slope(own * lengths[j], a, a - moved, z.shape[1]),
+                regression.slope(own * lengths[j], y, unexplained, z.shape[1]),
+            )
+    if np.linalg.norm(moved) <= 1e-10 * np.ptp(study.a.values) * np.sqrt(regression.w.sum()):
+        unmoved = "The encouragement does not move the treatment, so there is no 2SLS estimate."
+        return replace(linear, two_stage=unmoved, effective_f=0.0, slopes=slopes)
+
+    estimate = regression.slope(moved, y, y - a * (moved @ y / (moved @ moved)))
+    # Montiel Olea and Pflueger (2013): for orthonormal instruments, the sum of the first stage's
+    # squared coefficients over the sum of their variances.
+    noise = regression.variances(moved, z * (a - moved)[:, None], z.shape[1]).sum()
     exact = np.linalg.norm(a - moved) <= 1e-9 * np.linalg.norm(a)
-    weak = not exact and first @ np.linalg.pinv(spread) @ first < WEAK * len(first)
-    return Estimate(value, float(se), warnings=(WEAK_OVERALL,) * bool(weak), df=float(df))
+    strength = np.inf if exact else float(ratio(moved @ moved, noise, np.inf))
+    if strength < WEAK:
+        estimate = replace(estimate, warnings=(*estimate.warnings, WEAK_OVERALL))
+    return replace(linear, two_stage=estimate, effective_f=strength, slopes=slopes)
 
 
 def _demeaned(columns: Array, group: Array, weights: Array) -> Array:

@@ -1,80 +1,302 @@
-"""The classical IV answers, each with whom it is about and what more it assumes."""
+"""The classical IV answers in one table, and what each is about and assumes."""
 
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from ivcore.analysis.naming import in_sentence
+from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
 from ivcore.policy.classical import Classical, classical
-from ivcore.reporting.tables import strata_index
+from ivcore.policy.two_stage import Pair
+from ivcore.reporting.downloads import by_level, explained, noted
+from ivcore.reporting.section import Section
+from ivcore.reporting.tables import Table, strata_index
 from ivcore.reporting.units import Units
-from ivcore.reporting.words import Words
+from ivcore.reporting.words import Words, capital
+
+TITLE = "Classical IV estimates"
+_ALL = "all_"
+_COUNTS = ("rows", "linear_rows", "clusters", "blocks")
+_TITLES = {
+    "first_stage": "First stage (TMLE)",
+    "reduced_form": "Reduced form (TMLE)",
+    "late": "LATE",
+    "late_set": "Anderson-Rubin set for the LATE",
+    "late_set_above": "Anderson-Rubin set, its other part",
+    "linear_first_stage": "First stage (least squares)",
+    "linear_reduced_form": "Reduced form (least squares)",
+    "two_stage": "Two-stage least squares",
+    "effective_f": "Effective F",
+    "ols": "Naive, with controls (OLS)",
+    "naive": "Naive, unadjusted",
+    "lower_bound": "Balke-Pearl lower bound",
+    "upper_bound": "Balke-Pearl upper bound",
+    "inequality": "Instrumental inequality",
+    "clusters": "Clusters",
+    "blocks": "Blocks",
+}
+
+
+def suits(workspace: Workspace) -> bool:
+    return workspace.study.y is not None and workspace.study.a.kind != "discrete"
+
+
+def chosen_pair(workspace: Workspace) -> Pair | None:
+    """Unless one was chosen, from the reference to the last other arm. An amount has none."""
+    count, analysis = len(workspace.study.z.levels), workspace.analysis
+    if count <= 2:
+        return (0, 1) if count else None
+    if (pair := analysis.pair) is None:
+        return analysis.reference, count - 1 - (analysis.reference == count - 1)
+    if len(set(pair) & set(range(count))) < 2:
+        raise InputError(
+            "The saved pair is not two different arms of this study. Choose the two again on "
+            "Compare, under Classical IV."
+        )
+    return pair
+
+
+def pair_in_words(words: Words) -> str:
+    """Such as "from “No contact” to “Visit”"."""
+    pair, study = chosen_pair(words.workspace), words.workspace.study
+    assert pair is not None
+    arms = (
+        in_sentence(words.names.arms[z].full, f"{study.z.name} = {study.z.levels[z]}") for z in pair
+    )
+    return "from {} to {}".format(*arms)
+
+
+def _arms(workspace: Workspace) -> tuple[Any, ...] | None:
+    """As `classical` takes them."""
+    levels = workspace.study.z.levels
+    return tuple(levels[z] for z in chosen_pair(workspace) or ()) if len(levels) > 2 else None
+
+
+def _answers(workspace: Workspace, arms: tuple[Any, ...] | None) -> Classical:
+    level = workspace.analysis.level
+    key = "classical", level, arms
+    return workspace.remembered(key, lambda: classical(workspace.fit, level, arms))
 
 
 def classical_answers(words: Words) -> Classical:
-    workspace, level = words.workspace, words.workspace.analysis.level
-    return workspace.remembered(("classical", level), lambda: classical(workspace.fit, level))
+    """For the chosen pair of arms."""
+    return _answers(words.workspace, _arms(words.workspace))
 
 
-def classical_table(words: Words, answers: Classical) -> pd.DataFrame:
-    """A row for each method that suits the study."""
-    study, level = words.workspace.study, words.workspace.analysis.level
-    treatment = in_sentence(words.names.title(study.treatment), study.treatment)
-    each = "" if study.a.levels else f", per unit of {treatment}"
-    # An effect per unit of an amount may be far smaller than the outcome's own spread.
-    errors = [part.se for part in (answers.late, answers.two_stage) if part and part.se > 0]
-    units = words.outcome
-    if errors:
-        units = Units.resolving(min(errors), units.percent, 2, units.unit, units.factor)
-    rows = {}
-    if answers.late or answers.late_set:
-        pieces = [units.interval(low, high, True) for low, high in answers.late_set or ()]
-        value = "not defined" if answers.late is None else units.change(answers.late.value)
-        rows["LATE, with its Anderson-Rubin set"] = (
-            f"{value} ({' or '.join(pieces) or 'no interval'})",
-            f"Compliers: those whose treatment the encouragement changes{each}.",
-            "Exclusion, and no defiers. The set stays valid for a weak instrument, and may be "
-            "unbounded.",
-        )
-    if answers.two_stage is not None:
-        rows["Two-stage least squares"] = (
-            units.estimate(answers.two_stage, words.pointwise, True),
+def _numbers(words: Words) -> pd.DataFrame:
+    """By the package's keys. With several arms, 2SLS on all of them follows that on the pair."""
+    workspace, table = words.workspace, classical_answers(words).table
+    study, counts = workspace.study, table.index.isin(_COUNTS)
+    if len(study.z.levels) > 2:
+        whole = _answers(workspace, None).table.filter(["two_stage", "effective_f"], axis=0)
+        table = pd.concat([table[~counts], whole.add_prefix(_ALL, axis=0), table[counts]])
+    adjusted = study.design.terms or study.blocking or study.h is not None
+    return table if adjusted else table.drop("ols", errors="ignore")
+
+
+def _title(words: Words, key: str) -> str:
+    study, names = words.workspace.study, words.names
+    stem, bracket, instrument = key.removeprefix(_ALL).partition("[")
+    if stem in _COUNTS[:2]:
+        return capital(names.counted) + " used by least squares" * (stem == "linear_rows")
+    if key.startswith(_ALL):
+        return _TITLES[stem] + (", on the uncut amount" if study.auto_cut else ", on all arms")
+    if bracket and (not study.z.levels or (study.auto_cut and len(study.z.levels) == 2)):
+        return f"{_TITLES[stem]}, per unit of {names.title(instrument[:-1])}"
+    return _TITLES[stem]
+
+
+def _units(words: Words, numbers: pd.DataFrame, key: str) -> Units:
+    """An effect per unit of an amount may be far smaller than the outcome's own spread."""
+    if key in ("first_stage", "reduced_form") or key.endswith("_bound"):
+        return words.uptake if key == "first_stage" else words.outcome
+    units = words.uptake if key.startswith("linear_first_stage") else words.outcome
+    if (
+        key.startswith("linear_")
+        and "first_stage" in numbers.index
+        and words.workspace.study.amounts is None
+    ):
+        return units
+    effects = numbers["se"].filter(["late", "two_stage", _ALL + "two_stage"])
+    errors = effects if key.startswith("late") or key in effects else numbers["se"][[key]]
+    if not (errors > 0).any():
+        return units
+    return Units.resolving(errors[errors > 0].min(), units.percent, 2, units.unit, units.factor)
+
+
+def _is_weak(words: Words, key: str) -> bool:
+    first = classical_answers(words).first_stage
+    return key == "late" and first is not None and first.value**2 < WEAK * first.se**2
+
+
+def _shown(words: Words, numbers: pd.DataFrame, key: str) -> tuple[str, str]:
+    """A row's estimate with its interval, and its standard error."""
+    value, se, low, high = numbers.loc[key]
+    if key in _COUNTS:
+        return f"{value:,.0f}", ""
+    if key.endswith("effective_f"):
+        return Units(False, int(value < 100)).bare(value) + " (weak)" * bool(value < WEAK), ""
+    if key == "inequality":
+        verdict, units = "refuted" if low > 1 + 1e-9 else "not refuted", Units(False, 3)
+        return f"{units.spanned(value, low, high)}: {verdict}", units.bare(se)
+    units = _units(words, numbers, key)
+    if key.startswith("late_set"):
+        return units.interval(low, high, True), ""
+    if _is_weak(words, key):
+        return f"{units.change(value)} (weak: use the set below)", units.bare(se)
+    return units.spanned(value, low, high, True), units.bare(se)
+
+
+def _roles(words: Words) -> list[str]:
+    """What the numbers are of, in the file's units."""
+    study, names = words.workspace.study, words.names
+    assert study.y is not None
+    treatment, outcome = (
+        f"the share with “{names.responses(v)[0]}”" if v.levels else names.title(v.name)
+        for v in (study.a, study.y)
+    )
+    step = f", {pair_in_words(words)}" if study.z.levels else ""
+    instrument = " and ".join(map(names.title, study.instruments))
+    return [f"Instrument: {instrument}{step}.", f"Treatment: {treatment}.", f"Outcome: {outcome}."]
+
+
+def method_note(words: Words) -> str:
+    study, names = words.workspace.study, words.names
+    columns = dict.fromkeys(term.source for term in study.design.terms)
+    controls = [names.column(column) for column in columns][:12]
+    controls += [f"{len(columns) - 12} more"] * (len(columns) > 12)
+    if study.blocking is not None:
+        controls.append(f"fixed effects for {names.said(*study.blocking.columns)}")
+    controls += ["the known chance of encouragement"] * (study.h is not None)
+    errors = "robust" if study.cluster is None else f"clustered by {names.said(study.cluster)}"
+    return (
+        f"Controls: {', '.join(controls) or 'none'}. The errors of least squares are {errors}. "
+        "The effective F is that of Montiel Olea and Pflueger (2013), for its first stage."
+    )
+
+
+def classical_table(words: Words) -> Table:
+    """A row for each quantity that suits the study."""
+    numbers = _numbers(words)
+    index = pd.Index([_title(words, key) for key in numbers.index], name="quantity")
+    columns = [f"Estimate ({words.confidence} interval)", "Standard error"]
+    rows = [_shown(words, numbers, key) for key in numbers.index]
+    level = f"The Anderson-Rubin set is at {words.confidence}." * ("late_set" in numbers.index)
+    notes = *_roles(words), method_note(words), level
+    numbers = noted(words.names, numbers.set_axis(index), *notes, caption=TITLE)
+    numbers.attrs["cautions"] = classical_warnings(words)
+    return Table(pd.DataFrame(rows, index.rename("Quantity"), columns), numbers)
+
+
+def classical_sentence(words: Words) -> str:
+    """The LATE or, failing that, 2SLS. Empty if there is neither."""
+    study, names, numbers = words.workspace.study, words.names, _numbers(words)
+    assert study.y is not None
+    if (key := next((k for k in ("late", "two_stage") if k in numbers.index), None)) is None:
+        return ""
+    units, (value, _, low, high) = _units(words, numbers, key), numbers.loc[key]
+    interval = f"{words.confidence} interval {units.interval(low, high, True)}"
+    whom, ends = "By least squares in two stages", [(low, high)]
+    if key == "late":
+        whom = f"Among those whose treatment changes on going {pair_in_words(words)}"
+        ends = list(classical_answers(words).late_set or ends)
+        pieces = " or ".join(units.interval(*piece, True) for piece in ends)
+        interval = f"{words.confidence} Anderson-Rubin set {pieces}"
+    cause = f"“{names.responses(study.a)[0]}”"
+    if not study.a.levels:
+        cause = f"one more unit of {in_sentence(names.title(study.treatment), study.treatment)}"
+    chance = any(low <= 0 <= high for low, high in ends)
+    return (
+        f"{whom}, {cause} changes the {words.quantity(study.y)} by {units.change(value)} "
+        f"({'no interval' if np.isnan(low) else interval}){', which could be chance' * chance}."
+    )
+
+
+def meanings_table(words: Words) -> pd.DataFrame:
+    """For the rows that `classical_table` has."""
+    study, keys = words.workspace.study, {key.partition("[")[0] for key in _numbers(words).index}
+    each = "" if study.a.levels else f", per unit of {words.names.title(study.treatment)}"
+    naive = "The treated less the untreated" if study.a.levels else f"The outcome's slope{each}"
+    as_random = "Nothing by TMLE. Least squares needs covariates that act linearly."
+    rows = {
+        "First stage": (
+            "linear_first_stage",
+            "What encouragement does to the treatment.",
+            as_random,
+        ),
+        "Reduced form": (
+            "linear_reduced_form",
+            "What encouragement does to the outcome.",
+            as_random,
+        ),
+        "LATE": (
+            "late",
+            f"The effect on compliers, whose treatment the encouragement changes{each}. It is the "
+            "reduced form over the first stage.",
+            "Exclusion, and no defiers. The Anderson-Rubin set stays valid for a weak instrument, "
+            "and may be unbounded.",
+        ),
+        "2SLS": (
+            "two_stage",
             f"A weighted mix of compliers{each}; everybody only if the effect is the same for all.",
             "Exclusion, no defiers, a strong instrument, and covariates that act linearly.",
-        )
-    if (bounds := answers.bounds) is not None:
-        result = "none: the instrumental inequality fails"
-        if bounds.lower is not None and bounds.upper is not None:
-            low, high, bare = bounds.lower, bounds.upper, words.outcome.bare
-            result = (
-                f"{bare(low.value, True)} to {words.outcome.change(high.value)} "
-                f"({words.outcome.interval(low.ci(level)[0], high.ci(level)[1], True)})"
-            )
-        rows["Balke-Pearl bounds"] = (
-            result,
-            "Everybody: the average effect of treating all against treating none.",
+        ),
+        "Effective F": (
+            "effective_f",
+            f"The strength of the first stage of least squares. Under {WEAK:g} is weak.",
+            "Nothing. It allows for unequal variances and for clusters.",
+        ),
+        "Naive": (
+            "naive",
+            f"{naive}. It ignores the encouragement.",
+            "That the treatment itself is as good as random, which is what is in doubt.",
+        ),
+        "Balke-Pearl bounds": (
+            "lower_bound",
+            "The average effect of treating everybody against nobody lies between them.",
             "Exclusion alone. Defiers are allowed.",
-        )
-        least, most = bounds.inequality.ci(level)
-        verdict = "refuted" if least > 1 + 1e-9 else "not refuted"
-        rows["Instrumental inequality"] = (
-            f"{Units(False, 3).spanned(bounds.inequality.value, least, most)}: {verdict}",
-            "The instrument itself. A valid one gives at most 1.",
+        ),
+        "Instrumental inequality": (
+            "inequality",
+            "A test of the instrument itself. A valid one gives at most 1.",
             "Nothing. It can refute an instrument, but never confirm one.",
-        )
-    columns = [f"Result ({words.confidence} interval)", "Whom it is about", "What more it assumes"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("Method")
+        ),
+    }
+    shown = {title: texts for title, (key, *texts) in rows.items() if key in keys}
+    columns = ["What it is", "What more it assumes"]
+    return pd.DataFrame.from_dict(shown, orient="index", columns=columns).rename_axis("Quantity")
 
 
-def classical_warnings(words: Words, answers: Classical) -> list[str]:
+def classical_warnings(words: Words) -> list[str]:
     """Those that the fit does not already give."""
-    parts = (answers.late, answers.two_stage, answers.bounds.inequality if answers.bounds else None)
-    return words.warnings(w for part in parts if part is not None for w in part.warnings)
+    answers = classical_answers(words)
+    named = {"LATE": answers.late, "2SLS": answers.two_stage}
+    if len(words.workspace.study.z.levels) > 2:
+        named["2SLS on all arms"] = _answers(words.workspace, None).two_stage
+    warnings = [
+        f"{title}: {text}"
+        for title, part in named.items()
+        for text in words.warnings(part.warnings if part else ())
+    ]
+    return warnings + words.warnings(answers.bounds.inequality.warnings if answers.bounds else ())
 
 
-def classical_absences(words: Words, answers: Classical) -> list[str]:
-    """Why a method has no row."""
-    return [words.retell(reason) for reason in dict.fromkeys(answers.absent.values())]
+def classical_absences(words: Words) -> list[str]:
+    """Why a quantity has no row. Several instrument columns each have their rows."""
+    absent, several = classical_answers(words).absent, len(words.workspace.study.instruments) > 1
+    staged = ("first_stage", "reduced_form") if several else ()
+    reasons = dict.fromkeys(reason for name, reason in absent.items() if name not in staged)
+    return [words.retell(reason).replace(" (`breaks`)", "") for reason in reasons]
+
+
+def wald_numbers(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
+    numbers = explained(words.names, by_level(words.names, wald))
+    return noted(words.names, numbers, *_roles(words)[:2])
 
 
 def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
@@ -90,3 +312,44 @@ def wald_table(words: Words, wald: pd.DataFrame) -> pd.DataFrame:
         ],
     }
     return pd.DataFrame(shown, strata_index(words))
+
+
+def sections(words: Words) -> Iterator[Section]:
+    if not suits(words.workspace):
+        return
+    sentences = [
+        "These are effects of the treatment itself, and each needs more assumptions.",
+        *filter(None, [classical_sentence(words)]),
+        method_note(words),
+        *classical_absences(words),
+    ]
+    yield Section(TITLE, sentences, classical_table(words).shown, [], classical_warnings(words))
+    yield Section("What each classical estimate means", [], meanings_table(words))
+
+
+def sheets(words: Words) -> dict[str, pd.DataFrame]:
+    if not suits(words.workspace):
+        return {}
+    tables, wald = {"Classical IV": classical_table(words).numbers}, classical_answers(words).wald
+    return tables | (
+        {"Wald": wald_numbers(words, wald)} if wald is not None and len(wald) > 1 else {}
+    )
+
+
+def script_lines(workspace: Workspace) -> list[str]:
+    """They need `fit`, and leave `answers`."""
+    if not suits(workspace):
+        return []
+    level = workspace.analysis.level
+    try:
+        arms = _arms(workspace)
+    except InputError:  # the report says why
+        arms = None
+    lines = ["", f"answers = iv.classical(fit, level={level!r}{f', arms={arms!r}' * bool(arms)})"]
+    lines += ["print(answers.table.to_string())"]
+    lines += [f"print(iv.classical(fit, level={level!r}).table.to_string())  # all arms"] * bool(
+        arms
+    )
+    if workspace.study.z.levels:
+        lines += ["if answers.compliers is not None:", "    print(answers.compliers.to_string())"]
+    return lines

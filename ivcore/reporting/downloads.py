@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ivcore.analysis.naming import Naming
+from ivcore.reporting.retelling import Retelling
 
 
 def _axis(names: Naming, axis: pd.Index) -> pd.Index:
@@ -50,4 +51,32 @@ def explained(names: Naming, numbers: pd.DataFrame) -> pd.DataFrame:
         stem, bracket, level = old.partition("[")
         return stem + suffixes.get(bracket + level, "") if stem.startswith("uptake") else old
 
-    return numbers.rename(columns=heading).assign(**meanings)
+    table = numbers.rename(columns=heading).assign(**meanings)
+    return noted(names, table, *(_role(names, role, numbers) for role in ("uptake", "outcome")))
+
+
+def _role(names: Naming, role: str, numbers: pd.DataFrame) -> str:
+    """Which column has it, for a reader who sees only the table."""
+    variable = names.study.a if role == "uptake" else names.study.y
+    if variable is None or (role == "uptake" and not numbers.filter(regex="^uptake").shape[1]):
+        return ""
+    if variable.kind == "binary":
+        return f"{role.capitalize()}: the share with “{names.responses(variable)[0]}”."
+    return f"{role.capitalize()}: {names.title(variable.name)}."
+
+
+def noted(names: Naming, table: pd.DataFrame, *notes: str, caption: str = "") -> pd.DataFrame:
+    """With what goes above and beneath it in a paper. The study's size comes last."""
+    study, table = names.study, table.copy(deep=False)
+    about = f"The study has {study.n:,} {names.counted}"
+    if study.weights is not None:
+        about += f", weighted by {names.said(study.weights)}"
+    if study.units.grouped:
+        about += (
+            f". Errors by TMLE allow for {study.units.count:,} {Retelling(names)(study.units.name)}"
+        )
+    earlier = [note for note in table.attrs.get("notes", ()) if not note.startswith("The study ")]
+    table.attrs["notes"] = [*earlier, *filter(None, notes), about + "."]
+    table.attrs["verbatim"] = names.columns
+    table.attrs |= {"caption": caption} if caption else {}
+    return table

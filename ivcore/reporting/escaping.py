@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from textwrap import wrap
 
 _JOINER = "\u2060"
@@ -14,6 +15,26 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _SIGNED_MONEY = re.compile(r"([-+])([A-Z]{0,3}[$¢-¥฿\u20a0-\u20cf]\d[\d,.]*)")
 _INTERVAL = re.compile(r"\([^() ]{1,20} to [^() ]{1,20}\)")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
+
+_LATEX = str.maketrans(
+    {sign: "\\" + sign for sign in "#$%&_{}"}
+    # After the end of a row, these would be read as its options.
+    | {sign: "{" + sign + "}" for sign in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\textquotedbl{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "≥": r"$\geq$",
+        "≤": r"$\leq$",
+        "∞": r"$\infty$",
+        "\u2212": "$-$",
+    }
+)
 
 
 def one_line(value: object) -> str:
@@ -48,6 +69,23 @@ def plotted(value: object, width: int = 60, lines: int = 1) -> str:
     parts = wrap(_shortened(one_line(value), width * lines), width, break_on_hyphens=False)
     text = "<br>".join(html.escape(part, quote=False) for part in parts)
     return text.replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def in_document(value: object) -> str:
+    """For Word, whose XML cannot hold some characters at all, and on the way into LaTeX."""
+    return unicodedata.normalize("NFC", re.sub("[\ud800-\udfff\ufffe\uffff]", "", one_line(value)))
+
+
+def latex(value: object) -> str:
+    """For running text or a table's cell. Letters beyond ASCII are left to the preamble."""
+    text = "".join(c for c in in_document(value) if unicodedata.category(c) != "Cf")
+    # TeX would join some pairs into a dash or a quotation mark, and never breaks a long code.
+    pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)", text)
+    runs = (re.split(r"(\S{20})(?=\S)", p) for p in pieces)
+    return "{}".join(
+        "".join(run.translate(_LATEX) + r"\allowbreak{}" * (k % 2) for k, run in enumerate(parts))
+        for parts in runs
+    )
 
 
 def csv_cell(value: object) -> object:

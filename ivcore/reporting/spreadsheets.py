@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from io import BytesIO
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
@@ -19,6 +20,14 @@ def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
     return flat.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    # XlsxWriter takes any text between these tags for its own markup, unless it comes in pieces.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
+
+
 def to_excel(sheets: Mapping[str, pd.DataFrame], index: bool = True) -> bytes:
     """A sheet for each table. The sheets' names are ours, and not the user's."""
     file = BytesIO()
@@ -30,13 +39,13 @@ def to_excel(sheets: Mapping[str, pd.DataFrame], index: bool = True) -> bytes:
                 table.reset_index(drop=not index, allow_duplicates=True),
             )
             for column, title in enumerate(flat.columns):
-                sheet.write_string(0, column, str(title), bold)
+                _write_text(sheet, 0, column, str(title), bold)
             for row, cells in enumerate(flat.itertuples(index=False, name=None), 1):
                 for column, cell in enumerate(cells):
                     if pd.api.types.is_number(cell) and abs(cell) < float("inf"):
                         sheet.write_number(row, column, cell)
                     elif not pd.isna(cell):
-                        sheet.write_string(row, column, str(cell))
+                        _write_text(sheet, row, column, str(cell))
             sheet.freeze_panes(1, 1)
             sheet.autofit()
     return file.getvalue()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import inputs
+from ivcore.reporting import classical, inputs, moved
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained
 from ivcore.reporting.projection import (
@@ -21,7 +21,7 @@ from ivcore.reporting.words import Words
 
 
 def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
-    """A budget or a target that cannot be met has no sheet; the report says why."""
+    """A part that cannot be computed has no sheet; the report says why."""
     words, analysis = Words.of(workspace), workspace.analysis
     names, rules = words.names, rules_table(words).numbers
     by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
@@ -60,5 +60,10 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
                     )
                 )
                 warnings += target_contrast(words, analysis.projection, pinned).warnings
-    about += [("Warning", words.retell(text)) for text in dict.fromkeys(warnings)]
+    for part in (classical, moved):
+        with suppress(InputError):
+            sheets |= part.sheets(words)
+    told = [*map(words.retell, warnings)]
+    told += [text for sheet in sheets.values() for text in sheet.attrs.get("cautions", ())]
+    about += [("Warning", text) for text in dict.fromkeys(told)]
     return sheets | {"About": pd.DataFrame(about, columns=["item", "text"]).set_index("item")}

@@ -149,6 +149,5 @@ def test_every_absent_part_of_classical_has_its_reason(name):
     if study.a.kind == "discrete":
         study = iv.world(name).study(300, treatment="age", covariates=[])
     answers = iv.classical(iv.fit(study, "glm", score="gaussian"))
-    parts = ("late", "late_set", "wald", "two_stage", "bounds")
-    assert set(answers.absent) == {part for part in parts if getattr(answers, part) is None}
+    assert set(answers.absent) == {name for name, part in vars(answers).items() if part is None}
     assert all(reason.endswith(".") for reason in answers.absent.values())

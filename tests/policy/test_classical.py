@@ -10,7 +10,7 @@ from pytest import approx
 
 import ivcore as iv
 from ivcore.policy.classical import anderson_rubin
-from ivcore.policy.two_stage import two_stage
+from ivcore.policy.two_stage import least_squares
 
 shares = st.lists(st.floats(0, 1), min_size=2, max_size=2)
 
@@ -105,10 +105,10 @@ def test_first_stages_of_both_signs_reveal_defiers(four):
 
 def test_two_stage_does_not_depend_on_units_or_repeated_covariates():
     table = iv.world("two_instruments").sample(1_000)
-    plain = two_stage(iv.Study(table, ["Z1", "Z2"], "A", "Y", ["W1", "W2"]))
+    plain = least_squares(iv.Study(table, ["Z1", "Z2"], "A", "Y", ["W1", "W2"])).two_stage
     assert plain.value == approx(0.5, abs=3 * plain.se)
     table = table.eval("Z1 = 1e9 * Z1 + 1e13").eval("A = 1e9 * A + 1e13").eval("W3 = W1 + W2")
-    scaled = two_stage(iv.Study(table, ["Z1", "Z2"], "A", "Y", ["W1", "W2", "W3"]))
+    scaled = least_squares(iv.Study(table, ["Z1", "Z2"], "A", "Y", ["W1", "W2", "W3"])).two_stage
     assert (1e9 * scaled.value, 1e9 * scaled.se) == approx((plain.value, plain.se))
 
 

@@ -1,21 +1,59 @@
 """The bridge to classical IV."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
+from ivcore.errors import InputError
 from ivcore.estimation.rules import ByStratum
 from ivcore.reporting.classical import (
+    chosen_pair,
     classical_absences,
     classical_answers,
+    classical_sentence,
     classical_table,
     classical_warnings,
+    meanings_table,
+    method_note,
+    wald_numbers,
     wald_table,
 )
-from ivcore.reporting.downloads import by_level, explained
 from ivcore.reporting.figures.rules import wald_lines
 from ivcore.reporting.words import Words
 from ui import widgets
 from ui.visitor import Visitor
+
+_WHOLE = "<style>.st-key-classical .results { max-height: none; }</style>"
+
+
+def pair_choice(visitor: Visitor, words: Words) -> None:
+    """Which two of several arms to compare. Choosing the other box's arm swaps the two."""
+    workspace, arms = visitor.workspace, words.names.arms
+    if len(arms) <= 2:
+        return
+    pair: tuple[int | None, ...] = None, None
+    with suppress(InputError):  # a saved pair that does not suit leaves both boxes empty
+        pair = chosen_pair(workspace) or pair
+
+    def save(side: int, arm: int) -> None:
+        other = pair[side] if pair[1 - side] == arm else pair[1 - side]
+        other = int(arm == 0) if other is None else other
+        workspace.change(pair=(other, arm) if side else (arm, other))
+
+    options = widgets.named({z: arm.short for z, arm in enumerate(arms)})
+    with st.container(horizontal=True):
+        for side, label in enumerate(("From the arm", "To the arm")):
+            binding = widgets.bound(visitor.key(label), pair[side], partial(save, side))
+            st.selectbox(label, **options, width=260, **binding)
+
+
+def _wald(words: Words) -> None:
+    wald = classical_answers(words).wald
+    assert wald is not None
+    widgets.table(wald_table(words, wald))
+    widgets.downloads(wald_numbers(words, wald), "wald")
 
 
 def _theorem(visitor: Visitor, words: Words) -> None:
@@ -46,8 +84,7 @@ def _theorem(visitor: Visitor, words: Words) -> None:
             "The change in outcome against the change in uptake",
         )
     with right:
-        widgets.table(wald_table(words, wald))
-        widgets.downloads(explained(words.names, by_level(words.names, wald)), "wald")
+        _wald(words)
 
 
 def show_bridge(visitor: Visitor, words: Words) -> None:
@@ -58,17 +95,28 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
             "data",
             "Change the roles",
         )
-    with st.spinner("Computing the classical estimates…"):
-        answers = classical_answers(words)
     widgets.say(
         f"Our rules ask what an encouragement does. These ask what {said(study.treatment)} itself "
         f"does to {said(study.outcome)} in {words.population}, and each must assume more."
     )
-    table = classical_table(words, answers)
-    widgets.table(table)
-    widgets.warnings(classical_warnings(words, answers))
-    for reason in classical_absences(words, answers):
-        widgets.remark(reason)
-    widgets.downloads(table, "classical")
-    if answers.wald is not None:
+    pair_choice(visitor, words)
+    try:
+        with st.spinner("Computing the classical estimates…"):
+            answers, table = classical_answers(words), classical_table(words)
+    except InputError as error:
+        widgets.warnings([words.retell(error)])
+        return
+    widgets.say(classical_sentence(words))
+    widgets.warnings(classical_warnings(words))
+    with st.container(key="classical"):
+        st.html(_WHOLE)
+        widgets.table(table.shown)
+    widgets.notes([method_note(words), *classical_absences(words)])
+    widgets.downloads(table.numbers, "classical")
+    with st.expander("What each row is, and what more it assumes"):
+        widgets.table(meanings_table(words))
+    if answers.wald is not None and len(study.z.levels) == 2:
         _theorem(visitor, words)
+    elif answers.wald is not None and len(answers.wald) > 1:
+        st.header("By stratum", anchor=False)
+        _wald(words)

@@ -44,16 +44,16 @@ def change_axis(title: str, units: Units, width: int = 60) -> dict[str, Any]:
     return settings | {"title_text": settings["title_text"] + "<br>(percentage points)" * points}
 
 
-def _tick(name: object) -> str:
-    return plotted(name, 44, 3)
+def _tick(name: object, width: int = 44) -> str:
+    return plotted(name, width, 3)
 
 
-def listed_axis(names: Sequence[object], downward: bool = True) -> dict[str, Any]:
+def listed_axis(names: Sequence[object], downward: bool = True, width: int = 44) -> dict[str, Any]:
     """An axis of names at 0, 1, 2, ...: Plotly would merge like names, and read some as dates."""
     span = [len(names) - 0.5, -0.5]
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [_tick(name) for name in names],
+        "ticktext": [_tick(name, width) for name in names],
         "range": span if downward else span[::-1],
         "showgrid": False,
         "zeroline": False,
