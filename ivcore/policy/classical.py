@@ -37,7 +37,7 @@ class Classical:
             two rays, or the whole line.
         wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`,
             and the first-stage F, `strength`. Under 10, that `se` cannot be trusted.
-            `attrs["df"]` has its degrees of freedom.
+            `attrs["df"]` has its degrees of freedom. `effect_se` and `first_stage_se` come last.
         two_stage: two-stage least squares, linear in the covariates, with fixed effects for the
             blocks and the strata, and robust or clustered errors.
         bounds: on the average effect of a binary treatment on a binary outcome.
@@ -187,8 +187,9 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
     first_se = unknown * moments.se(first_gradient)
     strength = np.where(first == 0, 0 * unknown, ratio(first, first_se, np.inf) ** 2)
     columns = {"effect": effect, "first_stage": first, "wald": wald, "se": se, "strength": strength}
+    columns |= {"effect_se": unknown * moments.se(effect_gradient), "first_stage_se": first_se}
     table = pd.DataFrame(columns, study.groups.index)
-    table.loc[np.isnan(first), "strength"] = np.nan
+    table.loc[np.isnan(first), ["strength", "effect_se", "first_stage_se"]] = np.nan
     table.attrs["df"] = moments.freedom.degrees(gradient).tolist()
     parts: dict[str, Any] = {"wald": table}
 

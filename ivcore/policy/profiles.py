@@ -108,10 +108,12 @@ def _profile(study: Study, groups: list[str], scores: Array, lone: bool) -> Prof
         errors = means_and_errors(study, np.dstack([curves, curves - curves[..., :1]]))[1]
         results[:, place] = np.where(clear, [centre + gaps, *errors.reshape(2, -1)], np.nan)
         spreads[place] = np.sqrt(np.average((x - centre) ** 2, weights=study.w * known))
+    # Where all of a group have one value, what is left of its error is rounding.
+    results[np.abs(results) < _ROUNDING * spreads[:, None]] = 0
 
-    warnings = []
+    warnings = [f"An arm has only {study.units.one}, so no group's means are given."] * lone
     for group, size, least in list(zip(groups, sizes, critical, strict=True))[1:]:
-        if not terms or size.value == size.se == 0:
+        if lone or not terms or size.value == size.se == 0:
             continue
         if not size.value > least * size.se:
             warnings.append(
@@ -120,8 +122,8 @@ def _profile(study: Study, groups: list[str], scores: Array, lone: bool) -> Prof
             )
         elif size.value**2 < WEAK * size.se**2:
             warnings.append(
-                f"The data show little of {_CALLED[group]} (F under {WEAK:g}), so their means may "
-                "be biased and the intervals may miss."
+                f"The data say little about {_CALLED[group]}, so their means may be biased and "
+                "the intervals may miss."
             )
     if not study.a.levels:
         sizes[0] = Estimate(np.nan, np.nan)
@@ -200,17 +202,32 @@ def complier_profile(fit: Fit, pair: Pair) -> Profile:
     return replace(profile, sizes=sizes, warnings=tuple(warnings))
 
 
-def _directions(fit: Fit, rule: Rule, baseline: Rule, change: Array) -> Array:
-    """By row: 1 where the rule raises the treatment of its like, -1 where it lowers it, or 0."""
+def _clear_chances(fit: Fit) -> Array:
+    """Today's h or, unless it predicts clearly better, the strata's shares.
+
+    In a lottery that was not stated, noise in a fitted h would sort people into moved in and out.
+    """
+    study, h = fit.study, fit.discrete.propensity
+    if study.h is not None:
+        return h
+    z, shares = study.z.indicators(), study.arm_shares[study.groups.codes]
+    gains = ((z - shares) ** 2 - (z - h) ** 2).sum(axis=1, keepdims=True)
+    gain, error = means_and_errors(study, [gains])
+    return h if gain > error else shares
+
+
+def _leanings(fit: Fit, rule: Rule, baseline: Rule, change: Array) -> Array:
+    """By row: about how far the rule raises the treatment of its like. Only the sign is used."""
     study = fit.study
     if study.z.levels:
-        moves = fit.discrete.chances(rule) - fit.discrete.chances(baseline)
+        h = _clear_chances(fit)
+        moves = rule.probabilities(study, h) - baseline.probabilities(study, h)
         moves[np.abs(moves) < _ROUNDING] = 0
         slopes = _uptakes(fit, list(range(len(study.z.levels))))[study.groups.codes]
     else:
         moves, root = checked_moves(rule, study) - checked_moves(baseline, study), np.sqrt(study.w)
         slopes = np.linalg.lstsq(moves * root[:, None], change * root)[0]
-    return np.asarray(np.sign(np.vecdot(moves, slopes)))
+    return np.asarray(np.vecdot(moves, slopes))
 
 
 def rule_profile(fit: Fit, rule: Rule, baseline: Rule) -> Profile:
@@ -225,7 +242,12 @@ def rule_profile(fit: Fit, rule: Rule, baseline: Rule) -> Profile:
         return np.array([targeted["treatment"].influence for targeted in by_repeat])
 
     change = curves(rule) - curves(baseline)
-    sign = _directions(fit, rule, baseline, change.mean(axis=0))
+    average = change.mean(axis=0)
+    sign = np.sign(leanings := _leanings(fit, rule, baseline, average))
+    # No group has a negative size. If one seems to, its rows were sorted by noise.
+    if min(study.w @ (average * (sign == way)) * way for way in (1, -1)) < 0:
+        by_stratum = study.stratum_means(leanings)[study.groups.codes]
+        sign = np.sign(by_stratum) * (np.abs(by_stratum) > _ROUNDING * np.abs(leanings).max())
     scores = np.stack([np.ones(change.shape), change * (sign > 0), -change * (sign < 0)], axis=-1)
     groups, lone = ["everybody", "moved_in", "moved_out"], bool(study.lone.arms.any())
     return _profile(study, groups, scores, lone)

@@ -17,7 +17,7 @@ from ivcore.reporting.downloads import by_level, explained, noted
 from ivcore.reporting.section import Section
 from ivcore.reporting.tables import Table, strata_index
 from ivcore.reporting.units import Units
-from ivcore.reporting.words import Words, capital
+from ivcore.reporting.words import Words
 
 TITLE = "Classical IV estimates"
 _ALL = "all_"
@@ -99,14 +99,21 @@ def _numbers(words: Words) -> pd.DataFrame:
     return table if adjusted else table.drop("ols", errors="ignore")
 
 
+def _per_unit(words: Words) -> bool:
+    """Whether least squares takes the instrument as an amount, and not as two arms."""
+    study = words.workspace.study
+    return not study.z.levels or (study.auto_cut and len(study.z.levels) == 2)
+
+
 def _title(words: Words, key: str) -> str:
     study, names = words.workspace.study, words.names
     stem, bracket, instrument = key.removeprefix(_ALL).partition("[")
     if stem in _COUNTS[:2]:
-        return capital(names.counted) + " used by least squares" * (stem == "linear_rows")
+        used = " used by least squares" + " on the pair" * (len(study.z.levels) > 2)
+        return ("People" if study.counts else "Rows") + used * (stem == "linear_rows")
     if key.startswith(_ALL):
         return _TITLES[stem] + (", on the uncut amount" if study.auto_cut else ", on all arms")
-    if bracket and (not study.z.levels or (study.auto_cut and len(study.z.levels) == 2)):
+    if bracket and _per_unit(words):
         return f"{_TITLES[stem]}, per unit of {names.title(instrument[:-1])}"
     return _TITLES[stem]
 
@@ -116,11 +123,7 @@ def _units(words: Words, numbers: pd.DataFrame, key: str) -> Units:
     if key in ("first_stage", "reduced_form") or key.endswith("_bound"):
         return words.uptake if key == "first_stage" else words.outcome
     units = words.uptake if key.startswith("linear_first_stage") else words.outcome
-    if (
-        key.startswith("linear_")
-        and "first_stage" in numbers.index
-        and words.workspace.study.amounts is None
-    ):
+    if key.startswith("linear_") and not _per_unit(words):
         return units
     effects = numbers["se"].filter(["late", "two_stage", _ALL + "two_stage"])
     errors = effects if key.startswith("late") or key in effects else numbers["se"][[key]]
@@ -189,7 +192,7 @@ def classical_table(words: Words) -> Table:
     level = f"The Anderson-Rubin set is at {words.confidence}." * ("late_set" in numbers.index)
     notes = *_roles(words), method_note(words), level
     numbers = noted(words.names, numbers.set_axis(index), *notes, caption=TITLE)
-    numbers.attrs["cautions"] = classical_warnings(words)
+    numbers.attrs |= {"cautions": classical_warnings(words), "mixed": True}
     return Table(pd.DataFrame(rows, index.rename("Quantity"), columns), numbers)
 
 

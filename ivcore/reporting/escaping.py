@@ -73,7 +73,8 @@ def plotted(value: object, width: int = 60, lines: int = 1) -> str:
 
 def in_document(value: object) -> str:
     """For Word, whose XML cannot hold some characters at all, and on the way into LaTeX."""
-    return unicodedata.normalize("NFC", re.sub("[\ud800-\udfff\ufffe\uffff]", "", one_line(value)))
+    text = re.sub("[\ud800-\udfff\ufffe\uffff]", "", str(value))
+    return unicodedata.normalize("NFC", one_line(text))
 
 
 def latex(value: object) -> str:
@@ -82,7 +83,7 @@ def latex(value: object) -> str:
     # TeX would join some pairs into a dash or a quotation mark, and never breaks a long code.
     pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)", text)
     runs = (re.split(r"(\S{20})(?=\S)", p) for p in pieces)
-    return "{}".join(
+    return r"\kern0pt{}".join(
         "".join(run.translate(_LATEX) + r"\allowbreak{}" * (k % 2) for k, run in enumerate(parts))
         for parts in runs
     )

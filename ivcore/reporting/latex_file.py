@@ -9,7 +9,7 @@ import pandas as pd
 from ivcore.reporting.escaping import latex
 from ivcore.reporting.paper import WIDTH, Column, PaperTable, for_paper, widths
 
-_MOST_LINES = 42
+_MOST_LINES, _FRAME_LINES = 42, 4
 _PREAMBLE = r"""% Compile this file as it is, or copy a table into your paper.
 % That must load array, booktabs and longtable.
 \documentclass[11pt]{article}
@@ -42,7 +42,7 @@ def _lines(panel: list[Column]) -> int:
         [math.ceil(len(line) / width) + bool(beneath) * 1.3 for line, beneath in column.cells]
         for column, width in zip(panel, widths(panel), strict=True)
     ]
-    return round(sum(map(max, zip(*heights, strict=True)))) + 4
+    return round(sum(map(max, zip(*heights, strict=True)))) + _FRAME_LINES
 
 
 def _layout(panel: list[Column]) -> str:
@@ -61,12 +61,13 @@ def _head(panel: list[Column]) -> str:
 
 def _rows(panel: list[Column]) -> Iterator[str]:
     """An error shares its estimate's cell, so that a long name cannot come between the two."""
+    space = r" \addlinespace[3pt]" * (_lines(panel) > len(panel[0].cells) + _FRAME_LINES)
     for row in zip(*(column.cells for column in panel), strict=True):
         cells = (
             latex(line) if c.is_text else r"\linebreak ".join(_whole(line, beneath))
             for c, (line, beneath) in zip(panel, row, strict=True)
         )
-        yield " & ".join(cells) + r" \\" + r" \addlinespace[3pt]" * any(b for _, b in row)
+        yield " & ".join(cells) + r" \\" + space
 
 
 def _whole(*numbers: str) -> list[str]:

@@ -11,6 +11,7 @@ import pandas as pd
 from ivcore.analysis import comparing
 from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import Workspace
+from ivcore.arrays import ratio
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import critical_value
 from ivcore.estimation.rules import Natural
@@ -21,6 +22,7 @@ from ivcore.reporting.figures.moved import GROUPS, MOST_DRAWN, profile_figure
 from ivcore.reporting.profile_rows import term_names, term_units
 from ivcore.reporting.section import Section
 from ivcore.reporting.tables import Table
+from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words, capital
 
 COMPLIERS, RULE = "Whom encouragement can move", "Whom this rule moves"
@@ -53,8 +55,8 @@ class Moved:
             return ""
         count = len(self.profile.terms)
         return (
-            f"Each mark is a group's mean, with a {self.words.confidence} interval for how far it "
-            "lies from everybody's, which is beside the name."
+            f"Each mark is a group's mean, and its line a {self.words.confidence} interval for its "
+            "gap from everybody. Everybody's mean is beside each name."
             + f" These are the {MOST_DRAWN} of {count} that differ most clearly."
             * (count > MOST_DRAWN)
         )
@@ -73,39 +75,48 @@ class Moved:
             for units, mean, se in zip(
                 each, profile.means[:, j], profile.errors[:, j], strict=True
             ):
-                ends = mean - critical * se, mean + critical * se
-                cells.append(units.spanned(mean, *ends) if j else units.level(mean))
+                ends = mean + critical * se * np.array([-1, 1])
+                ends = ends.clip(0, 1) if units.percent and 0 <= mean <= 1 else ends
+                cells.append(units.spanned(mean, *ends) if j and se > 0 else units.level(mean))
             shown[GROUPS[group].title] = cells
         notes = ["Each column has a group's means.", *self.remarks]
         numbers = noted(words.names, profile.table().set_axis(index), *notes, caption=self.title)
-        numbers.attrs["cautions"] = self.warnings
+        numbers.attrs |= {"cautions": self.warnings, "mixed": True}
         return Table(pd.DataFrame(shown, bare), numbers)
 
 
 def _size(words: Words, profile: Profile, group: str) -> str:
-    return words.uptake.estimate(profile.sizes[group], words.pointwise)
+    """A rule may move too few to show in the decimals of the uptake."""
+    size, units = profile.sizes[group], words.uptake
+    if size.se > 0:
+        finer = Units.resolving(size.se, units.percent, 1, units.unit, units.factor)
+        units = max(units, finer, key=lambda each: each.decimals)
+    return units.estimate(size, words.pointwise)
 
 
 def _standing_out(words: Words, profile: Profile, group: str, who: str) -> list[str]:
-    """The clearest difference from everybody, allowing for its being picked from several."""
+    """The largest of the differences from everybody that are clear, though there are several."""
     j = list(profile.sizes).index(group)
     gaps, errors = profile.means[:, j] - profile.means[:, 0], profile.gap_errors[:, j]
     if not (known := np.isfinite(gaps)).any():
         return []
     level = 1 - (1 - words.pointwise.level) / known.sum()
-    clarity = np.where(known, np.abs(gaps) / (errors + 1e-9 * profile.spreads + 1e-300), 0)
-    if clarity.max() <= critical_value(level, df=profile.sizes[group].df):
+    critical = critical_value(level, df=profile.sizes[group].df)
+    if not (clear := np.abs(gaps) > critical * errors + 1e-9 * profile.spreads).any():
         return [f"{capital(who)} differ from everybody in no covariate by more than chance allows."]
-    k = int(clarity.argmax())
+    k = int(np.where(clear, ratio(np.abs(gaps), profile.spreads), 0).argmax())
     units, name = term_units(words, profile)[k], term_names(words, profile, measured=False)[k]
     own, everybody = units.level(profile.means[k, j]), units.level(profile.means[k, 0])
-    return [f"{capital(who)} differ most clearly in “{name}”: {own}, against {everybody} overall."]
+    return [f"{capital(who)} stand out most in “{name}”: {own}, against {everybody} overall."]
 
 
-def _remarks(profile: Profile) -> list[str]:
+def _remarks(words: Words, profile: Profile) -> list[str]:
     remarks = ["Each person counts by how far their treatment moves."] * (not profile.in_shares)
     if any(term.kind == "missing" for term in profile.terms):
         remarks.append("Where a covariate is missing for some, its mean is of the others.")
+    shares = profile.means[np.array([units.percent for units in term_units(words, profile)], bool)]
+    if (np.abs(shares - 0.5) > 0.5005).any():
+        remarks.append("By chance, an estimated share can fall outside 0% to 100%.")
     return remarks
 
 
@@ -122,12 +133,15 @@ def compliers(words: Words) -> Moved | None:
         sentences = [
             f"{going} changes the treatment of {share} of {words.names.people}: the compliers."
         ]
-        for group, does in (("always_takers", "treated"), ("never_takers", "untreated")):
+        for group, does, who in (
+            ("always_takers", "treated", "nobody"),
+            ("never_takers", "untreated", "everybody"),
+        ):
             name, size = GROUPS[group].title.lower(), profile.sizes[group]
             sentences.append(
-                f"Nobody is {does} in both arms, so there are no {name}."
+                f"In one arm {who} is treated, so there are no {name}."
                 if size.value == size.se == 0
-                else f"{_size(words, profile, group)} are {name}, {does} either way."
+                else f"The {name}, {does} either way, are {_size(words, profile, group)}."
             )
     else:
         sentences = [
@@ -138,7 +152,7 @@ def compliers(words: Words) -> Moved | None:
     remarks = [
         f"The groups are those of going {pair_in_words(words)}. They assume no defiers: nobody "
         "does the opposite of what people like them are moved to do.",
-        *_remarks(profile),
+        *_remarks(words, profile),
     ]
     return Moved(words, COMPLIERS, profile, sentences, remarks)
 
@@ -175,12 +189,12 @@ def by_the_rule(words: Words) -> Moved | None:
         details += _standing_out(words, profile, group, who)
     if len(clauses) == 2 and not profile.in_shares:
         clauses = [f"{clauses[0]} through some people", f"{clauses[1]} through others"]
-    does = ", and ".join(clauses) or "changes the treatment of no kind of person"
+    does = ", and ".join(clauses) or "moves nobody, on balance"
     remarks = [
         f"The rule: {words.describe(workspace.rule(workspace.analysis.rule))}. The change is from "
         "today, and net among people with the same covariates: one who gains encouragement and "
         "one who loses it cancel.",
-        *_remarks(profile),
+        *_remarks(words, profile),
     ]
     return Moved(words, RULE, profile, [f"Against today, this rule {does}.", *details], remarks)
 

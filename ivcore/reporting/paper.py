@@ -2,8 +2,8 @@
 
 The error of a column `x` is `x_se`, or a plain `se` that follows it; either may end in a [level].
 Its interval is likewise `x_low` and `x_high`, and is printed only where there is no error.
-A table's `attrs` may give its "caption", "notes" and "cautions", and as "verbatim" the headings
-that are a user's own. Nothing here is escaped.
+A table's `attrs` may give its "caption", "notes" and "cautions"; as "verbatim", the headings that
+are a user's own; and as "mixed", that its rows are in different units. Nothing here is escaped.
 """
 
 import math
@@ -63,7 +63,7 @@ class Column:
         longest = max((len(line) for cell in self.cells for line in cell), default=0)
         word = max(map(len, re.split(r"\s", self.heading)))
         wanted = max(min(word + 1, 21), min(len(self.heading) // 3, 21), 4)
-        return max(wanted, min(longest + 1, 24) if self.is_text else longest)
+        return max(wanted, min(longest + 1, 16) if self.is_text else longest)
 
     @property
     def most(self) -> int:
@@ -96,32 +96,35 @@ def _decimals(size: float, digits: int) -> int:
 
 def _written(value: float, decimals: int) -> str:
     if not math.isfinite(value):
-        return "" if math.isnan(value) else _MINUS * (value < 0) + "∞"
+        return "" if math.isnan(value) else _MINUS * bool(value < 0) + "∞"
     if decimals > 8 or abs(value) >= 1e13:
         return f"{value:.3g}".replace("-", _MINUS)
-    return _MINUS * (round(value, decimals) < 0) + f"{abs(value):,.{decimals}f}"
+    return _MINUS * bool(round(value, decimals) < 0) + f"{abs(value):,.{decimals}f}"
 
 
-def _rounding(values: Array, errors: Array) -> list[int]:
-    """To two digits of each error, or else three of the value. Like numbers share the finest."""
+def _rounding(values: Array, errors: Array, mixed: bool) -> list[int]:
+    """To two digits of each error, or else three of the value.
+
+    Unless the rows are `mixed`, numbers that are within a digit of the usual rounding share it.
+    """
     finite = np.isfinite(values)
+    values = np.where(finite, np.abs(values), 0)
     # An error that is only rounding is none.
-    known = np.isfinite(errors) & (errors > 1e-9 * np.abs(np.nan_to_num(values, posinf=0)))
-    whole = finite & ~known & (np.where(finite, values, 0) % 1 == 0)
+    known = np.isfinite(errors) & (errors > 1e-12 * (values if mixed else values.max(initial=0)))
+    plain = ~known & (values % 1 != 0)
     decimals = np.zeros(len(values), int)
     decimals[known] = [_decimals(error, 2) for error in errors[known]]
-    plain = finite & ~known & ~whole
-    decimals[plain] = [_decimals(abs(value), 3) for value in values[plain]]
-    if not known.any() and plain.any():
-        return [_decimals(np.abs(values[plain]).max(), 3) + int(np.ptp(decimals[plain]) > 1)] * len(
-            values
-        )
-    if known.any() and np.ptp(decimals[known]) <= 1:
-        decimals[known | (errors == 0)] = decimals[known].max()
-    return list(map(int, decimals))
+    decimals[plain] = [_decimals(value, 3) for value in values[plain]]
+    if mixed or not (known | plain).any():
+        return list(map(int, decimals))
+    if not known.any():
+        return [int(min(decimals[plain].min() + 1, np.median(decimals[plain])))] * len(values)
+    usual = int(np.median(decimals[known]))
+    alike = np.where(known, np.abs(decimals - usual) <= 1, errors >= 0)
+    return list(map(int, np.where(alike, usual, decimals)))
 
 
-def _cells(values: Array, parts: dict[str, Array]) -> list[tuple[str, str]]:
+def _cells(values: Array, parts: dict[str, Array], mixed: bool = False) -> list[tuple[str, str]]:
     errors, lows, highs = (
         parts.get(k, np.full(len(values), np.nan)) for k in ("se", "low", "high")
     )
@@ -132,7 +135,7 @@ def _cells(values: Array, parts: dict[str, Array]) -> list[tuple[str, str]]:
     sizes = np.where(np.isnan(values), np.where(np.isfinite(lows), lows, highs), values)
     cells = []
     for value, se, low, high, decimals in zip(
-        values, errors, lows, highs, _rounding(sizes, spreads), strict=True
+        values, errors, lows, highs, _rounding(sizes, spreads, mixed), strict=True
     ):
         beneath = ""
         if se > 0 and _written(se, decimals).strip("0."):
@@ -184,7 +187,11 @@ def _columns(table: pd.DataFrame) -> list[Column]:
         if place in numbers and place not in owners:
             own = [k for k in owners if owners[k] == place]
             parts = {re.sub(_PART, r"\2", names[k]): numbers[k] for k in own}
-            columns.append(Column(heading, _cells(numbers[place], parts), False))
+            columns.append(
+                Column(
+                    heading, _cells(numbers[place], parts, table.attrs.get("mixed", False)), False
+                )
+            )
         # The notes say which columns have the roles.
         elif place not in numbers and name not in ("uptake_is", "outcome_is"):
             columns.append(Column(heading, _text(table.iloc[:, place]), True))

@@ -17,6 +17,9 @@ def term_names(words: Words, profile: Profile, measured: bool = True) -> list[st
     """If `measured`, with the unit of the file's own numbers."""
 
     def name(term: Term) -> str:
+        levels = words.names.levels(term.source)
+        if term.kind == "amount" and set(levels) == {0, 1} and not levels[1].is_yes:
+            return levels[1].full
         bare = term.kind == "amount" and not measured
         text = words.names.column(term.source) if bare else words.names.term(term)
         return text + " (days since 1970)" * _is_date(words, term)

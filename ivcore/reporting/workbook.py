@@ -8,7 +8,7 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.reporting import classical, inputs, moved
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.downloads import by_level, explained
+from ivcore.reporting.downloads import by_level, explained, noted
 from ivcore.reporting.projection import (
     against_today,
     contrast_sentences,
@@ -26,7 +26,7 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
     names, rules = words.names, rules_table(words).numbers
     by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
     sheets = {
-        "Rules": explained(names, rules),
+        "Rules": noted(names, explained(names, rules), f"The baseline is “{workspace.baseline}”."),
         "By stratum": explained(names, pd.concat(by_rule, names=["rule"])),
     }
     about = inputs.facts(workspace)
@@ -63,6 +63,8 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
     for part in (classical, moved):
         with suppress(InputError):
             sheets |= part.sheets(words)
+    if workspace.source.sample and workspace.source.sample.simulated:
+        sheets = {name: noted(names, t, "The data are simulated.") for name, t in sheets.items()}
     told = [*map(words.retell, warnings)]
     told += [text for sheet in sheets.values() for text in sheet.attrs.get("cautions", ())]
     about += [("Warning", text) for text in dict.fromkeys(told)]

@@ -25,7 +25,7 @@ def test_the_questions_take_a_study_of_sites_to_the_right_number(visit, sites_fi
     app.pick("Yes").click("Yes, within each")
     assert "the share encouraged in their block" in app.text and "60 blocks of 'block'" in app.text
     app.click("Confirm these roles").go("compare").pick("Classical IV")
-    late = float(re.search(r"Anderson-Rubin set\s+([-+\d.]+)", app.text)[1])
+    late = float(re.search(r"\nLATE\t([-+\d.]+)", app.text)[1])
 
     table = pd.read_csv(sites_file)
     means = table.groupby(["block", "offered"])[["score", "enrolled"]].mean()

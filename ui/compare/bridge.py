@@ -17,12 +17,13 @@ from ivcore.reporting.classical import (
     classical_warnings,
     meanings_table,
     method_note,
+    suits,
     wald_numbers,
     wald_table,
 )
 from ivcore.reporting.figures.rules import wald_lines
 from ivcore.reporting.words import Words
-from ui import widgets
+from ui import navigation, widgets
 from ui.visitor import Visitor
 
 _WHOLE = "<style>.st-key-classical .results { max-height: none; }</style>"
@@ -87,14 +88,16 @@ def _theorem(visitor: Visitor, words: Words) -> None:
         _wald(words)
 
 
-def show_bridge(visitor: Visitor, words: Words) -> None:
+def show_table(visitor: Visitor, words: Words) -> bool:
+    """The one table of classical answers, or why there is none. Returns whether there is."""
     study, said = visitor.workspace.study, words.names.said
-    if study.y is None or study.a.kind == "discrete":
-        widgets.elsewhere(
+    if not suits(visitor.workspace):
+        st.info(
             "The classical answers need an outcome, and a treatment that is binary or an amount.",
-            "data",
-            "Change the roles",
+            icon=":material/info:",
         )
+        navigation.link("data", "Change the roles")
+        return False
     widgets.say(
         f"Our rules ask what an encouragement does. These ask what {said(study.treatment)} itself "
         f"does to {said(study.outcome)} in {words.population}, and each must assume more."
@@ -102,10 +105,10 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
     pair_choice(visitor, words)
     try:
         with st.spinner("Computing the classical estimates…"):
-            answers, table = classical_answers(words), classical_table(words)
+            table = classical_table(words)
     except InputError as error:
         widgets.warnings([words.retell(error)])
-        return
+        return False
     widgets.say(classical_sentence(words))
     widgets.warnings(classical_warnings(words))
     with st.container(key="classical"):
@@ -115,8 +118,14 @@ def show_bridge(visitor: Visitor, words: Words) -> None:
     widgets.downloads(table.numbers, "classical")
     with st.expander("What each row is, and what more it assumes"):
         widgets.table(meanings_table(words))
-    if answers.wald is not None and len(study.z.levels) == 2:
+    return True
+
+
+def show_bridge(visitor: Visitor, words: Words) -> None:
+    if not show_table(visitor, words) or (wald := classical_answers(words).wald) is None:
+        return
+    if len(words.names.arms) == 2:
         _theorem(visitor, words)
-    elif answers.wald is not None and len(answers.wald) > 1:
+    elif len(wald) > 1:
         st.header("By stratum", anchor=False)
         _wald(words)

@@ -77,7 +77,7 @@ def profile_figure(words: Words, profile: Profile) -> go.Figure:
         figure.add_scatter(
             x=ends[:, 1],
             y=marks.y,
-            text=[f" {mean}" for mean in means],
+            text=[f"  {mean}" for mean in means],
             mode="text",
             textposition="middle right",
             textfont_size=11,
@@ -103,9 +103,10 @@ def profile_figure(words: Words, profile: Profile) -> go.Figure:
         figure.add_hrect(row - 0.5, row + 0.5, **shade)
     if bar:
         _shares(figure, words, profile)
+        whole = sum(max(profile.sizes[key].value, 0) for key in keys[1:])
         figure.update_layout(
             barmode="stack",
-            xaxis2={"anchor": "y2", "visible": False},
+            xaxis2={"anchor": "y2", "visible": False, "range": [0, whole]},
             yaxis2=listed_axis(["Share of people"])
             | {"anchor": "x2", "domain": [1 - 0.7 * bar / height, 1]},
         )

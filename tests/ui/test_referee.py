@@ -1,0 +1,36 @@
+import runpy
+
+import pandas as pd
+import pytest
+
+from ivcore.analysis.choices import SavedByStratum
+from ivcore.analysis.saved import dumps, loads
+from ivcore.reporting.report import text_report
+from ivcore.reporting.script import script
+from ivcore.reporting.workbook import workbook
+
+
+@pytest.mark.slow
+def test_the_chosen_pair_and_rule_are_the_same_on_both_pages_and_in_every_file(visit, tmp_path):
+    app = visit("compare?sample=three_arms")
+    app.workspace.change(pair=(0, 9), rule=SavedByStratum(shares=[[0, 0, 1], [1, 0, 0]]))
+    assert "not two different arms" in app.pick("Classical IV").text
+    app.choose("From the arm", "Letter").choose("To the arm", "Visit")
+    workspace, first_stage = app.workspace, app.tables[0][1][1]
+    assert loads(dumps(workspace.analysis).encode()).pair == (1, 2)
+
+    text = app.go("estimate").pick("Who is moved").text
+    assert f"from “Letter” to “Visit” changes the treatment of {first_stage[1:5]}%" in text
+    assert "into treatment, and moves" in text and not app.errors
+    assert {"Compliers", "Always-takers", "Never-takers"} <= set(app.traces("compliers"))
+    report = text_report(workspace)
+    assert first_stage in report and "Moved out: " in report
+
+    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
+    names, sheets = runpy.run_path(tmp_path / "analysis.py"), workbook(workspace)
+    for printed, sheet in (
+        (names["answers"].table.head(10), sheets["Classical IV"].head(10)),
+        (names["answers"].compliers, sheets["Compliers"]),
+        (names["moved"], sheets["Moved by the rule"]),
+    ):
+        pd.testing.assert_frame_equal(printed, sheet.set_axis(printed.index))
