@@ -107,7 +107,7 @@ def _standing_out(words: Words, profile: Profile, group: str, who: str) -> list[
     k = int(np.where(clear, ratio(np.abs(gaps), profile.spreads), 0).argmax())
     units, name = term_units(words, profile)[k], term_names(words, profile, measured=False)[k]
     own, everybody = units.level(profile.means[k, j]), units.level(profile.means[k, 0])
-    return [f"{capital(who)} stand out most in “{name}”: {own}, against {everybody} overall."]
+    return [f"{capital(who)} differ most from everybody in “{name}”: {own}, against {everybody}."]
 
 
 def _remarks(words: Words, profile: Profile) -> list[str]:
@@ -196,6 +196,11 @@ def by_the_rule(words: Words) -> Moved | None:
         "one who loses it cancel.",
         *_remarks(words, profile),
     ]
+    if len(clauses) == 2 and workspace.study.blocking is not None and workspace.study.h is None:
+        remarks.append(
+            "Today's chance is each block's own share. In small blocks that varies by luck, which "
+            "makes both groups look larger and more alike than they are."
+        )
     return Moved(words, RULE, profile, [f"Against today, this rule {does}.", *details], remarks)
 
 
