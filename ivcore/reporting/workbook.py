@@ -6,9 +6,9 @@ import pandas as pd
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import inputs
+from ivcore.reporting import classical, inputs, moved
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.downloads import by_level, explained
+from ivcore.reporting.downloads import by_level, explained, noted
 from ivcore.reporting.projection import (
     against_today,
     contrast_sentences,
@@ -21,12 +21,12 @@ from ivcore.reporting.words import Words
 
 
 def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
-    """A budget or a target that cannot be met has no sheet; the report says why."""
+    """A part that cannot be computed has no sheet; the report says why."""
     words, analysis = Words.of(workspace), workspace.analysis
     names, rules = words.names, rules_table(words).numbers
     by_rule = {name: strata_table(words, rule).numbers for name, rule in workspace.rules().items()}
     sheets = {
-        "Rules": explained(names, rules),
+        "Rules": noted(names, explained(names, rules), f"The baseline is “{workspace.baseline}”."),
         "By stratum": explained(names, pd.concat(by_rule, names=["rule"])),
     }
     about = inputs.facts(workspace)
@@ -60,5 +60,12 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
                     )
                 )
                 warnings += target_contrast(words, analysis.projection, pinned).warnings
-    about += [("Warning", words.retell(text)) for text in dict.fromkeys(warnings)]
+    for part in (classical, moved):
+        with suppress(InputError):
+            sheets |= part.sheets(words)
+    if workspace.source.sample and workspace.source.sample.simulated:
+        sheets = {name: noted(names, t, "The data are simulated.") for name, t in sheets.items()}
+    told = [*map(words.retell, warnings)]
+    told += [text for sheet in sheets.values() for text in sheet.attrs.get("cautions", ())]
+    about += [("Warning", text) for text in dict.fromkeys(told)]
     return sheets | {"About": pd.DataFrame(about, columns=["item", "text"]).set_index("item")}
