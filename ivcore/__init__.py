@@ -22,6 +22,7 @@ from ivcore.policy.chosen import BestRule
 from ivcore.policy.classical import Classical, classical
 from ivcore.policy.comparison import compare
 from ivcore.policy.finding import FoundRule, find_rule
+from ivcore.policy.profiles import who_is_moved
 from ivcore.policy.sensitivity import Benchmark, Sensitivity, sensitivity
 from ivcore.preparing.prepare import prepare
 from ivcore.projection.contrast import contrast_targets
@@ -80,5 +81,6 @@ __all__ = [
     "read_table",
     "sensitivity",
     "simulate",
+    "who_is_moved",
     "world",
 ]

@@ -13,7 +13,9 @@ from ivcore.reporting.tables import landmarks
 from ivcore.reporting.words import Words
 from ui import navigation, shell, study_notes, widgets
 from ui.estimate.details import show_details
+from ui.estimate.direct_effect import show_classical
 from ui.estimate.hidden_cause import show_hidden_cause
+from ui.estimate.moved import show_moved
 from ui.fitting import settings_form
 
 visitor = shell.enter("Estimate", "What does TMLE say about this rule, and can I trust it?")
@@ -65,7 +67,8 @@ with st.container(key="stale results" if stale else "results"):
 
     views = {"Details": show_details}
     if workspace.study.y is not None:
-        views["Hidden causes"] = show_hidden_cause
+        views |= {"Hidden causes": show_hidden_cause, "Classical IV": show_classical}
+    views["Who is moved"] = show_moved
     view = visitor.pages.get("estimate view")
     view = view if view in views else "Details"
     binding = widgets.bound(

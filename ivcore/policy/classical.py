@@ -9,17 +9,16 @@ import pandas as pd
 from pandas.api.types import is_list_like, is_scalar
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, listed, number, quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.policy.bounds import Bounds, balke_pearl
+from ivcore.policy.late import Intervals, Stages
 from ivcore.policy.profiles import complier_profile
 from ivcore.policy.two_stage import WEAK_OVERALL, Linear, Pair, least_squares
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
-
-Intervals = tuple[tuple[float, float], ...]
 
 _NAMES = ("outcome", "treatment")
 _STAGES = ("first_stage", "reduced_form")
@@ -57,6 +56,8 @@ class Classical:
         table: each single number above as a row, with its `estimate`, `se`, `low` and `high`. It
             adds the first stage and reduced form of least squares for each instrument, and counts
             the rows, clusters and blocks.
+
+    `stages` serves `with_direct_effect`, and may change between releases.
     """
 
     late: Estimate | None
@@ -72,6 +73,26 @@ class Classical:
     ols: Estimate | None = field(default=None, kw_only=True)
     compliers: pd.DataFrame | None = field(default=None, kw_only=True)
     table: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True, repr=False)
+    stages: Stages | None = field(default=None, kw_only=True, repr=False)
+
+    def with_direct_effect(self, effect: float) -> tuple[Estimate, Intervals]:
+        """The LATE if the encouragement also acts on the outcome directly.
+
+        It vanishes where that effect is the whole `reduced_form`.
+
+        Args:
+            effect: what going from one arm to the other does to the mean outcome, other than
+                through the treatment.
+
+        Returns:
+            What `late` and `late_set` would then be.
+        """
+        effect = number(effect, "The direct effect")
+        late, pieces = self.stages.late(effect) if self.stages else (None, ())
+        if late is None:
+            why = self.absent.get("late") or self.absent.get("late_set", "")
+            raise InputError(f"This needs a LATE with an interval. {why}".strip())
+        return late, pieces
 
 
 def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) -> Classical:
@@ -218,21 +239,20 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
     effects = (loadings * moments.table).sum(axis=(1, 2)) / share
     loadings[..., 0] -= np.outer(effects, both) * (not both.all())
     loadings = loadings.reshape(2, -1) / share
-    covariance, lone = moments.covariance(loadings), study.lone.arms[arms].any()
+    lone = bool(study.lone.arms[arms].any())
     for name, change, loading in zip(_STAGES[::-1], effects, loadings, strict=True):
         stage = moments.estimate(change, loading, tuple(warnings))
         parts[name] = replace(stage, se=np.nan) if lone else stage
-    value = float(effects[0] / effects[1]) if abs(effects[1]) > nothing else 0.0
     warnings += _defiance(study, first, first_se)
-    if effects[1] ** 2 < WEAK * covariance[1, 1]:
+    if effects[1] ** 2 < WEAK * moments.se(loadings[1]) ** 2:
         warnings.append(WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
-    gap = moments.estimate(value, loadings[0] - value * loadings[1], tuple(warnings))
-    parts["late_set"] = anderson_rubin(effects, covariance, critical_value(level, df=gap.df))
-    if lone:
-        parts["late_set"] = f"An arm has only {study.units.one}, so there is no interval."
-    if abs(effects[1]) <= nothing:
-        return parts | {"late": "The encouragement changes nobody's treatment, so no LATE exists."}
-    return parts | {"late": replace(gap, se=np.nan if lone else gap.se / abs(float(effects[1])))}
+    stages = Stages(moments, effects, loadings, nothing, level, tuple(warnings))
+    late, parts["late_set"] = stages.late()
+    parts["late"] = late or "The encouragement changes nobody's treatment, so no LATE exists."
+    if not lone:
+        return parts | {"stages": stages}
+    parts["late_set"] = f"An arm has only {study.units.one}, so there is no interval."
+    return parts | ({"late": replace(late, se=np.nan)} if late else {})
 
 
 def _defiance(study: Study, first: Array, se: Array) -> list[str]:
@@ -246,14 +266,3 @@ def _defiance(study: Study, first: Array, se: Array) -> list[str]:
         f"it for {stratum_names(study, down)}. So there are defiers, and this ratio is not an "
         "average of anybody's effects. Use the Wald ratio of each stratum."
     ]
-
-
-def anderson_rubin(effects: Array, covariance: Array, critical: float) -> Intervals:
-    """The t for which (effect on Y) - t (effect on A) is within `critical` standard errors of 0."""
-    form = np.outer(effects, effects) - critical**2 * covariance
-    a, b, c = float(form[1, 1]), float(form[0, 1]), float(form[0, 0])
-    discriminant = b * b - a * c
-    if a == 0 or (a < 0 and discriminant <= 0):
-        return ((-np.inf, np.inf),)
-    low, high = sorted((b + sign * max(discriminant, 0) ** 0.5) / a for sign in (-1, 1))
-    return ((low, high),) if a > 0 else ((-np.inf, low), (high, np.inf))

@@ -11,13 +11,15 @@ from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.chosen import nobody
 from ivcore.policy.sensitivity import obstacle, sensitivity
 from ivcore.reporting.decision import Decision
-from ivcore.reporting.downloads import explained
+from ivcore.reporting.direct_effect import DirectEffect
+from ivcore.reporting.figures.direct_effect import late_line
 from ivcore.reporting.figures.hidden_cause import contours
 from ivcore.reporting.hidden_cause import MEANING, Exposure, by_design, has_bounds
 from ivcore.reporting.section import Section
 from ivcore.reporting.words import Words
 
 TITLE = "What a hidden cause could do"
+DIRECT = "What a direct effect would do to the LATE"
 
 
 def of_decision(decision: Decision) -> str:
@@ -53,8 +55,19 @@ def sections(words: Words) -> Iterator[Section]:
     yield Section(TITLE, sentences, exposure.table(), [figure], exposure.warnings)
 
 
+def direct_sections(words: Words) -> Iterator[Section]:
+    if direct := DirectEffect.of(words):
+        sentences = [f"{direct.verdict()} {direct.result()}"]
+        yield Section(DIRECT, sentences, figures=[partial(late_line, direct)] * bool(direct.chosen))
+
+
 def sheets(words: Words) -> dict[str, pd.DataFrame]:
-    with suppress(InputError):  # the report says why
+    """The report says why one is lacking."""
+    tables = {}
+    with suppress(InputError):
         if has_bounds(words.workspace.study):
-            return {"Hidden cause": explained(words.names, Exposure.in_question(words).numbers())}
-    return {}
+            tables["Hidden cause"] = Exposure.in_question(words).download()
+    with suppress(InputError):
+        if direct := DirectEffect.of(words):
+            tables["Direct effect"] = direct.download()
+    return tables

@@ -132,6 +132,10 @@ def _units(words: Words, numbers: pd.DataFrame, key: str) -> Units:
     return Units.resolving(errors[errors > 0].min(), units.percent, 2, units.unit, units.factor)
 
 
+def late_units(words: Words) -> Units:
+    return _units(words, _numbers(words), "late")
+
+
 def _is_weak(words: Words, key: str) -> bool:
     first = classical_answers(words).first_stage
     return key == "late" and first is not None and first.value**2 < WEAK * first.se**2
@@ -353,6 +357,9 @@ def script_lines(workspace: Workspace) -> list[str]:
     lines += [f"print(iv.classical(fit, level={level!r}).table.to_string())  # all arms"] * bool(
         arms
     )
+    if effect := workspace.analysis.direct_effect:
+        lines += ["if answers.late and answers.late_set:"]
+        lines += [f"    print(answers.with_direct_effect({effect!r}))"]
     if workspace.study.z.levels:
         lines += ["if answers.compliers is not None:", "    print(answers.compliers.to_string())"]
     return lines

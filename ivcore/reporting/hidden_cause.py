@@ -13,6 +13,7 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.policy.sensitivity import Benchmark, Sensitivity, obstacle, sensitivity
 from ivcore.policy.spreads import adjusted_for, likely_strongest, spreads_without
+from ivcore.reporting.downloads import explained, noted
 from ivcore.reporting.units import Units
 from ivcore.reporting.words import Words
 from ivcore.study.study import Study
@@ -177,9 +178,16 @@ class Exposure:
         edge = found.robustness_value
         shares += [("Just enough to erase it", edge, edge, math.nan)] * (0 < edge < 1)
         rows = [[y, z, multiple, *self._range(y, z)] for _, y, z, multiple in shares]
-        columns = "outcome_share instrument_share multiple lower lower_se upper upper_se low high"
+        columns = ["outcome_share", "instrument_share", "multiple", "lower", "lower_se", "upper"]
+        columns += ["upper_se", "interval_from", "interval_to"]
         index = pd.Index([name for name, *_ in shares], name="hidden cause")
-        return pd.DataFrame(rows, index, columns.split())
+        return pd.DataFrame(rows, index, columns)
+
+    def download(self) -> pd.DataFrame:
+        names, about = self.words.names, f"This is about {self.said}."
+        return noted(
+            names, explained(names, self.numbers()), about, caption="Bounds under a hidden cause"
+        )
 
     def table(self) -> pd.DataFrame:
         numbers, units = self.numbers(), self.words.outcome
@@ -199,7 +207,9 @@ class Exposure:
             "Of the encouragement": map(STRENGTH.level, numbers["instrument_share"]),
             "Bounds on the change": map(bounded, numbers["lower"], numbers["upper"]),
             f"Their {self.words.interval}": map(
-                partial(units.interval, change=True), numbers["low"], numbers["high"]
+                partial(units.interval, change=True),
+                numbers["interval_from"],
+                numbers["interval_to"],
             ),
         }
         if self.benchmarks:

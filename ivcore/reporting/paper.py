@@ -42,6 +42,7 @@ _HEADINGS = {
     "untargeted": "Before targeting",
     "effect": "Reduced form",
     "wald": "Wald ratio",
+    "late": "LATE",
     "strength": "First-stage F",
     "random": "Gain at random",
     "always_takers": "Always-takers",

@@ -14,13 +14,7 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import assumption, inputs, methods
-from ivcore.reporting.classical import (
-    classical_absences,
-    classical_answers,
-    classical_table,
-    classical_warnings,
-)
+from ivcore.reporting import assumption, classical, inputs, methods, moved
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dose_table, dosed
 from ivcore.reporting.escaping import in_html, one_line
@@ -143,18 +137,6 @@ def _doses(words: Words) -> Iterator[Section]:
         )
 
 
-def _classical(words: Words) -> Section:
-    answers = classical_answers(words)
-    sentences = ["These are effects of the treatment itself, and each needs more assumptions."]
-    table, warnings = classical_table(words, answers), classical_warnings(words, answers)
-    return Section(
-        "Classical IV estimates",
-        [*sentences, *classical_absences(words, answers)],
-        table,
-        warnings=warnings,
-    )
-
-
 def sections(workspace: Workspace) -> list[Section]:
     """The results. A part that cannot be computed says why in its place."""
     words, analysis, study = Words.of(workspace), workspace.analysis, workspace.study
@@ -173,8 +155,9 @@ def sections(workspace: Workspace) -> list[Section]:
     add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
     add(study.y, _CONTRAST, lambda: _targets(words))
     add(study.y, assumption.TITLE, lambda: assumption.sections(words))
-    classical = study.y and study.a.kind != "discrete"
-    add(classical, "Classical IV estimates", lambda: [_classical(words)])
+    add(True, classical.TITLE, lambda: classical.sections(words))
+    add(True, assumption.DIRECT, lambda: assumption.direct_sections(words))
+    parts += moved.sections(words)
     return parts
 
 

@@ -10,6 +10,7 @@ from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
+from ivcore.reporting import classical, moved
 from ivcore.reporting.hidden_cause import benchmark_columns, has_bounds
 
 _WIDTH = 96
@@ -146,6 +147,10 @@ def script(workspace: Workspace) -> str:
             for name, saved in workspace.saved_rules().items()
         ),
         "}",
+        *_checks(workspace),
+        *classical.script_lines(workspace),
+        *moved.script_lines(workspace),
+        "",
         "results = " + _call("iv.compare", "fit", "rules", **options, **workspace.prices()),
         "print(results.to_string())",
     ]
@@ -153,7 +158,6 @@ def script(workspace: Workspace) -> str:
         name = workspace.name_of(analysis.rule)
         rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
-    lines += _checks(workspace)
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)

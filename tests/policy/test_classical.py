@@ -10,7 +10,7 @@ from linearmodels.iv import IV2SLS
 from pytest import approx
 
 import ivcore as iv
-from ivcore.policy.classical import anderson_rubin
+from ivcore.policy.late import anderson_rubin
 from ivcore.policy.two_stage import least_squares
 
 shares = st.lists(st.floats(0, 1), min_size=2, max_size=2)
@@ -199,3 +199,23 @@ def test_a_continuous_instrument_has_the_stages_of_least_squares():
     assert found.effective_f == approx((found.first_stage.value / found.first_stage.se) ** 2)
     with pytest.raises(iv.InputError, match="'Z2' is continuous"):
         iv.classical(fit, arms=(0, 1))
+
+
+@pytest.mark.parametrize("effect", [0.0, 0.15, -0.4])
+def test_a_direct_effect_gives_the_late_of_the_outcome_less_that_effect(effect):
+    table = iv.world("toy").sample(800, 0)
+    table["Y"] = table["Y"].astype(float)
+    stripped = iv.classical(cell_means(table.assign(Y=table["Y"] - effect * table["Z"])), 0.9)
+    answers = iv.classical(cell_means(table), 0.9)
+    late, pieces = answers.with_direct_effect(effect)
+    assert (late.value, late.se) == approx((stripped.late.value, stripped.late.se))
+    assert np.ravel(pieces) == approx(np.ravel(stripped.late_set))
+    assert answers.with_direct_effect(answers.reduced_form.value)[0].value == approx(0)
+    edge = answers.with_direct_effect(answers.reduced_form.ci(0.9)[0])[1]
+    assert edge[0][0] == approx(0, abs=1e-4)
+
+
+def test_a_direct_effect_needs_a_late():
+    table = iv.world("toy").sample(200, 0).assign(Z=np.arange(200) % 3)
+    with pytest.raises(iv.InputError, match="Choose a pair"):
+        iv.classical(cell_means(table)).with_direct_effect(0.1)

@@ -3,6 +3,7 @@ import runpy
 import pandas as pd
 import pytest
 
+import ivcore as iv
 from ivcore.analysis.choices import SavedByStratum
 from ivcore.analysis.saved import dumps, loads
 from ivcore.reporting.report import text_report
@@ -34,3 +35,18 @@ def test_the_chosen_pair_and_rule_are_the_same_on_both_pages_and_in_every_file(v
         (names["moved"], sheets["Moved by the rule"]),
     ):
         pd.testing.assert_frame_equal(printed, sheet.set_axis(printed.index))
+
+
+@pytest.mark.slow
+def test_a_direct_effect_moves_the_late_on_the_page_and_in_every_file(visit, tmp_path, capsys):
+    app = visit("estimate").pick("Classical IV").type("Direct effect of the encouragement", 2000.0)
+    workspace = app.workspace
+    assert loads(dumps(workspace.analysis).encode()).direct_effect == 2
+    answers = iv.classical(workspace.fit)
+    late = (answers.reduced_form.value - 2) / answers.first_stage.value
+    sentence = f"With a direct effect of +$2,000, the LATE is +${round(1000 * late, -2):,.0f} "
+    assert sentence in app.text and sentence in " ".join(text_report(workspace).split())
+    assert workbook(workspace)["Direct effect"].loc["As chosen", "late"] == pytest.approx(late)
+    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
+    runpy.run_path(tmp_path / "analysis.py")
+    assert f"(Estimate({late:.6g}," in capsys.readouterr().out

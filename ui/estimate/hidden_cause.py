@@ -6,7 +6,6 @@ import streamlit as st
 
 from ivcore.errors import InputError
 from ivcore.policy.spreads import adjusted_for
-from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.figures.hidden_cause import contours
 from ivcore.reporting.hidden_cause import (
@@ -51,7 +50,7 @@ def show_hidden_cause(visitor: Visitor, words: Words) -> None:
     strength_slider(visitor, exposure)
     widgets.figure(contours(exposure), "hidden_cause", "The bound for each strength of a cause")
     widgets.table(table)
-    widgets.downloads(explained(words.names, exposure.numbers()), "hidden_cause")
+    widgets.downloads(exposure.download(), "hidden_cause")
     if columns := adjusted_for(workspace.study):
         st.multiselect(
             "Covariates to compare a hidden cause with",
