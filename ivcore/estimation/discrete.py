@@ -16,6 +16,17 @@ from ivcore.estimation.warnings import arm_warnings, shared_warnings
 from ivcore.study.study import Study
 
 
+def summary_weights(study: Study, rule: Rule, targeting: str) -> Array | None:
+    """The rule's cell weights, if the cell summary answers for it. It always does for today."""
+    weights = rule.cell_weights(study)
+    if weights is not None and weights[:, -1].any():
+        check_today(study)
+    if weights is None or (targeting == "pooled" and weights[:, :-1].any()):
+        return None
+    check_positivity(study, weights[:, :-1])
+    return weights
+
+
 class DiscreteEngine(Engine):
     """
     Attributes:
@@ -46,21 +57,11 @@ class DiscreteEngine(Engine):
         """The paper's B: p(a | z, s), as strata by arms by the points of `treatment_law`."""
         return self.treatment_law.by_cell(self.splits)
 
-    def _summary_weights(self, rule: Rule, targeting: str) -> Array | None:
-        """The rule's cell weights, if the summary answers for it. It always does for today."""
-        weights = rule.cell_weights(self.study)
-        if weights is not None and weights[:, -1].any():
-            check_today(self.study)
-        if weights is None or (targeting == "pooled" and weights[:, :-1].any()):
-            return None
-        check_positivity(self.study, weights[:, :-1])
-        return weights
-
     def intervention(self, rule: Rule, repeat: int, targeting: str) -> Intervention:
         return rule.intervention(self.study, self.splits[repeat].propensity, targeting)
 
     def targeted(self, rule: Rule, repeat: int, targeting: str) -> dict[str, Targeted]:
-        if (weights := self._summary_weights(rule, targeting)) is None:
+        if (weights := summary_weights(self.study, rule, targeting)) is None:
             return super().targeted(rule, repeat, targeting)
         by_row = weights[self.study.groups.codes]
         return {
@@ -70,7 +71,7 @@ class DiscreteEngine(Engine):
 
     def summarise(self, rules: list[Rule], targeting: str) -> tuple[Summary, Array]:
         """With no pass over the rows, where every rule is in the cell summary."""
-        weights = [self._summary_weights(rule, targeting) for rule in rules]
+        weights = [summary_weights(self.study, rule, targeting) for rule in rules]
         if any(entry is None for entry in weights):
             return super().summarise(rules, targeting)
         return self.summary, np.array(weights)

@@ -7,6 +7,7 @@ from ivcore.arrays import Array, group_sums, ratio
 from ivcore.errors import quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.cell_summary import Split
+from ivcore.estimation.dominance import Dominant, by_arm, find_dominant
 from ivcore.estimation.nuisances import LEAST_OBSERVED, Nuisances, finest_groups
 from ivcore.estimation.positivity import in_gap
 from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum_names
@@ -16,7 +17,6 @@ _NEGLIGIBLE = 0.002
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
 """Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
-_MOST_VARIANCE = 0.5
 
 
 def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str]:
@@ -70,8 +70,8 @@ def _contradicted(study: Study) -> Array:
 def shared_warnings(study: Study, nuisances: Nuisances, splits: list[Split]) -> list[str]:
     """For either kind of instrument. A continuous one has no `splits`."""
     warnings = _cluster_warnings(study) + _missingness_warnings(study, nuisances)
-    # The outcome's own skew explains a dominant row, so at most one of the two is given.
-    return warnings + (_skew(study) or _dominant_row(study, splits))
+    dominant = find_dominant(study, nuisances, splits)
+    return warnings + ([dominant.warning] if dominant else []) + _skew(study, dominant)
 
 
 def _cluster_warnings(study: Study) -> list[str]:
@@ -126,34 +126,13 @@ def continuous_warnings(study: Study) -> list[str]:
     return warnings
 
 
-def _by_arm(study: Study, errors: Array) -> dict[int, tuple[Array, Array]]:
-    """Each arm's weighted errors by unit, with their squares summing to one, and their copies.
-
-    Thin arms have their own warning, and a constant one has only rounding: both are left out.
-    """
-    assert study.y is not None
-    arm = study.z.values if study.z.levels else np.zeros(study.size, int)
-    unit, first = study.units.parts(arm)
-    copies = study.units.copies[study.units.codes[first]]
-    if study.blocking is not None:  # what a block's rows share is in their sum, yet does no harm
-        unit, first, copies = np.arange(study.size), np.arange(study.size), study.copies
-    sums = np.bincount(unit, study.w * errors) / copies / np.ptp(study.y.values[study.observed])
-    by_arm = {int(z): arm[first] == z for z in np.unique(arm)}
-    return {
-        z: (sums[rows] / size, copies[rows])
-        for z, rows in by_arm.items()
-        if copies[rows].sum() >= THIN
-        and (size := np.sqrt(copies[rows] @ sums[rows] ** 2)) > 1e-8 * study.size / study.n
-    }
-
-
-def _skew(study: Study) -> list[str]:
+def _skew(study: Study, dominant: Dominant | None) -> list[str]:
+    """Unless it is all the doing of the dominant row or cluster, which has its own warning."""
     if study.y is None or study.y.levels:
         return []
-    group, w = finest_groups(study), study.w * study.observed
-    y = np.where(study.observed, study.y.values, 0)
-    errors = study.observed * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])
-    if all(abs(copies @ sums**3) <= _MOST_SKEW for sums, copies in _by_arm(study, errors).values()):
+    if not _is_skewed(study, study.observed):
+        return []
+    if dominant and not _is_skewed(study, study.observed & ~dominant.rows):
         return []
     return [
         f"The outcome {quoted(study.y.name)} is very skewed for a sample of this size: a few "
@@ -163,19 +142,11 @@ def _skew(study: Study) -> list[str]:
     ]
 
 
-def _dominant_row(study: Study, splits: list[Split]) -> list[str]:
-    """A large weight on a badly predicted outcome, which neither shows on its own."""
-    shares = [(0.0, 0)]
-    for split in splits if study.y else []:
-        weights = split.propensity.inverse * split.nuisances.missingness_weight
-        by_arm = _by_arm(study, weights * split.residuals["outcome"])
-        shares += [(float((errors**2).max()), z) for z, (errors, _) in by_arm.items()]
-    share, arm = max(shares)
-    if share <= _MOST_VARIANCE:
-        return []
-    unit = "row" if study.blocking else study.units.one.removeprefix("one ")
-    return [
-        f"One {unit} gives {share:.0%} of the residual "
-        f"variance at {study.z.name} = {study.z.levels[arm]}: it has a large weight, or an outcome "
-        "far from its prediction. Results that use that arm are unsteady. Try another learner."
-    ]
+def _is_skewed(study: Study, rows: Array) -> bool:
+    """Thin arms have their own warning."""
+    assert study.y is not None
+    group, w, y = finest_groups(study), study.w * rows, np.where(rows, study.y.values, 0)
+    errors = rows * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])
+    # What a block's rows share is in their sum, yet does no harm.
+    arms = by_arm(study, errors, study.units.grouped and study.blocking is None)
+    return any(arm.units >= THIN and abs(arm.copies @ arm.errors**3) > _MOST_SKEW for arm in arms)

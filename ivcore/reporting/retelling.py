@@ -3,6 +3,7 @@
 They are written when a study is fitted, in the codes that a program needs, and names change without
 a new fit. So the codes are replaced on the way to the reader. A message has to write a column or a
 value by `quoted`, an arm as "column = level", and a stratum by its entry in `Strata.labels`.
+"The row with index 16" becomes "Row 17 of the data", since a file's rows are indexed from 0.
 """
 
 import re
@@ -12,6 +13,8 @@ from itertools import combinations
 
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.errors import quoted
+
+_ROW = re.compile(r"([Tt])he row with index (\d+)(?: \(position \d+\))?")
 
 
 def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
@@ -42,6 +45,10 @@ def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
             yield f"where {code}", place
 
 
+def _row_in_file(row: re.Match[str]) -> str:
+    return f"{'Row' if row[1] == 'T' else 'row'} {int(row[2]) + 1:,} of the data"
+
+
 class Retelling:
     """Call it with a message. A code that could mean two things is left as it is."""
 
@@ -55,4 +62,5 @@ class Retelling:
         self._codes = re.compile(rf"(?<!\w(?=\w))(?:{longest_first})(?!\w|\.\d)")
 
     def __call__(self, message: object) -> str:
-        return self._codes.sub(lambda code: self._names.get(code[0], code[0]), str(message))
+        named = self._codes.sub(lambda code: self._names.get(code[0], code[0]), str(message))
+        return _ROW.sub(_row_in_file, named)

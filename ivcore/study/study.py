@@ -1,8 +1,8 @@
 """A table with roles given to its columns."""
 
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from typing import Any
+from copy import copy, deepcopy
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -111,6 +111,7 @@ class Study:
         self.instrument = self.instruments[0] if len(self.instruments) == 1 else self.instruments
         self.treatment, self.outcome = treatment, outcome
         self.covariates, self.strata = names_of(covariates), names_of(strata)
+        self._adjusted_for, self._averaged = self.covariates, False
         self.weights, self.cluster = weights, cluster
         self.instrument_kind, self.treatment_kind = instrument_kind, treatment_kind
         self.positive = by_column(positive, "positive")
@@ -138,6 +139,18 @@ class Study:
         self.blocking: Blocks | None = None
         self._set_strata_aside()
         self._count_absences(columns, always)
+        self._arrange()
+        self.index = table.index[self.selection.positions]
+        self._warnings += labels.averaged_categories(self, self._labels)
+        self._warnings += step_warnings(self, table)
+        self._notes += labels.overruled(self, table) + labels.possible_amounts(self, self._labels)
+        self._notes += duration_notes(table, columns)
+        self.possible_codes = labels.possible_codes(self, table)
+        self.warnings = (*self._warnings, *checks.study_warnings(self))
+        self.notes = (*self._notes, *checks.block_notes(self))
+
+    def _arrange(self) -> None:
+        """From the rows and their roles: the blocks, the independent units and the covariates."""
         self._find_blocks()
         self.units = independent_units(self)
         if self.counts is not None and self.units.most_folds == self.size:
@@ -145,13 +158,37 @@ class Study:
             self._keep(rows, copies)
             self.units = independent_units(self, lots)
         self.lone = lone_parts(self)
-        self.index = table.index[self.selection.positions]
         self._make_design()
-        self._warnings += labels.averaged_categories(self, self._labels)
-        self._warnings += step_warnings(self, table)
-        self._notes += labels.overruled(self, table) + labels.possible_amounts(self, self._labels)
-        self._notes += duration_notes(table, columns)
-        self.possible_codes = labels.possible_codes(self, table)
+
+    def narrowed(self, without: Array | None = None, adjusted: bool = True) -> Self:
+        """A study of the same rows, cuts and strata, less the rows where `without` is true.
+
+        Unless it is `adjusted`, only rules see the covariates, and none of them acts as blocks.
+        """
+        study = copy(self)
+        Study._narrow(study, np.zeros(self.size, bool) if without is None else without, adjusted)
+        return study
+
+    def _narrow(self, without: Array, adjusted: bool) -> None:
+        # A table of counts was dealt into lots, so its rows are first made whole again.
+        positions, first, row = np.unique(self.selection.positions, True, True)
+        kept, copies = ~without[first], np.bincount(row, self.copies)
+        if copies[kept].sum() < FEWEST_ROWS:
+            raise InputError(f"Fewer than {FEWEST_ROWS} rows would be left.")
+        if (gone := np.bincount(self.groups.codes[first], kept) == 0).any():
+            raise InputError(f"No row would be left for {checks.stratum_names(self, gone)}.")
+        if not adjusted:
+            self._adjusted_for = []
+        elif self.blocking:
+            self.blocks = list(self.blocking.columns)
+        scope = self.groups.keys, self.z.levels
+        self._averaged = bool(self.y and not self.y.levels)
+        self.blocking, self._warnings, self._notes = None, [], []
+        self._keep(first[kept], copies[kept])
+        self._arrange()
+        self.index = self.index[first[np.searchsorted(positions, self.selection.positions)]]
+        if (self.groups.keys, self.z.levels) != scope:
+            raise InputError("A stratum or an arm would be left with no rows to compare.")
         self.warnings = (*self._warnings, *checks.study_warnings(self))
         self.notes = (*self._notes, *checks.block_notes(self))
 
@@ -248,7 +285,7 @@ class Study:
         columns = self.selection.columns
         return [
             name
-            for name in dict.fromkeys(self.covariates + self.strata)
+            for name in dict.fromkeys(self._adjusted_for + self.strata)
             if name not in self.groups.cuts
             and (is_text(columns[name]) or name in self._labels or name in self.strata)
         ]
@@ -262,7 +299,7 @@ class Study:
         self.blocking = self.blocking and Blocks.of(self, self.blocking.columns)
 
     def _make_design(self) -> None:
-        names = [name for name in self.covariates + self.strata if name not in self._absorbed]
+        names = [name for name in self._adjusted_for + self.strata if name not in self._absorbed]
         baseline = {name: self.selection.columns[name] for name in names}
         # Text that is not declared a category may be numbers or dates with a slip in them, and a
         # stratum of two numbers is an indicator as it is.
@@ -355,6 +392,8 @@ class Study:
         binary = len(levels) == 2 and (
             positive is not None or (words and outcome_needs_positive(levels))
         )
+        # Leaving rows out may leave an amount with two values, which must keep their scale.
+        binary &= not self._averaged or levels == (0, 1)
         if not column.count():
             raise InputError(f"The outcome {quoted(self.outcome)} is empty. Choose another column.")
         labelled = is_text(column) and self.outcome in self.value_labels

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import ivcore as iv
+from ivcore.estimation.largest_t import pointwise_level
 
 RULES = {"nobody": iv.ByStratum(0), "everybody": iv.ByStratum(1), "half": iv.ByStratum(0.5)}
 
@@ -32,13 +33,10 @@ def test_one_stratum_gives_the_two_sample_comparison(trial_fit):
     assert table["cost"].tolist() == approx(table["encouraged"] * (2 + 10 * means["a"].diff()[1]))
 
 
-def test_joint_intervals_count_dimensions_and_not_rules(four):
-    wider = RULES | {"one stratum": iv.ByStratum({0: 1, 1: 0, 2: 0, 3: 0})}
+def test_searched_intervals_count_dimensions_and_not_rules(four):
     more = iv.FromToday({0: 0.9, 1: 0.6, 2: 0.1, 3: None})
     for rules, simultaneous, rank in (
         (RULES, False, 1),
-        (RULES, True, 2),
-        (wider, True, 3),
         (RULES, "searched", 6),
         (RULES | {"odds": iv.Incremental(2)}, "searched", 7),
         (RULES | {"more": more, "all": iv.ByStratum(1)}, "searched", 7),
@@ -48,6 +46,53 @@ def test_joint_intervals_count_dimensions_and_not_rules(four):
         last = list(rules.values())[-1]
         degrees = [four.tmle(last).df, four.contrast(last, RULES["nobody"]).df]
         assert critical_value(table) == approx((rank * stats.f.ppf(0.9, rank, degrees)) ** 0.5)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95, 0.999])
+def test_the_largest_t_has_its_closed_forms(level):
+    """Sidak's for independent estimates, and Tukey's range for all their differences."""
+    first, second = np.triu_indices(5, 1)
+    gaps = np.eye(5)[first] - np.eye(5)[second]
+    tukey = stats.studentized_range.ppf(level, 5, np.inf) / 2**0.5
+    reach = stats.norm.ppf(0.5 + pointwise_level(gaps @ gaps.T, level) / 2)
+    assert reach == approx(tukey, abs=0.005)
+    twice = np.kron(np.diag([1e-6, 1, 0, 1e6]), np.ones((2, 2)))
+    assert 1 - pointwise_level(twice, level) == approx(1 - level ** (1 / 3), rel=0.01)
+    assert pointwise_level(np.ones((3, 3)), level) == level
+    assert pointwise_level(np.zeros((2, 2)), level) == level
+
+
+def share_held(curves, table):
+    """Of normal draws with the curves' covariance, those that are within the table's reach."""
+    rng, reach = np.random.default_rng(0), stats.norm.ppf(0.5 + table.attrs["confidence"][0] / 2)
+    draws = rng.multivariate_normal(np.zeros(len(curves)), np.corrcoef(curves), 100_000)
+    return np.mean(np.abs(draws).max(axis=1) <= reach)
+
+
+def test_a_fixed_list_is_covered_by_its_largest_t(four):
+    rules = RULES | {"one": iv.ByStratum({0: 1, 1: 0, 2: 0, 3: 0}), "odds": iv.Incremental(9)}
+    rules |= {"today": iv.Natural(), "more": iv.FromToday(0.7)}
+    table = iv.compare(four, rules, "one", level=0.9, simultaneous=True)
+    own = {name: four.influence(rule) for name, rule in rules.items()}
+    gaps = [own[name] - own[base] for base in ("one", "today") for name in own if name != base]
+    assert share_held([*own.values(), *gaps], table) == approx(0.9, abs=0.004)
+    change = four.contrast(rules["more"], rules["one"])
+    ends = table.loc["more", ["difference_low", "difference_high"]].tolist()
+    assert change.skew and ends == approx(change.ci(*table.attrs["confidence"]))
+    assert table.equals(iv.compare(four, rules, "one", level=0.9, simultaneous=True))
+
+
+def test_one_rule_under_two_names_is_one_rule(four):
+    table = iv.compare(four, {"a": iv.ByStratum(1), "b": iv.FromToday(1)}, simultaneous=True)
+    assert table.attrs["confidence"] == (0.95, 1)
+
+
+def test_a_chosen_rule_joins_a_fixed_list_with_its_honest_curve(trial_fit):
+    fit = trial_fit([0] * 8)
+    best, nobody = iv.best_rule(fit, 0.4), iv.ByStratum(0)
+    table = iv.compare(fit, {"nobody": nobody, "best": best}, simultaneous=True)
+    base, own = fit.influence(nobody), best.plan.outcome_curves()[0]
+    assert share_held([base, own, own - base], table) == approx(0.95, abs=0.003)
 
 
 def test_a_best_rule_costs_the_same_here(three_arms):

@@ -1,0 +1,203 @@
+"""Each refit is what an ordinary fit with those settings gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import ivcore as iv
+from benchmarks.design_worlds import DESIGNS
+
+RULE, TODAY = iv.ByStratum(0.8), iv.Natural()
+NO_OTHERS = {"learners": [], "seeds": 0, "n_jobs": 1}
+
+
+def fitted(study, learner="glm", seed=3):
+    return iv.fit(study, learner, 2, seed, score="gaussian", n_jobs=1)
+
+
+def numbers(estimate, level=0.95):
+    return approx([estimate.value, estimate.se, *estimate.ci(level)], rel=1e-9)
+
+
+def row(table, name):
+    return table.loc[name, ["estimate", "se", "low", "high"]].tolist()
+
+
+def test_each_row_is_an_ordinary_fit(people, study_of):
+    table = people(300)
+    study, steps = study_of(table, covariates=["c"], weights="w", cluster="home"), []
+    fit = fitted(study)
+    before = fit.contrast(RULE, TODAY)
+    options = {"learners": ["glm", "saturated"], "seeds": 1, "level": 0.9}
+    found = iv.robustness(fit, RULE, TODAY, **options, progress=lambda done, _: steps.append(done))
+    ordinary = {
+        "as fitted": fit,
+        "learner saturated": fitted(study, "saturated"),
+        "seed 4": fitted(study, seed=4),
+        "no covariates": fitted(study_of(table, covariates=[], weights="w", cluster="home")),
+    }
+    assert list(found.index) == list(ordinary) and found["estimate"].nunique() == 4
+    for name, own in ordinary.items():
+        assert row(found, name) == numbers(own.contrast(RULE, TODAY), 0.9)
+    assert fit.contrast(RULE, TODAY) == before and fit.study.design.matrix.shape[1] == 2
+    assert steps == sorted(steps) and steps[-1] == 1
+
+
+def test_a_variant_that_cannot_be_fitted_says_why_in_its_place(people, study_of):
+    found = iv.robustness(fitted(study_of(people(200))), RULE, learners=["saturated"], seeds=0)
+    assert "lacks an arm" in found.loc["learner saturated", "problem"]
+    assert found["estimate"].isna().tolist() == [False, True, False]
+
+
+@dataclass(frozen=True)
+class ByC(iv.Rule):
+    def describe(self, study):
+        return "those with c"
+
+    def chances(self, study, people):
+        return people["c"] * 1.0
+
+
+def test_a_rule_by_covariates_can_be_valued_without_adjusting_for_them(people, study_of):
+    table = people(400)
+    fit = iv.fit(study_of(table, covariates=["c"], strata=[]), "saturated", folds=1)
+    found = iv.robustness(fit, ByC(), **NO_OTHERS, targeting="pooled")
+    # With only the arms' means for Q, the TMLE is near the weighted mean of those who follow it.
+    weights = (table.z == table.c) / table.groupby("z")["z"].transform("size")
+    assert found.loc["no covariates", "estimate"] == approx(
+        np.average(table.y, weights=weights), abs=0.02
+    )
+
+
+def test_with_no_covariates_the_rows_stay_the_same(people, study_of):
+    table = people(300)
+    table.loc[::4, "x"] = np.nan
+    fit = fitted(study_of(table, missing_covariates="drop"))
+    complete = fitted(study_of(table.dropna(), covariates=[]))
+    found = iv.robustness(fit, RULE, TODAY, **NO_OTHERS)
+    assert row(found, "no covariates") == numbers(complete.contrast(RULE, TODAY))
+
+
+def slipped(table, rows, by=400):
+    return table.assign(y=table["y"] + by * np.asarray(rows))
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        {"cluster": "home", "weights": "w"},
+        {"counts": "count", "covariates": ["c"]},
+        {"missing_outcome": "weight", "known_h": 0.5},
+    ],
+    ids=["clusters", "counts", "missing"],
+)
+def test_a_dominant_row_is_named_and_left_out(people, study_of, warned, roles):
+    table = slipped(people(300), np.arange(300) == 41).set_axis([f"p{k}" for k in range(300)])
+    table["count"] = table["w"].where(table.index != "p41", 1)
+    table.loc[["p3", "p9"], "y"] = np.nan
+    fit = fitted(study_of(table, **roles))
+    said = warned(fit, "residual variance")
+    assert said.startswith("The row with index 'p41' (position 41) gives")
+    assert f"{table.y['p41']:.0f}" not in said and "z = " not in said
+    assert not warned(fit, "very skewed")
+    found = iv.robustness(fit, RULE, TODAY, **NO_OTHERS, unadjusted=False)
+    ordinary = fitted(study_of(table.drop("p41"), **roles))
+    assert found["kind"].tolist() == ["fit", "without"]
+    assert row(found, found.index[1]) == numbers(ordinary.contrast(RULE, TODAY))
+
+
+def test_the_cuts_stay_where_all_rows_put_them(people, study_of):
+    table = people(202)
+    worst = table["x"].idxmax()
+    table = slipped(table, table.index == worst)
+    fit = fitted(study_of(table, strata=["x"], breaks={"x": 2}))
+    cuts, rest = fit.study.cuts["x"].tolist(), table.drop(worst)
+    assert study_of(rest, strata=["x"], breaks={"x": 2}).cuts["x"].tolist() != cuts
+    rule = iv.FromToday(dict(zip(fit.study.groups.keys, [0.9, None], strict=True)))
+    ordinary = fitted(study_of(rest, strata=["x"], breaks={"x": cuts}))
+    found = iv.robustness(fit, rule, TODAY, **NO_OTHERS, unadjusted=False)
+    assert row(found, found.index[1]) == numbers(ordinary.contrast(rule, TODAY))
+
+
+@pytest.mark.parametrize(
+    ("name", "where", "named"),
+    [
+        ("clusters_40", "village == 7", "The cluster where 'village' is 7 "),
+        ("lotteries", "block == 0 and z == 1", "The block where 'block' is 0 "),
+        ("pairs", "index == 7", "The row with index 7 "),
+        ("amounts", "index == 7", "The row with index 7 "),
+    ],
+)
+def test_each_design_names_its_own_unit(warned, name, where, named):
+    design = DESIGNS[name]
+    clean, roles = design.sample(0), ("z", "a", "y")
+    assert not warned(fitted(design.study(0)), "residual variance")
+    table = slipped(clean, clean.eval(where), 200)
+    fit = fitted(iv.Study(table, *roles, **design.roles))
+    assert warned(fit, "residual variance").startswith(named)
+    found = iv.robustness(fit, design.rule, TODAY, **NO_OTHERS, unadjusted=False)
+    rest = table[~table.eval(where.partition(" and ")[0])]
+    ordinary = fitted(iv.Study(rest, *roles, **design.roles))
+    assert row(found, found.index[1]) == numbers(ordinary.contrast(design.rule, TODAY))
+
+
+def test_a_far_amount_with_an_odd_outcome_dominates_a_shift(warned):
+    z, noise = np.random.default_rng(0).normal(size=(2, 500))
+    z[9], noise[9] = 8, 9
+    table = pd.DataFrame({"z": z, "a": z + noise[::-1], "y": noise})
+    said = warned(fitted(iv.Study(table, "z", "a", "y")), "residual variance")
+    assert "index 9 " in said and "of a shift's effect" in said
+
+
+def test_skew_that_outlasts_the_dominant_row_keeps_its_warning(people, cell_means, warned):
+    table = people()
+    fit = cell_means(slipped(table.assign(y=np.exp(table["y"] * 0.8)), table.index == 5, 1e4))
+    assert warned(fit, "index 5 ") and warned(fit, "very skewed")
+
+
+def test_a_lone_event_is_no_dominant_row(people, cell_means, warned):
+    table = people().assign(y=lambda rows: 1 * (rows.groupby("z").cumcount() == 0))
+    assert warned(cell_means(table), "is rare") and not warned(cell_means(table), "residual")
+
+
+def test_leaving_a_row_out_never_changes_what_is_estimated(people, cell_means):
+    table = people().assign(y=lambda rows: (2 * rows["good"] - 1).mask(rows.index == 5, 500))
+    found = iv.robustness(cell_means(table), RULE, TODAY, **NO_OTHERS)
+    as_shares = cell_means(table.drop(5), positive={"y": 1}).contrast(RULE, TODAY)
+    assert row(found, found.index[1])[:2] == approx([2 * as_shares.value, 2 * as_shares.se])
+    study = cell_means(table).study
+    with pytest.raises(iv.InputError, match="No row would be left for s = 1"):
+        study.narrowed(without=study.groups.codes == 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fit": None}, "takes the result of ivcore.fit"),
+        ({"rule": 0.5}, "A rule must be"),
+        ({"learners": ["forest"]}, "learners must be one of"),
+        ({"seeds": [1, 2]}, "number of seeds must be a whole number"),
+        ({"level": 95}, "confidence level"),
+        ({"targeting": "both"}, "targeting must be"),
+    ],
+)
+def test_bad_input_is_refused_before_any_refit(people, cell_means, options, message):
+    given = {"fit": cell_means(people(100)), "rule": RULE} | options
+    with pytest.raises(iv.InputError, match=message):
+        iv.robustness(**given, progress=lambda *_: pytest.fail("a refit began"))
+
+
+@pytest.mark.slow
+def test_one_household_decides_the_linear_fit_of_the_pension_study(reference, warned):
+    """dml.sensemakr's forests give 8,074 with an error of 1,179."""
+    covariates = ["age", "inc", "educ", "fsize", "marr", "twoearn", "pira", "hown"]
+    table = iv.read_table(reference("pension.rda"))
+    fit = iv.fit(iv.Study(table, "e401", "p401", "net_tfa", covariates), "glm")
+    found = iv.robustness(fit, iv.ByStratum(1), iv.ByStratum(0), **NO_OTHERS, unadjusted=False)
+    assert "index 5456 " in warned(fit, "residual variance")
+    (with_it, without), errors = found["estimate"], found["se"].tolist()
+    assert abs(without - 8074) < errors[1] * 2 and errors[1] < errors[0] / 2
+    assert abs(without - 8074) < abs(with_it - 8074)
