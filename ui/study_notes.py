@@ -1,5 +1,6 @@
 """What the pages say about the study in hand, and about the limits of a rule."""
 
+from collections.abc import Iterable
 from textwrap import shorten
 
 import streamlit as st
@@ -12,18 +13,25 @@ from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 from ui import navigation, widgets
-from ui.visitor import Visitor, attempt
+from ui.estimate.robustness import offer_without
+from ui.visitor import Visitor, attempt, current
 
 _SHOWN_WHOLE = 330
+
+
+def fit_warnings(words: Words, but: Iterable[str] = ()) -> None:
+    """With the result that leaves out a dominant row, if one is named."""
+    widgets.warnings(words.fit_warnings, but)
+    offer_without(current(), words)
 
 
 def folded_warnings(words: Words) -> None:
     """What the fit found is always shown. Long notes on the rows fold away under their count."""
     warnings = [words.retell(text) for text in words.workspace.study.warnings]
     if sum(map(len, warnings)) <= _SHOWN_WHOLE:
-        widgets.warnings(words.fit_warnings)
+        fit_warnings(words)
         return
-    widgets.warnings(words.fit_warnings, but=warnings)
+    fit_warnings(words, but=warnings)
     title = f":orange[**{len(warnings)} warning{'s' * (len(warnings) > 1)} about the data.**] "
     with st.expander(
         title + markdown(shorten(warnings[0], 90, placeholder=" …")), icon=":material/warning:"

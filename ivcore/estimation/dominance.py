@@ -14,7 +14,7 @@ from ivcore.study.checks import FEW_EVENTS
 from ivcore.study.columns import coded
 from ivcore.study.study import Study
 
-SEE_WITHOUT = " Compare the result without it (`robustness`)."
+SEE_WITHOUT = ", and the result without it (`robustness`)"
 _MOST_VARIANCE = 0.5
 _BY_CHANCE = 1e-4
 _ROWS_FOR_A_LINE = 20_000
@@ -173,6 +173,6 @@ def _dominant(rows: Array, name: str, lead: _Lead) -> Dominant:
     share = "over 99%" if lead.share > 0.99 else f"{lead.share:.0%}"
     warning = (
         f"T{name[1:]} gives {share} of the residual variance {lead.of}: it has a large weight, or "
-        "an outcome far from its prediction. Check its values." + SEE_WITHOUT
+        f"an outcome far from its prediction. Check its values{SEE_WITHOUT}."
     )
     return Dominant(rows, name, warning)

@@ -180,7 +180,7 @@ def added_warnings(answers: dict[Variant, Answer]) -> Iterator[tuple[Variant, st
     for variant, answer in answers.items():
         for warning in () if isinstance(answer, str) else answer.warnings:
             if stem(warning) not in known:
-                yield variant, warning.removesuffix(SEE_WITHOUT)
+                yield variant, warning.replace(SEE_WITHOUT, "")
 
 
 def as_table(answers: dict[Variant, Answer], level: float) -> pd.DataFrame:

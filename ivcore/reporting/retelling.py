@@ -3,7 +3,7 @@
 They are written when a study is fitted, in the codes that a program needs, and names change without
 a new fit. So the codes are replaced on the way to the reader. A message has to write a column or a
 value by `quoted`, an arm as "column = level", and a stratum by its entry in `Strata.labels`.
-"The row with index 16" becomes "Row 17 of the data", since a file's rows are indexed from 0.
+A row is written as "the row with index 16". That becomes row 17, since a file's rows are indexed from 0.
 """
 
 import re
@@ -46,7 +46,8 @@ def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
 
 
 def _row_in_file(row: re.Match[str]) -> str:
-    return f"{'Row' if row[1] == 'T' else 'row'} {int(row[2]) + 1:,} of the data"
+    place = f"{int(row[2]) + 1:,} of the data"
+    return f"Row {place} (not counting headings)" if row[1] == "T" else f"row {place}"
 
 
 class Retelling:
