@@ -23,7 +23,8 @@ from ivcore.study.roles import names_of
 from ivcore.study.study import Study
 
 SEEDS = 4
-_SHARES = re.compile(r"(over )?[\d.]+%|\([\d,]+\)")
+_FIGURES = re.compile(r"(?<!= )(?<!index )(?<!is )\b(over )?\d[\d.,]*")
+"""In a warning: the numbers that measure, and not those that name an arm, a stratum or a row."""
 
 
 class Variant(NamedTuple):
@@ -172,7 +173,7 @@ def added_warnings(answers: dict[Variant, Answer]) -> Iterator[tuple[Variant, st
     """Those that the fit itself has not. One that only a number sets apart is the same warning."""
 
     def stem(warning: str) -> str:
-        return _SHARES.sub("", warning)
+        return _FIGURES.sub("", warning)
 
     fitted = answers[AS_FITTED]
     assert isinstance(fitted, Estimate)

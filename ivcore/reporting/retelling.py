@@ -3,7 +3,7 @@
 They are written when a study is fitted, in the codes that a program needs, and names change without
 a new fit. So the codes are replaced on the way to the reader. A message has to write a column or a
 value by `quoted`, an arm as "column = level", and a stratum by its entry in `Strata.labels`.
-A row is written as "the row with index 16". That becomes row 17, since a file's rows are indexed from 0.
+It writes a row as "the row with index 16", which in a file is row 17.
 """
 
 import re

@@ -91,11 +91,12 @@ class Robustness:
         if not (others := self._estimates("learner", "seed")):
             return ""
         kinds = [variant.kind for variant in others]
-        tried = " and ".join(_counted(kinds.count(kind), kind) for kind in dict.fromkeys(kinds))
+        *first, last = (_counted(kinds.count(kind), kind) for kind in dict.fromkeys(kinds))
+        tried = f"{', '.join(['this fit', *first])} and {last}"
         values = [estimate.value for estimate in (self._fitted, *others.values())]
         low, high = self._value(min(values)), self._value(max(values))
         span = f"stays at {low}" if low == high else f"runs from {low} to {high}"
-        return f"Over this fit and {tried}, {self.subject} {span}{self._judgement(others)}."
+        return f"Over {tried}, {self.subject} {span}{self._judgement(others)}."
 
     def _judgement(self, others: dict[Variant, Estimate]) -> str:
         fitted, confidence = self._fitted, self.words.pointwise
@@ -106,7 +107,7 @@ class Robustness:
         strays = [v for v, gap in gaps.items() if gap > _STRAYS * fitted.se]
         strays = [v for v in strays if self.words.outcome.shows(gaps[v])]
         if not strays:
-            return ", all within one standard error of the fit in use" + self._finding(others)
+            return f", always within one standard error of the fit in use{self._finding(others)}"
 
         def is_vague(own: Estimate) -> bool:
             low, high = own.ci(*confidence)
@@ -158,7 +159,7 @@ class Robustness:
                 f"{opening} In a lottery the two should agree better than that: check that no "
                 "covariate was measured after the encouragement, or changed its chance."
             )
-        return f"{opening} In a lottery the covariates only add precision, and a gap is chance."
+        return f"{opening} As it should in a lottery, that agrees to within its margin of error."
 
     def without(self) -> str:
         """The result without the dominant row, cluster or block."""
@@ -168,9 +169,12 @@ class Robustness:
             opening = label(self.words, variant)
             if isinstance(answer, str):
                 return f"{opening} there is no result. {self.words.retell(answer)}"
+            result = f"{opening}, {self.subject} is {self._said(answer)}; with it,"
+            if self.words.joint == self.words.pointwise:
+                return f"{result} {self._said(self._fitted)}."
+            # The page has a wider interval for the fit in use, and must not seem to have two.
             return (
-                f"{opening}, {self.subject} is {self._said(answer)}; with it, "
-                f"{self._said(self._fitted)}."
+                f"{result} {self._value(self._fitted.value)}. That interval is for one rule alone."
             )
         return ""
 
@@ -182,7 +186,7 @@ class Robustness:
         return (
             f"Each refit changes one thing in the fit in use ({LEARNERS[fitting.learner]}, seed "
             f"{fitting.seed}), which stays as it is. Each {self.words.confidence} interval is for "
-            "that fit alone."
+            "that fit alone, and the shaded one is that of the fit in use."
         )
 
     def warnings(self) -> list[str]:

@@ -158,6 +158,17 @@ def test_skew_that_outlasts_the_dominant_row_keeps_its_warning(people, cell_mean
     assert warned(fit, "index 5 ") and warned(fit, "very skewed")
 
 
+def test_a_refit_adds_only_the_warnings_that_are_new(people, cell_means):
+    table = people(100)
+    first, second = table.index[table["z"] == 1][:2]
+    table = slipped(slipped(table, table.index == first, 1e5), table.index == second, 1e3)
+    fit = cell_means(table)
+    found = iv.robustness(fit, RULE, TODAY, learners=[], seeds=1)
+    assert any("Few rows" in warning for warning in fit.warnings)
+    (added,) = found.attrs["warnings"][len(fit.warnings) :]
+    assert added.startswith(f"without the row with index {first}: The row with index {second} ")
+
+
 def test_a_lone_event_is_no_dominant_row(people, cell_means, warned):
     table = people().assign(y=lambda rows: 1 * (rows.groupby("z").cumcount() == 0))
     assert warned(cell_means(table), "is rare") and not warned(cell_means(table), "residual")

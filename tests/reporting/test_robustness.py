@@ -88,7 +88,9 @@ def test_the_result_without_a_row_is_reopened_reported_and_scripted(tmp_path, mo
     first.change(without_dominant=True, level=0.9)
     workspace = restore(loads(dumps(first.analysis).encode()), first.source)
     report = " ".join(text_report(workspace).split())
-    assert "Row 17 of the data (not counting headings) gives" in report and "with index" not in report
+    assert (
+        "Row 17 of the data (not counting headings) gives" in report and "with index" not in report
+    )
     assert "Without row 17 of the data, the change from today is" in report
     (tmp_path / "rows.csv").write_bytes(first.source.files[0].data)
     (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
@@ -118,7 +120,7 @@ def test_the_verdict_goes_by_learners_and_seeds_alone(variant, value, se, phrase
 
 @pytest.mark.parametrize(
     ("lottery", "value", "phrase"),
-    [(False, 9, "need not agree"), (True, 9, "should agree better"), (True, 1.2, "is chance")],
+    [(False, 9, "need not agree"), (True, 9, "should agree better"), (True, 1.2, "that agrees")],
 )
 def test_only_in_a_lottery_should_the_unadjusted_estimate_agree(lottery, value, phrase):
     answers = {AS_FITTED: iv.Estimate(1, 0.2), UNADJUSTED: iv.Estimate(value, 0.3)}

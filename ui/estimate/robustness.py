@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from ivcore.analysis.robustness import Refits, extremes_compared, question
-from ivcore.estimation.refits import Variant
+from ivcore.estimation.refits import Variant, added_warnings
 from ivcore.reporting.robustness import Robustness, label
 from ivcore.reporting.words import Words
 from ui import navigation, widgets
@@ -38,12 +38,14 @@ def offer_without(visitor: Visitor, words: Words) -> None:
             on_click=attempt(_launch, visitor, words, among, "without_dominant"),
         )
         return
-    said = [found.without(), "All other results include it.", *found.warnings()]
+    said = [found.without(), "All other results include it."]
+    if added := [words.retell(text) for _, text in added_warnings(found.answers)]:
+        said += ["The fit without it warns in its turn:", *added]
     st.info(widgets.for_pages(" ".join(said)), icon=":material/troubleshoot:")
 
 
 def _invitation(found: Robustness) -> str:
-    kinds = {variant.kind for variant in found.wanted}
+    kinds = {variant.kind for variant in found.missing}
     ways = ["with each other learner", "with other seeds"]
     ways += ["with no covariates"] * ("unadjusted" in kinds)
     ways += ["without what the warning names"] * ("without" in kinds)
@@ -88,7 +90,7 @@ def show_robustness(visitor: Visitor, words: Words) -> None:
     if not begun:
         return
     widgets.figure(found.figure(), "robustness", "The estimate and its interval under each refit")
-    widgets.remark(f"{found.caption()} The shaded band is the interval of the fit in use.")
+    widgets.remark(found.caption())
     widgets.table(found.table())
     widgets.downloads(found.download(), "robustness")
     if warnings := found.warnings():
