@@ -17,7 +17,7 @@ def _launch(visitor: Visitor, words: Words, among: list[Variant], choice: str) -
     workspace = visitor.workspace
     names = {variant: label(words, variant) for variant in among}
     run = partial(Refits.of(workspace).run, question(workspace), among, name=names.__getitem__)
-    visitor.launch("Refitting", run, lambda _: workspace.change(**{choice: True}))
+    visitor.launch("Refitting", run, lambda _: visitor.workspace.change(**{choice: True}))
 
 
 def offer_without(visitor: Visitor, words: Words) -> None:
