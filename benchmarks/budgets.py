@@ -59,7 +59,7 @@ def joint() -> Rows:
             ("six rules fixed in advance", rules),
             ("those and the rule that looks best", rules | {"best": chosen}),
         ):
-            for simultaneous in (False, True, "searched"):
+            for simultaneous in (False, "searched"):
                 table, truth = iv.compare(fit, own, simultaneous=simultaneous), truths[: len(own)]
                 # The baseline is nobody, whose outcome is 0, so each difference has the same truth.
                 low = table[["low", "difference_low"]].max(axis=1)

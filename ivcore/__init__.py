@@ -11,6 +11,7 @@ from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
 from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.groups import ByGroups
+from ivcore.estimation.refits import robustness
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
 from ivcore.estimation.tilt import Tilt
@@ -79,6 +80,7 @@ __all__ = [
     "read_oregon",
     "read_sample",
     "read_table",
+    "robustness",
     "sensitivity",
     "simulate",
     "who_is_moved",

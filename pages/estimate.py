@@ -16,6 +16,7 @@ from ui.estimate.details import show_details
 from ui.estimate.direct_effect import show_classical
 from ui.estimate.hidden_cause import show_hidden_cause
 from ui.estimate.moved import show_moved
+from ui.estimate.robustness import show_robustness
 from ui.fitting import settings_form
 
 visitor = shell.enter("Estimate", "What does TMLE say about this rule, and can I trust it?")
@@ -41,7 +42,7 @@ with st.container(key="stale"):
 with answer, st.container(key="stale answer" if stale else "answer"):
     widgets.say(words.result(rule, analysis.targeting))
 with st.container(key="stale results" if stale else "results"):
-    widgets.warnings(words.fit_warnings)
+    study_notes.fit_warnings(words)
     widgets.notes(map(words.retell, workspace.fit.notes))
     study_notes.rule_warnings(words)
     study_notes.shift_note(words, rule)
@@ -68,7 +69,7 @@ with st.container(key="stale results" if stale else "results"):
     views = {"Details": show_details}
     if workspace.study.y is not None:
         views |= {"Hidden causes": show_hidden_cause, "Classical IV": show_classical}
-    views["Who is moved"] = show_moved
+    views |= {"Who is moved": show_moved, "Robustness": show_robustness}
     view = visitor.pages.get("estimate view")
     view = view if view in views else "Details"
     binding = widgets.bound(

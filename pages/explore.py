@@ -18,7 +18,7 @@ _ABOUT = (
 
 visitor = shell.enter("Explore", "If we encouraged differently, what would happen?", about=_ABOUT)
 workspace = visitor.workspace
-words = Words.of(workspace)
+words = Words.of(workspace, listed=False)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
     navigation.link("compare", "See the classical IV estimate, which needs no cuts")
@@ -52,7 +52,7 @@ with st.container(key="sentence"):
 keeping.keep_form(visitor)
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if by_arm and workspace.study.y is not None:
-        widgets.simultaneous_switch(visitor)
+        widgets.simultaneous_switch(visitor, listed=False)
     navigation.link("estimate", "Check this estimate")
     navigation.link("compare", "Compare rules")
     navigation.link("data", "Use your own data")

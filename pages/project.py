@@ -9,7 +9,7 @@ from ui.project.result import show_result
 
 visitor = shell.enter("Project", "I want this uptake: how close can encouragement get?")
 study_notes.stop_if_heaped(visitor)
-words = Words.of(visitor.workspace)
+words = Words.of(visitor.workspace, listed=False)
 
 with st.container(key="warnings"):
     study_notes.folded_warnings(words)

@@ -66,20 +66,28 @@ def level_choice(visitor: Visitor) -> None:
     )
 
 
-def simultaneous_switch(visitor: Visitor) -> None:
+def simultaneous_switch(visitor: Visitor, listed: bool = True) -> None:
+    """`listed` says that the page shows only the rules compared, which may have been fixed."""
+    analysis, arms = visitor.workspace.analysis, visitor.workspace.study.z.levels
     st.toggle(
         "Intervals that hold for all rules at once",
         help="An ordinary interval is for one rule, fixed in advance. If you try many and pick the "
-        "best, it is too narrow. These wider ones (Scheffé's) cover the overall outcome and "
-        "difference of "
+        "best, it is too narrow. These wider ones cover the overall outcome and difference of "
         + (
-            "every slider position and kept rule"
-            if visitor.workspace.study.z.levels
-            else "the kept rules"
-        )
-        + " together.",
+            "every slider position and kept rule together (Scheffé's method)."
+            if arms
+            else "the rules compared together, if you fixed those in advance."
+        ),
         **choice(visitor, "simultaneous"),
     )
+    if listed and arms and analysis.simultaneous:
+        st.checkbox(
+            "These rules were fixed in advance",
+            help="If you chose them before seeing any result, the intervals need cover only the "
+            "rules compared, and are narrower (the largest |t|). Explore and Project keep the "
+            "wider ones, since a rule found there is on no such list.",
+            **choice(visitor, "fixed_rules"),
+        )
 
 
 def direction_choices(visitor: Visitor, names: Naming) -> None:

@@ -2,6 +2,7 @@
 
 from ivcore.analysis.choices import Kept, SavedNatural, Scope
 from ivcore.analysis.migration import migrated
+from ivcore.analysis.robustness import repeat_refits
 from ivcore.analysis.saved import FORMAT_VERSION, SURVIVAL, Analysis, Survives, damaged
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
@@ -57,6 +58,7 @@ def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> 
         raise damaged(f"a rule, target or budget does not suit the study: {error}") from error
     opened.analysis = analysis
     opened.warm(analysis, progress)
+    repeat_refits(opened, progress)
     return opened
 
 

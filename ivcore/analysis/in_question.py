@@ -15,18 +15,24 @@ class InQuestion(NamedTuple):
     said: str
 
 
-def in_question(workspace: Workspace) -> InQuestion:
-    """The current rule against today. Today itself changes nothing, so then it is two extremes."""
-    analysis, arms = workspace.analysis, workspace.names.arms
+def extremes_compared(workspace: Workspace) -> tuple[str, str] | None:
+    """While the current rule is today, which changes nothing: the names of everybody and nobody.
+
+    With more arms they are the chosen pair, or else the last open arm and the reference.
+    """
+    analysis = workspace.analysis
     if analysis.rule != SavedNatural():
-        return InQuestion(analysis.rule, SavedNatural(), "this rule's change from today")
-    extremes = {rule.shares[0].index(1): rule for rule in workspace.extremes().values()}
-    others = [arm for arm in extremes if arm != analysis.reference]
-    if analysis.reference not in extremes or not others:
+        return None
+    names = {saved.shares[0].index(1): name for name, saved in workspace.extremes().items()}
+    others = [arm for arm in names if arm != analysis.reference]
+    start, end = analysis.pair or (analysis.reference, others[-1] if others else None)
+    return (names[end], names[start]) if start in names and end in names else None
+
+
+def in_question(workspace: Workspace) -> InQuestion:
+    if names := extremes_compared(workspace):
+        rule, baseline = (workspace.extremes()[name] for name in names)
+        return InQuestion(rule, baseline, "the change from “{1}” to “{0}”".format(*names))
+    if workspace.analysis.rule == SavedNatural():
         raise InputError("The rule is today's, which changes nothing. Move a slider on Explore.")
-    said = "encouraging everybody, against nobody"
-    if len(arms) > 2:
-        said = (
-            f"“{arms[others[-1]].short}” for everybody, against “{arms[analysis.reference].short}”"
-        )
-    return InQuestion(extremes[others[-1]], extremes[analysis.reference], said)
+    return InQuestion(workspace.analysis.rule, SavedNatural(), "the change from today")

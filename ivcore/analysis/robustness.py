@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
+from ivcore.analysis.in_question import extremes_compared
 from ivcore.analysis.workspace import Workspace
 from ivcore.estimation.dominance import Dominant
 from ivcore.estimation.fit import Fit
@@ -22,16 +23,6 @@ from ivcore.parallel import Progress
 
 MOST_KEPT_ROWS = 20_000
 """Times the repeats. The refits of a larger study never keep their rows."""
-
-
-def extremes_compared(workspace: Workspace) -> tuple[str, str] | None:
-    """While the current rule is today: everybody, and nobody. With more arms, the last open one."""
-    if workspace.analysis.rule.kind != "natural":
-        return None
-    extremes, reference = workspace.extremes(), workspace.analysis.reference
-    nobody = [name for name, saved in extremes.items() if saved.shares[0][reference] == 1]
-    others = [name for name in extremes if name not in nobody]
-    return (others[-1], nobody[0]) if others and nobody else None
 
 
 def question(workspace: Workspace) -> Question:

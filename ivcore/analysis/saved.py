@@ -48,8 +48,9 @@ class Analysis(Choice):
     Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
 
     `pair` holds the positions of the two arms that the classical answers compare, from and to.
-    `robustness` says that the refits were asked for. With `fixed_rules`, `simultaneous` intervals
-    cover the rules compared, and not every slider position.
+    `robustness` says that the refits were asked for, and `without_dominant` that the one without a
+    dominant row was. With `fixed_rules`, `simultaneous` intervals cover the rules compared, and not
+    every slider position.
 
     One of an older `format_version` is `migrated` on opening, when its data are at hand.
 
@@ -81,6 +82,7 @@ class Analysis(Choice):
     direct_effect: Annotated[float, Survives.SAME_OUTCOME] = 0.0
     pair: Annotated[tuple[int, int] | None, Survives.SAME_ARMS] = None
     robustness: Annotated[bool, Survives.NEVER] = False
+    without_dominant: Annotated[bool, Survives.NEVER] = False
     fixed_rules: Annotated[bool, Survives.SAME_STUDY] = False
 
 

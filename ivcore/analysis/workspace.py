@@ -31,14 +31,12 @@ from ivcore.analysis.source import Source
 from ivcore.arrays import Array
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.cell_summary import Summary
-from ivcore.estimation.estimate import Confidence
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.rules import Natural, Rule, moves_by_stratum
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
-from ivcore.policy.comparison import joint_rank
 from ivcore.policy.costs import arm_shares
 from ivcore.policy.finding import find_rule
 from ivcore.projection.project import project
@@ -218,14 +216,9 @@ class Workspace:
 
     @property
     def simultaneous(self) -> bool | str:
-        """As `compare` takes it. Whoever drags sliders has searched, so that is what is covered."""
-        return self.analysis.simultaneous and ("explored" if self.study.z.levels else True)
-
-    @property
-    def joint(self) -> Confidence:
-        """That of the interval of an outcome or a difference."""
-        rules: list[Rule] = list(self.rules().values()) if self.simultaneous else [Natural()]
-        return Confidence(self.analysis.level, joint_rank(self.fit, rules, self.simultaneous))
+        """As `compare` takes it. Whoever drags sliders has searched, unless they say otherwise."""
+        searched = self.study.z.levels and not self.analysis.fixed_rules
+        return self.analysis.simultaneous and ("explored" if searched else True)
 
     def _taken(self) -> set[str]:
         return {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}

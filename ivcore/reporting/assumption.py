@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from ivcore.analysis.in_question import extremes_compared
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.policy.chosen import nobody
@@ -49,8 +50,13 @@ def sections(words: Words) -> Iterator[Section]:
         yield Section(TITLE, [by_design(study) or words.retell(obstacle(study) or "")])
         return
     exposure = Exposure.in_question(words)
+    rule = f"The rule: {words.describe(words.workspace.rule(words.workspace.analysis.rule))}. "
+    rule *= not extremes_compared(words.workspace)
     findings = [exposure.verdict(), exposure.thresholds(), exposure.bounds()]
-    sentences = [" ".join(filter(None, findings)), f"This is about {exposure.said}. {MEANING}"]
+    sentences = [
+        f"{rule}This is about {exposure.said}. {MEANING}",
+        " ".join(filter(None, findings)),
+    ]
     figure = partial(contours, exposure)
     yield Section(TITLE, sentences, exposure.table(), [figure], exposure.warnings)
 

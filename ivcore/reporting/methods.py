@@ -115,7 +115,13 @@ def paragraph(workspace: Workspace) -> str:
         + ". They are corrected for leverage, and intervals use Satterthwaite's degrees of freedom "
         "(Bell and McCaffrey 2002) and, for shares, Wilson's form."
     )
-    if workspace.analysis.simultaneous:
+    if workspace.simultaneous is True:
+        sentences.append(
+            "Intervals for the outcomes of the rules compared, and for their differences from the "
+            "baseline and from today, hold jointly if those rules were fixed in advance (by the "
+            "largest |t|)."
+        )
+    elif workspace.simultaneous:
         sentences.append("Intervals for outcomes and differences hold jointly (Scheffé's method).")
     if has_bounds(study):
         sentences.append(

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ivcore.analysis.choices import Request, SavedTarget, SavedUptakeTarget
+from ivcore.analysis.joint import joint
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.projection.contrast import contrast_targets
@@ -57,6 +58,7 @@ def against_today(projection: Projection) -> str:
 
 def result(words: Words, projection: Projection) -> str:
     """As `Words.result`, with the projection's own estimates."""
+    words = Words.of(words.workspace, listed=False)
     if projection.estimate is None:
         return words.result(projection.policy)
     return words.expected(projection.estimate, projection.change)
@@ -113,7 +115,7 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
     if projection.estimate is not None:
         bias = projection.selection_bias
         rows[f"{words.outcome_name}, under this rule"] = (
-            units.estimate(projection.estimate, words.joint),
+            units.estimate(projection.estimate, joint(words.workspace, listed=False).confidence),
             "If you adopt exactly the rule found here."
             + (
                 f" It is corrected by {units.change(-bias)} because these rows chose the rule. "

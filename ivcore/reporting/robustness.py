@@ -9,7 +9,8 @@ from typing import Self
 import pandas as pd
 import plotly.graph_objects as go
 
-from ivcore.analysis.robustness import Refits, asked_for, extremes_compared, question
+from ivcore.analysis.in_question import in_question
+from ivcore.analysis.robustness import Refits, asked_for, question
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined
 from ivcore.estimation.estimate import Estimate
@@ -64,9 +65,7 @@ class Robustness:
     @property
     def subject(self) -> str:
         """What is estimated, to go inside a sentence."""
-        if names := extremes_compared(self.words.workspace):
-            return "the change from “{1}” to “{0}”".format(*names)
-        return "the change from today" if self.is_change else "today's outcome"
+        return in_question(self.words.workspace).said if self.is_change else "today's outcome"
 
     @property
     def _heading(self) -> str:

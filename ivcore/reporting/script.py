@@ -10,7 +10,7 @@ from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
-from ivcore.reporting import classical, moved
+from ivcore.reporting import classical, moved, robustness
 from ivcore.reporting.hidden_cause import benchmark_columns, has_bounds
 
 _WIDTH = 96
@@ -158,6 +158,7 @@ def script(workspace: Workspace) -> str:
         name = workspace.name_of(analysis.rule)
         rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
+    lines += robustness.script_lines(workspace)
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)

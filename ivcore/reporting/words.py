@@ -10,6 +10,7 @@ import numpy as np
 
 from ivcore.analysis import comparing
 from ivcore.analysis.amounts import average_range
+from ivcore.analysis.joint import joint
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.workspace import TODAY, Workspace
@@ -34,9 +35,11 @@ class Words:
     uptake: Units
     joint: Confidence
     pointwise: Confidence
+    holds: str
 
     @classmethod
-    def of(cls, workspace: Workspace) -> Self:
+    def of(cls, workspace: Workspace, listed: bool = True) -> Self:
+        """`listed` is as for `joint`."""
         fit, study, names = workspace.fit, workspace.study, workspace.names
 
         def errors() -> tuple[float, float]:
@@ -54,7 +57,8 @@ class Words:
             units, (study.y or study.a, study.a), workspace.remembered("errors", errors)
         )
         pointwise = Confidence(workspace.analysis.level)
-        return cls(workspace, names, outcome, uptake, workspace.joint, pointwise)
+        together, holds = joint(workspace, listed)
+        return cls(workspace, names, outcome, uptake, together, pointwise, holds)
 
     @cached_property
     def retell(self) -> Retelling:
@@ -157,8 +161,7 @@ class Words:
 
     @property
     def interval(self) -> str:
-        together = " for all rules at once" * self.workspace.analysis.simultaneous
-        return f"{self.confidence} interval{together}"
+        return f"{self.confidence} interval{self.holds}"
 
     @property
     def population(self) -> str:

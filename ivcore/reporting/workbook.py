@@ -6,7 +6,7 @@ import pandas as pd
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import assumption, classical, inputs, moved
+from ivcore.reporting import assumption, classical, inputs, moved, robustness
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained, noted
 from ivcore.reporting.projection import (
@@ -60,7 +60,7 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
                     )
                 )
                 warnings += target_contrast(words, analysis.projection, pinned).warnings
-    for part in (classical, assumption, moved):
+    for part in (classical, assumption, moved, robustness):
         with suppress(InputError):
             sheets |= part.sheets(words)
     if workspace.source.sample and workspace.source.sample.simulated:

@@ -27,7 +27,7 @@ def start(table=None, **roles):
 
 def said(workspace):
     (section,) = assumption.sections(Words.of(workspace))
-    return section.sentences[0]
+    return section.sentences[-1]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.robustness import Refits, extremes_compared, question
+from ivcore.analysis.in_question import extremes_compared
+from ivcore.analysis.robustness import Refits, question
 from ivcore.estimation.refits import Variant, added_warnings
 from ivcore.reporting.robustness import Robustness, label
 from ivcore.reporting.words import Words
