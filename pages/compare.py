@@ -5,6 +5,7 @@ import streamlit as st
 from ivcore.reporting.words import Words
 from ui import shell, study_notes, widgets
 from ui.compare.bridge import show_bridge
+from ui.compare.outcomes import show_outcomes
 from ui.compare.rules import show_rules
 
 visitor = shell.enter("Compare", "Which rule is best, by how much, and at what cost?")
@@ -27,7 +28,7 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     if workspace.study.y is not None:
         widgets.simultaneous_switch(visitor)
 
-views = {"Rules": show_rules, "Classical IV": show_bridge}
+views = {"Rules": show_rules, "Outcomes": show_outcomes, "Classical IV": show_bridge}
 view = visitor.pages.get("view", "Rules")
 binding = widgets.bound("view", view, lambda new: visitor.pages.update(view=new))
 st.segmented_control("View", list(views), required=True, label_visibility="collapsed", **binding)

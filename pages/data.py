@@ -8,7 +8,17 @@ from ivcore.reporting.escaping import markdown
 from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.words import auto_cut
 from ui import navigation, shell, widgets
-from ui.data import design, fitness, names, options, preparing, roles, small_strata, sources
+from ui.data import (
+    design,
+    fitness,
+    names,
+    options,
+    outcomes,
+    preparing,
+    roles,
+    small_strata,
+    sources,
+)
 from ui.data.draft import Desk
 from ui.visitor import attempt
 
@@ -39,6 +49,7 @@ with st.container(key="preparing"):
 
 st.header("Roles", anchor=False)
 roles.main_roles(draft)
+outcomes.further(visitor, draft)
 st.header("How was the encouragement given?", anchor=False)
 design.questions(draft)
 st.header("Covariates and strata", anchor=False)
@@ -64,6 +75,11 @@ if isinstance(study, InputError):
     st.stop()
 
 in_hand = (draft.source.origin, draft.roles) == (workspace.source.origin, workspace.analysis.roles)
+fitted = [other.study for other in workspace.others.values()]
+others = fitted if in_hand else draft.further_studies(study)
+if isinstance(others, InputError):
+    st.error(widgets.for_pages(str(others)), icon=":material/error:")
+    st.stop()
 if study.possible_codes and not in_hand:
     unsure = (
         f"Say above whether the numbers in {listed(study.possible_codes)} are labels or amounts."
@@ -76,14 +92,16 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         navigation.link("explore", "Explore this study")
     else:
         # A learner that suited other roles may not suit these, so it goes back to the default.
-        fitting = Fitting(
-            folds=min(Fitting().folds, study.units.most_folds), seed=workspace.analysis.fitting.seed
-        )
+        folds = min(Fitting().folds, *(each.units.most_folds for each in (study, *others)))
+        fitting = Fitting(folds=folds, seed=workspace.analysis.fitting.seed)
         confirmed = st.button("Confirm these roles and fit", type="primary")
-        widgets.when(confirmed, visitor.refit, draft.source, draft.roles, fitting)
+        widgets.when(
+            confirmed, visitor.refit, draft.source, draft.roles, fitting, dict(draft.directions)
+        )
         st.caption("Until then, the other pages show the study that is named at the top.")
-naming = names.of_draft(visitor, draft.source, study)
-widgets.warnings(map(Retelling(naming), workspace.fit.warnings if in_hand else study.warnings))
+naming = names.of_draft(visitor, draft, study)
+doubts = map(Retelling(naming), workspace.fit.warnings if in_hand else study.warnings)
+widgets.warnings([*doubts, *outcomes.warnings(naming, others)])
 with st.container(key="small strata"):
     small_strata.offers(draft, naming)
 notes = map(Retelling(naming), workspace.fit.notes if in_hand else study.notes)

@@ -1,6 +1,6 @@
 """All that one visitor has. Widgets forget on a page change, so it lives in one object."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -61,8 +61,23 @@ class Visitor:
         self.previous, self.workspace = self.workspace, workspace
         self.generation, self.editing = self.generation + 1, None
 
-    def refit(self, source: Source, roles: Roles, fitting: Fitting, **choices: Any) -> None:
-        """Fit in the background. The study in hand stays until the new one is ready."""
+    def switch(self, outcome: str) -> None:
+        """Show another of the outcomes. The way back still leads to the study before."""
+        self.workspace = self.workspace.switched(outcome)
+        self.generation += 1
+
+    def refit(
+        self,
+        source: Source,
+        roles: Roles,
+        fitting: Fitting,
+        directions: Mapping[str, bool] | None = None,
+        **choices: Any,
+    ) -> None:
+        """Fit in the background. The study in hand stays until the new one is ready.
+
+        `directions` say, for some of the outcomes, whether more is better.
+        """
         before = self.workspace.analysis
 
         def work(progress: Progress) -> Workspace:
@@ -73,6 +88,9 @@ class Visitor:
         def finish(opened: Workspace) -> None:
             inherit(opened, self.workspace.analysis)
             opened.change(**choices)
+            for outcome, maximize in (directions or {}).items():
+                if outcome in roles.every_outcome:
+                    opened.set_direction(outcome, maximize)
             self.adopt(opened)
             self.news = "The fit is ready, and every page now uses it."
 

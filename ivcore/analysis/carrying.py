@@ -2,7 +2,8 @@
 
 from ivcore.analysis.choices import Kept, SavedNatural, Scope
 from ivcore.analysis.migration import migrated
-from ivcore.analysis.saved import FORMAT_VERSION, SURVIVAL, Analysis, Survives, damaged
+from ivcore.analysis.names import redefined
+from ivcore.analysis.saved import FORMAT_VERSION, SURVIVAL, Aim, Analysis, Survives, damaged
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
 from ivcore.estimation.rules import check_suits
@@ -82,7 +83,12 @@ def inherit(workspace: Workspace, old: Analysis) -> None:
         return
     workspace.change(kept=[kept.rescoped(new.scope) for kept in old.kept])
     if old.budget and (budget := old.budget.rescoped(old.scope, new.scope)):
-        workspace.change(budget=budget if held[Survives.SAME_OUTCOME] else budget.but(worth=None))
+        workspace.change(budget=budget)
+    gone = redefined(old.data, new.data)
+    for outcome in (new.roles.outcome, *new.roles.further):
+        aim = Aim() if outcome in gone else old.aim(outcome)
+        aim = aim if workspace.analysis.budget else aim.but(worth=None)  # it was in its money
+        workspace.analysis = workspace.analysis.with_aim(outcome, aim)
     name = workspace.free_name("Earlier rule")
     current = Kept(name=name, rule=old.rule, scope=old.scope).rescoped(new.scope)
     if not workspace.obstacle(current.rule, current.scope):

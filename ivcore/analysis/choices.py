@@ -22,6 +22,7 @@ from ivcore.study.study import Study
 Share = Annotated[float, Field(ge=0, le=1)]
 Price = Annotated[float, Field(ge=0)]
 Kind = Literal["binary", "discrete", "continuous"]
+IfMissing = Literal["drop", "weight"]
 
 
 class Choice(BaseModel):
@@ -42,7 +43,11 @@ class KnownChances(Choice):
 
 
 class Roles(Choice):
-    """The arguments of `Study`."""
+    """The arguments of `Study`, and the columns that can take the place of its `outcome`.
+
+    Those are the `outcomes`, which may list `outcome` too to keep its place among them, and the
+    `placebos`. `if_missing` holds the `missing_outcome` of each.
+    """
 
     instrument: list[str] = []
     treatment: str | None = None
@@ -60,12 +65,15 @@ class Roles(Choice):
     missing_codes: dict[str, list[Level]] = {}
     keep: dict[str, list[Level] | dict[Literal["min", "max"], float]] = {}
     missing_covariates: Literal["impute", "drop"] = "impute"
-    missing_outcome: Literal["drop", "weight"] = "drop"
+    missing_outcome: IfMissing = "drop"
     blocks: list[str] = []
     lottery: bool = False
     counts: str | None = None
     continuous: list[str] = []
     set_aside: list[list[Level]] = []
+    outcomes: list[str] = []
+    placebos: list[str] = []
+    if_missing: dict[str, Literal["weight"]] = {}
 
     @classmethod
     def of(cls, instrument: str | list[str], **others: Any) -> Self:
@@ -76,7 +84,43 @@ class Roles(Choice):
         named: list[Any] = [*self.instrument, self.treatment, self.outcome, *self.covariates]
         named += [*self.strata, *self.blocks, self.counts]
         named += [self.weights, self.cluster, self.known_h, *self.keep, *self.missing_codes]
+        named += self.further
         return list(dict.fromkeys(name for name in named if isinstance(name, str)))
+
+    @property
+    def every_outcome(self) -> list[str]:
+        """In the order that they are shown, with the placebos last."""
+        first = [] if self.outcome is None or self.outcome in self.outcomes else [self.outcome]
+        return list(dict.fromkeys([*first, *self.outcomes, *self.placebos]))
+
+    @property
+    def further(self) -> list[str]:
+        """The outcomes and placebos other than `outcome`."""
+        return [name for name in self.every_outcome if name != self.outcome]
+
+    def turned_to(self, column: str | None) -> Self:
+        """With this as the `outcome`. Each of the others keeps its way with missing values."""
+        ways = self.if_missing | ({self.outcome: self.missing_outcome} if self.outcome else {})
+        others = [name for name in self.every_outcome if name != column]
+        real = [n for n in self.every_outcome if n not in self.placebos or n in self.outcomes]
+        return self.but(
+            outcome=column,
+            outcomes=real if others else [],
+            missing_outcome=ways.get(column or "", "drop" if column else self.missing_outcome),
+            if_missing={name: "weight" for name in others if ways.get(name) == "weight"},
+        )
+
+    def alone(self) -> Self:
+        """With no further outcome or placebo."""
+        unused = set(self.further) - {*self.instrument, self.treatment}
+        baseline = self.covariates + self.strata
+        return self.but(
+            outcomes=[],
+            placebos=[],
+            if_missing={},
+            positive={name: chosen for name, chosen in self.positive.items() if name not in unused},
+            continuous=[name for name in self.continuous if name not in unused or name in baseline],
+        )
 
     def with_cut(self, cuts: list[float] | Literal["auto"] | None) -> Self:
         """With the instrument cut there. None says that it is to stay whole."""
@@ -94,7 +138,7 @@ class Roles(Choice):
         twin = new if alike else None
         changes: dict[str, Any] = {}
         for role, value in self:
-            if role in ("instrument", "covariates", "strata", "blocks"):
+            if role in ("instrument", "covariates", "strata", "blocks", "outcomes", "placebos"):
                 changes[role] = replaced(value, new)
             elif role in ("categorical", "continuous"):
                 changes[role] = replaced(value, twin)
@@ -106,8 +150,8 @@ class Roles(Choice):
         return self.but(**changes)
 
     def arguments(self) -> dict[str, Any]:
-        """Those that differ from the defaults."""
-        given = self.model_dump(exclude_defaults=True)
+        """Those of the study of `outcome` that differ from the defaults."""
+        given = self.alone().model_dump(exclude_defaults=True)
         instrument = self.instrument[0] if len(self.instrument) == 1 else self.instrument
         if isinstance(self.known_h, list):
             given["known_h"] = {

@@ -60,6 +60,15 @@ class ColumnNames(Choice):
         return name if said or not self.measure else f"{name} ({self.measure})"
 
 
+def redefined(old: Origin, new: Origin) -> list[str]:
+    """The prepared columns that are gone, or whose name now belongs to something else."""
+    then, now = (
+        {step.name: step.title(str) for step in origin.steps if isinstance(step, ColumnStep)}
+        for origin in (old, new)
+    )
+    return [name for name in then if now.get(name) != then[name]]
+
+
 class Names(Choice):
     """`people` is a plural noun. A column keeps its names whatever its role, and with none."""
 
@@ -77,11 +86,7 @@ class Names(Choice):
 
     def carried(self, old: Origin, new: Origin) -> Self:
         """Without those of prepared columns whose name now belongs to something else."""
-        then, now = (
-            {step.name: step.title(str) for step in origin.steps if isinstance(step, ColumnStep)}
-            for origin in (old, new)
-        )
-        gone = [name for name in then if now.get(name) != then[name]]
+        gone = redefined(old, new)
         return self.but(columns={c: names for c, names in self.columns.items() if c not in gone})
 
     def labels(self) -> dict[str, str]:

@@ -51,10 +51,13 @@ class Naming:
     """The user's names come first, then a sample's or preset's, the file's labels, and its codes.
 
     `people` is a plural noun, and `counted` is the one to follow a number of them. No two columns,
-    strata or levels of a column are called the same.
+    strata or levels of a column are called the same. `further` are the analysis's columns that
+    this study may not use, such as its other outcomes.
     """
 
-    def __init__(self, source: Source, study: Study, chosen: Names) -> None:
+    def __init__(
+        self, source: Source, study: Study, chosen: Names, further: Sequence[str] = ()
+    ) -> None:
         self.study, self._table = study, source.table
         given = source.sample.names if source.sample else Names()
         given = oregon.NAMES if source.origin.preset else given
@@ -67,7 +70,7 @@ class Naming:
         labels = {column: label.strip() for column, label in source.labels.items()}
         self._value_labels = source.table.attrs.get("value_labels", {})
         self._forms = study.provenance.made_by("merge", "fill")
-        used = [*study.selection.columns, *study.keep, *study.missing_codes]
+        used = [*study.selection.columns, *study.keep, *study.missing_codes, *further]
         for form, column in self._forms.items():
             inherited = self.own(column)
             if form.startswith(f"{column} (") and column not in used:

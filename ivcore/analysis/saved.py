@@ -2,7 +2,7 @@
 
 import json
 from enum import Enum
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError
 
@@ -11,6 +11,7 @@ from ivcore.analysis.choices import (
     Choice,
     Fitting,
     Kept,
+    Price,
     Request,
     Roles,
     SavedNatural,
@@ -37,8 +38,16 @@ class Survives(Enum):
     SAME_OUTCOME = "the study, and its outcome"
     SAME_ARMS = "the study, and its arms"
     SAME_SCOPE = "the strata, arms and treatment levels"
-    RESCOPED = "the study; each rule, or the budget, is then carried as far as it means the same"
+    RESCOPED = "the study; each rule, aim or budget is then carried as far as it means the same"
     NEVER = "it is not carried, since it defines the fit or the file"
+
+
+class Aim(Choice):
+    """The choices that are about one outcome: `Analysis` and `Budget` have those of its own."""
+
+    maximize: bool = True
+    worth: Price | None = None
+    direct_effect: float = 0.0
 
 
 class Analysis(Choice):
@@ -50,6 +59,8 @@ class Analysis(Choice):
     `pair` holds the positions of the two arms that the classical answers compare, from and to.
     `robustness` says that the refits were asked for. With `fixed_rules`, `simultaneous` intervals
     cover the rules compared, and not every slider position.
+
+    `aims` are those of the outcomes other than the one in hand, where they are not the default.
 
     One of an older `format_version` is `migrated` on opening, when its data are at hand.
 
@@ -68,6 +79,7 @@ class Analysis(Choice):
     level: Annotated[float, Field(gt=0, lt=1), Survives.ALWAYS] = 0.95
     simultaneous: Annotated[bool, Survives.SAME_STUDY] = False
     maximize: Annotated[bool, Survives.SAME_OUTCOME] = True
+    aims: Annotated[dict[str, Aim], Survives.RESCOPED] = Field(default_factory=dict)
     reference: Annotated[int, Field(ge=0), Survives.SAME_ARMS] = 0
     rule: Annotated[SavedRule, Field(discriminator="kind"), Survives.RESCOPED] = SavedNatural()
     kept: Annotated[list[Kept], Survives.RESCOPED] = Field(default_factory=list)
@@ -82,6 +94,26 @@ class Analysis(Choice):
     pair: Annotated[tuple[int, int] | None, Survives.SAME_ARMS] = None
     robustness: Annotated[bool, Survives.NEVER] = False
     fixed_rules: Annotated[bool, Survives.SAME_STUDY] = False
+
+    def aim(self, outcome: str | None) -> Aim:
+        if outcome != self.roles.outcome:
+            return self.aims.get(outcome or "", Aim())
+        worth = self.budget.worth if self.budget else None
+        return Aim(maximize=self.maximize, worth=worth, direct_effect=self.direct_effect)
+
+    def with_aim(self, outcome: str | None, aim: Aim) -> Self:
+        if outcome != self.roles.outcome:
+            aims = self.aims | {outcome: aim}
+            return self.but(aims={name: own for name, own in aims.items() if own != Aim()})
+        budget = self.budget and self.budget.but(worth=aim.worth)
+        return self.but(maximize=aim.maximize, budget=budget, direct_effect=aim.direct_effect)
+
+    def turned_to(self, outcome: str) -> Self:
+        """With another of its outcomes in hand. Turning back gives this analysis again."""
+        before = self.roles.outcome
+        aims = {name: aim for name, aim in self.aims.items() if name != outcome}
+        turned = self.but(roles=self.roles.turned_to(outcome), aims=aims)
+        return turned.with_aim(before, self.aim(before)).with_aim(outcome, self.aim(outcome))
 
 
 SURVIVAL = {name: Survives(field.metadata[-1]) for name, field in Analysis.model_fields.items()}

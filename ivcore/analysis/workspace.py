@@ -1,10 +1,11 @@
 """An analysis that is open: its data, its fit, and its choices as the package's own objects."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from ivcore.analysis.budget import Budget
 from ivcore.analysis.choices import (
@@ -21,10 +22,10 @@ from ivcore.analysis.choices import (
     Scope,
     simplest,
 )
-from ivcore.analysis.cutting import study_of
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming
 from ivcore.analysis.oregon import STRATUM
+from ivcore.analysis.outcomes import fit_all, placebo_warnings, roles_for, studies_of
 from ivcore.analysis.samples import OREGON_RULES
 from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
@@ -32,8 +33,9 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.cell_summary import Summary
 from ivcore.estimation.estimate import Confidence
-from ivcore.estimation.fit import Fit, fit
+from ivcore.estimation.fit import Fit
 from ivcore.estimation.groups import ByGroups
+from ivcore.estimation.placebos import placebo_test
 from ivcore.estimation.rules import Natural, Rule, moves_by_stratum
 from ivcore.parallel import Progress, silent
 from ivcore.policy.budget import best_rule
@@ -54,11 +56,19 @@ _LONGEST_NAME = 120
 
 @dataclass(eq=False, repr=False)
 class Workspace:
-    """`analysis` changes freely, save for its data, roles and fitting: those need a new fit."""
+    """`analysis` changes freely, save for its data, roles and fitting: those need a new fit.
+
+    Attributes:
+        others: one for each further outcome and placebo, with its fit and the results of that.
+            Reach them through `of_outcome`, which brings their choices up to date.
+        placebos: as `placebo_test` gives them, if there are any.
+    """
 
     source: Source
     fit: Fit
     analysis: Analysis
+    others: Mapping[str, "Workspace"] = field(default_factory=dict)
+    placebos: pd.DataFrame | None = None
     _results: dict[Hashable, Any] = field(default_factory=dict)
     _best: tuple[str, BestRule, dict[str, Any]] | None = None
     """Only the last is kept, since it holds scores for every row."""
@@ -69,12 +79,21 @@ class Workspace:
         cls, source: Source, roles: Roles, fitting: Fitting, progress: Progress = silent
     ) -> Self:
         progress(0.0, "Checking the data")
-        roles, study = study_of(source.table, roles)
-        fitted = fit(study, **fitting.model_dump(), progress=progress)
-        fitted.implied(Natural())  # every page measures from today, so it must be identified
-        scope, kept = Scope.of(study), _papers_policies(source)
+        roles, studies = studies_of(source, roles)
+        fits = fit_all(studies, fitting, progress)
+        scope, kept = Scope.of(fits[0].study), _papers_policies(source)
         chosen = Analysis(data=source.origin, roles=roles, fitting=fitting, scope=scope, kept=kept)
-        return cls(source, fitted, chosen)
+        others = {each.study.outcome: cls(source, each, chosen) for each in fits[1:]}
+        opened = cls(source, fits[0], chosen, others)
+        if roles.placebos:
+            opened.placebos = placebo_test([others[name].fit for name in roles.placebos])
+            opened.warn(*placebo_warnings(source, roles, opened.placebos))
+        return opened
+
+    def warn(self, *warnings: str) -> None:
+        """Of something that bears on every outcome, before all else."""
+        for fitted in (self.fit, *(other.fit for other in self.others.values())):
+            fitted.warnings = (*warnings, *fitted.warnings)
 
     def warm(self, analysis: Analysis, progress: Progress = silent) -> None:
         """Run the searches that `analysis` will ask for, so that no page waits on them."""
@@ -86,10 +105,57 @@ class Workspace:
                 self.projection(request, progress)
             except InputError:
                 continue  # remembered, and shown where that rule is
+        for other in self.others.values():
+            if Scope.of(other.study) == scope and other.study.covariates == self.study.covariates:
+                other.warm(analysis.but(projection=None), progress)
 
     def copy(self) -> Self:
         """One whose choices can change without changing this one's. The fit is shared."""
-        return replace(self, _results=dict(self._results))
+        others = {name: other.copy() for name, other in self.others.items()}
+        return replace(self, others=others, _results=dict(self._results))
+
+    def of_outcome(self, column: str) -> "Workspace":
+        """The same choices for any outcome or placebo, to read results from."""
+        if column == self.study.outcome:
+            return self
+        other, turned = self.others[column], self.analysis.turned_to(column)
+        if self.cannot_switch(column):
+            scope, old = Scope.of(other.study), turned.scope
+            turned = turned.but(
+                roles=roles_for(self.source, self.analysis.roles, column),
+                scope=scope,
+                rule=turned.rule.rescoped(old, scope) or SavedNatural(),
+                kept=[kept.rescoped(scope) for kept in turned.kept],
+                reference=turned.reference if scope.arms == old.arms else 0,
+                budget=None,
+            )
+        other.analysis = turned
+        return other
+
+    def cannot_switch(self, column: str) -> bool:
+        """Whether it is a placebo, or its rows lack a stratum or level that the choices go by."""
+        study = self.others.get(column, self).study
+        return column in self.analysis.roles.placebos or Scope.of(study) != self.analysis.scope
+
+    def switched(self, column: str) -> "Workspace":
+        """With another outcome in hand. Nothing is fitted, and no result is forgotten."""
+        if column == self.study.outcome:
+            return self
+        said = self.names.said(column)
+        if self.cannot_switch(column):
+            raise InputError(
+                f"The rows that have {said} give other strata, arms or treatment levels, so the "
+                "sliders would not mean the same. See it on Compare, under Outcomes, or make it "
+                "the outcome on Data."
+            )
+        other = self.of_outcome(column)
+        if why := other.obstacle(self.analysis.rule):
+            raise InputError(
+                f"The current rule cannot be valued for {said}, so change the rule first. {why}"
+            )
+        rest = {name: each for name, each in self.others.items() if name != column}
+        rest[self.study.outcome] = replace(self, others={}, placebos=None)
+        return replace(other, others=rest, placebos=self.placebos)
 
     @property
     def study(self) -> Study:
@@ -97,13 +163,18 @@ class Workspace:
 
     @property
     def names(self) -> Naming:
-        chosen = self.analysis.names
+        chosen, further = self.analysis.names, self.analysis.roles.further
         return self.remembered(
-            ("names", chosen.model_dump_json()), lambda: Naming(self.source, self.study, chosen)
+            ("names", chosen.model_dump_json(), *further),
+            lambda: Naming(self.source, self.study, chosen, further),
         )
 
     def change(self, **choices: Any) -> None:
         self.analysis = self.analysis.but(**choices)
+
+    def set_direction(self, outcome: str, maximize: bool) -> None:
+        aim = self.analysis.aim(outcome).but(maximize=maximize)
+        self.analysis = self.analysis.with_aim(outcome, aim)
 
     def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """A result of this fit, or its error, computed once. The least recently used go first."""

@@ -1,5 +1,6 @@
 """A continuous instrument, whose rules shift it (Diaz and van der Laan 2012)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -54,10 +55,16 @@ class ContinuousEngine(Engine):
     """
     Attributes:
         heaped: why no shift can be estimated, if many rows share one value of the instrument.
+        laws: for each repeat, unless it is heaped. They may be given, from a fit of the same rows.
     """
 
     def __init__(
-        self, study: Study, settings: Settings, nuisances: list[Nuisances], progress: Progress
+        self,
+        study: Study,
+        settings: Settings,
+        nuisances: list[Nuisances],
+        progress: Progress,
+        laws: Sequence[InstrumentLaw] = (),
     ) -> None:
         self.study, self.nuisances, self.fluctuation = study, nuisances, settings.fluctuation
         if (unseen := np.flatnonzero(np.bincount(study.groups.codes, study.observed) == 0)).size:
@@ -69,7 +76,7 @@ class ContinuousEngine(Engine):
         self.heaped = heaping(study)
         self.regressions = [split.of_responses for split in nuisances]
         tally = Tally(progress, len(nuisances))
-        self._laws = [
+        self.laws: Sequence[InstrumentLaw] = laws or [
             _law(study, replace(split.task, progress=tally.part(r)), settings.score)
             for r, split in enumerate([] if self.heaped else nuisances)
         ]
@@ -77,7 +84,7 @@ class ContinuousEngine(Engine):
     def law(self, repeat: int = 0) -> InstrumentLaw:
         if self.heaped:
             raise InputError(self.heaped)
-        return self._laws[repeat]
+        return self.laws[repeat]
 
     def intervention(self, rule: Rule, repeat: int, targeting: str) -> Intervention:
         """Each row goes from its own Z to Z + beta, so the plug-in is Q*(Z + beta, W).

@@ -1,7 +1,7 @@
 """A fitted study, and the questions that it answers about any rule."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,45 +11,19 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, one_of
 from ivcore.estimation.cell_summary import CellSummary, Summary
 from ivcore.estimation.continuous import ContinuousEngine
+from ivcore.estimation.diagnostics import Diagnostics
 from ivcore.estimation.discrete import DiscreteEngine
 from ivcore.estimation.engine import Engine
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.nuisances import Nuisances, cross_fit
 from ivcore.estimation.rules import Rule, check_suits
 from ivcore.estimation.settings import TARGETINGS, Settings, check_jobs
+from ivcore.estimation.sharing import same_rows, shared_regressions
 from ivcore.estimation.treatment_law import with_first_level
 from ivcore.learners.location import cross_fit_mean
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
-
-
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """How a rule's estimate rests on the rows.
-
-    Attributes:
-        weights: h*/h for each row, before survey weights.
-        influence: each row's influence on the outcome (or, with none, on the treatment), also
-            before survey weights.
-        effective_n: (sum of weights)^2 / sum of squared weights, counting survey weights
-            and those that stand in for missing outcomes.
-        largest_weight: the greatest h*/h.
-        unsupported: the share of people whom the rule sends where the data are too scarce:
-            to an arm that their like hardly ever get, or to amounts that their like never have.
-    """
-
-    weights: pd.Series
-    influence: pd.Series
-    effective_n: float
-    largest_weight: float
-    unsupported: float
-
-    def __repr__(self) -> str:
-        return (
-            f"Diagnostics(effective_n={self.effective_n:,.0f}, "
-            f"largest_weight={self.largest_weight:.3g}, unsupported={self.unsupported:.2%})"
-        )
 
 
 class Fit:
@@ -430,19 +404,32 @@ def fit(
             f"`fit` takes a Study, not {type(study).__name__}. Make one with ivcore.Study."
         )
     settings = Settings(learner, folds, seed, repeats, targeting, fluctuation, score)
+    return fit_after([], study, settings, n_jobs, progress)
+
+
+def fit_after(
+    earlier: Sequence[Fit], study: Study, settings: Settings, n_jobs: int, progress: Progress
+) -> Fit:
+    """Taking from the `earlier` fits, which have these settings, all that would come out alike."""
     check_jobs(n_jobs)
+    alike = [other for other in earlier if same_rows(other.study, study)]
+    known = shared_regressions(study, [(other.study, other.nuisances) for other in alike])
     with single_threaded():
-        share = 0.95 if study.z.levels else 0.3
+        share = 0.95 if study.z.levels or alike else 0.3
         nuisances = cross_fit(
-            study, settings, n_jobs, lambda done, step: progress(share * done, step)
+            study, settings, n_jobs, lambda done, step: progress(share * done, step), known
         )
         progress(share, "Targeting")
         engine: Engine
         if study.z.levels:
-            engine = DiscreteEngine(study, nuisances, fluctuation)
+            engine = DiscreteEngine(study, nuisances, settings.fluctuation)
         else:
             engine = ContinuousEngine(
-                study, settings, nuisances, lambda done, step: progress(0.3 + 0.7 * done, step)
+                study,
+                settings,
+                nuisances,
+                lambda done, step: progress(0.3 + 0.7 * done, step),
+                alike[0].continuous.laws if alike else (),
             )
         fitted = Fit(study, settings, nuisances, engine)
     progress(1.0, "Done")

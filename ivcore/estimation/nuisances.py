@@ -1,6 +1,6 @@
 """Cross-fitting the regressions that TMLE starts from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -77,8 +77,14 @@ def _chance_needs_fitting(study: Study) -> bool:
     return study.blocking is None or bool(within_blocks.varying(study, study.design.matrix).size)
 
 
-def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress) -> list[Nuisances]:
-    """Every regression of every repeat, side by side."""
+def cross_fit(
+    study: Study,
+    settings: Settings,
+    n_jobs: int,
+    progress: Progress,
+    known: Mapping[tuple[int, str], Regression],
+) -> list[Nuisances]:
+    """Every regression of every repeat, side by side, but for those `known` by repeat and name."""
     if (most := study.units.most_folds) < settings.folds:
         lots = study.counts is not None and not study.units.grouped
         raise InputError(
@@ -100,6 +106,7 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
         on_w = Task(matrix, study.z.values, False, study.w, units, fold, settings.folds, seed)
         tasks.append(replace(on_w, n_jobs=n_jobs))
     jobs = [(r, name) for r in range(settings.repeats) for name in reversed(responses)]
+    jobs = [job for job in jobs if job not in known]
     tally = Tally(progress, len(jobs))
     # Nuisances differ in cost, so each may borrow a second core when the others have finished.
     inner_jobs = -(-effective_n_jobs(n_jobs) // len(jobs)) + (effective_n_jobs(n_jobs) > 1)
@@ -113,7 +120,7 @@ def cross_fit(study: Study, settings: Settings, n_jobs: int, progress: Progress)
         report(1, "")
         return regression
 
-    fitted = dict(zip(jobs, fan_out(run, range(len(jobs)), n_jobs), strict=True))
+    fitted = dict(zip(jobs, fan_out(run, range(len(jobs)), n_jobs), strict=True)) | dict(known)
     splits = []
     for r, task in enumerate(tasks):
         regressions = {name: fitted[r, name] for name in responses}
@@ -220,7 +227,22 @@ def regress(
     if study.units.large.any() and name in ("treatment", "outcome"):
         residuals = task.response - at(seen_z, initial)
         steps.append(within_blocks.intercepts(study, residuals, study.w * trained, task.classes))
-    return Regression(response, at, at(seen_z, initial), model, risk, baseline)
+    fitted = at(seen_z, initial)
+    return Regression(response, _once_an_arm(at) if arms else at, fitted, model, risk, baseline)
+
+
+def _once_an_arm(at: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """Keeps the predictions for everybody in one arm, which each further outcome asks for again."""
+    by_arm: dict[int, Array] = {}
+
+    def kept(z: Array) -> Array:
+        if np.ptp(z):
+            return at(z)
+        if (arm := int(z[0])) not in by_arm:
+            by_arm[arm] = at(z)
+        return by_arm[arm]
+
+    return kept
 
 
 def _missingness_weight(study: Study, missingness: Regression | None) -> Array:

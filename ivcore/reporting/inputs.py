@@ -76,6 +76,8 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
             ]
         ),
         **dict(words.glossary()),
+        "Further outcomes": _columns(names, [c for c in roles.further if c not in roles.placebos]),
+        "Placebos": _columns(names, roles.placebos),
         "Arms": auto_cut(names),
         "Covariates": _columns(names, study.covariates),
         "Read as labels": _columns(names, study.categorical),

@@ -12,6 +12,7 @@ from ivcore.analysis import comparing
 from ivcore.analysis.amounts import average_range
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
+from ivcore.analysis.outcomes import PLACEBO_FAILED
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Confidence, Estimate
@@ -64,6 +65,11 @@ class Words:
     @property
     def fit_warnings(self) -> list[str]:
         return [self.retell(text) for text in self.workspace.fit.warnings]
+
+    @property
+    def placebo_warnings(self) -> list[str]:
+        """Those of `fit_warnings` that even a brief must have room for."""
+        return [text for text in self.fit_warnings if text.startswith(PLACEBO_FAILED)]
 
     def warnings(self, messages: Iterable[str]) -> list[str]:
         """Retold, and less those of the fit, which have a place of their own."""

@@ -10,6 +10,7 @@ import pandas as pd
 from ivcore.analysis.choices import Roles
 from ivcore.analysis.cutting import study_of
 from ivcore.analysis.origin import ReadingChoices
+from ivcore.analysis.outcomes import studies_of
 from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError, listed
 from ivcore.preparing.categories import Fill
@@ -35,6 +36,7 @@ class Draft:
         stalled: why they do not.
         edition: counts the changes of steps, so that the form for the next starts empty.
         second_files: the file that is about to be joined, in each way that it was read.
+        directions: for each outcome that is not fitted yet, whether more is better.
     """
 
     files: Sequence[File] = ()
@@ -47,10 +49,12 @@ class Draft:
     stalled: InputError | None = None
     edition: int = 0
     second_files: dict[Any, Source | InputError] = field(default_factory=dict)
+    directions: dict[str, bool] = field(default_factory=dict)
     serial: int = field(default_factory=lambda: next(_serials))
     _columns: dict[str, pd.Series] = field(default_factory=dict)
     _suggestions: dict[tuple[Any, ...], list[Suggestion]] = field(default_factory=dict)
     _checked: tuple[Roles, Study | InputError] | None = None
+    _further: tuple[object, list[Study] | InputError] | None = None
     _tried: tuple[tuple[Any, ...], Source] | None = None
 
     @classmethod
@@ -108,6 +112,7 @@ class Draft:
         """
         old, source = self.roles, source or self.source
         assert source is not None
+        new = _with_outcomes_in_order(old, new)
         steps = [self._following(step, new) for step in source.origin.steps]
         try:
             source = source.prepared(steps, new.missing_codes)
@@ -122,7 +127,8 @@ class Draft:
             self._suggestions.clear()
         if self._checked is None or (old.keep, old.missing_codes) != (new.keep, new.missing_codes):
             self._columns.clear()
-        main = [*new.instrument, new.treatment, new.outcome]
+        causes = [*new.instrument, new.treatment]
+        main = [*causes, *new.every_outcome]
         baseline = new.covariates + new.strata
         cut = [*new.strata, *new.instrument[: len(new.instrument) == 1]]
         regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
@@ -134,7 +140,7 @@ class Draft:
             cut = [name for name in cut if new.breaks.get(name) != "auto"]
         self.roles = new = new.but(
             breaks={name: cuts for name, cuts in new.breaks.items() if name in cut},
-            categorical=[name for name in new.categorical if name in [*main[:-1], *baseline]],
+            categorical=[name for name in new.categorical if name in [*causes, *baseline]],
             continuous=[name for name in new.continuous if name in main + baseline],
             instrument_kind=new.instrument_kind if new.instrument == old.instrument else None,
             treatment_kind=new.treatment_kind if new.treatment == old.treatment else None,
@@ -227,7 +233,7 @@ class Draft:
 
     def suggestions(self) -> list[Suggestion]:
         """The columns that may name the blocks or the clusters."""
-        used = (*self.roles.instrument, self.roles.treatment, self.roles.outcome)
+        used = (*self.roles.instrument, self.roles.treatment, *self.roles.every_outcome)
         used += tuple(s.by for s in self.steps if isinstance(s, LeaveOneOut) and s.name in used)
         if self.roles.instrument and used not in self._suggestions:
             self._suggestions[used] = suggest_groups(self.table, used[0], used)
@@ -242,6 +248,26 @@ class Draft:
             except InputError as error:
                 self._checked = self.roles, error
         return self._checked[1]
+
+    def further_studies(self, first: Study) -> list[Study] | InputError:
+        """Those of the further outcomes and the placebos, where `first` is the outcome's."""
+        assert self.source is not None
+        if self._further is None or self._further[0] is not first:
+            try:
+                self._further = first, studies_of(self.source, self.roles, first)[1][1:]
+            except InputError as error:
+                self._further = first, error
+        return self._further[1]
+
+
+def _with_outcomes_in_order(old: Roles, new: Roles) -> Roles:
+    """A new first outcome replaces the old, unless it was a further one: then the two swap."""
+    if new.outcome != old.outcome and old.outcome in new.outcomes:
+        if new.outcome in new.outcomes:
+            return new.but(outcome=old.outcome).turned_to(new.outcome)
+        names = (new.outcome if name == old.outcome else name for name in new.outcomes)
+        new = new.but(outcomes=list(filter(None, names)))
+    return new.turned_to(new.outcome)
 
 
 @dataclass(eq=False)
@@ -258,7 +284,13 @@ class Desk:
         desk: Desk = visitor.pages.setdefault("data", cls())
         source, roles = visitor.workspace.source, visitor.workspace.analysis.roles
         if desk.following != (source, roles):
-            desk.following = source, roles
+            before, desk.following = desk.following, (source, roles)
+            # Showing another outcome is no new study, so it leaves unconfirmed changes alone.
+            if before and before[0] is source and roles.outcome in before[1].further:
+                draft = desk.drafts.get(desk.way)
+                edited = draft is None or (draft.source, draft.roles) != before
+                if edited and before[1].turned_to(roles.outcome) == roles:
+                    return desk
             desk.way = "sample" if source.sample else source.origin.preset or "file"
             draft = desk.drafts.get(desk.way)
             if draft is None or (draft.source, draft.roles) != (source, roles):

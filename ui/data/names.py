@@ -7,10 +7,10 @@ import streamlit as st
 
 from ivcore.analysis.names import LONGEST_UNIT, SCALES, Names
 from ivcore.analysis.naming import Naming
-from ivcore.analysis.source import Source
 from ivcore.reporting.escaping import markdown
 from ivcore.study.study import Study
 from ui import navigation, widgets
+from ui.data.draft import Draft
 from ui.visitor import Visitor
 
 _OPEN = "names are open"
@@ -23,14 +23,15 @@ def link(visitor: Visitor) -> None:
         st.switch_page(navigation.script("data"))
 
 
-def of_draft(visitor: Visitor, source: Source, study: Study) -> Naming:
+def of_draft(visitor: Visitor, draft: Draft, study: Study) -> Naming:
     """For a study that is not confirmed yet. The user's names apply only to the same data."""
-    workspace = visitor.workspace
+    workspace, source = visitor.workspace, draft.source
+    assert source is not None
     if study is workspace.study:
         return workspace.names
     names = workspace.analysis.names.carried(workspace.source.origin, source.origin)
     same = source.origin.digests == workspace.source.origin.digests
-    return Naming(source, study, names if same else Names())
+    return Naming(source, study, names if same else Names(), draft.roles.further)
 
 
 def _field(
@@ -85,7 +86,9 @@ def _level(visitor: Visitor, column: str, key: Any, label: str, shown: str) -> N
 
 def _column(visitor: Visitor, column: str, alone: bool) -> None:
     """Strata and arms are read `alone`, and other levels beside their column's name."""
-    names = visitor.workspace.names
+    workspace = visitor.workspace
+    further = column in workspace.others and not alone
+    names = (workspace.of_outcome(column) if further else workspace).names
     levels, defaults = names.levels(column), names.default_levels(column)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _name(visitor, column, 320)
@@ -99,7 +102,7 @@ def _column(visitor: Visitor, column: str, alone: bool) -> None:
 
 def _form(visitor: Visitor) -> None:
     workspace = visitor.workspace
-    study, names = workspace.study, workspace.names
+    study, names, chosen = workspace.study, workspace.names, workspace.analysis.roles
     widgets.remark(
         f"These are for the study in use, {workspace.source.title}. Every page and download "
         "follows at once, with no new fit. Empty a name to get back the original."
@@ -113,7 +116,8 @@ def _form(visitor: Visitor) -> None:
     roles = {
         "Encouragement (Z)": study.instruments,
         "Treatment (A)": [study.treatment],
-        "Outcome (Y)": [study.outcome] if study.y else [],
+        "Outcome (Y)": [c for c in chosen.every_outcome if c not in chosen.placebos],
+        "Placebos": [column for column in chosen.placebos if column not in study.strata],
         "Strata": study.strata,
     }
     for role, columns in roles.items():

@@ -6,7 +6,7 @@ from ivcore.errors import listed, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
 from ui import widgets
-from ui.data import cutting, meanings
+from ui.data import cutting, meanings, outcomes
 from ui.data.draft import Draft
 from ui.data.fields import column_choices, field
 
@@ -62,37 +62,9 @@ def _treatment(draft: Draft) -> None:
             meanings.ask_kind(draft, name, "treatment", "treated")
 
 
-def _outcome(draft: Draft) -> None:
-    st.selectbox(
-        "Outcome (Y)",
-        **column_choices(draft),
-        index=None,
-        placeholder="None: uptake only",
-        **field(draft, "outcome"),
-    )
-    st.caption("What you care about in the end: a number, or a yes or no.")
-    if (name := draft.roles.outcome) is None:
-        return
-    column = draft.column(name)
-    if column.nunique() == 2 and columns.outcome_needs_positive(columns.coded(column)[1]):
-        meanings.ask_positive(draft, name, "a yes")
-    elif column.nunique() > 2 and (meanings.is_words(column) or name in draft.roles.positive):
-        meanings.ask_some(draft, name, "a yes")
-    if absent := int(column.isna().sum()):
-        st.radio(
-            f"It is missing in {absent:,} rows",
-            **widgets.named({"drop": "Drop them", "weight": "Weight for them"}),
-            horizontal=True,
-            help="Weighting lets the other rows stand for them, inside the TMLE. It assumes that, "
-            "given the encouragement and the covariates, being missing is unrelated to the "
-            "outcome.",
-            **field(draft, "missing_outcome"),
-        )
-
-
 def main_roles(draft: Draft) -> None:
     for place, role in zip(
-        st.columns(3, gap="medium"), (_instrument, _treatment, _outcome), strict=True
+        st.columns(3, gap="medium"), (_instrument, _treatment, outcomes.first), strict=True
     ):
         with place:
             role(draft)
@@ -143,9 +115,9 @@ def open_question(draft: Draft) -> str | None:
             )
         if kind == "binary" and name not in roles.positive:
             return markdown(f"Choose above which values of {quoted(name)} stand against the rest.")
-    if (name := roles.outcome or "") and name not in roles.positive:
+    for name in roles.every_outcome:
         column = draft.column(name)
-        if column.nunique() > 2 and meanings.is_words(column):
+        if name not in roles.positive and column.nunique() > 2 and meanings.is_words(column):
             labelled = name in draft.table.attrs.get("value_labels", {})
             return markdown(
                 f"Choose above which values of {quoted(name)} count as a yes."
@@ -153,7 +125,7 @@ def open_question(draft: Draft) -> str | None:
                 * labelled
             )
     asked = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
-    for name, meaning in asked + ([(roles.outcome, "a yes")] if roles.outcome else []):
+    for name, meaning in asked + [(name, "a yes") for name in roles.every_outcome]:
         if name in roles.positive or draft.column(name).nunique() != 2:
             continue
         levels = columns.coded(draft.column(name))[1]

@@ -97,13 +97,22 @@ class Basis:
         self._runs.append((slice(start, start + len(ids)), (len(blocks), *shape)))
         return start + len(ids)
 
-    def incidence(self, bins: Array) -> sparse.csr_array:
-        """M: for each row, a one at the intercept and at its cell in each block that it reaches."""
-        rows = bins.shape[1]
-        cells = np.zeros((len(self.blocks) + 1, rows), np.int32)
+    def blocks_used(self, coefficients: Array) -> list[int]:
+        """The positions of those with a coefficient. `coefficients` are outputs by functions."""
+        functions = np.flatnonzero(coefficients[:, 1:].any(axis=0)) + 1
+        return (np.unique(np.searchsorted(self.starts, functions, "right")) - 1).tolist()
+
+    def incidence(self, bins: Array, only: Sequence[int] | None = None) -> sparse.csr_array:
+        """M: for each row, a one at the intercept and at its cell in each block that it reaches.
+
+        The blocks at other positions than `only` are left empty.
+        """
+        rows, places = bins.shape[1], range(len(self.blocks)) if only is None else only
+        cells = np.zeros((len(places) + 1, rows), np.int32)
         reached = np.ones(cells.shape, bool)
         levels: dict[tuple[int, int], Array] = {}
-        for b, block in enumerate(self.blocks, 1):
+        for b, place in enumerate(places, 1):
+            block = self.blocks[place]
             for j in block:
                 ranks = self.knots.ranks[len(block) - 1][j]
                 if (len(block), j) not in levels:
@@ -114,7 +123,7 @@ class Basis:
                 level = levels[len(block), j]
                 reached[b] &= level >= 0
                 cells[b] = cells[b] * len(ranks) + level
-            cells[b] += self.starts[b - 1]
+            cells[b] += self.starts[place]
         indices = cells.T[reached.T]
         pointers = np.concatenate([[0], np.cumsum(reached.sum(axis=0))]).astype(np.int32)
         return sparse.csr_array((np.ones(len(indices)), indices, pointers), (rows, self.size))

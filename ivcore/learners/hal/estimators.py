@@ -26,8 +26,8 @@ from ivcore.parallel import single_threaded
 def predict_linear(basis: Basis, coefficients: Array, features: Array) -> Array:
     """The linear predictor, rows by outputs, from coefficients that are outputs by functions."""
     table, bins = basis.cell_values(coefficients.T), basis.knots.bins(features)
-    starts = range(0, max(len(features), 1), CHUNK)
-    return np.concatenate([basis.incidence(bins[:, i : i + CHUNK]) @ table for i in starts])
+    starts, used = range(0, max(len(features), 1), CHUNK), basis.blocks_used(coefficients)
+    return np.concatenate([basis.incidence(bins[:, i : i + CHUNK], used) @ table for i in starts])
 
 
 class _HAL(BaseEstimator):

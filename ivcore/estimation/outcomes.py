@@ -1,0 +1,60 @@
+"""Further outcomes of one study."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ivcore.errors import InputError, quoted
+from ivcore.estimation.fit import Fit, check_fit, check_outcome, fit_after
+from ivcore.parallel import Progress, Tally, silent
+from ivcore.study.study import Study
+
+
+@contextmanager
+def blaming(outcome: Any) -> Iterator[None]:
+    """An error then says which of several outcomes it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Column {quoted(outcome)} cannot be an outcome here. {error}") from error
+
+
+def _check(fit: Fit, studies: Sequence[Study]) -> None:
+    check_fit(fit, "fit_outcomes")
+    if not isinstance(studies, list | tuple) or not all(isinstance(s, Study) for s in studies):
+        raise InputError(
+            "`fit_outcomes` takes a list of studies, one for each further outcome. Make each with "
+            "ivcore.Study."
+        )
+    seen = []
+    for study in (fit.study, *studies):
+        check_outcome(study)
+        if study.outcome in seen:
+            raise InputError(f"Two studies have the outcome {quoted(study.outcome)}. Give it once.")
+        seen.append(study.outcome)
+
+
+def fit_outcomes(
+    fit: Fit, studies: Sequence[Study], *, n_jobs: int = -1, progress: Progress = silent
+) -> dict[Any, Fit]:
+    """Fit further outcomes with the settings of `fit`, and repeat none of the work.
+
+    Each result is what `ivcore.fit` gives for that study. Where two studies have the same rows and
+    roles, the regressions of the treatment and of the instrument are fitted only once.
+
+    Args:
+        fit: the fit of the first outcome.
+        studies: one for each further outcome, with its own missing values. If they drop different
+            rows, give them the same cut points in `breaks`, or their strata may differ.
+        n_jobs, progress: as for `ivcore.fit`.
+
+    Returns:
+        {outcome: its fit}, starting with `fit` itself.
+    """
+    _check(fit, studies)
+    fits, tally = [fit], Tally(progress, len(studies))
+    for place, study in enumerate(studies):
+        report = tally.part(place, f"Fitting the outcome {quoted(study.outcome)}")
+        with blaming(study.outcome):
+            fits.append(fit_after(fits, study, fit.settings, n_jobs, report))
+    return {each.study.outcome: each for each in fits}

@@ -1,0 +1,32 @@
+"""The figure of one outcome among several."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from ivcore.reporting import palette
+from ivcore.reporting.escaping import plotted
+from ivcore.reporting.figures.base import (
+    change_axis,
+    dots,
+    finish,
+    listed_axis,
+    mark_x,
+    rows_height,
+)
+from ivcore.reporting.words import Words
+
+
+def differences(words: Words, numbers: pd.DataFrame, baseline: str, role: str) -> go.Figure:
+    """Each other rule's difference from the baseline. `role` goes under the outcome's name."""
+    numbers = numbers.drop(index=baseline) * words.outcome.factor
+    ends = numbers[["difference_low", "difference_high"]]
+    figure = go.Figure(dots(numbers["difference"], ends, palette.RULE))
+    mark_x(figure, 0)
+    figure.update_yaxes(**listed_axis(list(numbers.index)))
+    figure.update_xaxes(
+        **change_axis(f"Difference from {baseline}", words.outcome, 32), showgrid=True
+    )
+    title = {"text": f"<b>{plotted(words.outcome_name, 38)}</b><br>{role}", "font_size": 14}
+    place = {"x": 0, "xref": "container", "y": 1, "yanchor": "top", "pad": {"t": 18, "l": 2}}
+    figure = finish(figure, rows_height(list(numbers.index)) + 20, legend=False)
+    return figure.update_layout(title=title | place, margin_t=52)

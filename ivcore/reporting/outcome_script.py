@@ -1,0 +1,69 @@
+"""The lines of the script that are about further outcomes and placebos."""
+
+from collections.abc import Callable
+
+from ivcore.analysis import comparing
+from ivcore.analysis.outcomes import roles_for
+from ivcore.analysis.side_by_side import Side, sides
+from ivcore.analysis.workspace import Workspace
+
+Call = Callable[..., str]
+"""Writes a call, from its name, the code of its first arguments and the values of the rest."""
+
+
+def _rule(side: Side, name: str, call: Call) -> str:
+    """What a search found is found again on the outcome's own fit."""
+    workspace, saved, fit = side.workspace, side.saved[name], f"fits[{side.column!r}]"
+    if comparing.is_best(workspace, saved):
+        arguments = workspace.chosen()[1]
+        return call("iv.find_rule" if "using" in arguments else "iv.best_rule", fit, **arguments)
+    if saved.request is None:
+        return f"iv.{saved.build(workspace.study)!r}"
+    target = f"iv.{saved.request.target.build(workspace.study)!r}"
+    options = saved.request.model_dump(exclude={"target"}, exclude_defaults=True)
+    return call("iv.project", fit, target, **options) + ".policy"
+
+
+def _entry(code: str) -> str:
+    return "    " + code.replace("\n", "\n    ") + ","
+
+
+def _compared(side: Side, first: Side, call: Call) -> list[str]:
+    """`first` is the outcome in hand, whose `rules` the script has already."""
+    fit, own = f"fits[{side.column!r}]", {name: _rule(side, name, call) for name in side.saved}
+    same = side is first or own == {name: _rule(first, name, call) for name in first.saved}
+    lines = ["own_rules = {", *(_entry(f"{name!r}: {code}") for name, code in own.items()), "}"]
+    compared = call("iv.compare", fit, "rules" if same else "own_rules", **side.arguments)
+    return [*lines * (not same), f"by_outcome[{side.column!r}] = {compared}"]
+
+
+def script_lines(workspace: Workspace, call: Call) -> list[str]:
+    """They follow those that make `table`, `fit` and `rules`."""
+    if not workspace.others:
+        return []
+    roles, every = workspace.analysis.roles, sides(workspace)
+    first = next(side for side in every if side.workspace is workspace)
+    studies = (roles_for(workspace.source, roles, column).arguments() for column in roles.further)
+    lines = [
+        "",
+        "studies = [",
+        *(_entry(call("iv.Study", "table", **arguments)) for arguments in studies),
+        "]",
+        "fits = iv.fit_outcomes(fit, studies)",
+        "by_outcome = {}",
+        *(line for side in every for line in _compared(side, first, call)),
+        "for outcome, compared in by_outcome.items():",
+        '    print("Outcome:", outcome)',
+        "    print(compared.to_string())",
+        '    for warning in compared.attrs["warnings"]:',
+        "        if warning not in fit.warnings:",
+        '            print("Warning:", warning)',
+    ]
+    if roles.placebos:
+        lines += [
+            f"placebos = iv.placebo_test([fits[name] for name in {roles.placebos!r}])",
+            "print(placebos.to_string())",
+            'if placebos["failed"].any():',
+            '    print("Warning: A placebo check failed. See the table above.")',
+        ]
+    return lines
