@@ -16,7 +16,8 @@ import ivcore as iv
 from benchmarks.results import REFERENCE_DATA, publish
 
 TIMINGS, RUNS, ROWS = 7, 400, 1000
-PLACEBOS = ["p1", "p2", "p3"]
+LEAKS = {"valid": 0, "off by 0.15": 0.15, "off by 0.3": 0.3}
+"""How far the encouragement goes with the normal placebo, in that one's noise."""
 
 
 def _real_studies() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any], list[str]]]:
@@ -38,12 +39,14 @@ def _real_studies() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any], list[st
     )
 
 
-def _seconds(table: pd.DataFrame, roles: dict[str, Any], outcomes: list[str]) -> float:
-    """Of one core, from the table to the fits."""
+def _seconds(table: pd.DataFrame, roles: dict[str, Any], outcomes: list[str]) -> list[float]:
+    """Of one core: for the fits, and for those with the studies' checks before them."""
     start = time.process_time()
     first, *others = (iv.Study(table, outcome=name, **roles) for name in outcomes)
+    checked = time.process_time()
     iv.fit_outcomes(iv.fit(first, n_jobs=1), others, n_jobs=1)
-    return time.process_time() - start
+    end = time.process_time()
+    return [end - checked, end - start]
 
 
 def cost() -> None:
@@ -51,22 +54,21 @@ def cost() -> None:
     for title, table, roles, outcomes in _real_studies():
         asked = [*([name] for name in outcomes), outcomes]
         rounds = [[_seconds(table, roles, names) for names in asked] for _ in range(TIMINGS)]
-        *alone, together = np.median(rounds, axis=0)
+        (*alone, together), whole = np.median(rounds, axis=0).T
         rows.append(
             {
                 "study": title,
                 "rows": f"{len(table):,}",
                 "each alone (s)": ", ".join(f"{seconds:.2f}" for seconds in alone),
                 "all three (s)": f"{together:.2f}",
-                "times the first": f"{together / alone[0]:.2f}",
-                "times their mean": f"{together / np.mean(alone):.2f}",
+                "times the mean of one": f"{together / np.mean(alone):.2f}",
+                "likewise, with `Study`": f"{whole[-1] / whole[:-1].mean():.2f}",
             }
         )
     publish("outcomes.md", "cost", rows)
 
 
-def _world(design: str, leak: float, rng: np.random.Generator) -> tuple[pd.DataFrame, Any]:
-    """`leak` is how far the encouragement goes with the first placebo, in that one's noise."""
+def _world(design: str, rng: np.random.Generator) -> tuple[pd.DataFrame, Any]:
     group = np.arange(ROWS) // (20 if design == "clusters" else 25)
     w, shared = rng.normal(size=ROWS), rng.normal(size=ROWS)[group]
     roles: dict[str, Any] = {"covariates": ["w"], "strata": ["s"], "lottery": True}
@@ -84,35 +86,38 @@ def _world(design: str, leak: float, rng: np.random.Generator) -> tuple[pd.DataF
         z, roles["lottery"] = 0.5 * w + rng.normal(size=ROWS), False
     common = 0.5 * w + 0.3 * shared * (design in ("clusters", "blocks"))
     dose = z / 2 if design in ("three arms", "continuous") else z
+    noise = rng.normal(size=ROWS)
     table = {
         "w": w,
         "s": rng.integers(2, size=ROWS),
         "group": group,
         "z": z * 1,
         "a": (rng.random(ROWS) < expit(2 * dose - 1)) * 1,
-        "p1": common + leak * dose + rng.normal(size=ROWS),
-        "p2": (rng.random(ROWS) < expit(common - 1)) * 1,
-        "p3": np.where(rng.random(ROWS) < 0.2, np.nan, common + rng.exponential(size=ROWS)),
+        **{name: common + leak * dose + noise for name, leak in LEAKS.items()},
+        "binary": (rng.random(ROWS) < expit(common - 1)) * 1,
+        "skewed": np.where(rng.random(ROWS) < 0.2, np.nan, common + rng.exponential(size=ROWS)),
     }
     return pd.DataFrame(table), roles
 
 
-def _fails(design: str, leak: float, seed: int) -> bool:
-    table, roles = _world(design, leak, np.random.default_rng(seed))
-    first, *others = (iv.Study(table, "z", "a", name, **roles) for name in PLACEBOS)
-    fitted = iv.fit(first, "glm", seed=seed, score="gaussian", n_jobs=1)
-    fits = iv.fit_outcomes(fitted, others, n_jobs=1)
-    return bool(iv.placebo_test(list(fits.values()))["failed"].any())
+def _fails(design: str, seed: int) -> list[bool]:
+    """Whether the check fails, with each of the `LEAKS`."""
+    table, roles = _world(design, np.random.default_rng(seed))
+    names = ["binary", "skewed", *LEAKS]
+    first, *others = (iv.Study(table, "z", "a", name, **roles) for name in names)
+    fitted = iv.fit(first, "glm", 2, seed, score="gaussian", n_jobs=1)
+    binary, skewed, *normal = iv.fit_outcomes(fitted, others, n_jobs=1).values()
+    return [iv.placebo_test([each, binary, skewed])["failed"].any() for each in normal]
 
 
 def placebos() -> None:
     rows = []
-    for design in ("lottery", "h depends on W", "clusters", "blocks", "three arms", "continuous"):
-        row = {"design": design}
-        for title, leak, runs in (("valid", 0, RUNS), ("0.15", 0.15, 100), ("0.3", 0.3, 100)):
-            row[title] = f"{np.mean([_fails(design, leak, seed) for seed in range(runs)]):.1%}"
-        rows.append(row)
-        print(row, flush=True)
+    for design in ("continuous", "blocks", "clusters", "h depends on W", "three arms", "lottery"):
+        rates = np.mean([_fails(design, seed) for seed in range(RUNS)], axis=0)
+        rows.append(
+            {"design": design, **dict(zip(LEAKS, map("{:.1%}".format, rates), strict=True))}
+        )
+        print(rows[-1], flush=True)
     publish("outcomes.md", "placebos", rows)
 
 

@@ -2,8 +2,6 @@
 
 import streamlit as st
 
-from ivcore.errors import InputError
-from ivcore.reporting.retelling import Retelling
 from ui import widgets
 from ui.visitor import Visitor
 
@@ -11,20 +9,14 @@ from ui.visitor import Visitor
 def outcome_switch(visitor: Visitor) -> None:
     """Nothing, unless there is a choice."""
     workspace, roles = visitor.workspace, visitor.workspace.analysis.roles
-    if not (columns := [c for c in roles.every_outcome if c not in roles.placebos])[1:]:
+    columns = [column for column in roles.every_outcome if column not in roles.placebos]
+    if len(columns) < 2:
         return
-
-    def switch(column: str) -> None:
-        try:
-            visitor.switch(column)
-        except InputError as error:
-            raise InputError(Retelling(workspace.names)(error)) from error
-
     st.selectbox(
         "Outcome shown",
         **widgets.named({column: workspace.names.column(column) for column in columns}),
         help="Every page follows, with the same rules and no new fit.",
         width=240,
         disabled=visitor.job is not None,  # whose result is for the outcome that it began with
-        **widgets.bound("outcome shown", roles.outcome, switch),
+        **widgets.bound("outcome shown", roles.outcome, visitor.switch),
     )

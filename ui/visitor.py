@@ -11,7 +11,9 @@ from ivcore.analysis.carrying import inherit
 from ivcore.analysis.choices import Fitting, Roles
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
 from ivcore.parallel import Progress, silent
+from ivcore.reporting.retelling import Retelling
 from ui.faults import explained
 from ui.jobs import Job
 
@@ -22,6 +24,7 @@ class Visitor:
     Attributes:
         previous: the study before this one, to go back to.
         generation: counts the workspaces, so that no widget outlives the one it was made for.
+            Each switch of the outcome makes one.
         complaint, news: shown once, on the next page drawn.
         refused: the complaint that stops a click on the page being drawn, if there is one.
         refusal: the complaint on the page drawn last, and when it was shown.
@@ -62,9 +65,17 @@ class Visitor:
         self.generation, self.editing = self.generation + 1, None
 
     def switch(self, outcome: str) -> None:
-        """Show another of the outcomes. The way back still leads to the study before."""
-        self.workspace = self.workspace.switched(outcome)
-        self.generation += 1
+        """Show another outcome, once any projections are ready for it. Nothing is fitted."""
+        other = self.workspace.of_outcome(outcome)
+
+        def finish(_: None) -> None:
+            try:
+                self.workspace = self.workspace.switched(outcome)
+            except InputError as error:
+                raise InputError(Retelling(self.workspace.names)(error)) from error
+            self.generation += 1
+
+        self.launch("Switching the outcome", partial(other.warm, other.analysis), finish)
 
     def refit(
         self,

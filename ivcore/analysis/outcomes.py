@@ -62,7 +62,8 @@ def _check(roles: Roles) -> None:
 def _further(source: Source, roles: Roles) -> list[Study]:
     studies = []
     for column in roles.further:
-        with blaming(column):
+        gaps = column in source.table and source.table[column].isna().any(axis=None)
+        with blaming(column, "on the rows that have it" if gaps else "here"):
             studies.append(Study(source.table, **roles_for(source, roles, column).arguments()))
     return studies
 
@@ -134,5 +135,5 @@ def placebo_warnings(source: Source, roles: Roles, tests: pd.DataFrame) -> list[
         ]
     return [
         f"{finding} So it may not be as good as random, and every result may be biased. On Data, "
-        f"check how it was given, and add {it} to the covariates."
+        "check how it was given, and add what failed to the covariates."
     ]

@@ -105,9 +105,6 @@ class Workspace:
                 self.projection(request, progress)
             except InputError:
                 continue  # remembered, and shown where that rule is
-        for other in self.others.values():
-            if Scope.of(other.study) == scope and other.study.covariates == self.study.covariates:
-                other.warm(analysis.but(projection=None), progress)
 
     def copy(self) -> Self:
         """One whose choices can change without changing this one's. The fit is shared."""
@@ -128,6 +125,7 @@ class Workspace:
                 kept=[kept.rescoped(scope) for kept in turned.kept],
                 reference=turned.reference if scope.arms == old.arms else 0,
                 budget=None,
+                projection=None,
             )
         other.analysis = turned
         return other

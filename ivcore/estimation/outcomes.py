@@ -11,12 +11,13 @@ from ivcore.study.study import Study
 
 
 @contextmanager
-def blaming(outcome: Any) -> Iterator[None]:
+def blaming(outcome: Any, where: str = "here") -> Iterator[None]:
     """An error then says which of several outcomes it is about."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"Column {quoted(outcome)} cannot be an outcome here. {error}") from error
+        refusal = f"Column {quoted(outcome)} cannot be an outcome {where}."
+        raise InputError(f"{refusal} {error}") from error
 
 
 def _check(fit: Fit, studies: Sequence[Study]) -> None:

@@ -46,6 +46,7 @@ def script_lines(workspace: Workspace, call: Call) -> list[str]:
     studies = (roles_for(workspace.source, roles, column).arguments() for column in roles.further)
     lines = [
         "",
+        "# A study for each further outcome" + " and placebo" * bool(roles.placebos) + ".",
         "studies = [",
         *(_entry(call("iv.Study", "table", **arguments)) for arguments in studies),
         "]",

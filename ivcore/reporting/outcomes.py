@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ivcore.analysis.outcomes import forms_of
 from ivcore.analysis.side_by_side import DIFFERENCES, LEVELS, Side, sides
 from ivcore.analysis.workspace import TODAY
 from ivcore.reporting.figures.outcomes import differences
 from ivcore.reporting.section import Section
 from ivcore.reporting.tables import Table
-from ivcore.reporting.words import Words
+from ivcore.reporting.words import Words, capital
 
 _ABSENT = "cannot be valued"
 
@@ -54,7 +54,7 @@ class Outcome:
         return round(float(study.copies @ study.observed))
 
     def verdict(self, rule: str) -> str:
-        """ "better" or "worse" than the baseline, where chance can hardly explain that."""
+        """Whether it is "better" or "worse" than the baseline, where chance can hardly explain that."""
         low, high = self.numbers.loc[rule, ["difference_low", "difference_high"]]
         if not self.better or not (low > 0 or high < 0):
             return ""
@@ -98,7 +98,7 @@ class SideBySide:
     def levels(self) -> pd.DataFrame:
         """With a last row that says how many have each outcome."""
         cells = [[*map(each.level, self.rules), f"{each.observed:,}"] for each in self.outcomes]
-        return self._table(cells, f"Number of {self.words.names.counted} with a value")
+        return self._table(cells, f"{capital(self.words.names.counted)} with a value")
 
     def numbers(self) -> pd.DataFrame:
         """In the file's own units, with last columns that say what each outcome is."""
@@ -141,10 +141,10 @@ class SideBySide:
 
     def warnings(self) -> list[str]:
         """What is particular to an outcome. That in hand has a place of its own for its fit's."""
-        texts = []
+        texts, shared = [], self.workspace.fit.warnings
         for each in self.outcomes:
             found = each.words.warnings(each.side.compared().attrs["warnings"])
-            own = [w for w in each.side.workspace.fit.warnings if w not in self._shared]
+            own = [w for w in each.side.workspace.fit.warnings if w not in shared]
             texts += [f"For {each.said}: {text}" for text in [*map(each.words.retell, own), *found]]
             texts += [
                 f"“{rule}” {_ABSENT} for {each.said}. {each.words.retell(why)}"
@@ -156,10 +156,6 @@ class SideBySide:
                     "so its results describe other people."
                 )
         return texts
-
-    @cached_property
-    def _shared(self) -> set[str]:
-        return set(self.workspace.fit.warnings)
 
 
 def _compared(words: Words, arm: Any) -> str:
@@ -194,25 +190,31 @@ def placebo_table(words: Words) -> Table:
 
 def placebo_sentences(words: Words) -> list[str]:
     """The finding, and how to read the table."""
-    tests, said = words.workspace.placebos, words.names.said
+    workspace, said = words.workspace, words.names.said
+    tests, roles = workspace.placebos, workspace.analysis.roles
     assert tests is not None
+    adjusted = [said(name) for name in roles.placebos if forms_of(workspace.source, roles, name)]
     if failed := [said(name) for name in tests.index[tests["failed"]].unique("placebo")]:
         finding = (
             f"The encouragement seems to change {_listing(failed)}, which it cannot have done. So "
-            "those who got it differed beforehand."
+            "those who got it probably differed beforehand."
         )
     else:
         every = _listing([said(name) for name in tests.index.unique("placebo")])
         finding = (
-            f"The encouragement shows no effect on {every}, as it should not. That supports the "
-            "assumption that it was as good as random, but cannot prove it."
+            f"The encouragement shows no clear effect on {every}. That supports the assumption "
+            "that it was as good as random, but cannot prove it."
         )
-    return [
-        finding,
-        "A placebo was measured before the offer, and is not adjusted for itself. The 95% "
-        "intervals and the p-values allow for all the comparisons here, so a sound study fails "
-        "about one time in twenty at most.",
-    ]
+    reading = (
+        "A placebo was measured before the offer. The 95% intervals and the p-values allow for all "
+        "the comparisons here, so chance alone makes the check fail about one time in twenty."
+    )
+    if adjusted:
+        reading += (
+            f" The results adjust for {_listing(adjusted)}, but a placebo's own check does not, "
+            "so it also fails if the encouragement depended on that by design."
+        )
+    return [finding, reading]
 
 
 def sections(words: Words) -> Iterator[Section]:
@@ -220,7 +222,7 @@ def sections(words: Words) -> Iterator[Section]:
     if not words.workspace.others:
         return
     every = SideBySide(words)
-    figures = [partial(Outcome.figure, each) for each in every.outcomes] * (len(every.rules) > 1)
+    figures = [each.figure for each in every.outcomes] * (len(every.rules) > 1)
     said = [every.sentence(), every.caption()]
     yield Section(
         "The outcomes side by side", said, every.differences(), [*figures], every.warnings()
