@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
+
+from joblib import effective_n_jobs
 
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit, check_fit, check_outcome, fit_after
-from ivcore.parallel import Progress, Tally, silent
+from ivcore.estimation.settings import check_jobs
+from ivcore.estimation.sharing import same_rows
+from ivcore.parallel import Progress, Tally, fan_out, silent
 from ivcore.study.study import Study
 
 
@@ -35,6 +40,16 @@ def _check(fit: Fit, studies: Sequence[Study]) -> None:
         seen.append(study.outcome)
 
 
+def _waves(first: Study, studies: Sequence[Study]) -> tuple[list[int], list[int]]:
+    """The positions of those that can start at once, and of those that wait to share with one."""
+    waiting = [
+        place
+        for place, study in enumerate(studies)
+        if not same_rows(first, study) and any(same_rows(s, study) for s in studies[:place])
+    ]
+    return [place for place in range(len(studies)) if place not in waiting], waiting
+
+
 def fit_outcomes(
     fit: Fit, studies: Sequence[Study], *, n_jobs: int = -1, progress: Progress = silent
 ) -> dict[Any, Fit]:
@@ -53,9 +68,16 @@ def fit_outcomes(
         {outcome: its fit}, starting with `fit` itself.
     """
     _check(fit, studies)
-    fits, tally = [fit], Tally(progress, len(studies))
-    for place, study in enumerate(studies):
+    check_jobs(n_jobs)
+    fits, tally = {fit.study.outcome: fit}, Tally(progress, len(studies))
+
+    def run(inner_jobs: int, place: int) -> Fit:
+        study = studies[place]
         report = tally.part(place, f"Fitting the outcome {quoted(study.outcome)}")
         with blaming(study.outcome):
-            fits.append(fit_after(fits, study, fit.settings, n_jobs, report))
-    return {each.study.outcome: each for each in fits}
+            return fit_after(list(fits.values()), study, fit.settings, inner_jobs, report)
+
+    for wave in filter(None, _waves(fit.study, studies)):
+        inner_jobs = -(-effective_n_jobs(n_jobs) // len(wave))
+        fits |= {f.study.outcome: f for f in fan_out(partial(run, inner_jobs), wave, n_jobs)}
+    return {study.outcome: fits[study.outcome] for study in (fit.study, *studies)}

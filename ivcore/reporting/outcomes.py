@@ -54,7 +54,7 @@ class Outcome:
         return round(float(study.copies @ study.observed))
 
     def verdict(self, rule: str) -> str:
-        """Whether it is "better" or "worse" than the baseline, where chance can hardly explain that."""
+        """Against the baseline: "better" or "worse", unless that could be chance."""
         low, high = self.numbers.loc[rule, ["difference_low", "difference_high"]]
         if not self.better or not (low > 0 or high < 0):
             return ""

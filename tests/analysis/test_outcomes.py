@@ -6,7 +6,7 @@ import pytest
 
 import ivcore as iv
 from ivcore.analysis.carrying import inherit, restore
-from ivcore.analysis.choices import SavedByStratum
+from ivcore.analysis.choices import SavedByStratum, Scope
 from ivcore.analysis.comparing import comparison
 from ivcore.analysis.saved import Aim, dumps, loads
 from ivcore.analysis.side_by_side import sides
@@ -15,8 +15,8 @@ from ivcore.preparing.numbers import Threshold
 from ivcore.reporting.outcomes import SideBySide
 from ivcore.reporting.report import html_brief, text_report
 from ivcore.reporting.script import script
-from ivcore.reporting.workbook import workbook
 from ivcore.reporting.words import Words
+from ivcore.reporting.workbook import workbook
 from tests.several import QUICK, opened, people, roles, source
 
 RULE = SavedByStratum(shares=[[0.8, 0.2], [0.1, 0.9]])
@@ -43,9 +43,12 @@ def test_there_and_back_loses_nothing_and_fits_nothing():
 
 def test_missing_rows_move_no_cut_whichever_outcome_is_saved():
     cut = {"instrument": ["dose"], "strata": ["w"], "breaks": {"w": 3, "dose": 2}}
-    assert opened(outcome="gappy", **cut).analysis.scope != opened(**cut).analysis.scope
     first = opened(outcomes=["gappy"], **cut)
-    assert first.analysis.scope == opened(**cut).analysis.scope
+    alone = (
+        iv.Study(first.source.table, **roles(outcome=y, **cut).arguments())
+        for y in ("pay", "gappy")
+    )
+    assert [Scope.of(study) == first.analysis.scope for study in alone] == [True, False]
     shown = first.switched("gappy")
     again = restore(loads(dumps(shown.analysis).encode()), first.source)
     assert again.analysis == shown.analysis

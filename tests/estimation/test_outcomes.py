@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -8,14 +7,23 @@ from ivcore.estimation.sharing import same_rows
 from tests.several import people
 
 TABLE = people()
-ARMS = {"today": iv.Natural(), "some": iv.ByStratum({0: 0.2, 1: 0.9}), "more": iv.Incremental(2)}
-SHIFTS = {"today": iv.Natural(), "up": iv.Shift(0.2)}
 
 
 def study(outcome, table=TABLE, **changes):
     roles = {"instrument": "z", "treatment": "a", "covariates": ["w"], "strata": ["south"]}
     roles |= {"positive": {"health": "well"}} if outcome == "health" else {}
     return iv.Study(table, outcome=outcome, **roles | changes)
+
+
+def moments(fit, rule):
+    """The estimates of the outcome and the uptake with their covariance, for all stratum rules
+    and for this one."""
+    summaries = [
+        fit.summarise([rule, iv.Natural()])[0],
+        *([fit.summary] if fit.study.z.levels else []),
+    ]
+    parts = (s.moments for s in summaries)
+    return np.concatenate([np.append(m.mean, m.covariance(np.eye(len(m.mean)))) for m in parts])
 
 
 def shares_treatment(first, second):
@@ -26,7 +34,7 @@ def shares_treatment(first, second):
 @pytest.mark.parametrize(
     ("design", "settings"),
     [
-        ({}, {"repeats": 2}),
+        ({"strata": []}, {"repeats": 2}),
         ({"lottery": True}, {"learner": "hal"}),
         ({"cluster": "site"}, {"fluctuation": "linear"}),
         ({"blocks": "site"}, {}),
@@ -42,13 +50,10 @@ def test_each_outcome_is_what_it_is_alone(design, settings):
     studies.append(study("twin", table, missing_outcome="weight", **design))
     settings = {"learner": "glm", "folds": 2, "seed": 3} | settings
     fits = iv.fit_outcomes(iv.fit(studies[0], **settings), studies[1:])
-    rules = SHIFTS if not studies[0].z.levels else {"today": iv.Natural(), "more": ARMS["more"]}
-    rules = ARMS if len(studies[0].z.levels) == 2 else rules
+    rule = iv.Incremental(2) if studies[0].z.levels else iv.Shift(0.2)
     for each in studies[1:]:
         together, alone = fits[each.outcome], iv.fit(each, **settings)
-        pd.testing.assert_frame_equal(
-            iv.compare(together, rules), iv.compare(alone, rules), rtol=1e-10
-        )
+        assert moments(together, rule) == pytest.approx(moments(alone, rule), rel=1e-10, abs=1e-14)
         assert together.warnings == alone.warnings
     assert shares_treatment(fits["pay"], fits["health"])
     assert not shares_treatment(fits["pay"], fits["gappy"])
@@ -80,6 +85,14 @@ def test_only_outcomes_that_are_missing_alike_share_that_regression():
 )
 def test_nothing_is_shared_with_another_design(change):
     assert not same_rows(study("pay"), study("debt", **change))
+
+
+def test_outcomes_that_drop_the_same_rows_share_and_keep_their_order():
+    table = TABLE.assign(twin=-TABLE["gappy"])
+    first, *others = (study(name, table) for name in ("pay", "gappy", "twin", "debt"))
+    fits = iv.fit_outcomes(iv.fit(first, "glm", 2), others, n_jobs=2)
+    assert list(fits) == ["pay", "gappy", "twin", "debt"]
+    assert shares_treatment(fits["gappy"], fits["twin"])
 
 
 def test_bad_input_is_named():

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.several import people
+from tests.several import people, roles
 
 
 def token(pages):
@@ -12,11 +12,12 @@ def token(pages):
 @pytest.mark.slow
 def test_outcomes_are_chosen_on_data_switched_on_explore_and_compared(visit, tmp_path):
     people().to_csv(path := tmp_path / "people.csv", index=False)
-    pages = visit("data?sample=toy").load(path, "z", "a", "pay", ["w"], confirm=False)
-    pages.choose("Further outcomes", "debt", "flat")
+    pages = visit("data?sample=toy").pick("My own file").upload(path)
+    pages.visitor.pages["data"].drafts["file"].become(roles(strata=[], outcomes=["debt"]))
+    pages.settle().choose("Further outcomes", "flat")
     assert "'flat' cannot be an outcome here" in pages.errors[0]
     pages.find("Further outcomes", "multiselect").unselect("flat")
-    pages.settle().choose("Placebos", "tainted").choose("Of debt", "Less is better")
+    pages.choose("Placebos", "tainted").choose("Of debt", "Less is better")
     pages.click("Confirm these roles").choose("Covariates (W)", "before").go("explore")
     assert "A placebo check failed" in pages.text
 
