@@ -64,7 +64,7 @@ def placebo_test(fits: Sequence[Fit], *, level: float = 0.95) -> pd.DataFrame:
 
     Args:
         fits: one for each placebo outcome, of a study that does not adjust for it.
-        level: the confidence level. A valid instrument fails at most 1 - `level` of the time.
+        level: the confidence level. A valid instrument fails about 1 - `level` of the time.
 
     Returns:
         A row for each `placebo`, `arm` and `against`: the `effect` with its `se`; `low`, `high`

@@ -26,7 +26,7 @@ def differences(words: Words, numbers: pd.DataFrame, baseline: str, role: str) -
     figure.update_xaxes(
         **change_axis(f"Difference from {baseline}", words.outcome, 32), showgrid=True
     )
-    name = plotted(words.outcome_name, 40, 2)
+    name = plotted(words.outcome_name, 42, 2)
     title, more = {"text": f"<b>{name}</b><br>{role}", "font_size": 14}, 18 * name.count("<br>")
     place = {"x": 0, "xref": "container", "y": 1, "yanchor": "top", "pad": {"t": 18, "l": 2}}
     figure = finish(figure, rows_height(list(numbers.index)) + 20 + more, legend=False)
