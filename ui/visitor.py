@@ -1,6 +1,6 @@
 """All that one visitor has. Widgets forget on a page change, so it lives in one object."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,7 +11,9 @@ from ivcore.analysis.carrying import inherit
 from ivcore.analysis.choices import Fitting, Roles
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
+from ivcore.errors import InputError
 from ivcore.parallel import Progress, silent
+from ivcore.reporting.retelling import Retelling
 from ui.faults import explained
 from ui.jobs import Job
 
@@ -22,6 +24,7 @@ class Visitor:
     Attributes:
         previous: the study before this one, to go back to.
         generation: counts the workspaces, so that no widget outlives the one it was made for.
+            Each switch of the outcome makes one.
         complaint, news: shown once, on the next page drawn.
         refused: the complaint that stops a click on the page being drawn, if there is one.
         refusal: the complaint on the page drawn last, and when it was shown.
@@ -61,8 +64,31 @@ class Visitor:
         self.previous, self.workspace = self.workspace, workspace
         self.generation, self.editing = self.generation + 1, None
 
-    def refit(self, source: Source, roles: Roles, fitting: Fitting, **choices: Any) -> None:
-        """Fit in the background. The study in hand stays until the new one is ready."""
+    def switch(self, outcome: str) -> None:
+        """Show another outcome, once any projections are ready for it. Nothing is fitted."""
+        other = self.workspace.of_outcome(outcome)
+
+        def finish(_: None) -> None:
+            try:
+                self.workspace = self.workspace.switched(outcome)
+            except InputError as error:
+                raise InputError(Retelling(self.workspace.names)(error)) from error
+            self.generation += 1
+
+        self.launch("Switching the outcome", partial(other.warm, other.analysis), finish)
+
+    def refit(
+        self,
+        source: Source,
+        roles: Roles,
+        fitting: Fitting,
+        directions: Mapping[str, bool] | None = None,
+        **choices: Any,
+    ) -> None:
+        """Fit in the background. The study in hand stays until the new one is ready.
+
+        `directions` say, for some of the outcomes, whether more is better.
+        """
         before = self.workspace.analysis
 
         def work(progress: Progress) -> Workspace:
@@ -73,6 +99,9 @@ class Visitor:
         def finish(opened: Workspace) -> None:
             inherit(opened, self.workspace.analysis)
             opened.change(**choices)
+            for outcome, maximize in (directions or {}).items():
+                if outcome in roles.every_outcome:
+                    opened.set_direction(outcome, maximize)
             self.adopt(opened)
             self.news = "The fit is ready, and every page now uses it."
 
