@@ -11,6 +11,8 @@ from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Diagnostics, Fit, fit
 from ivcore.estimation.from_today import FromToday
 from ivcore.estimation.groups import ByGroups
+from ivcore.estimation.outcomes import fit_outcomes
+from ivcore.estimation.placebos import placebo_test
 from ivcore.estimation.refits import robustness
 from ivcore.estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from ivcore.estimation.settings import Settings
@@ -75,6 +77,8 @@ __all__ = [
     "dose_response",
     "find_rule",
     "fit",
+    "fit_outcomes",
+    "placebo_test",
     "prepare",
     "project",
     "read_oregon",

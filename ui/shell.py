@@ -12,6 +12,7 @@ from ivcore.errors import one_of
 from ivcore.reporting.escaping import markdown
 from ui import navigation, widgets
 from ui.faults import explained
+from ui.outcome_switch import outcome_switch
 from ui.saving import save_menu
 from ui.visitor import Visitor, attempt, current, sample_workspace
 
@@ -94,5 +95,6 @@ def enter(title: str, question: str, about_study: bool = True, about: str = "") 
             if about_study:
                 st.caption(_study_line(visitor))
         if about_study:
+            outcome_switch(visitor)
             save_menu(visitor)
     return visitor

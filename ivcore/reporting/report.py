@@ -14,7 +14,7 @@ from plotly.offline import get_plotlyjs
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import TODAY, Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import assumption, classical, inputs, methods, moved, robustness
+from ivcore.reporting import assumption, classical, inputs, methods, moved, outcomes, robustness
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dose_table, dosed
 from ivcore.reporting.escaping import in_html, one_line
@@ -151,11 +151,12 @@ def sections(workspace: Workspace) -> list[Section]:
 
     add(analysis.budget and study.y, "Whom to offer", lambda: _decision(words))
     parts += [_comparison(words), *_each_rule(words)]
-    add(study.y, robustness.TITLE, lambda: robustness.sections(words))
+    add(workspace.others, "The outcomes side by side", lambda: outcomes.sections(words))
     add(dosed(study), "What each amount does", lambda: _doses(words))
     add(analysis.projection, "The closest rule to a target", lambda: [_projection(words)])
     add(study.y, _CONTRAST, lambda: _targets(words))
     add(study.y, assumption.TITLE, lambda: assumption.sections(words))
+    add(study.y, robustness.TITLE, lambda: robustness.sections(words))
     add(True, classical.TITLE, lambda: classical.sections(words))
     add(True, assumption.DIRECT, lambda: assumption.direct_sections(words))
     parts += moved.sections(words)

@@ -10,7 +10,7 @@ from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
-from ivcore.reporting import classical, moved, robustness
+from ivcore.reporting import classical, moved, outcome_script, robustness
 from ivcore.reporting.hidden_cause import benchmark_columns, has_bounds
 
 _WIDTH = 96
@@ -159,6 +159,7 @@ def script(workspace: Workspace) -> str:
         rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
     lines += robustness.script_lines(workspace)
+    lines += outcome_script.script_lines(workspace, _call)
     if analysis.projection:
         lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
-from ivcore.reporting import assumption, classical, inputs, moved, robustness
+from ivcore.reporting import assumption, classical, inputs, moved, outcomes, robustness
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.downloads import by_level, explained, noted
 from ivcore.reporting.projection import (
@@ -29,6 +29,7 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
         "Rules": noted(names, explained(names, rules), f"The baseline is “{workspace.baseline}”."),
         "By stratum": explained(names, pd.concat(by_rule, names=["rule"])),
     }
+    sheets |= outcomes.sheets(words)
     about = inputs.facts(workspace)
     about += [("Intervals", words.interval), ("Baseline", workspace.baseline)]
     warnings = [*rules.attrs["warnings"]]
