@@ -15,7 +15,7 @@ from scipy.special import expit
 import ivcore as iv
 from benchmarks.results import REFERENCE_DATA, publish
 
-TIMINGS, RUNS, ROWS = 7, 400, 1000
+TIMINGS, RUNS, ROWS = 15, 400, 1000
 LEAKS = {"valid": 0, "off by 0.15": 0.15, "off by 0.3": 0.3}
 """How far the encouragement goes with the normal placebo, in that one's noise."""
 

@@ -8,6 +8,7 @@ from ivcore.reporting.tables import strata_table
 from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
 from ui.data import names
+from ui.estimate.hidden_cause import bounds_switch
 from ui.live.choosing import choose_sliders
 from ui.live.dose import show_dose
 from ui.live.views import rule_sliders
@@ -49,6 +50,7 @@ with st.container(key="sentence"):
             f"moving one replaces it with {heir} that starts from today."
         )
 
+bounds_switch(visitor, words)
 keeping.keep_form(visitor)
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if by_arm and workspace.study.y is not None:

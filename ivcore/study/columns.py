@@ -336,7 +336,10 @@ def likely_missing_codes(column: pd.Series) -> list[Any]:
         return [level for level in coded(column)[1] if NO_ANSWER.fullmatch(str(level))]
     if not is_numeric_dtype(column) or is_bool_dtype(column):
         return []
-    counts = pd.Series(column.dropna().to_numpy(float)).value_counts(sort=False)
+    values = column.dropna().to_numpy(float)
+    if not np.isin(values, _MISSING_CODES).any():
+        return []
+    counts = pd.Series(values).value_counts(sort=False)
     codes = [code for code in _MISSING_CODES if code in counts.index]
     rest = counts.index.drop(codes)
     if len(rest) == 1 and 1 in rest and -1 in codes:

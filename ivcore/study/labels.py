@@ -26,7 +26,7 @@ _CAMEL_ID = re.compile(r"[a-z](ID|Id|Code)$")
 
 def declared_labels(table: pd.DataFrame, names: list[Any]) -> list[Any]:
     """Those that the table itself calls categories: R's factors and labelled columns among them."""
-    return [name for name in names if isinstance(table[name].dtype, pd.CategoricalDtype)]
+    return [name for name in names if isinstance(table.dtypes[name], pd.CategoricalDtype)]
 
 
 def named_like_a_group(name: Any) -> bool:
@@ -71,7 +71,7 @@ def possible_codes(study: "Study", table: pd.DataFrame) -> list[Any]:
         name
         for name in dict.fromkeys(names)
         if name not in study.continuous
-        and looks_like_codes(study.selection.columns[name], table[name].dtype.kind in "OSUT")
+        and looks_like_codes(study.selection.columns[name], table.dtypes[name].kind in "OSUT")
     ]
 
 
