@@ -14,6 +14,8 @@ METHODS = {
     iv.Fit: "bands implied uptake distribution tmle contrast influence outcomes probabilities "
     "diagnostics learners",
     iv.Estimate: "ci",
+    iv.Classical: "with_direct_effect",
+    iv.Sensitivity: "bounds interval_robustness_value benchmark",
     iv.BestRule: "totals",
     iv.Rule: "suits describe chances moves",
     iv.World: "sample study",

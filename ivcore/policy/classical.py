@@ -57,7 +57,7 @@ class Classical:
             adds the first stage and reduced form of least squares for each instrument, and counts
             the rows, clusters and blocks.
 
-    `stages` serves `with_direct_effect`, and may change between releases.
+    `stages` is no part: it serves `with_direct_effect`, and may change between releases.
     """
 
     late: Estimate | None
@@ -73,7 +73,7 @@ class Classical:
     ols: Estimate | None = field(default=None, kw_only=True)
     compliers: pd.DataFrame | None = field(default=None, kw_only=True)
     table: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True, repr=False)
-    stages: Stages | None = field(default=None, kw_only=True, repr=False)
+    stages: Any = field(default=(), kw_only=True, repr=False)
 
     def with_direct_effect(self, effect: float) -> tuple[Estimate, Intervals]:
         """The LATE if the encouragement also acts on the outcome directly.

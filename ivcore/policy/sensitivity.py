@@ -63,8 +63,9 @@ class Sensitivity:
         estimate: the rule's outcome or its difference from the baseline, if nothing is hidden.
         warnings: what is doubtful about the fit or the bounds, in words.
 
-    The other attributes, and `against`, serve the rest of the package and may change between
-    releases. `scale` is sigma nu, and `correlation` is that of its error with the estimate's.
+    `scale` is sigma nu, with its error `scale_se` and that error's `correlation` with the
+    estimate's. They, `fit`, `squared_weights` and `against` serve the rest of the package, and may
+    change between releases.
     """
 
     estimate: Estimate

@@ -89,12 +89,12 @@ def classical_answers(words: Words) -> Classical:
 
 
 def _numbers(words: Words) -> pd.DataFrame:
-    """By the package's keys. With several arms, 2SLS on all of them follows that on the pair."""
+    """By the package's keys. With several arms, 2SLS on all of them comes before the pair."""
     workspace, table = words.workspace, classical_answers(words).table
-    study, counts = workspace.study, table.index.isin(_COUNTS)
+    study = workspace.study
     if len(study.z.levels) > 2:
         whole = _answers(workspace, None).table.filter(["two_stage", "effective_f"], axis=0)
-        table = pd.concat([table[~counts], whole.add_prefix(_ALL, axis=0), table[counts]])
+        table = pd.concat([whole.add_prefix(_ALL, axis=0), table])
     adjusted = study.design.terms or study.blocking or study.h is not None
     return table if adjusted else table.drop("ols", errors="ignore")
 
@@ -115,7 +115,8 @@ def _title(words: Words, key: str) -> str:
         return _TITLES[stem] + (", on the uncut amount" if study.auto_cut else ", on all arms")
     if bracket and _per_unit(words):
         return f"{_TITLES[stem]}, per unit of {names.title(instrument[:-1])}"
-    return _TITLES[stem]
+    of_pair = len(study.z.levels) > 2 and stem in ("two_stage", "effective_f", "ols", "naive")
+    return _TITLES[stem] + ", on the pair" * of_pair
 
 
 def _units(words: Words, numbers: pd.DataFrame, key: str) -> Units:
@@ -125,7 +126,7 @@ def _units(words: Words, numbers: pd.DataFrame, key: str) -> Units:
     units = words.uptake if key.startswith("linear_first_stage") else words.outcome
     if key.startswith("linear_") and not _per_unit(words):
         return units
-    effects = numbers["se"].filter(["late", "two_stage", _ALL + "two_stage"])
+    effects = numbers["se"].filter(["late", "two_stage"])
     errors = effects if key.startswith("late") or key in effects else numbers["se"][[key]]
     if not (errors > 0).any():
         return units
@@ -201,14 +202,20 @@ def classical_table(words: Words) -> Table:
 
 
 def classical_sentence(words: Words) -> str:
-    """The LATE or, failing that, 2SLS. Empty if there is neither."""
+    """The LATE or, failing that, 2SLS. With several arms, 2SLS on all of them comes first."""
+    keys = _numbers(words).index
+    own = [key for key in ("late", "two_stage") if key in keys][:1]
+    return " ".join(_said(words, key) for key in [_ALL + "two_stage", *own] if key in keys)
+
+
+def _said(words: Words, key: str) -> str:
     study, names, numbers = words.workspace.study, words.names, _numbers(words)
     assert study.y is not None
-    if (key := next((k for k in ("late", "two_stage") if k in numbers.index), None)) is None:
-        return ""
     units, (value, _, low, high) = _units(words, numbers, key), numbers.loc[key]
     interval = f"{words.confidence} interval {units.interval(low, high, True)}"
     whom, ends = "By least squares in two stages", [(low, high)]
+    if len(study.z.levels) > 2:
+        whom += " on the whole study" if key.startswith(_ALL) else " on the pair"
     if key == "late":
         whom = f"Among those whose treatment changes on going {pair_in_words(words)}"
         ends = list(classical_answers(words).late_set or ends)

@@ -73,7 +73,7 @@ def test_401k_by_a_glm_rests_on_one_rich_household_and_says_so(pensions, warned)
     fit = iv.fit(study, "glm")
     squares = fit.diagnostics(iv.ByStratum(0)).influence ** 2
     assert squares.max() > 0.8 * squares.sum()
-    assert "at e401k = 0" in warned(fit, "One row gives")
+    assert f"index {squares.idxmax()} gives" in warned(fit, "of the residual variance in its arm")
 
 
 def test_jtpa_with_covariates(jtpa):

@@ -17,7 +17,7 @@ def test_the_chosen_pair_and_rule_are_the_same_on_both_pages_and_in_every_file(v
     app.workspace.change(pair=(0, 9), rule=SavedByStratum(shares=[[0, 0, 1], [1, 0, 0]]))
     assert "not two different arms" in app.pick("Classical IV").text
     app.choose("From the arm", "Letter").choose("To the arm", "Visit")
-    workspace, first_stage = app.workspace, app.tables[0][1][1]
+    workspace, first_stage = app.workspace, app.tables[0][3][1]
     assert loads(dumps(workspace.analysis).encode()).pair == (1, 2)
 
     text = app.go("estimate").pick("Who is moved").text
@@ -30,7 +30,7 @@ def test_the_chosen_pair_and_rule_are_the_same_on_both_pages_and_in_every_file(v
     (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
     names, sheets = runpy.run_path(tmp_path / "analysis.py"), workbook(workspace)
     for printed, sheet in (
-        (names["answers"].table.head(10), sheets["Classical IV"].head(10)),
+        (names["answers"].table, sheets["Classical IV"][2:]),
         (names["answers"].compliers, sheets["Compliers"]),
         (names["moved"], sheets["Moved by the rule"]),
     ):

@@ -25,10 +25,10 @@ def test_a_slip_is_left_out_and_the_refits_run_without_replacing_the_fit(monkeyp
     assert workspace.analysis.without_dominant and not workspace.analysis.robustness
 
     pages.pick("Robustness").click("Run the 6 refits")
-    before = {row[0]: row[1] for row in pages.tables[0][1:]}
+    before = {row[0]: row[1] for row in pages.tables[-1][1:]}
     assert before["Cell means (saturated)"].startswith("No result. The saturated learner")
     assert len(before) == 8 and workspace.analysis.robustness and pages.workspace.fit is fit
     pages.slide(SavedFromToday(shares=[[0.2, 0.8]]))
-    after = {row[0]: row[1] for row in pages.tables[0][1:]}
+    after = {row[0]: row[1] for row in pages.tables[-1][1:]}
     assert list(after) == list(before) and after["Seed 4"] != before["Seed 4"]
     assert "4 other seeds, the change from today" in pages.text and pages.errors == []
