@@ -1,14 +1,18 @@
-"""From real files as they are to a number, by the pages; then the same from what was saved."""
+"""From files as they are to a number, by the pages; then the same from what was saved."""
 
 import runpy
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
+from linearmodels.iv import IV2SLS
 from pytest import approx
 
 import ivcore as iv
 from ivcore.analysis.saved import dumps
 from ivcore.reporting.script import script
+from tests.preparing.judges import courts
 
 pytestmark = pytest.mark.slow
 
@@ -21,13 +25,13 @@ def two_stage(app):
 def finish(visit, tmp_path, monkeypatch):
     """Confirms, and checks that a new visitor and the script agree. Returns the script's 2SLS."""
 
-    def run(app, path):
+    def run(app, *files):
         shown = two_stage(app.click("Confirm these roles"))
         (saved := tmp_path / "saved.json").write_text(dumps(app.workspace.analysis), "utf-8")
         (program := tmp_path / "analysis.py").write_text(script(app.workspace), "utf-8")
-        fresh = visit("data").pick("A saved analysis").upload(saved).upload(path, nth=1)
+        fresh = visit("data").pick("A saved analysis").upload(saved).upload(*files, nth=1)
         assert two_stage(fresh) == shown
-        monkeypatch.setattr(sys, "argv", [str(program), str(path)])
+        monkeypatch.setattr(sys, "argv", [str(path) for path in (program, *files)])
         estimate = iv.classical(runpy.run_path(program)["fit"]).two_stage
         assert shown[0] == float(f"{estimate.value:.3g}")
         return estimate
@@ -64,3 +68,25 @@ def test_patent_examiners(visit, finish, reference):
     app.click("leave-one-out leniency").choose("(Blocks)", "gau").choose("(Clusters)", "gau")
     estimate = finish(app, path)
     assert estimate.value == approx(0.45, abs=estimate.se)
+
+
+def test_judges_and_a_second_file(visit, finish, tmp_path):
+    table = courts(0, 1200, 20).rename_axis("case").reset_index()
+    table["pay"] = np.exp(table["score"])
+    table[["case", "judge", "jailed"]].to_csv(tmp_path / "cases.csv", index=False)
+    table[["case", "pay"]][::-1].to_csv(tmp_path / "pay.csv", index=False)
+    app = visit("data").pick("My own file").upload(tmp_path / "cases.csv")
+    app.choose("Make a new column", "Join")
+    app.upload(tmp_path / "pay.csv", nth=1).choose("ID in the table", "case")
+    assert "1,200 of 1,200 rows found their ID" in app.text
+    app.click("Add this step").prepare("A logarithm", {"Column": "pay"})
+    app.choose("Encouragement (", "judge").choose("Treatment (", "jailed")
+    app.choose("Outcome (", "log(pay)").pick("Categories").click("leave-one-out leniency")
+    estimate = finish(app, tmp_path / "cases.csv", tmp_path / "pay.csv")
+
+    by_judge = table.groupby("judge")["jailed"]
+    z = (by_judge.transform("sum") - table["jailed"]) / (by_judge.transform("size") - 1)
+    ones = pd.Series(1.0, table.index)
+    peer = IV2SLS(table["score"], ones, table["jailed"], z.rename("z")).fit()
+    assert estimate.value == approx(peer.params["jailed"])
+    assert estimate.se == approx(peer.std_errors["jailed"], rel=0.01)
