@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -33,7 +34,7 @@ def of_decision(decision: Decision) -> str:
     if obstacle(words.workspace.study):
         return "What a hidden cause could do is not known, as missing outcomes are weighted for."
     found = sensitivity(words.workspace.fit, best, nobody(best.plan.scores))
-    return Exposure(words, found).verdict()
+    return Exposure(replace(words, joint=words.pointwise), found).verdict()  # as Decide judges it
 
 
 def of_rule(words: Words, rule: Rule) -> list[str]:

@@ -85,5 +85,5 @@ class DirectEffect:
         effects = {name: size for name, size in effects.items() if size or name == "None"}
         effects["Enough to erase it"] = self.whole.value
         table = self.at([*effects.values()]).rename_axis("size").reset_index()
-        names, table = self.words.names, table.set_axis(pd.Index(effects, name="direct effect"))
+        names, table = self.words.names, table.set_axis(pd.Index(effects, name="direct_effect"))
         return noted(names, explained(names, table), caption="The LATE under a direct effect")

@@ -121,7 +121,7 @@ class Exposure:
         found, words = self.found, self.words
         if math.isnan(found.estimate.se):
             return "This change has no interval, so chance alone may explain it."
-        if not found.estimate.excludes_zero(*words.pointwise):
+        if not found.estimate.excludes_zero(*words.joint):
             return "Chance alone could explain this change, with no hidden cause at all."
         name, strongest = next(iter(self.benchmarks.items()), ("", None))
         # A large multiple of a covariate that hardly matters would reassure, and say nothing.
@@ -166,7 +166,7 @@ class Exposure:
 
     def numbers(self) -> pd.DataFrame:
         """A row for no hidden cause, for the chosen strength, and for one like each benchmark."""
-        found, title = self.found, self.words.names.column
+        found, title = self.found, self.words.names.said
         shares = [("None", 0.0, 0.0, math.nan)]
         shares += [("The chosen strength", self.strength, self.strength, math.nan)] * bool(
             self.strength
@@ -180,11 +180,12 @@ class Exposure:
         rows = [[y, z, multiple, *self._range(y, z)] for _, y, z, multiple in shares]
         columns = ["outcome_share", "instrument_share", "multiple", "lower", "lower_se", "upper"]
         columns += ["upper_se", "interval_from", "interval_to"]
-        index = pd.Index([name for name, *_ in shares], name="hidden cause")
+        index = pd.Index([name for name, *_ in shares], name="hidden_cause")
         return pd.DataFrame(rows, index, columns)
 
     def download(self) -> pd.DataFrame:
         names, about = self.words.names, f"This is about {self.said}."
+        about += f" The last two columns are the ends of the bounds' {self.words.interval}."
         return noted(
             names, explained(names, self.numbers()), about, caption="Bounds under a hidden cause"
         )

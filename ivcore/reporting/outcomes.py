@@ -110,7 +110,9 @@ class SideBySide:
             parts[each.side.column] = each.numbers.assign(
                 n=each.observed, outcome_is=meaning, direction=each.role
             )
-        return pd.concat(parts, names=["column", "rule"])
+        table = pd.concat(parts, names=["column", "rule"])
+        table.attrs = {"mixed": True, "notes": [f"The baseline is “{self.workspace.baseline}”."]}
+        return table
 
     def sentence(self) -> str:
         """On the current rule or, if that is the baseline, on the last of the others."""
@@ -184,6 +186,7 @@ def placebo_table(words: Words) -> Table:
             }
         )
     numbers = tests.set_axis(pd.MultiIndex.from_tuples(keys, names=tests.index.names))
+    numbers.attrs = {"mixed": True, "notes": ["The p-values allow for all these comparisons."]}
     numbers["failed"] = np.where(numbers["failed"], "yes", "no")
     return Table(pd.DataFrame(rows).set_index("Placebo"), numbers)
 

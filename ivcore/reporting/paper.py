@@ -194,7 +194,7 @@ def _columns(table: pd.DataFrame) -> list[Column]:
                 )
             )
         # The notes say which columns have the roles.
-        elif place not in numbers and name not in ("uptake_is", "outcome_is"):
+        elif place not in numbers and name not in ("uptake_is", "outcome_is", "estimate_is"):
             columns.append(Column(heading, _text(table.iloc[:, place]), True))
     return columns
 

@@ -15,7 +15,7 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.refits import AS_FITTED, Answer, Variant, added_warnings, as_table
-from ivcore.reporting.downloads import explained
+from ivcore.reporting.downloads import explained, noted
 from ivcore.reporting.figures.refits import refits_forest
 from ivcore.reporting.methods import LEARNERS
 from ivcore.reporting.section import Section
@@ -203,7 +203,8 @@ class Robustness:
         return table.assign(problem=table["problem"].map(self.words.retell)).set_axis(labels)
 
     def download(self) -> pd.DataFrame:
-        return explained(self.words.names, self.numbers).assign(estimate_is=self.subject)
+        table = explained(self.words.names, self.numbers).assign(estimate_is=self.subject)
+        return noted(self.words.names, table, f"Each estimate is of {self.subject}.")
 
     def table(self) -> pd.DataFrame:
         rows = [

@@ -14,7 +14,7 @@ def test_the_bounds_follow_each_slider_and_match_the_package(visit):
     found = iv.sensitivity(fit, iv.ByStratum(1), iv.ByStratum(0))
     assert app.numbers("bounds") == expected(found, 0)
     assert "A hidden cause about half as strong as “Income” could erase this gain." in app.text
-    assert "As strong as Age: " in app.page.locator(".marks").inner_text()
+    assert "As strong as “Age”: " in app.page.locator(".marks").inner_text()
     before = app.text
     app.hold("strength", 0, 0.25)
     strength = float(app.page.get_by_test_id("strength").input_value())

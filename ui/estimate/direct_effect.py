@@ -20,18 +20,18 @@ def show_classical(visitor: Visitor, words: Words) -> None:
     st.header("What if the encouragement acts directly?", anchor=False)
     st.markdown(f"**{markdown(direct.verdict())}**")
     units = words.outcome
-    low, high = (end * units.scale for end in direct.span)
+    low, high, chosen = (size * units.scale for size in (*direct.span, direct.chosen))
     digits = 2 - math.floor(math.log10(high - low))
     measure = "percentage points" if units.suffix == "%" else units.unit
     st.slider(
         markdown("Direct effect of the encouragement" + f" ({measure})" * bool(measure)),
-        round(low, digits),
-        round(high, digits),
+        min(round(low, digits), chosen),
+        max(round(high, digits), chosen),
         step=10.0**-digits,
         format=f"%.{max(digits, 0)}f",
         **widgets.bound(
             visitor.key("direct effect"),
-            direct.chosen * units.scale,
+            chosen,
             lambda new: visitor.workspace.change(direct_effect=new / units.scale),
         ),
     )

@@ -187,7 +187,7 @@ def strength_slider(visitor: Visitor, exposure: Exposure) -> None:
     workspace, words, found = visitor.workspace, exposure.words, exposure.found
     marks: list[dict[str, Any]] = [
         {
-            "name": f"As strong as {words.names.column(column)}",
+            "name": f"As strong as {words.names.said(column)}",
             "at": equal_shares(confounding(own.outcome_share, own.instrument_share)),
             "kind": "covariate",
         }
