@@ -6,7 +6,6 @@ from typing import Self
 
 from ivcore.analysis.in_question import extremes_compared
 from ivcore.analysis.workspace import Workspace
-from ivcore.estimation.dominance import Dominant
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.refits import (
     AS_FITTED,
@@ -14,7 +13,6 @@ from ivcore.estimation.refits import (
     Question,
     Refit,
     Variant,
-    dominant,
     refits,
     variants,
 )
@@ -41,13 +39,12 @@ class Refits:
 
     fit: Fit
     variants: list[Variant]
-    dominant: Dominant | None
     done: dict[Variant, Refit]
 
     @classmethod
     def of(cls, workspace: Workspace) -> Self:
         fit = workspace.fit
-        return workspace.remembered("refits", lambda: cls(fit, variants(fit), dominant(fit), {}))
+        return workspace.remembered("refits", lambda: cls(fit, variants(fit), {}))
 
     @property
     def without(self) -> list[Variant]:

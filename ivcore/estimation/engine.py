@@ -64,6 +64,11 @@ class Engine(Protocol):
         intervention = self.intervention(rule, repeat, targeting)
         return target_all(self.study, self.regressions[repeat], intervention, self.fluctuation)
 
+    def curves(self, rule: Rule, name: str, targeting: str = "cells") -> Array:
+        """Repeats by rows: one response's influence curve, less its centre."""
+        repeats = range(len(self.nuisances))
+        return np.array([self.targeted(rule, r, targeting)[name].influence for r in repeats])
+
     def summarise(self, rules: list[Rule], targeting: str) -> tuple[Summary, Array]:
         """A summary in which the rules are estimated jointly, and each rule's weights on it."""
         repeats = range(len(self.nuisances))

@@ -113,8 +113,7 @@ class Fit:
 
     def _influence(self, rule: Rule, name: str, targeting: str) -> Array:
         """Centred, and averaged over repeats."""
-        by_repeat = [self.engine.targeted(rule, r, targeting) for r in range(self.settings.repeats)]
-        curve = np.mean([targeted[name].influence for targeted in by_repeat], axis=0)
+        curve = self.engine.curves(rule, name, targeting).mean(axis=0)
         return np.asarray(curve - np.average(curve, weights=self.study.w))
 
     def bands(self) -> pd.DataFrame:

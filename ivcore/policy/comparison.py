@@ -37,8 +37,7 @@ def _curves(fit: Fit, given: Rule | BestRule) -> Array:
     """The outcome's influence curve less its centre, as repeats by rows."""
     if isinstance(given, BestRule):
         return given.plan.outcome_curves()
-    by_repeat = (fit.engine.targeted(given, r, "cells") for r in range(fit.settings.repeats))
-    return np.array([targeted["outcome"].influence for targeted in by_repeat])
+    return fit.engine.curves(given, "outcome")
 
 
 def _covariance(fit: Fit, rules: list[Rule | BestRule], baselines: list[int]) -> Array:

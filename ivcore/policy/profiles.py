@@ -237,11 +237,7 @@ def rule_profile(fit: Fit, rule: Rule, baseline: Rule) -> Profile:
     for each in (rule, baseline):
         check_suits(each, study)
 
-    def curves(of: Rule) -> Array:
-        by_repeat = (fit.engine.targeted(of, r, "cells") for r in range(fit.settings.repeats))
-        return np.array([targeted["treatment"].influence for targeted in by_repeat])
-
-    change = curves(rule) - curves(baseline)
+    change = fit.engine.curves(rule, "treatment") - fit.engine.curves(baseline, "treatment")
     average = change.mean(axis=0)
     sign = np.sign(leanings := _leanings(fit, rule, baseline, average))
     # No group has a negative size. If one seems to, its rows were sorted by noise.

@@ -211,14 +211,15 @@ def sensitivity(
     given = [rule] if baseline is None else [rule, baseline]
     rules, engine = [policy_of(fit, each) for each in given], fit.discrete
     estimate = outcomes(fit, rule, given[-1])[len(given) - 1]
+    own, *others = (engine.curves(each, "outcome") for each in rules)
+    influence = own - sum(others)
     curves, squared_weights, uncorrected = [], [], 0.0
     for repeat, spread in enumerate(spreads(fit)):
         # Whoever keeps today's arm is left out, since what happens to them is seen without bias.
         chances = [engine.intervention(each, repeat, "cells").chances for each in rules]
-        influence = [engine.targeted(each, repeat, "cells")["outcome"].influence for each in rules]
         squared_weights.append((chances[0] - sum(chances[1:])) ** 2)
         squares = _squares(spread, squared_weights[-1])
-        curves.append(np.column_stack([influence[0] - sum(influence[1:]), squares]))
+        curves.append(np.column_stack([influence[repeat], squares]))
         uncorrected += np.average(np.vecdot(squared_weights[-1], spread.debiased), weights=study.w)
     moments = Moments.of(study, curves)
     variance, square = moments.table.sum(axis=0)[2:].clip(0)

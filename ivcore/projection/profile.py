@@ -14,10 +14,8 @@ def implied_by_group(fit: Fit, rule: Rule, name: str, groups: Array) -> list[Est
 
     It is the mean of the influence curve there, so it holds even if the learner missed the groups.
     """
-    study, count, repeats = fit.study, int(groups.max()) + 1, range(fit.settings.repeats)
-    curves = np.column_stack(
-        [fit.engine.targeted(rule, r, "cells")[name].influence for r in repeats]
-    )
+    study, count = fit.study, int(groups.max()) + 1
+    curves = fit.engine.curves(rule, name).T
     sizes = np.bincount(groups, study.w, count)
     means = ratio(group_sums(groups, curves * study.w[:, None], count), sizes[:, None])
     units, estimates = study.units.count_in(groups, count, np.ones(study.size)), []

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ivcore.analysis import comparing
 from ivcore.analysis.choices import SavedNatural, simplest
 from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import ratio
@@ -240,11 +239,6 @@ def script_lines(workspace: Workspace) -> list[str]:
     lines = []
     with suppress(InputError):  # the report says why
         if not is_today(workspace) and _of_the_rule(workspace):
-            rule = workspace.analysis.rule
-            given = (
-                "best"
-                if comparing.is_best(workspace, rule)
-                else f"rules[{workspace.name_of(rule)!r}]"
-            )
+            given = f"rules[{workspace.name_of(workspace.analysis.rule)!r}]"
             lines += ["", f"moved = iv.who_is_moved(fit, {given})", "print(moved.to_string())"]
     return lines

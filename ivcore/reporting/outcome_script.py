@@ -1,43 +1,30 @@
 """The lines of the script that are about further outcomes and placebos."""
 
-from collections.abc import Callable
-
 from ivcore.analysis import comparing
 from ivcore.analysis.outcomes import roles_for
 from ivcore.analysis.side_by_side import Side, sides
 from ivcore.analysis.workspace import Workspace
-
-Call = Callable[..., str]
-"""Writes a call, from its name, the code of its first arguments and the values of the rest."""
+from ivcore.reporting.calls import budget_call, call, entry, rule_call
 
 
-def _rule(side: Side, name: str, call: Call) -> str:
+def _rule(side: Side, name: str) -> str:
     """What a search found is found again on the outcome's own fit."""
     workspace, saved, fit = side.workspace, side.saved[name], f"fits[{side.column!r}]"
     if comparing.is_best(workspace, saved):
-        arguments = workspace.chosen()[1]
-        return call("iv.find_rule" if "using" in arguments else "iv.best_rule", fit, **arguments)
-    if saved.request is None:
-        return f"iv.{saved.build(workspace.study)!r}"
-    target = f"iv.{saved.request.target.build(workspace.study)!r}"
-    options = saved.request.model_dump(exclude={"target"}, exclude_defaults=True)
-    return call("iv.project", fit, target, **options) + ".policy"
+        return budget_call(workspace.chosen()[1], fit)
+    return rule_call(workspace.study, saved, fit)
 
 
-def _entry(code: str) -> str:
-    return "    " + code.replace("\n", "\n    ") + ","
-
-
-def _compared(side: Side, first: Side, call: Call) -> list[str]:
+def _compared(side: Side, first: Side) -> list[str]:
     """`first` is the outcome in hand, whose `rules` the script has already."""
-    fit, own = f"fits[{side.column!r}]", {name: _rule(side, name, call) for name in side.saved}
-    same = side is first or own == {name: _rule(first, name, call) for name in first.saved}
-    lines = ["own_rules = {", *(_entry(f"{name!r}: {code}") for name, code in own.items()), "}"]
+    fit, own = f"fits[{side.column!r}]", {name: _rule(side, name) for name in side.saved}
+    same = side is first or own == {name: _rule(first, name) for name in first.saved}
+    lines = ["own_rules = {", *(entry(f"{name!r}: {code}") for name, code in own.items()), "}"]
     compared = call("iv.compare", fit, "rules" if same else "own_rules", **side.arguments)
     return [*lines * (not same), f"by_outcome[{side.column!r}] = {compared}"]
 
 
-def script_lines(workspace: Workspace, call: Call) -> list[str]:
+def script_lines(workspace: Workspace) -> list[str]:
     """They follow those that make `table`, `fit` and `rules`."""
     if not workspace.others:
         return []
@@ -48,11 +35,11 @@ def script_lines(workspace: Workspace, call: Call) -> list[str]:
         "",
         "# A study for each further outcome" + " and placebo" * bool(roles.placebos) + ".",
         "studies = [",
-        *(_entry(call("iv.Study", "table", **arguments)) for arguments in studies),
+        *(entry(call("iv.Study", "table", **arguments)) for arguments in studies),
         "]",
         "fits = iv.fit_outcomes(fit, studies)",
         "by_outcome = {}",
-        *(line for side in every for line in _compared(side, first, call)),
+        *(line for side in every for line in _compared(side, first)),
         "for outcome, compared in by_outcome.items():",
         '    print("Outcome:", outcome)',
         "    print(compared.to_string())",

@@ -4,30 +4,15 @@ from contextlib import suppress
 from typing import Any
 
 from ivcore.analysis import comparing
-from ivcore.analysis.choices import Fitting, Request, SavedRule
+from ivcore.analysis.choices import Fitting, SavedRule
 from ivcore.analysis.in_question import in_question
 from ivcore.analysis.origin import Origin, ReadingChoices
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.preparing.prepare import as_plain
 from ivcore.reporting import classical, moved, outcome_script, robustness
+from ivcore.reporting.calls import budget_call, call, entry, projection_call, rule_call
 from ivcore.reporting.hidden_cause import benchmark_columns, has_bounds
-
-_WIDTH = 96
-
-
-def _call(name: str, *first: str, **named: Any) -> str:
-    parts = [*first, *(f"{key}={value!r}" for key, value in named.items())]
-    line = f"{name}({', '.join(parts)})"
-    if len(line) <= _WIDTH - 10:
-        return line
-    return f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
-
-
-def _projection(workspace: Workspace, request: Request) -> str:
-    target = f"iv.{request.target.build(workspace.study)!r}"
-    options = request.model_dump(exclude={"target"}, exclude_defaults=True)
-    return _call("iv.project", "fit", target, **options)
 
 
 def _contrast(workspace: Workspace) -> list[str]:
@@ -37,7 +22,7 @@ def _contrast(workspace: Workspace) -> list[str]:
         return []
     both = "found.target", f"iv.{pinned.build(workspace.study)!r}"
     options = {} if request.weighted else {"weighted": False}
-    return ["gap = " + _call("iv.contrast_targets", "fit", *both, **options), "print(gap)"]
+    return ["gap = " + call("iv.contrast_targets", "fit", *both, **options), "print(gap)"]
 
 
 def _decision(workspace: Workspace) -> list[str]:
@@ -46,32 +31,29 @@ def _decision(workspace: Workspace) -> list[str]:
     arguments, analysis = workspace.budget_arguments(), workspace.analysis
     with suppress(InputError):  # which the script then raises in its turn
         arguments = workspace.chosen()[1]
-    best = _call("iv.find_rule" if "using" in arguments else "iv.best_rule", "fit", **arguments)
+    best = budget_call(arguments)
     options = budget.prices(workspace.study, analysis.reference) | {"level": analysis.level}
     options |= {} if budget.worth is None else {"worth": budget.worth}
-    totals = _call("best.totals", repr(budget.people or workspace.study.n), **options)
+    totals = call("best.totals", repr(budget.people or workspace.study.n), **options)
     return [f"best = {best}", "print(best)", f"totals = {totals}", "print(totals.to_string())", ""]
 
 
 def _rule(workspace: Workspace, saved: SavedRule) -> str:
-    if comparing.is_best(workspace, saved):
-        return "best"
-    if saved.request is not None:
-        return _projection(workspace, saved.request).replace("\n", "\n    ") + ".policy"
-    return f"iv.{saved.build(workspace.study)!r}"
-
-
-def _in_question(workspace: Workspace) -> list[str]:
-    """The two rules that the checks are about, under the names `rule` and `baseline`."""
-    rule, baseline, _ = in_question(workspace)
-    return [f"rule = {_rule(workspace, rule)}", f"baseline = {_rule(workspace, baseline)}"]
+    return "best" if comparing.is_best(workspace, saved) else rule_call(workspace.study, saved)
 
 
 def _hidden_cause(workspace: Workspace) -> list[str]:
     if not has_bounds(workspace.study):
         return []
+    try:
+        rule, baseline, _ = in_question(workspace)
+    except InputError:  # there is nothing to check if the only rule is today's
+        return []
     strength, columns = workspace.analysis.hidden_cause.strength, benchmark_columns(workspace)
     return [
+        "",
+        f"rule = {_rule(workspace, rule)}",
+        f"baseline = {_rule(workspace, baseline)}",
         "hidden = iv.sensitivity(fit, rule, baseline)",
         "print(hidden)",
         *[f"print(hidden.bounds({strength!r}, {strength!r}))"] * bool(strength),
@@ -80,15 +62,8 @@ def _hidden_cause(workspace: Workspace) -> list[str]:
     ]
 
 
-def _checks(workspace: Workspace) -> list[str]:
-    with suppress(InputError):  # there is nothing to check if the only rule is today's
-        if lines := _hidden_cause(workspace):
-            return ["", *_in_question(workspace), *lines]
-    return []
-
-
 def _read(position: int, reading: ReadingChoices) -> str:
-    return _call("iv.read_table", f"files[{position}]", **reading.model_dump(exclude_defaults=True))
+    return call("iv.read_table", f"files[{position}]", **reading.model_dump(exclude_defaults=True))
 
 
 def _table(origin: Origin) -> list[str]:
@@ -111,7 +86,7 @@ def _steps(origin: Origin) -> list[str]:
         files = enumerate(origin.joined, len(origin.needed) - len(origin.joined))
         lines += ["others = {", *(f"    {f.name!r}: {_read(k, f.reading)}," for k, f in files), "}"]
         parts.append("others=others")
-    return [*lines, "table = " + _call("iv.prepare", *parts)]
+    return [*lines, "table = " + call("iv.prepare", *parts)]
 
 
 def script(workspace: Workspace) -> str:
@@ -135,23 +110,23 @@ def script(workspace: Workspace) -> str:
         "",
         *_table(analysis.data),
         *_steps(analysis.data),
-        "study = " + _call("iv.Study", "table", **analysis.roles.arguments()),
-        "fit = " + _call("iv.fit", "study", **fitting),
+        "study = " + call("iv.Study", "table", **analysis.roles.arguments()),
+        "fit = " + call("iv.fit", "study", **fitting),
         "for warning in fit.warnings:",
         '    print("Warning:", warning)',
         "",
         *decision * first,
         "rules = {",
         *(
-            f"    {name!r}: {_rule(workspace, saved)},"
+            entry(f"{name!r}: {_rule(workspace, saved)}")
             for name, saved in workspace.saved_rules().items()
         ),
         "}",
-        *_checks(workspace),
+        *_hidden_cause(workspace),
         *classical.script_lines(workspace),
         *moved.script_lines(workspace),
         "",
-        "results = " + _call("iv.compare", "fit", "rules", **options, **workspace.prices()),
+        "results = " + call("iv.compare", "fit", "rules", **options, **workspace.prices()),
         "print(results.to_string())",
     ]
     if analysis.targeting == "pooled" and study.y is not None:
@@ -159,9 +134,9 @@ def script(workspace: Workspace) -> str:
         rule = "best.policy" if comparing.is_best(workspace, analysis.rule) else f"rules[{name!r}]"
         lines.append(f'print("Pooled TMLE:", fit.tmle({rule}, targeting="pooled"))')
     lines += robustness.script_lines(workspace)
-    lines += outcome_script.script_lines(workspace, _call)
+    lines += outcome_script.script_lines(workspace)
     if analysis.projection:
-        lines += ["", "found = " + _projection(workspace, analysis.projection), "print(found)"]
+        lines += ["", "found = " + projection_call(study, analysis.projection), "print(found)"]
     lines += ["", *decision] * (bool(decision) and not first)
     lines += _contrast(workspace)
     return "\n".join(lines).rstrip() + "\n"

@@ -99,22 +99,21 @@ def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     return {"kind": saved.kind, "shares": shares, "reading": _results(workspace, saved)}
 
 
-def _hidden_cause(workspace: Workspace) -> dict[str, Any] | None:
-    """If Explore is to show its bounds. `scale` is for a rule that the sliders cannot express."""
+def _hidden_cause(workspace: Workspace, expressed: bool) -> dict[str, Any] | None:
+    """If Explore is to show its bounds. A rule `expressed` by the sliders needs no `scale`."""
     fit, chosen = workspace.fit, workspace.analysis.hidden_cause
     if not (chosen.on_explore and has_bounds(workspace.study)):
         return None
-    found = sensitivity(fit, workspace.rule(workspace.analysis.rule), Natural())
-    return {
-        "strength": chosen.strength,
-        "spreads": workspace.remembered("spreads", partial(live.spread_summary, fit)),
-        "scale": live.exposure_results(found)["scale"],
-    }
+    rule = workspace.rule(workspace.analysis.rule)
+    scale = None if expressed else live.exposure_results(sensitivity(fit, rule, Natural()))["scale"]
+    spreads = workspace.remembered("spreads", partial(live.spread_summary, fit))
+    return {"strength": chosen.strength, "spreads": spreads, "scale": scale}
 
 
 def _arms_view(visitor: Visitor, words: Words) -> dict[str, Any]:
     workspace, reference = visitor.workspace, visitor.workspace.analysis.reference
-    data, hidden = _study(visitor, words), _hidden_cause(workspace)
+    data, rule = _study(visitor, words), _arms_rule(workspace, workspace.analysis.rule)
+    hidden = _hidden_cause(workspace, rule["kind"] == "natural" or rule["reading"] is None)
     return data | {
         "view": "arms",
         "token": f"{data['token']} {hidden is None}",
@@ -122,7 +121,7 @@ def _arms_view(visitor: Visitor, words: Words) -> dict[str, Any]:
         "effects": workspace.remembered(
             ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
         ),
-        "rule": _arms_rule(workspace, workspace.analysis.rule),
+        "rule": rule,
     }
 
 
