@@ -1,20 +1,22 @@
-"""The `ivcore` command: start the dashboard, or repeat a saved analysis."""
+"""The `ivcore` command: start the dashboard, or repeat a saved analysis.
+
+Each job imports what it needs, so that `--help` and `--version` answer at once.
+"""
 
 import argparse
+import errno
+import re
 import sys
-import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.saved import loads
-from ivcore.analysis.source import File, Source
-from ivcore.errors import InputError
+from ivcore import limits
 from ivcore.folders import DASHBOARD
-from ivcore.reading.options import check_size
-from ivcore.reporting.report import html_report, text_report
 from ivcore.version import __version__
+
+_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_BYTES = {"mb": 2**20, "m": 2**20, "gb": 2**30, "g": 2**30}
 
 
 def _port(text: str) -> int:
@@ -23,15 +25,48 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("ivcore", description="With no command, start the dashboard.")
+def _amount(units: Mapping[str, int], examples: str, text: str) -> float:
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([a-z]+)", text.lower())
+    if not match or match[2] not in units or not float(match[1]):
+        raise argparse.ArgumentTypeError(
+            f"give a number above 0 with its unit, such as {examples}, not {text!r}"
+        )
+    return float(match[1]) * units[match[2]]
+
+
+def _parser(running: bool) -> argparse.ArgumentParser:
+    """argparse cannot offer a choice between a command and a file, so `running` makes it."""
+    parser = argparse.ArgumentParser(
+        "ivcore",
+        description="Start the dashboard.",
+        epilog="`ivcore run` repeats a saved analysis without a browser; see `ivcore run --help`.",
+    )
     parser.add_argument("--version", action="version", version=f"ivcore {__version__}")
     parser.add_argument("--port", type=_port, help="default: the first free one from 8501")
     parser.add_argument(
         "--host", default="127.0.0.1", help="default: 127.0.0.1, this computer only"
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    run = parser.add_subparsers(dest="command").add_parser("run", help="repeat a saved analysis")
+    parser.add_argument(
+        "--keep-for",
+        type=partial(_amount, _SECONDS, "90s, 30m, 12h or 2d"),
+        metavar="TIME",
+        help="how long idle work stays in memory; default: 12h, or 30m when serving others",
+    )
+    parser.add_argument(
+        "--max-memory",
+        type=partial(_amount, _BYTES, "800MB or 4GB"),
+        metavar="SIZE",
+        help="refuse uploads that would take the server past this, such as 4GB; "
+        "default: half of the computer's memory",
+    )
+    if not running:
+        parser.add_argument(
+            "file", nargs="?", type=Path, metavar="FILE", help="data or a saved analysis to open"
+        )
+        return parser
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser("run", help="repeat a saved analysis")
     run.add_argument("analysis", type=Path, help="the JSON file that Save made")
     run.add_argument(
         "--data",
@@ -45,58 +80,44 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _file(path: Path) -> File:
-    check_size(size=path.stat().st_size)
-    return File(path.name, path.read_bytes())
+def _check_readable(path: Path) -> None:
+    with path.open("rb"):
+        if path.stat().st_size > limits.MOST_BYTES:
+            raise OSError(errno.EFBIG, f"Over the limit of {limits.MOST_BYTES // 2**20} MB", path)
 
 
-def _repeat(saved: Path, data: list[Path], report: Path | None) -> None:
-    if report and report.exists() and any(report.samefile(path) for path in (saved, *data)):
-        raise InputError(f"The report would overwrite {report}. Give it another name.")
-    analysis = loads(_file(saved).data)
-    workspace = restore(analysis, Source.again(analysis.data, [*map(_file, data)]))
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text_report(workspace).encode(encoding, "replace").decode(encoding))
-    if report:
-        report.write_text(html_report(workspace), "utf-8")
-
-
-def _dotted(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in options.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
-
-
-def _serve(host: str, port: int | None, browser: bool) -> None:
-    # Imported only here: the rest of the package never needs it.
-    import streamlit as st
-    from streamlit import net_util
-
-    # Streamlit's own search for this file depends on the folder that it is started from.
-    config = dict(_dotted(tomllib.loads((DASHBOARD / ".streamlit/config.toml").read_text("utf-8"))))
-    config |= {"server.address": host} | ({"server.port": port} if port else {})
-    config |= {} if browser else {"server.headless": True}
-    # Streamlit asks another host for this one's public address, and has no option to stop it.
-    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+def _serve(given: argparse.Namespace) -> int:
+    if given.file:
+        _check_readable(given.file)
     sys.path.insert(0, str(DASHBOARD))
-    st.App(DASHBOARD / "app.py").run(config=config)
+    from ui.server import serve
+
+    serve(
+        given.host, given.port, not given.no_browser, given.keep_for, given.max_memory, given.file
+    )
+    return 0
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
+def _repeat(given: argparse.Namespace) -> int:
+    from ivcore.errors import InputError
+    from ivcore.repeating import repeat
+
     try:
-        if given.command == "run":
-            _repeat(given.analysis, given.data, given.report)
-        else:
-            _serve(given.host, given.port, not given.no_browser)
+        repeat(given.analysis, given.data, given.report)
     except InputError as error:
         print(f"ivcore: {error}", file=sys.stderr)
         return 1
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    running = "run" in arguments
+    given = _parser(running).parse_args(arguments)
+    try:
+        return _repeat(given) if running else _serve(given)
     except OSError as error:
         print(f"ivcore: {error.filename or 'cannot start'}: {error.strerror}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0

@@ -4,7 +4,6 @@ import logging
 import traceback
 
 from ivcore.errors import InputError
-from ui.jobs import AbandonedError
 
 _log = logging.getLogger("ivcore")
 
@@ -13,8 +12,6 @@ def explained(error: Exception) -> str:
     """A fault of our own is logged by its type and place alone: its message may quote the data."""
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, AbandonedError):
-        return "The work was stopped because this page was away for a long time. Start it again."
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Use fewer rows, covariates or strata."
     _log.error("%s at\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))

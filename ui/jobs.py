@@ -1,17 +1,14 @@
 """Long work on a thread of its own, so that the pages stay usable and it can be stopped."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
 from ivcore.parallel import Progress
 
-_FORSAKEN_SECONDS = 600
-
 
 class AbandonedError(Exception):
-    """Raised inside the work, at its next report of progress."""
+    """Raised inside work that was stopped, at its next report of progress."""
 
 
 class Job:
@@ -21,7 +18,7 @@ class Job:
         self, title: str, work: Callable[[Progress], Any], finish: Callable[[Any], None]
     ) -> None:
         self.title, self.share, self.step = title, 0.0, "Starting"
-        self._finish, self._stopped, self._watched = finish, False, time.monotonic()
+        self._finish, self._stopped = finish, False
         self._result: Any = None
         self._error: Exception | None = None
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
@@ -34,13 +31,11 @@ class Job:
             self._error = error
 
     def _report(self, share: float, step: str) -> None:
-        if self._stopped or time.monotonic() - self._watched > _FORSAKEN_SECONDS:
+        if self._stopped:
             raise AbandonedError
         self.share, self.step = min(max(share, 0.0), 1.0), step or self.step
 
     def done(self, wait: float = 0.0) -> bool:
-        """Asking also shows that the visitor is still there."""
-        self._watched = time.monotonic()
         self._thread.join(wait)
         return not self._thread.is_alive()
 

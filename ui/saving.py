@@ -1,4 +1,4 @@
-"""The Save menu: the analysis, the report, the script and the tables."""
+"""The Save menu: the analysis, the report, the script and the tables; and forgetting it all."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,11 @@ from ivcore.reporting.report import html_report
 from ivcore.reporting.script import script
 from ivcore.reporting.spreadsheets import to_excel
 from ivcore.reporting.workbook import workbook
+from ui.tabs import arrival, hosting
 from ui.visitor import Visitor
 from ui.widgets import bound, choice
 
+_FORGET = "forget asked"
 _FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
     "Analysis, to open again (JSON)": (
         "analysis.json",
@@ -28,33 +30,54 @@ _FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
 }
 
 
+def forget_button() -> None:
+    """It cannot be undone, so it asks first."""
+    if st.button("Forget my data", key=_FORGET, icon=":material/delete:"):
+        st.markdown(
+            "Your files, fit and rules will go from the server, and your analysis from this "
+            "browser. Save first whatever you want to keep."
+        )
+        with st.container(horizontal=True):
+            st.button("Yes, forget it all", type="primary", on_click=arrival.forget)
+            st.button("Keep it")
+
+
+def _files(visitor: Visitor) -> None:
+    st.text_input(
+        "Your question, as the report's title",
+        max_chars=300,
+        **choice(visitor, "question"),
+    )
+    for label, (name, make) in _FILES.items():
+        # The file is made at the click, from the analysis as it then stands.
+        st.download_button(
+            label,
+            lambda make=make: make(visitor.workspace.copy()),  # type: ignore[misc]
+            name,
+            on_click="ignore",
+            width="stretch",
+        )
+    st.caption("None of these holds rows of your data.")
+    st.radio(
+        "A figure's camera button saves",
+        ["svg", "png"],
+        format_func=str.upper,
+        horizontal=True,
+        **bound(
+            "figure format",
+            visitor.figure_format,
+            lambda kind: setattr(visitor, "figure_format", kind),
+        ),
+    )
+    st.caption(
+        "Your work survives a reload of this tab. It stays in the server's memory until it "
+        f"has been idle for {hosting.in_words(hosting.keep_for())}."
+    )
+
+
 def save_menu(visitor: Visitor) -> None:
     with st.popover("Save", icon=":material/download:"):
-        st.text_input(
-            "Your question, as the report's title",
-            max_chars=300,
-            **choice(visitor, "question"),
-        )
-        for label, (name, make) in _FILES.items():
-            # The file is made at the click, from the analysis as it then stands.
-            st.download_button(
-                label,
-                lambda make=make: make(visitor.workspace.copy()),  # type: ignore[misc]
-                name,
-                on_click="ignore",
-                width="stretch",
-            )
-        st.caption(
-            "None of these holds rows of your data. Nothing is kept once you close this tab."
-        )
-        st.radio(
-            "A figure's camera button saves",
-            ["svg", "png"],
-            format_func=str.upper,
-            horizontal=True,
-            **bound(
-                "figure format",
-                visitor.figure_format,
-                lambda kind: setattr(visitor, "figure_format", kind),
-            ),
-        )
+        with st.container():
+            if not st.session_state.get(_FORGET):  # the question needs the room
+                _files(visitor)
+        forget_button()

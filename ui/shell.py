@@ -10,11 +10,12 @@ import streamlit as st
 from ivcore.analysis.samples import SAMPLES
 from ivcore.errors import one_of
 from ivcore.reporting.escaping import markdown
-from ui import navigation, widgets
+from ui import navigation, recovery, uploads, widgets
 from ui.faults import explained
 from ui.outcome_switch import outcome_switch
-from ui.saving import save_menu
-from ui.visitor import Visitor, attempt, current, sample_workspace
+from ui.saving import forget_button, save_menu
+from ui.tabs import arrival
+from ui.visitor import Unopened, Visitor, attempt, current, sample_workspace
 
 _STYLE = Path(__file__).with_name("shell.css")
 _ICON = Path(__file__).with_name("icon.svg")
@@ -31,16 +32,31 @@ def guarded() -> Iterator[None]:
         st.error(widgets.for_pages(explained(error)), icon=":material/error:")
 
 
-def _open_linked_sample() -> None:
-    if (name := st.query_params.pop("sample", None)) is None:
+def draw(page: st.Page) -> None:
+    with guarded():
+        arrival.arrive()
+        uploads.drop_unshown()
+        page.run()
+
+
+def _open_linked_sample(visitor: Visitor) -> None:
+    if (name := st.query_params.pop("sample", None)) is None or name in visitor.links:
         return
-    visitor = current(name if name in SAMPLES else "401k")
-    if one_of(name, "The sample in the link", SAMPLES) != visitor.workspace.source.origin.sample:
+    visitor.links.add(one_of(name, "The sample in the link", SAMPLES))
+    source, unopened = visitor.workspace.source, visitor.unopened
+    if name != source.origin.sample:
         visitor.adopt(sample_workspace(name))
+        if source.sample is None:
+            visitor.news = f"The link opened a sample. Data has a way back to {source.title}."
+    elif unopened and unopened.analysis.data.sample != name:
+        visitor.stop()
+    if unopened and visitor.job is None:
+        visitor.unopened = Unopened(unopened.analysis, None)
 
 
 @st.fragment(run_every=0.3)
-def _progress(visitor: Visitor) -> None:
+def _progress() -> None:
+    visitor = current()
     job = visitor.job
     if job is None or job.done():
         st.rerun()
@@ -58,7 +74,7 @@ def _status(visitor: Visitor) -> None:
             st.error(widgets.for_pages(visitor.complaint), icon=":material/error:")
             st.button("Dismiss")
         if visitor.job:
-            _progress(visitor)
+            _progress()
         if visitor.news:
             st.toast(markdown(visitor.news))
     # A slow click ends after the refusal of the field that it entered has been drawn.
@@ -80,13 +96,18 @@ def enter(title: str, question: str, about_study: bool = True, about: str = "") 
     """The first call of every page. `about` is a line under the heading."""
     navigation.ensure_routed()
     st.set_page_config(f"{title} · ivcore", str(_ICON), "wide")
-    attempt(_open_linked_sample)()
     visitor = current()
+    attempt(_open_linked_sample, visitor)()
     if (job := visitor.job) is not None and job.done(_BRIEF_SECONDS):
         visitor.job = None
         attempt(job.hand_over)()
     st.html(_STYLE)
+    arrival.keep_in_touch(visitor)
     _status(visitor)
+    if about_study and (unopened := visitor.unopened) and unopened.heading:
+        recovery.instead_of_the_page(visitor, unopened)
+        forget_button()
+        st.stop()
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         with st.container(gap=None):
             st.title(question, anchor=False)
@@ -97,4 +118,7 @@ def enter(title: str, question: str, about_study: bool = True, about: str = "") 
         if about_study:
             outcome_switch(visitor)
             save_menu(visitor)
+    with st.container(key="earlier"):
+        if about_study:
+            recovery.offer(visitor)
     return visitor

@@ -9,13 +9,31 @@ import streamlit as st
 
 from ivcore.analysis.carrying import inherit
 from ivcore.analysis.choices import Fitting, Roles
+from ivcore.analysis.samples import SAMPLES
+from ivcore.analysis.saved import Analysis
 from ivcore.analysis.source import Source
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.parallel import Progress, silent
 from ivcore.reporting.retelling import Retelling
+from ui import navigation
 from ui.faults import explained
 from ui.jobs import Job
+from ui.tabs import browser
+
+_OPENING_SAMPLE = "401k"
+
+
+@dataclass(eq=False)
+class Unopened:
+    """An analysis that waits for its data.
+
+    Attributes:
+        heading: of the page that asks for them. Without one, the analysis is only offered.
+    """
+
+    analysis: Analysis
+    heading: str | None
 
 
 @dataclass(eq=False)
@@ -29,6 +47,8 @@ class Visitor:
         refused: the complaint that stops a click on the page being drawn, if there is one.
         refusal: the complaint on the page drawn last, and when it was shown.
         editing: the kept rule that is open on Explore.
+        uploaded: whether any file of their own has come.
+        links: the samples that links have opened, which Back must not open again.
         pages: what a page keeps for itself, by a name of its own.
     """
 
@@ -42,6 +62,9 @@ class Visitor:
     refusal: tuple[str, float] | None = None
     editing: str | None = None
     figure_format: str = "svg"
+    unopened: Unopened | None = None
+    uploaded: bool = False
+    links: set[str] = field(default_factory=set)
     pages: dict[str, Any] = field(default_factory=dict)
 
     def key(self, name: str) -> str:
@@ -62,7 +85,7 @@ class Visitor:
     def adopt(self, workspace: Workspace) -> None:
         self.stop()
         self.previous, self.workspace = self.workspace, workspace
-        self.generation, self.editing = self.generation + 1, None
+        self.generation, self.editing, self.unopened = self.generation + 1, None, None
 
     def switch(self, outcome: str) -> None:
         """Show another outcome, once any projections are ready for it. Nothing is fitted."""
@@ -119,9 +142,23 @@ def sample_workspace(name: str) -> Workspace:
     return _sample(name).copy()
 
 
-def current(first_sample: str = "401k") -> Visitor:
+def is_untouched(workspace: Workspace) -> bool:
+    """Whether it is just what every newcomer gets."""
+    opening = workspace.source.origin.sample == _OPENING_SAMPLE
+    return opening and workspace.analysis == _sample(_OPENING_SAMPLE).analysis
+
+
+def newcomer() -> Visitor:
+    linked = st.query_params.get("sample", "")
+    return Visitor(sample_workspace(linked if linked in SAMPLES else _OPENING_SAMPLE))
+
+
+def current() -> Visitor:
     if "visitor" not in st.session_state:
-        st.session_state["visitor"] = Visitor(sample_workspace(first_sample))
+        if browser.is_there():  # then only the tab can say whose page this is
+            navigation.ensure_routed()
+            st.rerun()
+        st.session_state["visitor"] = newcomer()
     visitor: Visitor = st.session_state["visitor"]
     return visitor
 

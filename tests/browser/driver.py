@@ -20,6 +20,10 @@ from tests.errands import Errands
 
 expect.set_options(timeout=60_000)
 PAGES = ["explore", "data", "estimate", "compare", "decide", "project", "learn", "simulate"]
+COMMAND = (sys.executable, "-c", "from ivcore.cli import main; main()")
+NOTE_SOCKET = """window.WebSocket = class extends WebSocket {
+    constructor(...given) { super(...given); window.socket = this; }
+}"""
 IDLE = """() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
     const busy = '[data-stale=true], [data-testid=stSkeleton], .st-key-status [role=progressbar]';
@@ -47,14 +51,14 @@ def listening(port, alive, log):
 
 
 @contextmanager
-def serving(log, command=(sys.executable, "-c", "from ivcore.cli import main; main()"), cwd=None):
+def serving(log, command=COMMAND, cwd=None, flags=()):
     """A fresh server's address. It may use every core, as a user's would."""
     port = free_port()
     environment = {
         name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"
     }
     with Path(log).open("w") as output:
-        arguments = [*command, "--port", str(port), "--no-browser"]
+        arguments = [*command, "--port", str(port), "--no-browser", *flags]
         process = subprocess.Popen(
             arguments, stdout=output, stderr=output, cwd=cwd, env=environment
         )
@@ -99,6 +103,7 @@ class App(Errands):
         if not figures:  # Playwright's own routes would switch the cache off
             self.devtools.on("Fetch.requestPaused", self._answer_blank)
             self.devtools.send("Fetch.enable", {"patterns": [{"urlPattern": "*/PlotlyChart.*.js"}]})
+        self.page.add_init_script(NOTE_SOCKET)
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", self._logged)
@@ -130,7 +135,8 @@ class App(Errands):
             self.faults.append(message.text)
 
     def _requested(self, request):
-        if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
+        host = urlsplit(self.address).hostname
+        if request.url.startswith("http") and urlsplit(request.url).hostname != host:
             self.faults.append(f"a request to {request.url}")
 
     def _connected(self, connection):
@@ -151,6 +157,22 @@ class App(Errands):
 
     def open(self, route=""):
         self.page.goto(f"{self.address}/{route}")
+        return self.settle()
+
+    def reload(self):
+        self.page.reload()
+        return self.settle()
+
+    def disconnect(self, seconds):
+        """Lose the connection for this long, and wait until it is back."""
+        self.context.set_offline(True)
+        self.page.evaluate("window.socket.close()")
+        faults, state = len(self.faults), self.page.get_by_test_id("stApp")
+        expect(state).not_to_have_attribute("data-test-connection-state", "CONNECTED")
+        self.page.wait_for_timeout(1000 * seconds)
+        self.context.set_offline(False)
+        expect(state).to_have_attribute("data-test-connection-state", "CONNECTED", timeout=120_000)
+        del self.faults[faults:]
         return self.settle()
 
     def settle(self):

@@ -11,28 +11,31 @@ from ivcore.reading.options import AmbiguousFileError
 from ivcore.reporting.escaping import markdown
 from ui import widgets
 from ui.data.step_forms import Fields, Form
+from ui.uploads import uploader
+from ui.visitor import current
 
 
-def _read(form: Form, upload: Any) -> Source | None:
+def _read(form: Form, file: File) -> Source | None:
     """Asks whatever the file leaves open, as often as need be."""
     readings: dict[Any, Source | InputError] = form.draft.second_files
-    for old in [key for key in readings if key[0] != upload.file_id]:
-        del readings[old]
     choices = ReadingChoices()
     while True:
-        if (key := (upload.file_id, choices.model_dump_json())) not in readings:
+        if (key := choices.model_dump_json()) not in readings:
             try:
                 with st.spinner("Reading…"):
-                    readings[key] = Source.of_file(File(upload.name, upload.getvalue()), choices)
+                    readings[key] = Source.of_file(file, choices)
             except InputError as error:
                 readings[key] = error
         if isinstance(result := readings[key], Source):
             return result
         if not isinstance(result, AmbiguousFileError) or getattr(choices, result.option):
-            raise InputError(f"{upload.name}: {result}")
+            raise InputError(f"{file.name}: {result}")
         names = {value: markdown(words) for value, words in result.choices.items()}
         answer = st.radio(
-            markdown(result.question), **widgets.named(names), index=None, key=form.key(str(key))
+            markdown(result.question),
+            **widgets.named(names),
+            index=None,
+            key=form.key(f"{id(file)} {key}"),
         )
         if answer is None:
             return None
@@ -42,8 +45,16 @@ def _read(form: Form, upload: Any) -> Source | None:
 def join_form(form: Form) -> tuple[Fields, dict[str, Source]]:
     """The step's fields, and the table that it joins."""
     assert form.draft.source is not None
-    upload = st.file_uploader("The second file", key=form.key("file"))
-    if upload is None or (other := _read(form, upload)) is None:
+    held = current().pages
+
+    def keep(files: list[File]) -> None:
+        held["second file"] = files[0]
+        form.draft.second_files.clear()
+
+    if not uploader("The second file", form.key("file"), keep):
+        held.pop("second file", None)
+        form.draft.second_files.clear()
+    if (upload := held.get("second file")) is None or (other := _read(form, upload)) is None:
         return None, {}
     name, taken = upload.name, form.draft.source.others
     while name in taken and taken[name].origin != other.origin:
@@ -56,7 +67,7 @@ def join_form(form: Form) -> tuple[Fields, dict[str, Source]]:
             theirs,
             index=theirs.index(on) if on in theirs else None,
             placeholder="Choose a column",
-            key=form.key(f"to {on} {upload.file_id}"),
+            key=form.key(f"to {on} {id(upload)}"),
             width=300,
         )
     return {"other": name, "on": on, "to": to} if on and to else None, {name: other}

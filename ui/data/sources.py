@@ -1,6 +1,5 @@
 """Getting a table: a sample, an upload, the Oregon files, or a saved analysis."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,18 +7,16 @@ import pandas as pd
 import streamlit as st
 
 from ivcore import limits
-from ivcore.analysis.carrying import restore
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.samples import SAMPLES
 from ivcore.analysis.saved import loads
 from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.errors import listed
 from ivcore.reading.options import SEPARATORS, AmbiguousFileError
 from ivcore.reporting.escaping import markdown
-from ui import widgets
+from ui import reopening, widgets
 from ui.data.draft import Desk, Draft
-from ui.visitor import Visitor, attempt
+from ui.uploads import uploader
+from ui.visitor import Unopened, Visitor
 
 WAYS = {
     "sample": "A sample",
@@ -42,20 +39,6 @@ _OVERRIDES: dict[str, tuple[str, dict[Any, str]]] = {
     "skip": ("Lines above the table", {count: str(count) for count in range(31)}),
 }
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 100
-
-
-def _uploader(label: str, key: str, receive: Callable[[list[File]], None], **options: Any) -> None:
-    def uploaded() -> None:
-        given = st.session_state[key] or []
-        files = [
-            File(file.name, file.getvalue())
-            for file in (given if isinstance(given, list) else [given])
-        ]
-        if files:
-            with st.spinner("Reading…"):
-                receive(files)
-
-    st.file_uploader(label, key=key, on_change=attempt(uploaded), **options)
 
 
 def _sample(desk: Desk) -> None:
@@ -138,7 +121,7 @@ def _file(desk: Desk) -> None:
     def receive(files: list[File]) -> None:
         desk.drafts["file"] = Draft.read(files, ReadingChoices(), desk.drafts.get("file"))
 
-    _uploader(
+    uploader(
         "A row for each person: CSV or other text, Excel, Stata, SPSS, SAS, Parquet or R",
         "upload",
         receive,
@@ -174,42 +157,36 @@ def _oregon(desk: Desk) -> None:
     def receive(files: list[File]) -> None:
         desk.drafts["oregon"] = Draft.read(files, None)
 
-    _uploader("The Oregon files", "oregon files", receive, accept_multiple_files=True)
+    uploader("The Oregon files", "oregon files", receive, accept_multiple_files=True)
     if (draft := desk.drafts.get("oregon")) is not None and draft.problem is not None:
         st.error(markdown(draft.problem), icon=":material/error:")
 
 
-def _saved(visitor: Visitor, desk: Desk) -> None:
-    def open_with(files: list[File]) -> None:
-        analysis = visitor.pages["saved"]
-
-        def finish(opened: Workspace) -> None:
-            visitor.adopt(opened)
-            visitor.pages.pop("saved", None)
-            desk.following, visitor.news = (
-                None,
-                "The analysis is open, with its rules and settings.",
-            )
-
-        visitor.launch(
-            "Opening",
-            lambda report: restore(analysis, Source.again(analysis.data, files), report),
-            finish,
-        )
-
+def _saved(visitor: Visitor) -> None:
     def receive(files: list[File]) -> None:
         visitor.pages.pop("saved", None)
-        origin = visitor.pages.setdefault("saved", loads(files[0].data)).data
-        sources = [visitor.workspace.source, *(draft.source for draft in desk.drafts.values())]
-        at_hand = {f.record().sha256: f for s in filter(None, sources) for f in s.all_files}
-        if all(file.sha256 in at_hand for file in origin.needed):
-            open_with([at_hand[file.sha256] for file in origin.needed])
+        analysis = visitor.pages["saved"] = loads(files[0].data)
+        if (at_hand := reopening.files_at_hand(visitor, analysis)) is not None:
+            reopening.open_with(visitor, analysis, at_hand)
 
-    _uploader("The analysis, as made by Save", "saved analysis", receive)
-    if (analysis := visitor.pages.get("saved")) is not None and (needed := analysis.data.needed):
-        names = listed(file.name for file in needed)
-        label = markdown(f"A saved analysis holds no rows. Now give its data: {names}")
-        _uploader(label, "saved data", open_with, accept_multiple_files=len(needed) > 1)
+    uploader("The analysis, as made by Save", "saved analysis", receive)
+    if (analysis := visitor.pages.get("saved")) is not None and analysis.data.needed:
+        lead = "A saved analysis holds no rows. Now give its data"
+        reopening.ask_for_data(visitor, analysis, lead, "saved data")
+
+
+def take_file(visitor: Visitor, file: File) -> None:
+    """As if it had been uploaded, whether it is data or a saved analysis."""
+    visitor.uploaded = True
+    if file.name.lower().endswith(".json"):
+        analysis = loads(file.data)
+        visitor.unopened = Unopened(analysis, "Open the saved analysis")
+        if not analysis.data.needed:
+            reopening.open_with(visitor, analysis, [])
+        return
+    desk = Desk.of(visitor)
+    with st.spinner("Reading…"):
+        desk.way, desk.drafts["file"] = "file", Draft.read([file], ReadingChoices())
 
 
 def choose_source(visitor: Visitor, desk: Desk) -> Draft | None:
@@ -218,7 +195,7 @@ def choose_source(visitor: Visitor, desk: Desk) -> Draft | None:
     st.radio("Where are the data?", **widgets.named(WAYS), horizontal=True, **way)
     with st.container(key=f"way {desk.way}"):
         if desk.way == "saved":
-            _saved(visitor, desk)
+            _saved(visitor)
         else:
             {"sample": _sample, "file": _file, "oregon": _oregon}[desk.way](desk)
     draft = desk.drafts.get(desk.way)

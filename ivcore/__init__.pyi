@@ -1,0 +1,88 @@
+from .analysis.oregon import read_oregon
+from .analysis.samples import read_sample
+from .errors import InputError
+from .estimation.dose import DoseResponse, dose_response
+from .estimation.estimate import Estimate
+from .estimation.fit import Diagnostics, Fit, fit
+from .estimation.from_today import FromToday
+from .estimation.groups import ByGroups
+from .estimation.outcomes import fit_outcomes
+from .estimation.placebos import placebo_test
+from .estimation.refits import robustness
+from .estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
+from .estimation.settings import Settings
+from .estimation.tilt import Tilt
+from .learners.hal.estimators import HALClassifier, HALRegressor
+from .policy.assignment import assign
+from .policy.bounds import Bounds
+from .policy.budget import best_rule
+from .policy.chosen import BestRule
+from .policy.classical import Classical, classical
+from .policy.comparison import compare
+from .policy.finding import FoundRule, find_rule
+from .policy.profiles import who_is_moved
+from .policy.sensitivity import Benchmark, Sensitivity, sensitivity
+from .preparing.prepare import prepare
+from .projection.contrast import contrast_targets
+from .projection.project import project
+from .projection.result import Projection
+from .projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
+from .reading.table import read_table
+from .simulation.experiment import Simulation, simulate
+from .simulation.worlds import World, world
+from .study.study import Study
+
+__version__: str
+
+__all__ = [
+    "Benchmark",
+    "BestRule",
+    "Bounds",
+    "ByCovariates",
+    "ByGroups",
+    "ByStratum",
+    "Classical",
+    "Diagnostics",
+    "DoseResponse",
+    "Estimate",
+    "Fit",
+    "FoundRule",
+    "FromToday",
+    "HALClassifier",
+    "HALRegressor",
+    "Incremental",
+    "InputError",
+    "Natural",
+    "NormalTarget",
+    "Projection",
+    "Rule",
+    "Sensitivity",
+    "Settings",
+    "Shift",
+    "ShiftedTarget",
+    "Simulation",
+    "Study",
+    "Tilt",
+    "UptakeTarget",
+    "World",
+    "assign",
+    "best_rule",
+    "classical",
+    "compare",
+    "contrast_targets",
+    "dose_response",
+    "find_rule",
+    "fit",
+    "fit_outcomes",
+    "placebo_test",
+    "prepare",
+    "project",
+    "read_oregon",
+    "read_sample",
+    "read_table",
+    "robustness",
+    "sensitivity",
+    "simulate",
+    "who_is_moved",
+    "world",
+]
