@@ -1,6 +1,7 @@
 """A class on one local server: `python -m benchmarks.visitors`.
 
-Each visitor uploads a different file under the same name, and all fit at once.
+Each visitor uploads a different file under the same name, and all fit at once. Each reloads,
+and at last all wait until their work expires.
 """
 
 import tempfile
@@ -9,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import ivcore as iv
 from benchmarks.dragging import time_drags, typical_and_worst
 from benchmarks.results import publish
 from tests.browser.driver import App, chromium, serving
 
-VISITORS, ROWS = 20, 5_000
+VISITORS, ROWS, KEEP_SECONDS = 20, 5_000, 420
 ROLES = ("Z", "A", "Y", ["X1", "X2"], ["S"])
 
 
@@ -29,6 +31,11 @@ def _arrive(browser: Any, address: str, folder: Path, place: int) -> tuple[Any, 
     return app, own.tmle(iv.ByStratum(1)).value
 
 
+def _megabytes() -> float:
+    (server,) = (own for own in psutil.Process().children() if "--keep-for" in own.cmdline())
+    return float(server.memory_info().rss / 2**20)
+
+
 def _drags(apps: list[Any], ends: list[float]) -> str:
     timed = [time_drags(app, "share", ends) for app in apps]
     frames, settled = ([ms for own in timed for ms in own[k]] for k in (0, 1))
@@ -36,6 +43,8 @@ def _drags(apps: list[Any], ends: list[float]) -> str:
 
 
 def measure(browser: Any, address: str, folder: Path) -> dict[str, str]:
+    App(browser, address).open().go("estimate").close()
+    before = _megabytes()
     apps, expected = zip(
         *(_arrive(browser, address, folder, k) for k in range(VISITORS)), strict=True
     )
@@ -48,6 +57,9 @@ def measure(browser: Any, address: str, folder: Path) -> dict[str, str]:
     shown = [app.go("explore").click("Everybody").numbers("expected-outcome")[0] for app in apps]
     own = int(np.isclose(shown, expected, rtol=0, atol=1e-8).sum())
     found["visitors who see their own file's estimate"] = f"{own} of {VISITORS}"
+    again = [app.reload().numbers("expected-outcome")[0] for app in apps]
+    kept = int(np.isclose(again, expected, rtol=0, atol=1e-8).sum())
+    found["and still do after a reload"] = f"{kept} of {VISITORS}"
     found["drags, median / worst"] = _drags(list(apps[1:10]), [0.2, 0.8])
 
     slow = apps[0].go("estimate").choose("Learner", "Ensemble").type("Folds", 50)
@@ -59,7 +71,15 @@ def measure(browser: Any, address: str, folder: Path) -> dict[str, str]:
     slow.click("Stop")
     errors = sum(len(app.errors + app.faults) for app in apps)
     found["errors on any page or console"] = str(errors)
-    assert (own, errors) == (VISITORS, 0), found
+    assert (own, kept, errors) == (VISITORS, VISITORS, 0), found
+    busy = _megabytes()
+    time.sleep(KEEP_SECONDS + 60)
+    found["the server's memory: before; with all at work; once they expire, tabs open"] = (
+        f"{before:.0f} MB; {busy:.0f} MB; {_megabytes():.0f} MB"
+    )
+    told = sum("no longer on the server" in app.settle().text for app in apps)
+    found["visitors who are then told that their work is gone"] = f"{told} of {VISITORS}"
+    assert told == VISITORS, found
     return found
 
 
@@ -67,7 +87,7 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as name,
         chromium() as browser,
-        serving(Path(name) / "log.txt") as address,
+        serving(Path(name) / "log.txt", flags=["--keep-for", f"{KEEP_SECONDS}s"]) as address,
     ):
         found = measure(browser, address, Path(name))
     publish("performance.md", "visitors", ({"": k, "measured": v} for k, v in found.items()))

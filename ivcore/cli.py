@@ -5,6 +5,7 @@ Each job imports what it needs, so that `--help` and `--version` answer at once.
 
 import argparse
 import errno
+import gc
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -90,6 +91,7 @@ def _serve(given: argparse.Namespace) -> int:
     if given.file:
         _check_readable(given.file)
     sys.path.insert(0, str(DASHBOARD))
+    gc.disable()  # until ui/warming.py has imported all: collecting is a fifth of that time
     from ui.server import serve
 
     serve(

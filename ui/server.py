@@ -10,9 +10,12 @@ from typing import Any
 
 import streamlit as st
 from streamlit import net_util
+from streamlit.components.v2.component_manager import BidiComponentManager
+from streamlit.runtime.pages_manager import PagesManager
 
 from ivcore.folders import DASHBOARD
 from ui.tabs.hosting import HOSTING
+from ui.warming import warm_up
 
 
 def _dotted(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -47,6 +50,7 @@ def serve(
         if browser:
             page = "data" if file else ""
             threading.Thread(target=_open_browser, args=(page,), daemon=True).start()
+        threading.Thread(target=warm_up, daemon=True).start()
         yield
 
     # Streamlit's own search for this file depends on the folder that it is started from.
@@ -55,4 +59,8 @@ def serve(
     config |= {"server.port": port} if port else {}
     # Streamlit asks another host for this one's public address, and has no option to stop it.
     net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+    # Otherwise a deep link that is the first request skips app.py, and imports beside `warm_up`.
+    PagesManager.uses_pages_directory = False
+    # It would read every installed package's metadata, and our components are inline.
+    BidiComponentManager.discover_and_register_components = lambda *_, **__: None  # type: ignore[method-assign]
     st.App(DASHBOARD / "app.py", lifespan=listening).run(config=config)

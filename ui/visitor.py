@@ -1,6 +1,8 @@
 """All that one visitor has. Widgets forget on a page change, so it lives in one object."""
 
+import threading
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -22,6 +24,8 @@ from ui.jobs import Job
 from ui.tabs import browser
 
 _OPENING_SAMPLE = "401k"
+_samples: dict[str, Workspace] = {}
+_fitting_sample = threading.Lock()
 
 
 @dataclass(eq=False)
@@ -131,21 +135,29 @@ class Visitor:
         self.launch("Fitting", work, finish)
 
 
-@st.cache_resource(show_spinner="Opening the sample…")
 def _sample(name: str) -> Workspace:
     """Shared by all visitors, which is safe only because a sample is public."""
-    source = Source.of_sample(name)
-    return Workspace.start(source, source.opening_roles, Fitting(), silent)
+    if name not in _samples:
+        with _fitting_sample:
+            if name not in _samples:
+                source = Source.of_sample(name)
+                _samples[name] = Workspace.start(source, source.opening_roles, Fitting(), silent)
+    return _samples[name]
+
+
+def opening_sample() -> Workspace:
+    return _sample(_OPENING_SAMPLE)
 
 
 def sample_workspace(name: str) -> Workspace:
-    return _sample(name).copy()
+    with nullcontext() if name in _samples else st.spinner("Opening the sample…"):
+        return _sample(name).copy()
 
 
 def is_untouched(workspace: Workspace) -> bool:
     """Whether it is just what every newcomer gets."""
     opening = workspace.source.origin.sample == _OPENING_SAMPLE
-    return opening and workspace.analysis == _sample(_OPENING_SAMPLE).analysis
+    return opening and workspace.analysis == opening_sample().analysis
 
 
 def newcomer() -> Visitor:

@@ -13,6 +13,7 @@ import webbrowser
 from contextlib import contextmanager
 
 from ivcore.cli import main
+from ivcore.folders import DASHBOARD
 
 SECRET = "a private cell"
 
@@ -56,7 +57,7 @@ def _answer(pipe):
             pipe.send({"holders": _holders, "age": age, "fill": fill}[name](*arguments))
 
 
-def _serve(arguments, log, pipe):
+def _serve(port, flags, log, pipe):
     """From the log's folder, which is not the project's, and with nowhere for temporary files.
 
     Streamlit gives up on a lost connection after a second, in place of two minutes.
@@ -70,7 +71,11 @@ def _serve(arguments, log, pipe):
     tempfile.tempdir = str(log.parent / "absent")
     webbrowser.open = lambda address: print("A browser for", address, flush=True)
     threading.Thread(target=_answer, args=(pipe,), daemon=True).start()
-    main(arguments)
+    if flags is None:
+        from streamlit.web import cli
+
+        cli.main(["run", str(DASHBOARD / "app.py"), f"--server.port={port}", "--server.headless=1"])
+    main(["--port", str(port), *flags])
 
 
 class Server:
@@ -92,6 +97,7 @@ class Server:
 
 @contextmanager
 def fresh_server(port, folder, flags=("--no-browser",)):
+    """`flags` are those of `ivcore`. With None it is started by `streamlit run`."""
     from tests.browser.driver import listening
 
     forks = "forkserver" in multiprocessing.get_all_start_methods()
@@ -100,7 +106,7 @@ def fresh_server(port, folder, flags=("--no-browser",)):
         context.set_forkserver_preload(["ui.shell", "streamlit.web.server", __name__])
     (log := folder / f"{port}.txt").touch()
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(["--port", str(port), *flags], log, theirs))
+    process = context.Process(target=_serve, args=(port, flags, log, theirs))
     process.start()
     try:
         yield Server(listening(port, process.is_alive, log), log, ours)

@@ -1,7 +1,10 @@
+"""Under `streamlit run`, a deep link that is a server's first request skips app.py."""
+
 from contextlib import closing
 
 import pytest
 
+from ivcore.folders import DASHBOARD
 from tests.browser.driver import PAGES, App, free_port
 from tests.browser.forked import fresh_server
 
@@ -13,9 +16,17 @@ def port():
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_a_page_works_as_a_fresh_servers_first_request(browser, port, tmp_path, page):
+def test_every_page_declares_the_routes(page):
+    assert "shell.enter(" in (DASHBOARD / "pages" / f"{page}.py").read_text("utf-8")
+
+
+# Explore is reached by a redirect, and Learn asks for the visitor before it enters.
+@pytest.mark.parametrize(
+    ("page", "flags"), [("explore", None), ("learn", None), ("decide", ["--no-browser"])]
+)
+def test_a_page_works_as_a_fresh_servers_first_request(browser, port, tmp_path, page, flags):
     with (
-        fresh_server(port, tmp_path) as server,
+        fresh_server(port, tmp_path, flags) as server,
         closing(App(browser, server.address, figures=False, cached=True)) as app,
     ):
         app.open(page)

@@ -1,0 +1,24 @@
+"""Loading the statistics and fitting the opening sample while the browser loads Streamlit."""
+
+import gc
+import sys
+from importlib import import_module
+
+_SWITCH_SECONDS = 0.0005
+
+
+def warm_up() -> None:
+    """For a thread of its own. An early page waits on the same import and the same fit."""
+    usual = sys.getswitchinterval()
+    # Otherwise the web server waits 5 ms for its turn at each step of each file that it sends.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        try:
+            import_module("ui.shell")
+            # No later collection need look at these either. Nobody's table can be among them yet.
+            gc.freeze()
+        finally:
+            gc.enable()
+        import_module("ui.visitor").opening_sample()
+    finally:
+        sys.setswitchinterval(usual)
