@@ -46,6 +46,21 @@ def joined(phrases: list[str], most: int = 8) -> str:
     return ", ".join(phrases[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def counted(count: float, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,.0f} {agreeing(count, noun, noun + 's')}"
+
+
+def agreeing(count: float, one: str, several: str) -> str:
+    """The word that goes with a count, such as "was" or "were"."""
+    return one if round(count) == 1 else several
+
+
+def figure(value: float) -> str:
+    """A size for a message: to four digits or else whole, and never as a power of ten if large."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:,.4g}"
+
+
 def _finite(value: Any) -> bool:
     return abs(value) < 10**308 if isinstance(value, int) else bool(np.isfinite(value))
 

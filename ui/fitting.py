@@ -57,7 +57,12 @@ def settings_form(visitor: Visitor) -> bool:
         )
         with places[3]:
             widgets.level_choice(visitor)
-        launched = places[4].button("Run TMLE", type="primary", width="stretch")
+        launched = places[4].button(
+            "Run TMLE",
+            type="primary",
+            width="stretch",
+            help="Fit again with these settings, by targeted maximum likelihood estimation (TMLE).",
+        )
         with st.expander("More settings", type="compact"):
             places = list(st.columns(4))
             places[0].number_input(

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field
 
 from ivcore.analysis.choices import Choice, Price, Scope, Share, by_key
@@ -15,7 +16,8 @@ from ivcore.policy.placement import by_whole_clusters, varies_in_clusters
 from ivcore.study.columns import coded
 from ivcore.study.study import Study
 
-_BY_STRATUM = ("offer_cost", "treatment_cost", "floor", "cap")
+_BY_STRATUM = {"offer_cost": np.max, "treatment_cost": np.max, "floor": np.min, "cap": np.max}
+"""Each with what stands for all strata: the dearest price, and the loosest limit."""
 
 
 class Budget(Choice):
@@ -29,6 +31,8 @@ class Budget(Choice):
         whom: "search" for a tree over the columns in `using` (or all), "strata", or "random".
         against: what to compare with: "nobody", "random", or else "rule" and the `rule` so named.
         seed: of the list's lottery.
+        levelled: whether prices or limits that differed by stratum had to be guessed for new
+            strata, and have not been edited since.
     """
 
     money: bool = False
@@ -48,6 +52,7 @@ class Budget(Choice):
     against: Literal["nobody", "random", "rule"] = "nobody"
     rule: str = ""
     seed: Annotated[int, Field(ge=0)] = 0
+    levelled: bool = False
 
     @classmethod
     def first(cls, study: Study, reference: int, currency: str) -> Self:
@@ -120,12 +125,17 @@ class Budget(Choice):
         return self.worth / each if each > 0 else None
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        """The same budget under a new scope, if it means the same there."""
-        if old == new:
-            return self
-        if (
-            self.by_stratum
-            or old.but(stratum_columns=new.stratum_columns, strata=new.strata) != new
-        ):
+        """The same budget under other strata. A stratum that stays keeps its prices and limits.
+
+        It is None if the arms or the treatment differ, since the prices were for those.
+        """
+        if old.but(stratum_columns=new.stratum_columns, strata=new.strata) != new:
             return None
-        return self.but(**{name: getattr(self, name)[:1] * len(new.strata) for name in _BY_STRATUM})
+        known = old.strata if old.stratum_columns == new.stratum_columns else []
+        tables = {}
+        for name, for_all in _BY_STRATUM.items():
+            rows = getattr(self, name)
+            other = for_all(rows, axis=0).tolist()
+            tables[name] = [rows[known.index(s)] if s in known else other for s in new.strata]
+        guessed = self.by_stratum and any(s not in known for s in new.strata)
+        return self.but(**tables, levelled=self.levelled or guessed)

@@ -28,7 +28,7 @@ def _check_parts(analysis: Analysis, study: Study) -> None:
             check_suits(saved.build(study), study)
         else:
             saved.request.target.build(study)
-    for request in filter(None, (analysis.target, analysis.projection)):
+    for request in filter(None, (analysis.target, analysis.projection, *analysis.corrected)):
         request.target.build(study)
     if analysis.pinned_target:
         analysis.pinned_target.build(study)

@@ -1,5 +1,6 @@
 """What a study's columns, levels, strata and arms are called. Nothing here is escaped."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -29,6 +30,11 @@ class LevelName(NamedTuple):
         return self.short.lower() in ("1", "yes", "y", "true")
 
     @property
+    def brief(self) -> str:
+        """`short`, unless that is a bare number, which says nothing away from its column."""
+        return self.full if re.fullmatch(r"-?[\d.]+", self.short) else self.short
+
+    @property
     def is_own(self) -> bool:
         """Whether the user or a sample has named it."""
         return self.short == self.full
@@ -42,9 +48,9 @@ def apart(names: Mapping[Any, str]) -> dict[Any, str]:
     return apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
 
 
-def in_sentence(name: str, code: str) -> str:
-    """A name may be any phrase, so it goes in quotation marks. The file's own code needs none."""
-    return name if name == code else f"“{name}”"
+def in_sentence(name: str) -> str:
+    """A name may be any phrase, and a code may be a word such as "got", so each is quoted."""
+    return f"“{name}”"
 
 
 class Naming:
@@ -97,18 +103,21 @@ class Naming:
 
     def said(self, *columns: str) -> str:
         """For the middle of a sentence."""
-        return " and ".join(in_sentence(self.column(column), column) for column in columns)
+        return " and ".join(in_sentence(self.column(column)) for column in columns)
 
     def levels(self, column: str) -> dict[Any, LevelName]:
         """By the study's own keys. An amount that is not cut has none."""
         if column not in self._levels:
-            own, defaults = self.own(column).levels, self.default_levels(column)
-            short, full = (
-                apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
-                for form in range(2)
-            )
-            self._levels[column] = {key: LevelName(short[key], full[key]) for key in defaults}
+            self._levels[column] = self._named(column, self.default_levels(column))
         return self._levels[column]
+
+    def _named(self, column: str, defaults: dict[Any, LevelName]) -> dict[Any, LevelName]:
+        own = self.own(column).levels
+        short, full = (
+            apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
+            for form in range(2)
+        )
+        return {key: LevelName(short[key], full[key]) for key in defaults}
 
     def _keys(self, column: str) -> tuple[Any, ...]:
         study = self.study
@@ -127,7 +136,10 @@ class Naming:
 
     def default_levels(self, column: str) -> dict[Any, LevelName]:
         """From the file alone."""
-        study, keys, name = self.study, self._keys(column), self.column(column)
+        return self._defaults(column, self._keys(column))
+
+    def _defaults(self, column: str, keys: Sequence[Any]) -> dict[Any, LevelName]:
+        study, name = self.study, self.column(column)
         if (cuts := study.cuts.get(column)) is not None:
             labels = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
         elif is_text(self._table[self._first_form(column)]):
@@ -160,13 +172,19 @@ class Naming:
     def strata(self) -> list[str]:
         """In the order of the study's."""
         groups = self.study.groups
-        keys = groups.keys if len(groups.columns) > 1 else [(key,) for key in groups.keys]
+        return list(apart({groups.parts(key): self.stratum(key) for key in groups.keys}).values())
 
-        def name(key: tuple[Any, ...]) -> str:
-            parts = [self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False)]
-            return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
+    def stratum(self, key: Any) -> str:
+        """It may be one that was set aside, whose levels the study no longer has."""
 
-        return list(apart({key: name(key) for key in keys}).values())
+        def name(column: str, level: Any) -> str:
+            if level not in (levels := self.levels(column)):
+                levels = self._named(column, self._defaults(column, [*levels, level]))
+            return levels[level].full
+
+        groups = self.study.groups
+        parts = list(map(name, groups.columns, groups.parts(key)))
+        return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
 
     @property
     def places(self) -> list[str]:

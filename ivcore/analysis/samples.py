@@ -47,6 +47,11 @@ def _simulated(name: str, credit: str, **columns: ColumnNames) -> Sample:
     return Sample(title, f"{name}_simulated.csv", roles, "simulated people", credit, names)
 
 
+def _lottery(sample: Sample) -> Sample:
+    """One whose chances were the same throughout each stratum."""
+    return replace(sample, opening=sample.roles.but(lottery=True))
+
+
 _PAPER = "Meixide and van der Laan (arXiv:2506.21501)"
 _NO_YES = ("No", "Yes")
 # The paper's models give their variables no meaning beyond their roles.
@@ -136,17 +141,19 @@ SAMPLES = {
             },
         ),
     ),
-    "three_arms": _simulated(
-        "three_arms",
-        "A simulated invitation to a health programme, in three arms.",
-        area=ColumnNames(name="Area", levels={"rural": "Rural", "urban": "Urban"}),
-        age=named("Age"),
-        contact=ColumnNames(
-            name="Invitation",
-            levels=dict(zip(ARMS, ("No contact", "Letter", "Visit"), strict=True)),
-        ),
-        enrolled=named("Enrolment", *_NO_YES),
-        health=ColumnNames(name="Health score", unit="points"),
+    "three_arms": _lottery(
+        _simulated(
+            "three_arms",
+            "A simulated invitation to a health programme, in three arms.",
+            area=ColumnNames(name="Area", levels={"rural": "Rural", "urban": "Urban"}),
+            age=named("Age"),
+            contact=ColumnNames(
+                name="Invitation",
+                levels=dict(zip(ARMS, ("No contact", "Letter", "Visit"), strict=True)),
+            ),
+            enrolled=named("Enrolment", *_NO_YES),
+            health=ColumnNames(name="Health score", unit="points"),
+        )
     ),
     "kl": replace(
         _simulated(
@@ -164,18 +171,20 @@ SAMPLES = {
         Z2=named("Second instrument"),
         **_AMOUNTS,
     ),
-    "oregon": _simulated(
-        "oregon",
-        f"Simulated to match the Oregon results in {_PAPER}. No row is a real person.",
-        depression=named(
-            "Depression before the lottery", "Not diagnosed", "Diagnosed as depressed"
-        ),
-        urban=named("Lives in a city", "Outside a city", "In a city"),
-        birth_year=named("Year of birth"),
-        female=named("Female", "Men", "Women"),
-        won_lottery=named("Medicaid lottery", "Lost the lottery", "Won the lottery"),
-        medicaid=named("Medicaid enrolment", *_NO_YES),
-        doctor_visit=named("Seeing a doctor", *_NO_YES),
+    "oregon": _lottery(
+        _simulated(
+            "oregon",
+            f"Simulated to match the Oregon results in {_PAPER}. No row is a real person.",
+            depression=named(
+                "Depression before the lottery", "Not diagnosed", "Diagnosed as depressed"
+            ),
+            urban=named("Lives in a city", "Outside a city", "In a city"),
+            birth_year=named("Year of birth"),
+            female=named("Female", "Men", "Women"),
+            won_lottery=named("Medicaid lottery", "Lost the lottery", "Won the lottery"),
+            medicaid=named("Medicaid enrolment", *_NO_YES),
+            doctor_visit=named("Seeing a doctor", *_NO_YES),
+        )
     ),
 }
 

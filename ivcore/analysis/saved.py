@@ -52,7 +52,8 @@ class Aim(Choice):
 
 class Analysis(Choice):
     """`target` is the projection being set up, and `projection` the one that was last run.
-    Its target is contrasted with `pinned_target`, if there is one.
+    Its target is contrasted with `pinned_target`, if there is one. `corrected` are the projections
+    by stratum whose outcome was corrected for selection, so that a rule from one can say so.
 
     Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
 
@@ -88,6 +89,7 @@ class Analysis(Choice):
     baseline: Annotated[str | None, Survives.SAME_STUDY] = None
     target: Annotated[Request | None, Survives.SAME_SCOPE] = None
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
+    corrected: Annotated[list[Request], Survives.SAME_SCOPE] = Field(default_factory=list)
     pinned_target: Annotated[SavedUptakeTarget | None, Survives.SAME_SCOPE] = None
     budget: Annotated[Budget | None, Survives.RESCOPED] = None
     hidden_cause: Annotated[HiddenCause, Survives.SAME_STUDY] = HiddenCause()

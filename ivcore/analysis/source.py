@@ -12,7 +12,7 @@ from ivcore.analysis.choices import Roles
 from ivcore.analysis.oregon import join_oregon
 from ivcore.analysis.origin import DataFile, JoinedFile, Origin, ReadingChoices
 from ivcore.analysis.samples import SAMPLES, Sample, read_sample
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, listed
 from ivcore.folders import SAMPLE_DATA
 from ivcore.preparing.joining import Join
 from ivcore.preparing.prepare import AnyStep, Codes, prepare
@@ -155,7 +155,7 @@ class Source:
 
     @property
     def people(self) -> str:
-        return self.sample.people if self.sample else f"people in {quoted(self.title)}"
+        return self.sample.people if self.sample else f"people in {self.title}"
 
     @property
     def labels(self) -> dict[str, str]:

@@ -97,7 +97,9 @@ class Workspace:
         """Run the searches that `analysis` will ask for, so that no page waits on them."""
         scope = self.analysis.scope
         requests = [kept.rule.request for kept in analysis.kept if kept.scope == scope]
-        requests += [analysis.rule.request, analysis.projection] * (analysis.scope == scope)
+        requests += [analysis.rule.request, analysis.projection, *analysis.corrected] * (
+            analysis.scope == scope
+        )
         for request in filter(None, requests):
             try:
                 self.projection(request, progress)
@@ -124,6 +126,7 @@ class Workspace:
                 reference=turned.reference if scope.arms == old.arms else 0,
                 budget=None,
                 projection=None,
+                corrected=[],
             )
         other.analysis = turned
         return other
@@ -262,7 +265,7 @@ class Workspace:
         levels, reference = self.study.z.levels, self.analysis.reference
         if not levels:
             return {}
-        names = ["Everybody" + f": {arm.short}" * (len(levels) > 2) for arm in self.names.arms]
+        names = ["Everybody" + f": {arm.brief}" * (len(levels) > 2) for arm in self.names.arms]
         names[reference] = "Nobody" if len(levels) == 2 else names[reference]
         return {names[z]: z for z in np.flatnonzero(self.study.available.all(axis=0)).tolist()}
 

@@ -10,9 +10,9 @@ from ivcore.estimation.cell_summary import CellSummary, Split, Summary
 from ivcore.estimation.engine import Engine
 from ivcore.estimation.nuisances import Nuisances
 from ivcore.estimation.positivity import check_positivity, check_today
-from ivcore.estimation.rules import Rule
+from ivcore.estimation.rules import Natural, Reweighting, Rule
 from ivcore.estimation.tmle import Intervention, Targeted
-from ivcore.estimation.warnings import arm_warnings, shared_warnings
+from ivcore.estimation.warnings import NEGLIGIBLE, arm_warnings, scarcity_warnings, shared_warnings
 from ivcore.study.study import Study
 
 
@@ -90,6 +90,14 @@ class DiscreteEngine(Engine):
             chances = applied.chances + applied.kept[:, None] * split.propensity.h
             sent.append(np.vecdot(chances, split.propensity.scarce))
         return float(np.average(np.mean(sent, axis=0), weights=self.study.w))
+
+    def spared_warnings(self, rules: list[Rule]) -> list[str]:
+        """Multiplying a chance that is almost none leaves it so, unless the factor is huge."""
+        changed = [rule for rule in rules if not isinstance(rule, Natural)]
+        if not changed or not all(isinstance(rule, Reweighting) for rule in changed):
+            return []
+        scarce = scarcity_warnings(self.study, self.splits)
+        return scarce if scarce and max(map(self.unsupported, changed)) <= NEGLIGIBLE else []
 
     def warnings(self) -> list[str]:
         warnings = arm_warnings(self.study, self.splits, self.bands["strength"].to_numpy())

@@ -41,6 +41,10 @@ class Engine(Protocol):
     def warnings(self) -> list[str]:
         """About the fit, whatever the rule."""
 
+    def spared_warnings(self, rules: list[Rule]) -> list[str]:
+        """Those of `warnings` that do not bear on these rules."""
+        return []
+
     def rule_warnings(self, rule: Rule) -> list[str]:
         return []
 

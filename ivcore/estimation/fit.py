@@ -97,9 +97,10 @@ class Fit:
         return self.engine.summarise(rules, self._checked(rules, targeting))
 
     def warnings_for(self, rules: list[Rule]) -> tuple[str, ...]:
-        """The fit's, and then those about these rules."""
+        """Those of the fit that bear on these rules, and then the rules' own."""
+        spared = self.engine.spared_warnings(rules)
         about_rules = (warning for rule in rules for warning in self.engine.rule_warnings(rule))
-        return (*self.warnings, *dict.fromkeys(about_rules))
+        return (*(w for w in self.warnings if w not in spared), *dict.fromkeys(about_rules))
 
     def _estimate(self, rules: list[Rule], name: str, targeting: str | None) -> Estimate:
         """Of one rule, or of the first of two less the second."""

@@ -13,15 +13,28 @@ from ivcore.estimation.positivity import in_gap
 from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum_names
 from ivcore.study.study import Study
 
-_NEGLIGIBLE = 0.002
+NEGLIGIBLE = 0.002
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
 """Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
 
 
+def scarcity_warnings(study: Study, splits: list[Split]) -> list[str]:
+    """Of arms that some people hardly ever get."""
+    truncated = study.stratum_means(np.mean([s.propensity.scarce for s in splits], axis=0))
+    if not (scarce := study.available & (truncated > NEGLIGIBLE)).any():
+        return []
+    return [
+        f"Given their covariates, up to {truncated[scarce].max():.1%} of people have almost no "
+        f"chance of {cell_names(study, scarce)} (poor positivity). Rules that send them there rest "
+        "on extrapolation and may be biased. A moderate change to today's odds"
+        + " or to the average amount" * (study.z.name in study.cuts)
+        + " does not send them there."
+    ]
+
+
 def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str]:
     counts, warnings = study.cell_counts, []
-    truncated = study.stratum_means(np.mean([s.propensity.scarce for s in splits], axis=0))
     if (weak := strength < WEAK).any():
         warnings.append(
             f"The instrument is weak for {stratum_names(study, weak)} (first-stage F under "
@@ -29,12 +42,7 @@ def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str
             "is still estimated validly, but the reachable range is narrow, and the rule needed "
             "for a given uptake is very uncertain and is flattered by the rows that chose it."
         )
-    if (scarce := study.available & (truncated > _NEGLIGIBLE)).any():
-        warnings.append(
-            f"Given their covariates, up to {truncated[scarce].max():.1%} of people have "
-            f"almost no chance of {cell_names(study, scarce)} (poor positivity). Rules that "
-            "send them there rest on extrapolation and may be biased."
-        )
+    warnings += scarcity_warnings(study, splits)
     weights = study.w * splits[0].propensity.inverse * splits[0].nuisances.missingness_weight
     effective = ratio(study.cell_sums(weights) ** 2, study.cell_sums(weights**2 / study.copies))
     if (uneven := (counts >= THIN) & (effective < np.maximum(THIN * 0.8, counts / 10))).any():
@@ -99,7 +107,7 @@ def _missingness_warnings(study: Study, nuisances: Nuisances) -> list[str]:
         return []
     chance = nuisances.regressions["missingness"].fitted[:, 1]
     lost = (chance < LEAST_OBSERVED) | in_gap(study, finest_groups(study), chance, study.observed)
-    if (share := np.average(lost, weights=study.w)) <= _NEGLIGIBLE:
+    if (share := np.average(lost, weights=study.w)) <= NEGLIGIBLE:
         return []
     return [
         f"Given the instrument and their covariates, {share:.1%} of people have almost no chance "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, group_sums, ratio
-from ivcore.errors import InputError
+from ivcore.errors import InputError, figure
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.groups import groups_of
 from ivcore.estimation.rules import Rule
@@ -85,8 +85,8 @@ def draw_for(
     ladder = Ladder.of(values, group_sums(groups, np.vecdot(options, prices).T, len(tally)))
     if ladder.spends[0] > total * (1 + 1e-9):
         raise InputError(
-            f"Among these applicants the floors alone take {ladder.spends[0]:,.6g}, over the "
-            f"budget of {total:,.6g}. Raise the budget or lower the floors."
+            f"Among these applicants the floors alone take {figure(ladder.spends[0])}, over the "
+            f"budget of {figure(total)}. Raise the budget or lower the floors."
         )
     mix = ladder.at(ladder.worth_spending(total, terms.hurdle))
     placed = replace(placed, chances=np.einsum("ik,kiz->iz", mix[groups], options).clip(0, 1))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, number, quoted
+from ivcore.errors import InputError, figure, number, quoted
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum, Natural, Rule, check_suits
@@ -226,8 +226,8 @@ def results(plan: Plan) -> dict[str, Any]:
     warnings = [*scores.fit.warnings, *terms.notes]
     if terms.money and budget > dearest * (1 + 1e-9):
         warnings.append(
-            f"The budget sets no limit: it is {budget:,.6g} for each person in the population, and "
-            f"the dearest rule costs {dearest:,.6g}."
+            f"The budget sets no limit: it is {figure(budget)} for each person in the population, "
+            f"and the dearest rule costs {figure(dearest)}."
         )
     if by_whole_clusters(scores.study) and varies_in_clusters(
         scores.study, ranking.mix(budget)[ranking.groups]

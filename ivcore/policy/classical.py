@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_list_like, is_scalar
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, listed, number, quoted
+from ivcore.errors import InputError, counted, listed, number, quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
@@ -228,8 +228,8 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
     parts["compliers"] = complier_profile(fit, pair).table()
     if not both.all():
         warnings.append(
-            f"{one_arm}, so the LATE sets those {study.stratum_sizes[~both].sum():,} rows aside, "
-            "and is about the compliers of the other strata."
+            f"{one_arm}, so the LATE sets {counted(study.stratum_sizes[~both].sum(), 'row')} "
+            "aside, and is about the compliers of the other strata."
         )
     weights = np.zeros((len(both), len(study.z.levels) + 1))
     weights[:, arms] = both[:, None] * np.array([-1.0, 1])

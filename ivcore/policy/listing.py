@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, distinct_rows
-from ivcore.errors import InputError, quoted, whole_number
+from ivcore.errors import InputError, agreeing, figure, quoted, whole_number
 from ivcore.estimation.fit import Fit
 from ivcore.policy.lottery import draw
 from ivcore.policy.placement import Placement, by_whole_clusters
@@ -37,8 +37,8 @@ def draw_list(
     anyway, extra = costs[:, reference].sum(), costs - costs[:, [reference]]
     if total is not None and total < anyway * (1 - 1e-12):
         raise InputError(
-            f"With no offer at all these applicants cost {anyway:,.6g}, over the budget of "
-            f"{total:,.6g}. Raise the budget."
+            f"With no offer at all these applicants cost {figure(anyway)}, over the budget of "
+            f"{figure(total)}. Raise the budget."
         )
     spare = None if total is None else max(total - anyway, 0)
     chances, arms, notes = _lots(placement, extra, reference, spare, seed)
@@ -48,8 +48,9 @@ def draw_list(
     warnings += placement.warnings
     if lost := int((~placement.placed).sum()):
         warnings.append(
-            f"{lost:,} of {len(listing):,} applicants could not be placed, and have no chance of "
-            f"an offer. Correct what {quoted(NOT_PLACED)} says of them, and draw again."
+            f"{lost:,} of {len(listing):,} applicants could not be placed, and "
+            f"{agreeing(lost, 'has', 'have')} no chance of an offer. Correct what "
+            f"{quoted(NOT_PLACED)} says of them, and draw again."
         )
     wanted, given = (len(table) - table[:, reference].sum() for table in (asked, chances))
     if wanted - given > 1e-6:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, distinct_rows
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError, agreeing, counted, figure, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.positivity import check_positivity
 from ivcore.estimation.rules import Rule, check_suits
@@ -82,9 +82,10 @@ def _far_out(study: Study, people: NewRows) -> list[str]:
         if far.any() or middle < low or middle > high:
             count = int(((column < low) | (column > high)).sum())
             warnings.append(
-                f"Column {quoted(name)} runs from {low:,.6g} to {high:,.6g} in the study, but "
-                f"{count:,} applicants lie outside that, and theirs runs from {column.min():,.6g} "
-                f"to {column.max():,.6g}. Check its units, and any code for a missing value."
+                f"Column {quoted(name)} runs from {figure(low)} to {figure(high)} in the study, "
+                f"but {counted(count, 'applicant')} {agreeing(count, 'lies', 'lie')} outside that: "
+                f"in the list it runs from {figure(column.min())} to {figure(column.max())}. "
+                "Check its units, and any code for a missing value."
             )
     return warnings
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, number, quoted
+from ivcore.errors import InputError, figure, number, quoted
 from ivcore.estimation.fit import Fit, check_outcome
 from ivcore.policy.costs import Prices, checked_budget, reference_warnings
 from ivcore.study.checks import stratum_names
@@ -62,11 +62,14 @@ class Terms:
 
     def check_floors(self, cheapest: float) -> None:
         if cheapest > self.budget + 1e-12 * max(self.budget, 1):
-            shares = f": it encourages {cheapest:.1%}, and {self.budget:.1%} may be"
+            takes = f"encourages {cheapest:.1%} of people, over the budget of {self.budget:.1%}"
+            if self.money:
+                takes = (
+                    f"costs {figure(cheapest)} a person, over the budget of {figure(self.budget)}"
+                )
             raise InputError(
-                f"The cheapest rule that meets the floors costs {cheapest:.4g} a person, over the "
-                f"budget of {self.budget:.4g}{shares * (not self.money)}. Raise the budget or "
-                "lower the floors."
+                f"The cheapest rule that meets the floors {takes}. Raise the budget or lower the "
+                "floors."
             )
 
 

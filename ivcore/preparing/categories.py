@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, agreeing, counted, listed, quoted
 from ivcore.preparing.step import (
     Columns,
     Level,
@@ -124,7 +124,10 @@ class Fill(OfOneColumn):
 
     def make(self, columns: Columns) -> Made:
         column = columns[self.column]
-        notes = [f"{column.isna().sum():,} empty cells of {quoted(self.column)} were filled."]
+        notes = [
+            f"{counted(empty := column.isna().sum(), 'empty cell')} of {quoted(self.column)} "
+            f"{agreeing(empty, 'was', 'were')} filled."
+        ]
         number = pd.to_numeric(pd.Series([self.value]), errors="coerce").astype(float)[0]
         if (answer := find_level((0, 1), self.value)) is not None:  # a yes or a no
             number = answer

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, agreeing, counted, listed, quoted
 from ivcore.preparing.categories import as_keys
 from ivcore.preparing.step import Columns, Made, Name, RefusedRowsError, Step
 from ivcore.reading.options import check_size
@@ -124,21 +124,26 @@ class Join(Step):
         notes = [f"{(rows >= 0).sum():,} of {len(rows):,} rows found their ID."]
         if (unmatched := (rows < 0) & (our_codes >= 0)).any():
             notes.append(
-                f"{unmatched.sum():,} did not (such as {_examples(ours, unmatched)}), and are "
-                "empty in the new columns."
+                f"{unmatched.sum():,} did not (such as {_examples(ours, unmatched)}), and "
+                f"{agreeing(unmatched.sum(), 'is', 'are')} empty in the new columns."
             )
         if blank := int((our_codes < 0).sum()):
-            notes.append(f"{blank:,} have no ID, and are empty in the new columns.")
+            notes.append(
+                f"{blank:,} {agreeing(blank, 'has no ID, and is', 'have no ID, and are')} empty in "
+                "the new columns."
+            )
         if unused.any():
             such = _examples(theirs, unused)
             notes.append(
-                f"{unused.sum():,} rows of {quoted(self.other)} match nobody"
+                f"{counted(unused.sum(), 'row')} of {quoted(self.other)} "
+                f"{agreeing(unused.sum(), 'matches', 'match')} nobody"
                 + f" (such as {such})" * bool(such)
-                + ", and are not used."
+                + f", and {agreeing(unused.sum(), 'is', 'are')} not used."
             )
         if (shared := np.append(uses, 0)[our_codes] > 1).any():
+            count = (uses > 1).sum()
             notes.append(
-                f"{(uses > 1).sum():,} IDs are in several rows of the table (such as "
-                f"{_examples(ours, shared)}), which get the same values."
+                f"{counted(count, 'ID')} {agreeing(count, 'is', 'are')} in several rows of the "
+                f"table (such as {_examples(ours, shared)}), which get the same values."
             )
         return notes

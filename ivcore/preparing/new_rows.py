@@ -16,7 +16,7 @@ from ivcore.preparing.prepare import as_step, make
 from ivcore.preparing.step import MayBeUndefined, RefusedRowsError
 from ivcore.reading.archives import load
 from ivcore.reading.as_written import as_written
-from ivcore.reading.options import Reading
+from ivcore.reading.options import AmbiguousFileError, Reading
 from ivcore.reading.table import read_table
 from ivcore.study.columns import amounts, as_known, coded, find_level, is_text, tidy
 from ivcore.study.frames import as_pandas
@@ -37,7 +37,13 @@ def _read_like(data: bytes, reading: Mapping[str, Any]) -> pd.DataFrame:
     """Read a file as another was, except where its own contents show that it differs."""
     options: dict[str, Any] = {name: reading.get(name) for name in ("missing", "decimal")}
     options["labels"] = reading.get("labels", True)
-    table = read_table(BytesIO(data), **options)
+    try:
+        table = read_table(BytesIO(data), **options)
+    except AmbiguousFileError as error:  # no option can be given for new rows
+        raise InputError(
+            f"{error.question} Save the table alone as CSV, with its header in the first line, or "
+            "as a workbook of one sheet (`read_table`)."
+        ) from error
     if not any(map(_is_unicode, (table.attrs["reading"]["encoding"], reading.get("encoding")))):
         options["encoding"] = reading["encoding"]
         table = read_table(BytesIO(data), **options)

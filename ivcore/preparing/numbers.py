@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, counted, listed, quoted
 from ivcore.preparing.step import Columns, Made, MayBeUndefined, Namer, OfColumns, OfOneColumn
 from ivcore.study.columns import amounts, coded, is_text
 
@@ -130,10 +130,10 @@ def _days(column: pd.Series, order: str = "year first") -> Array:
     dates = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce")
     if (unread := dates.isna().to_numpy()).any():
         raise InputError(
-            f"In {np.isin(codes, np.flatnonzero(unread)).sum():,} rows, {quoted(column.name)} is "
-            f"not a date in digits with the {order} and a four-digit year: "
-            f"{listed(np.array(levels, object)[unread], 3)}. Choose another order (`order`), or "
-            "mark those values as missing."
+            f"In {counted(np.isin(codes, np.flatnonzero(unread)).sum(), 'row')}, "
+            f"{quoted(column.name)} is not a date in digits with the {order} and a four-digit "
+            f"year: {listed(np.array(levels, object)[unread], 3)}. Choose another order "
+            "(`order`), or mark those values as missing."
         )
     return np.asarray(np.append(_days(dates, order), np.nan)[codes])
 

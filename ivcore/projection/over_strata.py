@@ -123,7 +123,7 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
         if study.a.levels and not (tied.any() or draw) and (loss == "l2" or len(law.points) == 2):
             population = population_estimate(fit, [(target, rules)], weighted)
     if tied.any():
-        spread = ", and their outcomes run from {:.5g} to {:.5g}".format(*span) if span else ""
+        spread = ", and their outcomes may differ (`outcome_range`)" if span else ""
         warnings.append(
             f"Several rules come equally close for {stratum_names(study, tied)}{spread}. "
             "This is the one nearest to today's."

@@ -129,9 +129,9 @@ def reachable_part(
         missed = np.flatnonzero((target > kept).any(axis=0))
         where = f"the level {listed(levels[a] for a in missed)}" if levels else "values"
         raise InputError(
-            f"The target puts {lost:.1%} of people at {where} of {treatment} where no arm ever "
-            "leads them, so the KL divergence is infinite for every rule. Use the least-squares "
-            "loss (loss='l2'), which stays finite, or change the target."
+            f"The target puts {lost:.1%} of people at {where} of {treatment}, to which no arm "
+            "ever leads them, so the KL divergence is infinite for every rule. Use the "
+            "least-squares loss (`loss='l2'`), which stays finite, or change the target."
         )
     warning = (
         f"{lost:.1%} of the target lies at values of {treatment} that no row has. KL leaves it out."

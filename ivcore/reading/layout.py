@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, agreeing, counted, listed, quoted
 from ivcore.reading.cells import looks_numeric
 from ivcore.reading.options import AmbiguousFileError, Reading
 
@@ -248,7 +248,8 @@ def data_rows(columns: list[pa.Array], names: list[str], reading: Reading) -> np
     keep = filled & ~as_header
     if repeats := int((as_header & filled).sum()):
         reading.notes.append(
-            f"The header is repeated {repeats} more times, and those lines were skipped."
+            f"The header is repeated {counted(repeats, 'more time')}, and "
+            f"{agreeing(repeats, 'that line was', 'those lines were')} skipped."
         )
     for i, lead in _foot(columns, np.flatnonzero(keep)[:0:-1][:_MOST_FOOT_ROWS].tolist()):
         keep[i] = False

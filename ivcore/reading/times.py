@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import quoted
+from ivcore.errors import agreeing, quoted
 from ivcore.reading.options import Reading
 
 DAY, HOUR = 86_400, 3_600
@@ -33,8 +33,8 @@ def possible(seconds: Array, name: object, reading: Reading) -> Array:
     valid = (seconds >= _FIRST) & (seconds < _END)
     if far := int((~valid & ~np.isnan(seconds)).sum()):
         reading.notes.append(
-            f"In {quoted(name)}, {far:,} of the dates lay outside the years 1 to 9999, and were "
-            "read as missing."
+            f"In {quoted(name)}, {far:,} of the dates lay outside the years 1 to 9999, and "
+            f"{agreeing(far, 'was', 'were')} read as missing."
         )
     return np.asarray(valid)
 

@@ -63,12 +63,9 @@ def chosen_pair(workspace: Workspace) -> Pair | None:
 
 def pair_in_words(words: Words) -> str:
     """Such as "from “No contact” to “Visit”"."""
-    pair, study = chosen_pair(words.workspace), words.workspace.study
+    pair = chosen_pair(words.workspace)
     assert pair is not None
-    arms = (
-        in_sentence(words.names.arms[z].full, f"{study.z.name} = {study.z.levels[z]}") for z in pair
-    )
-    return "from {} to {}".format(*arms)
+    return "from {} to {}".format(*(in_sentence(words.names.arms[z].full) for z in pair))
 
 
 def _arms(workspace: Workspace) -> tuple[Any, ...] | None:
@@ -223,7 +220,7 @@ def _said(words: Words, key: str) -> str:
         interval = f"{words.confidence} Anderson-Rubin set {pieces}"
     cause = f"“{names.responses(study.a)[0]}”"
     if not study.a.levels:
-        cause = f"one more unit of {in_sentence(names.title(study.treatment), study.treatment)}"
+        cause = f"one more unit of {in_sentence(names.title(study.treatment))}"
     chance = any(low <= 0 <= high for low, high in ends)
     return (
         f"{whom}, {cause} changes the {words.quantity(study.y)} by {units.change(value)} "
@@ -234,7 +231,7 @@ def _said(words: Words, key: str) -> str:
 def meanings_table(words: Words) -> pd.DataFrame:
     """For the rows that `classical_table` has."""
     study, keys = words.workspace.study, {key.partition("[")[0] for key in _numbers(words).index}
-    each = "" if study.a.levels else f", per unit of {words.names.title(study.treatment)}"
+    each = "" if study.a.levels else f", per unit of “{words.names.title(study.treatment)}”"
     naive = "The treated less the untreated" if study.a.levels else f"The outcome's slope{each}"
     as_random = "Nothing by TMLE. Least squares needs covariates that act linearly."
     rows = {
@@ -305,7 +302,7 @@ def classical_absences(words: Words) -> list[str]:
     absent, several = classical_answers(words).absent, len(words.workspace.study.instruments) > 1
     staged = ("first_stage", "reduced_form") if several else ()
     reasons = dict.fromkeys(reason for name, reason in absent.items() if name not in staged)
-    return [words.retell(reason).replace(" (`breaks`)", "") for reason in reasons]
+    return list(map(words.retell, reasons))
 
 
 def wald_numbers(words: Words, wald: pd.DataFrame) -> pd.DataFrame:

@@ -21,6 +21,11 @@ from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words, capital, money
 
 _MOST_NAMED = 4
+_LEVELLED = (
+    "The costs, floors or caps differed by stratum, and the strata have since changed. Each new "
+    "stratum has the highest of the earlier costs and the loosest of the limits. Check them on "
+    "Decide, under “Currency, floors and caps, and costs by stratum”."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +126,7 @@ class Decision:
         }
         for z, (arm, column) in enumerate(zip(names.arms, self.chances().T, strict=True)):
             if z != self.words.workspace.analysis.reference:
-                title = "an offer" if len(names.arms) == 2 else arm.short
+                title = "an offer" if len(names.arms) == 2 else arm.brief
                 shown[f"Chance of {title}"] = list(map(SHARE.level, column))
         return pd.DataFrame(shown, pd.Index(self.group_names(), name="Group, in order of priority"))
 
@@ -134,12 +139,15 @@ class Decision:
     def rule(self) -> str:
         """A clause, such as "offer first to those with ..., then to ..."."""
         names, workspace, chances = self.words.names, self.words.workspace, self.chances()
-        arms, reference = [f"“{arm.short}”" for arm in names.arms], workspace.analysis.reference
+        arms, reference = [f"“{arm.brief}”" for arm in names.arms], workspace.analysis.reference
         if not self.best.plan.targets:
             mean = self.best.groups["share"].to_numpy() @ chances
             clause = offers_in_words([f"all {names.people}"], mean[None], arms, reference)
         else:
-            kind = "in" if self.best.plan.conditions is None else "with"
+            # "With" suits a column's value or range, but not a name such as "Married".
+            levels = (level for c in workspace.study.strata for level in names.levels(c).values())
+            named = self.best.plan.conditions is None and any(level.is_own for level in levels)
+            kind = "in the group" if named else "with"
             who = [f"{names.people} {kind} {name}" for name in self.group_names(quote=True)]
             offered = np.flatnonzero(self.best.groups["chance"] > 0)
             first = offered[:_MOST_NAMED]
@@ -191,13 +199,14 @@ class Decision:
             cost = f" at a cost of {'about ' * bool(interval)}{total}"
         ranking = self.best.plan.ranking
         if ranking.budget < ranking.ladder.worth_spending(self.budget.size) * (1 - 1e-9):
-            cost += "; more would cost more than they are worth"
+            cost += "; further offers would cost more than they are worth"
         study = words.workspace.study
         assert study.y is not None
+        offers = own.written("offers")[0]
         each = words.outcome.estimate(self.best.gain, words.pointwise, True)
         return (
-            f"{start}this makes {own.written('offers')[0]} offers{cost}. Over all of them, offered "
-            f"or not, it changes the {words.quantity(study.y)} by {each}."
+            f"{start}this makes {offers} offer{'s' * (offers != '1')}{cost}. Over all of them, "
+            f"offered or not, it changes the {words.quantity(study.y)} by {each}."
         )
 
     def worth(self) -> str:
@@ -225,7 +234,8 @@ class Decision:
     @property
     def warnings(self) -> list[str]:
         """Less the fit's, and those that the sentences say."""
-        return self.words.warnings(w for w in self.best.warnings if w not in chosen.VERDICTS)
+        own = self.words.warnings(w for w in self.best.warnings if w not in chosen.VERDICTS)
+        return [_LEVELLED] * self.budget.levelled + own
 
     def assumed(self) -> list[str]:
         """The short form of `methods.assumptions`."""
@@ -237,13 +247,14 @@ class Decision:
             f"In the study, who got the offer was as good as random{alike}. The data cannot check "
             "this."
         )
-        better = "More" if self._sign > 0 else "Less"
+        assert study.y is not None
+        better = f"A {'higher' if self._sign > 0 else 'lower'} {self.words.quantity(study.y)}"
         return [
             "The study's offers were drawn by lottery, as stated." if study.lottery else random,
             f"The new {names.people} are like the study's, an offer works as it did there, and one "
             "person's offer does not change what others do.",
-            f"{better} of “{self.words.outcome_name}” is better, and nothing else is counted as a "
-            "gain." + " The prices given are right." * self.budget.has_prices,
+            f"{better} is better, and nothing else is counted as a gain."
+            + " The prices given are right." * self.budget.has_prices,
             *["Those whose outcome is missing are like others with their covariates."]
             * (not study.observed.all() or study.outcome in study.dropped),
         ]

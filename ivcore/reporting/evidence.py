@@ -87,7 +87,7 @@ class Evidence:
             "what the study spent" if best.plan.scores.terms.money else "as many offers as it made"
         )
         gap = self._change(best.against_today)
-        return f"{verdict}: given {budget}, switching would change the mean by {gap}."
+        return f"{verdict}: given {budget}, switching would change the outcome by {gap}."
 
     def firmness(self) -> str:
         """How often a resample finds each split of the tree."""

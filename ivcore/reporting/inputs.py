@@ -37,10 +37,12 @@ def _known_h(names: Naming, roles: Roles) -> str | None:
         assert study.h is not None
         return "; ".join(
             f"{stratum}: "
-            + ", ".join(f"{SHARE.level(p)} {a.short}" for a, p in zip(names.arms, row, strict=True))
+            + ", ".join(
+                f"{SHARE.level(p)} “{a.brief}”" for a, p in zip(names.arms, row, strict=True)
+            )
             for stratum, row in zip(names.strata, study.stratum_means(study.h), strict=True)
         )
-    return SHARE.level(known) if isinstance(known, float) else known and f"the column {known}"
+    return SHARE.level(known) if isinstance(known, float) else known and f"the column “{known}”"
 
 
 def _columns(names: Naming, columns: Iterable[str]) -> str:
@@ -120,7 +122,7 @@ def budget_terms(words: Words) -> pd.DataFrame:
 def target(words: Words, target: SavedTarget) -> str:
     """What a projection asked for, as a clause."""
     study, names = words.workspace.study, words.names
-    treatment = in_sentence(names.title(study.treatment), study.treatment)
+    treatment = in_sentence(names.title(study.treatment))
     shown = list(enumerate(names.levels(study.treatment).values()))[study.a.kind == "binary" :]
     if isinstance(target, SavedUptakeTarget) and len(shown) == 1 and shown[0][1].is_yes:
         treatment = f"the {words.quantity(study.a)} at"

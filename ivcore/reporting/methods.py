@@ -6,8 +6,9 @@ from ivcore.analysis.naming import Naming
 from ivcore.analysis.workspace import Workspace
 from ivcore.errors import joined, quoted
 from ivcore.estimation.positivity import LEAST_CHANCE
-from ivcore.reporting.hidden_cause import has_bounds
+from ivcore.reporting.hidden_cause import by_design, has_bounds
 from ivcore.reporting.retelling import Retelling
+from ivcore.reporting.words import capital
 from ivcore.version import __version__
 
 LEARNERS = {
@@ -31,15 +32,16 @@ def assumptions(names: Naming) -> dict[str, str]:
     z, a = names.said(*study.instruments), names.said(study.treatment)
     y = names.said(study.outcome) if study.y else "any outcome"
     given = joined([names.column(c) for c in dict.fromkeys(study.covariates + study.strata)], 12)
-    alike = f"Among {names.people} who are alike in the covariates ({given}), "
-    among = alike if given else "For all, "
+    among = f"among {names.people} who are alike in the covariates ({given}), " * bool(given)
     if study.blocking is not None:
-        blocks = f"blocks of {names.said(*study.blocking.columns)}"
-        among = f"Within each of the {blocks}, " + f"a{among[1:]}" * bool(given)
+        among = f"within each of the blocks of {names.said(*study.blocking.columns)}, {among}"
+    basis = "The data cannot check this; it must come from how the encouragement was given."
+    if by_design(study):
+        basis = "It is stated to have been drawn by lot, which ensures this."
     assumed = {
-        "As good as random": f"{among}the encouragement ({z}) is unrelated to whatever else drives "
-        f"{a} and {y}. The data cannot check this; it must come from how the encouragement was "
-        "given." + " The bounds for a hidden cause say how far it may fail." * has_bounds(study),
+        "As good as random": capital(f"{among}the encouragement ({z}) is unrelated to whatever ")
+        + f"else drives {a} and {y}. {basis}"
+        + " The bounds for a hidden cause say how far it may fail." * has_bounds(study),
         "Anyone could have had it": f"Every kind of person had some chance of each value of {z} "
         "that a rule gives them (positivity). The warnings say where this is thin.",
         "The same encouragement": f"A new rule changes only who gets which value of {z}. It works "
@@ -82,7 +84,8 @@ def paragraph(workspace: Workspace) -> str:
     )
     sentences = [
         "Each rule for the instrument implies a treatment distribution and an expected outcome "
-        "(Meixide and van der Laan 2025), estimated by targeted maximum likelihood.",
+        "(Meixide and van der Laan 2025). Both come from targeted maximum likelihood estimation "
+        "(TMLE).",
         f"The regressions were fitted by {learner}, with {crossed} and seed {fitting.seed}.",
     ]
     if study.z.levels:
@@ -111,7 +114,7 @@ def paragraph(workspace: Workspace) -> str:
     sentences.append(
         "Standard errors come from the efficient influence curve"
         + f", summed within {study.units.name}" * study.units.grouped
-        + f", with survey weights {quoted(study.weights)}" * (study.weights is not None)
+        + f", with the survey weights in {quoted(study.weights)}" * (study.weights is not None)
         + ". They are corrected for leverage, and intervals use Satterthwaite's degrees of freedom "
         "(Bell and McCaffrey 2002) and, for shares, Wilson's form."
     )

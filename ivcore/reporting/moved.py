@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.analysis.choices import SavedNatural, simplest
-from ivcore.analysis.workspace import Workspace
+from ivcore.analysis.workspace import CURRENT, Workspace
 from ivcore.arrays import ratio
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import critical_value
@@ -216,8 +216,9 @@ def sections(words: Words) -> Iterator[Section]:
             )
             continue
         if moved is not None:
+            name = words.workspace.name_of(words.workspace.analysis.rule)
             title = title.replace(
-                "this rule", f"“{words.workspace.name_of(words.workspace.analysis.rule)}”"
+                "this rule", "the current rule" if name == CURRENT else f"“{name}”"
             )
             small = [*moved.remarks, *[moved.caption] * bool(moved.profile.terms)]
             figures = [partial(profile_figure, words, moved.profile)] * moved.drawn

@@ -11,7 +11,7 @@ from ivcore.projection.reach import OUT, WITHIN
 from ivcore.projection.result import Projection
 from ivcore.reporting import inputs
 from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words
+from ivcore.reporting.words import Words, capital
 
 _LOSSES = {"l2": "Squared gap", "kl": "KL divergence"}
 _NOTHING = 1e-14
@@ -22,14 +22,14 @@ def verdict(words: Words, projection: Projection) -> str:
     left, today = SHARE.level(projection.distance), SHARE.level(projection.distance_today)
     gap = (
         f"under the closest rule, {left if SHARE.shows(projection.distance) else 'under 0.1%'} of "
-        f"{words.names.people} still have a different treatment than it asks for, against {today} "
-        "today"
+        f"{words.names.people} still have a different treatment than the target asks for, against "
+        f"{today} today"
     )
     if projection.verdict == WITHIN:
         hedge = ", as nearly as these data can tell" * SHARE.shows(projection.distance)
         return f"Within reach. Encouragement can reach this target{hedge}."
     if projection.verdict == OUT:
-        return f"Out of reach. The target is not reached: {gap}."
+        return f"Out of reach. {capital(gap)}."
     if projection.reached:
         return (
             "Too close to tell. The closest rule meets the target in these data, but they cannot "
@@ -126,7 +126,7 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
         title = f"{words.outcome_name}, under the true closest rule"
         rows[title] = (
             "no valid interval",
-            "One is built only for a categorical treatment, by stratum, where one rule is closest.",
+            "That needs a treatment with categories, a search by stratum, and no tie for closest.",
         )
         if (population := projection.population_estimate) is not None:
             rows[title] = (

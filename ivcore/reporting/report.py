@@ -12,7 +12,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from ivcore.analysis import comparing
-from ivcore.analysis.workspace import TODAY, Workspace
+from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
 from ivcore.errors import InputError
 from ivcore.reporting import assumption, classical, inputs, methods, moved, outcomes, robustness
 from ivcore.reporting.decision import Decision
@@ -38,7 +38,7 @@ _CONTRAST = "One target against another"
 def _comparison(words: Words) -> Section:
     workspace, table = words.workspace, rules_table(words)
     ranked = workspace.study.y is not None and len(table.numbers) > 1
-    if _brief(workspace):  # a second winner would only confuse
+    if workspace.analysis.budget and _brief(workspace):  # a second winner would only confuse
         sentences = ["These are for reference. The recommendation is at the start of the report."]
     else:
         sentences = [words.comparison() if ranked else words.result(workspace.rules()[TODAY])]
@@ -49,6 +49,7 @@ def _comparison(words: Words) -> Section:
         sentences[-1] += (
             " The intervals do not allow for a rule having been picked because it looked good."
         )
+    sentences += words.selection_notes()
     figures = [partial(rules.forest, words, table.numbers, workspace.baseline)] * ranked
     left_out = [
         f"“{kept.name}” is left out. {words.retell(why)}"
@@ -74,10 +75,11 @@ def _each_rule(words: Words) -> Iterator[Section]:
             sentences.append(
                 f"With the paper's pooled targeting, the expected outcome is {pooled}."
             )
+        title = "The current rule" if name == CURRENT else f"Rule: {name}"
         drawn = has_outcome and len(table.numbers) > 1
         figures = [partial(rules.gains, words, table.numbers)] * drawn
         warnings = words.warnings(workspace.fit.engine.rule_warnings(rule))
-        yield Section(f"Rule: {name}", sentences, table.shown, [*figures], warnings)
+        yield Section(title, sentences, table.shown, [*figures], warnings)
 
 
 def _decision(words: Words) -> Iterator[Section]:
@@ -164,9 +166,9 @@ def sections(workspace: Workspace) -> list[Section]:
 
 
 def _brief(workspace: Workspace) -> Decision | None:
-    """If a budget was set and can be met. If it cannot, a section says why."""
+    """Until a budget is set, for the one that Decide opens on. If one fails, a section says why."""
     with suppress(InputError):
-        if workspace.analysis.budget and workspace.study.y:
+        if workspace.study.z.levels and workspace.study.y:
             return Decision.of(Words.of(workspace))
     return None
 
@@ -183,7 +185,7 @@ def _decision_title(workspace: Workspace) -> str:
 
 
 def html_report(workspace: Workspace) -> str:
-    """One file that needs no network. It opens with the brief, if there is one."""
+    """One file that needs no network. It opens with the brief, if the study allows a decision."""
     return _html(workspace, _brief(workspace), sections(workspace))
 
 
@@ -203,6 +205,7 @@ def _html(workspace: Workspace, brief: Decision | None, parts: list[Section]) ->
         question=_question(workspace),
         title=workspace.analysis.question or _decision_title(workspace),
         brief=brief,
+        unasked=workspace.analysis.budget is None,
         hidden_cause=brief and assumption.of_decision(brief),
         brief_figure=brief and partial(decisions.frontier, brief, 270),
         source=f"{workspace.source.title} ({workspace.study.n:,} {workspace.names.counted})",
@@ -234,7 +237,7 @@ def text_report(workspace: Workspace) -> str:
             yield from (f"    {one_line(f'{k}: {v}')}" for k, v in row.items())
 
     lines = [*wrapped([_question(workspace)]), ""]
-    if brief := _brief(workspace):
+    if brief := workspace.analysis.budget and _brief(workspace):
         said = [brief.recommendation(), brief.result(), brief.worth(), brief.evidence.today()]
         said.append(assumption.of_decision(brief))
         lines += [*wrapped([text for text in said if text]), *rows(brief.table()), ""]

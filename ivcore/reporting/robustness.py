@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from ivcore.analysis.in_question import in_question
 from ivcore.analysis.robustness import Refits, asked_for, question
 from ivcore.analysis.workspace import Workspace
-from ivcore.errors import joined
+from ivcore.errors import agreeing, counted, joined
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.refits import AS_FITTED, Answer, Variant, added_warnings, as_table
 from ivcore.reporting.downloads import explained, noted
@@ -35,10 +35,6 @@ def label(words: Words, variant: Variant) -> str:
     if variant.kind == "unadjusted" and words.workspace.study.strata:
         return "No covariates but the strata"
     return capital(words.retell(variant.name))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} other {noun}{'s' * (count > 1)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +86,9 @@ class Robustness:
         if not (others := self._estimates("learner", "seed")):
             return ""
         kinds = [variant.kind for variant in others]
-        *first, last = (_counted(kinds.count(kind), kind) for kind in dict.fromkeys(kinds))
+        *first, last = (
+            counted(kinds.count(kind), f"other {kind}") for kind in dict.fromkeys(kinds)
+        )
         tried = f"{', '.join(['this fit', *first])} and {last}"
         values = [estimate.value for estimate in (self._fitted, *others.values())]
         low, high = self._value(min(values)), self._value(max(values))
@@ -116,7 +114,7 @@ class Robustness:
             names = joined([f"“{label(self.words, variant)}”" for variant in strays])
             return (
                 f": the fits agree to within one standard error, but for {names}, which "
-                f"{'is' if len(strays) == 1 else 'are'} far less precise"
+                f"{agreeing(len(strays), 'is', 'are')} far less precise"
             )
         causes = " and the ".join(dict.fromkeys(variant.kind for variant in strays))
         advice = "so report that range"
@@ -133,7 +131,8 @@ class Robustness:
             return ", and every interval leaves out zero"
         if not clear:
             return ", and in every fit it could be chance"
-        return f", but it is borderline: {clear} of the {len(every)} intervals leave out zero"
+        leave = agreeing(clear, "leaves", "leave")
+        return f", but it is borderline: {clear} of the {len(every)} intervals {leave} out zero"
 
     def unadjusted(self) -> str:
         """Only in a lottery should it agree."""
@@ -226,8 +225,9 @@ def sections(words: Words) -> Iterator[Section]:
         return
     found = Robustness.of(words, wanted)
     lacking = [
-        f"{len(found.missing)} of the {len(wanted)} refits have not been run for this rule and "
-        "outcome. Run them on Estimate, under Robustness."
+        f"{len(found.missing)} of the {len(wanted)} refits "
+        f"{agreeing(len(found.missing), 'has', 'have')} not been run for this rule and outcome. "
+        "Run the refits on Estimate, under Robustness."
     ] * bool(found.missing)
     if len(found.answers) == 1:
         yield Section(TITLE, [], warnings=lacking)

@@ -106,11 +106,11 @@ def strata_table(words: Words, rule: Rule, baseline: Rule | None = None) -> Tabl
     if study.z.levels:
         now, then = arm_shares(fit, Natural()), arm_shares(fit, rule)
         two = len(study.z.levels) == 2
-        for z, (arm, _) in list(enumerate(words.names.arms))[int(two) :]:
-            suffix = "" if two else f"[{arm}]"
+        for z, arm in list(enumerate(words.names.arms))[int(two) :]:
+            suffix = "" if two else f"[{arm.short}]"
             numbers[f"h{suffix}"], numbers[f"h_star{suffix}"] = now[:, z], then[:, z]
             if not (words.average and isinstance(rule, Tilt)):  # its average says it more briefly
-                title = f"{words.encouraged if two else arm}: today → rule"
+                title = f"{words.encouraged if two else arm.brief}: today → rule"
                 shown[title] = _moves(SHARE, now[:, z], then[:, z])
     if words.average:
         now, then = (positions(words.workspace, each)[:, 0] for each in (Natural(), rule))

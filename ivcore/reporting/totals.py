@@ -98,7 +98,7 @@ class Totals:
         treatment = words.names.responses(study.a)[0]
         titles = {
             "offers": "Offers",
-            "treatments": "Added treatments" if study.a.levels else f"Added {treatment}, in all",
+            "treatments": "Added treatments" if study.a.levels else f"Added “{treatment}”, in all",
             "cost": "Total cost",
             "gain": f"{capital(words.names.people)} with “{outcome}”"
             if words.outcome.percent

@@ -14,7 +14,8 @@ from ivcore.analysis.joint import joint
 from ivcore.analysis.names import affixes
 from ivcore.analysis.naming import Naming, in_sentence
 from ivcore.analysis.outcomes import PLACEBO_FAILED
-from ivcore.analysis.workspace import TODAY, Workspace
+from ivcore.analysis.projected import corrected_rules
+from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
@@ -24,6 +25,8 @@ from ivcore.reporting.retelling import Retelling
 from ivcore.reporting.units import Units
 from ivcore.study.columns import Variable
 from ivcore.study.heaps import why_cut
+
+_CORRECTED = "the outcome here does not allow for that. Project corrects it to {}: quote that one."
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class Words:
     @cached_property
     def retell(self) -> Retelling:
         """Puts the names into one of the package's warnings, notes or errors."""
-        return Retelling(self.names, [kept.name for kept in self.workspace.analysis.kept])
+        kept = (rule.name for rule in self.workspace.analysis.kept)
+        return Retelling(self.names, [CURRENT, *kept])
 
     @property
     def fit_warnings(self) -> list[str]:
@@ -82,11 +86,8 @@ class Words:
 
     def describe(self, rule: Rule) -> str:
         study, names = self.workspace.study, self.names
-        instruments = [in_sentence(names.title(column), column) for column in study.instruments]
-        arms = [
-            in_sentence(arm.short, str(level))
-            for arm, level in zip(names.arms, study.z.levels, strict=True)
-        ]
+        instruments = [in_sentence(names.title(column)) for column in study.instruments]
+        arms = [in_sentence(arm.brief) for arm in names.arms]
         wording = Wording(arms, instruments, names.places, partial(names.group, quote=True))
         if isinstance(rule, Tilt) and self.average:
             return self._tilt(rule, wording, self.average)
@@ -125,10 +126,10 @@ class Words:
         """To follow "the". For a treatment with categories, it is about the last."""
         name = self.names.responses(variable)[-1]
         if not variable.levels:
-            return f"mean {name}" if name == variable.name else f"mean of “{name}”"
+            return f"mean of “{name}”"
         if name == self.names.column(variable.name):
             return f"rate of “{name}”"
-        return "share with " + in_sentence(name, f"{variable.name} = {variable.levels[-1]}")
+        return f"share with “{name}”"
 
     @property
     def outcome_name(self) -> str:
@@ -159,7 +160,7 @@ class Words:
     def offer_costs(self) -> list[str]:
         """A heading for each arm's price."""
         arms = self.names.arms
-        return ["Cost of an offer" if len(arms) == 2 else f"Cost of {a.short}" for a in arms]
+        return ["Cost of an offer" if len(arms) == 2 else f"Cost of {a.brief}" for a in arms]
 
     @property
     def confidence(self) -> str:
@@ -206,8 +207,11 @@ class Words:
         fit, study, today = self.workspace.fit, self.workspace.study, rule == Natural()
         if study.y is None:
             level = study.a.levels[-1] if study.a.kind == "discrete" else None
-            uptake = self.uptake.estimate(fit.uptake(rule, level), self.pointwise)
-            return f"{self._opening(study.a, today)} {uptake}."
+            uptake, units = fit.uptake(rule, level), self.uptake
+            return (
+                f"{self._opening(study.a, today)} {units.level(uptake.value)} "
+                f"({self.confidence} interval {units.interval(*uptake.ci(*self.pointwise))})."
+            )
         summary, (ruled, unchanged) = self.workspace.beside_today(rule, targeting)
         value = summary.overall(ruled, "outcome")
         if today:
@@ -216,7 +220,25 @@ class Words:
         current = self.workspace.analysis.rule
         if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
             sentence += " These rows chose the rule, which flatters it: quote its gain on Decide."
+        for name, value in self._corrected().items():
+            if rule == self.workspace.rules()[name]:
+                return f"{sentence} These rows chose the rule, and {_CORRECTED.format(value)}"
         return sentence
+
+    def _corrected(self) -> dict[str, str]:
+        """By the name of a rule from a projection: its outcome as Project gives it."""
+        return {
+            name: self.outcome.level(found.estimate.value)
+            for name, found in corrected_rules(self.workspace).items()
+            if found.estimate is not None and self.outcome.shows(found.selection_bias)
+        }
+
+    def selection_notes(self) -> list[str]:
+        """For a table of the rules compared."""
+        return [
+            f"These rows chose “{name}”, and {_CORRECTED.format(value)}"
+            for name, value in self._corrected().items()
+        ]
 
     def expected(self, value: Estimate, change: Estimate | None = None) -> str:
         """An outcome: today's or, with its change from today, a rule's."""
@@ -261,7 +283,7 @@ class Words:
         return (
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
             f"{self._outcome_quantity}{among}: {self._difference(gap, f' against {other}')}"
-        )
+        ) + f" “{against}” costs more than the budget allows." * (against in over)
 
 
 def auto_cut(names: Naming) -> str:

@@ -32,6 +32,7 @@ def workbook(workspace: Workspace) -> dict[str, pd.DataFrame]:
     sheets |= outcomes.sheets(words)
     about = inputs.facts(workspace)
     about += [("Intervals", words.interval), ("Baseline", workspace.baseline)]
+    about += [("Note", text) for text in words.selection_notes()]
     warnings = [*rules.attrs["warnings"]]
     with suppress(InputError):
         if analysis.budget:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, joined, listed, quoted
+from ivcore.errors import InputError, agreeing, counted, joined, listed, quoted
 from ivcore.limits import FEWEST_ROWS
 from ivcore.study.attrition import uneven_shares
 from ivcore.study.balance import design_warnings
@@ -41,6 +41,13 @@ def stratum_names(study: "Study", mask: Array) -> str:
 
 def study_warnings(study: "Study") -> list[str]:
     warnings = _about_columns(study) + _about_missing_values(study) + design_warnings(study)
+    if study.z.kind == study.a.kind == "binary" and np.array_equal(study.z.values, study.a.values):
+        warnings.append(
+            f"The treatment {quoted(study.a.name)} is the same as the encouragement "
+            f"{quoted(study.z.name)} in every row, so the results only compare the treated with "
+            "the untreated. Unless everybody did comply, check that one is the offer and the other "
+            "what people did."
+        )
     if study.units.grouped and study.units.count < FEW_UNITS:
         warnings.append(
             f"There are only {study.units.count} {study.units.name}. The intervals are widened for "
@@ -92,18 +99,22 @@ def _without_errors(study: "Study") -> list[str]:
 
 def set_aside(study: "Study", blocks: Blocks, kept: Array) -> str:
     """The warning for blocks that give no comparison, or an error if too little else is left."""
-    lack = "lack an arm" if study.z.levels else "have one amount only"
-    lack += " with an outcome" * (not study.observed.all() or study.outcome in study.dropped)
     count, people = len(np.unique(blocks.codes[~kept])), round(study.copies[~kept].sum())
+    lack = agreeing(count, "lacks", "lack") + " an arm"
+    if not study.z.levels:
+        lack = agreeing(count, "has", "have") + " one amount only"
+    lack += " with an outcome" * (not study.observed.all() or study.outcome in study.dropped)
     if study.n - people < FEWEST_ROWS:
         raise InputError(
             f"{count:,} of the {len(blocks):,} {blocks.name} {lack}, which leaves too few rows to "
             "compare. If the encouragement was given to whole groups, name them as the clusters, "
             "and not as blocks."
         )
+    they_say, their = agreeing(count, "it says", "they say"), agreeing(count, "its", "their")
     return (
-        f"{count:,} of the {len(blocks):,} {blocks.name} {lack}, so they say nothing about the "
-        f"encouragement, and their {people:,} rows were set aside. The results are about the "
+        f"{count:,} of the {len(blocks):,} {blocks.name} {lack}, so {they_say} nothing about the "
+        f"encouragement, and {their} {counted(people, 'row')} {agreeing(people, 'was', 'were')} "
+        "set aside. The results are about the "
         f"{1 - np.average(~kept, weights=study.w):.1%} of people in the other blocks."
     )
 

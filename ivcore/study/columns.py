@@ -324,7 +324,7 @@ def encode(column: pd.Series, role: str, kind: str | None, positive: Any) -> Var
         raise InputError(
             f"{name} has the values {quoted(levels[0])} and {quoted(levels[1])}"
             f"{'' if positive is None else f', and not {quoted(positive)}'}. Say which one counts "
-            f"as {meaning}, as in positive={{{quoted(column.name)}: {quoted(levels[1])}}}."
+            f"as {meaning} (`positive={{{quoted(column.name)}: {quoted(levels[1])}}}`)."
         )
     values = np.where(codes < 0, -1, codes == one)
     return Variable(column.name, "binary", (levels[1 - one], levels[one]), values)

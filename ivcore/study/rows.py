@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, joined, listed, number, quoted
+from ivcore.errors import InputError, agreeing, counted, joined, listed, number, quoted
 from ivcore.precision import typed_values
 from ivcore.study.columns import amounts, coded, find_level, holds_durations, is_text, matches, tidy
 
@@ -42,8 +42,8 @@ class Selection:
         total = self.usable + self.incomplete + self.weightless
         counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
         return [
-            f"{self.incomplete:,} of {total:,} rows were dropped for a missing value ({counts}). "
-            "The results describe the rows that remain."
+            f"{self.incomplete:,} of {total:,} rows {agreeing(self.incomplete, 'was', 'were')} "
+            f"dropped for a missing value ({counts}). The results describe the rows that remain."
         ] * bool(self.incomplete)
 
     def choices(self) -> list[str]:
@@ -52,7 +52,10 @@ class Selection:
         if self.filtered:
             sentences.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
         if self.weightless:
-            sentences.append(f"{self.weightless:,} rows were dropped because their weight is zero.")
+            were = agreeing(
+                self.weightless, "was dropped because its", "were dropped because their"
+            )
+            sentences.append(f"{counted(self.weightless, 'row')} {were} weight is zero.")
         return sentences
 
     def account(self) -> list[str]:

@@ -32,6 +32,10 @@ class Strata:
     def __len__(self) -> int:
         return len(self.keys)
 
+    def parts(self, key: Any) -> tuple[Any, ...]:
+        """A key as a value for each column."""
+        return key if len(self.columns) > 1 else (key,)
+
     @property
     def index(self) -> pd.Index:
         if len(self.columns) > 1:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, distinct_rows, group_sums
-from ivcore.errors import InputError, listed, one_of, quoted
+from ivcore.errors import InputError, agreeing, counted, listed, one_of, quoted
 from ivcore.limits import FEWEST_ROWS, MOST_ROWS
 from ivcore.precision import typed_values
 from ivcore.study import checks, labels
@@ -128,7 +128,7 @@ class Study:
         self.continuous = names_of(continuous)
         if not isinstance(set_aside, list | tuple | None):
             raise InputError(f"`set_aside` must be a list of strata, not {quoted(set_aside)}.")
-        self.set_aside = list(set_aside or ())
+        self.set_aside, self.aside_labels = list(set_aside or ()), dict[Any, str]()
         self.kinds_given = instrument_kind is not None, treatment_kind is not None
         check_roles(self)
         table = as_pandas(table)
@@ -229,7 +229,7 @@ class Study:
                 raise InputError(
                     f"Column {quoted(name)} has only one value, "
                     f"{listed(coded(self.selection.columns[name])[1])}, and is empty in "
-                    f'{self.dropped[name]:,} rows. If empty means "no", fill its empty '
+                    f'{counted(self.dropped[name], "row")}. If empty means "no", fill its empty '
                     "cells under Prepare columns (`prepare`)."
                 )
         return columns, always
@@ -257,15 +257,20 @@ class Study:
     def _set_strata_aside(self) -> None:
         keys = self.groups.keys
         if absent := [key for key in self.set_aside if key not in keys]:
-            self._warnings.append(f"There is no stratum {listed(absent)} to set aside.")
+            self._warnings.append(
+                f"A stratum to set aside is not among these rows (`{listed(absent)}`)."
+            )
         aside = np.array([key in self.set_aside for key in keys])
         kept = ~aside[self.groups.codes]
         if self.copies[kept].sum() < FEWEST_ROWS:
             raise InputError("Too few rows are left once those strata are set aside. Keep more.")
+        pairs = zip(keys, self.groups.labels, strict=True)
+        self.aside_labels = {key: label for key, label in pairs if key in self.set_aside}
         if aside.any():
+            count = self.copies[~kept].sum()
             self._notes.append(
-                f"{self.copies[~kept].sum():,.0f} of {self.n:,} rows were set aside, as asked: "
-                f"{checks.stratum_names(self, aside)}."
+                f"{count:,.0f} of {self.n:,} rows {agreeing(count, 'was', 'were')} set aside, as "
+                f"asked: {checks.stratum_names(self, aside)}."
             )
             self._keep(np.flatnonzero(kept), self.copies[kept])
 

@@ -67,7 +67,8 @@ def test_a_rule_that_would_not_mean_the_same_says_so():
     numbers = southern.numbers(list(workspace.saved_rules()))
     assert numbers.loc["Today", "outcome"] == pytest.approx(table["southern"].mean())
     assert numbers["difference"].isna().all()
-    assert "cannot be valued for southern and patchy" in SideBySide(Words.of(workspace)).sentence()
+    sentence = SideBySide(Words.of(workspace)).sentence()
+    assert "cannot be valued for “southern” and “patchy”" in sentence
     for outcome, why in (("southern", "other strata"), ("patchy", "change the rule first")):
         with pytest.raises(iv.InputError, match=why):
             workspace.switched(outcome)
@@ -123,7 +124,7 @@ def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path, monkeypatch
     assert "A placebo check failed" in html_brief(workspace)
     assert "<b>Last" not in html_brief(workspace)
     report = " ".join(text_report(workspace).split())
-    assert warning in report and "“Chosen” is better for debt. It is worse for pay" in report
+    assert warning in report and "“Chosen” is better for “debt”. It is worse for “pay”" in report
     assert "debt (less is better): +$" in report
     sheets = workbook(workspace)
     assert list(sheets["Placebo check"]["failed"]) == ["no", "yes"]

@@ -6,6 +6,9 @@ from ivcore.analysis.choices import Fitting, SavedByStratum, SavedFromToday, Sav
 from ivcore.analysis.source import Source
 from ivcore.analysis.suggested_targets import family, first_request
 from ivcore.analysis.workspace import Workspace
+from ivcore.reporting.decision import Decision
+from ivcore.reporting.hidden_cause import has_bounds
+from ivcore.reporting.words import Words
 
 RULE = SavedByStratum(shares=[[0.3, 0.7], [0.6, 0.4]])
 STANDARD = ["Today", "Nobody", "Everybody"]
@@ -133,3 +136,29 @@ def test_a_budget_that_is_alike_in_all_strata_survives_new_ones_but_its_worth_no
     budget = second.analysis.budget
     assert (budget.share, budget.cap, budget.people, budget.worth) == (0.2, [0.9], 50, 3)
     assert third.analysis.budget == first.analysis.budget.but(worth=None)
+
+
+@pytest.mark.slow
+def test_a_budget_by_stratum_outlives_a_change_of_strata():
+    first = start("401k", strata=["inc"], breaks={"inc": [20, 50]})
+    terms = {"offer_cost": [[0, 10], [0, 30], [0, 20]], "floor": [0.2, 0.1, 0.3]}
+    first.change(budget=first.budget.but(priced=True, people=500, worth=7, **terms))
+    aside = first.analysis.scope.strata[1:2]
+    fewer = start("401k", strata=["inc"], breaks={"inc": [20, 50]}, set_aside=aside)
+    other = start("401k")
+    for workspace in (fewer, other):
+        inherit(workspace, first.analysis)
+        assert (workspace.budget.people, workspace.budget.worth) == (500, 7)
+    assert (fewer.budget.offer_cost, fewer.budget.floor) == ([[0, 10], [0, 20]], [0.2, 0.3])
+    assert (other.budget.offer_cost, other.budget.floor) == ([[0, 30]] * 2, [0.1] * 2)
+    for workspace, guessed in ((fewer, False), (other, True)):
+        workspace.change(budget=workspace.budget.but(whom="strata"))
+        warnings = " ".join(Decision.of(Words.of(workspace)).warnings)
+        assert ("strata have since changed" in warnings) == guessed
+
+
+@pytest.mark.parametrize("name", ["oregon", "three_arms"])
+def test_a_sample_that_was_a_lottery_opens_as_one(name):
+    source = Source.of_sample(name)
+    assert not has_bounds(iv.Study(source.table, **source.opening_roles.arguments()))
+    assert "lottery" not in iv.read_sample(name).attrs["roles"]

@@ -97,3 +97,15 @@ def test_a_skewed_outcome_warns_by_cochrans_rule(study_of, warned):
     assert mild.warnings == ()
     assert warned(wild, "very skewed")
     assert warned(mirrored, "very skewed")
+
+
+def test_a_rule_that_leaves_the_shut_out_alone_is_spared_their_warning(study_of):
+    table = means_tested(600, 0.7).assign(x=lambda own: own["x"] < 0.7)
+    fit = iv.fit(study_of(table, covariates=["x"], strata=[]), "glm", folds=1)
+
+    def warned(*rules):
+        return any("poor positivity" in text for text in fit.contrast(*rules).warnings)
+
+    assert not warned(iv.Incremental(1.5), iv.Natural())
+    assert warned(iv.Incremental(1e12), iv.Natural())
+    assert warned(iv.Incremental(1.5), iv.ByStratum(1))

@@ -273,7 +273,7 @@ def test_a_stratum_where_nobody_was_encouraged_stays_so():
     [
         ({"budget": 30}, "Write 70% as 0.7"),
         ({"budget": -1, "cost": 2}, "budget must be at least 0"),
-        ({"floor": 0.5}, "costs 0.5 a person, over the budget of 0.3"),
+        ({"floor": 0.5}, "encourages 50.0% of people, over the budget of 30.0%"),
         ({"floor": 0.2, "cap": 0.1}, "floor is above the cap"),
         ({"cost": -1}, "cost for S = 0 must be at least 0"),
         ({"cost": {0: 1}}, "leaves out the stratum"),

@@ -30,7 +30,7 @@ def test_unmatched_and_repeated_ids_are_reported():
     for fact in (
         "3 of 5 rows found their ID",
         "1 did not (such as 'c')",
-        "1 have no ID",
+        "1 has no ID",
         "2 rows of 'b.csv' match nobody (such as 'd')",
         "1 IDs are in several rows of the table (such as 'b')",
         "repeats 1 of its IDs (such as 'a'), in identical rows",

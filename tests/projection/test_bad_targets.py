@@ -72,6 +72,6 @@ def test_infinite_kl_points_to_l2_which_says_what_it_left_out(amounts, over):
 def test_infinite_kl_names_a_level_that_a_stratum_never_takes():
     table = iv.world("toy").sample(500).eval("A = A * W")
     fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["W"]), "saturated", folds=1)
-    with pytest.raises(iv.InputError, match="the level 1 of 'A' where no arm ever leads"):
+    with pytest.raises(iv.InputError, match="the level 1 of 'A', to which no arm ever leads"):
         iv.project(fit, iv.UptakeTarget(0.6), "kl")
     assert iv.project(fit, iv.UptakeTarget({0: 0, 1: 0.6}), "kl").reached

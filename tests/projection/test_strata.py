@@ -46,7 +46,7 @@ def test_three_arms_with_one_uptake_differ_in_outcome(exact, loss):
     assert found.outcome_range == approx((0.45, 0.9))
     assert list(found.policy.p["all"].values()) == approx([1 / 3] * 3)
     assert found.population_estimate is None
-    assert any("from 0.45 to 0.9" in text for text in found.warnings)
+    assert any("outcomes may differ (`outcome_range`)" in text for text in found.warnings)
 
 
 @both_losses

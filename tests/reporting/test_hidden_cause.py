@@ -50,7 +50,7 @@ def test_the_sentence_names_the_strongest_covariate_and_the_direction():
     multiple = (
         iv.sensitivity(workspace.fit, iv.ByStratum(1), iv.ByStratum(0)).benchmark("x").multiple
     )
-    assert f"{as_strong(multiple)} x " in said(workspace) and "this gain." in said(workspace)
+    assert f"{as_strong(multiple)} “x” " in said(workspace) and "this gain." in said(workspace)
     workspace.change(rule=SavedByStratum(shares=[[1, 0]]))
     assert "this loss." in said(workspace)
     workspace.change(maximize=False)
@@ -82,7 +82,7 @@ def test_the_brief_carries_the_sentence_for_its_own_gain():
     workspace.change(budget=workspace.budget)
     found = iv.sensitivity(workspace.fit, workspace.best(), iv.ByStratum(0))
     assert found.estimate.value == pytest.approx(workspace.best().gain.value)
-    assert f"{as_strong(found.benchmark('x').multiple)} x " in html_brief(workspace)
+    assert f"{as_strong(found.benchmark('x').multiple)} “x” " in html_brief(workspace)
 
 
 def test_the_strength_is_saved_and_reaches_the_report_and_the_script(tmp_path, monkeypatch):

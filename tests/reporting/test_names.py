@@ -69,8 +69,8 @@ def test_a_rule_is_described_in_names_and_by_python_in_codes(words):
     first, second = study.groups.keys
     rule = iv.ByStratum({first: {1: 1}, second: {2: 1}})
     assert words.describe(rule) == (
-        "0.0% 0 / 100.0% “Letter” / 0.0% “Visit” assigned among “None”; "
-        "0.0% 0 / 0.0% “Letter” / 100.0% “Visit” among “Diploma = 0.716”"
+        "0.0% “z = 0” / 100.0% “Letter” / 0.0% “Visit” assigned among “None”; "
+        "0.0% “z = 0” / 0.0% “Letter” / 100.0% “Visit” among “Diploma = 0.716”"
     )
     assert rule.describe(study).startswith("0.0% 0 / 100.0% 1 / 0.0% 2 assigned where s = 0; ")
 

@@ -65,7 +65,10 @@ def test_a_stratum_is_set_aside_by_its_key(table):
     table = table.assign(odd=table["home"] % 2)
     study = iv.Study(table, "z", "a", set_aside=[("once", 1), ("never", 1)], **roles)
     assert list(study.index) == list(table.query("y != 'once' or odd == 0").index)
-    assert "no stratum ('never', 1)" in study.warnings[0] and "y = once, odd = 1" in study.notes[0]
+    assert (
+        "not among these rows (`('never', 1)`)" in study.warnings[0]
+        and "y = once, odd = 1" in study.notes[0]
+    )
     for known in ({0: 0.6}, {0: 0.6, 1: 0.1}):
         study = iv.Study(table, "z", "a", set_aside=[1], known_h=known, **roles | {"strata": "odd"})
         assert set(study.h[:, 1]) == {0.6}

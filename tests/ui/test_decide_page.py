@@ -27,11 +27,11 @@ def test_a_budget_keeps_its_meaning_and_slips_get_words(visit):
     assert "“Cost of an offer” must be at least 0" in app.type("Cost of an offer", -5).errors[0]
     assert app.workspace.budget.offer_cost[0][1] == 10
     app.workspace.change(budget=app.workspace.budget.but(floor=[0.5, 0.5]))
-    assert "it encourages 50.0%, and 10.0% may be" in app.settle().errors[0]
+    assert "encourages 50.0% of people, over the budget of 10.0%" in app.settle().errors[0]
     assert app.type("Offers for at most", 60).errors == []
 
 
-def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path, capsys):
+def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path, monkeypatch):
     app = visit("decide").type("Offers for at most", 40).choose("Compare with", "own offers")
     best = app.workspace.best()
     assert best.policy.columns == ["inc"] and "“Income $" in app.app.subheader[0].value.replace(
@@ -46,6 +46,10 @@ def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path
     applicants.assign(inc=[None, *applicants["inc"][1:]]).to_csv(tmp_path / "all.csv")
     assert "Of the 200 applicants in all.csv, 80 get" in app.upload(tmp_path / "all.csv").text
     assert "1\t0\t'inc' is missing" in re.sub(r"\t\d+\t", "\t0\t", app.text)
+    assert app.tables[-1][0][2:4] == ["chance", "assigned"]
+    with monkeypatch.context() as patch:
+        patch.delattr("ivcore.policy.assignment.Drawn.totals")  # a rerun has no need of it
+        assert "For 199 applicants" in app.settle().text and app.errors == []
 
     app.click("Keep for comparison").go("compare").choose("Baseline", "Nobody")
     assert row(app, "Best for budget")[-1] == gain and "no" in row(app, "Everybody")

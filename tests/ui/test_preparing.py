@@ -80,7 +80,7 @@ def test_a_stratum_of_one_is_merged_or_set_aside_in_a_click(load, table):
     assert draft(app.click("Undo step 1")).roles.strata == ["gender"]
     study = app.click("Set it aside").click("Confirm these roles").workspace.study
     assert (study.n, study.groups.keys) == (799, ("f", "m"))
-    assert "1 of 800 rows were set aside, as asked: gender = other" in app.text
+    assert "1 of 800 rows was set aside, as asked: “Sex: other”" in app.text
     assert draft(app.click("Bring back")).study().n == 800
 
 

@@ -18,7 +18,7 @@ def test_compare_names_the_shift_that_the_data_do_not_support(visit):
     app = visit("compare?sample=two_instruments")
     app.workspace.keep("Near", SavedShift(beta=[0.1, 0]))
     app.workspace.keep("Far", SavedShift(beta=[0, 2.5]))
-    assert "'Far': This shift goes beyond" in app.settle().text and "'Near':" not in app.text
+    assert "“Far”: This shift goes beyond" in app.settle().text and "'Near':" not in app.text
 
 
 @pytest.mark.slow
@@ -26,7 +26,7 @@ def test_card_goes_from_its_file_to_a_plotted_projection(visit, reference):
     app = visit("data").load(reference("card.xlsx"), "nearc4", "educ", "lwage").go("project")
     app.type("Moved by", 1).click("Find the closest rule")
     assert app.traces("projection") == ["Today", "Target", "Closest reachable"]
-    assert "not reached" in app.text
+    assert "Out of reach" in app.text
 
 
 @pytest.mark.slow
@@ -36,7 +36,8 @@ def test_a_heaped_amount_is_cut_unasked_and_that_can_be_undone(visit, tmp_path):
     assert "is heaped" in app.text and "arms: exactly 0;" in app.text
     assert not app.errors and not app.app.warning and app.traces("dose_response")
     app.slide(rule_at(app.workspace, [[1.5]]))
-    assert f"average of pay moved from {table['pay'].mean():.2f} to 1.50" in app.go("estimate").text
+    moved = f"average of “pay” moved from {table['pay'].mean():.2f} to 1.50"
+    assert moved in app.go("estimate").text
     headings, *rows = app.go("compare").tables[0]
     assert rows[-1][headings.index("Average pay")] == "1.50"
 

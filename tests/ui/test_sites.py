@@ -23,7 +23,7 @@ def test_the_questions_take_a_study_of_sites_to_the_right_number(visit, sites_fi
     app = visit("data").load(sites_file, "offered", "enrolled", "score", confirm=False)
     assert "differs beyond chance between the 60 groups of 'block'" in app.text
     app.pick("Yes").click("Yes, within each")
-    assert "the share encouraged in their block" in app.text and "60 blocks of 'block'" in app.text
+    assert "the share encouraged in their block" in app.text and "60 blocks of “block”" in app.text
     app.click("Confirm these roles").go("compare").pick("Classical IV")
     late = float(re.search(r"\nLATE\t([-+\d.]+)", app.text)[1])
 

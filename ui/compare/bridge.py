@@ -99,8 +99,9 @@ def show_table(visitor: Visitor, words: Words) -> bool:
         navigation.link("data", "Change the roles")
         return False
     widgets.say(
-        f"Our rules ask what an encouragement does. These ask what {said(study.treatment)} itself "
-        f"does to {said(study.outcome)} in {words.population}, and each must assume more."
+        "A rule's outcome shows what the encouragement does. These estimates are of what the "
+        f"treatment itself, {said(study.treatment)}, does to {said(study.outcome)} in "
+        f"{words.population}. Each must assume more."
     )
     pair_choice(visitor, words)
     try:

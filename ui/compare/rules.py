@@ -51,14 +51,13 @@ def show_rules(visitor: Visitor, words: Words) -> None:
             navigation.link("explore", "Make a rule")
         widgets.warnings(words.warnings(table.numbers.attrs["warnings"]))
         widgets.table(table.shown)
+        widgets.notes(words.selection_notes())
         priced = (
             "cost" in table.numbers or not workspace.study.z.levels or workspace.study.y is None
         )
         st.caption(
-            markdown(
-                f"Brackets are {words.confidence} intervals. Differences are paired, so they are "
-                "surer than the outcomes suggest."
-            )
+            markdown(f"Brackets are {words.confidence} intervals.")
+            + " Differences are paired, so they are surer than the outcomes suggest." * ranked
             + " To see costs, give prices on Decide." * (not priced)
         )
         if ranked and not workspace.analysis.simultaneous:

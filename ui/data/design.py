@@ -108,7 +108,7 @@ def timing(draft: Draft) -> None:
         return
     st.selectbox(
         "Was each covariate measured before the encouragement?",
-        covariates,
+        **column_choices(draft, covariates),
         index=None,
         placeholder="Yes. If one was not, choose it here to leave it out",
         **widgets.bound(

@@ -12,7 +12,7 @@ from ivcore.analysis.cutting import study_of
 from ivcore.analysis.origin import ReadingChoices
 from ivcore.analysis.outcomes import studies_of
 from ivcore.analysis.source import File, Source
-from ivcore.errors import InputError, listed
+from ivcore.errors import InputError, agreeing, listed
 from ivcore.preparing.categories import Fill
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import AnyStep
@@ -207,7 +207,8 @@ class Draft:
         steps = self.steps[:position] + self.steps[position + 1 :]
         self.become(roles, self.source.prepared(steps, roles.missing_codes))
         return (
-            f"{listed(used)} was in use, so check the roles." * bool(used)
+            f"{listed(used)} {agreeing(len(used), 'was', 'were')} in use, so check the roles."
+            * bool(used)
             + " The row filter on it is gone too." * filtered
         )
 

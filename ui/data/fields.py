@@ -1,20 +1,25 @@
 """The arguments that tie a widget to a draft's columns, values and roles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ivcore.analysis.source import Source
 from ui import widgets
 from ui.data.draft import Draft
 
 MOST_LISTED = 300
 
 
-def column_choices(draft: Draft) -> dict[str, Any]:
-    """The arguments that offer the table's columns, with what the file says that they mean."""
+def labelled(source: Source, columns: Iterable[str]) -> dict[str, Any]:
+    """The arguments that offer some columns, with what the file says that they mean."""
+    labels = source.labels
+    return widgets.named({n: f"{n} ({labels[n][:60]})" if n in labels else n for n in columns})
+
+
+def column_choices(draft: Draft, columns: Iterable[str] | None = None) -> dict[str, Any]:
+    """`labelled`, for some of a draft's columns or else for all."""
     assert draft.source is not None
-    labels = draft.source.labels
-    names = {n: f"{n} ({labels[n][:60]})" if n in labels else n for n in draft.table.columns}
-    return widgets.named(names)
+    return labelled(draft.source, draft.table.columns if columns is None else columns)
 
 
 def field(draft: Draft, name: str) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def before_fitting(names: Naming, total: int) -> None:
     with right:
         st.header("Covariate balance", anchor=False)
         if (gaps := balance(study)).empty:
-            st.caption("There are no covariates beyond the strata.")
+            st.caption("There are no covariates" + " beyond the strata" * bool(study.strata) + ".")
             return
         st.caption(
             "How far each covariate differs across the encouragement, within "

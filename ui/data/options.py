@@ -14,7 +14,7 @@ from ivcore.study import checks, columns
 from ivcore.study.study import Study
 from ui import widgets
 from ui.data.draft import Draft
-from ui.data.fields import MOST_LISTED, column_choices, field, set_entry
+from ui.data.fields import MOST_LISTED, column_choices, field, level_choices, set_entry
 
 _KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}
 
@@ -174,13 +174,19 @@ def _filter(draft: Draft, name: str) -> None:
                     draft.key(f"{end} {name}"), ends.get(end), partial(save_end, end)
                 )
                 st.number_input(
-                    markdown(f"Keep {name} {words}"), value=None, format="%g", **binding
+                    markdown(f"Keep rows where {name} is {words}"),
+                    value=None,
+                    format="%g",
+                    **binding,
                 )
     else:
         levels = dict.fromkeys([*columns.coded(column)[1][:MOST_LISTED], *(wanted or [])])
         binding = widgets.bound(draft.key(f"keep {name}"), wanted or [], save)
         st.multiselect(
-            markdown(f"Keep rows where {name} is"), list(levels), placeholder="Any value", **binding
+            markdown(f"Keep rows where {name} is"),
+            **level_choices(draft, name, list(levels)),
+            placeholder="Any value",
+            **binding,
         )
 
 
@@ -197,13 +203,10 @@ def further_options(draft: Draft) -> None:
                 **field(draft, "weights"),
             )
             st.caption("How much of the population each sampled person stands for.")
+            baseline = roles.covariates + roles.strata + roles.categorical
             st.multiselect(
                 "Covariates whose numbers are only labels",
-                [
-                    n
-                    for n in dict.fromkeys(roles.covariates + roles.strata + roles.categorical)
-                    if n not in roles.continuous
-                ],
+                **column_choices(draft, (n for n in baseline if n not in roles.continuous)),
                 placeholder="None",
                 help="Such as a district's code. Text is always read as labels.",
                 **field(draft, "categorical"),

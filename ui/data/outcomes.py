@@ -9,7 +9,7 @@ import streamlit as st
 from ivcore.analysis.names import redefined
 from ivcore.analysis.naming import Naming
 from ivcore.analysis.outcomes import forms_of
-from ivcore.errors import listed, quoted
+from ivcore.errors import counted, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.retelling import Retelling
 from ivcore.study import columns
@@ -32,7 +32,7 @@ def _values(draft: Draft, name: str, if_missing: Callable[[], dict[str, Any]]) -
         meanings.ask_some(draft, name, "a yes")
     if absent := int(column.isna().sum()):
         st.radio(
-            f"It is missing in {absent:,} rows",
+            f"It is missing in {counted(absent, 'row')}",
             **widgets.named({"drop": "Drop them", "weight": "Weight for them"}),
             horizontal=True,
             help="Weighting lets the other rows stand for them, inside the TMLE. It assumes that, "
@@ -68,7 +68,7 @@ def direction(visitor: Visitor, column: str, label: str, width: int) -> None:
 def _direction(visitor: Visitor, draft: Draft, name: str) -> None:
     """That of a new outcome waits in the draft until it is fitted."""
     assert draft.source is not None
-    workspace, label = visitor.workspace, markdown(f"Of {name}")
+    workspace, label = visitor.workspace, markdown(f"Of {quoted(name)}")
     old, new = workspace.source.origin, draft.source.origin
     same_column = old.digests == new.digests and name not in redefined(old, new)
     if same_column and name in workspace.analysis.roles.every_outcome:

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from ivcore.analysis.source import File
-from ivcore.errors import InputError
+from ivcore.errors import InputError, agreeing, counted, quoted
 from ivcore.policy.assignment import Drawn, draw_for, needs_strata
 from ivcore.policy.costs import Prices
 from ivcore.policy.listing import ASSIGNED, NOT_PLACED
@@ -15,7 +15,6 @@ from ivcore.preparing.groups import named_columns
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.totals import Totals
-from ivcore.reporting.words import capital
 from ivcore.study.prepared import feeding
 from ui import widgets
 from ui.data.sources import first_rows
@@ -60,7 +59,7 @@ def _drawn(visitor: Visitor, decision: Decision, file: File, file_id: str) -> Dr
         others = {name: other.table for name, other in workspace.source.others.items()}
         with st.spinner("Drawing lots…"):
             drawn = draw_for(decision.best, file.opened(), budget.seed, total, others, strata)
-        visitor.pages["list"] = key, drawn
+        visitor.pages["list"] = key, drawn, {}
     kept: Drawn = visitor.pages["list"][1]
     return kept
 
@@ -91,6 +90,14 @@ def _applicants(visitor: Visitor) -> tuple[File, str] | None:
     return given[0], given[1]
 
 
+def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
+    """They take a pass over the study's rows, so they are kept with the list that is drawn."""
+    kept, options = visitor.pages["list"][2], decision.options
+    if (key := repr(options)) not in kept:
+        kept[key] = drawn.totals(**options)
+    return Totals(decision.words, kept[key], len(drawn.placed.chances))
+
+
 def _unplaced(listing: pd.DataFrame) -> None:
     rows = listing.set_axis(pd.RangeIndex(1, len(listing) + 1, name="Row"))
     rows = rows.loc[rows[NOT_PLACED].notna(), [rows.columns[0], NOT_PLACED]]
@@ -104,8 +111,9 @@ def _unplaced(listing: pd.DataFrame) -> None:
 
 def the_list(visitor: Visitor, decision: Decision) -> None:
     words, used = decision.words, _needed(decision)
-    needs = f" It needs {', '.join(used)}, with the codes and units of the study's file." * bool(
-        used
+    needs = (
+        f" It needs {', '.join(map(quoted, used))}, with the codes and units of the study's file."
+        * bool(used)
     )
     widgets.remark(
         f"Upload those who apply, to draw lots among them under this rule.{needs} Their other "
@@ -126,8 +134,14 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
             assigned != (0 if len(arms) == 2 else arms[words.workspace.analysis.reference])
         ).sum()
         widgets.say(
-            f"Of the {len(listing):,} applicants in {given[0].name}, {offers:,} get an offer."
+            f"Of the {counted(len(listing), 'applicant')} in {given[0].name}, {offers:,} "
+            f"{agreeing(offers, 'gets', 'get')} an offer."
         )
+        if decision.best.plan.targets:
+            widgets.remark(
+                "Offers go down the groups in order, until the budget is spent or they are no "
+                "longer worth making. So a group's chance may differ from the one above."
+            )
         widgets.downloads(listing, "list", index=False, label="The list as {}")
         st.number_input(
             "Seed of the lottery",
@@ -139,11 +153,13 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
         )
     if placed:
         with right:
-            totals = Totals(words, drawn.totals(**decision.options), placed)
+            totals = _totals(visitor, decision, drawn)
             table = pd.DataFrame({"Expected, against no offers": totals.column()})
-            widgets.table(table.rename_axis(capital(f"for these {placed:,}")))
+            widgets.table(table.rename_axis(f"For {counted(placed, 'applicant')}"))
     widgets.warnings(listing.attrs["warnings"])
     if NOT_PLACED in listing:
         _unplaced(listing)
     widgets.notes(listing.attrs["notes"])
-    first_rows(listing.head(20))
+    # The list ends with its new columns, which a wide file would push out of sight.
+    added = [c for c in listing if c == ASSIGNED or str(c).partition("[")[0] == "chance"]
+    first_rows(listing.head(20)[list(dict.fromkeys([listing.columns[0], *added, *listing]))])

@@ -149,6 +149,7 @@ def _save_prices(visitor: Visitor, offers: list[int], edited: pd.DataFrame) -> N
         offer_cost=table.to_numpy().tolist(),
         treatment_cost=treated.tolist(),
         priced=priced,
+        levelled=False,
     )
 
 
@@ -185,7 +186,7 @@ def _prices(visitor: Visitor, words: Words) -> None:
 def _further(visitor: Visitor, words: Words) -> None:
     def save(edited: pd.DataFrame) -> None:
         floor, cap = (edited.to_numpy().T / 100).tolist()
-        change(visitor, floor=floor, cap=cap)
+        change(visitor, floor=floor, cap=cap, levelled=False)
 
     budget, (prices, offers) = visitor.workspace.budget, _price_table(words)
     st.text_input(
@@ -206,6 +207,8 @@ def _further(visitor: Visitor, words: Words) -> None:
         st.caption("Costs that differ by stratum")
         key = visitor.key(f"costs {offers}")
         widgets.number_grid(key, prices, partial(_save_prices, visitor, offers), min_value=0)
+    if budget.levelled:
+        st.button("These are right", on_click=partial(change, visitor, levelled=False))
 
 
 def form(visitor: Visitor, words: Words) -> None:

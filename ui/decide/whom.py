@@ -12,6 +12,7 @@ from ivcore.reporting.recipients import recipients
 from ivcore.reporting.tree import html_tree
 from ivcore.reporting.words import Words
 from ui import navigation, widgets
+from ui.data.fields import labelled
 from ui.decide.terms import change, field
 from ui.visitor import Visitor, attempt
 
@@ -26,13 +27,9 @@ def _more_columns(visitor: Visitor) -> None:
     if not unused:
         return
     with st.expander(f"Let it use more of the file's columns ({len(unused):,} unused)"):
-        names = {
-            name: name + f": {source.labels[name]}" if name in source.labels else name
-            for name in unused
-        }
         more = st.multiselect(
             "Columns that were known before the offer",
-            **widgets.named(names),
+            **labelled(source, unused),
             key=visitor.key("more"),
         )
         st.caption(

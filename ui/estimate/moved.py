@@ -47,13 +47,13 @@ def show_moved(visitor: Visitor, words: Words) -> None:
         st.header(moved.RULE, anchor=False)
         _show(words, moved.by_the_rule, "moved")
     elif not study.z.levels:
-        widgets.say("The current rule is today itself, which moves nobody.")
+        widgets.say("The current rule is today's, which moves nobody.")
         navigation.link("explore", "Shift the encouragement on Explore")
     if study.z.levels:
         st.header(moved.COMPLIERS, anchor=False)
         if moved.is_today(workspace):
             two = len(study.z.levels) == 2
             against = "encouraging everybody against nobody" if two else "one arm against another"
-            widgets.remark(f"The current rule is today itself, so this is about {against}.")
+            widgets.remark(f"The current rule is today's, so this is about {against}.")
         pair_choice(visitor, words)
         _show(words, moved.compliers, "compliers")

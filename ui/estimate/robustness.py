@@ -47,7 +47,7 @@ def offer_without(visitor: Visitor, words: Words) -> None:
 
 def _invitation(found: Robustness) -> str:
     kinds = {variant.kind for variant in found.missing}
-    ways = ["with each other learner", "with other seeds"]
+    ways = ["with the other learners", "with other seeds"]
     ways += ["with no covariates"] * ("unadjusted" in kinds)
     ways += ["without what the warning names"] * ("without" in kinds)
     return (

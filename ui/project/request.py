@@ -52,16 +52,12 @@ def answered(visitor: Visitor, words: Words) -> Request | None:
         with st.spinner("Finding the closest rule…"):
             workspace.projection(request)
     except InputError as error:
-        st.error(widgets.for_pages(_refusal(words, error)), icon=":material/error:")
+        st.error(widgets.for_pages(words.retell(error)), icon=":material/error:")
         return None
     # A target that was only looked at stays out of the report.
     if workspace.analysis.target is not None:
         workspace.change(projection=request)
     return request
-
-
-def _refusal(words: Words, error: InputError) -> str:
-    return words.retell(error).replace("the least-squares loss (loss='l2')", "least squares (L2)")
 
 
 def _change(visitor: Visitor, **changes: Any) -> None:
@@ -107,7 +103,7 @@ def _amount_target(
     visitor: Visitor, words: Words, target: SavedNormalTarget | SavedShiftedTarget
 ) -> None:
     fit, study = visitor.workspace.fit, visitor.workspace.study
-    treatment = in_sentence(words.names.title(study.treatment), study.treatment)
+    treatment = in_sentence(words.names.title(study.treatment))
     opening = opening_request(visitor.workspace).target
 
     def start(kind: str) -> SavedTarget:
@@ -144,7 +140,7 @@ def _launch(visitor: Visitor, words: Words) -> None:
         try:
             workspace.projection(request, progress)
         except InputError as error:
-            raise InputError(_refusal(words, error)) from error
+            raise InputError(words.retell(error)) from error
 
     visitor.launch(
         "Projecting",

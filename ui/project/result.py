@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ivcore.analysis.choices import Request
+from ivcore.analysis.projected import note_projection
 from ivcore.analysis.suggested_targets import family
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
@@ -143,6 +144,7 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
 def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     workspace = visitor.workspace
     projection, saved = workspace.projection(request), workspace.saved_projection(request)
+    note_projection(workspace, request)
     rule, shifted = projection.policy, projection.over == "shift"
     show = st.success if projection.verdict == WITHIN else st.info
     heading, _, why = verdict(words, projection).partition(". ")
