@@ -53,6 +53,11 @@ def in_sentence(name: str) -> str:
     return f"“{name}”"
 
 
+def _beside(name: str, span: str) -> str:
+    """A column and one of its ranges, kept apart where two numbers would meet."""
+    return name + ":" * (name[-1:].isdigit() and span[:1].isdigit()) + f" {span}"
+
+
 class Naming:
     """The user's names come first, then a sample's or preset's, the file's labels, and its codes.
 
@@ -93,6 +98,12 @@ class Naming:
     def columns(self) -> list[str]:
         """The codes of those that the study uses."""
         return list(self._columns)
+
+    def headcount(self, written: str) -> str:
+        """From a number of people as it is written. Only the plural of the user's noun is known."""
+        if written != "1":
+            return f"{written} {self.people}"
+        return "1 person" if self.people == "people" else f"1 of the {self.people}"
 
     def column(self, column: str) -> str:
         return self._columns.get(column, column)
@@ -155,7 +166,7 @@ class Naming:
             # Several values may have been taken together, against the rest.
             short = " or ".join(labels.get(part) or part for part in text.split(" or "))
             if cuts is not None:
-                return LevelName(short, f"{name} {short}")
+                return LevelName(short, _beside(name, short))
             if short != text or (isinstance(key, str) and name != column):
                 return LevelName(short, f"{name}: {short}")
             short = written.get(key, short)
@@ -196,6 +207,13 @@ class Naming:
     def arms(self) -> list[LevelName]:
         return list(self.levels(self.study.z.name).values()) if self.study.z.levels else []
 
+    @property
+    def offers(self) -> list[str]:
+        """Each arm, to follow "cost of" or "chance of", where a bare range would be misread."""
+        return [
+            arm.full if self.study.z.name in self.study.cuts else arm.brief for arm in self.arms
+        ]
+
     def responses(self, variable: Variable) -> list[str]:
         """What each number reported for a treatment or outcome is the mean or the share of."""
         name, levels = self.column(variable.name), list(self.levels(variable.name).values())
@@ -219,7 +237,7 @@ class Naming:
             else:
                 text = " or ".join([chosen[0].full, *(level.short for level in chosen[1:])])
         elif cuts and column.dtype.kind != "M":
-            text = f"{name} {self._ranges(code, cuts)[condition.at_least is not None]}"
+            text = _beside(name, self._ranges(code, cuts)[condition.at_least is not None])
         else:
             return name + condition.describe(column).removeprefix(code)
         return text + " or missing" * condition.missing
@@ -235,5 +253,5 @@ class Naming:
             return self.levels(term.source)[term.level].full
         name = self.column(term.source)
         if term.kind == "cut":
-            return f"{name} {self._ranges(term.source, [float(term.level)])[-1]}"
+            return _beside(name, self._ranges(term.source, [float(term.level)])[-1])
         return f"{name} is missing" if term.kind == "missing" else self.title(term.source)

@@ -188,7 +188,7 @@ class ByStratum(Rule):
         ]
         if len(set(shares)) == 1:
             return f"{shares[0]} {verb}" + " in every stratum" * (len(shares) > 1)
-        return wording.by_stratum([f"{shares[0]} {verb}", *shares[1:]], f"a share {verb}")
+        return wording.by_stratum([f"{shares[0]} {verb}", *shares[1:]], f"a different share {verb}")
 
     def cell_weights(self, study: Study) -> Array:
         return _never_kept(self.table(study))
@@ -249,7 +249,8 @@ class Incremental(Reweighting):
     def worded(self, study: Study, wording: Wording) -> str:
         arms = "encouragement" if len(study.z.levels) == 2 else "every arm but the first"
         odds = [f"{by:g}" for by in study.groups.numbers(self.odds_ratio, "The odds ratio")]
-        return f"each person's odds of {arms} multiplied by {wording.by_stratum(odds, 'a number')}"
+        by = wording.by_stratum(odds, "a different number")
+        return f"each person's odds of {arms} multiplied by {by}"
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ class Tilt(Reweighting):
 
     def worded(self, study: Study, wording: Wording) -> str:
         deltas = [f"{delta:+.4g}" for delta in self.deltas(study)]
-        by = wording.by_stratum(deltas, "a number")
+        by = wording.by_stratum(deltas, "a different number")
         return f"each person's chances of each amount of {wording.instruments[0]} tilted by {by}"
 
 

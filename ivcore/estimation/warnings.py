@@ -14,6 +14,7 @@ from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum
 from ivcore.study.study import Study
 
 NEGLIGIBLE = 0.002
+SPARED = " A moderate change to today's odds"
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
 """Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
@@ -27,7 +28,7 @@ def scarcity_warnings(study: Study, splits: list[Split]) -> list[str]:
     return [
         f"Given their covariates, up to {truncated[scarce].max():.1%} of people have almost no "
         f"chance of {cell_names(study, scarce)} (poor positivity). Rules that send them there rest "
-        "on extrapolation and may be biased. A moderate change to today's odds"
+        f"on extrapolation and may be biased.{SPARED}"
         + " or to the average amount" * (study.z.name in study.cuts)
         + " does not send them there."
     ]

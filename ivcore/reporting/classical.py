@@ -212,7 +212,8 @@ def _said(words: Words, key: str) -> str:
     interval = f"{words.confidence} interval {units.interval(low, high, True)}"
     whom, ends = "By least squares in two stages", [(low, high)]
     if len(study.z.levels) > 2:
-        whom += " on the whole study" if key.startswith(_ALL) else " on the pair"
+        whole = " on the uncut amount" if study.auto_cut else " on all arms"
+        whom += whole if key.startswith(_ALL) else " on the pair"
     if key == "late":
         whom = f"Among those whose treatment changes on going {pair_in_words(words)}"
         ends = list(classical_answers(words).late_set or ends)

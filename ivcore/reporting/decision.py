@@ -45,6 +45,10 @@ class Decision:
         return self.budget.people or self.words.workspace.study.n
 
     @property
+    def _headcount(self) -> str:
+        return self.words.names.headcount(f"{self.people:,}")
+
+    @property
     def options(self) -> dict[str, Any]:
         """The prices, worth and level that `BestRule.totals` takes."""
         workspace = self.words.workspace
@@ -97,7 +101,7 @@ class Decision:
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame({title: totals.column() for title, totals in self.totals.items()})
-        return table.rename_axis(f"For {self.people:,} {self.words.names.people}")
+        return table.rename_axis(f"For {self._headcount}")
 
     def numbers(self) -> pd.DataFrame:
         numbers = {title: totals.numbers for title, totals in self.totals.items()}
@@ -124,9 +128,9 @@ class Decision:
         shown = {
             capital(names.people): [f"{self.people * share:,.0f}" for share in groups["share"]]
         }
-        for z, (arm, column) in enumerate(zip(names.arms, self.chances().T, strict=True)):
+        for z, (arm, column) in enumerate(zip(names.offers, self.chances().T, strict=True)):
             if z != self.words.workspace.analysis.reference:
-                title = "an offer" if len(names.arms) == 2 else arm.brief
+                title = "an offer" if len(names.arms) == 2 else arm
                 shown[f"Chance of {title}"] = list(map(SHARE.level, column))
         return pd.DataFrame(shown, pd.Index(self.group_names(), name="Group, in order of priority"))
 
@@ -139,7 +143,7 @@ class Decision:
     def rule(self) -> str:
         """A clause, such as "offer first to those with ..., then to ..."."""
         names, workspace, chances = self.words.names, self.words.workspace, self.chances()
-        arms, reference = [f"“{arm.brief}”" for arm in names.arms], workspace.analysis.reference
+        arms, reference = [f"“{arm}”" for arm in names.offers], workspace.analysis.reference
         if not self.best.plan.targets:
             mean = self.best.groups["share"].to_numpy() @ chances
             clause = offers_in_words([f"all {names.people}"], mean[None], arms, reference)
@@ -167,6 +171,12 @@ class Decision:
         if "net_benefit" in self.own and self.own.value("net_benefit") < 0:
             return f"On these figures it costs more than it is worth. If it goes ahead, {rule}."
         if not detected(best.gain, self._sign):
+            fit, nobody = self.words.workspace.fit, chosen.nobody(best.plan.scores)
+            if best.plan.targets and detected(fit.contrast(best.at_random, nobody), self._sign):
+                return (
+                    "Offers at random are shown to help, but this way of choosing is not. To "
+                    f"choose even so, {rule}."
+                )
             return f"The study does not show that these offers help. If they go ahead, {rule}."
         if chosen.TODAY_BETTER in best.warnings:
             return f"The study's own way of offering beats any found here. Failing that, {rule}."
@@ -188,7 +198,7 @@ class Decision:
 
     def result(self) -> str:
         words, own = self.words, self.own
-        start = f"With {self.people:,} {words.names.people} and {self.size}, "
+        start = f"With {self._headcount} and {self.size}, "
         if not self.offers:
             short = self.budget.size == 0 or self.best.groups["chance"].any()
             why = "not even one offer can be made" if short else "offers seem to do no good"
@@ -255,6 +265,8 @@ class Decision:
             "person's offer does not change what others do.",
             f"{better} is better, and nothing else is counted as a gain."
             + " The prices given are right." * self.budget.has_prices,
+            *[f"“{names.arms[self.words.workspace.analysis.reference].full}” counts as no offer."]
+            * (len(names.arms) > 2),
             *["Those whose outcome is missing are like others with their covariates."]
             * (not study.observed.all() or study.outcome in study.dropped),
         ]

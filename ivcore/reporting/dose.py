@@ -7,6 +7,7 @@ import pandas as pd
 
 from ivcore.analysis.workspace import Workspace
 from ivcore.estimation.dose import DoseResponse, dose_response
+from ivcore.estimation.warnings import SPARED
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 from ivcore.study.study import Study
@@ -36,7 +37,8 @@ def dose_caption(words: Words, column: str) -> str:
 
 def dose_cautions(words: Words, dose: DoseResponse) -> list[str]:
     """Its warnings. They speak of ranges that the study in hand may have no names for."""
-    texts, column = [*map(words.retell, dose.warnings)], dose.instrument
+    texts = [words.retell(text.partition(SPARED)[0]) for text in dose.warnings]  # it has no odds
+    column = dose.instrument
     ranges = {f"{column} = {key}": amount for key, amount in dose.table["amount"].items()}
     codes = re.compile("|".join(map(re.escape, ranges)))
     title = words.names.title(column)

@@ -208,7 +208,7 @@ def _html(workspace: Workspace, brief: Decision | None, parts: list[Section]) ->
         unasked=workspace.analysis.budget is None,
         hidden_cause=brief and assumption.of_decision(brief),
         brief_figure=brief and partial(decisions.frontier, brief, 270),
-        source=f"{workspace.source.title} ({workspace.study.n:,} {workspace.names.counted})",
+        source=f"{workspace.source.title}; {workspace.study.n:,} {workspace.names.counted}",
         simulated=bool(sample and sample.simulated),
         facts=inputs.facts(workspace),
         warnings=Words.of(workspace).fit_warnings,

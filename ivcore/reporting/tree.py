@@ -39,7 +39,7 @@ def html_tree(decision: Decision) -> str:
         row = plan.order.index(group)
         (_, people), *chances = table.iloc[row].items()
         gets = [f"{title}: {share}" for title, share in chances if share != SHARE.level(0)]
-        text, chance = f"{name} · {people} {names.people}", decision.best.groups["chance"][row]
+        text, chance = f"{name} · {names.headcount(people)}", decision.best.groups["chance"][row]
         return _box(text, ", ".join(gets) or "No offer", chance)
 
     def branches(groups: list[int], level: int) -> str:

@@ -159,8 +159,8 @@ class Words:
     @property
     def offer_costs(self) -> list[str]:
         """A heading for each arm's price."""
-        arms = self.names.arms
-        return ["Cost of an offer" if len(arms) == 2 else f"Cost of {a.brief}" for a in arms]
+        arms = self.names.offers
+        return ["Cost of an offer" if len(arms) == 2 else f"Cost of {arm}" for arm in arms]
 
     @property
     def confidence(self) -> str:

@@ -1,6 +1,7 @@
 """The sentences, read for kinds of fault and not one by one."""
 
 import re
+from dataclasses import replace
 from html import unescape
 from io import BytesIO
 
@@ -124,7 +125,7 @@ def test_a_kept_projection_says_what_project_corrects_its_outcome_to():
 def test_a_treatment_that_copies_the_encouragement_is_pointed_out():
     table = trial()
     assert not any("is the same as" in w for w in iv.Study(table, "ZED", "AYE").warnings)
-    assert "is the same as" in iv.Study(table.assign(AYE=table["ZED"]), "ZED", "AYE").warnings[0]
+    assert "is the same as" in iv.Study(table.assign(AYE=table["ZED"]), "ZED", "AYE").warnings[-1]
 
 
 def test_applicants_on_several_sheets_get_advice_that_can_be_followed():
@@ -132,3 +133,11 @@ def test_applicants_on_several_sheets_get_advice_that_can_be_followed():
     book = BytesIO(to_excel({"2025": table, "2026": table}, index=False))
     with pytest.raises(iv.InputError, match=r"2 sheets.*a workbook of one sheet"):
         iv.assign(workspace.fit, iv.ByStratum(0.5), book)
+
+
+def test_offers_that_help_are_not_doubted_because_the_choice_of_whom_is():
+    workspace = opened(trial(), strata=["age"])
+    workspace.change(budget=workspace.budget.but(whom="strata", share=0.3))
+    decision = Decision.of(Words.of(workspace))
+    vague = replace(decision, best=replace(decision.best, gain=iv.Estimate(0.01, 1.0)))
+    assert vague.recommendation().startswith("Offers at random are shown to help, but")

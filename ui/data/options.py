@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from ivcore.analysis.choices import KnownChances, Scope
+from ivcore.analysis.naming import apart
 from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.categories import Merge
 from ivcore.reporting.escaping import markdown
@@ -15,6 +16,8 @@ from ivcore.study.study import Study
 from ui import widgets
 from ui.data.draft import Draft
 from ui.data.fields import MOST_LISTED, column_choices, field, level_choices, set_entry
+from ui.data.names import of_draft
+from ui.visitor import current
 
 _KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}
 
@@ -75,7 +78,12 @@ def _design_chances(draft: Draft) -> list[KnownChances]:
 
 def _chances_by_stratum(draft: Draft, known: list[KnownChances]) -> None:
     first, *arms = (level for level, _ in known[0].chances)
-    index = pd.Index([", ".join(map(str, row.stratum)) for row in known], name="Stratum")
+    strata = [", ".join(map(str, row.stratum)) for row in known]
+    if isinstance(study := draft.study(), Study):
+        naming = of_draft(current(), draft, study)
+        keys = (row.stratum[0] if len(row.stratum) == 1 else tuple(row.stratum) for row in known)
+        strata = list(apart({key: naming.stratum(key) for key in keys}).values())
+    index = pd.Index(strata, name="Stratum")
     rows = [[chance for _, chance in row.chances[1:]] for row in known]
 
     def save(frame: pd.DataFrame) -> None:

@@ -15,6 +15,7 @@ from ivcore.preparing.groups import named_columns
 from ivcore.reporting.decision import Decision
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.totals import Totals
+from ivcore.reporting.units import SHARE
 from ivcore.study.prepared import feeding
 from ui import widgets
 from ui.data.sources import first_rows
@@ -98,6 +99,13 @@ def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
     return Totals(decision.words, kept[key], len(drawn.placed.chances))
 
 
+def _preview(head: pd.DataFrame) -> None:
+    """The list ends with its new columns, which a wide file would push out of sight."""
+    chances = [c for c in head.select_dtypes(float) if str(c).partition("[")[0] == "chance"]
+    head = head.assign(**{c: head[c].map(SHARE.level, "ignore") for c in chances})
+    first_rows(head[list(dict.fromkeys([head.columns[0], *chances, ASSIGNED, *head]))])
+
+
 def _unplaced(listing: pd.DataFrame) -> None:
     rows = listing.set_axis(pd.RangeIndex(1, len(listing) + 1, name="Row"))
     rows = rows.loc[rows[NOT_PLACED].notna(), [rows.columns[0], NOT_PLACED]]
@@ -160,6 +168,4 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
     if NOT_PLACED in listing:
         _unplaced(listing)
     widgets.notes(listing.attrs["notes"])
-    # The list ends with its new columns, which a wide file would push out of sight.
-    added = [c for c in listing if c == ASSIGNED or str(c).partition("[")[0] == "chance"]
-    first_rows(listing.head(20)[list(dict.fromkeys([listing.columns[0], *added, *listing]))])
+    _preview(listing.head(20))
