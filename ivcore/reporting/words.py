@@ -220,9 +220,9 @@ class Words:
         current = self.workspace.analysis.rule
         if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
             sentence += " These rows chose the rule, which flatters it: quote its gain on Decide."
-        for name, value in self._corrected().items():
+        for name, level in self._corrected().items():
             if rule == self.workspace.rules()[name]:
-                return f"{sentence} These rows chose the rule, and {_CORRECTED.format(value)}"
+                return f"{sentence} These rows chose the rule, and {_CORRECTED.format(level)}"
         return sentence
 
     def _corrected(self) -> dict[str, str]:

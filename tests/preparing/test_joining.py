@@ -32,7 +32,7 @@ def test_unmatched_and_repeated_ids_are_reported():
         "1 did not (such as 'c')",
         "1 has no ID",
         "2 rows of 'b.csv' match nobody (such as 'd')",
-        "1 IDs are in several rows of the table (such as 'b')",
+        "1 ID is in several rows of the table (such as 'b')",
         "repeats 1 of its IDs (such as 'a'), in identical rows",
         "are called 'x (b.csv)'",
     ):
