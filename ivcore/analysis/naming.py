@@ -1,5 +1,6 @@
 """What a study's columns, levels, strata and arms are called. Nothing here is escaped."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -29,6 +30,11 @@ class LevelName(NamedTuple):
         return self.short.lower() in ("1", "yes", "y", "true")
 
     @property
+    def brief(self) -> str:
+        """`short`, unless that is a bare number, which says nothing away from its column."""
+        return self.full if re.fullmatch(r"-?[\d.]+", self.short) else self.short
+
+    @property
     def is_own(self) -> bool:
         """Whether the user or a sample has named it."""
         return self.short == self.full
@@ -42,9 +48,14 @@ def apart(names: Mapping[Any, str]) -> dict[Any, str]:
     return apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
 
 
-def in_sentence(name: str, code: str) -> str:
-    """A name may be any phrase, so it goes in quotation marks. The file's own code needs none."""
-    return name if name == code else f"“{name}”"
+def in_sentence(name: str) -> str:
+    """A name may be any phrase, and a code may be a word such as "got", so each is quoted."""
+    return f"“{name}”"
+
+
+def _beside(name: str, span: str) -> str:
+    """A column and one of its ranges, kept apart where two numbers would meet."""
+    return name + ":" * (name[-1:].isdigit() and span[:1].isdigit()) + f" {span}"
 
 
 class Naming:
@@ -88,6 +99,12 @@ class Naming:
         """The codes of those that the study uses."""
         return list(self._columns)
 
+    def headcount(self, written: str) -> str:
+        """From a number of people as it is written. Only the plural of the user's noun is known."""
+        if written != "1":
+            return f"{written} {self.people}"
+        return "1 person" if self.people == "people" else f"1 of the {self.people}"
+
     def column(self, column: str) -> str:
         return self._columns.get(column, column)
 
@@ -97,18 +114,21 @@ class Naming:
 
     def said(self, *columns: str) -> str:
         """For the middle of a sentence."""
-        return " and ".join(in_sentence(self.column(column), column) for column in columns)
+        return " and ".join(in_sentence(self.column(column)) for column in columns)
 
     def levels(self, column: str) -> dict[Any, LevelName]:
         """By the study's own keys. An amount that is not cut has none."""
         if column not in self._levels:
-            own, defaults = self.own(column).levels, self.default_levels(column)
-            short, full = (
-                apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
-                for form in range(2)
-            )
-            self._levels[column] = {key: LevelName(short[key], full[key]) for key in defaults}
+            self._levels[column] = self._named(column, self.default_levels(column))
         return self._levels[column]
+
+    def _named(self, column: str, defaults: dict[Any, LevelName]) -> dict[Any, LevelName]:
+        own = self.own(column).levels
+        short, full = (
+            apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
+            for form in range(2)
+        )
+        return {key: LevelName(short[key], full[key]) for key in defaults}
 
     def _keys(self, column: str) -> tuple[Any, ...]:
         study = self.study
@@ -127,7 +147,10 @@ class Naming:
 
     def default_levels(self, column: str) -> dict[Any, LevelName]:
         """From the file alone."""
-        study, keys, name = self.study, self._keys(column), self.column(column)
+        return self._defaults(column, self._keys(column))
+
+    def _defaults(self, column: str, keys: Sequence[Any]) -> dict[Any, LevelName]:
+        study, name = self.study, self.column(column)
         if (cuts := study.cuts.get(column)) is not None:
             labels = dict(zip(range_keys(cuts), self._ranges(column, cuts.tolist()), strict=True))
         elif is_text(self._table[self._first_form(column)]):
@@ -143,7 +166,7 @@ class Naming:
             # Several values may have been taken together, against the rest.
             short = " or ".join(labels.get(part) or part for part in text.split(" or "))
             if cuts is not None:
-                return LevelName(short, f"{name} {short}")
+                return LevelName(short, _beside(name, short))
             if short != text or (isinstance(key, str) and name != column):
                 return LevelName(short, f"{name}: {short}")
             short = written.get(key, short)
@@ -160,13 +183,19 @@ class Naming:
     def strata(self) -> list[str]:
         """In the order of the study's."""
         groups = self.study.groups
-        keys = groups.keys if len(groups.columns) > 1 else [(key,) for key in groups.keys]
+        return list(apart({groups.parts(key): self.stratum(key) for key in groups.keys}).values())
 
-        def name(key: tuple[Any, ...]) -> str:
-            parts = [self.levels(c)[k].full for c, k in zip(groups.columns, key, strict=False)]
-            return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
+    def stratum(self, key: Any) -> str:
+        """It may be one that was set aside, whose levels the study no longer has."""
 
-        return list(apart({key: name(key) for key in keys}).values())
+        def name(column: str, level: Any) -> str:
+            if level not in (levels := self.levels(column)):
+                levels = self._named(column, self._defaults(column, [*levels, level]))
+            return levels[level].full
+
+        groups = self.study.groups
+        parts = list(map(name, groups.columns, groups.parts(key)))
+        return ("; " if ", " in "".join(parts) else ", ").join(parts) or "everyone"
 
     @property
     def places(self) -> list[str]:
@@ -177,6 +206,13 @@ class Naming:
     @property
     def arms(self) -> list[LevelName]:
         return list(self.levels(self.study.z.name).values()) if self.study.z.levels else []
+
+    @property
+    def offers(self) -> list[str]:
+        """Each arm, to follow "cost of" or "chance of", where a bare range would be misread."""
+        return [
+            arm.full if self.study.z.name in self.study.cuts else arm.brief for arm in self.arms
+        ]
 
     def responses(self, variable: Variable) -> list[str]:
         """What each number reported for a treatment or outcome is the mean or the share of."""
@@ -201,7 +237,7 @@ class Naming:
             else:
                 text = " or ".join([chosen[0].full, *(level.short for level in chosen[1:])])
         elif cuts and column.dtype.kind != "M":
-            text = f"{name} {self._ranges(code, cuts)[condition.at_least is not None]}"
+            text = _beside(name, self._ranges(code, cuts)[condition.at_least is not None])
         else:
             return name + condition.describe(column).removeprefix(code)
         return text + " or missing" * condition.missing
@@ -217,5 +253,5 @@ class Naming:
             return self.levels(term.source)[term.level].full
         name = self.column(term.source)
         if term.kind == "cut":
-            return f"{name} {self._ranges(term.source, [float(term.level)])[-1]}"
+            return _beside(name, self._ranges(term.source, [float(term.level)])[-1])
         return f"{name} is missing" if term.kind == "missing" else self.title(term.source)
