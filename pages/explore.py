@@ -46,7 +46,7 @@ with st.container(key="sentence"):
         expressed, heir = workspace.analysis.rule.kind in ("natural", "shift", "tilt"), "a rule"
     if not expressed:
         widgets.remark(
-            f"This rule is {words.describe(rule)}. The sliders show its averages; "
+            f"The rule: {words.describe(rule)}. The sliders show its averages; "
             f"moving one replaces it with {heir} that starts from today."
         )
 

@@ -1,6 +1,5 @@
 """Small parts that several pages use. Those that take text escape it."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
@@ -13,6 +12,7 @@ from ivcore.analysis.naming import Naming
 from ivcore.reporting.docx_file import to_docx
 from ivcore.reporting.escaping import markdown
 from ivcore.reporting.latex_file import to_latex
+from ivcore.reporting.retelling import without_arguments
 from ivcore.reporting.spreadsheets import to_csv, to_excel
 from ivcore.reporting.tables import html_table
 from ui import navigation
@@ -111,7 +111,7 @@ def remark(text: str) -> None:
 
 def for_pages(message: str) -> str:
     """Escaped, and without arguments' names in brackets, which are for those who write Python."""
-    return markdown(re.sub(r" \(`[\w=]+`\)", "", message))
+    return markdown(without_arguments(message))
 
 
 def notes(messages: Iterable[str]) -> None:
