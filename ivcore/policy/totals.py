@@ -11,7 +11,7 @@ from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.rules import Rule, check_suits
 from ivcore.policy.costs import arm_shares, priced_name
 from ivcore.policy.online import Ranking
-from ivcore.policy.scores import ADDED, GAIN, OFFERED, PAID, Scores
+from ivcore.policy.scores import ADDED, GAIN, MASS, OFFERED, PAID, Scores
 
 Totals = tuple[list[Estimate], Array]
 """The offers, added treatments, cost and gain a person, with their covariance."""
@@ -73,18 +73,40 @@ def by_arm(scores: Scores, groups: Array) -> tuple[Scores, Array, Array]:
     return scores, tally, ratio(scores.steadied(ADDED, tally, tally), tally[:, OFFERED])
 
 
+def _unexplained(ranking: Ranking, held: float) -> Iterator[Array]:
+    """For each repeat and for an offer: the honest gain's curve, less that of the shown rule with
+    its groups' differences scaled by `held`. It carries the error of having chosen."""
+    scores, mix = ranking.scores, ranking.mix(ranking.budget)
+    offers, even = (mix * ranking.tally[:, OFFERED]).sum(), (mix * ranking.tally[:, MASS]).sum(0)
+    shown, honest = _of_mix(scores, ranking.groups, mix), ranking.curves(ranking.budget)
+    for rows, own, true in zip(scores.by_repeat, shown, honest, strict=True):
+        scaled = held * own[:, -1] + (1 - held) * rows[:, GAIN] @ even
+        yield (true[:, 0] - scaled) * (1 / offers if offers > 0 else 0)
+
+
 def for_others(
     ranking: Ranking, scores: Scores, groups: Array, strata: Array, chances: Array
 ) -> Totals:
-    """For people in these of the ranking's groups and these strata, with these chances by arm."""
+    """For people in these of the ranking's groups and these strata, with these chances by arm.
+
+    If they are like the study's, the gain and its error are those of `per_person`.
+    """
     scores, tally, uptake = by_arm(scores, ranking.groups)
     offers, prices = group_sums(groups, chances, len(tally)) / len(chances), scores.terms.prices
-    curves = _of_mix(scores, ranking.groups, ratio(offers, tally[:, OFFERED]))
-    (offered, added, cost, gain), covariance = scores.estimates(curves)
+    held, even = ranking.held_share(), ratio(offers.sum(axis=0), scores.whole[OFFERED])
+
+    def curves() -> Iterator[Array]:
+        shown = _of_mix(scores, ranking.groups, ratio(offers, tally[:, OFFERED]))
+        for rows, own, rest in zip(
+            scores.by_repeat, shown, _unexplained(ranking, held), strict=True
+        ):
+            scaled = held * own[:, -1] + (1 - held) * rows[:, GAIN] @ even
+            own[:, -1] = scaled + own[0, 0] * rest
+            yield own
+
+    (offered, added, cost, gain), covariance = ranking.estimates(curves(), ranking.budget)
     each = prices.offer[strata] + uptake[groups] * prices.treatment[strata, None]
-    average = (offers * ratio(scores.whole[GAIN], scores.whole[OFFERED])).sum()
     cost = replace(cost, value=float(np.vecdot(chances, each).mean()))
-    gain = replace(gain, value=float(average + ranking.held_share() * (gain.value - average)))
     return [offered, added, cost, gain], covariance
 
 

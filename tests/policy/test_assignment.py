@@ -233,6 +233,19 @@ def test_the_totals_are_those_of_the_list_that_was_drawn():
     assert "gains less than the rule" in listing.attrs["warnings"][-1]
 
 
+@pytest.mark.parametrize("spread", [0, 2])
+@pytest.mark.parametrize("seed", range(3))
+def test_applicants_like_the_studys_people_get_its_gain_and_interval(seed, spread):
+    rng, group = np.random.default_rng(seed), np.arange(1_200) % 6
+    z = rng.integers(2, size=1_200)
+    y = z * (0.2 + spread * group / 5) + rng.normal(size=1_200)
+    table = pd.DataFrame({"G": group, "Z": z, "A": z * rng.integers(2, size=1_200), "Y": y})
+    fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["G"]), "saturated", 1)
+    best = iv.best_rule(fit, 0.3)
+    listed = assign(fit, best, table).attrs["expected"]["gain"]
+    assert listed == approx(best.totals(1_200).loc["gain"].to_dict())
+
+
 def test_amounts_in_other_units_are_warned_of():
     table = iv.read_sample("401k").head(1_500)
     fit = iv.fit(iv.Study(table, "e401k", "p401k", "nettfa", ["inc"]), "glm", folds=1)

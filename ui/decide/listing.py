@@ -1,6 +1,6 @@
 """The list: next year's applicants, each with a chance and a yes or no."""
 
-from typing import Any
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -20,6 +20,7 @@ from ivcore.study.prepared import feeding
 from ui import widgets
 from ui.data.sources import first_rows
 from ui.decide.terms import field
+from ui.uploads import uploader
 from ui.visitor import Visitor
 
 _MOST_NAMED = 200
@@ -48,14 +49,14 @@ def _needed(decision: Decision) -> list[str]:
     return [name for name in dict.fromkeys(names) if name not in made]
 
 
-def _drawn(visitor: Visitor, decision: Decision, file: File, file_id: str) -> Drawn:
+def _drawn(visitor: Visitor, decision: Decision, file: File) -> Drawn:
     """A share is of the applicants, and a total in money stays what it is however many they are."""
     budget, workspace, strata = decision.budget, visitor.workspace, _needs_strata(decision)
 
     def total(applicants: int) -> float:
         return budget.size * (decision.people if budget.money else applicants)
 
-    key = decision.best, file_id, total(1), budget.seed, strata
+    key = decision.best, total(1), budget.seed, strata
     if visitor.pages.get("list", [None])[0] != key:
         others = {name: other.table for name, other in workspace.source.others.items()}
         with st.spinner("Drawing lots…"):
@@ -65,30 +66,23 @@ def _drawn(visitor: Visitor, decision: Decision, file: File, file_id: str) -> Dr
     return kept
 
 
-def _applicants(visitor: Visitor) -> tuple[File, str] | None:
-    """The file and its ID. An uploader forgets on a page change, so the visitor keeps them."""
+def _applicants(visitor: Visitor) -> File | None:
     data = visitor.workspace.source.origin.digests
-    key = f"applicants {data}"
 
-    def keep(upload: Any) -> None:
-        given = upload and (File(upload.name, upload.getvalue()), upload.file_id)
-        visitor.pages["applicants"] = data, given
+    def keep(files: list[File]) -> None:
+        visitor.pages["applicants"] = data, files
         visitor.pages.pop("list", None)
 
-    label = "The applicants, a row for each"
-    upload = st.file_uploader(label, key=key, on_change=lambda: keep(st.session_state[key]))
-    study, given = visitor.pages.get("applicants", (None, None))
-    if study != data or not given:
+    label, remove = "The applicants, a row for each", partial(keep, [])
+    shown = uploader(label, f"applicants {data}", keep, remove)
+    study, files = visitor.pages.get("applicants", (None, []))
+    if study != data or not files:
         return None
-    if upload is None:
-        st.button(
-            markdown(f"Remove {given[0].name}"),
-            on_click=keep,
-            args=(None,),
-            type="tertiary",
-            icon=":material/close:",
-        )
-    return given[0], given[1]
+    file: File = files[0]
+    if not shown:
+        name = markdown(f"Remove {file.name}")
+        st.button(name, on_click=remove, type="tertiary", icon=":material/close:")
+    return file
 
 
 def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
@@ -130,9 +124,9 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
     if not (given := _applicants(visitor)):
         return
     try:
-        drawn = _drawn(visitor, decision, *given)
+        drawn = _drawn(visitor, decision, given)
     except InputError as error:
-        st.error(widgets.for_pages(f"{given[0].name}: {error}"), icon=":material/error:")
+        st.error(widgets.for_pages(f"{given.name}: {error}"), icon=":material/error:")
         return
     listing, placed = drawn.listing, len(drawn.placed.chances)
     left, right = st.columns(2, gap="large")
@@ -142,7 +136,7 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
             assigned != (0 if len(arms) == 2 else arms[words.workspace.analysis.reference])
         ).sum()
         widgets.say(
-            f"Of the {counted(len(listing), 'applicant')} in {given[0].name}, {offers:,} "
+            f"Of the {counted(len(listing), 'applicant')} in {given.name}, {offers:,} "
             f"{agreeing(offers, 'gets', 'get')} an offer."
         )
         if decision.best.plan.targets:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from ivcore.analysis.choices import Request
 from ivcore.analysis.projected import note_projection
+from ivcore.analysis.source import File
 from ivcore.analysis.suggested_targets import family
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
@@ -24,6 +25,7 @@ from ivcore.reporting.words import Words
 from ui import keeping, shell, widgets
 from ui.project.contrast import show_contrast
 from ui.project.people import show_people
+from ui.uploads import uploader
 from ui.visitor import Visitor, attempt
 
 _ICONS = {WITHIN: "check", OUT: "block", UNCLEAR: "help"}
@@ -119,20 +121,25 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
             "chances",
             excel=False,
         )
-        file = st.file_uploader(
-            "New rows, with the same stratum and covariate columns", key=visitor.key("new rows")
-        )
+        held = visitor.pages.setdefault("new rows", {})
+        label = "New rows, with the same stratum and covariate columns"
+
+        def keep(files: list[File]) -> None:
+            held.update(file=files[0], rule=None)
+
+        if not uploader(label, visitor.key("new rows"), keep):
+            held.clear()
         others = {name: source.table for name, source in visitor.workspace.source.others.items()}
         st.caption(
             "They are read and prepared as the study's own file was."
             + " A joined column that they lack is looked up by their ID." * bool(others)
         )
-        if file is not None:
+        if held:
             with shell.guarded():
-                chances = visitor.workspace.remembered(
-                    ("applied", file.file_id, id(rule)),
-                    lambda: fit.probabilities(rule, file, others),
-                )
+                if held["rule"] is not rule:
+                    chances = fit.probabilities(rule, held["file"].opened(), others)
+                    held.update(chances=chances, rule=rule)
+                chances = held["chances"]
                 st.caption(f"The chances for those {len(chances):,} rows:")
                 widgets.downloads(
                     by_row_and_arm(names, chances),
