@@ -17,8 +17,8 @@ _ABOUT = {
     "model misses.",
     "kl": "The treatment is an amount, and encouragement depends on two covariates. The outcome "
     "is our addition.",
-    "two_instruments": "Two instruments that are amounts move a treatment that is one. The outcome "
-    "is our addition. Slow to fit.",
+    "two_instruments": "Both instruments are amounts, and so is the treatment. The outcome is our "
+    "addition. Slow to fit.",
     "price": "The instrument is an amount: a larger discount makes more people buy. Slow to fit.",
     "three_arms": "The instrument has three arms, and the keenest people gain most from enrolling.",
     "nonlinear": "Both the instrument and the outcome depend on covariates, through a sine and a "
@@ -29,6 +29,17 @@ _ABOUT = {
     "rare": "About one person in forty has the outcome, so small samples hold few events.",
     "oregon": "No real person: the chances of winning and enrolling are the paper's, and the rest "
     "is made up to match its means.",
+    "sites": "Each site has its own chance of an offer, from 20% to 80%, and the sites that offer "
+    "more have better outcomes anyway.",
+    "lotteries": "Each lottery has one to seven places, and those with more places have better "
+    "outcomes anyway.",
+    "pairs": "One of each pair is encouraged, at random, and the two have much in common.",
+    "block_amounts": "The instrument is an amount, drawn in blocks of six. The blocks that give "
+    "more have better outcomes anyway.",
+    "few_clusters": "A coin decides which villages get the offer. Larger samples have larger "
+    "villages, but still only twenty.",
+    "rare_uptake": "Only 0.7% of people are treated today, so small samples hold few or none.",
+    "confounders": "Eight covariates each raise both the chance of encouragement and the outcome.",
     "custom": "Always-takers, compliers, defiers and never-takers, half of them encouraged.",
 }
 _SLIDERS = {
@@ -49,10 +60,9 @@ def choose(plan: Plan, field: Callable[[str], dict[str, Any]]) -> None:
     titles = {name: world.title for name, world in WORLDS.items()}
     titles["custom"] = Plan("custom").world.title
     st.selectbox("World", **widgets.named(titles), **field("name"))
-    if plan.settings:
-        for column, name in zip(st.columns(3, gap="large"), plan.settings, strict=True):
-            label, most, step, about = _SLIDERS[name]
-            column.slider(label, 0.0, most, step=step, help=about, **field(name))
+    for name in plan.settings:
+        label, most, step, about = _SLIDERS[name]
+        st.slider(label, 0.0, most, step=step, help=about, **field(name))
 
 
 def _rule(world: World) -> str:
@@ -96,7 +106,8 @@ def homework(world: World, kept: dict[str, Any]) -> None:
         if names
     )
     widgets.say(
-        f"One sample from the world above. Assign its columns as follows. {'; '.join(roles)}."
+        "This is one sample from the world above. On Data, give its columns these roles. "
+        f"{'; '.join(roles)}."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("People", 20, _MOST_HOMEWORK_ROWS, step=100, width=180, **field("rows"))
@@ -112,6 +123,6 @@ def homework(world: World, kept: dict[str, Any]) -> None:
     with st.expander("The true answers"):
         widgets.say(
             f"The rule {_rule(world)}. Under it the expected outcome is {world.truth:.6g}, a "
-            f"change of {world.change:+.6g} from today, and the mean treatment is "
-            f"{world.uptake:.6g}."
+            f"change of {world.change:+.6g} from today, and the implied uptake (the mean "
+            f"treatment) is {world.uptake:.6g}."
         )

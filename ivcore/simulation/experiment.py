@@ -20,6 +20,7 @@ from ivcore.simulation.worlds import World
 ESTIMATORS = {
     "default": "TMLE, default settings",
     "glm": "TMLE, linear models",
+    "no_design": "TMLE, ignoring the design",
     "paper": "TMLE as in the paper",
     "plug_in": "Linear plug-in, not targeted",
 }
@@ -120,7 +121,8 @@ def _fit(world: World, n: int, seed: int, estimator: str) -> Fit:
         return fit(study, "glm", 1, seed, targeting="pooled", fluctuation="linear", n_jobs=1)
     if estimator == "glm":
         return fit(world.study(n, seed), "glm", seed=seed, n_jobs=1)
-    return fit(world.study(n, seed), seed=seed, n_jobs=1)
+    ignored = {"blocks": None, "cluster": None} if estimator == "no_design" else {}
+    return fit(world.study(n, seed, **ignored), seed=seed, n_jobs=1)
 
 
 def _estimates(world: World, n: int, seed: int, estimator: str) -> list[Estimate]:
@@ -171,9 +173,10 @@ def simulate(
     Args:
         world: from `ivcore.world`.
         sizes: the sample sizes.
-        estimators: any of "default"; "glm"; "paper" (a linear outcome model, no cross-fitting,
-            one linear fluctuation, and the known h where there is one); and "plug_in" (that
-            linear model, not targeted, with no interval).
+        estimators: any of "default"; "glm"; "no_design" (the default, but not told of the world's
+            blocks or clusters); "paper" (a linear outcome model, no cross-fitting, one linear
+            fluctuation, and the known h where there is one); and "plug_in" (that linear model,
+            not targeted, with no interval).
         runs: samples of each size.
         seed: drives every sample and fit.
         n_jobs: processes; -1 is every core. The numbers do not depend on it.

@@ -5,6 +5,7 @@ As in `generators`, `ruled` says whether the world's own rule replaces the natur
 
 import numpy as np
 
+from ivcore.simulation import designs as d
 from ivcore.simulation import generators as g
 
 Means = tuple[float, float]
@@ -64,3 +65,13 @@ def oregon(ruled: bool) -> Means:
     shares = np.array([1 - g.OREGON_SHARE, g.OREGON_SHARE])
     uptake = g.OREGON_UPTAKE * ([*g.OREGON_POLICIES[1].values()] if ruled else g.OREGON_H)
     return float(shares @ uptake), float(shares @ (g.OREGON_BASE + g.OREGON_EFFECT * uptake))
+
+
+def of_design(ruled: bool, base: float = d.BASE, lift: float = d.LIFT) -> Means:
+    uptake = base + lift * (d.SHARE if ruled else 0.5)
+    return uptake, d.EFFECT * uptake
+
+
+def amounts(ruled: bool) -> Means:
+    dose = ruled * d.SHIFT * d.SLOPE
+    return dose, d.EFFECT * dose

@@ -11,6 +11,7 @@ import pandas as pd
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.rules import ByStratum, Rule, Shift
 from ivcore.limits import MOST_ROWS
+from ivcore.simulation import designs as d
 from ivcore.simulation import generators as g
 from ivcore.simulation import truths
 from ivcore.study.study import Study
@@ -132,7 +133,56 @@ def _named() -> dict[str, World]:
     return worlds
 
 
-WORLDS = _named()
+def _in_blocks(
+    draw: Callable[..., pd.DataFrame], size: int, rng: np.random.Generator, n: int, ruled: bool
+) -> pd.DataFrame:
+    """The last block is cut short, if need be."""
+    return draw(rng, -(-n // size), size, ruled=ruled).head(n)
+
+
+def _few_clusters(rng: np.random.Generator, n: int, ruled: bool) -> pd.DataFrame:
+    return d.clusters(rng, 20, coins=True, rows=n, ruled=ruled)
+
+
+def _designed() -> dict[str, World]:
+    rule, means, roles = ByStratum(d.SHARE), truths.of_design, _roles("z", "a", "y", "x")
+    blocks, clusters = roles | {"blocks": "block"}, roles | {"cluster": "village"}
+    eights, pairs = (partial(_in_blocks, d.lotteries, size) for size in (8, 2))
+    worlds = [
+        World("sites", "A lottery in each of eight sites", blocks, rule, means, d.large_sites),
+        World("lotteries", "Many lotteries of eight people", blocks, rule, means, eights),
+        World("pairs", "Matched pairs", blocks, rule, means, pairs),
+        World(
+            "block_amounts",
+            "An amount, drawn within blocks",
+            blocks | {"covariates": []},
+            Shift(d.SHIFT),
+            truths.amounts,
+            partial(_in_blocks, d.amounts, 6),
+        ),
+        World("few_clusters", "Twenty unequal clusters", clusters, rule, means, _few_clusters, 0.5),
+        World(
+            "rare_uptake",
+            "A rare uptake",
+            roles,
+            rule,
+            partial(means, base=0.0, lift=2 * d.RARE),
+            d.rare_uptake,
+            0.5,
+        ),
+        World(
+            "confounders",
+            "Eight measured confounders",
+            roles | {"covariates": [f"x{j}" for j in range(8)]},
+            rule,
+            means,
+            d.confounded,
+        ),
+    ]
+    return {world.name: world for world in worlds}
+
+
+WORLDS = _named() | _designed()
 
 
 def world(name: str = "toy", **settings: Any) -> World:
@@ -141,7 +191,8 @@ def world(name: str = "toy", **settings: Any) -> World:
     Args:
         name: the paper's are "toy", "kl" and "two_instruments"; we add an outcome to the last two.
             Ours are "price", "three_arms", "nonlinear", "weak", "clustered", "rare", "oregon" and
-            "custom".
+            "custom". Those with the designs of real studies are "sites", "lotteries", "pairs",
+            "block_amounts", "few_clusters", "rare_uptake" and "confounders".
         settings: for "custom" alone: `strength` (how much encouragement raises uptake),
             `confounding` and `defiers` (their share).
 

@@ -15,6 +15,7 @@ MOST_SECONDS = 900
 MOST_SHIFTED_ROWS = 2_000
 # Rough processor seconds for one fit, and more for each row. They only ration the work.
 _COSTS = {"default": (0.15, 5e-5), "glm": (0.1, 2e-5), "paper": (0.03, 1e-5)}
+_COSTS["no_design"] = _COSTS["default"]
 _SHIFT_COST = (1.2, 1.5e-3)
 _WORTH_WORKERS = 15
 

@@ -88,6 +88,20 @@ def test_a_run_is_the_analysis_that_a_user_would_make(estimator, settings):
     assert (run["value"], run["se"], run["warned"]) == (found.value, found.se, bool(found.warnings))
 
 
+@pytest.mark.slow
+def test_ignoring_sites_biases_the_estimate_and_ignoring_clusters_shrinks_its_error():
+    def errors(name):
+        world = iv.world(name)
+        runs = iv.simulate(world, [2000], ["default", "no_design"], 2, n_jobs=1).runs
+        return (runs["value"] - world.truth).to_numpy().reshape(2, 2).T, runs["se"].to_numpy()
+
+    # Pooling overstates the offer's effect by 6 Var(chance) / (1/4), and the rule adds 30 points.
+    (within, pooled), _ = errors("sites")
+    assert pooled - within == approx(0.3 * 24 * np.linspace(0.2, 0.8, 8).var(), abs=0.1)
+    _, se = errors("few_clusters")
+    assert (se[::2] > 2 * se[1::2]).all()
+
+
 def test_samples_that_cannot_be_analysed_are_counted():
     found = iv.simulate(iv.world("rare"), [20], "paper", 10, n_jobs=1)
     assert 0 < found.summary()["failed"].item() == found.runs["value"].isna().sum() < 10

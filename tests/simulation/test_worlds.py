@@ -18,11 +18,18 @@ def near(truth, values, table, errors=3.5):
     return abs(np.average(values, weights=weights) - truth) < errors * se + 1e-12
 
 
+def many(world, n, under_rule=False):
+    """More rows would not make more than twenty clusters, so those come from a hundred samples."""
+    parts = 100 if world.name == "few_clusters" else 1
+    samples = [world.sample(n // parts, seed, under_rule=under_rule) for seed in range(parts)]
+    return pd.concat(samples, ignore_index=True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WORLDS)
 def test_the_closed_forms_are_the_means_of_large_samples(name):
     world = iv.world(name)
-    natural, ruled = (world.sample(400_000, under_rule=flag) for flag in (False, True))
+    natural, ruled = (many(world, 400_000, flag) for flag in (False, True))
     a, y = world.roles["treatment"], world.roles["outcome"]
     assert near(world.truth, ruled[y], ruled)
     assert near(world.uptake, ruled[a], ruled)
@@ -33,8 +40,8 @@ def test_the_closed_forms_are_the_means_of_large_samples(name):
 @pytest.mark.parametrize("name", WORLDS)
 def test_the_rule_that_a_world_names_is_the_one_that_it_applies(name):
     world = iv.world(name)
-    natural, ruled = (world.sample(100_000, under_rule=flag) for flag in (False, True))
-    study = iv.Study(ruled, **world.roles)
+    natural, ruled = (many(world, 100_000, flag) for flag in (False, True))
+    study = iv.Study(ruled, **world.roles | {"blocks": None})
     if study.z.levels:
         shares = study.stratum_means(study.z.indicators())
         assert shares == approx(world.rule.table(study), abs=0.025 if study.cluster else 0.01)
@@ -45,9 +52,17 @@ def test_the_rule_that_a_world_names_is_the_one_that_it_applies(name):
 
 @pytest.mark.parametrize("name", [name for name, world in WORLDS.items() if world.known_h])
 def test_the_known_h_is_the_natural_one(name):
-    study = iv.world(name).study(100_000, known_h=iv.world(name).known_h)
+    world = iv.world(name)
+    study = iv.Study(many(world, 100_000), **world.roles, known_h=world.known_h)
     gaps = study.stratum_means(study.z.indicators() - study.h)
     assert gaps == approx(0, abs=0.025 if study.cluster else 0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "blocks"), [("sites", 8), ("lotteries", 30), ("pairs", 120), ("block_amounts", 40)]
+)
+def test_a_worlds_blocks_reach_its_study(name, blocks):
+    assert len(iv.world(name).study(240).blocking) == blocks
 
 
 def test_the_toy_model_is_the_papers():

@@ -14,5 +14,8 @@ def test_every_world_is_described_with_its_rule(name):
         "three_arms": "50% '3 visit' where area is rural",
         "oregon": "77.78% where depression is 0",
         "toy": "70% where W is 0, and 40% where W is 1.",
+        "block_amounts": "adds 0.25 to z.",
     }.get(name, "70% where S is 0, and 40% where S is 1.")
+    if name in ("sites", "lotteries", "pairs", "few_clusters", "rare_uptake", "confounders"):
+        rule = "encourages 80% of people."
     assert rule in description(iv.world(name))
