@@ -6,7 +6,7 @@ from ivcore.errors import quoted
 from ivcore.reporting.escaping import markdown
 from ivcore.teaching.town import PEOPLE
 from ui import navigation, shell, widgets
-from ui.lessons import scene
+from ui.lessons import attention, scene
 from ui.lessons.course import LESSONS, Lesson
 from ui.visitor import current
 
@@ -27,6 +27,18 @@ def open_lesson(chosen: str | None) -> None:
     st.query_params["lesson"] = chosen or slug
 
 
+def turn_to(chosen: str) -> None:
+    open_lesson(chosen)
+    attention.ask("h1")
+
+
+def show_or_hide(lesson: Lesson) -> None:
+    kept["shown"] ^= {slug}
+    if slug in kept["shown"]:
+        kept["places"][lesson.scene.frames] = lesson.answer_place
+        attention.ask(".st-key-verdict")
+
+
 def note_guess(guess: int) -> None:
     kept["guesses"][slug] = guess
     kept["shown"].discard(slug)
@@ -40,20 +52,19 @@ def ask(lesson: Lesson) -> None:
         index=None,
         **widgets.bound(f"guess {slug}", guess, note_guess),
     )
-    # One button for both jobs, so that the keyboard keeps its place.
     st.button(
         "Hide the answer" if shown else "Show the answer",
         key="answer",
         type="secondary" if shown else "primary",
         disabled=guess is None,
-        on_click=kept["shown"].symmetric_difference_update,
-        args=([slug],),
+        on_click=show_or_hide,
+        args=(lesson,),
     )
     if shown:
-        verdict = (
-            ":green-badge[You were right]" if guess == lesson.right else ":gray-badge[Not quite]"
-        )
-        st.container(border=True).markdown(f"{verdict} {lesson.answer}")
+        verdict = "You were right." if guess == lesson.right else "Your guess was not right."
+        with st.container(border=True, key="verdict", gap="xsmall"):
+            st.markdown(f"**{verdict}**")
+            st.markdown(f"The answer: {lesson.answer}")
 
 
 st.pills(
@@ -89,12 +100,16 @@ if lesson.last_scene:
     with picture:
         scene.show(lesson.last_scene, kept["seed"], kept["places"])
 
+if practice := lesson.practice:
+    st.markdown(f"**In your own study.** {practice.text}")
+    navigation.link(practice.page, practice.link)
+
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     if later := slugs[slugs.index(slug) + 1 :]:
-        st.button(
-            f"Next: {LESSONS[later[0]].question}", key="next", on_click=open_lesson, args=later[:1]
-        )
+        label = f"Next: {LESSONS[later[0]].question}"
+        st.button(label, key="next", on_click=turn_to, args=later[:1], wrap=True)
     else:
         navigation.link("explore", "Try a real study")
         navigation.link("simulate", "Check that the intervals cover")
     st.caption(f"This lesson's link: [/learn?lesson={slug}](learn?lesson={slug})")
+attention.give()

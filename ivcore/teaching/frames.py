@@ -9,10 +9,12 @@ import pandas as pd
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.rules import ByStratum
+from ivcore.policy.sensitivity import sensitivity
 from ivcore.projection.project import project
 from ivcore.projection.targets import UptakeTarget
 from ivcore.simulation import generators as g
 from ivcore.simulation.worlds import world
+from ivcore.teaching.pitfalls import GAIN, Contacts, Sites, best_looking
 from ivcore.teaching.readings import Frame, Readout, gap, less, mean, wald
 from ivcore.teaching.town import PEOPLE, Town, analysed
 
@@ -152,3 +154,52 @@ def broken(seed: int, **setting: Any) -> Frame:
         "through": Readout.of(gain - town.leak, contrast, limit),
     }
     return Frame(readings, _arrows(town))
+
+
+def sites(seed: int, extra: float) -> Frame:
+    """Letters for all against none, when the poor site's chance is `extra` above the rich one's."""
+    town = Sites(extra)
+    sample = town.sample(seed)
+    within = analysed(sample, blocks="site").contrast(_ALL, _NONE)
+    readings = {
+        "pooled": Readout.of(GAIN, gap(sample["Y"], sample["Z"]), town.pooled),
+        "within": Readout.of(GAIN, within),
+    }
+    parts = [rows.groupby("Z")["Y"] for _, rows in (*sample.groupby("site"), ("all", sample))]
+    drawing = {
+        "means": [part.mean().tolist() for part in parts],
+        "people": [part.size().tolist() for part in parts],
+        "chances": [*town.chances.tolist(), 0.5],
+    }
+    return Frame(readings, drawing)
+
+
+def winner(seed: int, groups: float) -> Frame:
+    """A letter's gain in the best-looking of groups that do not differ, and in a second study."""
+    count = round(groups)
+    first = Town().sample(2 * seed).assign(group=np.arange(PEOPLE) % count)
+    fitted = analysed(first, strata=["group"], breaks={"group": None})
+    gains = fitted.by_stratum("outcome", _ALL, _NONE)
+    best = int(np.argmax([gain.value for gain in gains]))
+    # Whichever group won, its people are like the town's.
+    again = Town().sample(2 * seed + 1)
+    readings = {
+        "apparent": Readout.of(GAIN, gains[best], best_looking(count)),
+        "again": Readout.of(GAIN, gap(again["Y"], again["Z"])),
+    }
+    return Frame(readings, {"gains": [[gain.value, *gain.ci()] for gain in gains], "best": best})
+
+
+def hidden_cause(seed: int, strength: float) -> Frame:
+    """The data look the same at every strength, while ever less of the gain is the letter's."""
+    town = Contacts(strength)
+    found = sensitivity(analysed(town.sample(seed)), _ALL, _NONE)
+    readings = {
+        "plain": Readout.of(town.gain, found.estimate, GAIN),
+        "lower": Readout.of(town.gain, found.bounds(strength, strength)[0]),
+    }
+    bounds = []
+    for share in np.linspace(0, strength, 4).tolist():
+        lower, upper = found.bounds(share, share)
+        bounds.append([share, lower.value, upper.value, lower.ci()[0], upper.ci()[1]])
+    return Frame(readings, {"bounds": bounds, "robustness": found.robustness_value})

@@ -1,6 +1,7 @@
 """The lessons' world: a letter (Z) invites people to a course (A), which raises earnings (Y)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,16 +59,24 @@ class Town(Types):
         letter = np.arange(2)[:, None]
         return self.seen(values, letter) - self.seen(values, 1 - letter)
 
-    def sample(self, seed: int, n: int = PEOPLE, assign: float | None = None) -> pd.DataFrame:
+    def variance(self, z: int) -> float:
+        """Of Y among those with this Z, in an endless study."""
+        arm = np.arange(2)[:, None] == z
+        return NOISE**2 + self.seen(self.earnings**2, arm) - self.seen(self.earnings, arm) ** 2
+
+    def sample(
+        self, seed: int, n: int = PEOPLE, assign: float | None = None, letters: Array | float = 0.5
+    ) -> pd.DataFrame:
         """One seed gives the same luck in every town, so that a picture moves smoothly.
 
         With `assign`, it is a separate trial where a lottery puts that share on the course.
+        `letters` is each person's chance of one, before any `favour`.
         """
         rng = np.random.default_rng([seed, assign is not None])
         kind = np.searchsorted(self.shares.cumsum()[:-1], rng.random(n), side="right")
         luck, noise = rng.random(n), rng.normal(0, NOISE, n)
         if assign is None:
-            z = (luck < 0.5 + self.favour * DRIVE[kind]) * 1
+            z = (luck < letters + self.favour * DRIVE[kind]) * 1
             a = self.TAKES[z, kind]
         else:
             z, a = np.zeros(n, int), (luck < assign) * 1
@@ -75,7 +84,7 @@ class Town(Types):
         return pd.DataFrame({"drive": DRIVE[kind], "Z": z, "A": a, "Y": y})
 
 
-def analysed(sample: pd.DataFrame) -> Fit:
-    """As an analyst would, who cannot see the drive."""
-    study = Study(sample, instrument="Z", treatment="A", outcome="Y")
+def analysed(sample: pd.DataFrame, **roles: Any) -> Fit:
+    """As an analyst would, who cannot see the drive. `roles` are further arguments of `Study`."""
+    study = Study(sample, instrument="Z", treatment="A", outcome="Y", **roles)
     return fit(study, "saturated", folds=1, n_jobs=1)

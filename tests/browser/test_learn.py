@@ -16,6 +16,15 @@ def reached(target):
     return min(max(target, 0.3), 0.7)
 
 
+def luck(groups):
+    """From the table of expected normal order statistics. Earnings have a variance of 9.64."""
+    return {16: 1.7660, 18: 1.8200, 20: 1.8675}[groups] * (4 * 9.64 * groups / 4000) ** 0.5
+
+
+def bias(strength):
+    return 6 * strength / (1 - strength) ** 0.5
+
+
 # From the slider's value to each row's truth, or to its truth and where a biased estimate tends.
 CLOSED_FORMS = {
     "confounding": lambda c: {"naive": (2, 2 + 2 * c * 0.3 / 0.5), "wald": 2},
@@ -30,6 +39,9 @@ CLOSED_FORMS = {
     },
     "tmle": lambda t: {"shifted": (1.02, (1 - t) * linear_plug_in() + t * 1.02), "tmle": 1.02},
     "projection": lambda g: {"uptake": 100 * reached(g), "outcome": 20 + 2 * reached(g)},
+    "sites": lambda x: {"pooled": (0.8, 0.8 - 4 * x), "within": 0.8},
+    "winner": lambda k: {"apparent": (0.8, 0.8 + luck(k)), "again": 0.8},
+    "sensitivity": lambda s: {"plain": (0.8 - bias(s), 0.8), "lower": 0.8 - bias(s)},
 }
 
 
@@ -79,9 +91,15 @@ def test_each_lesson_shows_its_closed_form_during_the_drag(visit):
 
 
 def test_each_broken_assumption_spoils_what_it_should(visit):
-    app = visit("learn?lesson=instrument").click("Letter → earnings")
+    app = visit("learn?lesson=instrument", width=390).click("Letter → earnings")
+    chart = scene(app).locator(".chart")
+    assert chart.evaluate("(own) => own.getScreenCTM().a") > 0.99  # so its words keep their size
     app.hold("lesson-slider", 0, 0.6).release()
     check(scene(app), {"wald": (2, 2 + setting(scene(app)) / 0.4)})
+    app.pick("A direct effect").click("Show the answer")
+    expect(app.page.locator(".st-key-verdict")).to_be_in_viewport(ratio=1)
+    expect(scene(app).locator(".setting")).to_have_text("What drive adds to earnings4")
+    check(scene(app), {"wald": 2})
     app.click("8 Projection", role="radio").hold("lesson-slider", 0.2, 0.5, nth=1).release()
     live = scene(app, 1)
     # A letter goes to 1/2 + f of always-takers and 1/2 - f of never-takers, each 30% of people.
@@ -94,7 +112,7 @@ def test_each_broken_assumption_spoils_what_it_should(visit):
 
 
 def test_a_lesson_by_keyboard_alone(visit):
-    app = visit("learn?lesson=uptake")
+    app = visit("learn?lesson=uptake", height=720)
     keys = app.page.keyboard
 
     def tab_to(target):
@@ -116,17 +134,24 @@ def test_a_lesson_by_keyboard_alone(visit):
     tab_to(show)
     press("Enter")
     assert "You were right" in app.text and "implies" in app.text
+    expect(app.page.locator(".st-key-verdict")).to_be_focused()
+    assert setting(scene(app)) == 0.75
+    check(scene(app), {"uptake": 60})
     tab_to(app.page.get_by_test_id("lesson-slider"))
     press("ArrowRight")
     estimates = scene(app).locator("tbody").inner_text()
     tab_to(app.page.get_by_role("button", name="Draw another sample"))
     press("Enter")
     assert scene(app).locator("tbody").inner_text() != estimates
-    check(scene(app), CLOSED_FORMS["uptake"](0.51))
+    check(scene(app), CLOSED_FORMS["uptake"](0.76))
     tab_to(app.page.get_by_role("button", name="Next:"))
+    main = app.page.get_by_test_id("stMain")
+    assert main.evaluate("(own) => own.scrollTop") > 0
     press("Enter")
     assert app.page.url.endswith("/learn?lesson=band")
+    expect(app.page.locator("h1")).to_be_focused()
+    assert main.evaluate("(own) => own.scrollTop") == 0
     app.page.go_back()
     expect(app.page.locator("h1")).to_contain_text("how many will be treated")
     app.settle().go("simulate").go("learn")
-    assert "You were right" in app.text and setting(scene(app)) == 0.51
+    assert "You were right" in app.text and setting(scene(app)) == 0.76

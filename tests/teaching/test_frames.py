@@ -48,7 +48,8 @@ def test_every_estimate_settles_where_its_lesson_says(name):
         values = np.array([own.value for own in readings])
         centre, spread = first.truth if first.limit is None else first.limit, values.std(ddof=1)
         assert abs(values.mean() - centre) < 4 * spread / samples**0.5
-        if first.interval:
+        # The highest of many estimates varies less than each does.
+        if first.interval and row != "apparent":
             se = np.mean([np.ptp(own.interval) for own in readings]) / (2 * 1.96)
             assert 0.55 < spread / se < 1.6
 

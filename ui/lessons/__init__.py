@@ -1,1 +1,1 @@
-"""The eight lessons of Learn: their words, their sliders and their live pictures."""
+"""The lessons of Learn: their words, their sliders and their live pictures."""

@@ -35,8 +35,26 @@ class Scene(BaseModel, frozen=True, extra="forbid"):
     percents: list[str] = []
 
 
+class Setting(BaseModel, frozen=True, extra="forbid"):
+    """One of a scene's sliders, by what it `sets`, and a position of it."""
+
+    sets: str
+    at: float
+
+
+class Practice(BaseModel, frozen=True, extra="forbid"):
+    """Where the dashboard deals with what a lesson showed."""
+
+    text: str
+    page: str
+    link: str
+
+
 class Lesson(BaseModel, frozen=True, extra="forbid"):
-    """The last lesson closes the course with an `ending`, its `moral` and a `last_scene`."""
+    """`shown_by` is where the figure bears out the answer.
+
+    A lesson may go on to a second question, its `ending`, with a `moral` and a `last_scene`.
+    """
 
     name: str
     question: str
@@ -45,11 +63,18 @@ class Lesson(BaseModel, frozen=True, extra="forbid"):
     guesses: list[str]
     right: int
     answer: str
+    shown_by: Setting
     formula: str
     scene: Scene
     ending: str = ""
     moral: str = ""
     last_scene: Scene | None = None
+    practice: Practice | None = None
+
+    @property
+    def answer_place(self) -> tuple[int, float]:
+        """`shown_by`, as a scene keeps its place: which slider, and where."""
+        return [own.sets for own in self.scene.sliders].index(self.shown_by.sets), self.shown_by.at
 
 
 _TEXT = Path(__file__).with_name("lessons.toml").read_text("utf-8")

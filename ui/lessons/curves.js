@@ -6,12 +6,13 @@ function estimated(plot, x, { value, interval }) {
   return [plot.segment(x, interval[0], x, interval[1], "bar"), plot.spot(x, value, 4.5, "spot")];
 }
 
-function wedge(frames) {
+function wedge(frames, { wide }) {
   const xs = frames.map((frame) => frame.at);
   const plot = layered(
     "The reachable range of uptake, which narrows to a point as the instrument weakens",
     shareAxis("Strength of the instrument", padded(xs, 0.02)),
     shareAxis("Uptake"),
+    wide,
   );
   const [lower, upper] = ["none", "all"].map((name) =>
     plot.points(xs, frames.map((frame) => frame.readings[name].truth)),
@@ -35,12 +36,13 @@ function wedge(frames) {
   };
 }
 
-function repair(frames) {
+function repair(frames, { wide }) {
   const values = frames.flatMap((frame) => [...frame.cells, ...frame.model]);
   const plot = layered(
     "The true mean outcome in four cells and on average, beside the linear model's predictions",
     { label: "", domain: [0, 10], tick: () => "" },
     { label: "Mean outcome", domain: padded(values, 0.12), tick: short },
+    wide,
   );
   plot.node.classList.add("upright");
   const [xs, last] = [[0.9, 2.8, 4.9, 6.8], 9];
@@ -53,7 +55,11 @@ function repair(frames) {
   ];
   return {
     node: plot.node,
-    legend: [["level true", "Truth"], ["model", "The model. Larger dots weigh more in the average"]],
+    legend: [
+      ["level true", "Truth"],
+      ...(wide < NARROW ? [["unmarked", "Z = 1 is encouraged"]] : []),
+      ["model", "The model. Larger dots weigh more in the average"],
+    ],
     draw: ({ cells, model, ruled, readings: { shifted } }) =>
       plot.show(
         [0, 2].map((k, w) => [
@@ -62,19 +68,21 @@ function repair(frames) {
         ]),
         xs.map((x, k) => [
           ...pair(x, cells[k], model[k], 16 * Math.sqrt(ruled[k])),
-          under(x, 0, k % 2 ? "Encouraged" : "Not", "plain"),
+          under(x, 0, wide < NARROW ? `Z = ${k % 2}` : k % 2 ? "Encouraged" : "Not", "plain"),
         ]),
         pair(last, shifted.truth, shifted.value, 5),
-        [under(last, 0, "Under the rule", "plain"), under(last, 1, "Average", "heading")],
+        under(last, 0, wide < NARROW ? "Rule's" : "Under the rule", "plain"),
+        under(last, 1, wide < NARROW ? "average" : "Average", "heading"),
       ),
   };
 }
 
-function clipped(frames) {
+function clipped(frames, { wide }) {
   const plot = layered(
     "The closest reachable uptake for each target: it follows the target only inside the band",
     shareAxis("Target uptake"),
     shareAxis("Uptake reached"),
+    wide,
   );
   const [low, high] = frames[0].band;
   const reached = frames.map((frame) => frame.readings.uptake.truth);
@@ -97,7 +105,7 @@ function clipped(frames) {
         plot.segment(at, at, at, uptake.truth, "error"),
         plot.spot(at, at, 8, "wanted"),
         estimated(plot, at, uptake),
-        caption(plot.x(0.02), plot.y(0.87), `True closest rule: write to ${SHARE.tick(h)}`, "start"),
+        caption(plot.x(0.02), plot.y(0.92), `True closest rule: write to ${SHARE.tick(h)}`, "start"),
       ),
   };
 }

@@ -11,11 +11,11 @@ const ARROWS = [
   { curve: [220, 40, 130, 60, 85, 118], of: "favour", full: 0.4, breaks: "randomisation" },
   { curve: [95, 162, 280, 275, 465, 162], of: "leak", full: 1, breaks: "exclusion" },
 ];
-const REMARKS = { randomisation: [128, 46, "end"], exclusion: [280, 241, "middle"] };
+const REMARKS = { randomisation: [0, 24, "start"], exclusion: [280, 241, "middle"] };
 
-function arrow({ curve, of, full, breaks }, frame, active) {
+function arrow({ curve, of, full, breaks }, frame, active, squeeze) {
   const share = of ? frame[of] / full : 0.4;
-  const [x0, y0, cx, cy, x1, y1] = curve;
+  const [x0, y0, cx, cy, x1, y1] = curve.map((value, k) => (k % 2 ? value : value * squeeze));
   const [width, turn] = [1.5 + 5 * share, Math.atan2(y1 - cy, x1 - cx)];
   const head = 8 + 1.5 * width;
   const end = [x1 - head * Math.cos(turn), y1 - head * Math.sin(turn)];
@@ -32,17 +32,26 @@ function arrow({ curve, of, full, breaks }, frame, active) {
   if (!breaks) return [marks];
   const [x, y, anchor] = REMARKS[breaks];
   const text = `${breaks} ${share ? "fails" : "holds"}`;
-  return [marks, caption(x, y, text, anchor, share ? "heading" : "")];
+  return [marks, caption(x * squeeze, y, text, anchor, share ? "heading" : "")];
 }
 
-function diagram(frames, { sets }) {
+function diagram(frames, { sets, wide }) {
+  const squeeze = wide / WIDE;
   const node = sheet(
     "A causal diagram. The letter affects the course, which affects earnings. Hidden drive " +
       "affects both. Drive must not affect the letter, nor the letter earnings directly.",
+    wide,
   );
   const boxes = Object.entries(PLACES).flatMap(([name, [x, y]]) => [
-    svg("rect", { x: x - 57, y: y - 18, width: 114, height: 36, rx: 18, class: `box ${name}` }),
-    caption(x, y + 4.5, NAMES[name], "middle", "heading"),
+    svg("rect", {
+      x: (x - 57) * squeeze,
+      y: y - 18,
+      width: 114 * squeeze,
+      height: 36,
+      rx: 18,
+      class: `box ${name}`,
+    }),
+    caption(x * squeeze, y + 4.5, wide < NARROW ? NAMES[name].split(" ")[0] : NAMES[name], "middle", "heading"),
   ]);
   return {
     node,
@@ -52,6 +61,6 @@ function diagram(frames, { sets }) {
       ["level harmful", "An effect that spoils the instrument"],
     ],
     draw: (frame) =>
-      node.replaceChildren(...ARROWS.flatMap((own) => arrow(own, frame, sets)), ...boxes),
+      node.replaceChildren(...ARROWS.flatMap((own) => arrow(own, frame, sets, squeeze)), ...boxes),
   };
 }

@@ -5,7 +5,7 @@ const VERDICTS = {
   covers: () => "Holds the truth",
   misses: () => "Misses, as 1 in 20 will",
   unbiased: () => "No bias",
-  biased: (limit) => `Biased: tends to ${limit}`,
+  biased: (limit) => `Biased: centres on ${limit}`,
 };
 
 // Rows in one unit share a scale, so that their intervals compare. They share its origin too,
@@ -64,7 +64,7 @@ function readings(frames, rows) {
   const head = html(
     "tr",
     {},
-    html("td"),
+    heading("What is estimated"),
     heading(swatch("truth", "Truth")),
     html("th", { scope: "col", colspan: 2 }, swatch("rule", "Estimate, with its 95% interval")),
   );

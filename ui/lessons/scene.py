@@ -12,9 +12,9 @@ from ivcore.teaching.readings import Frame
 from ui.lessons.course import Scene
 from ui.live.component import mount
 
+_PICTURES = ("people.js", "diagram.js", "curves.js", "pitfalls.js")
 _FILES = [
-    Path(__file__).with_name(name)
-    for name in ("people.js", "diagram.js", "curves.js", "readings.js", "scene.js", "scene.css")
+    Path(__file__).with_name(name) for name in (*_PICTURES, "readings.js", "scene.js", "scene.css")
 ]
 
 
