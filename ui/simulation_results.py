@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.reporting.figures.simulation import histograms
-from ivcore.simulation.experiment import Simulation
+from ivcore.reporting.figures.simulation import histograms, intervals
+from ivcore.simulation.experiment import ESTIMATORS, Simulation
 from ivcore.teaching import scorecard
 from ivcore.teaching.plan import Plan
 from ivcore.teaching.table_one import PUBLISHED_RUNS, beside_the_paper
@@ -14,7 +14,14 @@ from ui import widgets
 _QUANTITIES = {
     "outcome": "Expected outcome",
     "change": "Change from today",
-    "uptake": "Implied uptake (mean treatment)",
+    "uptake": "Implied uptake",
+}
+_VIEWS = {
+    "Intervals": (
+        intervals,
+        "Each upright line is one run's 95% interval. A cross marks each miss.",
+    ),
+    "Histograms": (histograms, "Each histogram holds one estimate from each run."),
 }
 
 
@@ -33,35 +40,43 @@ def _table_one(simulation: Simulation) -> None:
     widgets.downloads(table, "table_1_simulated")
 
 
-def show(plan: Plan, simulation: Simulation, kept: dict[str, Any]) -> None:
-    """`plan` is what was run. `kept["of"]` is the quantity on show."""
+def pictures(plan: Plan, simulation: Simulation, kept: dict[str, Any]) -> None:
+    """`plan` is what was run. `kept` holds the quantity on show (`of`), and the `view` of it."""
+
+    def field(name: str) -> dict[str, Any]:
+        return widgets.bound(f"simulate {name}", kept[name], lambda new: kept.update({name: new}))
+
     settings = [f"{name} {value:g}" for name, value in plan.settings.items()]
     about = [simulation.world.title, *settings, f"{plan.runs:,} runs", f"seed {plan.seed}"]
     st.caption(f":orange-badge[Simulated data] {' · '.join(about)}")
-    _table_one(simulation)
-    st.header("Estimates against the truth", anchor=False)
-    of = kept["of"]
-    st.radio(
-        "What is estimated under the rule",
-        **widgets.named(_QUANTITIES),
-        horizontal=True,
-        **widgets.bound("simulate of", of, lambda new: kept.update(of=new)),
-    )
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        plain: dict[str, Any] = {"required": True, "wrap": True, "label_visibility": "collapsed"}
+        st.segmented_control("Quantity", **widgets.named(_QUANTITIES), **plain, **field("of"))
+        st.segmented_control("Picture", list(_VIEWS), **plain, **field("view"))
+    of, view = kept["of"], kept["view"]
     table, truth = scorecard.summary(simulation, of), scorecard.truth(simulation, of)
-    with st.container(key="verdict"):
-        widgets.say(scorecard.sentence(table))
+    widgets.say(scorecard.sentence(table))
     if failed := int(table["failed"].groupby("n").max().sum()):
         sentence = (
-            f"Not every sample could be analysed: {failed:,} were refused, for example for having "
-            "nobody in one arm of a stratum. The figures leave them out."
+            f"{failed:,} of the samples could not be analysed, for example for having nobody "
+            "treated or nobody in one arm, so the results leave them out. Choose more rows."
         )
         widgets.warnings([sentence])
-    drawn = histograms(simulation, of, truth, _QUANTITIES[of])
-    alt = f"Histograms of the estimates, by sample size and estimator. The truth is {truth:.6g}."
-    widgets.figure(drawn, "simulation", alt)
-    widgets.remark(
-        f"Each histogram holds one estimate from each run. The pink line is the truth, {truth:.6g}."
-    )
+    draw, meaning = _VIEWS[view]
+    caption = f"{meaning} The pink line is the truth, {truth:.6g}."
+    figures = draw(simulation, of, truth, _QUANTITIES[of])
+    for names in (list(figures)[k : k + 2] for k in range(0, len(figures), 2)):
+        for column, name in zip(st.columns(min(len(figures), 2)), names, strict=False):
+            with column:
+                alt = f"{ESTIMATORS[name]}. {caption}"
+                widgets.figure(figures[name], f"simulated_{view.lower()}_{name}", alt)
+    widgets.remark(caption)
+
+
+def tables(simulation: Simulation, of: str) -> None:
+    _table_one(simulation)
+    st.header(f"{_QUANTITIES[of]}: bias, spread and coverage", anchor=False)
+    table = scorecard.summary(simulation, of)
     widgets.table(scorecard.shown(table))
     widgets.remark(
         "Each ± is one simulation error, which more runs would shrink. Bias is the average "

@@ -1,4 +1,4 @@
-"""A simulation's results as a table, and in a sentence."""
+"""A simulation's results as a table, and in words."""
 
 import pandas as pd
 from scipy import stats
@@ -72,22 +72,22 @@ def _named(place: tuple[int, str]) -> str:
 def _on_coverage(table: pd.DataFrame) -> str:
     rows = table.dropna(subset="coverage")
     if rows.empty:
-        return "The plug-in reports no interval"
+        return "The plug-in reports no interval."
     counts = rows["analysed"].astype(int)
     hits = (rows["coverage"] * counts).round().astype(int)
     tests = [stats.binomtest(k, n, LEVEL).pvalue for k, n in zip(hits, counts, strict=True)]
     ends = dict.fromkeys(SHARE.level(end) for end in rows["coverage"].agg(["min", "max"]))
-    opening = f"The 95% intervals held the truth in {' to '.join(ends)} of samples"
+    opening = f"The 95% intervals held the truth in {' to '.join(ends)} of samples."
     off = rows["coverage"][pd.Series(tests, rows.index) * len(rows) < _FALSE_ALARMS]
     if not off.empty:
         way = "too seldom" if off.min() < LEVEL else "more often than promised"
-        others = f" (and {len(off) - 1} more off target)" * (len(off) > 1)
-        return f"{opening}, which is {way} for {_named(off.index[off.argmin()])}{others}"
-    return f"{opening}, which {counts.min():,} runs cannot tell from 95%"
+        others = f" In all, {len(off)} rows of the table are clearly off 95%." * (len(off) > 1)
+        return f"{opening} For {_named(off.index[off.argmin()])}, that is {way}.{others}"
+    return f"{opening} With {counts.min():,} runs, that is within chance of 95%."
 
 
 def sentence(table: pd.DataFrame) -> str:
-    """What `summary` show about coverage and bias, beyond what chance explains."""
+    """What `summary` shows about coverage and bias, beyond what chance explains."""
     table = table[table["analysed"] > 1]
     if table.empty:
         return "Too few samples could be analysed to say anything. Choose a larger sample size."
@@ -95,11 +95,11 @@ def sentence(table: pd.DataFrame) -> str:
     chances = pd.Series(2 * stats.t.sf(ratios, table["analysed"] - 1), table.index)
     biased = table["bias"][chances * len(table) < _FALSE_ALARMS]
     if biased.empty:
-        return f"{_on_coverage(table)}; no bias stands out from the simulation error."
+        return f"{_on_coverage(table)} No bias stands out from the simulation error."
     worst = biased.index[biased.abs().argmax()]
     others = f", the largest of {len(biased)} clear biases" * (len(biased) > 1)
     size = Units.resolving(table.loc[worst, "bias_error"], False, digits=1).change(biased[worst])
-    return f"{_on_coverage(table)}; {_named(worst)} is biased by {size}{others}."
+    return f"{_on_coverage(table)} {_named(worst)} is biased by {size}{others}."
 
 
 def shown_beside(table: pd.DataFrame) -> pd.DataFrame:

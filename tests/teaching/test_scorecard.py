@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import ivcore as iv
-from ivcore.reporting.figures.simulation import histograms
+from ivcore.reporting.figures.simulation import histograms, intervals
 from ivcore.simulation.experiment import Simulation
 from ivcore.teaching import scorecard
 from ivcore.teaching.table_one import beside_the_paper
@@ -26,11 +26,11 @@ def simulation(*parts, world="toy"):
 @pytest.mark.parametrize(
     ("parts", "said"),
     [
-        ([runs()], "in 95.0% of samples, which 1,000 runs cannot tell from 95%; no bias stands"),
-        ([runs(), runs("glm", se=0.05)], "too seldom for “TMLE, linear models” at 500 rows;"),
+        ([runs()], "95.0% of samples. With 1,000 runs, that is within chance of 95%. No bias"),
+        ([runs(), runs("glm", se=0.05)], "linear models” at 500 rows, that is too seldom."),
         ([runs(se=0.1)], "more often than promised"),
         ([runs(), runs("plug_in", 0.8, np.nan)], "not targeted” at 500 rows is biased by -0.220."),
-        ([runs("plug_in", 0.8, np.nan)], "The plug-in reports no interval;"),
+        ([runs("plug_in", 0.8, np.nan)], "The plug-in reports no interval."),
         ([runs(centre=np.nan, se=np.nan)], "Too few samples could be analysed"),
     ],
 )
@@ -71,7 +71,26 @@ def test_each_histogram_holds_its_own_runs_and_the_truth():
     centres = {(100, "paper"): 1.0, (100, "plug_in"): 0.8, (500, "paper"): 1.1}
     centres[500, "plug_in"] = 0.7
     found = simulation(*(runs(name, at, n=n) for (n, name), at in centres.items()))
-    figure = histograms(found, "outcome", 1.02, "Outcome")
-    means = [np.dot(bars.x, bars.y) for bars in figure.data]
-    assert means == pytest.approx(list(centres.values()), abs=1e-3)
-    assert [line.x0 for line in figure.layout.shapes] == [1.02] * 4
+    figures = histograms(found, "outcome", 1.02, "Outcome")
+    assert list(figures) == ["paper", "plug_in"]
+    for name, figure in figures.items():
+        means = [np.dot(bars.x, bars.y) for bars in figure.data]
+        assert means == pytest.approx([centres[100, name], centres[500, name]], abs=1e-3)
+        assert [line.x0 for line in figure.layout.shapes] == [1.02] * 2
+
+
+def test_every_interval_is_drawn_and_each_miss_has_a_cross():
+    values = [1.5, 1.0, np.nan, 0.7, 1.1]
+    made = pd.DataFrame({"n": 50, "estimator": "glm", "run": range(5), "value": values, "se": 0.1})
+    found = simulation(made, made.assign(estimator="plug_in", se=np.nan))
+    figures = intervals(found, "outcome", 1.02, "Outcome")
+    held, _, missed, _, crosses = figures["glm"].data
+    for lines, centres, places in ((held, [1.0, 1.1], [1, 2]), (missed, [0.7, 1.5], [0, 3])):
+        ends = np.add.outer(centres, [-0.196, 0.196])
+        assert np.reshape(lines.y, (-1, 3))[:, :2] == pytest.approx(ends, abs=1e-4)
+        assert list(lines.x[::3]) == places
+    assert (list(crosses.x), crosses.marker.symbol) == ([0, 3], "x-thin")
+    assert [line.y0 for line in figures["glm"].layout.shapes] == [1.02]
+    headings = [figure.layout.annotations[0].text for figure in figures.values()]
+    assert headings == ["50 rows: 2 of 4 missed", "50 rows: no interval"]
+    assert list(figures["plug_in"].data[1].y) == [0.7, 1.0, 1.1, 1.5]
