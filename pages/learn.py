@@ -55,7 +55,6 @@ def ask(lesson: Lesson) -> None:
     st.button(
         "Hide the answer" if shown else "Show the answer",
         key="answer",
-        type="secondary" if shown else "primary",
         disabled=guess is None,
         on_click=show_or_hide,
         args=(lesson,),

@@ -15,6 +15,7 @@ from ui.visitor import attempt
 
 _SIZES = {n: f"{n:,}" for n in (100, 200, 500, 1_000, 2_000, 5_000, 10_000)}
 _RUNS = {n: f"{n:,}" for n in (20, 50, 100, 200, 500, 1_000, 2_000)}
+_RESULTS = ".st-key-simulated"
 _TO_TRY = """
 **Run** draws many samples from a simulated world whose truth we know, and analyses each as you
 would your own data. Every sample's 95% interval is then drawn here against the truth. About 1 in
@@ -53,6 +54,7 @@ def run(chosen: Plan | None = None) -> None:
         kept.update(done=(asked, simulation), unseen=True)
 
     visitor.launch("Simulating", asked.run, finish)
+    attention.ask(_RESULTS)
 
 
 settings, results = st.columns((3, 7), gap="medium")
@@ -102,12 +104,12 @@ if kept["done"]:
         simulation_results.pictures(done, simulation, kept)
     simulation_results.tables(simulation, kept["of"])
 else:
-    results.container(border=True).markdown(_TO_TRY)
+    results.container(border=True, key="simulated").markdown(_TO_TRY)
 
 if world is not None:
     st.header("Data for homework", anchor=False)
     simulation_worlds.homework(world, kept)
 
 if kept.pop("unseen", False):
-    attention.ask(".st-key-simulated")
+    attention.ask(_RESULTS)
 attention.give()

@@ -51,7 +51,7 @@ def pictures(plan: Plan, simulation: Simulation, kept: dict[str, Any]) -> None:
     st.caption(f":orange-badge[Simulated data] {' · '.join(about)}")
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         plain: dict[str, Any] = {"required": True, "wrap": True, "label_visibility": "collapsed"}
-        st.segmented_control("Quantity", **widgets.named(_QUANTITIES), **plain, **field("of"))
+        st.pills("Quantity", **widgets.named(_QUANTITIES), **plain, **field("of"))
         st.segmented_control("Picture", list(_VIEWS), **plain, **field("view"))
     of, view = kept["of"], kept["view"]
     table, truth = scorecard.summary(simulation, of), scorecard.truth(simulation, of)

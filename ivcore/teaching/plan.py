@@ -55,8 +55,11 @@ class Plan:
 
     @property
     def _shifted(self) -> bool:
-        """Read off the rule, since there is no study to ask until a sample is drawn."""
-        return isinstance(self.world.rule, Shift)
+        """Whether it shifts an amount whose law is learned from covariates, which is slow.
+
+        Read off the world, since there is no study to ask until a sample is drawn.
+        """
+        return isinstance(self.world.rule, Shift) and bool(self.world.roles["covariates"])
 
     @property
     def seconds(self) -> float:
@@ -71,7 +74,7 @@ class Plan:
         advice = "For more, call ivcore.simulate from Python."
         if self._shifted and max(self.sizes) > MOST_SHIFTED_ROWS:
             raise InputError(
-                "A continuous instrument is slow to fit, so here its samples may have at most "
+                "This world's instrument is slow to fit, so here its samples may have at most "
                 f"{MOST_SHIFTED_ROWS:,} rows. {advice}"
             )
         if self.seconds > MOST_SECONDS:

@@ -82,8 +82,8 @@ def _on_coverage(table: pd.DataFrame) -> str:
     if not off.empty:
         way = "too seldom" if off.min() < LEVEL else "more often than promised"
         others = f" In all, {len(off)} rows of the table are clearly off 95%." * (len(off) > 1)
-        return f"{opening} For {_named(off.index[off.argmin()])}, that is {way}.{others}"
-    return f"{opening} With {counts.min():,} runs, that is within chance of 95%."
+        return f"{opening} They held it {way} for {_named(off.index[off.argmin()])}.{others}"
+    return f"{opening} Given {counts.min():,} runs, that agrees with the promised 95%."
 
 
 def sentence(table: pd.DataFrame) -> str:

@@ -26,8 +26,11 @@ def simulation(*parts, world="toy"):
 @pytest.mark.parametrize(
     ("parts", "said"),
     [
-        ([runs()], "95.0% of samples. With 1,000 runs, that is within chance of 95%. No bias"),
-        ([runs(), runs("glm", se=0.05)], "linear models” at 500 rows, that is too seldom."),
+        (
+            [runs()],
+            "95.0% of samples. Given 1,000 runs, that agrees with the promised 95%. No bias",
+        ),
+        ([runs(), runs("glm", se=0.05)], "too seldom for “TMLE, linear models” at 500 rows."),
         ([runs(se=0.1)], "more often than promised"),
         ([runs(), runs("plug_in", 0.8, np.nan)], "not targeted” at 500 rows is biased by -0.220."),
         ([runs("plug_in", 0.8, np.nan)], "The plug-in reports no interval."),

@@ -29,7 +29,8 @@ def test_a_small_table_1_stands_beside_the_paper_and_goes_stale(visit):
     missed = ((tmle["value"] - 1.02).abs() > 1.96 * tmle["se"]).sum()
     assert f"500 rows: {missed} of 20 missed" in app.everything
 
-    app.pick("Change from today").pick("Histograms")
+    app.find("Quantity", "pills").set_value("change")
+    app.settle().pick("Histograms")
     assert "each run. The pink line is the truth, 0.296." in app.text
     assert "earlier settings" in app.type("Seed", 1).text and "seed 0" in app.text
     assert "earlier settings" not in app.type("Seed", 0).text and not app.errors
