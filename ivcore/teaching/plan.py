@@ -15,6 +15,7 @@ MOST_SECONDS = 900
 MOST_SHIFTED_ROWS = 2_000
 # Rough processor seconds for one fit, and more for each row. They only ration the work.
 _COSTS = {"default": (0.15, 5e-5), "glm": (0.1, 2e-5), "paper": (0.03, 1e-5)}
+_COSTS["no_design"] = _COSTS["default"]
 _SHIFT_COST = (1.2, 1.5e-3)
 _WORTH_WORKERS = 15
 
@@ -54,8 +55,11 @@ class Plan:
 
     @property
     def _shifted(self) -> bool:
-        """Read off the rule, since there is no study to ask until a sample is drawn."""
-        return isinstance(self.world.rule, Shift)
+        """Whether it shifts an amount whose law is learned from covariates, which is slow.
+
+        Read off the world, since there is no study to ask until a sample is drawn.
+        """
+        return isinstance(self.world.rule, Shift) and bool(self.world.roles["covariates"])
 
     @property
     def seconds(self) -> float:
@@ -70,7 +74,7 @@ class Plan:
         advice = "For more, call ivcore.simulate from Python."
         if self._shifted and max(self.sizes) > MOST_SHIFTED_ROWS:
             raise InputError(
-                "A continuous instrument is slow to fit, so here its samples may have at most "
+                "This world's instrument is slow to fit, so here its samples may have at most "
                 f"{MOST_SHIFTED_ROWS:,} rows. {advice}"
             )
         if self.seconds > MOST_SECONDS:
