@@ -207,9 +207,11 @@ def test_a_chosen_rule_goes_down_its_ranking_among_other_people(four):
     assert expected["cost"]["value"] == approx(300)
     assert expected["gain"]["value"] == approx(80 + 100 + 80, abs=3 * expected["gain"]["se"])
     effects = four.outcomes(iv.ByStratum(1), iv.ByStratum(0))["se"].to_numpy()
-    assert expected["gain"]["se"] == approx(np.linalg.norm(effects * [0, 160, 100, 40]), rel=0.02)
+    if_fixed = np.linalg.norm(effects * [0, 160, 100, 40])
+    assert 1 < expected["gain"]["se"] / if_fixed < 1.15  # choosing adds little when it is so clear
     own = assign(four, best, pd.DataFrame({"S": four.study.groups.codes})).attrs["expected"]
     assert own["gain"]["value"] == approx(best.gain.value * four.study.n)
+    assert own["gain"]["se"] == approx(best.gain.se * four.study.n)
     with pytest.raises(iv.InputError, match="floors alone take"):
         assign(four, iv.best_rule(four, 0.3, floor={0: 1, 1: 0, 2: 0, 3: 0}), applicants)
     with pytest.raises(iv.InputError, match="brings its prices"):
@@ -244,6 +246,19 @@ def test_applicants_like_the_studys_people_get_its_gain_and_interval(seed, sprea
     best = iv.best_rule(fit, 0.3)
     listed = assign(fit, best, table).attrs["expected"]["gain"]
     assert listed == approx(best.totals(1_200).loc["gain"].to_dict())
+
+
+@pytest.mark.slow
+def test_a_lists_gain_is_unbiased_with_its_stated_error_where_nobody_differs():
+    group, errors = np.arange(600) % 6, []
+    for rng in map(np.random.default_rng, range(100)):
+        z = rng.integers(2, size=600)
+        table = pd.DataFrame({"G": group, "Z": z, "A": z, "Y": 0.3 * z + rng.normal(size=600)})
+        fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["G"]), "saturated", 1, n_jobs=1)
+        listing = assign(fit, iv.best_rule(fit, 0.3), table[group >= 2])
+        gain = listing.attrs["expected"]["gain"]
+        errors.append((gain["value"] - 0.3 * listing["chance"].sum()) / gain["se"])
+    assert abs(np.mean(errors)) < 3 / 100**0.5 and np.std(errors) == approx(1, abs=3 / 200**0.5)
 
 
 def test_amounts_in_other_units_are_warned_of():
