@@ -7,9 +7,22 @@ from ivcore.policy.sensitivity import confounding
 from ivcore.reporting import palette
 from ivcore.reporting.escaping import plotted
 from ivcore.reporting.figures.base import axis, finish, line
+from ivcore.reporting.figures.labels import Labels, Point
 from ivcore.reporting.hidden_cause import Exposure
 
 _STEPS = 61
+
+
+def _round_step(least: float) -> float:
+    unit = 10.0 ** np.floor(np.log10(least))
+    return float(next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least))
+
+
+def _along(k: float, most: float) -> list[Point]:
+    """Points of the curve on which `confounding` is `k`, those nearest to the diagonal first."""
+    across = np.linspace(0, most, _STEPS)[1:]
+    points = zip(across, k**2 * (1 - across) / across, strict=True)
+    return sorted(points, key=lambda point: abs(point[0] - point[1]))
 
 
 def contours(exposure: Exposure) -> go.Figure:
@@ -25,14 +38,14 @@ def contours(exposure: Exposure) -> go.Figure:
     bias = found.scale * confounding(shares[:, None], shares)
     bound = (value - np.copysign(bias, value)) * units.scale
     digits = f"+,.{max(units.decimals - 1, 0)}f"
+    step = _round_step(max(np.ptp(bound) / 7, 10.0 ** -max(units.decimals - 1, 0)))
+    levels = step * np.arange(np.floor(bound.min() / step), np.ceil(bound.max() / step) + 1)
     figure = go.Figure(
         go.Contour(
             x=shares,
             y=shares,
             z=bound,
-            ncontours=9,
-            contours={"coloring": "none", "showlabels": True, "labelformat": digits}
-            | {"labelfont": {"color": palette.TODAY, "size": 12}},
+            contours={"coloring": "none", "start": levels[0], "end": levels[-1], "size": step},
             line={"color": palette.faint(palette.TODAY, 0.8), "width": 1},
             name=f"The {'lower' if value > 0 else 'upper'} bound",
             hoverinfo="z",
@@ -45,19 +58,12 @@ def contours(exposure: Exposure) -> go.Figure:
         name = f"Beyond this, the {exposure.finding} could be erased"
         figure.add_trace(line(across, k**2 * (1 - across) / across, palette.TARGET, name))
     if marks:
-        # Weak covariates crowd the corner, where only hovering can name them.
-        placed: list[tuple[float, float]] = []
-        for x, y in marks.values():
-            free = all(abs(y - b) > most / 16 or abs(x - a) > most / 3 for a, b in placed)
-            placed.append((x, y) if free else (-1.0, -1.0))
         figure.add_scatter(
             x=[x for x, _ in marks.values()],
             y=[y for _, y in marks.values()],
-            text=[plotted(n, 28) * (x >= 0) for n, (x, _) in zip(marks, placed, strict=True)],
             hovertext=list(map(plotted, marks)),
             hoverinfo="text",
-            textposition=["top left" if x > 0.6 * most else "top right" for x, _ in placed],
-            mode="markers+text",
+            mode="markers",
             marker={"color": palette.REACHABLE, "size": 10, "symbol": "square"},
             name="Measured covariates",
             cliponaxis=False,
@@ -65,6 +71,16 @@ def contours(exposure: Exposure) -> go.Figure:
     if strength := exposure.strength:
         chosen = {"name": "The chosen strength", "marker": {"color": palette.RULE, "size": 12}}
         figure.add_scatter(x=[strength], y=[strength], mode="markers", hoverinfo="name", **chosen)
+    # Weak covariates crowd the corner, where only hovering can name them.
+    labels = Labels((0, most), (0, most), [*marks.values(), (strength, strength)])
+    for name, point in marks.items():
+        labels.add(name, [point])
+    for level in levels:
+        gap = (value - level / units.scale) * np.copysign(1, value)
+        if level and gap > 0 and found.scale:  # zero has a line of its own
+            points = _along(gap / found.scale, most)
+            labels.add(format(level, digits), points, ["top right"])
+    figure.add_trace(labels.trace())
     scale = {"range": [0, most], "tickformat": ".4~%", "showgrid": False}
     figure.update_xaxes(**axis("Share explained of who was encouraged"), **scale)
     figure.update_yaxes(**axis("Share explained of the outcome"), **scale)

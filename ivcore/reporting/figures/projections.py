@@ -169,7 +169,7 @@ def surface(words: Words, rule: ByCovariates, terms: Sequence[int], arm: int) ->
 
 def _colours(amounts: Array) -> list[str]:
     spread = np.ptp(amounts) or 1.0
-    return list(sample_colorscale(palette.SCALE, 0.15 + 0.75 * (amounts - amounts.min()) / spread))
+    return list(sample_colorscale(palette.SCALE, 0.3 + 0.6 * (amounts - amounts.min()) / spread))
 
 
 def _beta(beta: Array) -> str:

@@ -1,5 +1,7 @@
 """Figures that compare rules."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -22,6 +24,7 @@ from ivcore.reporting.figures.base import (
     rows_height,
     whiskers_to,
 )
+from ivcore.reporting.figures.labels import Labels
 from ivcore.reporting.units import SHARE
 from ivcore.reporting.words import Words
 
@@ -76,6 +79,14 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
     return finish(figure, rows_height(names) + 15)
 
 
+def _span(*values: Any) -> list[float]:
+    """The range of an axis that shows zero and all of these."""
+    every = np.concatenate([[0], *map(np.ravel, values)])
+    low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
+    margin = 0.08 * (high - low) or 1
+    return [low - margin, high + margin]
+
+
 def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> go.Figure:
     """Theorem 5: each stratum's contrast lies on a line whose slope is its Wald ratio."""
     fit, study = words.workspace.fit, words.workspace.study
@@ -87,27 +98,35 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
     for place, (first, effect) in enumerate(slopes):
         ends = np.array([-1 if moved[place] * first < 0 else 0, 1])
         name = "Slope: the stratum's Wald ratio" * (place == 0)
-        figure.add_trace(
-            line(ends * first, ends * effect, palette.REACHABLE, name, hoverinfo="skip")
-        )
+        slope = line(ends * first, ends * effect, palette.REACHABLE, name, hoverinfo="skip")
+        figure.add_trace(slope.update(line_width=1.5, opacity=0.6))  # names may lie across it
     figure.add_scatter(
         x=moved,
         y=change["outcome"],
         error_y=whiskers_to(change["outcome"], change[["low", "high"]])
         | {"width": 0, "color": palette.RULE},
-        mode="markers+text" if len(moved) <= 6 else "markers",
+        mode="markers",
         text=[plotted(label, 30) for label in words.names.strata],
-        textposition="middle left",
         marker={"color": palette.RULE, "size": 11},
         name="This contrast",
         cliponaxis=False,
         hoverinfo="x+y+text",
     )
+    wide = _span(moved, *(trace.x for trace in figure.data))
+    tall = _span(change[["low", "high"]], *(trace.y for trace in figure.data))
+    points = list(zip(moved, change["outcome"], strict=True))
+    labels = Labels(wide, tall, points)
+    for label, point in zip(words.names.strata, points, strict=True):
+        # A name beside a point that several strata share would be taken for the only one.
+        if len(points) <= 6 and np.isclose(points, point).all(axis=1).sum() == 1:
+            labels.add(label, [point])
+    figure.add_trace(labels.trace())
     figure.update_xaxes(
         **change_axis(f"{words.names.responses(study.a)[0]}, change", words.uptake)
-        | {"zeroline": True}
+        | {"zeroline": True, "range": wide}
     )
     figure.update_yaxes(
-        **change_axis(f"{words.outcome_name}, change", words.outcome, 36) | {"zeroline": True}
+        **change_axis(f"{words.outcome_name}, change", words.outcome, 36)
+        | {"zeroline": True, "range": tall}
     )
     return finish(figure, 380)
