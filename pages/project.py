@@ -13,7 +13,8 @@ words = Words.of(visitor.workspace, listed=False)
 
 with st.container(key="warnings"):
     study_notes.folded_warnings(words)
-request_form(visitor, words)
+with st.container(key="request"):
+    request_form(visitor, words)
 
 with st.container(key="stale"):
     request = answered(visitor, words)

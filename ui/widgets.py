@@ -11,14 +11,16 @@ import streamlit as st
 
 from ivcore.analysis.naming import Naming
 from ivcore.reporting.docx_file import to_docx
-from ivcore.reporting.escaping import markdown
+from ivcore.reporting.escaping import in_html, markdown
+from ivcore.reporting.figures.narrow import narrow_layout
 from ivcore.reporting.latex_file import to_latex
 from ivcore.reporting.spreadsheets import to_csv, to_excel
 from ivcore.reporting.tables import html_table
-from ui import navigation
+from ui import navigation, screen
 from ui.visitor import Visitor, attempt, current
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
+_MOST_STACKED = 16
 
 
 def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
@@ -137,7 +139,40 @@ def elsewhere(why: str, page: str, label: str) -> NoReturn:
     st.stop()
 
 
+def _stacked(frame: pd.DataFrame) -> str:
+    """Each row under its heading, with a line for each column. A long text takes the width."""
+
+    def line(title: object, value: object) -> str:
+        if len(str(value)) > 48:
+            return (
+                f'<tr><td colspan="2"><small>{in_html(title)}</small><br>{in_html(value)}</td></tr>'
+            )
+        return f'<tr><th scope="row">{in_html(title)}</th><td>{in_html(value)}</td></tr>'
+
+    groups = [
+        f'<tbody><tr><th scope="rowgroup" colspan="2">{in_html(name)}</th></tr>'
+        + "".join(line(*cell) for cell in zip(frame.columns, row, strict=True) if cell[1] != "")
+        + "</tbody>"
+        for name, *row in frame.itertuples(name=None)
+    ]
+    caption = f"<caption>{in_html(frame.index.name)}</caption>" if frame.index.name else ""
+    return f'<div class="results stacked"><table>{caption}{"".join(groups)}</table></div>'
+
+
+def _fits_a_phone(frame: pd.DataFrame) -> bool:
+    """A title can break at any word, and a cell before its interval."""
+    letters = [
+        max(map(len, str(title).split() + " (".join(map(str, column)).split(" (")))
+        for title, column in frame.items()
+    ]
+    return len(letters) < 2 or sum(letters) + 8 * len(letters) <= 54
+
+
 def table(frame: pd.DataFrame, raw: bool = False) -> None:
+    """On a phone a wide table of results is stacked. Rows of data, and long tables, scroll."""
+    if screen.is_narrow() and not (raw or len(frame) > _MOST_STACKED or _fits_a_phone(frame)):
+        st.html(_stacked(frame))
+        return
     st.html(f'<div class="results{" raw" * raw}" tabindex="0">{html_table(frame)}</div>')
 
 
@@ -189,6 +224,8 @@ def figure(drawn: go.Figure, name: str, alt: str) -> None:
             "scale": 3 if kind == "png" else 1,
         },
     }
+    if screen.is_narrow():
+        drawn = go.Figure(drawn.data, narrow_layout(drawn))
     st.plotly_chart(drawn, key=f"figure {name}", config=config, alt=alt)
 
 

@@ -87,6 +87,8 @@ function armsView(view) {
     };
   }
 
+  const sharesTitle = arms > 2 ? "Share in each arm (h*)" : `${words.encouraged} (h*)`;
+  const uptakeTitle = treated > 1 ? words.treatmentTitle : words.uptakes[0];
   const effects = effectsColumn(view.data);
   const rows = strata.map((_, s) => {
     const controls = (arms === 2 ? [1] : count(arms)).map((z) => control(s, z));
@@ -98,10 +100,10 @@ function armsView(view) {
         : "";
     const range =
       treated === 1 && html("small", { class: "range" }, `Reachable: ${markers[0].range}`);
-    const stack = (parts, ...more) =>
+    const stack = (attributes, parts, ...more) =>
       html(
         "div",
-        {},
+        attributes,
         parts.map((part) => part.node),
         ...more,
       );
@@ -109,8 +111,8 @@ function armsView(view) {
       "div",
       { class: "row" },
       stratumName(view.data, s, note),
-      stack(controls),
-      stack(markers, range),
+      stack({ "data-title": sharesTitle }, controls),
+      stack({ class: "bands", "data-title": `${uptakeTitle}, implied` }, markers, range),
       implied.node,
       effects?.cells[s] ?? null,
     );
@@ -192,11 +194,11 @@ function armsView(view) {
     "div",
     { class: "row head" },
     html("div", {}, "Stratum"),
-    html("div", {}, arms > 2 ? "Share in each arm (h*)" : `${words.encouraged} (h*)`),
+    html("div", {}, sharesTitle),
     html(
       "div",
       { class: treated > 1 && "indented" },
-      `${treated > 1 ? words.treatmentTitle : words.uptakes[0]}: reachable range (Z-compatible)`,
+      `${uptakeTitle}: reachable range (Z-compatible)`,
       ruler(domain, units(words.uptake).tick),
     ),
     html(

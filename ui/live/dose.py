@@ -15,12 +15,6 @@ from ui import widgets
 from ui.jobs import Job
 from ui.visitor import Visitor
 
-# On a phone its two panels would overlap, so it scrolls as a wide table does.
-_SCROLLS = """<style>
-.st-key-figure-dose_response { overflow: auto hidden; }
-.st-key-figure-dose_response > div { min-width: 34rem; }
-</style>"""
-
 
 def _dose(workspace: Workspace, column: str) -> DoseResponse:
     """It may need a fit. That is on its own thread, so a release neither waits nor restarts it."""
@@ -62,7 +56,6 @@ def show_dose(visitor: Visitor, words: Words) -> None:
     widgets.remark(dose_caption(words, column))
     if dose.warnings:
         widgets.notes(["Read this figure with care.", *dose_cautions(words, dose)])
-    st.html(_SCROLLS)
     drawn = "dose figure", column, workspace.analysis.level, names
     figure = workspace.remembered(drawn, partial(dose_response_figure, words, dose))
     widgets.figure(figure, "dose_response", "Uptake and outcome against the amount")

@@ -44,7 +44,7 @@ function effectsColumn({ effects, strata, words, pointwise, reference }) {
   }
 
   const title = `Effect of ${effects.length > 1 ? "each arm" : "encouraging"} on ${words.outcomeName}`;
-  const cell = (...parts) => html("div", { class: "effects" }, ...parts);
+  const cell = (...parts) => html("div", { class: "effects", "data-title": title }, ...parts);
   return {
     heading: cell(title),
     cells: strata.map((_, s) => cell(effects.map((effect) => line(effect.arm, effect.strata[s])))),

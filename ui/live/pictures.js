@@ -47,7 +47,7 @@ function squareOfRules(view, domain, drag, implied) {
     hidden: names.length === 2,
   }));
   const caption =
-    "Left: every rule for two strata; you can drag in it. Right: the uptake that each implies, in the same colour. " +
+    "First: every rule for two strata; you can drag in it. Second: the uptake that each implies, in the same colour. " +
     "No encouragement reaches the blank part. The diamond is today, and the dot is your rule.";
   return picture("From rules to uptake", caption, choices, (canvas, a, b) => {
     const side = (name, s, range, tick) => ({ label: `${name}, ${names[s]}`, domain: range, tick });

@@ -37,7 +37,7 @@ function chart(title, across, up, width = 460, height = 270) {
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title, class: "chart" },
     ticks(across.domain, wide ? 3 : 5).flatMap((value) => [
       svg("line", { x1: x(value), x2: x(value), y1: top, y2: bottom, class: "grid" }),
-      svg("text", { x: x(value), y: bottom + 16, "text-anchor": "middle" }, across.tick(value)),
+      svg("text", { x: x(value), y: bottom + 18, "text-anchor": "middle" }, across.tick(value)),
     ]),
     upTicks.flatMap((value) => [
       svg("line", { x1: left, x2: right, y1: y(value), y2: y(value), class: "grid" }),
