@@ -39,6 +39,7 @@ with result:
     answer.recommendation(visitor, decision)
     answer.totals(visitor, decision)
 with rest:
+    widgets.say(decision.recommendation())  # the one above is out of sight from these choices
     whom.groups(visitor, decision)
     answer.keep(visitor, decision)
     st.header("The list", anchor=False)

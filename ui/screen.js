@@ -2,8 +2,8 @@
 
 const NARROW = matchMedia("(max-width: 720px)");
 // The controls whose result appears below them.
-const OPENERS = `.stButton [kind=primary], .st-key-request .stButton button,
-  [data-variant=segmented_control], details:not([open]) > summary`;
+const OPENERS = `.stButton [kind=primary], :is(.st-key-request, .st-key-results) .stButton button,
+  .st-key-choosing .stRadio, [data-variant=segmented_control], details:not([open]) > summary`;
 
 /**
  * After a press on an opener in the lower half of the screen, the page moves up to show what
@@ -29,9 +29,12 @@ function keepResultsInView() {
     if (changed && idle && main.scrollTop < top) main.scrollTo({ top });
   }
 
-  /** @param {Event} event */
-  function pressed(event) {
-    const control = event.target.closest?.(OPENERS);
+  /**
+   * @param {Event} event
+   * @param {string} selector of the controls that count
+   */
+  function pressed(event, selector = OPENERS) {
+    const control = event.target.closest?.(selector);
     const main = control?.closest(".stMain");
     const y = control?.getBoundingClientRect().top;
     if (!main || y < innerHeight / 2) return;
@@ -41,9 +44,11 @@ function keepResultsInView() {
     watchers[1].observe(main.closest(".stApp"), { attributeFilter: ["data-test-script-state"] });
   }
 
-  for (const kind of ["pointerdown", "keydown", "wheel", "input", "focusin"])
+  for (const kind of ["pointerdown", "keydown", "wheel", "focusin"])
     addEventListener(kind, stop, { capture: true, passive: true });
   addEventListener("click", pressed, true);
+  for (const kind of ["change", "drop"])
+    addEventListener(kind, (event) => pressed(event, ".stFileUploader"), true);
   addEventListener(
     "keydown",
     (event) => ["Enter", " "].includes(event.key) && pressed(event),
@@ -51,12 +56,20 @@ function keepResultsInView() {
   );
 }
 
-/** On a narrow screen the pages are behind a button, which shell.css labels for the eye. */
-function nameTheMenu() {
+/**
+ * On a narrow screen the pages are behind a button, which shell.css labels for the eye. Streamlit
+ * closes their list after a choice only in a phone's browser.
+ */
+function mendTheMenu() {
   const button = "[data-testid=stExpandSidebarButton]:not([aria-label=Pages])";
   const name = () => document.querySelector(button)?.setAttribute("aria-label", "Pages");
   new MutationObserver(name).observe(document.body, { childList: true, subtree: true });
   name();
+  const close = () =>
+    document.querySelector("[data-testid=stSidebarCollapseButton] [aria-expanded=true]")?.click();
+  addEventListener("click", (event) => {
+    if (event.target.closest?.("[data-testid=stSidebarNavLink]")) setTimeout(close);
+  });
 }
 
 /**
@@ -67,7 +80,7 @@ export default function ({ data, setTriggerValue }) {
   if (!window.ivcoreScreen) {
     window.ivcoreScreen = { query: NARROW };
     keepResultsInView();
-    nameTheMenu();
+    mendTheMenu();
   }
   const { query } = window.ivcoreScreen;
   query.onchange = () => setTriggerValue("narrow", query.matches);

@@ -12,7 +12,7 @@ _Box = tuple[float, float, float, float]
 
 # In pixels. What is apart in the smallest plot, a phone's, is apart in any other.
 _WIDTH, _HEIGHT, _LETTER, _LINE, _GAP = 240, 240, 6.2, 15, 6
-_LONGEST = 30
+_LENGTHS = (32, 26, 20)  # a long name is shortened further before it is left out
 _SIDES = {
     "top right": (1, 1),
     "top left": (-1, 1),
@@ -44,14 +44,14 @@ class Labels:
 
     def add(self, text: str, points: Iterable[Point], sides: Iterable[str] = _SIDES) -> None:
         """At the first of `points` that has room on one of its `sides`, or else nowhere."""
-        width = _LETTER * min(len(text), _LONGEST)
-        for point, side in product(points, sides):
+        for length, point, side in product(_LENGTHS, points, sides):
+            width = _LETTER * min(len(text), length)
             (x, y), (rightward, upward) = self._pixels(point), _SIDES[side]
             left, right = sorted(x + rightward * end for end in (_GAP, _GAP + width))
             low, high = sorted(y + upward * end for end in (0, _GAP + _LINE))
             if self._is_free((left, right, low, high)):
                 self._taken.append((left, right, low, high))
-                self._placed.append((point, plotted(text, _LONGEST), side))
+                self._placed.append((point, plotted(text, length), side))
                 return
 
     def trace(self) -> go.Scatter:
