@@ -9,6 +9,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Final
 
 from playwright.sync_api import Browser, Page
 
@@ -18,7 +19,7 @@ from tests.browser.inspection import axe_faults, layout_faults, resize
 
 _SCREENS = {390: 844, 1280: 720, 1920: 1080}
 _PHONE, _PROJECTOR = 390, 1280
-_THEMES = ("light", "dark")
+_THEMES: Final = ("dark", "light")
 _HEIGHT = "document.querySelector('[data-testid=stMainBlockContainer]').offsetHeight"
 _THEMED = """(theme) => [...document.querySelectorAll('.stApp')]
     .every((own) => getComputedStyle(own).colorScheme === theme)"""
@@ -106,7 +107,7 @@ _TOURS: dict[str, Callable[[App, Path], Tour]] = {
 def _look(page: Page, name: str, width: int, pictures: Path | None) -> Iterator[str]:
     """The theme moves nothing, and axe finds the same on the two wider screens."""
     yield from (f"{name}, {width} px: {fault}" for fault in layout_faults(page))
-    for theme in _THEMES[::-1]:
+    for theme in _THEMES:
         page.emulate_media(color_scheme=theme)
         page.wait_for_function(_THEMED, arg=theme)
         page.wait_for_timeout(400)  # for the figures

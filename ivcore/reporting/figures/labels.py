@@ -38,8 +38,8 @@ class Labels:
     def _is_free(self, box: _Box) -> bool:
         left, right, low, high = box
         inside = left >= 0 and right <= _WIDTH and low >= 0 and high <= _HEIGHT
-        return inside and all(
-            right <= a or left >= b or high <= c or low >= d for a, b, c, d in self._taken
+        return inside and not any(
+            right > a and left < b and high > c and low < d for a, b, c, d in self._taken
         )
 
     def add(self, text: str, points: Iterable[Point], sides: Iterable[str] = _SIDES) -> None:
