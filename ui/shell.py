@@ -10,7 +10,7 @@ import streamlit as st
 from ivcore.analysis.samples import SAMPLES
 from ivcore.errors import one_of
 from ivcore.reporting.escaping import markdown
-from ui import navigation, recovery, uploads, widgets
+from ui import navigation, recovery, screen, uploads, widgets
 from ui.faults import explained
 from ui.outcome_switch import outcome_switch
 from ui.saving import forget_button, save_menu
@@ -103,6 +103,7 @@ def enter(title: str, question: str, about_study: bool = True, about: str = "") 
         attempt(job.hand_over)()
     st.html(_STYLE)
     arrival.keep_in_touch(visitor)
+    screen.watch()
     _status(visitor)
     if about_study and (unopened := visitor.unopened) and unopened.heading:
         recovery.instead_of_the_page(visitor, unopened)

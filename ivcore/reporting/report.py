@@ -20,6 +20,7 @@ from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dose_tab
 from ivcore.reporting.escaping import in_html, one_line
 from ivcore.reporting.figures import decisions, projections, rules
 from ivcore.reporting.figures.dose import dose_response_figure
+from ivcore.reporting.figures.narrow import with_narrow_layout
 from ivcore.reporting.projection import (
     against_today,
     contrast_sentences,
@@ -221,7 +222,7 @@ def _html(workspace: Workspace, brief: Decision | None, parts: list[Section]) ->
         plotly=get_plotlyjs(),
         html_table=html_table,
         in_html=in_html,
-        as_data=lambda draw: json.loads(draw().to_json()),
+        as_data=lambda draw: json.loads(with_narrow_layout(draw())),
     )
 
 
