@@ -10,12 +10,19 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 from typing import Any
 
 from benchmarks.results import publish
 from tests.browser.driver import chromium, free_port
+from ui.sample_cache import FOLDER
 
 RUNS = 9
+CASES = (
+    ("with nothing in the browser's cache", False, False),
+    ("with Streamlit's scripts in the browser's cache", True, False),
+    ("the first after installing, which also fits the opening study", False, True),
+)
 IVCORE = str(Path(sys.executable).with_name("ivcore"))
 BARE = 'import streamlit as st\n\nst.slider("A slider")\n'
 SHOWN = """() => document.querySelector('[data-testid=stSlider] input, [role=slider]')
@@ -27,7 +34,7 @@ QUIET = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gath
 def to_slider(context: Any, command: list[str], port: int, folder: Path) -> float:
     page = context.new_page()
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as server:
+    with subprocess.Popen(command, cwd=folder, stdout=DEVNULL, stderr=DEVNULL) as server:
         try:
             while True:
                 with socket.socket() as probe:
@@ -43,7 +50,7 @@ def to_slider(context: Any, command: list[str], port: int, folder: Path) -> floa
             server.terminate()
 
 
-def _row(browser: Any, cached: bool, folder: Path) -> dict[str, str]:
+def _row(browser: Any, folder: Path, case: str, cached: bool, refit: bool) -> dict[str, str]:
     port = free_port()
     commands = {
         "bare": [sys.executable, "-m", "streamlit", "run", "bare.py", *QUIET, "--server.port"],
@@ -51,6 +58,8 @@ def _row(browser: Any, cached: bool, folder: Path) -> dict[str, str]:
     }
     times: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(RUNS + 1):
+        for path in FOLDER.glob("*.fit") if refit else []:
+            path.unlink()
         for name, command in commands.items():
             context = browser.contexts[0] if cached else browser.new_context()
             times[name].append(to_slider(context, [*command, str(port)], port, folder))
@@ -58,7 +67,7 @@ def _row(browser: Any, cached: bool, folder: Path) -> dict[str, str]:
                 context.close()
     bare, ours = (median(times[name][1:]) for name in commands)
     return {
-        "the browser's cache": "has Streamlit's scripts" if cached else "is empty",
+        "start": case,
         "bare app": f"{bare:.2f} s",
         "ivcore": f"{ours:.2f} s",
         "ratio": f"{ours / bare:.2f}",
@@ -68,7 +77,7 @@ def _row(browser: Any, cached: bool, folder: Path) -> dict[str, str]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
         (Path(name) / "bare.py").write_text(BARE)
-        rows = [_row(browser, cached, Path(name)) for cached in (False, True)]
+        rows = [_row(browser, Path(name), *case) for case in CASES]
     publish("performance.md", "cold start", rows)
 
 

@@ -1,5 +1,6 @@
 """Fan-out through joblib, with one BLAS thread a worker, and progress reporting."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -24,8 +25,13 @@ def silent(share: float, step: str) -> None:
 
 
 @cache
-def _pools(kind: str) -> ThreadpoolController:
+def _pools_with(kind: str, sklearn: bool) -> ThreadpoolController:
     return ThreadpoolController().select(user_api=kind)
+
+
+def _pools(kind: str) -> ThreadpoolController:
+    """Finding them is slow, so it is done again only when scikit-learn has brought its own."""
+    return _pools_with(kind, "sklearn.utils" in sys.modules)
 
 
 @contextmanager

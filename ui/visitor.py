@@ -18,7 +18,7 @@ from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.parallel import Progress, silent
 from ivcore.reporting.retelling import Retelling
-from ui import navigation
+from ui import navigation, sample_cache
 from ui.faults import explained
 from ui.jobs import Job
 from ui.tabs import browser
@@ -135,13 +135,18 @@ class Visitor:
         self.launch("Fitting", work, finish)
 
 
+def _fit_sample(name: str) -> Workspace:
+    source = Source.of_sample(name)
+    return Workspace.start(source, source.opening_roles, Fitting(), silent)
+
+
 def _sample(name: str) -> Workspace:
     """Shared by all visitors, which is safe only because a sample is public."""
     if name not in _samples:
         with _fitting_sample:
             if name not in _samples:
-                source = Source.of_sample(name)
-                _samples[name] = Workspace.start(source, source.opening_roles, Fitting(), silent)
+                fit = partial(_fit_sample, name)
+                _samples[name] = sample_cache.kept(name, fit) if name == _OPENING_SAMPLE else fit()
     return _samples[name]
 
 

@@ -2,9 +2,13 @@
 
 import gc
 import sys
+import time
 from importlib import import_module
 
+from ivcore import deferred
+
 _SWITCH_SECONDS = 0.0005
+_FIRST_PAGE_SECONDS = 2
 
 
 def warm_up() -> None:
@@ -22,3 +26,5 @@ def warm_up() -> None:
         import_module("ui.visitor").opening_sample()
     finally:
         sys.setswitchinterval(usual)
+    time.sleep(_FIRST_PAGE_SECONDS)  # what other pages need must not slow the first
+    deferred.load_learners()

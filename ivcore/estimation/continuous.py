@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
 from ivcore.arrays import Array
+from ivcore.deferred import stats
 from ivcore.errors import InputError
 from ivcore.estimation import within_blocks
 from ivcore.estimation.engine import Engine

@@ -1,9 +1,10 @@
 """Intervals that hold together for a fixed list of estimates, by their largest |t|."""
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import special
 
 from ivcore.arrays import Array
+from ivcore.deferred import optimize, stats
 
 _LOG_DIRECTIONS = 15
 _BINS = 512

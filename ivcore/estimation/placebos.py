@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from ivcore.deferred import stats
 from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit, check_outcome

@@ -1,9 +1,9 @@
 """What it means that rows share a value of an amount: rounding, or that they got it together."""
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from ivcore.arrays import Array, distinct_rows
+from ivcore.deferred import ndimage
 from ivcore.errors import quoted
 from ivcore.study.study import Study
 
@@ -50,7 +50,7 @@ def tie_warnings(study: Study, residuals: Array) -> list[str]:
 def _beyond_rounding(values: Array, counts: Array) -> bool:
     """Rounding makes as many pairs of rows one step apart as it makes equal."""
     gaps = np.diff(values)
-    one_step = gaps <= 1.5 * minimum_filter1d(gaps, 11)
+    one_step = gaps <= 1.5 * ndimage.minimum_filter1d(gaps, 11)
     equal, next_to = counts @ (counts - 1), (counts[1:] * counts[:-1]) @ one_step
     return bool(equal > 2 * next_to and equal > _LEAST_INFLATION * counts.sum())
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ivcore.arrays import Array
+from ivcore.deferred import optimize
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.rules import Reweighting, Rule, Wording, checked
 from ivcore.study.study import Study
@@ -100,7 +100,7 @@ def tilt_to(fit: "Fit", average: Any) -> Tilt:
         end = -float(np.sign(today))
         if abs((farthest := gap(end)) - today) <= 1e-9 * np.ptp(study.arm_amounts):
             return 0.0  # these people all have one arm
-        share = end if farthest * today > 0 else brentq(gap, 0, end, xtol=1e-9)
+        share = end if farthest * today > 0 else optimize.brentq(gap, 0, end, xtol=1e-9)
         return float(f"{share * steepest:.6g}")
 
     if np.ndim(average) == 0:

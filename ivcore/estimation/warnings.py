@@ -1,9 +1,9 @@
 """What a fit should warn of."""
 
 import numpy as np
-from scipy import stats
 
 from ivcore.arrays import Array, group_sums, ratio
+from ivcore.deferred import stats
 from ivcore.errors import quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.cell_summary import Split

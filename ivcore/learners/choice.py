@@ -5,10 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
-from sklearn.base import is_classifier
 
 from ivcore.arrays import Array
+from ivcore.deferred import load_learners, optimize, sklearn
 from ivcore.errors import InputError, listed, one_of
 from ivcore.learners import simple
 from ivcore.learners.hal.learner import hal
@@ -39,7 +38,9 @@ def ensemble(task: Task) -> Model:
     errors = np.column_stack([((p - task.response) * root).ravel() for p in held_out])
     # The least |errors @ w| on the simplex is, up to scale, this non-negative least squares.
     triangle = np.linalg.qr(errors / max(np.linalg.norm(errors), 1e-300), mode="r")
-    shares = nnls(np.vstack([triangle, np.ones(len(held_out))]), np.eye(len(triangle) + 1)[-1])[0]
+    shares = optimize.nnls(
+        np.vstack([triangle, np.ones(len(held_out))]), np.eye(len(triangle) + 1)[-1]
+    )[0]
     shares /= shares.sum()
 
     def blend(k: int) -> Predictor:
@@ -78,6 +79,8 @@ def learner_for(asked: Any, nuisance: str) -> Any:
 
 def resolve(asked: Any, classes: bool) -> Learner:
     """A name, a scikit-learn estimator, or a regressor and a classifier, as a learner."""
+    if not (isinstance(asked, str) and asked in ("hal", "saturated")):
+        load_learners()
     if isinstance(asked, str):
         return LEARNERS[one_of(asked, "learner", LEARNERS)]
     offered = list(asked) if isinstance(asked, list | tuple) else [asked]
@@ -86,8 +89,10 @@ def resolve(asked: Any, classes: bool) -> Learner:
             f"learner must be one of {listed(LEARNERS)}, a scikit-learn estimator, or a "
             f"(regressor, classifier) pair, but it is {asked!r}."
         )
-    regressors = [e for e in offered if not is_classifier(e)]
-    classifiers = [e for e in offered if is_classifier(e) and hasattr(e, "predict_proba")]
+    regressors = [e for e in offered if not sklearn.base.is_classifier(e)]
+    classifiers = [
+        e for e in offered if sklearn.base.is_classifier(e) and hasattr(e, "predict_proba")
+    ]
     if not (fitting := classifiers * classes + regressors):
         need = "a classifier with predict_proba" if classes else "a regressor, to fit an amount"
         raise InputError(f"This study needs {need}. Give learner=(regressor, classifier).")

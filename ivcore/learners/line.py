@@ -3,14 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
+from scipy.special import expit, logit
 
 from ivcore.arrays import Array
+from ivcore.deferred import sklearn
 from ivcore.learners.task import Task
 
 _PENALTIES = np.append(np.inf, np.logspace(1.5, -7, 18))
 _MOST_ROWS, _MOST_CELLS = 100_000, 20_000_000
 _MOST_FOR_NEWTON = 250
+_MOST_STEPS, _SETTLED = 100, 1e-12
 _LEAST_CHANCE = 1e-6
 _MOST_SDS = 3
 
@@ -104,12 +106,47 @@ def _logistic(task: Task, penalty: float) -> Array:
     if np.isfinite(penalty) and len(seen) > 1:
         # The floor keeps classes that a line separates from driving the slopes to infinity.
         strength = max(penalty, 1e-5) * float(shares @ (1 - shares)) / len(seen)
-        model = LogisticRegression(
-            C=1 / (strength * len(task.fold)),
-            solver="newton-cholesky" if terms * (len(seen) - 1) <= _MOST_FOR_NEWTON else "lbfgs",
-            tol=1e-6,
-            max_iter=2_000,
-        ).fit(task.features, task.response.argmax(axis=1), task.weights / task.weights.mean())
+        fitted = _ridge_logits(task, strength, seen)
         logits[0, seen] = 0
-        logits[:, seen[-len(model.coef_) :]] = np.vstack([model.intercept_, model.coef_.T])
+        logits[:, seen[-fitted.shape[1] :]] = fitted
     return np.asarray(logits[:, 1:] - logits[:, :1] if len(shares) == 2 else logits)
+
+
+def _ridge_logits(task: Task, strength: float, seen: Array) -> Array:
+    """Terms by the classes `seen`, or by the second of two. They minimise the mean log loss plus
+    `strength` times half the sum of the squared slopes."""
+    small = task.features.shape[1] * (len(seen) - 1) <= _MOST_FOR_NEWTON
+    if small and len(seen) == 2:
+        weights = task.weights / task.weights.sum()
+        return _newton(task.features, task.response[:, seen[1]], weights, strength)[:, None]
+    model = sklearn.linear_model.LogisticRegression(
+        C=1 / (strength * len(task.fold)),
+        solver="newton-cholesky" if small else "lbfgs",
+        tol=1e-6,
+        max_iter=2_000,
+    ).fit(task.features, task.response.argmax(axis=1), task.weights / task.weights.mean())
+    return np.vstack([model.intercept_, model.coef_.T])
+
+
+def _newton(features: Array, labels: Array, weights: Array, strength: float) -> Array:
+    """The usual case, for which scikit-learn takes longer to import than a whole fit to run."""
+    terms = np.column_stack([np.ones(len(features)), features])
+    ridge = np.append(0, np.full(features.shape[1], strength))
+
+    def loss(slopes: Array) -> float:
+        line = terms @ slopes
+        return float(weights @ (np.logaddexp(0, line) - labels * line) + ridge @ slopes**2 / 2)
+
+    slopes = np.append(logit(weights @ labels), np.zeros(features.shape[1]))
+    least = loss(slopes)
+    for _ in range(_MOST_STEPS):
+        chances = expit(terms @ slopes)
+        gradient = terms.T @ (weights * (chances - labels)) + ridge * slopes
+        curvature = (terms.T * (weights * chances * (1 - chances))) @ terms + np.diag(ridge)
+        step = np.linalg.solve(curvature, gradient)
+        if gradient @ step < _SETTLED:
+            return np.asarray(slopes - step)
+        while (lower := loss(slopes - step)) > least:
+            step /= 2
+        slopes, least = slopes - step, lower
+    return np.asarray(slopes)

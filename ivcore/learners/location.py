@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from sklearn.kernel_approximation import Nystroem
 
 from ivcore.arrays import Array, ratio, weighted_quantiles
+from ivcore.deferred import sklearn
 from ivcore.learners.hal.learner import hal
 from ivcore.learners.task import Predictor, Task, fold_by_fold
 from ivcore.parallel import silent
@@ -97,7 +97,7 @@ def smoothed(
     weights = weights / weights.sum()
     centre, best, least = weights @ values, mean, weights @ (values - mean) ** 2
     for sharpness in (0.2, 1.0):
-        kernel = Nystroem(
+        kernel = sklearn.kernel_approximation.Nystroem(
             gamma=sharpness / varying.shape[1], n_components=min(80, len(values)), random_state=seed
         )
         terms = kernel.fit_transform(standard)

@@ -7,18 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from sklearn.base import clone, is_classifier
-from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
-from sklearn.linear_model import LogisticRegression
-
-# Not on first use: it imports polars, which scikit-learn would find half made on another thread.
-from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
 
 from ivcore.arrays import Array, group_sums
+from ivcore.deferred import genmod, sklearn
 from ivcore.learners.hal.basis import Knots
 from ivcore.learners.task import Predictor, Task, constant
-from ivcore.learners.weighting import fit_weighted
 
 
 def glm(task: Task) -> Predictor:
@@ -30,7 +23,9 @@ def glm(task: Task) -> Predictor:
     standard = replace(task, features=(task.features - centre) / spread)
     if task.response.shape[1] > 2:
         # The ridge is too slight to bias, and keeps separated or collinear data solvable.
-        model = LogisticRegression(C=1e5 / len(weights), solver="newton-cholesky", tol=1e-8)
+        model = sklearn.linear_model.LogisticRegression(
+            C=1e5 / len(weights), solver="newton-cholesky", tol=1e-8
+        )
         predictor = estimator(model, replace(standard, weights=weights * len(weights)))
     else:
         predictor = _one_response(standard.features, task.response[:, -1], weights, task.classes)
@@ -42,10 +37,10 @@ def _one_response(features: Array, response: Array, weights: Array, logistic: bo
     offset, unit = (0.0, 1.0) if logistic else (mean, np.ptp(response))
     # Two almost weightless rows a column keep separated or collinear data solvable.
     rows = np.vstack([features, np.eye(count), -np.eye(count)])
-    model = GLM(
+    model = genmod.generalized_linear_model.GLM(
         (np.append(response, np.full(2 * count, mean)) - offset) / unit,
         np.column_stack([np.ones(len(rows)), rows]),
-        family=families.Binomial() if logistic else families.Gaussian(),
+        family=genmod.families.Binomial() if logistic else genmod.families.Gaussian(),
         var_weights=1000 * np.append(weights, np.full(2 * count, 1e-5 if logistic else 1e-7)),
     )
     with np.errstate(over="ignore"):
@@ -68,7 +63,11 @@ def saturated(task: Task) -> Predictor:
 
 def boosting(task: Task) -> Predictor:
     """Shallow boosted trees. A fifth of the clusters choose how many, and then all rows train."""
-    kind = HistGradientBoostingClassifier if task.classes else HistGradientBoostingRegressor
+    kind = (
+        sklearn.ensemble.HistGradientBoostingClassifier
+        if task.classes
+        else sklearn.ensemble.HistGradientBoostingRegressor
+    )
     leaf = int(np.clip(len(task.fold) // 20, 2, 20))
     trees = partial(kind, max_depth=4, min_samples_leaf=leaf, random_state=task.seed)
     offset = 0.0 if task.classes else float(task.mean()[0])
@@ -101,7 +100,7 @@ def _labels(task: Task) -> Array:
 
 def estimator(template: Any, task: Task) -> Predictor:
     """A copy of a scikit-learn estimator. A regressor asked for classes fits their indicators."""
-    if task.classes and not is_classifier(template):
+    if task.classes and not sklearn.base.is_classifier(template):
         columns = [replace(task, response=r[:, None], classes=False) for r in task.response.T[1:]]
         parts = [estimator(template, column) for column in columns]
 
@@ -111,11 +110,13 @@ def estimator(template: Any, task: Task) -> Predictor:
             return np.asarray(every / every.sum(axis=1, keepdims=True))
 
         return shares
-    model = clone(template)
+    model = sklearn.base.clone(template)
     unseeded = [
         k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
     ]
     model.set_params(**dict.fromkeys(unseeded, task.seed))
+    from ivcore.learners.weighting import fit_weighted  # it imports scikit-learn at once
+
     fit_weighted(model, task.features, _labels(task), task.weights, task.cluster)
     if not task.classes:
         return lambda features: np.reshape(model.predict(features), (-1, 1))

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linprog
 
 from ivcore.arrays import Array
+from ivcore.deferred import optimize
 from ivcore.estimation.cell_summary import Split, tabulated
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
@@ -79,7 +79,7 @@ def balke_pearl(fit: Fit, pair: tuple[int, int] = (0, 1)) -> Bounds:
         return Bounds(None, None, replace(inequality, warnings=(warning,)))
     ends = []
     for sign in (1, -1):
-        program = linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
+        program = optimize.linprog(sign * (_TYPES[:, 3] - _TYPES[:, 2]), A_eq=_SHOWS, b_eq=joint)
         ends.append(
             estimate(sign * program.fun, program.eqlin.marginals) if program.success else None
         )

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ivcore.arrays import Array, ratio
+from ivcore.deferred import optimize
 from ivcore.errors import InputError, number, quoted
 from ivcore.estimation.estimate import Estimate, trials_for
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
@@ -137,7 +137,7 @@ class Sensitivity:
 
         most = self._erasing
         reached = math.isfinite(most) and margin(most) < 0
-        return equal_shares(brentq(margin, 0, most) if reached else most)
+        return equal_shares(optimize.brentq(margin, 0, most) if reached else most)
 
     def benchmark(self, covariates: Any) -> Benchmark:
         """How strong a measured covariate is. This fits the outcome and h again without it.

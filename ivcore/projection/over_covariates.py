@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ivcore.arrays import Array, group_sums
+from ivcore.deferred import optimize
 from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByCovariates
 from ivcore.learners.folds import deal_folds
-from ivcore.learners.hal.estimators import predict_linear
+from ivcore.learners.hal.problem import predict_linear
 from ivcore.parallel import Progress
 from ivcore.projection import hal_rule, simplex
 from ivcore.projection.result import Search
@@ -69,7 +69,7 @@ def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) 
         losses, gradient = by_stratum(intercepts)
         return float(scale @ (losses - before)), (scale[:, None] * gradient).ravel()
 
-    best = minimize(
+    best = optimize.minimize(
         objective,
         np.zeros(slopes.size),
         jac=True,

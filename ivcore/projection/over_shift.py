@@ -1,10 +1,12 @@
 """The closest shift of a continuous instrument: the supplement's two-stage risk minimisation."""
 
+from typing import Any
+
 import numpy as np
-from scipy import linalg, stats
-from scipy.optimize import OptimizeResult, least_squares
+from scipy import linalg
 
 from ivcore.arrays import Array
+from ivcore.deferred import optimize, stats
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
@@ -61,7 +63,7 @@ def _shift(directions: Array, point: Array) -> Shift:
     return Shift(tuple(beta) if len(beta) > 1 else beta[0])
 
 
-def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[OptimizeResult, Array]:
+def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Any, Array]:
     """The least risk along the directions, and the least found so far at each evaluation."""
     axes, risks = np.eye(directions.shape[1]), list[float]()
 
@@ -81,7 +83,7 @@ def _descend(gaps: Gaps, directions: Array, progress: Progress) -> tuple[Optimiz
     starts = [0 * axes[0], *(r * axis for axis in axes for r in _LOOKS)]
     start = min(starts, key=lambda point: float(np.linalg.norm(residuals(point))))
     unit = max(risks) ** 0.5  # so that when to stop does not depend on the treatment's units
-    solution = least_squares(
+    solution = optimize.least_squares(
         lambda point: residuals(point) / unit,
         start + 1e-3,
         lambda point: slopes(point) / unit,

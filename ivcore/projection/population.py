@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import stats
 
 from ivcore.arrays import Array, ratio
+from ivcore.deferred import stats
 from ivcore.estimation.estimate import Estimate, critical_value, trials_for
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.treatment_law import with_first_level

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, group_sums
+from ivcore.deferred import load_learners
 from ivcore.errors import InputError, one_of
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
@@ -84,6 +85,8 @@ def project(
         )
     if arms:
         check_open_arms(study)
+    else:
+        load_learners()
     with single_threaded():
         if over == "strata":
             search = search_strata(fit, target, loss, weighted, draw and loss == "kl")

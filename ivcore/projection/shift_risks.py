@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from sklearn.linear_model import PoissonRegressor
-from sklearn.mixture import GaussianMixture
 
 from ivcore.arrays import Array, weighted_quantiles
+from ivcore.deferred import sklearn
 from ivcore.estimation.continuous import ContinuousEngine
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
@@ -38,13 +37,16 @@ def density_gaps(
     w, count = engine.study.w, min(len(e), 3_000)
     sample = weighted_quantiles(e, w, (np.arange(count) + 0.5) / count)[:, None]
     mixtures = [
-        GaussianMixture(k, reg_covar=0.01, random_state=0).fit(sample) for k in (1, 2, 3, 4)
+        sklearn.mixture.GaussianMixture(k, reg_covar=0.01, random_state=0).fit(sample)
+        for k in (1, 2, 3, 4)
     ]
     mixture = min(mixtures, key=lambda m: m.bic(sample))
     natural, wanted = (np.exp(mixture.score_samples(x[:, None])) / scale for x in (e, e - moves))
 
     def gaps(shift: Shift) -> Array:
-        inner = PoissonRegressor(alpha=1e-6, solver="newton-cholesky", tol=1e-6)
+        inner = sklearn.linear_model.PoissonRegressor(
+            alpha=1e-6, solver="newton-cholesky", tol=1e-6
+        )
         inner.fit(terms, engine.intervention(shift, 0, "cells").density_ratio, w)
         return np.asarray((wanted - natural * inner.predict(terms)) * np.sqrt(w / len(e)))
 

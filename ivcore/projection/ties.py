@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import LinearConstraint, linprog, minimize
 
 from ivcore.arrays import Array
+from ivcore.deferred import optimize
 
 
 def free_directions(operator: Array, counted: Array, allowed: Array) -> Array:
@@ -20,12 +20,12 @@ def nearest_to(natural: Array, rule: Array, directions: Array) -> Array:
     if not directions.size:
         return rule
     aim = directions.T @ (natural - rule)
-    solution = minimize(
+    solution = optimize.minimize(
         lambda t: (0.5 * (t - aim) @ (t - aim), t - aim),
         np.zeros(len(aim)),
         jac=True,
         method="SLSQP",
-        constraints=LinearConstraint(directions, -rule - 1e-12),
+        constraints=optimize.LinearConstraint(directions, -rule - 1e-12),
         options={"ftol": 1e-15},
     )
     moved = rule + directions @ solution.x
@@ -40,7 +40,9 @@ def extremes(outcomes: Array, rule: Array, directions: Array) -> Array:
     if np.abs(slope).max(initial=0) > 0:
         unit = np.abs(slope).max()
         for end, sign in enumerate((1, -1)):
-            best = linprog(sign * slope / unit, A_ub=-directions, b_ub=rule, bounds=(None, None))
+            best = optimize.linprog(
+                sign * slope / unit, A_ub=-directions, b_ub=rule, bounds=(None, None)
+            )
             ends[end] += sign * best.fun * unit
     return ends
 

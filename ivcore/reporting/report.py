@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from textwrap import fill
 
-import jinja2
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from ivcore.analysis import comparing
 from ivcore.analysis.workspace import CURRENT, TODAY, Workspace
+from ivcore.deferred import jinja2
 from ivcore.errors import InputError
 from ivcore.reporting import assumption, classical, inputs, methods, moved, outcomes, robustness
 from ivcore.reporting.decision import Decision

@@ -5,8 +5,8 @@ from io import BytesIO
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
+from ivcore.deferred import xlsxwriter
 from ivcore.reporting.escaping import csv_cell
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ivcore.arrays import Array
+from ivcore.deferred import stats
 from ivcore.errors import joined, quoted
 from ivcore.study.columns import MOST_LEVELS
 

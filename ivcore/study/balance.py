@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ivcore.arrays import Array, group_sums, ratio
+from ivcore.deferred import stats
 from ivcore.errors import listed, quoted
 from ivcore.study.blocks import splits_arms, unevenness
 

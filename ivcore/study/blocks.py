@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
-from scipy import stats
 
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
+from ivcore.deferred import stats
 from ivcore.errors import listed, quoted
 from ivcore.limits import MOST_CATEGORIES
 from ivcore.study.columns import coded

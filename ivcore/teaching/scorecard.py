@@ -1,8 +1,8 @@
 """A simulation's results as a table, and in words."""
 
 import pandas as pd
-from scipy import stats
 
+from ivcore.deferred import stats
 from ivcore.reporting.units import SHARE, Units
 from ivcore.simulation.experiment import ESTIMATORS, QUANTITIES, Simulation
 from ivcore.teaching.table_one import COLUMNS

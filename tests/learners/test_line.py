@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.special import softmax
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LogisticRegression, Ridge
 
 import ivcore as iv
 from ivcore.learners.choice import LEARNERS
-from ivcore.learners.line import fit_lines
+from ivcore.learners.line import _newton, fit_lines
 from ivcore.learners.task import Task
 
 
@@ -34,6 +34,19 @@ def test_each_folds_line_is_a_ridge_regression_without_it():
         )
         gaps.append(np.abs(peer.predict(x / spread) - line(x)[:, 0]).max())
     assert min(gaps) == approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("strength", [1e-7, 1e-3, 1])
+@pytest.mark.parametrize("world", ["plain", "separated", "collinear", "rare", "no features"])
+def test_the_logit_is_scikit_learns(world, strength):
+    rng = np.random.default_rng(0)
+    x, w = rng.normal(size=(300, 4)), rng.uniform(0.1, 3, 300)
+    y = x[:, 0] + (world != "separated") * rng.logistic(size=300) > 4.5 * (world == "rare")
+    x = {"collinear": np.hstack([x, x]), "no features": 0 * x}.get(world, x)
+    peer = LogisticRegression(C=1 / (strength * w.sum()), solver="newton-cholesky", tol=1e-13)
+    peer.fit(x, y, w)
+    ours = _newton(x, 1.0 * y, w / w.sum(), strength)
+    assert ours == approx([*peer.intercept_, *peer.coef_[0]], rel=1e-5, abs=1e-6)
 
 
 @pytest.mark.parametrize("classes", [0, 2, 3])

@@ -17,17 +17,9 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from ivcore.arrays import Array, distinct_rows
 from ivcore.errors import InputError, number, whole_number
 from ivcore.learners.folds import deal_folds
-from ivcore.learners.hal.basis import Basis
-from ivcore.learners.hal.problem import CHUNK, ROUNDING, Problem, mean_response
+from ivcore.learners.hal.problem import ROUNDING, Problem, mean_response, predict_linear
 from ivcore.learners.hal.solver import LEAST_PENALTY, Path, cross_validate, solve_all_rows
 from ivcore.parallel import single_threaded
-
-
-def predict_linear(basis: Basis, coefficients: Array, features: Array) -> Array:
-    """The linear predictor, rows by outputs, from coefficients that are outputs by functions."""
-    table, bins = basis.cell_values(coefficients.T), basis.knots.bins(features)
-    starts, used = range(0, max(len(features), 1), CHUNK), basis.blocks_used(coefficients)
-    return np.concatenate([basis.incidence(bins[:, i : i + CHUNK], used) @ table for i in starts])
 
 
 class _HAL(BaseEstimator):

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ivcore.arrays import Array
-from ivcore.learners.hal.estimators import predict_linear
-from ivcore.learners.hal.problem import Problem, mean_response
+from ivcore.learners.hal.problem import Problem, mean_response, predict_linear
 from ivcore.learners.hal.solver import cross_validate, solve_all_rows
 from ivcore.learners.line import fit_lines
 from ivcore.learners.task import Model, Predictor, Task, constant

@@ -185,3 +185,10 @@ class Problem:
         descent = self.basis.inner_products(histogram).T.reshape(len(fits), -1)
         mass = self.training_mass[fits]
         return Evaluation(loss / mass, descent / mass[:, None], float(held_out))
+
+
+def predict_linear(basis: Basis, coefficients: Array, features: Array) -> Array:
+    """The linear predictor, rows by outputs, from coefficients that are outputs by functions."""
+    table, bins = basis.cell_values(coefficients.T), basis.knots.bins(features)
+    starts, used = range(0, max(len(features), 1), CHUNK), basis.blocks_used(coefficients)
+    return np.concatenate([basis.incidence(bins[:, i : i + CHUNK], used) @ table for i in starts])
