@@ -17,7 +17,7 @@ from benchmarks.dragging import time_drags, typical_and_worst
 from benchmarks.results import publish
 from tests.browser.driver import App, chromium, serving
 
-VISITORS, ROWS, KEEP_SECONDS = 20, 5_000, 420
+VISITORS, ROWS, KEEP_SECONDS = 20, 5_000, 300
 ROLES = ("Z", "A", "Y", ["X1", "X2"], ["S"])
 
 

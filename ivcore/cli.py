@@ -92,11 +92,13 @@ def _serve(given: argparse.Namespace) -> int:
         _check_readable(given.file)
     sys.path.insert(0, str(DASHBOARD))
     gc.disable()  # until ui/warming.py has imported all: collecting is a fifth of that time
-    from ui.server import serve
+    try:
+        from ui.server import serve
 
-    serve(
-        given.host, given.port, not given.no_browser, given.keep_for, given.max_memory, given.file
-    )
+        browser = not given.no_browser
+        serve(given.host, given.port, browser, given.keep_for, given.max_memory, given.file)
+    finally:
+        gc.enable()
     return 0
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from ivcore.analysis.workspace import TODAY
+from ivcore.errors import counted
 from ivcore.reporting import methods
 from ivcore.reporting.downloads import explained
 from ivcore.reporting.escaping import markdown
@@ -33,7 +34,7 @@ stale = settings_form(visitor)
 
 with st.container(key="stale"):
     if stale:
-        used = f"{methods.LEARNERS[analysis.fitting.learner]}, {analysis.fitting.folds} folds"
+        used = f"{methods.LEARNERS[analysis.fitting.learner]}, {counted(analysis.fitting.folds, 'fold')}"
         st.warning(
             f"These results are from the earlier settings ({used}). Run TMLE to update them.",
             icon=":material/history:",

@@ -21,6 +21,7 @@ from ivcore.study.labels import declared_labels
 from ivcore.study.rows import take_columns
 from ivcore.study.strata import wants_cutting
 from ivcore.study.study import Study
+from ivcore.version import __version__
 
 Columns = Callable[[str], OldValues]
 
@@ -56,7 +57,8 @@ def _from_version_1(analysis: Analysis, source: Source) -> tuple[Analysis, Sourc
     _pair_quantile_groups(analysis.scope, scope, roles, columns)
     if by_stratum:
         roles = roles.but(known_h=_known_chances(roles, scope, columns))
-    saved: dict[str, Any] = analysis.model_dump() | {"format_version": 2, "roles": roles}
+    saved: dict[str, Any] = analysis.model_dump()
+    saved |= {"format_version": 2, "saved_by": __version__, "roles": roles}
     saved["hidden_extremes"] = list(range(len(scope.arms)))  # it compared only what was kept
     if budget := analysis.budget:  # prices other than its defaults were typed, so they are shown
         typed = any(price != 1 for row in budget.offer_cost for price in row)

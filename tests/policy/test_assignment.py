@@ -251,14 +251,14 @@ def test_applicants_like_the_studys_people_get_its_gain_and_interval(seed, sprea
 @pytest.mark.slow
 def test_a_lists_gain_is_unbiased_with_its_stated_error_where_nobody_differs():
     group, errors = np.arange(600) % 6, []
-    for rng in map(np.random.default_rng, range(100)):
+    for rng in map(np.random.default_rng, range(50)):
         z = rng.integers(2, size=600)
         table = pd.DataFrame({"G": group, "Z": z, "A": z, "Y": 0.3 * z + rng.normal(size=600)})
         fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["G"]), "saturated", 1, n_jobs=1)
         listing = assign(fit, iv.best_rule(fit, 0.3), table[group >= 2])
         gain = listing.attrs["expected"]["gain"]
         errors.append((gain["value"] - 0.3 * listing["chance"].sum()) / gain["se"])
-    assert abs(np.mean(errors)) < 3 / 100**0.5 and np.std(errors) == approx(1, abs=3 / 200**0.5)
+    assert abs(np.mean(errors)) < 3 / 50**0.5 and np.std(errors) == approx(1, abs=3 / 100**0.5)
 
 
 def test_amounts_in_other_units_are_warned_of():

@@ -97,7 +97,7 @@ def test_a_shift_that_the_search_leaves_a_hair_short_has_reached_its_target(monk
         solution.x = solution.x + 1e-4
         return solution
 
-    monkeypatch.setattr("ivcore.projection.over_shift.least_squares", stop_short)
+    monkeypatch.setattr("ivcore.deferred.optimize.least_squares", stop_short)
     found = iv.project(fitted(lambda z, w, s, u: (z + u > 0) * 1, n=800), iv.UptakeTarget(0.6))
     assert 1e-5 < found.distance < 1e-4 and found.reached and found.verdict == "within reach"
 

@@ -6,7 +6,7 @@ from tests.several import people, roles
 
 
 def token(pages):
-    return json.loads(pages.app.get("bidi_component")[0].proto.json)["token"]
+    return json.loads(pages.app.get("bidi_component")[-1].proto.json)["token"]
 
 
 @pytest.mark.slow

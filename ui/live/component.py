@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from ivcore.reporting import palette
-from ui.visitor import attempt
+from ui.visitor import attempt, current
 
 _FOLDER = Path(__file__).parent
 _COLOURS = ("today", "rule", "reachable", "target", "untargeted", "truth")
@@ -40,11 +40,11 @@ def mount(
 
     def changed() -> None:
         if sent := st.session_state[key].get("state"):
-            st.session_state[f"{key} seen"] = sent["stamp"]
+            current().pages[f"{key} seen"] = sent["stamp"]
             receive(sent["value"])
 
     shared = {
-        "seen": st.session_state.get(f"{key} seen", 0),
+        "seen": current().pages.get(f"{key} seen", 0),
         "palette": {colour: getattr(palette, colour.upper()) for colour in _COLOURS},
     }
     component(key=key, data=data | shared, on_state_change=attempt(changed))

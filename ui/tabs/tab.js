@@ -29,6 +29,8 @@ function ifAllowed(use) {
  * @param {{data: Message, setTriggerValue: (name: string, value: object) => void}} component
  */
 export default function ({ data, setTriggerValue }) {
+  // The part of the page that is being replaced may run once more, with what was just forgotten.
+  if (data.token && data.token === window.ivcoreForgotten) return;
   if (data.token) ifAllowed(() => sessionStorage.setItem(TOKEN, data.token));
   if (data.record) {
     const record = JSON.stringify(data.record);
@@ -43,6 +45,7 @@ export default function ({ data, setTriggerValue }) {
     const first = !window.ivcoreAnswered;
     window.ivcoreAnswered = data.ask;
     if (data.forget) {
+      window.ivcoreForgotten = ifAllowed(() => sessionStorage.getItem(TOKEN));
       for (const name of [TOKEN, RECORD]) ifAllowed(() => sessionStorage.removeItem(name));
       ifAllowed(() => localStorage.removeItem(EARLIER));
     }
