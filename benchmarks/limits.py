@@ -52,7 +52,9 @@ class Trial:
 def capped(work: Callable[[], Any], megabytes: int, seconds: int) -> Trial:
     """Run `work` in a new process that may take so much more memory, and so much CPU time."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["ivcore", "pyreadstat", "rdata", "xlsxwriter"])
+    # Importing is no part of the work that is measured.
+    ours = ["ivcore.reading.table", "ivcore.study.study", "ivcore.simulation.worlds"]
+    context.set_forkserver_preload([*ours, "scipy.stats", "pyreadstat", "rdata", "xlsxwriter"])
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_under_caps, args=(work, megabytes, seconds, sender))
     child.start()

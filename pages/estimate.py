@@ -34,7 +34,8 @@ stale = settings_form(visitor)
 
 with st.container(key="stale"):
     if stale:
-        used = f"{methods.LEARNERS[analysis.fitting.learner]}, {counted(analysis.fitting.folds, 'fold')}"
+        folds = counted(analysis.fitting.folds, "fold")
+        used = f"{methods.LEARNERS[analysis.fitting.learner]}, {folds}"
         st.warning(
             f"These results are from the earlier settings ({used}). Run TMLE to update them.",
             icon=":material/history:",

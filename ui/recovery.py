@@ -1,6 +1,7 @@
 """When the server no longer has a tab's work: saying so, and reopening what the browser kept."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -90,7 +91,8 @@ def instead_of_the_page(visitor: Visitor, unopened: Unopened) -> None:
             opening = visitor, analysis, files
             st.button("Reopen it", type="primary", on_click=reopening.open_with, args=opening)
     with st.container(horizontal=True):
-        st.download_button("Save the analysis", dumps(analysis), "analysis.json", on_click="ignore")
+        saved = partial(dumps, analysis)
+        st.download_button("Save the analysis", saved, "analysis.json", on_click="ignore")
         if st.button("Start afresh with a sample"):
             visitor.stop()
             visitor.unopened = None

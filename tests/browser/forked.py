@@ -103,7 +103,8 @@ def fresh_server(port, folder, flags=("--no-browser",)):
     forks = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if forks else "spawn")
     if forks:
-        context.set_forkserver_preload(["ui.shell", "streamlit.web.server", __name__])
+        slow = ["sklearn.ensemble", "statsmodels.genmod.generalized_linear_model"]
+        context.set_forkserver_preload(["ui.shell", "streamlit.web.server", *slow, __name__])
     (log := folder / f"{port}.txt").touch()
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(port, flags, log, theirs))

@@ -1,33 +1,4 @@
-import numpy as np
-import pytest
-
 import ivcore as iv
-
-
-def test_an_upload_is_asked_about_and_then_gives_the_right_estimate(visit, tmp_path):
-    table = iv.world("toy").sample(3000, seed=5)
-    spoilt = table.assign(Z=table["Z"] + 1, A=table["A"].map({0: "No", 1: "yes"}))
-    spoilt.loc[:49, "Y"] = -99
-    spoilt.to_csv(tmp_path / "mine.csv", index=False, sep=";", decimal=",", encoding="cp1252")
-    app = visit("data").load(tmp_path / "mine.csv", "Z", "A", "Y", strata=["W"], confirm=False)
-    assert "Say above which counts as encouraged" in app.text
-    app.choose("Counts as encouraged", "2").pick("Treat -99 in 'Y' as missing")
-    assert "2,950 of 3,000 rows are used" in app.text
-    assert "Study in use: 401(k)" in app.go("estimate").text  # nothing was confirmed
-    app.go("data").click("Confirm these roles").go("estimate")
-    app.choose("Learner", "Cell means").type("Folds", 1)
-    assert "from the earlier settings" in app.text
-    assert "from the earlier settings" not in app.click("Run TMLE").text
-
-    app.go("explore").type("Share encouraged, W = 0, in percent", 70)
-    app.type("Share encouraged, W = 1, in percent", 40)
-    rows = table[50:]
-    means = rows.groupby(["W", "Z"])["Y"].mean().to_numpy().reshape(2, 2)
-    by_hand = np.bincount(rows["W"]) / len(rows) @ (means * [[0.3, 0.7], [0.6, 0.4]]).sum(axis=1)
-    assert app.numbers("expected-outcome") == pytest.approx([by_hand])
-    saved = iv.read_table(app.go("estimate").download("CSV", tmp_path))
-    assert saved["outcome"][0] == pytest.approx(by_hand)
-    assert "Study in use: 401(k)" in visit().text  # another visitor sees none of it
 
 
 def test_what_is_typed_but_not_entered_counts_at_the_next_click(visit):

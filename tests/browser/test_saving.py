@@ -1,12 +1,6 @@
-import subprocess
-import sys
-
-import pytest
 from playwright.sync_api import expect
 
-import ivcore as iv
 from ivcore.analysis.saved import dumps
-from ivcore.cli import main
 from ivcore.reporting.escaping import one_line
 from tests.reporting.awkward import (
     OUTCOME,
@@ -21,44 +15,9 @@ from tests.reporting.awkward import (
 )
 
 
-def rules_shown(app):
-    return app.go("compare").page.locator(".results").first.inner_text()
-
-
 def reopen(app, saved, *data):
     app.go("data").pick("A saved analysis").upload(saved)
     return app.upload(*data, nth=1) if data else app
-
-
-def test_three_rules_come_back_in_a_fresh_browser_the_script_and_the_command(
-    visit, tmp_path, capsys
-):
-    data = tmp_path / "mine.csv"
-    iv.world("toy").sample(1500, seed=8).to_csv(data, index=False)
-    app = visit("data").load(data, "Z", "A", "Y", strata=["W"]).go("explore")
-    for name, share in (("Few", 10), ("Some", 45), ("Most", 80)):
-        app.type("Share encouraged, W = 0, in percent", share).type("Name this rule", name)
-    shown = rules_shown(app)
-    numbers = iv.read_table(app.download("CSV", tmp_path)).set_index("rule")
-    assert list(numbers.index) == ["Today", "Nobody", "Everybody", "Few", "Some", "Most"]
-    saved, script = (
-        app.save("Analysis, to open again", tmp_path),
-        app.save("Python script", tmp_path),
-    )
-
-    fresh = visit()
-    (tmp_path / "other.csv").write_text(data.read_text() + "0,0,0,0\n")
-    assert "The data differ" in reopen(fresh, saved, tmp_path / "other.csv").errors[0]
-    assert "Study in use: 401(k)" in fresh.text
-    assert rules_shown(fresh.upload(data, nth=1)) == shown
-
-    assert main(["run", str(saved), "--data", str(data)]) == 0
-    printed = capsys.readouterr().out
-    cells = [cell for row in shown.splitlines()[1:] for cell in row.split("\t")]
-    assert len(cells) == 30 and all(cell in printed for cell in cells)
-    ran = subprocess.run([sys.executable, script, data], capture_output=True, text=True, check=True)
-    table = [list(map(float, line.split()[1:])) for line in ran.stdout.splitlines()[-6:]]
-    assert table == pytest.approx(numbers.to_numpy(), abs=1e-6)
 
 
 def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path):

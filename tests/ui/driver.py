@@ -7,8 +7,10 @@ import json
 import re
 from html import unescape
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import parse_qsl
 
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from ivcore.folders import DASHBOARD
@@ -114,6 +116,15 @@ class Pages(Errands):
         files = [(Path(path).name, Path(path).read_bytes(), "") for path in paths]
         self.app.file_uploader[nth].set_value(files if len(files) > 1 else files[0])
         return self.settle()
+
+    def download(self, name, folder):
+        """What the first button with this in its label saves. AppTest cannot press one."""
+        with patch("streamlit.download_button", wraps=st.download_button) as button:
+            self.settle()
+        _, make, file = next(call.args for call in button.call_args_list if name in call.args[0])
+        data, path = make(), Path(folder) / file
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        return path
 
     def options(self, kind, nth=0):
         return [plain(option) for option in getattr(self.app, kind)[nth].options]
