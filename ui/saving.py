@@ -48,14 +48,14 @@ def _files(visitor: Visitor) -> None:
         max_chars=300,
         **choice(visitor, "question"),
     )
+    buttons = st.container(horizontal=True, gap="xsmall")
     for label, (name, make) in _FILES.items():
         # The file is made at the click, from the analysis as it then stands.
-        st.download_button(
+        buttons.download_button(
             label,
             lambda make=make: make(visitor.workspace.copy()),  # type: ignore[misc]
             name,
             on_click="ignore",
-            width="stretch",
         )
     st.caption("None of these holds rows of your data.")
     st.radio(
@@ -77,7 +77,7 @@ def _files(visitor: Visitor) -> None:
 
 def save_menu(visitor: Visitor) -> None:
     with st.popover("Save", icon=":material/download:"):
-        with st.container():
+        with st.container(gap="xsmall"):
             if not st.session_state.get(_FORGET):  # the question needs the room
                 _files(visitor)
         forget_button()

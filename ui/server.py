@@ -15,6 +15,7 @@ from streamlit.runtime.pages_manager import PagesManager
 
 from ivcore.folders import DASHBOARD
 from ui.tabs.hosting import HOSTING
+from ui.tabs.memory import share_one_heap
 from ui.warming import warm_up
 
 
@@ -44,6 +45,7 @@ def serve(
 ) -> None:
     """Until it is interrupted."""
     HOSTING.keep_for, HOSTING.max_memory, HOSTING.file = keep_for, max_memory, file
+    share_one_heap()
 
     @asynccontextmanager
     async def listening(_: st.App) -> AsyncIterator[None]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest.mock import patch
 from urllib.parse import parse_qsl
 
-import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.testing.v1 import AppTest
 
 from ivcore.folders import DASHBOARD
@@ -119,9 +119,11 @@ class Pages(Errands):
 
     def download(self, name, folder):
         """What the first button with this in its label saves. AppTest cannot press one."""
-        with patch("streamlit.download_button", wraps=st.download_button) as button:
+        draw = DeltaGenerator._download_button  # noqa: SLF001
+        with patch.object(DeltaGenerator, draw.__name__, autospec=True, side_effect=draw) as button:
             self.settle()
-        _, make, file = next(call.args for call in button.call_args_list if name in call.args[0])
+        given = next(call.kwargs for call in button.call_args_list if name in call.kwargs["label"])
+        make, file = given["data"], given["file_name"]
         data, path = make(), Path(folder) / file
         path.write_bytes(data.encode() if isinstance(data, str) else data)
         return path

@@ -13,6 +13,7 @@ from ui.tabs.hosting import HOSTING
 
 # Reading takes about this many times a file's size; see limits.md.
 _READING = 5
+_M_ARENA_MAX = -8
 _lock = threading.Lock()
 _being_read: list[int] = []
 
@@ -21,15 +22,24 @@ class ServerFullError(Exception):
     """An upload would take the server past its cap."""
 
 
+def _ask_glibc(function: str, *arguments: int) -> None:
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # it is another C library
+            getattr(ctypes.CDLL(None), function)(*arguments)
+
+
+def share_one_heap() -> None:
+    """Before any thread starts. Of a thread's own heap, much is never handed back."""
+    _ask_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
 def give_back() -> None:
     """Tables are in cycles, and the allocators keep what is freed unless they are asked."""
     gc.collect()
     if arrow := sys.modules.get("pyarrow"):
         with suppress(AttributeError):  # it is still being imported
             arrow.default_memory_pool().release_unused()
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # only glibc has it
-            ctypes.CDLL(None).malloc_trim(0)
+    _ask_glibc("malloc_trim", 0)
 
 
 def in_use() -> int:
