@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ivcore.analysis.saved import Analysis, dumps, loads
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, counted, listed, quoted
 from ivcore.reporting.escaping import markdown
 from ui import reopening
 from ui.tabs import hosting
@@ -49,9 +49,7 @@ def note_losses(visitor: Visitor, kept: object, earlier: object) -> None:
     except InputError as error:
         lost, visitor.complaint = None, f"{GONE}, and the browser's copy cannot be used. {error}"
     if lost is not None:
-        visitor.unopened = Unopened(lost, GONE)
-        if not lost.data.needed:
-            reopening.open_with(visitor, lost, [])
+        reopening.open_or_wait(visitor, lost, GONE)
         return
     with suppress(InputError):
         if analysis := _analysis(earlier):
@@ -60,7 +58,7 @@ def note_losses(visitor: Visitor, kept: object, earlier: object) -> None:
 
 def _about(analysis: Analysis) -> str:
     files, count = listed(file.name for file in analysis.data.files), len(analysis.kept)
-    return f"analysis of {files}" + f", with {count} kept rule{'s' * (count > 1)}" * bool(count)
+    return f"analysis of {files}" + f", with {counted(count, 'kept rule')}" * bool(count)
 
 
 def offer(visitor: Visitor) -> None:

@@ -10,7 +10,7 @@ from ivcore.errors import listed
 from ivcore.reporting.escaping import markdown
 from ui.data.draft import Desk
 from ui.uploads import uploader
-from ui.visitor import Visitor
+from ui.visitor import Unopened, Visitor
 
 
 def files_at_hand(visitor: Visitor, analysis: Analysis) -> list[File] | None:
@@ -35,6 +35,13 @@ def open_with(visitor: Visitor, analysis: Analysis, files: list[File]) -> None:
         lambda report: restore(analysis, Source.again(analysis.data, files), report),
         finish,
     )
+
+
+def open_or_wait(visitor: Visitor, analysis: Analysis, heading: str) -> None:
+    """That of a sample opens at once. Any other waits for its data, under this heading."""
+    visitor.unopened = Unopened(analysis, heading)
+    if not analysis.data.needed:
+        open_with(visitor, analysis, [])
 
 
 def ask_for_data(visitor: Visitor, analysis: Analysis, lead: str, key: str) -> None:

@@ -16,7 +16,7 @@ from ivcore.reporting.escaping import markdown
 from ui import reopening, widgets
 from ui.data.draft import Desk, Draft
 from ui.uploads import uploader
-from ui.visitor import Unopened, Visitor
+from ui.visitor import Visitor
 
 WAYS = {
     "sample": "A sample",
@@ -179,10 +179,7 @@ def take_file(visitor: Visitor, file: File) -> None:
     """As if it had been uploaded, whether it is data or a saved analysis."""
     visitor.uploaded = True
     if file.name.lower().endswith(".json"):
-        analysis = loads(file.data)
-        visitor.unopened = Unopened(analysis, "Open the saved analysis")
-        if not analysis.data.needed:
-            reopening.open_with(visitor, analysis, [])
+        reopening.open_or_wait(visitor, loads(file.data), "Open the saved analysis")
         return
     desk = Desk.of(visitor)
     with st.spinner("Reading…"):

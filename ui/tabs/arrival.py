@@ -41,11 +41,6 @@ def _welcome(hello: dict[str, Any]) -> None:
         _take_named_file(seat.visitor)
 
 
-def _tidy(seat: Seat) -> None:
-    if seat.connection.drop_old_widgets():
-        STORE.collect(_TIDY_SECONDS)
-
-
 def _beat() -> None:
     """While a fragment repeats, Streamlit also draws the page again after a lost connection."""
     if (seat := st.session_state.get(SEAT)) is None:
@@ -53,7 +48,8 @@ def _beat() -> None:
     # An open tab that holds nothing private is not worth interrupting.
     if seat.visitor.job or not seat.visitor.uploaded:
         seat.touch()
-    _tidy(seat)
+    if seat.connection.drop_old_widgets():
+        STORE.collect(_TIDY_SECONDS)
 
 
 def arrive() -> None:
