@@ -15,13 +15,11 @@ from typing import Any
 
 from benchmarks.results import publish
 from tests.browser.driver import chromium, free_port
-from ui.sample_cache import FOLDER
 
 RUNS = 9
 CASES = (
-    ("with nothing in the browser's cache", False, False),
-    ("with Streamlit's scripts in the browser's cache", True, False),
-    ("the first after installing, which also fits the opening study", False, True),
+    ("with nothing in the browser's cache", False),
+    ("with Streamlit's scripts in the browser's cache", True),
 )
 IVCORE = str(Path(sys.executable).with_name("ivcore"))
 BARE = 'import streamlit as st\n\nst.slider("A slider")\n'
@@ -50,7 +48,7 @@ def to_slider(context: Any, command: list[str], port: int, folder: Path) -> floa
             server.terminate()
 
 
-def _row(browser: Any, folder: Path, case: str, cached: bool, refit: bool) -> dict[str, str]:
+def _row(browser: Any, folder: Path, case: str, cached: bool) -> dict[str, str]:
     port = free_port()
     commands = {
         "bare": [sys.executable, "-m", "streamlit", "run", "bare.py", *QUIET, "--server.port"],
@@ -58,8 +56,6 @@ def _row(browser: Any, folder: Path, case: str, cached: bool, refit: bool) -> di
     }
     times: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(RUNS + 1):
-        for path in FOLDER.glob("*.fit") if refit else []:
-            path.unlink()
         for name, command in commands.items():
             context = browser.contexts[0] if cached else browser.new_context()
             times[name].append(to_slider(context, [*command, str(port)], port, folder))

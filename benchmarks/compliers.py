@@ -18,8 +18,8 @@ from scipy.special import expit
 import ivcore as iv
 from benchmarks.results import REFERENCE_DATA, ROOT, publish
 from ivcore.arrays import Array
+from ivcore.classical_iv.profiles import complier_profile, rule_profile
 from ivcore.estimation.estimate import critical_value
-from ivcore.policy.profiles import complier_profile, rule_profile
 
 GROUPS = ("compliers", "always_takers", "never_takers", "moved_in", "moved_out")
 SHARE = 0.45

@@ -13,16 +13,16 @@ from scipy import stats
 
 import ivcore as iv
 from benchmarks.results import publish
-from ivcore.analysis.choices import Fitting
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.source import Source
-from ivcore.analysis.suggested_targets import opening_request
-from ivcore.analysis.workspace import Workspace
 from ivcore.arrays import Array
 from ivcore.projection.population import Resampled
 from ivcore.projection.reach import OUT, UNCLEAR, WITHIN
 from ivcore.projection.targets import Target
+from ivcore.samples.catalogue import SAMPLES
 from ivcore.simulation.generators import TOY_H, TOY_UPTAKE, kl_mean
+from ui.analysis.choices import Fitting
+from ui.analysis.source import Source
+from ui.analysis.suggested_targets import opening_request
+from ui.analysis.workspace import Workspace
 
 Rows = list[dict[str, object]]
 RUNS = 1_000

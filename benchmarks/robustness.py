@@ -15,8 +15,8 @@ from benchmarks.design_worlds import DESIGNS
 from benchmarks.results import publish
 from benchmarks.validation import Rows
 from ivcore.arrays import Array
-from ivcore.estimation.refits import dominant
-from ivcore.policy.chosen import policy_of
+from ivcore.checking.refits import dominant
+from ivcore.policy.valuing import policy_of
 
 Case = tuple[iv.Fit, dict[str, iv.Rule | iv.BestRule], Array]
 """A fit, some rules of which the first is the baseline, and their true outcomes."""

@@ -8,7 +8,7 @@ import pandas as pd
 import ivcore as iv
 from benchmarks.results import publish
 from ivcore.simulation.experiment import QUANTITIES, Simulation
-from ivcore.teaching.table_one import TABLE_1, beside_the_paper
+from ui.teaching.table_one import TABLE_1, beside_the_paper
 
 Rows = list[dict[str, object]]
 Part = tuple[Callable[[int, int], Rows], int]

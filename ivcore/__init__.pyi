@@ -1,5 +1,8 @@
-from .analysis.oregon import read_oregon
-from .analysis.samples import read_sample
+from .checking.refits import robustness
+from .checking.sensitivity import Benchmark, Sensitivity, sensitivity
+from .classical_iv.bounds import Bounds
+from .classical_iv.classical import Classical, classical
+from .classical_iv.profiles import who_is_moved
 from .errors import InputError
 from .estimation.dose import DoseResponse, dose_response
 from .estimation.estimate import Estimate
@@ -8,26 +11,25 @@ from .estimation.from_today import FromToday
 from .estimation.groups import ByGroups
 from .estimation.outcomes import fit_outcomes
 from .estimation.placebos import placebo_test
-from .estimation.refits import robustness
 from .estimation.rules import ByCovariates, ByStratum, Incremental, Natural, Rule, Shift
 from .estimation.settings import Settings
 from .estimation.tilt import Tilt
 from .learners.hal.estimators import HALClassifier, HALRegressor
 from .policy.assignment import assign
-from .policy.bounds import Bounds
+from .policy.breakdown import breakdown
 from .policy.budget import best_rule
 from .policy.chosen import BestRule
-from .policy.classical import Classical, classical
 from .policy.comparison import compare
 from .policy.finding import FoundRule, find_rule
-from .policy.profiles import who_is_moved
-from .policy.sensitivity import Benchmark, Sensitivity, sensitivity
+from .policy.valuing import Chosen, evaluate
 from .preparing.prepare import prepare
 from .projection.contrast import contrast_targets
 from .projection.project import project
 from .projection.result import Projection
 from .projection.targets import NormalTarget, ShiftedTarget, UptakeTarget
 from .reading.table import read_table
+from .samples.catalogue import read_sample
+from .samples.oregon import read_oregon
 from .simulation.experiment import Simulation, simulate
 from .simulation.worlds import World, world
 from .study.study import Study
@@ -41,6 +43,7 @@ __all__ = [
     "ByCovariates",
     "ByGroups",
     "ByStratum",
+    "Chosen",
     "Classical",
     "Diagnostics",
     "DoseResponse",
@@ -67,10 +70,12 @@ __all__ = [
     "World",
     "assign",
     "best_rule",
+    "breakdown",
     "classical",
     "compare",
     "contrast_targets",
     "dose_response",
+    "evaluate",
     "find_rule",
     "fit",
     "fit_outcomes",

@@ -90,7 +90,6 @@ def _check_readable(path: Path) -> None:
 def _serve(given: argparse.Namespace) -> int:
     if given.file:
         _check_readable(given.file)
-    sys.path.insert(0, str(DASHBOARD))
     gc.disable()  # until ui/warming.py has imported all: collecting is a fifth of that time
     try:
         from ui.server import serve
@@ -104,7 +103,7 @@ def _serve(given: argparse.Namespace) -> int:
 
 def _repeat(given: argparse.Namespace) -> int:
     from ivcore.errors import InputError
-    from ivcore.repeating import repeat
+    from ui.repeating import repeat
 
     try:
         repeat(given.analysis, given.data, given.report)
@@ -118,6 +117,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     running = "run" in arguments
     given = _parser(running).parse_args(arguments)
+    sys.path.insert(0, str(DASHBOARD))  # where `ui` is
     try:
         return _repeat(given) if running else _serve(given)
     except OSError as error:

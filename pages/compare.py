@@ -2,18 +2,18 @@
 
 import streamlit as st
 
-from ivcore.reporting.words import Words
 from ui import shell, study_notes, widgets
 from ui.compare.bridge import show_bridge
 from ui.compare.outcomes import show_outcomes
 from ui.compare.rules import show_rules
+from ui.wording.words import Words
 
 visitor = shell.enter("Compare", "Which rule is best, by how much, and at what cost?")
 workspace = visitor.workspace
 words = Words.of(workspace)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
-    widgets.warnings(words.fit_warnings, but=[words.retell(workspace.fit.continuous.heaped)])
+    widgets.warnings(words.fit_warnings, but=[words.tell(workspace.fit.continuous.heaped)])
     show_bridge(visitor, words)
     st.stop()
 

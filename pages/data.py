@@ -2,12 +2,9 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import Fitting
 from ivcore.errors import InputError, listed, quoted
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.retelling import Retelling
-from ivcore.reporting.words import auto_cut
 from ui import navigation, shell, widgets
+from ui.analysis.choices import Fitting
 from ui.data import (
     design,
     fitness,
@@ -20,7 +17,10 @@ from ui.data import (
     sources,
 )
 from ui.data.draft import Desk
+from ui.escaping import markdown
 from ui.visitor import attempt
+from ui.wording.telling import Retelling
+from ui.wording.words import auto_cut
 
 visitor = shell.enter("Data", "Which data, and which column plays which role?")
 workspace, desk = visitor.workspace, Desk.of(visitor)

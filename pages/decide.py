@@ -3,10 +3,10 @@
 import streamlit as st
 
 from ivcore.errors import InputError
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.words import Words
 from ui import shell, study_notes, widgets
 from ui.decide import answer, listing, terms, whom
+from ui.wording.decision import Decision
+from ui.wording.words import Words
 
 visitor = shell.enter("Decide", "Whom should we encourage, and is it worth it?")
 workspace = visitor.workspace
@@ -34,7 +34,7 @@ with result:
         with st.spinner("Finding the best rule…"):
             decision = Decision.of(words)
     except InputError as error:
-        st.error(widgets.for_pages(words.retell(error)), icon=":material/error:")
+        st.error(widgets.for_pages(words.tell(error)), icon=":material/error:")
         st.stop()
     answer.recommendation(visitor, decision)
     answer.totals(visitor, decision)

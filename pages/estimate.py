@@ -4,21 +4,21 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.workspace import TODAY
 from ivcore.errors import counted
-from ivcore.reporting import methods
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.rules import forest
-from ivcore.reporting.tables import landmarks
-from ivcore.reporting.words import Words
 from ui import navigation, shell, study_notes, widgets
+from ui.analysis.workspace import TODAY
+from ui.escaping import markdown
 from ui.estimate.details import show_details
 from ui.estimate.direct_effect import show_classical
 from ui.estimate.hidden_cause import show_hidden_cause
 from ui.estimate.moved import show_moved
 from ui.estimate.robustness import show_robustness
+from ui.figures.rules import forest
 from ui.fitting import settings_form
+from ui.views.downloads import explained
+from ui.views.tables import landmarks
+from ui.wording import methods
+from ui.wording.words import Words
 
 visitor = shell.enter("Estimate", "What does TMLE say about this rule, and can I trust it?")
 workspace = visitor.workspace
@@ -45,7 +45,7 @@ with answer, st.container(key="stale answer" if stale else "answer"):
     widgets.say(words.result(rule, analysis.targeting))
 with st.container(key="stale results" if stale else "results"):
     study_notes.fit_warnings(words)
-    widgets.notes(map(words.retell, workspace.fit.notes))
+    widgets.notes(map(words.tell, workspace.fit.notes))
     study_notes.rule_warnings(words)
     study_notes.shift_note(words, rule)
     if workspace.study.y is None:

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.tables import strata_table
-from ivcore.reporting.words import Words
 from ui import keeping, navigation, shell, study_notes, widgets
 from ui.data import names
+from ui.escaping import markdown
 from ui.estimate.hidden_cause import bounds_switch
 from ui.live.choosing import choose_sliders
 from ui.live.dose import show_dose
 from ui.live.views import rule_sliders
+from ui.views.downloads import explained
+from ui.views.tables import strata_table
+from ui.wording.words import Words
 
 _ABOUT = (
     "ivcore estimates what an offer, a lottery or a nudge would achieve if it went to other people."
@@ -23,7 +23,7 @@ words = Words.of(workspace, listed=False)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
     navigation.link("compare", "See the classical IV estimate, which needs no cuts")
-    widgets.warnings(words.fit_warnings, but=[words.retell(workspace.fit.continuous.heaped)])
+    widgets.warnings(words.fit_warnings, but=[words.tell(workspace.fit.continuous.heaped)])
     show_dose(visitor, words)
     st.stop()
 rule = workspace.rule(workspace.analysis.rule)

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from ivcore.errors import quoted
-from ivcore.reporting.escaping import markdown
-from ivcore.teaching.town import PEOPLE
 from ui import navigation, shell, widgets
+from ui.escaping import markdown
 from ui.lessons import attention, scene
 from ui.lessons.course import LESSONS, Lesson
+from ui.teaching.town import PEOPLE
 from ui.visitor import current
 
 _WIDTHS = (2, 3)

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from ivcore.reporting.words import Words
 from ui import shell, study_notes
 from ui.project.request import answered, request_form, wanted
 from ui.project.result import show_result
+from ui.wording.words import Words
 
 visitor = shell.enter("Project", "I want this uptake: how close can encouragement get?")
 study_notes.stop_if_heaped(visitor)

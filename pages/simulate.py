@@ -7,10 +7,10 @@ import streamlit as st
 
 from ivcore.errors import InputError
 from ivcore.simulation.experiment import ESTIMATORS, Simulation
-from ivcore.teaching import table_one
-from ivcore.teaching.plan import Plan
 from ui import shell, simulation_results, simulation_worlds, widgets
 from ui.lessons import attention
+from ui.teaching import table_one
+from ui.teaching.plan import Plan
 from ui.visitor import attempt
 
 _SIZES = {n: f"{n:,}" for n in (100, 200, 500, 1_000, 2_000, 5_000, 10_000)}

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 QUICK = Fitting(learner="glm", folds=2)
 

@@ -12,8 +12,8 @@ import pytest
 import ivcore as iv
 from ivcore import limits
 from ivcore.cli import main
-from ivcore.reporting.units import SHARE, Units
 from tests.manual import GUIDE, ROOT, code, run
+from ui.wording.units import SHARE, Units
 
 README = ROOT / "README.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))

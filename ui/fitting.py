@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.choices import Fitting
-from ivcore.reporting.methods import LEARNERS
 from ui import widgets
+from ui.analysis.choices import Fitting
 from ui.visitor import Visitor
+from ui.wording.methods import LEARNERS
 
 _TARGETINGS = {"cells": "By stratum and arm", "pooled": "Pooled, as in the paper"}
 _FLUCTUATIONS = {"logistic": "Logistic", "linear": "Linear"}

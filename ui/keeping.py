@@ -4,17 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.choices import Kept, SavedIncremental, SavedNatural, SavedRule
 from ivcore.errors import InputError, quoted
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.words import Words, capital
 from ui import navigation, widgets
+from ui.analysis.rules import Kept, SavedIncremental, SavedNatural, SavedRule
+from ui.escaping import markdown
 from ui.visitor import Visitor, attempt
+from ui.wording.words import Words, capital
 
 
 def _keep(visitor: Visitor, name: str, saved: SavedRule) -> None:
     if why := visitor.workspace.obstacle(saved):
-        raise InputError(Words.of(visitor.workspace).retell(why))
+        raise InputError(Words.of(visitor.workspace).tell(why))
     visitor.workspace.keep(name, saved)
     visitor.news = f"Kept {quoted(name)}. It is on Compare."
 
@@ -80,7 +80,7 @@ def _row(visitor: Visitor, words: Words, kept: Kept) -> None:
             **widgets.bound(key, kept.name, lambda new: workspace.rename(kept.name, new)),
         )
         text = (
-            f"Not used here. {words.retell(why)}"
+            f"Not used here. {words.tell(why)}"
             if why
             else words.describe(workspace.rule(kept.rule))
         )

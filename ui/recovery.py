@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.saved import Analysis, dumps, loads
 from ivcore.errors import InputError, counted, listed, quoted
-from ivcore.reporting.escaping import markdown
 from ui import reopening
+from ui.analysis.saved import Analysis, dumps, loads
+from ui.escaping import markdown
 from ui.tabs import hosting
 from ui.visitor import Unopened, Visitor, is_untouched
 

@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.saved import Analysis
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from ivcore.errors import listed
-from ivcore.reporting.escaping import markdown
+from ui.analysis.carrying import restore
+from ui.analysis.saved import Analysis
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 from ui.data.draft import Desk
+from ui.escaping import markdown
 from ui.uploads import uploader
 from ui.visitor import Unopened, Visitor
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ivcore.analysis.saved import dumps
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.docx_file import to_docx
-from ivcore.reporting.latex_file import to_latex
-from ivcore.reporting.report import html_report
-from ivcore.reporting.script import script
-from ivcore.reporting.spreadsheets import to_excel
-from ivcore.reporting.workbook import workbook
+from ui.analysis.saved import dumps
+from ui.analysis.workspace import Workspace
+from ui.render.latex import to_latex
+from ui.render.report import html_report
+from ui.render.script import script
+from ui.render.spreadsheets import to_excel
+from ui.render.word import to_docx
+from ui.render.workbook import workbook
 from ui.tabs import arrival, hosting
 from ui.visitor import Visitor
 from ui.widgets import bound, choice

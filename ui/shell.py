@@ -7,10 +7,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from ivcore.analysis.samples import SAMPLES
 from ivcore.errors import one_of
-from ivcore.reporting.escaping import markdown
+from ivcore.samples.catalogue import SAMPLES
 from ui import navigation, recovery, screen, uploads, widgets
+from ui.escaping import markdown
 from ui.faults import explained
 from ui.outcome_switch import outcome_switch
 from ui.saving import forget_button, save_menu

@@ -4,12 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.reporting.figures.simulation import histograms, intervals
 from ivcore.simulation.experiment import ESTIMATORS, Simulation
-from ivcore.teaching import scorecard
-from ivcore.teaching.plan import Plan
-from ivcore.teaching.table_one import PUBLISHED_RUNS, beside_the_paper
 from ui import widgets
+from ui.figures.simulation import histograms, intervals
+from ui.teaching import scorecard
+from ui.teaching.plan import Plan
+from ui.teaching.table_one import PUBLISHED_RUNS, beside_the_paper
 
 _QUANTITIES = {
     "outcome": "Expected outcome",

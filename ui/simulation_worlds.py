@@ -6,10 +6,10 @@ from typing import Any
 import streamlit as st
 
 from ivcore.estimation.rules import ByStratum, Shift
-from ivcore.reporting.spreadsheets import to_csv
 from ivcore.simulation.worlds import WORLDS, World
-from ivcore.teaching.plan import Plan
 from ui import widgets
+from ui.render.spreadsheets import to_csv
+from ui.teaching.plan import Plan
 
 _MOST_HOMEWORK_ROWS = 100_000
 _ABOUT = {

@@ -5,16 +5,16 @@ from textwrap import shorten
 
 import streamlit as st
 
-from ivcore.analysis.amounts import support_warnings
-from ivcore.analysis.regrouping import with_one_instrument
 from ivcore.estimation.rules import Natural, Rule
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.retelling import Retelling
-from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words
 from ui import navigation, widgets
+from ui.analysis.amounts import support_warnings
+from ui.analysis.regrouping import with_one_instrument
+from ui.escaping import markdown
 from ui.estimate.robustness import offer_without
 from ui.visitor import Visitor, attempt, current
+from ui.wording.telling import Retelling
+from ui.wording.units import SHARE
+from ui.wording.words import Words
 
 _SHOWN_WHOLE = 330
 
@@ -27,7 +27,7 @@ def fit_warnings(words: Words, but: Iterable[str] = ()) -> None:
 
 def folded_warnings(words: Words) -> None:
     """What the fit found is always shown. Long notes on the rows fold away under their count."""
-    warnings = [words.retell(text) for text in words.workspace.study.warnings]
+    warnings = [words.tell(text) for text in words.workspace.study.warnings]
     if sum(map(len, warnings)) <= _SHOWN_WHOLE:
         fit_warnings(words)
         return

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.source import File
 from ivcore.errors import InputError, listed
+from ui.analysis.source import File
 from ui.tabs.connection import Connection
 from ui.tabs.memory import ServerFullError, room_for
 from ui.visitor import attempt, current

@@ -9,19 +9,19 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.carrying import inherit
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.saved import Analysis
-from ivcore.analysis.source import Source
-from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.parallel import Progress, silent
-from ivcore.reporting.retelling import Retelling
-from ui import navigation, sample_cache
+from ivcore.samples.catalogue import SAMPLES
+from ui import navigation
+from ui.analysis.carrying import inherit
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.saved import Analysis
+from ui.analysis.source import Source
+from ui.analysis.workspace import Workspace
 from ui.faults import explained
 from ui.jobs import Job
 from ui.tabs import browser
+from ui.wording.telling import Retelling
 
 _OPENING_SAMPLE = "401k"
 _samples: dict[str, Workspace] = {}
@@ -145,8 +145,7 @@ def _sample(name: str) -> Workspace:
     if name not in _samples:
         with _fitting_sample:
             if name not in _samples:
-                fit = partial(_fit_sample, name)
-                _samples[name] = sample_cache.kept(name, fit) if name == _OPENING_SAMPLE else fit()
+                _samples[name] = _fit_sample(name)
     return _samples[name]
 
 

@@ -8,16 +8,16 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from ivcore.analysis.naming import Naming
-from ivcore.reporting.docx_file import to_docx
-from ivcore.reporting.escaping import in_html, markdown
-from ivcore.reporting.figures.narrow import narrow_layout
-from ivcore.reporting.latex_file import to_latex
-from ivcore.reporting.retelling import without_arguments
-from ivcore.reporting.spreadsheets import to_csv, to_excel
-from ivcore.reporting.tables import html_table
 from ui import navigation, screen
+from ui.analysis.naming import Naming
+from ui.escaping import in_html, markdown
+from ui.figures.narrow import narrow_layout
+from ui.render.latex import to_latex
+from ui.render.spreadsheets import to_csv, to_excel
+from ui.render.word import to_docx
+from ui.views.tables import html_table
 from ui.visitor import Visitor, attempt, current
+from ui.wording.telling import without_arguments
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_STACKED = 16

@@ -13,12 +13,13 @@ from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.groups import groups_of
 from ivcore.estimation.rules import Rule
 from ivcore.policy import totals
-from ivcore.policy.chosen import BestRule, Plan, policy_of
+from ivcore.policy.chosen import BestRule, Plan
 from ivcore.policy.costs import Prices, checked_budget, priced_name, reference_warnings
 from ivcore.policy.knapsack import Ladder
 from ivcore.policy.listing import draw_list
 from ivcore.policy.placement import Placement, check_rule, place
 from ivcore.policy.scores import GAIN, OFFERED
+from ivcore.policy.valuing import policy_of
 from ivcore.preparing.new_rows import NewRows
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from ivcore.arrays import Array
 from ivcore.errors import InputError, figure, number, quoted
 from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import ByStratum, Natural, Rule, check_suits
+from ivcore.estimation.rules import ByStratum, Natural, Rule
 from ivcore.estimation.variance import means_and_errors
 from ivcore.policy import totals
 from ivcore.policy.costs import Prices, spend
@@ -165,15 +164,6 @@ class BestRule:
         scores, money = self.plan.prices(cost, treatment_cost)
         each = self.plan.per_person(self.plan.ranking.budget, scores, baseline)
         return totals.table(each, scores, people, money, worth, level)
-
-
-def policy_of(fit: Fit, given: Rule | BestRule) -> Rule:
-    """A rule that suits the fit, from itself or from the result that holds it."""
-    if isinstance(given, BestRule) and given.plan.scores.fit is not fit:
-        raise InputError("This result was found on another fit. Give its `policy` in its place.")
-    rule: Rule = given.policy if isinstance(given, BestRule) else given
-    check_suits(rule, fit.study)
-    return rule
 
 
 def _frontier(ranking: Ranking, gain: Estimate) -> pd.DataFrame:

@@ -1,19 +1,21 @@
 """Several rules side by side."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, quoted
-from ivcore.estimation.estimate import Confidence, Estimate, critical_value
+from ivcore.estimation.estimate import Confidence, critical_value
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.largest_t import pointwise_level
 from ivcore.estimation.rules import Natural, Rule
-from ivcore.policy.chosen import BestRule, policy_of
+from ivcore.estimation.tilt import average_amounts
+from ivcore.policy.breakdown import has_average
+from ivcore.policy.chosen import BestRule
 from ivcore.policy.costs import Prices, arm_shares, spend
+from ivcore.policy.valuing import AnyRule, evaluate, outcome_covariance, policy_of
 
 _SEARCHED = ("searched", "explored")
 
@@ -28,33 +30,8 @@ def joint_rank(fit: Fit, rules: list[Rule], simultaneous: str) -> int:
     return int(fit.rank + more + sum(own is None for own in weights))
 
 
-def _chosen(rules: Iterable[Rule | BestRule]) -> list[BestRule]:
-    """Those that the rows picked, and which therefore have curves of their own."""
-    return [given for given in rules if isinstance(given, BestRule) and given.plan.targets]
-
-
-def _curves(fit: Fit, given: Rule | BestRule) -> Array:
-    """The outcome's influence curve less its centre, as repeats by rows."""
-    if isinstance(given, BestRule):
-        return given.plan.outcome_curves()
-    return fit.engine.curves(given, "outcome")
-
-
-def _covariance(fit: Fit, rules: list[Rule | BestRule], baselines: list[int]) -> Array:
-    """Of the rules' outcomes, and their differences from those in the places `baselines`."""
-    each = np.eye(len(rules))
-    combinations = np.vstack([each, *(each - each[place] for place in baselines)])
-    if chosen := _chosen(rules):
-        curves = np.stack([_curves(fit, given) for given in rules], axis=-1)
-        covariance = chosen[0].plan.scores.estimates(curves)[1]
-        return np.asarray(combinations @ covariance @ combinations.T)
-    summary, by_rule = fit.summarise([policy_of(fit, given) for given in rules])
-    loadings = np.array([summary.loadings(weights, "outcome").ravel() for weights in by_rule])
-    return summary.moments.covariance(combinations @ loadings)
-
-
 def _confidence(
-    fit: Fit, rules: Mapping[str, Rule | BestRule], baseline: str, level: float, joint: bool | str
+    fit: Fit, rules: Mapping[str, AnyRule], baseline: str, level: float, joint: bool | str
 ) -> Confidence:
     critical_value(level)  # which refuses a level that is none
     if not joint or fit.study.y is None:
@@ -64,25 +41,15 @@ def _confidence(
         return Confidence(level, joint_rank(fit, policies, joint))
     # Whatever the baseline, a change from today is what gets quoted.
     baselines = [k for k, name in enumerate(rules) if name == baseline or policies[k] == Natural()]
-    return Confidence(pointwise_level(_covariance(fit, list(rules.values()), baselines), level))
-
-
-def outcomes(fit: Fit, *pair: Rule | BestRule) -> list[Estimate]:
-    """The outcome of the first of two, and its difference from the second."""
-    chosen = _chosen(pair)
-    rule, baseline = (policy_of(fit, given) for given in pair)
-    if not chosen:
-        return [fit.tmle(rule), fit.contrast(rule, baseline)]
-    own, other = (_curves(fit, given) for given in pair)
-    both = np.stack([own + fit.engine.centres["outcome"], own - other], axis=-1)
-    plan = chosen[0].plan
-    outcome, difference = plan.ranking.estimates(both, plan.ranking.budget)[0]
-    return [outcome if pair[0] in chosen else fit.tmle(rule), difference]
+    each = np.eye(len(rules))
+    combinations = np.vstack([each, *(each - each[place] for place in baselines)])
+    covariance = combinations @ outcome_covariance(fit, list(rules.values())) @ combinations.T
+    return Confidence(pointwise_level(covariance, level))
 
 
 def compare(
     fit: Fit,
-    rules: Mapping[str, Rule | BestRule],
+    rules: Mapping[str, AnyRule],
     baseline: str | None = None,
     *,
     level: float = 0.95,
@@ -90,13 +57,14 @@ def compare(
     cost: Any = None,
     treatment_cost: Any = 0.0,
     reference: Any = None,
+    detailed: bool = False,
 ) -> pd.DataFrame:
     """Several rules side by side.
 
     Args:
         fit: a fitted study.
-        rules: {name: rule}. What `best_rule` or `find_rule` returned may stand for its `policy`,
-            which then has the outcome and cost that it was found to have, and not flattered ones.
+        rules: {name: rule}. Each is valued by `evaluate`. So give what `best_rule`, `find_rule` or
+            `project` returned, and not its `policy`, which the rows that chose it would flatter.
         baseline: the name of the rule that differences are from. The default is the first.
         level: the confidence level.
         simultaneous: True makes the intervals of all the outcomes and differences hold together, by
@@ -105,6 +73,8 @@ def compare(
             the `ByStratum` rules were picked (Scheffe), and with "explored" however those and the
             `FromToday` rules were.
         cost, treatment_cost, reference: as for `best_rule`.
+        detailed: adds `uptake_low` and `uptake_high`, and the `average` amount that each rule gives
+            where the arms were cut from one.
 
     Returns:
         A row for each rule. The columns are the share `encouraged`, `uptake` and `uptake_se`,
@@ -146,6 +116,10 @@ def compare(
             row["encouraged"] = 1 - float(np.average(unoffered, weights=study.stratum_shares))
         for suffix, uptake in zip(study.a.suffixes, uptakes, strict=True):
             row |= {f"uptake{suffix}": uptake.value, f"uptake_se{suffix}": uptake.se}
+            if detailed:
+                row[f"uptake_low{suffix}"], row[f"uptake_high{suffix}"] = uptake.ci(level)
+        if detailed and has_average(study):
+            row["average"] = float(average_amounts(fit, rule) @ study.stratum_shares)
         if prices is not None and priced:
             row["cost"] = spend(fit, rule, prices)
             if (
@@ -155,7 +129,7 @@ def compare(
                 totals = given.totals(cost=cost, treatment_cost=treatment_cost)
                 row["cost"] = totals.loc["cost", "value"]
         if study.y is not None:
-            outcome, difference = outcomes(fit, given, rules[baseline])
+            outcome, difference = evaluate(fit, given), evaluate(fit, given, rules[baseline])
             for title, prefix, estimate in (
                 ("outcome", "", outcome),
                 ("difference", "difference_", difference),

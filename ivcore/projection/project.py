@@ -133,4 +133,6 @@ def project(
         risk_today=search.risks[0],
         change=change,
         selection_bias=search.selection.bias,
+        selection_variance=search.selection.variance,
+        fit=fit,
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByCovariates, ByStratum, Rule, Shift
 from ivcore.projection.selection import Selection
 from ivcore.projection.targets import Target
@@ -42,11 +43,14 @@ class Projection:
 
     Attributes:
         target, loss, over: what `project` was asked.
-        policy: the rule found, which every method of `Fit` takes.
+        policy: the rule found, which every method of `Fit` takes as fixed in advance. Give
+            `evaluate` and `compare` the projection itself.
         estimate: the outcome under *that* rule. None without an outcome.
         change: that outcome less today's.
         selection_bias: how far `Fit.tmle(policy)` errs because the same rows chose the rule. It
             is taken off `estimate` and `change`, and is 0 where negligible.
+        selection_variance: what taking it off adds to their variance.
+        fit: the one that was searched.
         population_estimate: the outcome under the population's own closest rule, allowing for the
             search. None where no valid interval is built.
         outcome_range: the least and greatest outcome over all equally close rules by stratum,
@@ -86,6 +90,8 @@ class Projection:
     risk_today: float = float("nan")
     change: Estimate | None = None
     selection_bias: float = 0.0
+    selection_variance: float = 0.0
+    fit: Fit | None = None
 
     def __repr__(self) -> str:
         return (

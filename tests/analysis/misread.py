@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.saved import dumps
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from tests.reading import r_files as r
 from tests.reading.writers import bare_parquet, short_transport, stata, written
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.saved import dumps
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 SAVED = Path(__file__).with_name("version_1") / "misread.json"
 ROWS = 420

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.amounts import average_range, positions, rule_at
-from ivcore.analysis.carrying import inherit, restore
-from ivcore.analysis.choices import SavedNatural, SavedShift, SavedTilt
-from ivcore.analysis.saved import dumps, loads
-from ivcore.reporting.report import text_report
-from ivcore.reporting.script import script
-from ivcore.reporting.words import Words
 from tests.analysis.incentives import incentives, started
+from ui.analysis.amounts import average_range, positions, rule_at
+from ui.analysis.carrying import inherit, restore
+from ui.analysis.rules import SavedNatural, SavedShift, SavedTilt
+from ui.analysis.saved import dumps, loads
+from ui.render.report import text_report
+from ui.render.script import script
+from ui.wording.words import Words
 
 HEAPED, SMOOTH = incentives(600), incentives(600, heaped=False)
 BOUNDED = SMOOTH.assign(pay=SMOOTH["pay"].rank() / 100)

@@ -8,11 +8,11 @@ import pyreadstat
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
 from tests.analysis.misread import SAVED, STUDIES
 from tests.reading.writers import written
+from ui.analysis.carrying import restore
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
 
 DOCUMENTS = json.loads(SAVED.read_text())
 

@@ -6,15 +6,15 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import inherit, restore
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.names import Names
-from ivcore.analysis.naming import Naming
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from ivcore.cli import main
+from ivcore.samples.catalogue import SAMPLES
+from ui.analysis.carrying import inherit, restore
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.names import Names
+from ui.analysis.naming import Naming
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 QUICK = Fitting(learner="glm", folds=2)
 ROLES = Roles.of("z", treatment="a", outcome="y", strata=["sex"])
@@ -87,7 +87,7 @@ def test_cuts_read_as_ranges_and_keep_their_keys(stata):
 def test_a_sample_names_every_column_stratum_and_arm(name):
     source = Source.of_sample(name)
     names = Naming(source, iv.Study(source.table, **source.roles.arguments()), Names())
-    assert set(source.sample.names.columns) == set(source.table.columns)
+    assert set(source.names.columns) == set(source.table.columns)
     for column in names.study.instruments + names.study.strata:
         assert all(level.is_own for level in names.levels(column).values())
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore.analysis.names import ColumnNames
-from ivcore.analysis.numbers_in_words import ranges_in_words, values_in_words
+from ui.analysis.names import ColumnNames
+from ui.analysis.numbers_in_words import ranges_in_words, values_in_words
 
 PLAIN = ColumnNames()
 NUMBER = r"-?[\d,.]+(?:e[-+]\d+)?"

@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from tests.analysis.oregon_files import write_oregon
+from ui.analysis.choices import Fitting
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 
 @pytest.fixture(scope="module")

@@ -5,19 +5,20 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import inherit, restore
-from ivcore.analysis.choices import SavedByStratum, Scope
-from ivcore.analysis.comparing import comparison
-from ivcore.analysis.saved import Aim, dumps, loads
-from ivcore.analysis.side_by_side import sides
-from ivcore.analysis.workspace import Workspace
 from ivcore.preparing.numbers import Threshold
-from ivcore.reporting.outcomes import SideBySide
-from ivcore.reporting.report import html_brief, text_report
-from ivcore.reporting.script import script
-from ivcore.reporting.words import Words
-from ivcore.reporting.workbook import workbook
 from tests.several import QUICK, opened, people, roles, source
+from ui.analysis.carrying import inherit, restore
+from ui.analysis.choices import Scope
+from ui.analysis.comparing import comparison
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.saved import Aim, dumps, loads
+from ui.analysis.side_by_side import sides
+from ui.analysis.workspace import Workspace
+from ui.render.report import html_brief, text_report
+from ui.render.script import script
+from ui.render.workbook import workbook
+from ui.views.outcomes import SideBySide
+from ui.wording.words import Words
 
 RULE = SavedByStratum(shares=[[0.8, 0.2], [0.1, 0.9]])
 

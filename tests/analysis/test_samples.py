@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.source import Source
+from ivcore.samples.catalogue import SAMPLES
 from sample_data import rebuild
+from ui.analysis.source import Source
 
 RELEASED = {
     "401k": "0905351d23fba891",
@@ -33,7 +33,7 @@ def test_the_script_rebuilds_every_file(tmp_path):
 def test_simulated_samples_say_so():
     for name, sample in SAMPLES.items():
         said = [
-            "simulated" in text.lower() for text in (sample.title, sample.people, sample.credit)
+            "simulated" in text.lower() for text in (sample.title, sample.population, sample.credit)
         ]
         assert said == [name not in ("401k", "card")] * 3
 

@@ -9,11 +9,12 @@ import pytest
 
 import ivcore as iv
 from benchmarks.design_worlds import lotteries
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Fitting, Roles, SavedByStratum
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
+from ui.analysis.carrying import restore
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 FOLDER = Path(__file__).with_name("version_1")
 DATA = File("renamed.csv", (FOLDER / "simulated.csv").read_bytes())

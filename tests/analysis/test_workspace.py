@@ -1,14 +1,15 @@
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import inherit
-from ivcore.analysis.choices import Fitting, SavedByStratum, SavedFromToday, SavedNatural
-from ivcore.analysis.source import Source
-from ivcore.analysis.suggested_targets import family, first_request
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.hidden_cause import has_bounds
-from ivcore.reporting.words import Words
+from ui.analysis.carrying import inherit
+from ui.analysis.choices import Fitting
+from ui.analysis.rules import SavedByStratum, SavedFromToday, SavedNatural
+from ui.analysis.source import Source
+from ui.analysis.suggested_targets import family, first_request
+from ui.analysis.workspace import Workspace
+from ui.views.hidden_cause import has_bounds
+from ui.wording.decision import Decision
+from ui.wording.words import Words
 
 RULE = SavedByStratum(shares=[[0.3, 0.7], [0.6, 0.4]])
 STANDARD = ["Today", "Nobody", "Everybody"]

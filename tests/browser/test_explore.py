@@ -7,13 +7,13 @@ from playwright.sync_api import expect
 
 import ivcore as iv
 from benchmarks.design_worlds import clusters
-from ivcore.analysis.choices import SavedShift
-from ivcore.analysis.saved import dumps
-from ivcore.analysis.source import Source
 from ivcore.estimation.tilt import tilt_to
 from ivcore.policy.comparison import joint_rank
-from ivcore.reporting.escaping import markdown
 from tests.analysis.incentives import incentives, started
+from ui.analysis.rules import SavedShift
+from ui.analysis.saved import dumps
+from ui.analysis.source import Source
+from ui.escaping import markdown
 
 INCOMES = ["<20", "[20, 35)", "[35, 50)", ">=50"]
 LOWEST = "Income under $20,000"

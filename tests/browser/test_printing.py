@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.report import html_report, sections
 from tests.browser.printing import printed
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.render.report import html_report, sections
 
 
 @pytest.fixture(scope="module")

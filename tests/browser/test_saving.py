@@ -1,7 +1,5 @@
 from playwright.sync_api import expect
 
-from ivcore.analysis.saved import dumps
-from ivcore.reporting.escaping import one_line
 from tests.reporting.awkward import (
     OUTCOME,
     PEOPLE,
@@ -13,6 +11,8 @@ from tests.reporting.awkward import (
     awkward_names,
     awkward_workspace,
 )
+from ui.analysis.saved import dumps
+from ui.escaping import one_line
 
 
 def reopen(app, saved, *data):

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy.special import expit
 
 import ivcore as iv
-from ivcore.policy.bounds import balke_pearl
+from ivcore.classical_iv.bounds import balke_pearl
 
 CELLS = pd.DataFrame(product((0, 1), repeat=3), columns=["z", "a", "y"])
 

@@ -10,8 +10,8 @@ from linearmodels.iv import IV2SLS
 from pytest import approx
 
 import ivcore as iv
-from ivcore.policy.late import anderson_rubin
-from ivcore.policy.two_stage import least_squares
+from ivcore.classical_iv.late import anderson_rubin
+from ivcore.classical_iv.two_stage import least_squares
 
 shares = st.lists(st.floats(0, 1), min_size=2, max_size=2)
 

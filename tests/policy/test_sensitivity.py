@@ -8,8 +8,8 @@ from scipy.special import expit
 import ivcore as iv
 from benchmarks.hidden_cause import World
 from benchmarks.peers.bounds import COVARIATES
-from ivcore.policy.sensitivity import POOR_OVERLAP
-from ivcore.policy.spreads import likely_strongest
+from ivcore.checking.sensitivity import POOR_OVERLAP
+from ivcore.checking.spreads import likely_strongest
 
 ALL, NONE, TODAY = iv.ByStratum(1), iv.ByStratum(0), iv.Natural()
 COIN = pd.DataFrame({"z": [0, 0, 1, 1], "a": [0, 0, 0, 1], "y": [0, 0, 0, 1], "n": [3, 7, 3, 7]})

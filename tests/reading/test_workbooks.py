@@ -10,7 +10,7 @@ import xlwt
 
 import ivcore as iv
 from ivcore.reading.options import AmbiguousFileError
-from ivcore.reporting.spreadsheets import to_excel
+from ui.render.spreadsheets import to_excel
 
 DATA = [["z", "y"], *([i % 2, i + 0.5] for i in range(12))]
 

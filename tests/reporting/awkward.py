@@ -1,11 +1,12 @@
 """A study whose every name would be markup, a formula or code if it were not escaped."""
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, Roles, SavedByStratum, SavedUptakeTarget
-from ivcore.analysis.names import ColumnNames, Names
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.suggested_targets import first_request
-from ivcore.analysis.workspace import Workspace
+from ui.analysis.choices import Fitting, Roles, SavedUptakeTarget
+from ui.analysis.names import ColumnNames, Names
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.source import File, Source
+from ui.analysis.suggested_targets import first_request
+from ui.analysis.workspace import Workspace
 
 SCRIPT = "</script><script>window.ran=1</script>"
 QUOTES = 'it\'s "q"\nline'

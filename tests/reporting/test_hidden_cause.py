@@ -4,18 +4,19 @@ import sys
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Fitting, Roles, SavedByStratum, SavedIncremental
-from ivcore.analysis.doubts import HiddenCause
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting import assumption
-from ivcore.reporting.hidden_cause import Exposure, as_strong
-from ivcore.reporting.report import html_brief, text_report
-from ivcore.reporting.script import script
-from ivcore.reporting.words import Words
 from tests.policy.test_sensitivity import confounded
+from ui.analysis.carrying import restore
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.doubts import HiddenCause
+from ui.analysis.rules import SavedByStratum, SavedIncremental
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.render.report import html_brief, text_report
+from ui.render.script import script
+from ui.views import assumption
+from ui.views.hidden_cause import Exposure, as_strong
+from ui.wording.words import Words
 
 
 def start(table=None, **roles):

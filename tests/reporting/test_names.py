@@ -10,21 +10,21 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.names import Names
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.downloads import by_level, explained
-from ivcore.reporting.escaping import in_html, markdown, plotted
-from ivcore.reporting.figures.decisions import frontier
-from ivcore.reporting.figures.rules import forest, gains, wald_lines
-from ivcore.reporting.report import html_report, text_report
-from ivcore.reporting.spreadsheets import to_csv, to_excel
-from ivcore.reporting.tables import rules_table, strata_table
-from ivcore.reporting.words import Words
-from ivcore.reporting.workbook import workbook
 from tests.reporting.awkward import ARMS, OUTCOME, PEOPLE, STRATA, TREATMENT, UNIT
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.names import Names
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.escaping import in_html, markdown, plotted
+from ui.figures.decisions import frontier
+from ui.figures.rules import forest, gains, wald_lines
+from ui.render.report import html_report, text_report
+from ui.render.spreadsheets import to_csv, to_excel
+from ui.render.workbook import workbook
+from ui.views.downloads import by_level, explained
+from ui.views.tables import rules_table, strata_table
+from ui.wording.decision import Decision
+from ui.wording.words import Words
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,7 @@ def test_the_fits_warnings_are_retold_and_pythons_stay_in_codes(words):
     ],
 )
 def test_only_whole_codes_are_retold(words, message, told):
-    assert words.retell(message) == told
+    assert words.tell(message) == told
 
 
 def test_a_rule_is_described_in_names_and_by_python_in_codes(words):

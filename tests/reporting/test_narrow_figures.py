@@ -4,9 +4,9 @@ import re
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ivcore.reporting.figures.base import axis, finish, listed_axis
-from ivcore.reporting.figures.labels import Labels
-from ivcore.reporting.figures.narrow import narrow_layout
+from ui.figures.base import axis, finish, listed_axis
+from ui.figures.labels import Labels
+from ui.figures.narrow import narrow_layout
 
 NAMES = ["<b>Costs</b> of $5 & %{y} or more", "Short"]
 

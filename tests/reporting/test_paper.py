@@ -14,13 +14,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore.reporting.docx_file import to_docx
-from ivcore.reporting.escaping import latex
-from ivcore.reporting.latex_file import to_latex
-from ivcore.reporting.paper import for_paper
-from ivcore.reporting.spreadsheets import to_excel
-from ivcore.reporting.workbook import workbook
 from tests.reporting.awkward import STRATA
+from ui.escaping import latex
+from ui.render.latex import to_latex
+from ui.render.paper import for_paper
+from ui.render.spreadsheets import to_excel
+from ui.render.word import to_docx
+from ui.render.workbook import workbook
 
 NAMES = ["[a] 50% & #1_{b} ~^ $x$ \\relax", "*--''", "é ≥ 5 \u041c 名\x07\x00\uffff", "<r>x</r>"]
 NAMED = pd.DataFrame({"gain": [1.0, 2, 3, 4], "se": 0.5}, pd.Index(NAMES, name="rule"))

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ivcore.analysis.choices import Fitting, Roles
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.suggested_targets import opening_request
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.figures.people import uptake_by_covariate
-from ivcore.reporting.figures.projections import distributions
-from ivcore.reporting.projection import against_today, verdict
-from ivcore.reporting.words import Words
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.source import File, Source
+from ui.analysis.suggested_targets import opening_request
+from ui.analysis.workspace import Workspace
+from ui.figures.people import uptake_by_covariate
+from ui.figures.projections import distributions
+from ui.views.projection import against_today, verdict
+from ui.wording.words import Words
 
 
 @pytest.fixture

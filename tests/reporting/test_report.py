@@ -5,15 +5,16 @@ from html import unescape
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, SavedByStratum
-from ivcore.analysis.source import Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.methods import paragraph
-from ivcore.reporting.report import html_report, sections, text_report
-from ivcore.reporting.units import Units
-from ivcore.reporting.words import Words
 from tests.analysis.incentives import incentives, started
 from tests.reporting.awkward import RULES
+from ui.analysis.choices import Fitting
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.source import Source
+from ui.analysis.workspace import Workspace
+from ui.render.report import html_report, sections, text_report
+from ui.wording.methods import paragraph
+from ui.wording.units import Units
+from ui.wording.words import Words
 
 
 def start(name, **changes):

@@ -10,20 +10,21 @@ from pytest import approx
 
 import ivcore as iv
 from benchmarks.design_worlds import plain
-from ivcore.analysis import robustness as held
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Fitting, Roles, SavedFromToday, SavedIncremental
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.estimation.refits import AS_FITTED, Refit, Variant
+from ivcore.checking.refits import AS_FITTED, Refit, Variant
 from ivcore.parallel import silent
-from ivcore.reporting import methods
-from ivcore.reporting.report import text_report
-from ivcore.reporting.robustness import Robustness, sheets
-from ivcore.reporting.script import script
-from ivcore.reporting.tables import landmarks, rules_table
-from ivcore.reporting.words import Words
+from ui.analysis import robustness as held
+from ui.analysis.carrying import restore
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.rules import SavedFromToday, SavedIncremental
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.render.report import text_report
+from ui.render.script import script
+from ui.views.robustness import Robustness, sheets
+from ui.views.tables import landmarks, rules_table
+from ui.wording import methods
+from ui.wording.words import Words
 
 SEED, GLM, UNADJUSTED = Variant("seed", 1), Variant("learner", "glm"), Variant("unadjusted")
 MORE = SavedFromToday(shares=[[0.2, 0.8]])

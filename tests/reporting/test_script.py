@@ -8,19 +8,20 @@ import pandas as pd
 import pytest
 
 from ivcore import InputError, Natural
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.choices import Fitting, SavedFromToday
-from ivcore.analysis.origin import ReadingChoices
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
 from ivcore.preparing.joining import Join
 from ivcore.preparing.numbers import Threshold
-from ivcore.reporting.projection import target_contrast
-from ivcore.reporting.script import script
-from ivcore.reporting.tables import rules_table
-from ivcore.reporting.words import Words
 from tests.analysis.oregon_files import write_oregon
+from ui.analysis.carrying import restore
+from ui.analysis.choices import Fitting
+from ui.analysis.origin import ReadingChoices
+from ui.analysis.rules import SavedFromToday
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.render.script import script
+from ui.views.projection import target_contrast
+from ui.views.tables import rules_table
+from ui.wording.words import Words
 
 SAVED = Path(__file__).parents[1] / "analysis" / "version_1"
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore.reporting.spreadsheets import to_csv, to_excel
-from ivcore.reporting.workbook import workbook
 from tests.reporting.awkward import RULES
+from ui.render.spreadsheets import to_csv, to_excel
+from ui.render.workbook import workbook
 
 
 def test_excel_holds_names_as_text_and_results_as_numbers(awkward):

@@ -10,16 +10,17 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import Fitting, Request, Roles, SavedByStratum, SavedUptakeTarget
-from ivcore.analysis.names import Names
-from ivcore.analysis.projected import note_projection
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.report import html_report, text_report
-from ivcore.reporting.spreadsheets import to_excel
-from ivcore.reporting.words import Words
+from ui.analysis.choices import Fitting, Request, Roles, SavedUptakeTarget
+from ui.analysis.names import Names
+from ui.analysis.projected import note_projection
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
+from ui.render.report import html_report, text_report
+from ui.render.spreadsheets import to_excel
+from ui.wording.decision import Decision
+from ui.wording.words import Words
 
 FAULTS = {
     "a code used as a word": r"[a-z,] (ZED|AYE|WHY)( [a-z]|[.?])",
@@ -80,7 +81,7 @@ def test_a_stratum_that_is_set_aside_keeps_its_name():
         (names.with_level("age", "[30, 40)", "Mid"), "Mid"),
     ):
         workspace.change(names=chosen)
-        assert Words.of(workspace).retell(workspace.fit.notes[0]).endswith(f"as asked: “{name}”.")
+        assert Words.of(workspace).tell(workspace.fit.notes[0]).endswith(f"as asked: “{name}”.")
 
 
 @pytest.mark.slow

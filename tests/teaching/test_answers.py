@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ivcore.teaching import frames
 from ui.lessons.course import LESSONS
+from ui.teaching import frames
 
 
 def centre(reading):

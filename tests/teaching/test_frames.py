@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import ivcore as iv
-from ivcore.teaching import frames
-from ivcore.teaching.readings import Readout, wald
-from ivcore.teaching.town import Town, analysed
 from ui.lessons.course import LESSONS
+from ui.teaching import frames
+from ui.teaching.readings import Readout, wald
+from ui.teaching.town import Town, analysed
 
 SCENES = [own for lesson in LESSONS.values() for own in (lesson.scene, lesson.last_scene) if own]
 SLIDERS = {f"{scene.frames}-{own.sets}": (scene, own) for scene in SCENES for own in scene.sliders}

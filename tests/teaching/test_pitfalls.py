@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ivcore.teaching.pitfalls import Contacts, Sites, best_looking
-from ivcore.teaching.town import PEOPLE, Town
+from ui.teaching.pitfalls import Contacts, Sites, best_looking
+from ui.teaching.town import PEOPLE, Town
 
 
 def by_letter(people, *within):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.teaching import table_one
-from ivcore.teaching.plan import Plan
+from ui.teaching import table_one
+from ui.teaching.plan import Plan
 
 SMALL = Plan(sizes=(200,), estimators=("paper",), runs=20)
 

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import ivcore as iv
-from ivcore.reporting.figures.simulation import histograms, intervals
 from ivcore.simulation.experiment import Simulation
-from ivcore.teaching import scorecard
-from ivcore.teaching.table_one import beside_the_paper
+from ui.figures.simulation import histograms, intervals
+from ui.teaching import scorecard
+from ui.teaching.table_one import beside_the_paper
 
 
 def runs(estimator="paper", centre=1.02, se=0.075, count=1000, n=500):

@@ -1,6 +1,6 @@
 import pytest
 
-from ivcore.analysis.choices import SavedFromToday
+from ui.analysis.rules import SavedFromToday
 
 
 @pytest.mark.slow

@@ -3,11 +3,11 @@ import re
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.carrying import restore
-from ivcore.analysis.saved import dumps, loads
-from ivcore.analysis.source import Source
-from ivcore.reporting.report import text_report
-from ivcore.reporting.script import script
+from ui.analysis.carrying import restore
+from ui.analysis.saved import dumps, loads
+from ui.analysis.source import Source
+from ui.render.report import text_report
+from ui.render.script import script
 
 pytestmark = pytest.mark.slow
 

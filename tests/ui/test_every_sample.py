@@ -3,9 +3,10 @@ import re
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import SavedByStratum, SavedShift, SavedUptakeTarget
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.suggested_targets import opening_request
+from ivcore.samples.catalogue import SAMPLES
+from ui.analysis.choices import SavedUptakeTarget
+from ui.analysis.rules import SavedByStratum, SavedShift
+from ui.analysis.suggested_targets import opening_request
 
 PAGES = ["explore", "estimate", "compare", "project", "learn", "simulate"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import SavedFromToday
 from ivcore.cli import main
+from ui.analysis.rules import SavedFromToday
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ The sample opens with the guide's roles and names. `benchmarks/pictures.py` star
 
 import pytest
 
-from ivcore.analysis.choices import SavedFromToday
 from tests.manual import GUIDE, figures, not_shown
+from ui.analysis.rules import SavedFromToday
 
 
 def test_a_figure_is_read_whole_with_its_sign_and_interval():

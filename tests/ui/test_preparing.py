@@ -3,11 +3,11 @@ import pytest
 
 import ivcore as iv
 from benchmarks.design_worlds import plain
-from ivcore.analysis.names import Names
-from ivcore.analysis.saved import dumps
 from ivcore.cli import main
-from ivcore.reporting.report import text_report
 from tests.preparing.judges import courts
+from ui.analysis.names import Names
+from ui.analysis.saved import dumps
+from ui.render.report import text_report
 
 pytestmark = pytest.mark.slow
 

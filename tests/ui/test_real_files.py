@@ -10,9 +10,9 @@ from linearmodels.iv import IV2SLS
 from pytest import approx
 
 import ivcore as iv
-from ivcore.analysis.saved import dumps
-from ivcore.reporting.script import script
 from tests.preparing.judges import courts
+from ui.analysis.saved import dumps
+from ui.render.script import script
 
 pytestmark = pytest.mark.slow
 

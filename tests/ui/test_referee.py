@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 import ivcore as iv
-from ivcore.analysis.choices import SavedByStratum
-from ivcore.analysis.saved import dumps, loads
-from ivcore.reporting.report import text_report
-from ivcore.reporting.script import script
-from ivcore.reporting.workbook import workbook
+from ui.analysis.rules import SavedByStratum
+from ui.analysis.saved import dumps, loads
+from ui.render.report import text_report
+from ui.render.script import script
+from ui.render.workbook import workbook
 
 
 @pytest.mark.slow

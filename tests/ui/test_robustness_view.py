@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from benchmarks.design_worlds import plain
-from ivcore.analysis.choices import Fitting, Roles, SavedFromToday
-from ivcore.analysis.source import File, Source
-from ivcore.analysis.workspace import Workspace
-from ivcore.estimation import refits
+from ivcore.checking import refits
 from tests.ui.driver import Pages
+from ui.analysis.choices import Fitting, Roles
+from ui.analysis.rules import SavedFromToday
+from ui.analysis.source import File, Source
+from ui.analysis.workspace import Workspace
 
 
 @pytest.mark.slow

@@ -8,7 +8,9 @@ import streamlit as st
 
 from ivcore.errors import InputError
 from ivcore.estimation.rules import ByStratum
-from ivcore.reporting.classical import (
+from ui import navigation, widgets
+from ui.figures.rules import wald_lines
+from ui.views.classical import (
     chosen_pair,
     classical_absences,
     classical_answers,
@@ -21,10 +23,8 @@ from ivcore.reporting.classical import (
     wald_numbers,
     wald_table,
 )
-from ivcore.reporting.figures.rules import wald_lines
-from ivcore.reporting.words import Words
-from ui import navigation, widgets
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 _WHOLE = "<style>.st-key-classical .results { max-height: none; }</style>"
 
@@ -108,7 +108,7 @@ def show_table(visitor: Visitor, words: Words) -> bool:
         with st.spinner("Computing the classical estimates…"):
             table = classical_table(words)
     except InputError as error:
-        widgets.warnings([words.retell(error)])
+        widgets.warnings([words.tell(error)])
         return False
     widgets.say(classical_sentence(words))
     widgets.warnings(classical_warnings(words))

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.outcomes import SideBySide, placebo_sentences, placebo_table
-from ivcore.reporting.words import Words
 from ui import navigation, widgets
 from ui.data.outcomes import direction
+from ui.escaping import markdown
+from ui.views.outcomes import SideBySide, placebo_sentences, placebo_table
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 _FIGURE_WIDTH = 375
 

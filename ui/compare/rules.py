@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.rules import forest, gains
-from ivcore.reporting.tables import rules_table, strata_table
-from ivcore.reporting.words import Words
 from ui import keeping, navigation, widgets
+from ui.escaping import markdown
+from ui.figures.rules import forest, gains
+from ui.views.downloads import explained
+from ui.views.tables import rules_table, strata_table
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 
 def _who_gains(visitor: Visitor, words: Words) -> None:

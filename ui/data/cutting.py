@@ -5,7 +5,6 @@ import re
 import streamlit as st
 
 from ivcore.errors import InputError, quoted
-from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
 from ivcore.study.heaps import suggested_breaks
 from ivcore.study.labels import declared_labels
@@ -13,6 +12,7 @@ from ivcore.study.strata import wants_cutting
 from ui import widgets
 from ui.data.draft import Draft
 from ui.data.fields import set_entry
+from ui.escaping import markdown
 
 _GROUPS = {0: "Each value", **{k: f"{k} equal groups" for k in (2, 3, 4, 5, 10)}, -1: "My own cuts"}
 _WAYS = {"auto": "If it cannot be shifted", "own": "At my own cuts", "never": "Never"}

@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from ivcore.errors import listed, quoted
-from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
 from ivcore.study.balance import unbalanced
 from ivcore.study.blocks import splits_arms
@@ -15,6 +14,7 @@ from ivcore.study.suggestions import Suggestion
 from ui import widgets
 from ui.data.draft import Draft
 from ui.data.fields import column_choices, field
+from ui.escaping import markdown
 from ui.visitor import attempt
 
 _EVIDENCE = {

@@ -7,11 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from ivcore.analysis.choices import Roles
-from ivcore.analysis.cutting import study_of
-from ivcore.analysis.origin import ReadingChoices
-from ivcore.analysis.outcomes import studies_of
-from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError, agreeing, listed
 from ivcore.preparing.categories import Fill
 from ivcore.preparing.leniency import LeaveOneOut
@@ -21,6 +16,11 @@ from ivcore.study.roles import names_of
 from ivcore.study.rows import select_rows, take_columns
 from ivcore.study.study import Study
 from ivcore.study.suggestions import Suggestion, suggest_groups
+from ui.analysis.choices import Roles
+from ui.analysis.cutting import study_of
+from ui.analysis.origin import ReadingChoices
+from ui.analysis.outcomes import studies_of
+from ui.analysis.source import File, Source
 from ui.visitor import Visitor
 
 _serials = count()

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ivcore.analysis.source import Source
 from ui import widgets
+from ui.analysis.source import Source
 from ui.data.draft import Draft
 
 MOST_LISTED = 300

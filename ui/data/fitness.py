@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from ivcore.analysis.naming import Naming
-from ivcore.analysis.workspace import Workspace
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures import checks as figures
-from ivcore.reporting.tables import first_stage_table
-from ivcore.reporting.words import Words
 from ivcore.study import checks
 from ivcore.study.balance import balance
 from ui import widgets
+from ui.analysis.naming import Naming
+from ui.analysis.workspace import Workspace
+from ui.escaping import markdown
+from ui.figures import checks as figures
+from ui.views.tables import first_stage_table
+from ui.wording.words import Words
 
 
 def before_fitting(names: Naming, total: int) -> None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.names import LONGEST_UNIT, SCALES, Names
-from ivcore.analysis.naming import Naming
-from ivcore.reporting.escaping import markdown
 from ivcore.study.study import Study
 from ui import navigation, widgets
+from ui.analysis.names import LONGEST_UNIT, SCALES, Names
+from ui.analysis.naming import Naming
 from ui.data.draft import Draft
+from ui.escaping import markdown
 from ui.visitor import Visitor
 
 _OPEN = "names are open"

@@ -6,17 +6,17 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.choices import KnownChances, Scope
-from ivcore.analysis.naming import apart
 from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.categories import Merge
-from ivcore.reporting.escaping import markdown
 from ivcore.study import checks, columns
 from ivcore.study.study import Study
 from ui import widgets
+from ui.analysis.choices import KnownChances, Scope
+from ui.analysis.naming import apart
 from ui.data.draft import Draft
 from ui.data.fields import MOST_LISTED, column_choices, field, level_choices, set_entry
 from ui.data.names import of_draft
+from ui.escaping import markdown
 from ui.visitor import current
 
 _KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}

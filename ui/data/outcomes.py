@@ -6,19 +6,19 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.names import redefined
-from ivcore.analysis.naming import Naming
-from ivcore.analysis.outcomes import forms_of
 from ivcore.errors import counted, listed, quoted
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.retelling import Retelling
 from ivcore.study import columns
 from ivcore.study.study import Study
 from ui import widgets
+from ui.analysis.names import redefined
+from ui.analysis.naming import Naming
+from ui.analysis.outcomes import forms_of
 from ui.data import meanings
 from ui.data.draft import Draft
 from ui.data.fields import column_choices, field, set_entry
+from ui.escaping import markdown
 from ui.visitor import Visitor
+from ui.wording.telling import Retelling
 
 _DIRECTIONS = {True: "More is better", False: "Less is better"}
 
@@ -137,9 +137,9 @@ def further(visitor: Visitor, draft: Draft) -> None:
 
 def warnings(naming: Naming, others: list[Study]) -> list[str]:
     """What the rows of the further outcomes show, beyond what those of the first do."""
-    retell = Retelling(naming)
+    tell = Retelling(naming)
     return [
-        f"For {naming.said(study.outcome)}: {retell(text)}"
+        f"For {naming.said(study.outcome)}: {tell(text)}"
         for study in others
         for text in study.warnings
         if text not in naming.study.warnings

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.source import Source
 from ivcore.errors import InputError, quoted
 from ivcore.preparing.prepare import AnyStep, as_step
 from ivcore.preparing.step import ColumnStep, RefusedRowsError
 from ivcore.study.columns import MOST_LEVELS, is_text, tidy
 from ui import widgets
+from ui.analysis.source import Source
 from ui.data.draft import Draft
 from ui.data.second_file import join_form
 from ui.data.sources import first_rows

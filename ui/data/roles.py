@@ -3,12 +3,12 @@
 import streamlit as st
 
 from ivcore.errors import listed, quoted
-from ivcore.reporting.escaping import markdown
 from ivcore.study import columns
 from ui import widgets
 from ui.data import cutting, meanings, outcomes
 from ui.data.draft import Draft
 from ui.data.fields import column_choices, field
+from ui.escaping import markdown
 
 
 def _instrument(draft: Draft) -> None:

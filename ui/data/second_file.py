@@ -4,13 +4,13 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.origin import ReadingChoices
-from ivcore.analysis.source import File, Source
 from ivcore.errors import InputError
 from ivcore.reading.options import AmbiguousFileError
-from ivcore.reporting.escaping import markdown
 from ui import widgets
+from ui.analysis.origin import ReadingChoices
+from ui.analysis.source import File, Source
 from ui.data.step_forms import Fields, Form
+from ui.escaping import markdown
 from ui.uploads import uploader
 from ui.visitor import current
 

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.choices import Scope
-from ivcore.analysis.naming import Naming
 from ivcore.preparing.categories import Merge, either
-from ivcore.reporting.escaping import markdown
 from ivcore.study.checks import THIN
 from ivcore.study.columns import is_text
 from ivcore.study.strata import range_keys
 from ivcore.study.study import Study
 from ui import widgets
+from ui.analysis.choices import Scope
+from ui.analysis.naming import Naming
 from ui.data.draft import Draft
+from ui.escaping import markdown
 from ui.visitor import attempt
 
 _MOST_OFFERED = 3

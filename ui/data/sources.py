@@ -7,14 +7,14 @@ import pandas as pd
 import streamlit as st
 
 from ivcore import limits
-from ivcore.analysis.origin import ReadingChoices
-from ivcore.analysis.samples import SAMPLES
-from ivcore.analysis.saved import loads
-from ivcore.analysis.source import File, Source
 from ivcore.reading.options import SEPARATORS, AmbiguousFileError
-from ivcore.reporting.escaping import markdown
+from ivcore.samples.catalogue import SAMPLES
 from ui import reopening, widgets
+from ui.analysis.origin import ReadingChoices
+from ui.analysis.saved import loads
+from ui.analysis.source import File, Source
 from ui.data.draft import Desk, Draft
+from ui.escaping import markdown
 from ui.uploads import uploader
 from ui.visitor import Visitor
 

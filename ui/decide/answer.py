@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.decisions import frontier
-from ivcore.reporting.report import html_brief
 from ui import keeping, widgets
 from ui.decide.terms import change
+from ui.escaping import markdown
+from ui.figures.decisions import frontier
+from ui.render.report import html_brief
+from ui.views.downloads import explained
 from ui.visitor import Visitor
+from ui.wording.decision import Decision
 
 
 def recommendation(visitor: Visitor, decision: Decision) -> None:

@@ -5,23 +5,23 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.source import File
 from ivcore.errors import InputError, agreeing, counted, quoted
 from ivcore.policy.assignment import Drawn, draw_for, needs_strata
 from ivcore.policy.costs import Prices
 from ivcore.policy.listing import ASSIGNED, NOT_PLACED
 from ivcore.policy.placement import by_whole_clusters
 from ivcore.preparing.groups import named_columns
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.totals import Totals
-from ivcore.reporting.units import SHARE
 from ivcore.study.prepared import feeding
 from ui import widgets
+from ui.analysis.source import File
 from ui.data.sources import first_rows
 from ui.decide.terms import field
+from ui.escaping import markdown
 from ui.uploads import uploader
 from ui.visitor import Visitor
+from ui.wording.decision import Decision
+from ui.wording.totals import Totals
+from ui.wording.units import SHARE
 
 _MOST_NAMED = 200
 

@@ -9,16 +9,16 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.names import LONGEST_UNIT
-from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError, number
 from ivcore.limits import MOST_PEOPLE
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.tables import strata_index
-from ivcore.reporting.totals import unit_of_outcome
-from ivcore.reporting.words import Words
 from ui import widgets
+from ui.analysis.names import LONGEST_UNIT
+from ui.analysis.workspace import Workspace
+from ui.escaping import markdown
+from ui.views.tables import strata_index
 from ui.visitor import Visitor
+from ui.wording.totals import unit_of_outcome
+from ui.wording.words import Words
 
 _WIDTH = 180
 

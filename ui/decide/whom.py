@@ -2,19 +2,19 @@
 
 import streamlit as st
 
-from ivcore.analysis.naming import apart
-from ivcore.analysis.regrouping import by_groups
 from ivcore.errors import InputError
 from ivcore.policy.finding import FoundRule, usable_columns
-from ivcore.reporting.decision import Decision
-from ivcore.reporting.figures import decisions
-from ivcore.reporting.recipients import recipients
-from ivcore.reporting.tree import html_tree
-from ivcore.reporting.words import Words
 from ui import navigation, widgets
+from ui.analysis.naming import apart
+from ui.analysis.regrouping import by_groups
 from ui.data.fields import labelled
 from ui.decide.terms import change, field
+from ui.figures import decisions
+from ui.views.tree import html_tree
 from ui.visitor import Visitor, attempt
+from ui.wording.decision import Decision
+from ui.wording.recipients import recipients
+from ui.wording.words import Words
 
 _WAYS = {"search": "Search for groups", "strata": "By the strata", "random": "At random"}
 

@@ -3,15 +3,15 @@
 import streamlit as st
 
 from ivcore.estimation.rules import Rule
-from ivcore.reporting import methods
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures import checks
-from ivcore.reporting.tables import learners_table, strata_table
-from ivcore.reporting.units import SHARE
-from ivcore.reporting.words import Words
 from ui import widgets
+from ui.escaping import markdown
+from ui.figures import checks
+from ui.views.downloads import explained
+from ui.views.tables import learners_table, strata_table
 from ui.visitor import Visitor
+from ui.wording import methods
+from ui.wording.units import SHARE
+from ui.wording.words import Words
 
 
 def _weights(words: Words, rule: Rule) -> None:

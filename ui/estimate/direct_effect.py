@@ -4,13 +4,13 @@ import math
 
 import streamlit as st
 
-from ivcore.reporting.direct_effect import DirectEffect
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.direct_effect import late_line
-from ivcore.reporting.words import Words
 from ui import widgets
 from ui.compare.bridge import show_table
+from ui.escaping import markdown
+from ui.figures.direct_effect import late_line
+from ui.views.direct_effect import DirectEffect
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 
 def show_classical(visitor: Visitor, words: Words) -> None:

@@ -4,21 +4,21 @@ from typing import Any
 
 import streamlit as st
 
+from ivcore.checking.spreads import adjusted_for
 from ivcore.errors import InputError
-from ivcore.policy.spreads import adjusted_for
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.hidden_cause import contours
-from ivcore.reporting.hidden_cause import (
+from ui import widgets
+from ui.escaping import markdown
+from ui.figures.hidden_cause import contours
+from ui.live.views import strength_slider
+from ui.views.hidden_cause import (
     MEANING,
     Exposure,
     benchmark_columns,
     by_design,
     has_bounds,
 )
-from ivcore.reporting.words import Words
-from ui import widgets
-from ui.live.views import strength_slider
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 _ON_EXPLORE = "Show what a hidden cause could do"
 _FIRST = 0.02
@@ -39,7 +39,7 @@ def show_hidden_cause(visitor: Visitor, words: Words) -> None:
             exposure = Exposure.in_question(words)
             verdict, table = exposure.verdict(), exposure.table()
     except InputError as error:
-        st.info(widgets.for_pages(words.retell(error)), icon=":material/info:")
+        st.info(widgets.for_pages(words.tell(error)), icon=":material/info:")
         return
     st.markdown(f"**{markdown(verdict)}** {markdown(exposure.thresholds())}")
     widgets.remark(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import streamlit as st
 
 from ivcore.errors import InputError
-from ivcore.reporting import moved
-from ivcore.reporting.figures.moved import profile_figure
-from ivcore.reporting.words import Words
 from ui import navigation, widgets
 from ui.compare.bridge import pair_choice
+from ui.figures.moved import profile_figure
+from ui.views import moved
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 
 def _show(words: Words, make: Callable[[Words], moved.Moved | None], name: str) -> None:
@@ -18,7 +18,7 @@ def _show(words: Words, make: Callable[[Words], moved.Moved | None], name: str) 
         with st.spinner("Working out who is moved…"):
             part = make(words)
     except InputError as error:
-        widgets.warnings([words.retell(error)])
+        widgets.warnings([words.tell(error)])
         return
     assert part is not None
     widgets.say(" ".join(part.sentences))

@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.in_question import extremes_compared
-from ivcore.analysis.robustness import Refits, question
-from ivcore.estimation.refits import Variant, added_warnings
-from ivcore.reporting.robustness import Robustness, label
-from ivcore.reporting.words import Words
+from ivcore.checking.refits import Variant, added_warnings
 from ui import navigation, widgets
+from ui.analysis.in_question import extremes_compared
+from ui.analysis.robustness import Refits, question
+from ui.views.robustness import Robustness, label
 from ui.visitor import Visitor, attempt
+from ui.wording.words import Words
 
 
 def _launch(visitor: Visitor, words: Words, among: list[Variant], choice: str) -> None:
@@ -40,7 +40,7 @@ def offer_without(visitor: Visitor, words: Words) -> None:
         )
         return
     said = [found.without(), "All other results include it."]
-    if added := [words.retell(text) for _, text in added_warnings(found.answers)]:
+    if added := [words.tell(text) for _, text in added_warnings(found.answers)]:
         said += ["The fit without it warns in its turn:", *added]
     st.info(widgets.for_pages(" ".join(said)), icon=":material/troubleshoot:")
 

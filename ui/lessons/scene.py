@@ -7,10 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.teaching import frames
-from ivcore.teaching.readings import Frame
 from ui.lessons.course import Scene
 from ui.live.component import mount
+from ui.teaching import frames
+from ui.teaching.readings import Frame
 
 _PICTURES = ("people.js", "diagram.js", "curves.js", "pitfalls.js")
 _FILES = [

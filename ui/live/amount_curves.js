@@ -1,4 +1,4 @@
-// The results between releases of an amount's sliders, from the curves of reporting/curves.py.
+// The results between releases of an amount's sliders, from the curves of curves.py.
 
 /**
  * One instrument column, moved from its least to its most with today in the middle. `overall` and
@@ -8,7 +8,7 @@
  */
 
 /**
- * The results of a rule, as `rule_results` of reporting/live.py lays them out.
+ * The results of a rule, as `rule_results` of summaries.py lays them out.
  * @typedef {object} Reading
  */
 

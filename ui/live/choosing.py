@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import SavedNatural
-from ivcore.reporting.words import Words, auto_cut
 from ui import navigation, widgets
+from ui.analysis.rules import SavedNatural
 from ui.visitor import Visitor
+from ui.wording.words import Words, auto_cut
 
 _VIEWS = {"average": "The average amount", "arms": "Arm by arm"}
 

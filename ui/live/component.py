@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.reporting import palette
+from ui.figures import palette
 from ui.visitor import attempt, current
 
 _FOLDER = Path(__file__).parent

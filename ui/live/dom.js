@@ -29,7 +29,7 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const dot = (a, b) => a.reduce((total, value, k) => total + value * b[k], 0);
 const count = (n) => Array.from({ length: n }, (_, k) => k);
 
-// The twin of `Units` in ivcore/reporting/units.py.
+// The twin of `Units` in ui/wording/units.py.
 function units({ percent, decimals, scale = percent ? 100 : 1, prefix = "", suffix = percent ? "%" : "" }) {
   const digits = new Intl.NumberFormat("en-US", {
     minimumFractionDigits: Math.max(decimals, 0),

@@ -4,16 +4,16 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.workspace import Workspace
 from ivcore.errors import InputError
 from ivcore.estimation.dose import DoseResponse
-from ivcore.reporting.dose import dose_caption, dose_cautions, dose_of, dosed
-from ivcore.reporting.downloads import explained
-from ivcore.reporting.figures.dose import dose_response_figure
-from ivcore.reporting.words import Words
 from ui import widgets
+from ui.analysis.workspace import Workspace
+from ui.figures.dose import dose_response_figure
 from ui.jobs import Job
+from ui.views.dose import dose_caption, dose_cautions, dose_of, dosed
+from ui.views.downloads import explained
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 
 def _dose(workspace: Workspace, column: str) -> DoseResponse:
@@ -51,7 +51,7 @@ def show_dose(visitor: Visitor, words: Words) -> None:
     try:
         dose = _dose(workspace, column)
     except InputError as error:
-        widgets.notes(["These data cannot show it amount by amount.", words.retell(error)])
+        widgets.notes(["These data cannot show it amount by amount.", words.tell(error)])
         return
     widgets.remark(dose_caption(words, column))
     if dose.warnings:

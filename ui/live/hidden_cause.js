@@ -1,4 +1,4 @@
-// What a hidden cause could do: the twin of `Sensitivity.bounds` in ivcore/policy/sensitivity.py.
+// What a hidden cause could do: the twin of `Sensitivity.bounds` in ivcore/checking/sensitivity.py.
 
 /**
  * Sigma nu, its standard error, and the correlation of that error with the estimate's.

@@ -14,7 +14,7 @@ function padded(values, share = 0.06) {
   return [low - margin, high + margin];
 }
 
-// The twin of `_shortened` in ivcore/reporting/escaping.py.
+// The twin of `_shortened` in ui/escaping.py.
 function cut(text, most) {
   const [letters, end] = [[...text], Math.floor(most * 0.4)];
   if (letters.length <= most) return text;

@@ -1,4 +1,4 @@
-// A stratum rule's results from the cell summary: the twin of `reading` in ivcore/reporting/live.py.
+// A stratum rule's results from the cell summary: the twin of `reading` in ui/live/summaries.py.
 
 function sparseForm([rows, columns, values], vector) {
   let form = 0;

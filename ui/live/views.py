@@ -7,26 +7,21 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis import amounts
-from ivcore.analysis.choices import (
-    SavedByStratum,
-    SavedFromToday,
-    SavedNatural,
-    SavedRule,
-    SavedUptakeTarget,
-)
-from ivcore.analysis.workspace import Workspace
+from ivcore.checking.sensitivity import confounding, equal_shares, sensitivity
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
 from ivcore.policy.costs import arm_shares
-from ivcore.policy.sensitivity import confounding, equal_shares, sensitivity
-from ivcore.reporting import live
-from ivcore.reporting.curves import curves
-from ivcore.reporting.hidden_cause import Exposure, has_bounds
-from ivcore.reporting.units import Units
-from ivcore.reporting.words import Words
+from ui.analysis import amounts
+from ui.analysis.choices import SavedUptakeTarget
+from ui.analysis.rules import SavedByStratum, SavedFromToday, SavedNatural, SavedRule
+from ui.analysis.workspace import Workspace
+from ui.live import summaries as live
 from ui.live.component import mount
+from ui.live.curves import curves
+from ui.views.hidden_cause import Exposure, has_bounds
 from ui.visitor import Visitor
+from ui.wording.units import Units
+from ui.wording.words import Words
 
 _SCRIPTS = [
     Path(__file__).with_name(f"{name}.js")
@@ -159,7 +154,7 @@ def rule_sliders(visitor: Visitor, words: Words, by_arm: bool) -> None:
         }
         saved = kinds[state["kind"]](**state)
         if why := visitor.workspace.obstacle(saved):
-            raise InputError(words.retell(why))
+            raise InputError(words.tell(why))
         visitor.workspace.change(rule=saved)
 
     # The spinner comes below, so that no slider moves from under the mouse.

@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.analysis.choices import Request
 from ivcore.errors import InputError
-from ivcore.reporting.projection import contrast_sentences, target_contrast
-from ivcore.reporting.words import Words
 from ui import widgets
+from ui.analysis.choices import Request
+from ui.views.projection import contrast_sentences, target_contrast
 from ui.visitor import Visitor, attempt
+from ui.wording.words import Words
 
 
 def _answer(words: Words, request: Request) -> None:
@@ -22,7 +22,7 @@ def _answer(words: Words, request: Request) -> None:
         try:
             *sentences, how = contrast_sentences(words, request, pinned)
         except InputError as error:
-            st.info(widgets.for_pages(words.retell(error)), icon=":material/info:")
+            st.info(widgets.for_pages(words.tell(error)), icon=":material/info:")
             return
         widgets.say(" ".join(sentences))
         widgets.remark(how)

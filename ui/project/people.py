@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.choices import Request
-from ivcore.reporting.figures.people import uptake_by_covariate
-from ivcore.reporting.words import Words
 from ui import widgets
+from ui.analysis.choices import Request
+from ui.figures.people import uptake_by_covariate
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 
 def show_people(visitor: Visitor, words: Words, request: Request) -> None:

@@ -7,25 +7,25 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ivcore.analysis.choices import (
+from ivcore.errors import InputError, number
+from ivcore.parallel import Progress
+from ivcore.projection.targets import target_masses
+from ui import widgets
+from ui.analysis.choices import (
     Request,
     SavedNormalTarget,
     SavedShiftedTarget,
     SavedTarget,
     SavedUptakeTarget,
 )
-from ivcore.analysis.naming import in_sentence
-from ivcore.analysis.suggested_targets import first_target, opening_request
-from ivcore.errors import InputError, number
-from ivcore.parallel import Progress
-from ivcore.projection.targets import target_masses
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures.projections import distributions
-from ivcore.reporting.tables import strata_index
-from ivcore.reporting.words import Words
-from ui import widgets
+from ui.analysis.naming import in_sentence
+from ui.analysis.suggested_targets import first_target, opening_request
+from ui.escaping import markdown
+from ui.figures.projections import distributions
 from ui.live.views import target_sliders
+from ui.views.tables import strata_index
 from ui.visitor import Visitor
+from ui.wording.words import Words
 
 _SHAPES = {"shifted": "Today's distribution, moved", "normal": "A normal distribution"}
 _PARAMETERS = {"by": "Moved by", "mean": "Mean", "sd": "Standard deviation"}
@@ -52,7 +52,7 @@ def answered(visitor: Visitor, words: Words) -> Request | None:
         with st.spinner("Finding the closest rule…"):
             workspace.projection(request)
     except InputError as error:
-        st.error(widgets.for_pages(words.retell(error)), icon=":material/error:")
+        st.error(widgets.for_pages(words.tell(error)), icon=":material/error:")
         return None
     # A target that was only looked at stays out of the report.
     if workspace.analysis.target is not None:
@@ -140,7 +140,7 @@ def _launch(visitor: Visitor, words: Words) -> None:
         try:
             workspace.projection(request, progress)
         except InputError as error:
-            raise InputError(words.retell(error)) from error
+            raise InputError(words.tell(error)) from error
 
     visitor.launch(
         "Projecting",

@@ -2,31 +2,31 @@
 
 import streamlit as st
 
-from ivcore.analysis.choices import Request
-from ivcore.analysis.projected import note_projection
-from ivcore.analysis.source import File
-from ivcore.analysis.suggested_targets import family
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
 from ivcore.projection.reach import OUT, UNCLEAR, WITHIN
 from ivcore.projection.result import Projection
-from ivcore.reporting.downloads import by_level, by_row_and_arm
-from ivcore.reporting.escaping import markdown
-from ivcore.reporting.figures import projections as figures
-from ivcore.reporting.figures.rules import rule_bars
-from ivcore.reporting.projection import (
+from ui import keeping, shell, widgets
+from ui.analysis.choices import Request
+from ui.analysis.projected import note_projection
+from ui.analysis.source import File
+from ui.analysis.suggested_targets import family
+from ui.escaping import markdown
+from ui.figures import projections as figures
+from ui.figures.rules import rule_bars
+from ui.project.contrast import show_contrast
+from ui.project.people import show_people
+from ui.uploads import uploader
+from ui.views.downloads import by_level, by_row_and_arm
+from ui.views.projection import (
     against_today,
     can_contrast,
     projection_table,
     result,
     verdict,
 )
-from ivcore.reporting.words import Words
-from ui import keeping, shell, widgets
-from ui.project.contrast import show_contrast
-from ui.project.people import show_people
-from ui.uploads import uploader
 from ui.visitor import Visitor, attempt
+from ui.wording.words import Words
 
 _ICONS = {WITHIN: "check", OUT: "block", UNCLEAR: "help"}
 

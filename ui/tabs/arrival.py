@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from ivcore.analysis.source import File
 from ui import navigation, recovery
+from ui.analysis.source import File
 from ui.data.sources import take_file
 from ui.tabs import browser, hosting
 from ui.tabs.browser import FORGET, HELLO, SEAT

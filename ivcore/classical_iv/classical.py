@@ -1,0 +1,268 @@
+"""The classical IV answers, beside ours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like, is_scalar
+
+from ivcore.arrays import Array, ratio
+from ivcore.classical_iv.bounds import Bounds, balke_pearl
+from ivcore.classical_iv.late import Intervals, Stages
+from ivcore.classical_iv.profiles import complier_profile
+from ivcore.classical_iv.two_stage import WEAK_OVERALL, Linear, Pair, least_squares
+from ivcore.errors import InputError, counted, listed, number, quoted
+from ivcore.estimation.bands import WEAK
+from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.fit import Fit, check_fit, check_outcome
+from ivcore.study.checks import stratum_names
+from ivcore.study.study import Study
+
+_NAMES = ("outcome", "treatment")
+_STAGES = ("first_stage", "reduced_form")
+_OF_A_PAIR = (*_STAGES, "late", "late_set", "compliers", "wald", "bounds")
+_TWO_ARMS = "The LATE, its compliers, the Wald ratios and the Balke-Pearl bounds compare two arms. "
+
+
+@dataclass(frozen=True, eq=False)
+class Classical:
+    """What `classical` returns. Each part is None where the study does not suit it.
+
+    Attributes:
+        late: the effect of the treatment on compliers, adjusted for the covariates.
+        late_set: its Anderson-Rubin confidence set, valid for a weak instrument: one interval,
+            two rays, or the whole line.
+        wald: by stratum: `effect` of encouragement, `first_stage`, their ratio `wald`, its `se`,
+            and the first-stage F, `strength`. Under 10, that `se` cannot be trusted.
+            `attrs["df"]` has its degrees of freedom. `effect_se` and `first_stage_se` come last.
+        two_stage: two-stage least squares, linear in the covariates, with fixed effects for the
+            blocks and the strata, and robust or clustered errors.
+        bounds: on the average effect of a binary treatment on a binary outcome.
+        absent: for each part that is None, by its name, the reason.
+        first_stage, reduced_form: what going from one arm to the other does to the treatment and
+            to the outcome, by TMLE. Their ratio is `late`. For a continuous instrument they are
+            the slopes of least squares, and their ratio is `two_stage`.
+        effective_f: the strength of the first stage of `two_stage` (Montiel Olea and Pflueger).
+        naive: the treated less the untreated, or the slope on a continuous treatment, adjusted
+            for nothing.
+        ols: the same, by least squares with the controls of `two_stage`.
+        compliers: by covariate: the mean among `everybody`, `compliers`, `always_takers` and
+            `never_takers`, each with an error such as `compliers_se`. The first row is each
+            group's share of people. A continuous treatment has only compliers, who count by how
+            far they move. A mean is NaN where the group may be empty. `attrs["warnings"]` holds
+            what is doubtful.
+        table: each single number above as a row, with its `estimate`, `se`, `low` and `high`. It
+            adds the first stage and reduced form of least squares for each instrument, and counts
+            the rows, clusters and blocks.
+
+    `stages` is no part: it serves `with_direct_effect`, and may change between releases.
+    """
+
+    late: Estimate | None
+    late_set: Intervals | None
+    wald: pd.DataFrame | None
+    two_stage: Estimate | None
+    bounds: Bounds | None
+    absent: dict[str, str] = field(default_factory=dict)
+    first_stage: Estimate | None = field(default=None, kw_only=True)
+    reduced_form: Estimate | None = field(default=None, kw_only=True)
+    effective_f: float | None = field(default=None, kw_only=True)
+    naive: Estimate | None = field(default=None, kw_only=True)
+    ols: Estimate | None = field(default=None, kw_only=True)
+    compliers: pd.DataFrame | None = field(default=None, kw_only=True)
+    table: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True, repr=False)
+    stages: Any = field(default=(), kw_only=True, repr=False)
+
+    def with_direct_effect(self, effect: float) -> tuple[Estimate, Intervals]:
+        """The LATE if the encouragement also acts on the outcome directly.
+
+        It vanishes where that effect is the whole `reduced_form`.
+
+        Args:
+            effect: what going from one arm to the other does to the mean outcome, other than
+                through the treatment.
+
+        Returns:
+            What `late` and `late_set` would then be.
+        """
+        effect = number(effect, "The direct effect")
+        late, pieces = self.stages.late(effect) if self.stages else (None, ())
+        if late is None:
+            why = self.absent.get("late") or self.absent.get("late_set", "")
+            raise InputError(f"This needs a LATE with an interval. {why}".strip())
+        return late, pieces
+
+
+def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) -> Classical:
+    """The classical IV answers, which are about the treatment itself.
+
+    Args:
+        fit: a fitted study with an outcome, and a binary or continuous treatment.
+        level: the confidence level of the Anderson-Rubin set, and of the table's intervals.
+        arms: two levels of the instrument to compare, as (from, to). Least squares then uses their
+            rows alone. Without it, an instrument with more arms gets only least squares, on all.
+
+    Returns:
+        The first stage, reduced form, LATE, compliers, Wald ratios, 2SLS, naive estimate and
+        Balke-Pearl bounds, as far as the study suits them.
+    """
+    check_fit(fit, "classical")
+    check_outcome(fit.study)
+    study = fit.study
+    critical_value(level)
+    if study.a.kind == "discrete":
+        raise InputError(
+            f"These methods need a binary or continuous treatment, and {quoted(study.a.name)} has "
+            "categories."
+        )
+    pair = None if arms is None else _positions(study, arms)
+    linear = least_squares(study, pair)
+    parts: dict[str, Any]
+    if pair or study.z.kind == "binary":
+        parts = _with_two_arms(fit, level, pair or (0, 1))
+    elif study.z.levels:
+        parts = dict.fromkeys(_OF_A_PAIR, _TWO_ARMS + "Choose a pair (`arms`).")
+    else:
+        cut = "Cut the encouragement into arms to have them (`breaks`)."
+        parts = dict.fromkeys(_OF_A_PAIR, _TWO_ARMS + cut) | _slopes(study, linear)
+    parts |= {name: getattr(linear, name) for name in ("two_stage", "effective_f", "naive", "ols")}
+    absent = {name: part for name, part in parts.items() if isinstance(part, str)}
+    answers = Classical(**(parts | dict.fromkeys(absent)), absent=absent)
+    return replace(answers, table=_table(study, answers, linear, level))
+
+
+def _positions(study: Study, arms: Any) -> Pair:
+    levels = study.z.levels
+    if not levels:
+        raise InputError(
+            f"`arms` is for an instrument with arms, but {quoted(study.z.name)} is continuous. "
+            "Leave it out, or cut the instrument with `breaks`."
+        )
+    given = list(arms) if is_list_like(arms, allow_sets=False) else []
+    known = [levels.index(arm) for arm in given if is_scalar(arm) and arm in levels]
+    if len(given) != 2 or len(set(known)) != 2:
+        raise InputError(
+            f"`arms` must be two different levels of {quoted(study.z.name)}, as (from, to), but it "
+            f"is {arms!r}. Choose from {listed(levels)}."
+        )
+    return known[0], known[1]
+
+
+def _slopes(study: Study, linear: Linear) -> dict[str, Any]:
+    """The two stages of a continuous instrument, or the reason why there are none."""
+    if len(study.instruments) > 1:
+        several = "Each instrument column has its own first stage and reduced form (`table`)."
+        return dict.fromkeys(_STAGES, several)
+    if not linear.slopes:
+        return dict.fromkeys(_STAGES, linear.two_stage)
+    return dict(zip(_STAGES, linear.slopes[study.instrument], strict=True))
+
+
+def _table(study: Study, answers: Classical, linear: Linear, level: float) -> pd.DataFrame:
+    rows: dict[str, list[float]] = {}
+
+    def add(name: str, part: Estimate | float | None) -> None:
+        if isinstance(part, Estimate):
+            rows[name] = [part.value, part.se, *part.ci(level)]
+        elif part is not None:
+            rows[name] = [part, np.nan, np.nan, np.nan]
+
+    for name in (*_STAGES, "late") if study.z.levels else ():
+        add(name, getattr(answers, name))
+    for name, ends in zip(("late_set", "late_set_above"), answers.late_set or (), strict=False):
+        rows[name] = [np.nan, np.nan, *ends]
+    for stage, name in enumerate(_STAGES):
+        for instrument, slopes in linear.slopes.items():
+            add(f"linear_{name}[{instrument}]", slopes[stage])
+    for name in ("two_stage", "effective_f", "ols", "naive"):
+        add(name, getattr(answers, name))
+    if answers.bounds:
+        add("lower_bound", answers.bounds.lower)
+        add("upper_bound", answers.bounds.upper)
+        add("inequality", answers.bounds.inequality)
+    add("rows", study.n)
+    add("linear_rows", None if linear.people == study.n else linear.people)
+    add("clusters", None if study.cluster is None else study.clusters)
+    add("blocks", None if study.blocking is None else len(study.blocking))
+    columns = ["estimate", "se", "low", "high"]
+    return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("quantity")
+
+
+def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
+    """Each part of `Classical` that is about them by name, or the reason why there is none."""
+    study, summary, moments = fit.study, fit.summary, fit.summary.moments
+    assert study.y is not None
+    (q, q_gradient), (g, g_gradient) = map(summary.arm_means, _NAMES)
+    effect, effect_gradient, first, first_gradient = (
+        by_arm[:, pair[1]] - by_arm[:, pair[0]] for by_arm in (q, q_gradient, g, g_gradient)
+    )
+    # Rounding must not turn an instrument that moves nobody into a huge ratio.
+    nothing, arms = 1e-10 * float(np.ptp(study.a.values)), list(pair)
+    first[np.abs(first) < nothing] = 0
+    wald = ratio(effect, first, np.nan)
+    gradient = effect_gradient - np.nan_to_num(wald)[:, None] * first_gradient
+    unknown = np.where(study.lone.cells[:, arms].any(axis=1), np.nan, 1)
+    se = unknown * ratio(moments.se(gradient), np.abs(first), np.nan)
+    first_se = unknown * moments.se(first_gradient)
+    strength = np.where(first == 0, 0 * unknown, ratio(first, first_se, np.inf) ** 2)
+    columns = {"effect": effect, "first_stage": first, "wald": wald, "se": se, "strength": strength}
+    columns |= {"effect_se": unknown * moments.se(effect_gradient), "first_stage_se": first_se}
+    table = pd.DataFrame(columns, study.groups.index)
+    table.loc[np.isnan(first), ["strength", "effect_se", "first_stage_se"]] = np.nan
+    table.attrs["df"] = moments.freedom.degrees(gradient).tolist()
+    parts: dict[str, Any] = {"wald": table}
+
+    both, warnings = np.asarray(study.available[:, arms].all(axis=1)), list(fit.warnings)
+    lacking = "show only one arm" if study.z.kind == "binary" else "lack one of the two arms"
+    one_arm = f"The data {lacking} for {stratum_names(study, ~both)}"
+    if not (study.a.levels and study.y.levels):
+        parts["bounds"] = "The Balke-Pearl bounds need a binary treatment and a binary outcome."
+    elif not both.all():
+        parts["bounds"] = f"{one_arm}, and the Balke-Pearl bounds are about everybody."
+    else:
+        parts["bounds"] = balke_pearl(fit, pair)
+    if not both.any():
+        return dict.fromkeys(_OF_A_PAIR, "No stratum has both arms to compare.") | parts
+    parts["compliers"] = complier_profile(fit, pair).table()
+    if not both.all():
+        warnings.append(
+            f"{one_arm}, so the LATE sets {counted(study.stratum_sizes[~both].sum(), 'row')} "
+            "aside, and is about the compliers of the other strata."
+        )
+    weights = np.zeros((len(both), len(study.z.levels) + 1))
+    weights[:, arms] = both[:, None] * np.array([-1.0, 1])
+    loadings = np.array([summary.loadings(weights, name) for name in _NAMES])
+    # Each effect is a mean over the strata that have both arms, whose share is itself estimated.
+    share = both @ moments.table[:, 0]
+    effects = (loadings * moments.table).sum(axis=(1, 2)) / share
+    loadings[..., 0] -= np.outer(effects, both) * (not both.all())
+    loadings = loadings.reshape(2, -1) / share
+    lone = bool(study.lone.arms[arms].any())
+    for name, change, loading in zip(_STAGES[::-1], effects, loadings, strict=True):
+        stage = moments.estimate(change, loading, tuple(warnings))
+        parts[name] = replace(stage, se=np.nan) if lone else stage
+    warnings += _defiance(study, first, first_se)
+    if effects[1] ** 2 < WEAK * moments.se(loadings[1]) ** 2:
+        warnings.append(WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
+    stages = Stages(moments, effects, loadings, nothing, level, tuple(warnings))
+    late, parts["late_set"] = stages.late()
+    parts["late"] = late or "The encouragement changes nobody's treatment, so no LATE exists."
+    if not lone:
+        return parts | {"stages": stages}
+    parts["late_set"] = f"An arm has only {study.units.one}, so there is no interval."
+    return parts | ({"late": replace(late, se=np.nan)} if late else {})
+
+
+def _defiance(study: Study, first: Array, se: Array) -> list[str]:
+    """First stages of both signs show that monotonicity fails."""
+    clear = np.abs(first) > critical_value(1 - 0.05 / len(first)) * se
+    up, down = clear & (first > 0), clear & (first < 0)
+    if not (up.any() and down.any()):
+        return []
+    return [
+        f"Encouragement raises {quoted(study.a.name)} for {stratum_names(study, up)} but lowers "
+        f"it for {stratum_names(study, down)}. So there are defiers, and this ratio is not an "
+        "average of anybody's effects. Use the Wald ratio of each stratum."
+    ]

@@ -1,0 +1,90 @@
+"""A workspace's refits: which contrast they are about, and what is kept of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from ivcore.checking.refits import (
+    AS_FITTED,
+    Answer,
+    Question,
+    Refit,
+    Variant,
+    refits,
+    variants,
+)
+from ivcore.estimation.fit import Fit
+from ivcore.estimation.rules import Natural
+from ivcore.parallel import Progress
+from ui.analysis.in_question import extremes_compared
+from ui.analysis.workspace import Workspace
+
+MOST_KEPT_ROWS = 20_000
+"""Times the repeats. The refits of a larger study never keep their rows."""
+
+
+def question(workspace: Workspace) -> Question:
+    """The change from today, the extremes' contrast or, if there is neither, today's outcome."""
+    analysis = workspace.analysis
+    if names := extremes_compared(workspace):
+        rule, baseline = (workspace.rule(workspace.extremes()[name]) for name in names)
+        return Question(rule, baseline, analysis.targeting)
+    rule = workspace.rule(analysis.rule)
+    return Question(rule, None if rule == Natural() else Natural(), analysis.targeting)
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """Those of one fit. `done` fills as they finish, so stopping loses only the one in hand."""
+
+    fit: Fit
+    variants: list[Variant]
+    done: dict[Variant, Refit]
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> Self:
+        fit = workspace.fit
+        return workspace.remembered("refits", lambda: cls(fit, variants(fit), {}))
+
+    @property
+    def without(self) -> list[Variant]:
+        return [variant for variant in self.variants if variant.kind == "without"]
+
+    def answers(self, asked: Question, among: list[Variant]) -> dict[Variant, Answer]:
+        """The fit's own, and those that can be had with no new fit."""
+        found = {v: self.done[v].answer(asked) for v in among if v in self.done}
+        known = {variant: answer for variant, answer in found.items() if answer is not None}
+        return {AS_FITTED: asked.of(self.fit)} | known
+
+    def run(
+        self,
+        asked: Question,
+        among: list[Variant],
+        progress: Progress,
+        name: Callable[[Variant], str] = lambda variant: variant.name,
+    ) -> None:
+        """Fit those that have no answer yet. `name` is for `progress`."""
+        answered = self.answers(asked, among)
+        wanted = {variant: name(variant) for variant in among if variant not in answered}
+        small = self.fit.study.size * self.fit.settings.repeats <= MOST_KEPT_ROWS
+        for variant, refit in refits(self.fit, wanted, -1, progress):
+            refit.answer(asked)
+            # Whoever asks about a shift or a tilt will try others, and no summary answers those.
+            if not (small and refit.answered):
+                refit.fit = None
+            self.done[variant] = refit
+
+
+def asked_for(workspace: Workspace) -> list[Variant]:
+    """The variants that the analysis records."""
+    analysis = workspace.analysis
+    if workspace.study.y is None or not (analysis.robustness or analysis.without_dominant):
+        return []
+    held = Refits.of(workspace)
+    return held.variants if analysis.robustness else held.without
+
+
+def repeat_refits(workspace: Workspace, progress: Progress) -> None:
+    """For an analysis that has been opened again."""
+    if among := asked_for(workspace):
+        Refits.of(workspace).run(question(workspace), among, progress)

@@ -1,0 +1,1 @@
+"""A study's numbers, names and messages, as its reader sees them."""

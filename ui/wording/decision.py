@@ -1,0 +1,272 @@
+"""The decision in the user's words: whom to encourage, whether it pays, and how sure that is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ivcore.estimation.groups import offers_in_words
+from ivcore.policy import chosen
+from ivcore.policy.chosen import BestRule
+from ivcore.policy.online import detected
+from ui.analysis import comparing
+from ui.analysis.budget import Budget
+from ui.analysis.workspace import TODAY
+from ui.views.downloads import explained
+from ui.wording.evidence import Evidence
+from ui.wording.totals import Totals, sum_of_money, unit_of_outcome
+from ui.wording.units import SHARE
+from ui.wording.words import Words, capital, money
+
+_MOST_NAMED = 4
+_LEVELLED = (
+    "The costs, floors or caps differed by stratum, and the strata have since changed. Each new "
+    "stratum has the highest of the earlier costs and the loosest of the limits. Check them on "
+    "Decide, under “Currency, floors and caps, and costs by stratum”."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Nothing here is escaped."""
+
+    words: Words
+    budget: Budget
+    best: BestRule
+
+    @classmethod
+    def of(cls, words: Words) -> Self:
+        return cls(words, words.workspace.budget, words.workspace.best())
+
+    @property
+    def people(self) -> int:
+        return self.budget.people or self.words.workspace.study.n
+
+    @property
+    def _headcount(self) -> str:
+        return self.words.names.headcount(f"{self.people:,}")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The prices, worth and level that `BestRule.totals` takes."""
+        workspace = self.words.workspace
+        prices = self.budget.prices(workspace.study, workspace.analysis.reference)
+        return prices | {"worth": self.budget.worth, "level": workspace.analysis.level}
+
+    @property
+    def baselines(self) -> dict[tuple[str, str], str]:
+        """What it can be compared with: each `Budget.against` and `Budget.rule`, by its name."""
+        workspace = self.words.workspace
+        nobody = [
+            n for n, z in workspace.unkept_extremes().items() if z == workspace.analysis.reference
+        ]
+        rules = [
+            n
+            for n, saved in workspace.saved_rules().items()
+            if n not in nobody and not comparing.is_best(workspace, saved)
+        ]
+        random = "The same spend at random" if self.budget.money else "As many offers at random"
+        names = {("nobody", ""): "No offers", ("random", ""): random}
+        return names | {("rule", n): "The study's own offers" if n == TODAY else n for n in rules}
+
+    @property
+    def against(self) -> tuple[str, str]:
+        asked = self.budget.against, self.budget.rule
+        return asked if asked in self.baselines else ("nobody", "")
+
+    def _totals(self, kind: str, name: str) -> Totals:
+        workspace = self.words.workspace
+        rule = {"nobody": None, "random": self.best.at_random}.get(kind)
+        rule = workspace.rules()[name] if kind == "rule" else rule
+        key = "totals", repr((workspace.budget_arguments(), self.people, rule, self.options))
+        numbers = workspace.remembered(
+            key, lambda: self.best.totals(self.people, rule, **self.options)
+        )
+        return Totals(self.words, numbers, self.people, rule is not None)
+
+    @cached_property
+    def totals(self) -> dict[str, Totals]:
+        """Against no offers and, if another was chosen, against that; each under its heading."""
+        keys = dict.fromkeys([("nobody", ""), self.against])
+        names = {
+            k: f"“{k[1]}”" if k[1] not in ("", TODAY) else self.baselines[k].lower() for k in keys
+        }
+        return {f"Against {names[key]}": self._totals(*key) for key in keys}
+
+    @property
+    def own(self) -> Totals:
+        return next(iter(self.totals.values()))
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame({title: totals.column() for title, totals in self.totals.items()})
+        return table.rename_axis(f"For {self._headcount}")
+
+    def numbers(self) -> pd.DataFrame:
+        numbers = {title: totals.numbers for title, totals in self.totals.items()}
+        return explained(self.words.names, pd.concat(numbers, names=["compared", "total"]))
+
+    def group_names(self, quote: bool = False) -> list[str]:
+        """In the order of `best.groups`."""
+        names, plan = self.words.names, self.best.plan
+        if plan.conditions is None:
+            each = [f"“{name}”" if quote else name for name in names.strata]
+        else:
+            each = [names.group(conditions, quote) for conditions in plan.conditions]
+        return [each[group] for group in plan.order]
+
+    def chances(self) -> np.ndarray:
+        """Groups by arms, in that order."""
+        groups, reference = self.best.groups, self.words.workspace.analysis.reference
+        if len(self.words.names.arms) > 2:
+            return np.asarray(groups.iloc[:, 3:].to_numpy())
+        return np.column_stack([1 - groups["chance"], groups["chance"]])[:, :: 1 - 2 * reference]
+
+    def group_table(self) -> pd.DataFrame:
+        names, groups = self.words.names, self.best.groups
+        shown = {
+            capital(names.people): [f"{self.people * share:,.0f}" for share in groups["share"]]
+        }
+        for z, (arm, column) in enumerate(zip(names.offers, self.chances().T, strict=True)):
+            if z != self.words.workspace.analysis.reference:
+                title = "an offer" if len(names.arms) == 2 else arm
+                shown[f"Chance of {title}"] = list(map(SHARE.level, column))
+        return pd.DataFrame(shown, pd.Index(self.group_names(), name="Group, in order of priority"))
+
+    @property
+    def offers(self) -> bool:
+        """Whether the plan comes to one offer or more."""
+        groups = self.best.groups
+        return bool(self.people * groups["share"] @ groups["chance"] >= 1 - 1e-6)
+
+    def rule(self) -> str:
+        """A clause, such as "offer first to those with ..., then to ..."."""
+        names, workspace, chances = self.words.names, self.words.workspace, self.chances()
+        arms, reference = [f"“{arm}”" for arm in names.offers], workspace.analysis.reference
+        if not self.best.plan.targets:
+            mean = self.best.groups["share"].to_numpy() @ chances
+            clause = offers_in_words([f"all {names.people}"], mean[None], arms, reference)
+        else:
+            # "With" suits a column's value or range, but not a name such as "Married".
+            levels = (level for c in workspace.study.strata for level in names.levels(c).values())
+            named = self.best.plan.conditions is None and any(level.is_own for level in levels)
+            kind = "in the group" if named else "with"
+            who = [f"{names.people} {kind} {name}" for name in self.group_names(quote=True)]
+            offered = np.flatnonzero(self.best.groups["chance"] > 0)
+            first = offered[:_MOST_NAMED]
+            clause = offers_in_words([who[g] for g in first], chances[first], arms, reference)
+            if more := len(offered) - len(first):
+                clause += f", then to {more} more group{'s' * (more > 1)} in the order of the table"
+        uneven = (
+            self.best.plan.conditions and np.ptp(self.best.plan.scores.terms.options, axis=1).any()
+        )
+        return clause + ", as far as each stratum's limits allow" * bool(uneven and self.offers)
+
+    def recommendation(self) -> str:
+        """The rule, after the strongest reason that there is to doubt it."""
+        best, rule = self.best, self.rule()
+        if not self.offers:
+            return "Offer to nobody."
+        if "net_benefit" in self.own and self.own.value("net_benefit") < 0:
+            return f"On these figures it costs more than it is worth. If it goes ahead, {rule}."
+        if not detected(best.gain, self._sign):
+            fit, nobody = self.words.workspace.fit, chosen.nobody(best.plan.scores)
+            if best.plan.targets and detected(fit.contrast(best.at_random, nobody), self._sign):
+                return (
+                    "Offers at random are shown to help, but this way of choosing is not. To "
+                    f"choose even so, {rule}."
+                )
+            return f"The study does not show that these offers help. If they go ahead, {rule}."
+        if chosen.TODAY_BETTER in best.warnings:
+            return f"The study's own way of offering beats any found here. Failing that, {rule}."
+        if chosen.MAY_BE_CHANCE in best.warnings:
+            return f"Offering at random is as good, as far as can be told. To choose, {rule}."
+        return f"{capital(rule)}."
+
+    @property
+    def _sign(self) -> float:
+        return float(self.best.plan.scores.terms.sign)
+
+    @property
+    def size(self) -> str:
+        """Such as "a budget of $50,000"."""
+        if self.budget.money:
+            total = sum_of_money(self.budget.amount * self.people, self.budget.currency)
+            return f"a budget of {total}"
+        return f"offers for up to {SHARE.level(self.budget.share)} of them"
+
+    def result(self) -> str:
+        words, own = self.words, self.own
+        start = f"With {self._headcount} and {self.size}, "
+        if not self.offers:
+            short = self.budget.size == 0 or self.best.groups["chance"].any()
+            why = "not even one offer can be made" if short else "offers seem to do no good"
+            return f"{start}{why}."
+        cost = ""
+        if "cost" in own:
+            total, interval = own.written("cost")
+            cost = f" at a cost of {'about ' * bool(interval)}{total}"
+        ranking = self.best.plan.ranking
+        if ranking.budget < ranking.ladder.worth_spending(self.budget.size) * (1 - 1e-9):
+            cost += "; further offers would cost more than they are worth"
+        study = words.workspace.study
+        assert study.y is not None
+        offers = own.written("offers")[0]
+        each = words.outcome.estimate(self.best.gain, words.pointwise, True)
+        return (
+            f"{start}this makes {offers} offer{'s' * (offers != '1')}{cost}. Over all of them, "
+            f"offered or not, it changes the {words.quantity(study.y)} by {each}."
+        )
+
+    def worth(self) -> str:
+        """Whether it pays, as far as that can be said."""
+        own, (unit, factor) = self.own, unit_of_outcome(self.words)
+        if not self.offers or "cost" not in own:
+            return ""
+        if self.budget.worth is None:
+            if np.isnan(own.value("cost_per_unit")):
+                return ""
+            return f"It pays if {unit} is worth more than {own.said('cost_per_unit')}."
+        value, low, high = (own.value("net_benefit", end) for end in ("value", "low", "high"))
+        verdict = "it pays" if value > 0 else "it does not pay"
+        if not (low > 0 or high < 0):
+            verdict = f"{verdict} on the best estimate, though that could go either way"
+        worth = money(self.budget.worth / factor, self.budget.currency)
+        return (
+            f"If {unit} is worth {worth}, {verdict}: the net benefit is {own.said('net_benefit')}."
+        )
+
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(self.words, self.best)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Less the fit's, and those that the sentences say."""
+        own = self.words.warnings(w for w in self.best.warnings if w not in chosen.VERDICTS)
+        return [_LEVELLED] * self.budget.levelled + own
+
+    def assumed(self) -> list[str]:
+        """The short form of `methods.assumptions`."""
+        study, names = self.words.workspace.study, self.words.names
+        alike = f", among {names.people} alike in the covariates" * bool(
+            study.covariates + study.strata
+        )
+        random = (
+            f"In the study, who got the offer was as good as random{alike}. The data cannot check "
+            "this."
+        )
+        assert study.y is not None
+        better = f"A {'higher' if self._sign > 0 else 'lower'} {self.words.quantity(study.y)}"
+        return [
+            "The study's offers were drawn by lottery, as stated." if study.lottery else random,
+            f"The new {names.people} are like the study's, an offer works as it did there, and one "
+            "person's offer does not change what others do.",
+            f"{better} is better, and nothing else is counted as a gain."
+            + " The prices given are right." * self.budget.has_prices,
+            *[f"“{names.arms[self.words.workspace.analysis.reference].full}” counts as no offer."]
+            * (len(names.arms) > 2),
+            *["Those whose outcome is missing are like others with their covariates."]
+            * (not study.observed.all() or study.outcome in study.dropped),
+        ]
