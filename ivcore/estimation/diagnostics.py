@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ivcore.display import Display, Displayed
+
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
+class Diagnostics(Displayed):
     """How a rule's estimate rests on the rows.
 
     Attributes:
@@ -31,3 +33,11 @@ class Diagnostics:
             f"Diagnostics(effective_n={self.effective_n:,.0f}, "
             f"largest_weight={self.largest_weight:.3g}, unsupported={self.unsupported:.2%})"
         )
+
+    def _display(self) -> Display:
+        facts = {
+            "effective sample size": f"{self.effective_n:,.0f}",
+            "largest weight": f"{self.largest_weight:.3g}",
+            "sent where data are scarce": f"{self.unsupported:.2%}",
+        }
+        return Display("How the estimate rests on the rows", facts)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ivcore.display import Display, Displayed
 from ivcore.errors import InputError, listed, quoted
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.fit import fit as fit_study
@@ -17,7 +18,7 @@ _PEOPLE_A_RANGE, _FEWEST_RANGES, _MOST_RANGES = 120, 3, 7
 
 
 @dataclass(frozen=True, eq=False)
-class DoseResponse:
+class DoseResponse(Displayed):
     """What would happen if everyone were given an amount from one range, for each range.
 
     Attributes:
@@ -31,6 +32,16 @@ class DoseResponse:
     instrument: Any
     table: pd.DataFrame
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"DoseResponse({self.instrument!r}, {len(self.table)} ranges, "
+            f"{len(self.warnings)} in .warnings)"
+        )
+
+    def _display(self) -> Display:
+        title = f"If everyone were given an amount of {quoted(self.instrument)} from one range"
+        return Display(title, tables={"": self.table}, warnings=self.warnings)
 
 
 def dose_response(fit: Fit, instrument: Any = None, *, level: float = 0.95) -> DoseResponse:

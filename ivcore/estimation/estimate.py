@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ivcore.display import Display, Displayed
 from ivcore.errors import InputError, number, whole_number
 
 _TURNS = 120
@@ -37,7 +38,7 @@ def _range_of_product(reach: float, angle: float, twist: float) -> tuple[float, 
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(Displayed):
     """A value and its standard error.
 
     Attributes:
@@ -101,6 +102,17 @@ class Estimate:
         return (
             f"Estimate({self.value:.6g}, se={self.se:.3g}, 95% CI {low:.6g} to {high:.6g}{warned})"
         )
+
+    def _display(self) -> Display:
+        return Display(f"Estimate: {estimate_text(self)}", warnings=self.warnings)
+
+
+def estimate_text(estimate: Estimate) -> str:
+    """An estimate with its error and interval on one line, for the facts of a `Display`."""
+    if math.isnan(estimate.se):
+        return f"{estimate.value:.6g} (no standard error)"
+    low, high = estimate.ci()
+    return f"{estimate.value:.6g} (se {estimate.se:.3g}, 95% CI {low:.6g} to {high:.6g})"
 
 
 def trials_for(share: float, se: float, units: float) -> float:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, one_of
+from ivcore.display import Display, Displayed
+from ivcore.errors import InputError, listed, one_of, quoted
 from ivcore.estimation.cell_summary import CellSummary, Summary
 from ivcore.estimation.continuous import ContinuousEngine
 from ivcore.estimation.diagnostics import Diagnostics
@@ -26,7 +27,7 @@ from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
 
-class Fit:
+class Fit(Displayed):
     """What `fit` returns. Nothing here refits.
 
     Attributes:
@@ -53,6 +54,18 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"Fit({self.study!r}, {self.settings!r}, {len(self.warnings)} in .warnings)"
+
+    def _display(self) -> Display:
+        study = self.study
+        facts = {
+            "instrument": listed(study.instruments),
+            "treatment": quoted(study.treatment),
+            "outcome": "none" if study.outcome is None else quoted(study.outcome),
+            "covariates": listed(study.covariates, len(study.covariates)) or "none",
+            "strata": listed(study.strata) or "none",
+            "settings": ", ".join(f"{k}={value!r}" for k, value in vars(self.settings).items()),
+        }
+        return Display(f"Fit of {study.n:,} rows", facts, warnings=self.warnings, notes=self.notes)
 
     @property
     def discrete(self) -> DiscreteEngine:
@@ -128,22 +141,26 @@ class Fit:
         """
         return self.discrete.bands.copy()
 
-    def implied(self, rule: Rule, *, level: float | None = None) -> pd.DataFrame:
+    def implied(
+        self, rule: Rule, *, confidence: float | None = None, level: float | None = None
+    ) -> pd.DataFrame:
         """The uptake g(h*) that a rule implies in each stratum.
 
         Args:
             rule: whom to encourage.
-            level: a confidence level, to add each interval's `low` and `high`.
+            confidence: a confidence level, to add each interval's `low` and `high`.
+            level: another name for `confidence`.
 
         Returns:
             By stratum: `uptake` and its `se`. For a continuous treatment it is the mean; for a
             categorical one, the columns end in [level].
         """
-        (summary, weights), table = self.summarise([rule], "cells"), dict[str, list[float]]()
+        confidence = _or_level("confidence", confidence, level)
+        summary, weights = self.summarise([rule], "cells")
+        table: dict[str, list[float]] = {}
         for suffix in self.study.a.suffixes:
-            columns = _columns(
-                summary.by_stratum(weights[0], f"treatment{suffix}"), "uptake", level
-            )
+            uptakes = summary.by_stratum(weights[0], f"treatment{suffix}")
+            columns = _columns(uptakes, "uptake", confidence)
             table |= {name + suffix: column for name, column in columns.items()}
         return pd.DataFrame(table, index=self.study.groups.index)
 
@@ -179,24 +196,29 @@ class Fit:
         means = cross_fit_mean(replace(self.nuisances[repeat].task, response=plug_in[:, None]))
         return np.asarray(means + study.stratum_means(plug_in - means)[study.groups.codes] + centre)
 
-    def uptake(self, rule: Rule, level: Any = None) -> Estimate:
+    def uptake(self, rule: Rule, level: Any = None, *, category: Any = None) -> Estimate:
         """The uptake that a rule implies in the whole population.
 
         Args:
             rule: whom to encourage.
-            level: for a categorical treatment, the one whose share is wanted.
+            category: for a categorical treatment, the one whose share is wanted.
+            level: another name for `category`.
 
         Returns:
             The share treated, or the mean of a continuous treatment.
         """
+        argument = "category" if level is None else "level"
+        category = _or_level("category", category, level)
         treatment, suffix = self.study.a, ""
         if treatment.kind == "discrete":
-            if level not in treatment.levels:
-                raise InputError(f"Name the treatment `level`: one of {list(treatment.levels)}.")
-            suffix = treatment.suffixes[treatment.levels.index(level)]
-        elif level is not None:
+            if category not in treatment.levels:
+                raise InputError(
+                    f"Name the treatment `{argument}`: one of {list(treatment.levels)}."
+                )
+            suffix = treatment.suffixes[treatment.levels.index(category)]
+        elif category is not None:
             raise InputError(
-                f"`level` is for a categorical treatment, and this one is {treatment.kind}."
+                f"`{argument}` is for a categorical treatment, and this one is {treatment.kind}."
             )
         return self._estimate([rule], f"treatment{suffix}", "cells")
 
@@ -270,20 +292,26 @@ class Fit:
         return self.study.by_table_row(curve)[0].rename("influence")
 
     def outcomes(
-        self, rule: Rule, baseline: Rule | None = None, *, level: float | None = None
+        self,
+        rule: Rule,
+        baseline: Rule | None = None,
+        *,
+        confidence: float | None = None,
+        level: float | None = None,
     ) -> pd.DataFrame:
         """The expected outcome under a rule in each stratum.
 
         Args:
             rule: whom to encourage.
             baseline: a rule whose outcome is subtracted.
-            level: as for `implied`.
+            confidence, level: as for `implied`.
 
         Returns:
             By stratum: `outcome` and its `se`.
         """
         check_outcome(self.study)
-        columns = _columns(self.by_stratum("outcome", rule, baseline), "outcome", level)
+        confidence = _or_level("confidence", confidence, level)
+        columns = _columns(self.by_stratum("outcome", rule, baseline), "outcome", confidence)
         return pd.DataFrame(columns, index=self.study.groups.index)
 
     def probabilities(
@@ -346,6 +374,13 @@ class Fit:
                     rows.append((name, member, risk, explained, weight))
         table = pd.DataFrame(rows, columns=["regression", "member", "risk", "explained", "weight"])
         return table.groupby(["regression", "member"], sort=False).mean()
+
+
+def _or_level(argument: str, value: Any, level: Any) -> Any:
+    """The value of an argument that may be given by its own name or as `level`."""
+    if value is not None and level is not None:
+        raise InputError(f"`level` is another name for `{argument}` here. Give only `{argument}`.")
+    return level if value is None else value
 
 
 def _columns(estimates: list[Estimate], name: str, level: float | None) -> dict[str, list[float]]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
+from ivcore.display import Display, Displayed
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, fit
@@ -37,7 +38,7 @@ _BATCH = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Displayed):
     """What `simulate` returns.
 
     Attributes:
@@ -112,7 +113,10 @@ class Simulation:
         )
 
     def __repr__(self) -> str:
-        return f"Simulation of {self.world.name!r}, truth {self.world.truth:.6g}\n{self.summary()}"
+        return f"Simulation of {self.world.name!r}, truth {self.world.truth:.6g}"
+
+    def _display(self) -> Display:
+        return Display(repr(self), tables={"": self.summary()})
 
 
 def _fit(world: World, n: int, seed: int, estimator: str) -> Fit:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ivcore.display import Display, Displayed
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.rules import ByStratum, Rule, Shift
 from ivcore.limits import MOST_ROWS
@@ -18,7 +19,7 @@ from ivcore.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class World(Displayed):
     """A simulated population, and a rule whose consequences are known.
 
     Attributes:
@@ -36,6 +37,18 @@ class World:
     means: Callable[[bool], truths.Means] = field(repr=False)
     draw: Callable[[np.random.Generator, int, bool], pd.DataFrame] = field(repr=False)
     known_h: Any = None
+
+    def _display(self) -> Display:
+        facts = {role: repr(columns) for role, columns in self.roles.items() if columns}
+        if self.known_h is not None:
+            facts["known_h"] = repr(self.known_h)
+        facts |= {
+            "rule": repr(self.rule),
+            "true outcome": f"{self.truth:.6g}",
+            "true change": f"{self.change:.6g}",
+            "true uptake": f"{self.uptake:.6g}",
+        }
+        return Display(f"World {self.name!r}: {self.title}", facts)
 
     @property
     def truth(self) -> float:

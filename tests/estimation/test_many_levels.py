@@ -107,5 +107,5 @@ def test_levels_must_be_named(table, cell_means):
         fit.tmle(iv.ByStratum(0.5))
     with pytest.raises(iv.InputError, match=r"must sum to one, not 0\.9"):
         fit.tmle(iv.ByStratum({s: {"call": 0.4, "none": 0.5} for s in (0, 1)}))
-    with pytest.raises(iv.InputError, match="Name the treatment `level`"):
+    with pytest.raises(iv.InputError, match="Name the treatment `category`"):
         fit.uptake(RULE)
