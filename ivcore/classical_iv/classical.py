@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,24 @@ _NAMES = ("outcome", "treatment")
 _STAGES = ("first_stage", "reduced_form")
 _OF_A_PAIR = (*_STAGES, "late", "late_set", "compliers", "wald", "bounds")
 _TWO_ARMS = "The LATE, its compliers, the Wald ratios and the Balke-Pearl bounds compare two arms. "
+
+
+class TableRow(NamedTuple):
+    """What one row of `Classical.table` holds.
+
+    Attributes:
+        quantity: such as "late", "lower_bound" or "linear_first_stage".
+        instrument: for a stage of least squares, the instrument column or the arm that it is the
+            slope on. Otherwise None.
+    """
+
+    quantity: str
+    instrument: Any = None
+
+    @property
+    def key(self) -> str:
+        """The row's label in the table."""
+        return self.quantity if self.instrument is None else f"{self.quantity}[{self.instrument}]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +74,8 @@ class Classical:
         table: each single number above as a row, with its `estimate`, `se`, `low` and `high`. It
             adds the first stage and reduced form of least squares for each instrument, and counts
             the rows, clusters and blocks.
+        rows: for each label of `table`, its `quantity`, such as "linear_first_stage", and its
+            `instrument`: the column or arm in the label's bracket, or None.
 
     `stages` is no part: it serves `with_direct_effect`, and may change between releases.
     """
@@ -73,6 +93,7 @@ class Classical:
     ols: Estimate | None = field(default=None, kw_only=True)
     compliers: pd.DataFrame | None = field(default=None, kw_only=True)
     table: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True, repr=False)
+    rows: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     stages: Any = field(default=(), kw_only=True, repr=False)
 
     def with_direct_effect(self, effect: float) -> tuple[Estimate, Intervals]:
@@ -130,7 +151,12 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
     parts |= {name: getattr(linear, name) for name in ("two_stage", "effective_f", "naive", "ols")}
     absent = {name: part for name, part in parts.items() if isinstance(part, str)}
     answers = Classical(**(parts | dict.fromkeys(absent)), absent=absent)
-    return replace(answers, table=_table(study, answers, linear, level))
+    numbers = _numbers(study, answers, linear, level)
+    by_key = {row.key: values for row, values in numbers.items()}
+    table = pd.DataFrame.from_dict(by_key, "index", float, ["estimate", "se", "low", "high"])
+    return replace(
+        answers, table=table.rename_axis("quantity"), rows={row.key: row for row in numbers}
+    )
 
 
 def _positions(study: Study, arms: Any) -> Pair:
@@ -160,22 +186,26 @@ def _slopes(study: Study, linear: Linear) -> dict[str, Any]:
     return dict(zip(_STAGES, linear.slopes[study.instrument], strict=True))
 
 
-def _table(study: Study, answers: Classical, linear: Linear, level: float) -> pd.DataFrame:
-    rows: dict[str, list[float]] = {}
+def _numbers(
+    study: Study, answers: Classical, linear: Linear, level: float
+) -> dict[TableRow, list[float]]:
+    """The rows of `Classical.table`: each one's estimate, standard error and interval."""
+    rows: dict[TableRow, list[float]] = {}
 
-    def add(name: str, part: Estimate | float | None) -> None:
+    def add(name: str, part: Estimate | float | None, instrument: Any = None) -> None:
         if isinstance(part, Estimate):
-            rows[name] = [part.value, part.se, *part.ci(level)]
+            rows[TableRow(name, instrument)] = [part.value, part.se, *part.ci(level)]
         elif part is not None:
-            rows[name] = [part, np.nan, np.nan, np.nan]
+            rows[TableRow(name, instrument)] = [part, np.nan, np.nan, np.nan]
 
-    for name in (*_STAGES, "late") if study.z.levels else ():
-        add(name, getattr(answers, name))
+    if study.z.levels:
+        for name in (*_STAGES, "late"):
+            add(name, getattr(answers, name))
     for name, ends in zip(("late_set", "late_set_above"), answers.late_set or (), strict=False):
-        rows[name] = [np.nan, np.nan, *ends]
+        rows[TableRow(name)] = [np.nan, np.nan, *ends]
     for stage, name in enumerate(_STAGES):
         for instrument, slopes in linear.slopes.items():
-            add(f"linear_{name}[{instrument}]", slopes[stage])
+            add(f"linear_{name}", slopes[stage], instrument)
     for name in ("two_stage", "effective_f", "ols", "naive"):
         add(name, getattr(answers, name))
     if answers.bounds:
@@ -186,8 +216,7 @@ def _table(study: Study, answers: Classical, linear: Linear, level: float) -> pd
     add("linear_rows", None if linear.people == study.n else linear.people)
     add("clusters", None if study.cluster is None else study.clusters)
     add("blocks", None if study.blocking is None else len(study.blocking))
-    columns = ["estimate", "se", "low", "high"]
-    return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("quantity")
+    return rows
 
 
 def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:

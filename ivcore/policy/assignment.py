@@ -134,8 +134,8 @@ def assign(
         1 or 0 or, with more than two arms, the arm, beside a "chance[arm]" for each. Rows that the
         rule cannot place have none of these, and a reason under "not placed". A column of theirs
         with one of these names gets " (original)" after it. `attrs` holds the `seed`, `warnings`,
-        `notes` and what the list is expected to `spend` in all. For a chosen rule it also holds
-        the `expected` totals, as `BestRule.totals` names them.
+        `notes`, the names of the `chance_columns`, and what the list is expected to `spend` in
+        all. For a chosen rule it also holds the `expected` totals, as `BestRule.totals` names them.
     """
     check_fit(fit, "assign")
     if isinstance(rule, BestRule):

@@ -75,6 +75,7 @@ def draw_list(
         )
     spend = float(costs[np.arange(len(arms)), arms].sum())
     listing.attrs |= {"seed": seed, "spend": spend, "warnings": warnings, "notes": notes}
+    listing.attrs["chance_columns"] = [name for name in added.columns if name != ASSIGNED]
     return listing, chances
 
 

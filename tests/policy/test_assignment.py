@@ -272,3 +272,10 @@ def test_amounts_in_other_units_are_warned_of():
         table["inc"].replace(table["inc"][0], -999),
     ):
         assert "Check its units" in assign(fit, rule, table.assign(inc=wrong)).attrs["warnings"][0]
+
+
+def test_the_list_names_its_columns_of_chances(four, three_arms):
+    people = pd.DataFrame({"S": [0, 1, 2, 3], "chance": 0.1, "chance[of rain]": 0.2})
+    assert assign(four, iv.best_rule(four, 0.5), people).attrs["chance_columns"] == ["chance"]
+    listing = assign(three_arms, iv.best_rule(three_arms, 0.5).policy, people)
+    assert listing.attrs["chance_columns"] == ["chance", "chance[0]", "chance[1]", "chance[2]"]

@@ -219,3 +219,15 @@ def test_a_direct_effect_needs_a_late():
     table = iv.world("toy").sample(200, 0).assign(Z=np.arange(200) % 3)
     with pytest.raises(iv.InputError, match="Choose a pair"):
         iv.classical(cell_means(table)).with_direct_effect(0.1)
+
+
+def test_each_row_of_the_table_says_what_it_holds(three_arms):
+    answers = iv.classical(three_arms, arms=(1, 0))
+    assert list(answers.rows) == list(answers.table.index)
+    assert answers.rows["late_set"] == ("late_set", None)
+    assert answers.rows["linear_first_stage[0]"] == ("linear_first_stage", 0)
+    z, noise = np.random.default_rng(0).normal(size=(2, 200))
+    table = pd.DataFrame({"miles [km]": z, "A": z + noise, "Y": noise})
+    fit = iv.fit(iv.Study(table, "miles [km]", "A", "Y"), "glm", 2, score="gaussian")
+    row = iv.classical(fit).rows["linear_reduced_form[miles [km]]"]
+    assert (row.quantity, row.instrument) == ("linear_reduced_form", "miles [km]")
