@@ -21,7 +21,7 @@ class UnplacedRowsError(InputError):
         self.rows, self.reasons = np.asarray(rows, bool), reasons
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.rows, self.reasons)
+        return type(self), (self.args[0], self.rows, self.reasons)
 
 
 def quoted(value: object) -> str:
@@ -65,21 +65,26 @@ def _finite(value: Any) -> bool:
     return abs(value) < 10**308 if isinstance(value, int) else bool(np.isfinite(value))
 
 
+def _not_allowed(what: str, allowed: str, value: object, hint: str = "") -> InputError:
+    # `what` may be a Phrase, whose parts `+` keeps and an f-string would lose.
+    return InputError(what + f" must be {allowed}, but it is {quoted(value)}.{hint}")
+
+
 def number(value: object, what: str, low: float = -np.inf, high: float = np.inf) -> float:
     """`value` as a finite float in [low, high], or an error about `what`."""
     if not isinstance(value, int | float | np.integer | np.floating) or not _finite(value):
-        raise InputError(f"{what} must be a finite number, but it is {quoted(value)}.")
+        raise _not_allowed(what, "a finite number", value)
     if not low <= value <= high:
         allowed = f"at least {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
         hint = " Write 70% as 0.7." if high == 1 and 1 < value <= 100 else ""
-        raise InputError(f"{what} must be {allowed}, but it is {quoted(value)}.{hint}")
+        raise _not_allowed(what, allowed, value, hint)
     return float(value)
 
 
 def whole_number(value: object, what: str, low: int, high: float = np.inf) -> int:
     """`value` as an int in [low, high], or an error about `what`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise InputError(f"{what} must be a whole number, but it is {quoted(value)}.")
+        raise _not_allowed(what, "a whole number", value)
     number(value, what, low, high)
     return int(value)
 
@@ -88,5 +93,5 @@ def one_of(value: object, what: str, allowed: Iterable[str]) -> str:
     """`value`, if it is among `allowed`."""
     choices = list(allowed)
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{what} must be one of {listed(choices)}, but it is {quoted(value)}.")
+        raise _not_allowed(what, f"one of {listed(choices)}", value)
     return value

@@ -5,7 +5,9 @@ was made from, so that a reader can be given it in their own names without any t
 
     Notice("weak_instrument", "It barely moves ", Column("educ"), ".")
 
-Code and tests branch on a notice's `kind`, and never on its text.
+Code and tests branch on a notice's `kind`, and never on its text. `+` keeps the parts, and so do
+`join` and the other functions here. An f-string, a slice, `str.join` and a pandas column of
+strings lose them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -82,10 +84,14 @@ class RuleName:
 
 @dataclass(frozen=True)
 class ForPython:
-    """Words that help only a programmer, such as an argument's name. Others read `otherwise`."""
+    """Words that help only a programmer, such as an argument's name. Others read `otherwise`.
+
+    `task` says what they help to do, so that an interface can name its own control for that.
+    """
 
     text: str
     otherwise: str = ""
+    task: str = ""
 
     def __str__(self) -> str:
         return self.text
@@ -115,6 +121,10 @@ class Phrase(str):
     def __getnewargs__(self) -> tuple[Any, ...]:
         return self.parts
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # It never changes, and pandas copies a table's `attrs` at every operation.
+        return self
+
     def __add__(self, other: Part) -> "Phrase":
         return Phrase(self, other)
 
@@ -134,6 +144,46 @@ class Notice(Phrase):
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         return self.kind, *self.parts
+
+
+def argument(name: str, task: str = "") -> ForPython:
+    """A Python argument or function in brackets, to end a piece of advice: " (`breaks`)"."""
+    return ForPython(f" (`{name}`)", task=task)
+
+
+PREPARE_COLUMNS = argument("prepare", "prepare_columns")
+MERGE_STRATA = argument("prepare", "merge_strata")
+
+
+def join(separator: str, parts: Iterable[Part]) -> Phrase:
+    """`separator.join(parts)`, keeping the parts."""
+    pieces: list[Part] = []
+    for part in parts:
+        if pieces:
+            pieces.append(separator)
+        pieces.append(part)
+    return Phrase(*pieces)
+
+
+def first_few(parts: Iterable[Part], most: int = 8, separator: str = ", ") -> Phrase:
+    """A list of at most `most` parts, with a count of the rest: "a, b and 3 more"."""
+    items = list(parts)
+    shown = join(separator, items[:most])
+    if len(items) <= most:
+        return shown
+    # Items that are kept apart by semicolons may hold an "and" of their own.
+    last_separator = " " if separator == ", " else separator
+    return shown + f"{last_separator}and {len(items) - most:,} more"
+
+
+def column_names(names: Iterable[Any], most: int = 8) -> Phrase:
+    """The first few of some columns of the study."""
+    return first_few(map(Column, names), most)
+
+
+def level_names(column: Any, keys: Iterable[Any], most: int = 8) -> Phrase:
+    """The first few of some levels of one column. Those of the instrument are its arms."""
+    return first_few((Level(column, key) for key in keys), most)
 
 
 def kind_of(message: str) -> str:

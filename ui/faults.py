@@ -4,14 +4,18 @@ import logging
 import traceback
 
 from ivcore.errors import InputError
+from ivcore.notices import message_of
 
 _log = logging.getLogger("ivcore")
 
 
 def explained(error: Exception) -> str:
-    """A fault of our own is logged by its type and place alone: its message may quote the data."""
+    """The message to show for an error. That of an `InputError` keeps its parts, for `tell`.
+
+    A fault of our own is logged by its type and place alone, as its message may quote the data.
+    """
     if isinstance(error, InputError):
-        return str(error)
+        return message_of(error)
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Use fewer rows, covariates or strata."
     _log.error("%s at\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))

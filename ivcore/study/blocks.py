@@ -8,8 +8,9 @@ import numpy as np
 
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
 from ivcore.deferred import stats
-from ivcore.errors import listed, quoted
+from ivcore.errors import quoted
 from ivcore.limits import MOST_CATEGORIES
+from ivcore.notices import Phrase, column_names
 from ivcore.study.columns import coded
 
 if TYPE_CHECKING:
@@ -41,8 +42,9 @@ class Blocks:
         return int(self.codes.max()) + 1
 
     @property
-    def name(self) -> str:
-        return f"blocks of {listed(self.columns)}"
+    def name(self) -> Phrase:
+        """Such as "blocks of 'site'"."""
+        return Phrase("blocks of ", column_names(self.columns))
 
     def sums(self, values: Array) -> Array:
         """With blocks on the first axis."""

@@ -8,6 +8,7 @@ import pandas as pd
 from ivcore.arrays import Array
 from ivcore.errors import InputError, agreeing, counted, joined, listed, quoted
 from ivcore.limits import FEWEST_ROWS
+from ivcore.notices import Phrase
 from ivcore.study.attrition import uneven_shares
 from ivcore.study.balance import design_warnings
 from ivcore.study.blocks import Blocks
@@ -23,20 +24,14 @@ FEW_UNITS = 12
 FEW_EVENTS = 10
 
 
-def cell_names(study: "Study", mask: Array, counts: Array | None = None) -> str:
+def cell_names(study: "Study", mask: Array, counts: Array | None = None) -> Phrase:
     """The (stratum, arm) cells of a mask, for a message."""
-    phrases = [
-        f"{study.z.name} = {study.z.levels[z]}"
-        + (f" where {study.groups.labels[s]}" if study.strata else "")
-        + ("" if counts is None else f" ({counts[s, z]:,.0f})")
-        for s, z in np.argwhere(mask)
-    ]
-    return "; ".join(phrases[:4]) + (f"; and {len(phrases) - 4} more" if len(phrases) > 4 else "")
+    return study.groups.cell_names(study.z, mask, counts)
 
 
-def stratum_names(study: "Study", mask: Array) -> str:
-    labels = [study.groups.labels[s] for s in np.flatnonzero(mask)]
-    return "; ".join(labels[:5]) + (f"; and {len(labels) - 5} more" if len(labels) > 5 else "")
+def stratum_names(study: "Study", mask: Array) -> Phrase:
+    """The strata of a mask, for a message."""
+    return study.groups.names(mask)
 
 
 def study_warnings(study: "Study") -> list[str]:

@@ -1,15 +1,15 @@
 """Which groups of rows are independent: what the variance sums over, and what a fold keeps."""
 
-import re
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ivcore.arrays import Array, distinct_rows
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
+from ivcore.notices import Column, Phrase, column_names
 
 if TYPE_CHECKING:
     from ivcore.study.study import Study
@@ -20,23 +20,23 @@ _LARGE_BLOCK, _LARGE_ARM = 20, 10
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class IndependentUnits:
     """The independent units of a study: its rows, its clusters or its blocks.
 
     Attributes:
-        name: what they are, in the plural.
+        kind: what one of them is.
+        columns: the columns that name the clusters or the blocks.
         codes: each row's unit.
         copies: by unit: how many identical units it stands for. Only counts make that more than 1.
-        grouped: whether a unit is a group of people.
         folds: for each row, the group that must stay in one fold.
         large: by row: whether its block has enough units for an intercept of its own in Q.
         large_arms: by row: whether it has enough for one in each arm.
     """
 
-    name: str
+    kind: Literal["row", "cluster", "block"]
+    columns: tuple[Any, ...]
     codes: Array
     copies: Array
-    grouped: bool
     folds: Array
     large: Array
     large_arms: Array
@@ -46,9 +46,22 @@ class Units:
         return round(self.copies.sum())
 
     @property
-    def one(self) -> str:
-        """Such as "one row"."""
-        return "one " + re.sub(r"s\b", "", self.name, count=1)
+    def grouped(self) -> bool:
+        """Whether a unit is a group of people."""
+        return self.kind != "row"
+
+    @property
+    def name(self) -> Phrase:
+        """What they are, in the plural: "rows", or "clusters of 'village'"."""
+        return self._with_columns(f"{self.kind}s")
+
+    @property
+    def one(self) -> Phrase:
+        """Such as "one row", or "one cluster of 'village'"."""
+        return self._with_columns(f"one {self.kind}")
+
+    def _with_columns(self, noun: str) -> Phrase:
+        return Phrase(noun, " of ", column_names(self.columns)) if self.grouped else Phrase(noun)
 
     @property
     def most_folds(self) -> int:
@@ -88,20 +101,24 @@ def lone_parts(study: "Study") -> Lone:
     return Lone(by_stratum, by_arm, by_cell.reshape(strata, arms))
 
 
-def independent_units(study: "Study", lots: Array | None = None) -> Units:
+def independent_units(study: "Study", lots: Array | None = None) -> IndependentUnits:
     """Many blocks are the units, as the error in a block's share of each arm cancels inside it.
 
     A few large ones are not, and get intercepts instead. `lots` are those of a table of counts.
     """
     rows, never = np.arange(study.size), np.zeros(study.size, bool)
-    people = Units("rows", rows, study.copies, False, rows if lots is None else lots, never, never)
+    folds = rows if lots is None else lots
+    people = IndependentUnits("row", (), rows, study.copies, folds, never, never)
     units = people
     if study.cluster is not None:
-        units = _grouped(people, f"clusters of {quoted(study.cluster)}", study.cluster_codes)
+        units = _grouped(people, "cluster", (study.cluster,), study.cluster_codes)
         if units.count < 2:
             raise InputError(
-                f"Every row is in one cluster of {quoted(study.cluster)}, so no interval can be "
-                "had. Choose another cluster column, or none."
+                Phrase(
+                    "Every row is in one cluster of ",
+                    Column(study.cluster),
+                    ", so no interval can be had. Choose another cluster column, or none.",
+                )
             )
     if (blocks := study.blocking) is None:
         return units
@@ -124,12 +141,17 @@ def independent_units(study: "Study", lots: Array | None = None) -> Units:
     # Blocks that cut across the clusters would join them all into one.
     if coarser or 2 * (joined.max() + 1) < min(len(blocks), units.count):
         return units
-    return _grouped(units, blocks.name, joined)
+    return _grouped(units, "block", blocks.columns, joined)
 
 
-def _grouped(units: Units, name: str, codes: Array) -> Units:
+def _grouped(
+    units: IndependentUnits,
+    kind: Literal["cluster", "block"],
+    columns: tuple[Any, ...],
+    codes: Array,
+) -> IndependentUnits:
     copies = np.ones(codes.max() + 1)
-    return replace(units, name=name, codes=codes, copies=copies, grouped=True, folds=codes)
+    return replace(units, kind=kind, columns=columns, codes=codes, copies=copies, folds=codes)
 
 
 def _connected(blocks: Array, units: Array) -> Array:

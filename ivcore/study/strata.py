@@ -11,8 +11,15 @@ import pandas as pd
 from ivcore.arrays import Array, distinct_rows, weighted_quantiles
 from ivcore.errors import InputError, UnplacedRowsError, listed, number, quoted, whole_number
 from ivcore.limits import MOST_STRATA
+from ivcore.notices import (
+    Arm,
+    ForPython,
+    Phrase,
+    Stratum,
+    first_few,
+)
 from ivcore.precision import typed_values
-from ivcore.study.columns import amounts, coded, is_text, refuse_missing, respelt
+from ivcore.study.columns import Variable, amounts, coded, is_text, refuse_missing, respelt
 from ivcore.study.heaps import suggested_breaks
 
 Breaks = int | Sequence[float] | str | None
@@ -36,6 +43,26 @@ class Strata:
         """A key as a value for each column."""
         return key if len(self.columns) > 1 else (key,)
 
+    def name(self, position: int, place: bool = False) -> Stratum:
+        """One stratum, for a message. As a `place` it ends a clause: "where sex = 1"."""
+        return Stratum(self.keys[position], self.labels[position], place)
+
+    def names(self, mask: Array) -> Phrase:
+        """The first few strata of a mask, for a message."""
+        return first_few(map(self.name, np.flatnonzero(mask).tolist()), 5, "; ")
+
+    def cell_names(self, z: Variable, mask: Array, counts: Array | None = None) -> Phrase:
+        """The first few cells of a mask of strata by the arms of `z`, for a message."""
+        cells = []
+        for stratum, arm in np.argwhere(mask):
+            cell = Phrase(Arm(z.name, z.levels[arm]))
+            if self.columns:
+                cell = Phrase(cell, " ", self.name(stratum, place=True))
+            if counts is not None:
+                cell += f" ({counts[stratum, arm]:,.0f})"
+            cells.append(cell)
+        return first_few(cells, 4, "; ")
+
     @property
     def index(self) -> pd.Index:
         if len(self.columns) > 1:
@@ -51,11 +78,11 @@ class Strata:
         given = {self._as_spelt(key): value for key, value in given.items()}
         if unknown := [key for key in given if key not in self.keys]:
             raise InputError(
-                f"{what} names the stratum {listed(unknown)}, which this study does not have. "
+                what + f" names the stratum {listed(unknown)}, which this study does not have. "
                 f"Use its strata: {listed(self.keys)}."
             )
         if absent := [key for key in self.keys if key not in given]:
-            raise InputError(f"{what} leaves out the stratum {listed(absent)}. Give each a value.")
+            raise InputError(what + f" leaves out the stratum {listed(absent)}. Give each a value.")
         return [given[key] for key in self.keys]
 
     def _as_spelt(self, key: Any) -> Any:
@@ -66,31 +93,41 @@ class Strata:
         return tuple(map(_respelt_key, key, zip(*self.keys, strict=True)))
 
     def numbers(self, given: Any, what: str, low: float = -np.inf, high: float = np.inf) -> Array:
-        pairs = zip(self.spread(given, what), self.labels, strict=True)
-        return np.array([number(value, f"{what} for {label}", low, high) for value, label in pairs])
+        """One number in [low, high] for each stratum, from one for all or a mapping."""
+        return np.array(
+            [
+                number(value, Phrase(what, " for ", self.name(position)), low, high)
+                for position, value in enumerate(self.spread(given, what))
+            ]
+        )
 
     def shares(self, given: Any, levels: tuple[Any, ...], what: str) -> Array:
         """Strata by levels, from p, {stratum: p} or {stratum: {level: p}}."""
         table = np.zeros((len(self), len(levels)))
-        for row, entry, label in zip(table, self.spread(given, what), self.labels, strict=True):
+        for position, entry in enumerate(self.spread(given, what)):
+            row, subject = table[position], Phrase(what, " for ", self.name(position))
             if isinstance(entry, Mapping):
                 entry = {_respelt_key(level, levels): share for level, share in entry.items()}
                 if unknown := [level for level in entry if level not in levels]:
                     raise InputError(
-                        f"{what} names the level {listed(unknown)}, which is not in the data. "
+                        what + f" names the level {listed(unknown)}, which is not in the data. "
                         f"Use the levels {listed(levels)}."
                     )
-                row[:] = [number(entry.get(k, 0), f"{what} for {label}", 0, 1) for k in levels]
+                row[:] = [number(entry.get(level, 0), subject, 0, 1) for level in levels]
                 if abs(row.sum() - 1) > 1e-6:
-                    raise InputError(f"{what} for {label} must sum to one, not {row.sum():.6g}.")
+                    raise InputError(subject + f" must sum to one, not {row.sum():.6g}.")
                 row /= row.sum()
             elif len(levels) == 2:
-                row[1] = number(entry, f"{what} for {label}", 0, 1)
+                row[1] = number(entry, subject, 0, 1)
                 row[0] = 1 - row[1]
             else:
                 raise InputError(
-                    f"{what} needs a share for each of the levels {listed(levels)}, as in "
-                    "{stratum: {level: share}}, and not one number."
+                    Phrase(
+                        what,
+                        f" needs a share for each of the levels {listed(levels)}",
+                        ForPython(", as in {stratum: {level: share}}"),
+                        ", and not one number.",
+                    )
                 )
         return table
 

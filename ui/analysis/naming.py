@@ -110,9 +110,11 @@ class Naming:
         """With the unit of the column's own numbers."""
         return self.own(column).titled(self.column(column))
 
-    def said(self, *columns: str) -> str:
-        """For the middle of a sentence."""
+    def quoted(self, *columns: str) -> str:
+        """The columns' names in quotation marks, for the middle of a sentence."""
         return " and ".join(in_sentence(self.column(column)) for column in columns)
+
+    said = quoted
 
     def levels(self, column: str) -> dict[Any, LevelName]:
         """By the study's own keys. An amount that is not cut has none."""
