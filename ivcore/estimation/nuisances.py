@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from ivcore.arrays import Array, distinct_rows, ratio
 from ivcore.errors import InputError, listed
 from ivcore.estimation import within_blocks
 from ivcore.estimation.fluctuation import Response
+from ivcore.estimation.predictions import CachedByArm, Features, Predictions
 from ivcore.estimation.settings import Settings
 from ivcore.estimation.shared_values import kept_together
-from ivcore.estimation.small_samples import FEW_FOR_FOLDS, Step, shared_intercepts
+from ivcore.estimation.small_samples import FEW_FOR_FOLDS, shared_intercepts
 from ivcore.learners.choice import learner_for, resolve
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.interpolation import continuous_in
@@ -171,18 +173,15 @@ def regress(
 
     # An amount enters as the distance from its block's mean, or steps in it would fit the blocks.
     centre = study.blocking.means(study.z.values) if study.blocking and not arms else 0
+    features = Features(covariates, name != "instrument", arms, centre)
+    arms_as_features = arms if features.with_instrument else 0
 
-    def features(z: Array) -> Array:
-        if name == "instrument":
-            return covariates
-        return np.hstack([np.eye(arms)[z, int(arms == 2) :] if arms else z - centre, covariates])
-
-    fixed = np.full((max(arms, 1), task.response.shape[1]), np.nan)
+    constants = np.full((max(arms, 1), task.response.shape[1]), np.nan)
     trained = observed.copy()
-    for arm in range(arms if name != "instrument" else 0):
+    for arm in range(arms_as_features):
         seen = task.response[observed & (study.z.values == arm)]
         if len(seen) and not np.ptp(seen, axis=0).any():
-            fixed[arm] = seen[0]
+            constants[arm] = seen[0]
             trained &= study.z.values != arm
     rows = trained if trained.any() else observed
     training = replace(task, features=features(study.z.values)).rows(rows)
@@ -197,52 +196,26 @@ def regress(
     share = float(study.w[trained].sum() / study.w[observed].sum())
     model = replace(model, members={k: (risk * share, w) for k, (risk, w) in model.members.items()})
 
-    def held_out(z: Array) -> Array:
-        predicted = model.predict(features(z), task.fold)
-        if not np.isfinite(predicted).all():
-            raise InputError(
-                f"The learner for {TITLES[name]} predicted a missing value. Try another."
-            )
-        return predicted
-
-    def cell(z: Array) -> Array:
-        return (
-            study.groups.codes * arms + z if arms and name != "instrument" else study.groups.codes
-        )
-
-    steps: list[Step] = []
-
-    def at(z: Array, predicted: Array | None = None) -> Array:
-        predicted = held_out(z) if predicted is None else predicted
-        for step in steps:
-            predicted = step(z, predicted)
-        return np.where(np.isnan(fixed[z]), predicted, fixed[z]) if arms else predicted
-
+    at = Predictions(TITLES[name], model, features, task.fold, constants)
     seen_z, seen_task = study.z.values, task.rows(observed)
-    initial = held_out(seen_z)
-    risk, baseline = seen_task.risk(at(seen_z, initial)[observed]), seen_task.risk(seen_task.mean())
+    initial = at.unadjusted(seen_z)
+    risk = seen_task.risk(at.adjusted(seen_z, initial)[observed])
+    baseline = seen_task.risk(seen_task.mean())
     if study.units.count < FEW_FOR_FOLDS and task.folds > 1:
         by_fold = [predictor(features(seen_z)) for predictor in model.predictors]
-        steps.append(shared_intercepts(study, task, by_fold, cell))
+        cell = partial(_cells_at, study.groups.codes, arms_as_features)
+        at = replace(at, steps=(shared_intercepts(study, task, by_fold, cell),))
     if study.units.large.any() and name in ("treatment", "outcome"):
-        residuals = task.response - at(seen_z, initial)
-        steps.append(within_blocks.intercepts(study, residuals, study.w * trained, task.classes))
-    fitted = at(seen_z, initial)
-    return Regression(response, _once_an_arm(at) if arms else at, fitted, model, risk, baseline)
+        residuals = task.response - at.adjusted(seen_z, initial)
+        by_block = within_blocks.intercepts(study, residuals, study.w * trained, task.classes)
+        at = replace(at, steps=(*at.steps, by_block))
+    fitted = at.adjusted(seen_z, initial)
+    return Regression(response, CachedByArm(at) if arms else at, fitted, model, risk, baseline)
 
 
-def _once_an_arm(at: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """Keeps the predictions for everybody in one arm, which each further outcome asks for again."""
-    by_arm: dict[int, Array] = {}
-
-    def kept(z: Array) -> Array:
-        if np.ptp(z):
-            return at(z)
-        if (arm := int(z[0])) not in by_arm:
-            by_arm[arm] = at(z)
-        return by_arm[arm]
-
-    return kept
+def _cells_at(strata: Array, arms: int, z: Array) -> Array:
+    """Each row's (stratum, arm) cell if its instrument were `z`. With no arms, its stratum."""
+    return strata * arms + z if arms else strata
 
 
 def _missingness_weight(study: Study, missingness: Regression | None) -> Array:

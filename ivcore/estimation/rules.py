@@ -15,6 +15,7 @@ from ivcore.arrays import Array, ratio
 from ivcore.errors import InputError, number
 from ivcore.estimation.positivity import check_positivity, check_today
 from ivcore.estimation.propensity import Propensity, normalised
+from ivcore.estimation.sharing import same_rows
 from ivcore.estimation.tmle import Intervention, drawn
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
@@ -328,9 +329,15 @@ class ByCovariates(Rule):
         return f"ByCovariates(a HAL rule with {self.terms} terms)"
 
     def suits(self, study: Study) -> bool:
-        if study.z.levels and study is not self.study:
+        if study.z.levels and not self.was_found_for(study):
             raise InputError("This rule was found for another study. Project again on this one.")
         return bool(study.z.levels)
+
+    def was_found_for(self, study: Study) -> bool:
+        """Whether `study` is the rule's, or a copy of it such as another process holds."""
+        if study is self.study:
+            return True
+        return study.outcome == self.study.outcome and same_rows(study, self.study)
 
     def describe(self, study: Study) -> str:
         return "a chance of encouragement that depends on each person's covariates"

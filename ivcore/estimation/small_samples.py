@@ -5,6 +5,7 @@ Both follow Bell and McCaffrey (2002), for the fluctuation's regression on the c
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -31,14 +32,23 @@ def shared_intercepts(
     sums = np.array([group_sums(seen, rows * study.w[:, None], count) for rows in by_fold])
     if not task.classes:
         shifts = ratio(sums.mean(axis=0) - sums, np.bincount(seen, study.w, count)[:, None])
-        return lambda z, predicted: predicted + shifts[task.fold, cell(z)]
-    factors = ratio(sums.mean(axis=0), sums, 1.0)
+        return partial(_shifted, shifts, task.fold, cell)
+    return partial(_scaled, ratio(sums.mean(axis=0), sums, 1.0), task.fold, cell)
 
-    def scaled(z: Array, predicted: Array) -> Array:
-        odds = np.maximum(predicted * factors[task.fold, cell(z)], 1e-300)
-        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
-    return scaled
+def _shifted(
+    shifts: Array, fold: Array, cell: Callable[[Array], Array], z: Array, predicted: Array
+) -> Array:
+    """Predicted amounts, plus the shift of each row's fold and cell."""
+    return np.asarray(predicted + shifts[fold, cell(z)])
+
+
+def _scaled(
+    factors: Array, fold: Array, cell: Callable[[Array], Array], z: Array, predicted: Array
+) -> Array:
+    """Predicted chances, times the factors of each row's fold and cell, and summing to one."""
+    odds = np.maximum(predicted * factors[fold, cell(z)], 1e-300)
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
 def _leverage(study: Study, group: Array, weights: Array) -> Array:

@@ -1,5 +1,7 @@
 """How blocks enter the regressions. No indicator is made for a block, so there may be very many."""
 
+from functools import partial
+
 import numpy as np
 
 from ivcore.arrays import Array, group_sums, ratio
@@ -38,7 +40,13 @@ def intercepts(study: Study, residuals: Array, weights: Array, classes: bool) ->
     sums = group_sums(terms, residuals * (weights * study.units.large)[:, None], count)
     means = ratio(sums, np.bincount(terms, weights, count)[:, None])
     limits = (0, 1) if classes else (-np.inf, np.inf)
-    return lambda z, predicted: (predicted + means[study.block_terms(z)]).clip(*limits)
+    return partial(_with_intercepts, study, means, limits)
+
+
+def _with_intercepts(
+    study: Study, means: Array, limits: tuple[float, float], z: Array, predicted: Array
+) -> Array:
+    return np.asarray((predicted + means[study.block_terms(z)]).clip(*limits))
 
 
 def chances(study: Study, fitted: Array | None) -> tuple[Array, bool]:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from joblib import wrap_non_picklable_objects
 
 from ivcore.arrays import Array
 from ivcore.deferred import load_learners, optimize, sklearn
@@ -14,9 +15,16 @@ from ivcore.learners.hal.learner import hal
 from ivcore.learners.task import Learner, Model, Predictor, Task, fold_by_fold
 from ivcore.parallel import Tally
 
+
+def _picklable_hal(task: Task) -> Model:
+    """HAL, whose predictors are closures. The standard pickle takes them in joblib's wrapper."""
+    model = hal(task)
+    return replace(model, predictors=[wrap_non_picklable_objects(p) for p in model.predictors])
+
+
 _MEMBERS: dict[str, Learner] = {
     "glm": fold_by_fold(simple.glm),
-    "hal": hal,
+    "hal": _picklable_hal,
     "boosting": fold_by_fold(simple.boosting),
 }
 
@@ -43,23 +51,25 @@ def ensemble(task: Task) -> Model:
     )[0]
     shares /= shares.sum()
 
-    def blend(k: int) -> Predictor:
-        def predict(features: Array) -> Array:
-            pairs = zip(shares, fitted[-1], strict=True)
-            return np.sum([w * model.predictors[k](features) for w, model in pairs if w], axis=0)
-
-        return predict
-
+    used = [(share, model) for share, model in zip(shares, fitted[-1], strict=True) if share]
+    blends: list[Predictor] = [
+        partial(_blended, [(share, model.predictors[k]) for share, model in used])
+        for k in range(task.folds)
+    ]
     members = {
         name: (task.risk(predicted), float(share))
         for name, predicted, share in zip(_MEMBERS, held_out, shares, strict=True)
     }
     screened = any(model.screened for model in fitted[-1])
-    return Model([blend(k) for k in range(task.folds)], screened, members)
+    return Model(blends, screened, members)
+
+
+def _blended(members: list[tuple[float, Predictor]], features: Array) -> Array:
+    return np.sum([share * predictor(features) for share, predictor in members], axis=0)
 
 
 LEARNERS: dict[str, Learner] = {
-    "hal": hal,
+    "hal": _MEMBERS["hal"],
     "glm": _MEMBERS["glm"],
     "boosting": _MEMBERS["boosting"],
     "saturated": fold_by_fold(simple.saturated),
@@ -93,7 +103,8 @@ def resolve(asked: Any, classes: bool) -> Learner:
     classifiers = [
         e for e in offered if sklearn.base.is_classifier(e) and hasattr(e, "predict_proba")
     ]
-    if not (fitting := classifiers * classes + regressors):
+    fitting = classifiers + regressors if classes else regressors
+    if not fitting:
         need = "a classifier with predict_proba" if classes else "a regressor, to fit an amount"
         raise InputError(f"This study needs {need}. Give learner=(regressor, classifier).")
     return fold_by_fold(partial(simple.estimator, fitting[0]))

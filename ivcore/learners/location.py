@@ -1,6 +1,7 @@
 """The cross-fitted mean and spread of an amount given W, smooth where the data allow."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,7 +40,11 @@ def _least_squares(task: Task) -> Predictor:
     gram = weighted @ centred
     ridged = gram + 1e-9 * np.diag(np.diag(gram))
     slopes = np.linalg.lstsq(ridged, weighted @ (task.response - mean))[0]
-    return lambda features: mean + (features - centre) @ slopes
+    return partial(_predict_linear, mean, centre, slopes)
+
+
+def _predict_linear(mean: Array, centre: Array, slopes: Array, features: Array) -> Array:
+    return np.asarray(mean + (features - centre) @ slopes)
 
 
 def cross_fit_mean(task: Task) -> Array:

@@ -1,4 +1,4 @@
-"""The learners that lean on other libraries: a GLM, boosted trees, cell means, the user's own."""
+"""The learners that lean on other libraries: a GLM, boosted trees, cell means, or a user's."""
 
 from dataclasses import replace
 from functools import partial
@@ -29,7 +29,13 @@ def glm(task: Task) -> Predictor:
         predictor = estimator(model, replace(standard, weights=weights * len(weights)))
     else:
         predictor = _one_response(standard.features, task.response[:, -1], weights, task.classes)
-    return lambda features: predictor((features - centre) / spread)
+    return partial(_predict_standardised, predictor, centre, spread)
+
+
+def _predict_standardised(
+    predictor: Predictor, centre: Array, spread: Array, features: Array
+) -> Array:
+    return predictor((features - centre) / spread)
 
 
 def _one_response(features: Array, response: Array, weights: Array, logistic: bool) -> Predictor:
@@ -45,12 +51,19 @@ def _one_response(features: Array, response: Array, weights: Array, logistic: bo
     )
     with np.errstate(over="ignore"):
         slopes = model.fit(maxiter=50 if logistic else 1, wls_method="qr").params
+    if logistic:
+        return partial(_predict_logistic, slopes)
+    return partial(_predict_linear, slopes, offset, unit)
 
-    def predict(new: Array) -> Array:
-        line = slopes[0] + new @ slopes[1:, None]
-        return expit(np.clip(line, -30, 30) * [-1, 1]) if logistic else offset + unit * line
 
-    return predict
+def _predict_logistic(slopes: Array, features: Array) -> Array:
+    """The chances of the first class and of the second. `slopes` start with the intercept."""
+    logits = np.clip(slopes[0] + features @ slopes[1:, None], -30, 30)
+    return np.asarray(expit(np.hstack([-logits, logits])))
+
+
+def _predict_linear(slopes: Array, offset: float, unit: float, features: Array) -> Array:
+    return np.asarray(offset + unit * (slopes[0] + features @ slopes[1:, None]))
 
 
 def saturated(task: Task) -> Predictor:
@@ -58,7 +71,12 @@ def saturated(task: Task) -> Predictor:
     cells, seen = pd.MultiIndex.from_arrays(list(task.features.T)).factorize()
     sums = group_sums(cells, task.response * task.weights[:, None], len(seen))
     means = np.vstack([sums / np.bincount(cells, task.weights)[:, None], task.mean()])
-    return lambda new: means[seen.get_indexer(pd.MultiIndex.from_arrays(list(new.T)))]
+    return partial(_predict_cell_means, seen, means)
+
+
+def _predict_cell_means(seen: pd.MultiIndex, means: Array, features: Array) -> Array:
+    """A cell that was not `seen` has the position -1, where `means` holds the overall mean."""
+    return np.asarray(means[seen.get_indexer(pd.MultiIndex.from_arrays(list(features.T)))])
 
 
 def boosting(task: Task) -> Predictor:
@@ -91,7 +109,13 @@ def boosting(task: Task) -> Predictor:
     if rounds == 0:
         return constant(task.mean())
     predictor = estimator(trees(max_iter=rounds, early_stopping=False), scaled)
-    return lambda features: offset + unit * predictor(knots.bins(features).T)
+    return partial(_predict_binned, predictor, knots, offset, unit)
+
+
+def _predict_binned(
+    predictor: Predictor, knots: Knots, offset: float, unit: float, features: Array
+) -> Array:
+    return offset + unit * predictor(knots.bins(features).T)
 
 
 def _labels(task: Task) -> Array:
@@ -102,14 +126,7 @@ def estimator(template: Any, task: Task) -> Predictor:
     """A copy of a scikit-learn estimator. A regressor asked for classes fits their indicators."""
     if task.classes and not sklearn.base.is_classifier(template):
         columns = [replace(task, response=r[:, None], classes=False) for r in task.response.T[1:]]
-        parts = [estimator(template, column) for column in columns]
-
-        def shares(features: Array) -> Array:
-            rest = np.clip(np.hstack([part(features) for part in parts]), 0, 1)
-            every = np.column_stack([np.maximum(1 - rest.sum(axis=1), 0), rest])
-            return np.asarray(every / every.sum(axis=1, keepdims=True))
-
-        return shares
+        return partial(_predict_indicators, [estimator(template, column) for column in columns])
     model = sklearn.base.clone(template)
     unseeded = [
         k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
@@ -119,6 +136,21 @@ def estimator(template: Any, task: Task) -> Predictor:
 
     fit_weighted(model, task.features, _labels(task), task.weights, task.cluster)
     if not task.classes:
-        return lambda features: np.reshape(model.predict(features), (-1, 1))
-    places = np.eye(task.response.shape[1])[model.classes_]
-    return lambda features: model.predict_proba(features) @ places
+        return partial(_predict_amount, model)
+    return partial(_predict_classes, model, task.response.shape[1])
+
+
+def _predict_indicators(predictors: list[Predictor], features: Array) -> Array:
+    """The chance of each class, from a regression for each but the first."""
+    rest = np.clip(np.hstack([predictor(features) for predictor in predictors]), 0, 1)
+    every = np.column_stack([np.maximum(1 - rest.sum(axis=1), 0), rest])
+    return np.asarray(every / every.sum(axis=1, keepdims=True))
+
+
+def _predict_amount(model: Any, features: Array) -> Array:
+    return np.reshape(model.predict(features), (-1, 1))
+
+
+def _predict_classes(model: Any, classes: int, features: Array) -> Array:
+    """The chance of each class, which is zero for one that the model never saw."""
+    return np.asarray(model.predict_proba(features) @ np.eye(classes)[model.classes_])

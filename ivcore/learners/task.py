@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,11 @@ from ivcore.learners.folds import deal_folds
 from ivcore.parallel import Progress, fan_out, silent
 
 Predictor = Callable[[Array], Array]
-"""From features to a rows-by-outputs array of means."""
+"""From features to a rows-by-outputs array of means.
+
+A fit keeps its predictors and can be pickled, so make each a `partial` of a module's function or
+an instance of a class, and not a closure.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,12 @@ Learner = Callable[[Task], Model]
 
 
 def constant(mean: Array) -> Predictor:
-    return lambda features: np.tile(mean, (len(features), 1))
+    """The predictor that gives every row this mean."""
+    return partial(_repeated, mean)
+
+
+def _repeated(mean: Array, features: Array) -> Array:
+    return np.tile(mean, (len(features), 1))
 
 
 def fold_by_fold(train: Callable[[Task], Predictor]) -> Learner:

@@ -38,7 +38,8 @@ def fit_weighted(model: Any, features: Array, labels: Array, weights: Array, gro
     last, prefix = model, ""
     while isinstance(last, Pipeline):
         prefix, last = f"{prefix}{last.steps[-1][0]}__", last.steps[-1][1]
-    extra, members = {"sample_weight": weights} if np.ptp(weights) > 0 else {}, _members(last)
+    members = _members(last)
+    extra = {"sample_weight": weights} if np.ptp(weights) > 0 else {}
     by_group = isinstance(getattr(last, "cv", None), _GROUP_SPLITTERS)
     if by_group or has_fit_parameter(last, "groups"):
         extra["groups"] = groups
@@ -52,8 +53,10 @@ def fit_weighted(model: Any, features: Array, labels: Array, weights: Array, gro
         elif "sample_weight" in extra:
             for part in (last, *members):
                 _check_takes_weights(part)
+        if not routed:
+            extra = {prefix + name: value for name, value in extra.items()}
         try:
-            model.fit(features, labels, **{prefix * (not routed) + k: extra[k] for k in extra})
+            model.fit(features, labels, **extra)
         except (NotImplementedError, UnsetMetadataPassedError) as error:
             raise InputError(
                 f"{type(last).__name__} cannot hand the study's weights to all its parts "

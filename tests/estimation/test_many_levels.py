@@ -101,6 +101,20 @@ def test_incremental_raises_every_arm_against_the_first(table, cell_means):
     assert fit.tmle(iv.Incremental(3)).value == approx(fit.tmle(fixed).value)
 
 
+def test_category_and_confidence_are_plainer_names_for_level(table, cell_means):
+    fit = cell_means(table)
+    first, second = fit.study.a.levels[:2]
+    assert fit.uptake(RULE, category=second) == fit.uptake(RULE, level=second)
+    assert fit.uptake(RULE, category=second) != fit.uptake(RULE, category=first)
+    with pytest.raises(iv.InputError, match="Give only `category`"):
+        fit.uptake(RULE, first, category=second)
+    for by_stratum in (fit.implied, fit.outcomes):
+        assert by_stratum(RULE, confidence=0.8).equals(by_stratum(RULE, level=0.8))
+        assert not by_stratum(RULE, confidence=0.8).equals(by_stratum(RULE, confidence=0.9))
+        with pytest.raises(iv.InputError, match="Give only `confidence`"):
+            by_stratum(RULE, confidence=0.8, level=0.8)
+
+
 def test_levels_must_be_named(table, cell_means):
     fit = cell_means(table)
     with pytest.raises(iv.InputError, match="a share for each of the levels"):
