@@ -14,6 +14,7 @@ WEAK = 10.0
 
 
 def band_table(study: Study, summary: CellSummary) -> pd.DataFrame:
+    """The table that `Fit.bands` describes."""
     two = len(study.z.levels) == 2
     arms = ["0", "1"] if two else [f"[{level}]" for level in study.z.levels]
     table = {"n": study.stratum_sizes, "share": study.stratum_shares}

@@ -19,6 +19,7 @@ from ivcore.estimation.shared_values import tie_warnings
 from ivcore.estimation.tmle import Intercepts, Intervention
 from ivcore.estimation.warnings import continuous_warnings, shared_warnings
 from ivcore.learners.task import Task
+from ivcore.notices import Notice, Phrase
 from ivcore.parallel import Progress, Tally
 from ivcore.study.heaps import heaping
 from ivcore.study.study import Study
@@ -33,14 +34,16 @@ def _leaves_range(points: Array, moves: Array) -> Array:
 
 
 def _law(study: Study, task: Task, score: str) -> InstrumentLaw:
-    """In blocks, the law is that of a row's distance from its block's mean, which stays as it is.
+    """The instrument's law given W. In blocks, it is that of the distance from the block's mean.
 
-    That distance is the smaller, the more of the block the row itself is.
+    A row that holds much of its block lies near that mean, so each distance is divided by its
+    standard deviation under independent draws.
     """
     if (blocks := study.blocking) is None:
         return learn_law(task, score)
-    own = blocks.share / study.copies
-    spread = np.sqrt(1 - 2 * own + blocks.sums(own * blocks.share)[blocks.codes])[:, None]
+    person_share = blocks.share / study.copies
+    squared_shares = blocks.sums(person_share * blocks.share)[blocks.codes]
+    spread = np.sqrt(1 - 2 * person_share + squared_shares)[:, None]
     covariates = within_blocks.varying(study, task.features)
     inside = replace(
         task,
@@ -52,7 +55,8 @@ def _law(study: Study, task: Task, score: str) -> InstrumentLaw:
 
 
 class ContinuousEngine(Engine):
-    """
+    """The engine for an instrument that is an amount.
+
     Attributes:
         heaped: why no shift can be estimated, if many rows share one value of the instrument.
         laws: for each repeat, unless it is heaped. They may be given, from a fit of the same rows.
@@ -69,17 +73,22 @@ class ContinuousEngine(Engine):
         self.study, self.nuisances, self.fluctuation = study, nuisances, settings.fluctuation
         if (unseen := np.flatnonzero(np.bincount(study.groups.codes, study.observed) == 0)).size:
             raise InputError(
-                f"Every outcome is missing where {study.groups.labels[unseen[0]]}, so no row can "
-                "stand for those people (positivity). Merge strata, or drop the rows that lack "
-                "an outcome."
+                Phrase(
+                    "Every outcome is missing ",
+                    study.groups.name(unseen[0], place=True),
+                    ", so no row can stand for those people (positivity). Merge strata, or drop "
+                    "the rows that lack an outcome.",
+                )
             )
         self.heaped = heaping(study)
         self.regressions = [split.of_responses for split in nuisances]
-        tally = Tally(progress, len(nuisances))
-        self.laws: Sequence[InstrumentLaw] = laws or [
-            _law(study, replace(split.task, progress=tally.part(r)), settings.score)
-            for r, split in enumerate([] if self.heaped else nuisances)
-        ]
+        self.laws: Sequence[InstrumentLaw] = laws
+        if not laws and not self.heaped:
+            tally = Tally(progress, len(nuisances))
+            self.laws = [
+                _law(study, replace(split.task, progress=tally.part(repeat)), settings.score)
+                for repeat, split in enumerate(nuisances)
+            ]
 
     def law(self, repeat: int = 0) -> InstrumentLaw:
         if self.heaped:
@@ -100,7 +109,8 @@ class ContinuousEngine(Engine):
         if study.blocking is not None:  # so that whatever a block's rows share cancels
             ratio = ratio / study.blocking.means(ratio[:, None])[:, 0]
         ratio = normalised(study, ratio)
-        return Intervention([study.z.values + moves], ones[:, None], 0 * ones, ratio, intercepts)
+        kept = np.zeros(study.size)
+        return Intervention([study.z.values + moves], ones[:, None], kept, ratio, intercepts)
 
     def tilt_gap(self, rule: Rule) -> float:
         """The total variation distance between the exact shift and the paper's tilt."""
@@ -152,8 +162,11 @@ class ContinuousEngine(Engine):
         if effective >= LEAST_EFFECTIVE and outside <= allowed + 1e-9:
             return []
         return [
-            f"This shift goes beyond what the data support: the effective sample size is "
-            f"{effective:.0%} of the rows, and {outside:.1%} of people are pushed outside the "
-            "range observed for people like them. The estimate rests on extrapolation, and its "
-            "interval may miss."
+            Notice(
+                "unsupported_shift",
+                "This shift goes beyond what the data support: the effective sample size is "
+                f"{effective:.0%} of the rows, and {outside:.1%} of people are pushed outside the "
+                "range observed for people like them. The estimate rests on extrapolation, and its "
+                "interval may miss.",
+            )
         ]

@@ -1,4 +1,4 @@
-"""What `Fit.diagnostics` returns."""
+"""The weights and the influence of the rows in one rule's estimate."""
 
 from dataclasses import dataclass
 

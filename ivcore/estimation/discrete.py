@@ -28,7 +28,8 @@ def summary_weights(study: Study, rule: Rule, targeting: str) -> Array | None:
 
 
 class DiscreteEngine(Engine):
-    """
+    """The engine for an instrument with arms.
+
     Attributes:
         splits: for each repeat, each row's propensity, predictions, residuals and influence.
         summary: the cell summary.
@@ -70,7 +71,7 @@ class DiscreteEngine(Engine):
         }
 
     def summarise(self, rules: list[Rule], targeting: str) -> tuple[Summary, Array]:
-        """With no pass over the rows, where every rule is in the cell summary."""
+        """The cell summary itself if it covers every rule, which spares a pass over the rows."""
         weights = [summary_weights(self.study, rule, targeting) for rule in rules]
         if any(entry is None for entry in weights):
             return super().summarise(rules, targeting)
@@ -92,7 +93,10 @@ class DiscreteEngine(Engine):
         return float(np.average(np.mean(sent, axis=0), weights=self.study.w))
 
     def spared_warnings(self, rules: list[Rule]) -> list[str]:
-        """Multiplying a chance that is almost none leaves it so, unless the factor is huge."""
+        """The warning of scarce arms, if the rules only multiply today's chances moderately.
+
+        A chance that is almost none then stays so.
+        """
         changed = [rule for rule in rules if not isinstance(rule, Natural)]
         if not changed or not all(isinstance(rule, Reweighting) for rule in changed):
             return []

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ivcore.display import Display, Displayed
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.fit import fit as fit_study
 from ivcore.estimation.rules import ByStratum, Rule
+from ivcore.estimation.warnings import SCARCE_ARM, scarcity_warnings
+from ivcore.notices import Column, Phrase, column_names, kind_of
 from ivcore.study.heaps import suggested_breaks
 from ivcore.study.study import Study
 
@@ -26,7 +28,8 @@ class DoseResponse(Displayed):
         table: by range: its mean `amount`, the `share` of people in it today, and the `uptake`
             and `outcome`, each with an interval such as `uptake_low` to `uptake_high`. For a
             categorical treatment, `uptake[level]` takes the place of `uptake`.
-        warnings: what is doubtful about these numbers, beyond the fit's own warnings.
+        warnings: what is doubtful about these numbers, beyond the fit's own warnings. They name
+            a range as an arm of `instrument`, by its key in the index of `table`.
     """
 
     instrument: Any
@@ -61,29 +64,49 @@ def dose_response(fit: Fit, instrument: Any = None, *, level: float = 0.95) -> D
     study = fit.study
     name = study.instruments[0] if instrument is None else instrument
     if name not in study.instruments:
-        raise InputError(f"{quoted(name)} is no instrument. Choose {listed(study.instruments)}.")
+        raise InputError(
+            Phrase(Column(name), " is no instrument. Choose ", column_names(study.instruments), ".")
+        )
     if study.z.levels and study.arm_amounts is None:
-        raise InputError(f"A dose is an amount, and the arms of {quoted(name)} are not amounts.")
+        raise InputError(
+            Phrase("A dose is an amount, and the arms of ", Column(name), " are not amounts.")
+        )
     ranged = fit
     if not (study.z.levels and study.available.all()):
         ranged = fit_study(_in_ranges(study, name), **vars(fit.settings))
-    own = ranged.study
-    rules: list[Rule] = [
-        ByStratum({key: {arm: float(arm == k) for arm in own.z.levels} for key in own.groups.keys})
-        for k in own.z.levels
-    ]
+    in_ranges, ranges = ranged.study, ranged.study.z.levels
+    rules = [_everyone_in(in_ranges, arm) for arm in ranges]
+    shares = in_ranges.stratum_shares @ in_ranges.arm_shares
     table = pd.DataFrame(
-        {"amount": own.arm_amounts, "share": own.stratum_shares @ own.arm_shares},
-        pd.Index(own.z.levels, name=name),
+        {"amount": in_ranges.arm_amounts, "share": shares}, pd.Index(ranges, name=name)
     )
     summary, weights = ranged.summarise(rules, "cells")
-    responses = {f"uptake{suffix}": f"treatment{suffix}" for suffix in own.a.suffixes}
-    for column, response in (responses | ({"outcome": "outcome"} if own.y else {})).items():
+    responses = {f"uptake{suffix}": f"treatment{suffix}" for suffix in in_ranges.a.suffixes}
+    if in_ranges.y is not None:
+        responses["outcome"] = "outcome"
+    for column, response in responses.items():
         estimates = [summary.overall(each, response, ()) for each in weights]
         ends = [[e.value, *e.ci(level)] for e in estimates]
         table[[column, f"{column}_low", f"{column}_high"]] = np.array(ends)
-    warnings = tuple(text for text in ranged.warnings_for(rules) if text not in fit.warnings)
-    return DoseResponse(name, table.sort_values("amount"), warnings)
+    return DoseResponse(name, table.sort_values("amount"), _added_warnings(fit, ranged, rules))
+
+
+def _everyone_in(study: Study, arm: Any) -> Rule:
+    shares = {level: float(level == arm) for level in study.z.levels}
+    return ByStratum(dict.fromkeys(study.groups.keys, shares))
+
+
+def _added_warnings(fit: Fit, ranged: Fit, rules: list[Rule]) -> tuple[str, ...]:
+    """The warnings of the fit in ranges that `fit` lacks, with no advice to try another rule."""
+    warnings: list[str] = []
+    for warning in ranged.warnings_for(rules):
+        if warning in fit.warnings:
+            continue
+        if kind_of(warning) == SCARCE_ARM:
+            warnings += scarcity_warnings(ranged.study, ranged.discrete.splits, advise=False)
+        else:
+            warnings.append(warning)
+    return tuple(warnings)
 
 
 def _in_ranges(study: Study, name: Any) -> Study:

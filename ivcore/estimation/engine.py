@@ -39,13 +39,14 @@ class Engine(Protocol):
 
     @abstractmethod
     def warnings(self) -> list[str]:
-        """About the fit, whatever the rule."""
+        """The warnings about the fit, whatever the rule."""
 
     def spared_warnings(self, rules: list[Rule]) -> list[str]:
         """Those of `warnings` that do not bear on these rules."""
         return []
 
     def rule_warnings(self, rule: Rule) -> list[str]:
+        """The warnings about one rule."""
         return []
 
     @property

@@ -15,7 +15,7 @@ Skew = tuple[float, float]
 
 
 def critical_value(level: float, rank: int = 1, df: Any = math.inf) -> Any:
-    """Standard errors each side: Student's quantile, or Scheffe's over `rank` dimensions."""
+    """The half-width in standard errors: Student's, or Scheffe's in `rank` dimensions."""
     if not 0 < number(level, "The confidence level", 0, 1) < 1:
         raise InputError(f"The confidence level must lie strictly between 0 and 1, not {level}.")
     normal = special.chdtri(whole_number(rank, "rank", 1), 1 - level)
@@ -31,7 +31,10 @@ class Confidence(NamedTuple):
 
 
 def _range_of_product(reach: float, angle: float, twist: float) -> tuple[float, float]:
-    """Of reach (u cos(angle) + v sin(angle)) + twist u v, where u^2 + v^2 = 1."""
+    """The least and the greatest of reach (u cos(angle) + v sin(angle)) + twist u v.
+
+    They are over the circle u^2 + v^2 = 1, searched at `_TURNS` points.
+    """
     turns = np.linspace(0, 2 * np.pi, _TURNS, endpoint=False)
     errors = reach * np.cos(turns) + twist * np.sin(2 * (turns + angle)) / 2
     return float(errors.min()), float(errors.max())
@@ -48,8 +51,12 @@ class Estimate(Displayed):
         warnings: what is doubtful about it, in words.
         df: the degrees of freedom of `se`.
         trials: for a share, the number of independent people who would tell as much about it.
-        skew: an angle and a twist, for a change from today. That is an effect times a share. If
-            they are u and v errors off, it is se (u cos angle + v sin angle) + twist u v off.
+        skew: (angle, twist), for a change from today, which is an effect times a change in a
+            share. If the effect is u standard errors off and the share v, the estimate is off by
+            se * (u cos(angle) + v sin(angle)) + twist * u * v. `ci` gives the range of that
+            over u^2 + v^2 = c^2, where c is the critical value. For independent factors,
+            tan(angle) is the share's part of `se` over the effect's, and twist is the product of
+            their standard errors.
     """
 
     value: float
@@ -116,7 +123,10 @@ def estimate_text(estimate: Estimate) -> str:
 
 
 def trials_for(share: float, se: float, units: float) -> float:
-    """`Estimate.trials`. At 0 or 1 the error says nothing, so it is the `units` behind it."""
+    """The effective sample size of a share, share * (1 - share) / se^2, for `Estimate.trials`.
+
+    At a share of 0 or 1 the error says nothing, so it is the number of `units` behind the share.
+    """
     if (variance := share * (1 - share)) < 1e-12:
         return units
     return variance / se**2 if se > 0 else math.inf

@@ -22,13 +22,14 @@ from ivcore.estimation.settings import TARGETINGS, Settings, check_jobs
 from ivcore.estimation.sharing import same_rows, shared_regressions
 from ivcore.estimation.treatment_law import with_first_level
 from ivcore.learners.location import cross_fit_mean
+from ivcore.notices import Column, ForPython, Notice, Phrase
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
 
 class Fit(Displayed):
-    """What `fit` returns. Nothing here refits.
+    """A study with its regressions fitted, which answers for any rule without fitting again.
 
     Attributes:
         study: the study that was fitted.
@@ -44,13 +45,15 @@ class Fit(Displayed):
         self, study: Study, settings: Settings, nuisances: list[Nuisances], engine: Engine
     ) -> None:
         self.study, self.settings, self.nuisances, self.engine = study, settings, nuisances, engine
-        screened = any(r.model.screened for split in nuisances for r in split.regressions.values())
-        screening = (
-            f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
-            "screened the interactions, and considered only the most promising pairs."
-        )
         self.warnings: tuple[str, ...] = (*study.warnings, *engine.warnings())
-        self.notes: tuple[str, ...] = study.notes + (screening,) * screened
+        self.notes: tuple[str, ...] = study.notes
+        if any(q.model.screened for split in nuisances for q in split.regressions.values()):
+            screening = Notice(
+                "screened_interactions",
+                f"With {len(study.design.terms)} covariate terms, HAL kept every main term but "
+                "screened the interactions, and considered only the most promising pairs.",
+            )
+            self.notes = (*study.notes, screening)
 
     def __repr__(self) -> str:
         return f"Fit({self.study!r}, {self.settings!r}, {len(self.warnings)} in .warnings)"
@@ -69,19 +72,28 @@ class Fit(Displayed):
 
     @property
     def discrete(self) -> DiscreteEngine:
-        """The engine, for what only arms can answer. The one place that checks it for them."""
+        """The engine of an instrument with arms. Asking for that of an amount is an error."""
         if not isinstance(self.engine, DiscreteEngine):
             raise InputError(
-                f"This needs an instrument with arms, but '{self.study.z.name}' is continuous. "
-                "Cut it into arms with `breaks`, or ask about a Shift."
+                Phrase(
+                    "This needs an instrument with arms, but ",
+                    Column(self.study.z.name),
+                    " is continuous. Cut it into arms",
+                    ForPython(" with `breaks`, or ask about a Shift"),
+                    ".",
+                )
             )
         return self.engine
 
     @property
     def continuous(self) -> ContinuousEngine:
-        """Likewise, for what only a continuous instrument can answer."""
+        """The engine of a continuous instrument. Asking for that of arms is an error."""
         if not isinstance(self.engine, ContinuousEngine):
-            raise InputError(f"This needs a continuous instrument; '{self.study.z.name}' has arms.")
+            raise InputError(
+                Phrase(
+                    "This needs a continuous instrument; ", Column(self.study.z.name), " has arms."
+                )
+            )
         return self.engine
 
     @property
@@ -110,13 +122,13 @@ class Fit(Displayed):
         return self.engine.summarise(rules, self._checked(rules, targeting))
 
     def warnings_for(self, rules: list[Rule]) -> tuple[str, ...]:
-        """Those of the fit that bear on these rules, and then the rules' own."""
+        """The fit's warnings that bear on these rules, and then those about the rules alone."""
         spared = self.engine.spared_warnings(rules)
         about_rules = (warning for rule in rules for warning in self.engine.rule_warnings(rule))
         return (*(w for w in self.warnings if w not in spared), *dict.fromkeys(about_rules))
 
     def _estimate(self, rules: list[Rule], name: str, targeting: str | None) -> Estimate:
-        """Of one rule, or of the first of two less the second."""
+        """The estimate of a response under one rule, or under the first of two less the second."""
         summary, weights = self.summarise(rules, targeting)
         return summary.overall(weights[0] - sum(weights[1:]), name, self.warnings_for(rules))
 
@@ -126,7 +138,7 @@ class Fit(Displayed):
         return summary.by_stratum(weights[0] - sum(weights[1:]), name)
 
     def _influence(self, rule: Rule, name: str, targeting: str) -> Array:
-        """Centred, and averaged over repeats."""
+        """A response's influence curve under the rule, centred and averaged over repeats."""
         curve = self.engine.curves(rule, name, targeting).mean(axis=0)
         return np.asarray(curve - np.average(curve, weights=self.study.w))
 
@@ -178,7 +190,8 @@ class Fit(Displayed):
         check_suits(rule, study)
         names = [f"treatment{suffix}" for suffix in study.a.suffixes]
         with single_threaded():
-            table = np.mean([[self._given_w(rule, k, r) for k in names] for r in repeats], axis=0).T
+            by_repeat = [[self._given_w(rule, name, r) for name in names] for r in repeats]
+        table = np.mean(by_repeat, axis=0).T
         if study.a.levels:
             table = table.clip(0, 1)
         columns = [f"uptake{suffix}" for suffix in study.a.suffixes]
@@ -236,7 +249,8 @@ class Fit(Displayed):
         if self.study.a.kind == "continuous":
             shares = self.engine.distribution(rule)
         else:
-            shares = with_first_level(self.implied(rule).filter(regex="^uptake").to_numpy())
+            uptakes = [f"uptake{suffix}" for suffix in self.study.a.suffixes]
+            shares = with_first_level(self.implied(rule)[uptakes].to_numpy())
         points = pd.Index(self.engine.treatment_law.points, name=self.study.a.name)
         return pd.DataFrame(shares, self.study.groups.index, points)
 
@@ -445,7 +459,7 @@ def fit(
 def fit_after(
     earlier: Sequence[Fit], study: Study, settings: Settings, n_jobs: int, progress: Progress
 ) -> Fit:
-    """Taking from the `earlier` fits, which have these settings, all that would come out alike."""
+    """Fit a study, reusing what `earlier` fits with these settings share with it."""
     check_jobs(n_jobs)
     alike = [other for other in earlier if same_rows(other.study, study)]
     known = shared_regressions(study, [(other.study, other.nuisances) for other in alike])

@@ -9,7 +9,7 @@ from ivcore.arrays import Array, group_sums, ratio
 from ivcore.study.columns import Variable
 
 Update = Callable[[Array, Array], Array]
-"""From initial predictions and the group of each, to targeted predictions."""
+"""A function from initial predictions, and the group of each, to targeted predictions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Response:
     classes: bool
     observed: Array
     columns: dict[str, int] = field(default_factory=dict)
-    """Those that are reported, by name. The first of two levels only mirrors the second."""
+    """The columns that are reported, by name. The first of two levels only mirrors the second."""
     centre: float = 0.0
     """What was subtracted from the amounts, so that sums of squares keep their precision."""
 
@@ -49,9 +49,10 @@ class Response:
         softmax beyond two levels. The linear one is Q* = Q + e. `toward` puts earlier
         predictions, which every row has, in the place of the values.
         """
-        values, weights = (
-            (self.values, weights * self.observed) if toward is None else (toward, weights)
-        )
+        if toward is None:
+            values, weights = self.values, weights * self.observed
+        else:
+            values = toward
         if fluctuation == "linear":
             sums = group_sums(group, weights[:, None] * (values - initial), groups)
             shift = ratio(sums, np.bincount(group, weights, groups)[:, None])

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, listed
+from ivcore.errors import InputError
 from ivcore.estimation.rules import Rule, Wording, checked
+from ivcore.notices import ForPython, Phrase, first_few
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
@@ -47,7 +48,10 @@ class FromToday(Rule):
         return groups.shares(wanted, levels, "The rule")
 
     def cell_weights(self, study: Study) -> Array:
-        """As many keep their arm as the arm that shrinks most allows. The rest fill the gaps."""
+        """Each stratum's share drawn afresh into each arm, and then the share left as today.
+
+        That last is as large as can be: the least ratio of an arm's wanted share to today's.
+        """
         wanted, today = self.table(study), study.arm_shares
         kept = ratio(wanted, today, np.inf).min(axis=1, keepdims=True)
         fresh = wanted - kept * today
@@ -70,7 +74,8 @@ class FromToday(Rule):
         if not moves:
             return "encouragement as it is today"
         if len(moves) == len(table) and len(set(moves)) == 1:
-            return f"today's encouragement, {moves[0]}" + " in every stratum" * (len(table) > 1)
+            everywhere = " in every stratum" if len(table) > 1 else ""
+            return f"today's encouragement, {moves[0]}{everywhere}"
         if len(moves) > 4:
             return f"today's encouragement, changed in {len(moves)} of {len(table)} strata"
         placed = (f"{text} {wording.places[s]}" for text, s in zip(moves, moved, strict=True))
@@ -78,9 +83,15 @@ class FromToday(Rule):
 
     def apply(self, study: Study, people: NewRows) -> Array:
         if (kept := np.flatnonzero(self.cell_weights(study)[:, -1])).size:
+            mark = ForPython("'")  # a user's name for a stratum brings its own quotation marks
+            strata = first_few(Phrase(mark, study.groups.name(s), mark) for s in kept.tolist())
             raise InputError(
-                "This rule cannot apply to new rows: it keeps the arms that people have today in "
-                f"{listed(study.groups.labels[s] for s in kept)}, and new people have none. Use a "
-                "rule that draws these shares afresh, and check its outcome, which may differ."
+                Phrase(
+                    "This rule cannot apply to new rows: it keeps the arms that people have today "
+                    "in ",
+                    strata,
+                    ", and new people have none. Use a rule that draws these shares afresh, and "
+                    "check its outcome, which may differ.",
+                )
             )
         return super().apply(study, people)

@@ -14,6 +14,7 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, quoted
 from ivcore.estimation.positivity import check_positivity
 from ivcore.estimation.rules import Rule, Wording, checked
+from ivcore.notices import Phrase, column_names
 from ivcore.preparing.groups import Condition, first_group, merged, named_columns
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.columns import coded, refusal
@@ -21,7 +22,7 @@ from ivcore.study.study import Study
 
 
 def in_words(study: Study, conditions: Sequence[Condition]) -> str:
-    """A group, in the study's own codes."""
+    """A group's conditions in words, with the study's codes for names."""
     columns = study.selection.columns
     return " and ".join(c.describe(columns[c.column]) for c in merged(conditions)) or "everyone"
 
@@ -37,16 +38,20 @@ def offers_in_words(who: list[str], chances: Array, arms: Sequence[Any], referen
     """Such as "offer first to those with ..., then to ...". `chances` are groups by arms."""
     clauses = []
     for group, row in zip(who, chances, strict=True):
-        parts = []
+        offers: list[str] = []
         for z in np.flatnonzero(row >= 5e-4).tolist():
+            if z == reference:
+                continue
+            arm = f"{arms[z]} " if len(arms) > 2 else ""
             share = "" if row[z] > 1 - 5e-4 else f"a random {row[z]:.1%} of "
-            if z != reference:
-                parts.append(f"{arms[z]} " * (len(arms) > 2) + f"to {share}{group}")
-                group = "them"
-        clauses += [" and ".join(parts)] * bool(parts)
+            offers.append(f"{arm}to {share}{'them' if offers else group}")
+        if offers:
+            clauses.append(" and ".join(offers))
     if not clauses:
         return "offer to nobody"
-    start = "offer" if len(clauses) == 1 else "offer first" if len(arms) == 2 else "first offer"
+    if len(clauses) == 1:
+        return f"offer {clauses[0]}"
+    start = "offer first" if len(arms) == 2 else "first offer"
     return f"{start} {', then '.join(clauses)}"
 
 
@@ -96,13 +101,17 @@ class ByGroups(Rule):
     def suits(self, study: Study) -> bool:
         if absent := [c for c in self.columns if c not in study.covariates + study.strata]:
             raise InputError(
-                f"The rule uses {listed(absent)}, which this study does not have among its "
-                "covariates or strata. Add it to them."
+                Phrase(
+                    "The rule uses ",
+                    column_names(absent),
+                    ", which this study does not have among its covariates or strata. Add it to "
+                    "them.",
+                )
             )
         return bool(study.z.levels)
 
     def table(self, study: Study) -> Array:
-        """Groups by strata by arms."""
+        """The rule's chances, as groups by strata by arms."""
         given = [
             g.get("by_stratum", dict.fromkeys(study.groups.keys, g.get("p"))) for g in self.groups
         ]
@@ -120,8 +129,9 @@ class ByGroups(Rule):
 
     def means(self, study: Study) -> Array:
         """Each group's mean chance of each arm."""
-        table, cells = self.table(study), self.members(study) * len(study.groups)
-        mass = np.bincount(cells + study.groups.codes, study.w, table[..., 0].size) / study.size
+        table = self.table(study)
+        cells = self.members(study) * len(study.groups) + study.groups.codes
+        mass = np.bincount(cells, study.w, table[..., 0].size) / study.size
         mass = mass.reshape(table.shape[:2])
         within = (mass + 1e-300) / (mass + 1e-300).sum(axis=1, keepdims=True)
         return np.asarray(np.einsum("gs,gsz->gz", within, table))
@@ -157,7 +167,8 @@ def groups_of(groups: Sequence[Sequence[Condition]], people: NewRows) -> Array:
         stray = (codes < 0) & ~np.any([c.holds(column) for c in about], axis=0)
         people.refuse(stray & column.isna().to_numpy(), f"{quoted(name)} is missing.")
         if stray.any():
-            unknown = list(coded(strays := column.where(stray))[1])
+            strays = column.where(stray)
+            unknown = list(coded(strays)[1])
             message = (
                 f"Column {quoted(name)} has the value {listed(unknown)} in the new rows, for which "
                 "the rule has no group. Recode it or leave those rows out."

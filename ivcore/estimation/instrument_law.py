@@ -70,7 +70,10 @@ class InstrumentLaw:
 
 
 def learn_law(task: Task, kind: str) -> InstrumentLaw:
-    """From a task whose response is the instrument. `kind` is "auto", "network" or "gaussian"."""
+    """Cross-fit the law of the instrument, which is the task's response.
+
+    `kind` is that of the score: "auto", "network" or "gaussian".
+    """
     weights = task.weights / task.weights.sum()
     columns = [replace(task, response=column[:, None]) for column in task.response.T]
     task.progress(0.0, "Fitting the instrument's mean and spread")

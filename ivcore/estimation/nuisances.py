@@ -1,5 +1,6 @@
 """Cross-fitting the regressions that TMLE starts from."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,7 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from ivcore.arrays import Array, distinct_rows, ratio
-from ivcore.errors import InputError, listed
+from ivcore.errors import InputError
 from ivcore.estimation import within_blocks
 from ivcore.estimation.fluctuation import Response
 from ivcore.estimation.predictions import CachedByArm, Features, Predictions
@@ -20,6 +21,7 @@ from ivcore.learners.choice import learner_for, resolve
 from ivcore.learners.folds import deal_folds
 from ivcore.learners.interpolation import continuous_in
 from ivcore.learners.task import Model, Task, constant
+from ivcore.notices import Phrase, column_names
 from ivcore.parallel import Progress, Tally, fan_out
 from ivcore.study.study import Study
 
@@ -86,12 +88,15 @@ def cross_fit(
     progress: Progress,
     known: Mapping[tuple[int, str], Regression],
 ) -> list[Nuisances]:
-    """Every regression of every repeat, side by side, but for those `known` by repeat and name."""
+    """Fit the regressions of every repeat in parallel, except those `known` by repeat and name."""
     if (most := study.units.most_folds) < settings.folds:
         lots = study.counts is not None and not study.units.grouped
         raise InputError(
-            f"There are {most} {'lots of people' if lots else study.units.name} but "
-            f"{settings.folds} folds, and each fold needs one. Use at most {most} folds."
+            Phrase(
+                f"There are {most} ",
+                "lots of people" if lots else study.units.name,
+                f" but {settings.folds} folds, and each fold needs one. Use at most {most} folds.",
+            )
         )
     everyone = np.ones(study.size, bool)
     responses = {"treatment": Response.of("treatment", study.a, everyone)}
@@ -111,7 +116,8 @@ def cross_fit(
     jobs = [job for job in jobs if job not in known]
     tally = Tally(progress, len(jobs))
     # Nuisances differ in cost, so each may borrow a second core when the others have finished.
-    inner_jobs = -(-effective_n_jobs(n_jobs) // len(jobs)) + (effective_n_jobs(n_jobs) > 1)
+    cores = effective_n_jobs(n_jobs)
+    inner_jobs = math.ceil(cores / len(jobs)) + 1 if cores > 1 else 1
 
     def run(index: int) -> Regression:
         r, name = jobs[index]
@@ -150,9 +156,13 @@ def baseline_features(study: Study, learner: object) -> Array:
         arms_known = (study.cell_sums(study.w) > 0).sum(axis=1)[study.groups.codes]
         if (lacking := study.copies @ (arms_seen[cell] < arms_known) / study.n) > 0.01:
             raise InputError(
-                f"The saturated learner takes a mean for each combination of {listed(extra)}, but "
-                f"there are {len(first):,}, and {lacking:.0%} of rows are in one that lacks an "
-                "arm. Choose another learner, or drop the covariates with many values."
+                Phrase(
+                    "The saturated learner takes a mean for each combination of ",
+                    column_names(extra),
+                    f", but there are {len(first):,}, and {lacking:.0%} of rows are in one that "
+                    "lacks an arm. Choose another learner, or drop the covariates with many "
+                    "values.",
+                )
             )
     return cell[:, None].astype(float)
 
@@ -160,7 +170,7 @@ def baseline_features(study: Study, learner: object) -> Array:
 def regress(
     study: Study, settings: Settings, name: str, task: Task, response: Response
 ) -> Regression:
-    """One model for all arms, with the instrument among its features.
+    """Cross-fit one regression: a single model for all arms, with the instrument as a feature.
 
     An arm where the response never varies (nobody treated without the offer) keeps its constant.
     """

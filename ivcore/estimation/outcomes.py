@@ -1,5 +1,6 @@
 """Further outcomes of one study."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -11,18 +12,19 @@ from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit, check_fit, check_outcome, fit_after
 from ivcore.estimation.settings import check_jobs
 from ivcore.estimation.sharing import same_rows
+from ivcore.notices import Column, Phrase, message_of
 from ivcore.parallel import Progress, Tally, fan_out, silent
 from ivcore.study.study import Study
 
 
 @contextmanager
 def blaming(outcome: Any, where: str = "here") -> Iterator[None]:
-    """An error then says which of several outcomes it is about."""
+    """Make any `InputError` raised inside say which outcome it is about."""
     try:
         yield
     except InputError as error:
         refusal = f"Column {quoted(outcome)} cannot be an outcome {where}."
-        raise InputError(f"{refusal} {error}") from error
+        raise InputError(Phrase(refusal, " ", message_of(error))) from error
 
 
 def _check(fit: Fit, studies: Sequence[Study]) -> None:
@@ -36,12 +38,14 @@ def _check(fit: Fit, studies: Sequence[Study]) -> None:
     for study in (fit.study, *studies):
         check_outcome(study)
         if study.outcome in seen:
-            raise InputError(f"Two studies have the outcome {quoted(study.outcome)}. Give it once.")
+            raise InputError(
+                Phrase("Two studies have the outcome ", Column(study.outcome), ". Give it once.")
+            )
         seen.append(study.outcome)
 
 
 def _waves(first: Study, studies: Sequence[Study]) -> tuple[list[int], list[int]]:
-    """The positions of those that can start at once, and of those that wait to share with one."""
+    """The positions of the studies to fit first, and of those that can reuse their work."""
     waiting = [
         place
         for place, study in enumerate(studies)
@@ -73,11 +77,11 @@ def fit_outcomes(
 
     def run(inner_jobs: int, place: int) -> Fit:
         study = studies[place]
-        report = tally.part(place, f"Fitting the outcome {quoted(study.outcome)}")
+        report = tally.part(place, Phrase("Fitting the outcome ", Column(study.outcome)))
         with blaming(study.outcome):
             return fit_after(list(fits.values()), study, fit.settings, inner_jobs, report)
 
     for wave in filter(None, _waves(fit.study, studies)):
-        inner_jobs = -(-effective_n_jobs(n_jobs) // len(wave))
+        inner_jobs = math.ceil(effective_n_jobs(n_jobs) / len(wave))
         fits |= {f.study.outcome: f for f in fan_out(partial(run, inner_jobs), wave, n_jobs)}
     return {study.outcome: fits[study.outcome] for study in (fit.study, *studies)}

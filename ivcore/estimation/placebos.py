@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ivcore.deferred import stats
-from ivcore.errors import InputError, number, quoted
+from ivcore.errors import InputError, number
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.estimation.outcomes import blaming
 from ivcore.estimation.rules import Shift
+from ivcore.notices import Column, Phrase
 
 _SHIFT_SDS = 0.25
-"""Each way, of the instrument given the covariates. Further out the weights grow unsteady."""
+"""The shift up and down, in the instrument's SDs given W. Further out, weights grow unsteady."""
 
 Comparison = tuple[Any, Any, Estimate]
 
@@ -35,7 +36,7 @@ def _between_arms(fit: Fit) -> Iterator[Comparison]:
 
 
 def _along_amounts(fit: Fit) -> Iterator[Comparison]:
-    """Each column a little higher, against as much lower."""
+    """The effect of a small shift up against the same shift down, for each instrument column."""
     steps = _SHIFT_SDS / np.linalg.norm(fit.continuous.law().typical_in_u, axis=1)
     for name, step, along in zip(fit.study.instruments, steps, np.eye(len(steps)), strict=True):
         by = float(f"{step:.2g}")
@@ -74,13 +75,13 @@ def placebo_test(fits: Sequence[Fit], *, level: float = 0.95) -> pd.DataFrame:
         raise InputError("`placebo_test` takes a list of fits, one for each placebo outcome.")
     if not 0 < number(level, "The confidence level", 0, 1) < 1:
         raise InputError(f"The confidence level must lie strictly between 0 and 1, not {level}.")
-    found = [(fit, *comparison) for fit in fits for comparison in _comparisons(fit)]
+    comparisons = [(fit, *comparison) for fit in fits for comparison in _comparisons(fit)]
     if twice := [f for f in fits if sum(g.study.outcome == f.study.outcome for g in fits) > 1]:
-        raise InputError(f"The placebo {quoted(twice[0].study.outcome)} is given twice.")
+        raise InputError(Phrase("The placebo ", Column(twice[0].study.outcome), " is given twice."))
     rows = []
-    for fit, arm, against, effect in found:
-        low, high = effect.ci(1 - (1 - level) / len(found))
-        p = min(2 * len(found) * stats.t.sf(abs(effect.value) / effect.se, effect.df), 1.0)
+    for fit, arm, against, effect in comparisons:
+        low, high = effect.ci(1 - (1 - level) / len(comparisons))
+        p = min(2 * len(comparisons) * stats.t.sf(abs(effect.value) / effect.se, effect.df), 1.0)
         numbers = effect.value, effect.se, low, high, float(p), bool(p < 1 - level)
         rows.append((fit.study.outcome, arm, against, *numbers))
     keys = ["placebo", "arm", "against"]

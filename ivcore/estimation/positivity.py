@@ -4,6 +4,7 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError
+from ivcore.notices import Phrase
 from ivcore.study.checks import cell_names
 from ivcore.study.study import Study
 
@@ -16,19 +17,26 @@ def check_positivity(study: Study, shares: Array) -> Array:
     """`shares`, as strata by arms, if they send nobody to a cell that is not available."""
     if (impossible := (shares > 0) & ~study.available).any():
         raise InputError(
-            f"The rule sends people to {cell_names(study, impossible)}, which the data never show "
-            "(positivity), so its effect is not identified. Give that arm a share of zero there, "
-            "or merge strata."
+            Phrase(
+                "The rule sends people to ",
+                cell_names(study, impossible),
+                ", which the data never show (positivity), so its effect is not identified. Give "
+                "that arm a share of zero there, or merge strata.",
+            )
         )
     return shares
 
 
 def check_today(study: Study) -> None:
+    """Refuse today's rule if it sends people to a cell in which no outcome is observed."""
     if (unseen := (study.arm_shares > 0) & (study.cell_counts == 0)).any():
         raise InputError(
-            f"Every outcome is missing for {cell_names(study, unseen)}, so no row can stand for "
-            "those people (positivity), and today's outcome is not identified. Merge strata, or "
-            "drop the rows that lack an outcome."
+            Phrase(
+                "Every outcome is missing for ",
+                cell_names(study, unseen),
+                ", so no row can stand for those people (positivity), and today's outcome is not "
+                "identified. Merge strata, or drop the rows that lack an outcome.",
+            )
         )
 
 
@@ -38,7 +46,7 @@ def least_chance(share: Array) -> Array:
 
 
 def in_gap(study: Study, group: Array, chance: Array, happened: Array) -> Array:
-    """The rows of each group with the lowest fitted chance, as far as the event is absent there.
+    """Which rows are in a gap: a run of the lowest fitted chances, with the event all but absent.
 
     A penalised learner gives a chance well above zero even to people whom the design shut out,
     so a small fitted chance is too weak a sign. It does rank them first, though, and a long

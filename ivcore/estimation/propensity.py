@@ -15,7 +15,9 @@ from ivcore.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Propensity:
-    """Known, the observed share in a lottery or a block, or cross-fitted on one split of the rows.
+    """Each row's chance of each arm today, and the weights that come from it.
+
+    It is known, or the observed share in a lottery or a block, or cross-fitted on one split.
 
     Attributes:
         h: rows by arms, before any floor.
@@ -60,5 +62,5 @@ class Propensity:
 
 
 def normalised(study: Study, density_ratio: Array) -> Array:
-    """Scaled to average one in each stratum, as the true ratio h*/h does."""
+    """The ratio, scaled to average one in each stratum, as the true ratio h*/h does."""
     return np.asarray(density_ratio / study.stratum_means(density_ratio)[study.groups.codes])

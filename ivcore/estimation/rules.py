@@ -17,6 +17,7 @@ from ivcore.estimation.positivity import check_positivity, check_today
 from ivcore.estimation.propensity import Propensity, normalised
 from ivcore.estimation.sharing import same_rows
 from ivcore.estimation.tmle import Intervention, drawn
+from ivcore.notices import Column, ForPython, Phrase
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
@@ -27,7 +28,7 @@ _OWN_ROWS_ONLY = (
 
 
 class Wording(NamedTuple):
-    """What a description calls the arms, the instrument's columns and each stratum's place.
+    """The names in a rule's description: of arms, instrument columns and each stratum's place.
 
     `group` puts some conditions into words, where that is not to be done in codes.
     """
@@ -39,7 +40,7 @@ class Wording(NamedTuple):
 
     @classmethod
     def of(cls, study: Study) -> Self:
-        """In the study's own codes."""
+        """The wording that uses the study's codes."""
         return cls(study.z.levels, study.instruments, [f"where {s}" for s in study.groups.labels])
 
     def by_stratum(self, phrases: list[str], many: str) -> str:
@@ -110,9 +111,10 @@ class Rule(ABC):
         raise InputError(f"{type(self).__name__} defines no `moves`, which an amount needs.")
 
     def cell_weights(self, study: Study) -> Array | None:
-        """In place of `chances`, for a stratum rule: strata by arms, then the share left as today.
+        """A stratum rule's chances as strata by arms, with a last column for staying as today.
 
-        Such a rule is answered from the cell summary, with no pass over the rows.
+        Other rules give None. A stratum rule is answered from the cell summary, with no pass over
+        the rows.
         """
         return None
 
@@ -136,7 +138,8 @@ class Rule(ABC):
         weights = self.cell_weights(study)
         if weights is not None and weights[:, -1].any():
             raise InputError(_OWN_ROWS_ONLY)
-        columns = people.columns(study.strata + study.covariates * (weights is None))
+        needed = study.strata + study.covariates if weights is None else study.strata
+        columns = people.columns(needed)
         codes = study.groups.locate(columns, len(people))
         if weights is None:
             return _checked_chances(self, study, pd.DataFrame(columns, range(len(people))))
@@ -157,7 +160,9 @@ class Natural(Rule):
         return np.zeros(study.z.values.shape)
 
     def cell_weights(self, study: Study) -> Array:
-        return np.tile(np.eye(len(study.z.levels) + 1)[-1], (len(study.groups), 1))
+        weights = np.zeros((len(study.groups), len(study.z.levels) + 1))
+        weights[:, -1] = 1  # everybody is left as they are
+        return weights
 
 
 @dataclass(frozen=True)
@@ -188,7 +193,8 @@ class ByStratum(Rule):
             for row in table
         ]
         if len(set(shares)) == 1:
-            return f"{shares[0]} {verb}" + " in every stratum" * (len(shares) > 1)
+            everywhere = " in every stratum" if len(shares) > 1 else ""
+            return f"{shares[0]} {verb}{everywhere}"
         return wording.by_stratum([f"{shares[0]} {verb}", *shares[1:]], f"a different share {verb}")
 
     def cell_weights(self, study: Study) -> Array:
@@ -207,7 +213,8 @@ class Reweighting(Rule):
 
     def probabilities(self, study: Study, h: Array) -> Array:
         check_today(study)
-        odds = h * (multipliers := self.multipliers(study))
+        multipliers = self.multipliers(study)
+        odds = h * multipliers
         if study.h is not None:  # it may give a chance to an arm that no row of the stratum has
             moved = study.stratum_means(study.h * (np.ptp(multipliers, axis=1, keepdims=True) > 0))
             check_positivity(study, moved * (study.cell_counts == 0))
@@ -360,15 +367,21 @@ def check_suits(rule: Rule, study: Study) -> None:
         )
     if not rule.suits(study):
         use = "ByStratum or Incremental" if study.z.levels else "Shift, or cut it into arms"
-        use = f"Tilt, {use}" if study.arm_amounts is not None else use
+        if study.arm_amounts is not None:
+            use = f"Tilt, {use}"
         raise InputError(
-            f"{type(rule).__name__} does not suit the {study.z.kind} instrument "
-            f"'{study.z.name}'. Use {use}."
+            Phrase(
+                ForPython(type(rule).__name__, "This rule"),
+                f" does not suit the {study.z.kind} instrument ",
+                Column(study.z.name),
+                ".",
+                ForPython(f" Use {use}."),
+            )
         )
 
 
 def _never_kept(chances: Array) -> Array:
-    """With a last column, of zeros, for the chance of being left as today."""
+    """The chances with a last column of zeros, for the chance of being left as today."""
     return np.column_stack([chances, np.zeros(len(chances))])
 
 
@@ -378,7 +391,10 @@ def _drawn(study: Study, propensity: Propensity, chances: Array, targeting: str)
 
 
 def _people(study: Study) -> pd.DataFrame:
-    """W alone: a rule that read the instrument or what follows it would not be identified."""
+    """The stratum and covariate columns, which are all that a rule may read.
+
+    One that read the instrument or what follows it would not be identified.
+    """
     columns, names = study.selection.columns, study.strata + study.covariates
     people = {name: columns[name].reset_index(drop=True) for name in names}
     return pd.DataFrame(people, range(study.size), copy=False)
@@ -405,7 +421,7 @@ def _checked_chances(rule: Rule, study: Study, people: pd.DataFrame) -> Array:
 
 
 def checked_moves(rule: Rule, study: Study) -> Array:
-    """Rows by instrument columns."""
+    """The rule's `moves` as rows by instrument columns, or an error if they are not that."""
     table = np.asarray(rule.moves(study, _people(study)), float)
     table = table[:, None] if table.ndim == 1 else table
     return _by_person(rule, "moves", table, (study.size, len(study.instruments)))

@@ -39,7 +39,7 @@ def same_rows(first: Study, second: Study) -> bool:
 def shared_regressions(
     study: Study, alike: Sequence[tuple[Study, Sequence[Nuisances]]]
 ) -> dict[tuple[int, str], Regression]:
-    """By repeat and name, from fits of the `same_rows`."""
+    """The regressions that `study` can reuse from fits of the `same_rows`, by repeat and name."""
     shared: dict[tuple[int, str], Regression] = {}
     for other, splits in alike:
         names = {"treatment", "instrument"}

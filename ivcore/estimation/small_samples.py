@@ -23,7 +23,7 @@ Step = Callable[[Array, Array], Array]
 def shared_intercepts(
     study: Study, task: Task, by_fold: list[Array], cell: Callable[[Array], Array]
 ) -> Step:
-    """Gives every fold's model the same mean in each cell, from their predictions for all rows.
+    """A step that gives every fold's model the same mean in each cell, over all rows.
 
     With few units a fold's intercept errs against the rows that it left out. That is only noise,
     as the cell's intercept is fitted again on all rows, and it would be corrected for twice.
@@ -60,7 +60,7 @@ def _leverage(study: Study, group: Array, weights: Array) -> Array:
 
 
 def residual_inflation(study: Study, weights: Array) -> Array:
-    """By row: what makes up for a residual's pull on its own cell's intercept (CR2).
+    """By row: the CR2 factor, which makes up for a residual's pull on its cell's intercept.
 
     That is beyond what `with_leverage` and the variance do for the overall mean.
     """
@@ -78,7 +78,10 @@ def _overall_leverage(study: Study) -> Array:
 
 
 def with_leverage(study: Study, influence: Array, added: Array | float) -> Array:
-    """The curve plus `added`, with heavy units made to count for more. No mean moves."""
+    """The influence curve corrected for leverage, with each stratum's mean unchanged.
+
+    It gains `added`, and units that hold much of the weight count for more.
+    """
     codes = study.groups.codes
     if study.units.grouped or study.weights is not None:
         unequal = np.sqrt((1 - 1 / study.units.count) / (1 - _overall_leverage(study)))[:, None]
@@ -110,7 +113,7 @@ class Freedom:
 
     @classmethod
     def of(cls, study: Study, values: Array, codes: Array, strata: int) -> Self:
-        """From rows by curves, and each row's stratum."""
+        """Build it from `values`, rows by curves. `codes` are the rows' strata."""
         arms, units = max(len(study.z.levels), 1), study.units
         cell = codes * arms + (study.z.values if study.z.levels else 0)
         squares, order = study.w**2 / study.copies, np.argsort(cell, kind="stable")
@@ -135,7 +138,7 @@ class Freedom:
         )
 
     def degrees(self, loadings: Array) -> Array:
-        """Of the combinations along the last axis of `loadings`."""
+        """The degrees of freedom of the combinations along the last axis of `loadings`."""
         strata, _, width, _ = self.spreads.shape
         by_stratum = loadings.reshape(-1, strata, width).transpose(1, 0, 2)[:, None]
         parts = (

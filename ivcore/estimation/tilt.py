@@ -7,8 +7,9 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.deferred import optimize
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.rules import Reweighting, Rule, Wording, checked
+from ivcore.notices import Column, ForPython, Phrase
 from ivcore.study.study import Study
 
 if TYPE_CHECKING:
@@ -35,19 +36,24 @@ class Tilt(Reweighting):
         object.__setattr__(self, "delta", checked(self.delta, "The tilt"))
 
     def suits(self, study: Study) -> bool:
-        if study.arm_amounts is None:
-            raise InputError(
-                f"A tilt needs arms that are amounts, and {quoted(study.z.name)} has none. "
-                + (
-                    "Use ByStratum or Incremental."
-                    if study.z.levels
-                    else f"Cut it into arms, with breaks={{{study.instruments[0]!r}: 'auto'}}."
-                )
+        if study.arm_amounts is not None:
+            return True
+        if study.z.levels:
+            advice = ForPython(" Use ByStratum or Incremental.")
+        else:
+            breaks = f"breaks={{{study.instruments[0]!r}: 'auto'}}"
+            advice = ForPython(f" Cut it into arms, with {breaks}.", " Cut it into arms.")
+        raise InputError(
+            Phrase(
+                "A tilt needs arms that are amounts, and ",
+                Column(study.z.name),
+                " has none.",
+                advice,
             )
-        return True
+        )
 
     def deltas(self, study: Study) -> Array:
-        """By stratum."""
+        """Each stratum's delta."""
         return study.groups.numbers(self.delta, "The tilt")
 
     def multipliers(self, study: Study) -> Array:
@@ -55,8 +61,12 @@ class Tilt(Reweighting):
         logs = self.deltas(study)[:, None] * study.arm_amounts
         if (span := np.ptp(logs, axis=1).max()) > _LARGEST_LOG:
             raise InputError(
-                f"This tilt multiplies one arm's chance by exp({span:,.0f}) against another's. It "
-                f"counts for each unit of {quoted(study.z.name)}, so give a smaller one."
+                Phrase(
+                    f"This tilt multiplies one arm's chance by exp({span:,.0f}) against another's. "
+                    "It counts for each unit of ",
+                    Column(study.z.name),
+                    ", so give a smaller one.",
+                )
             )
         return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True))[study.groups.codes])
 
@@ -95,10 +105,12 @@ def tilt_to(fit: "Fit", average: Any) -> Tilt:
             return float(weights @ average_amounts(fit, Tilt(share * steepest)) - wanted)
 
         assert study.arm_amounts is not None
-        if abs(today := float(weights @ untilted - wanted)) <= 1e-9 * np.ptp(study.arm_amounts):
+        tolerance, today = 1e-9 * np.ptp(study.arm_amounts), float(weights @ untilted - wanted)
+        if abs(today) <= tolerance:
             return 0.0
         end = -float(np.sign(today))
-        if abs((farthest := gap(end)) - today) <= 1e-9 * np.ptp(study.arm_amounts):
+        farthest = gap(end)
+        if abs(farthest - today) <= tolerance:
             return 0.0  # these people all have one arm
         share = end if farthest * today > 0 else optimize.brentq(gap, 0, end, xtol=1e-9)
         return float(f"{share * steepest:.6g}")

@@ -13,7 +13,7 @@ from ivcore.study.study import Study
 
 
 class TreatmentLaw:
-    """`points` are the treatment's levels, or the middles of its `bins`."""
+    """The treatment's distribution over `points`: its levels, or the middles of its `bins`."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -25,7 +25,7 @@ class TreatmentLaw:
         self.today = self.reweighted(np.ones(study.size))
 
     def reweighted(self, weight: Array) -> Array:
-        """Strata by points, with rows weighted by h*/h (the paper's Proposition 4)."""
+        """The law as strata by points, with rows weighted by h*/h (the paper's Proposition 4)."""
         study, count = self._study, len(self.points)
         sums = np.bincount(
             study.groups.codes * count + self._codes, study.w * weight, len(study.groups) * count

@@ -31,7 +31,7 @@ class Moments:
 
     @classmethod
     def of(cls, study: Study, splits: Iterable[Array]) -> "Moments":
-        """From a rows-by-curves array for each repeat of the cross-fitting.
+        """The moments of a rows-by-curves array for each repeat of the cross-fitting.
 
         The influence of cluster c is the sum over its rows of w_i (D_i - m).
         """
@@ -56,7 +56,8 @@ class Moments:
             removed.append(sums.T @ sizes / root * scale)
             added.append(means[-1] * root * scale - removed[-1])
         mean, count = np.mean(means, axis=0), len(means)
-        added += [estimates - mean for estimates in means if count > 1]
+        if count > 1:
+            added += [estimates - mean for estimates in means]
         second = sparse.csr_array(sum(seconds[1:], seconds[0]) / count)
         signs = np.repeat([1.0, -1.0], [len(added), len(removed)]) / count
         return cls(mean, second, np.array(added + removed), signs, strata, freedom)
@@ -72,11 +73,11 @@ class Moments:
         return np.asarray((self.second @ loadings.T).T + low @ self.factors)
 
     def covariance(self, loadings: Array) -> Array:
-        """Of the combinations in the rows of `loadings`."""
+        """The covariance of the combinations in the rows of `loadings`."""
         return np.asarray(self.with_means(loadings) @ loadings.T)
 
     def se(self, loadings: Array) -> Array:
-        """Of the combinations along the last axis of `loadings`."""
+        """The standard errors of the combinations along the last axis of `loadings`."""
         flat = loadings.reshape(-1, len(self.mean))
         variance = np.vecdot(self.with_means(flat), flat)
         return np.asarray(np.sqrt(np.maximum(variance, 0)).reshape(loadings.shape[:-1]))
@@ -87,7 +88,7 @@ class Moments:
         return Estimate(float(value), float(se), warnings=warnings, df=float(df))
 
     def within(self, loadings: Array) -> tuple[Array, Array]:
-        """The same sum as a mean inside each stratum, and its gradient, a row a stratum."""
+        """The combination `loadings` as a mean in each stratum, and a row of gradient for each."""
         share = self.table[:, 0]
         values = (loadings * self.table).sum(axis=1) / share
         slopes = loadings / share[:, None]
@@ -98,7 +99,7 @@ class Moments:
 
 
 def means_and_errors(study: Study, splits: Iterable[Array]) -> tuple[Array, Array]:
-    """Of each curve over all rows, as `Moments` would give them, at a fraction of the work."""
+    """Each curve's overall mean and standard error, as from `Moments` but with far less work."""
     units, means, variances = study.units, [], []
     for curves in splits:
         means.append(study.w @ curves / study.size)

@@ -4,64 +4,101 @@ import numpy as np
 
 from ivcore.arrays import Array, group_sums, ratio
 from ivcore.deferred import stats
-from ivcore.errors import quoted
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.cell_summary import Split
 from ivcore.estimation.dominance import Dominant, by_arm, find_dominant
 from ivcore.estimation.nuisances import LEAST_OBSERVED, Nuisances, finest_groups
 from ivcore.estimation.positivity import in_gap
+from ivcore.notices import Column, Notice
 from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum_names
 from ivcore.study.study import Study
 
 NEGLIGIBLE = 0.002
 SPARED = " A moderate change to today's odds"
+SCARCE_ARM = "scarce_arm"
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
-"""Of a mean, for its normal interval to hold: Cochran's rule, n > 25 skewness^2."""
+"""The skewness of a mean up to which its normal interval holds (Cochran: n > 25 skewness^2)."""
 
 
-def scarcity_warnings(study: Study, splits: list[Split]) -> list[str]:
-    """Of arms that some people hardly ever get."""
+def scarcity_warnings(study: Study, splits: list[Split], advise: bool = True) -> list[str]:
+    """The warning of arms that some people hardly ever get, if there are any.
+
+    With `advise`, it ends by saying which rules are not affected.
+    """
     truncated = study.stratum_means(np.mean([s.propensity.scarce for s in splits], axis=0))
     if not (scarce := study.available & (truncated > NEGLIGIBLE)).any():
         return []
+    advice = ""
+    if advise:
+        or_amount = " or to the average amount" if study.z.name in study.cuts else ""
+        advice = f"{SPARED}{or_amount} does not send them there."
     return [
-        f"Given their covariates, up to {truncated[scarce].max():.1%} of people have almost no "
-        f"chance of {cell_names(study, scarce)} (poor positivity). Rules that send them there rest "
-        f"on extrapolation and may be biased.{SPARED}"
-        + " or to the average amount" * (study.z.name in study.cuts)
-        + " does not send them there."
+        Notice(
+            SCARCE_ARM,
+            f"Given their covariates, up to {truncated[scarce].max():.1%} of people have almost no "
+            "chance of ",
+            cell_names(study, scarce),
+            " (poor positivity). Rules that send them there rest on extrapolation and may be "
+            f"biased.{advice}",
+        )
     ]
 
 
 def arm_warnings(study: Study, splits: list[Split], strength: Array) -> list[str]:
-    counts, warnings = study.cell_counts, []
+    """The warnings that only an instrument with arms can get. `strength` is each stratum's F."""
+    counts = study.cell_counts
+    warnings: list[str] = []
     if (weak := strength < WEAK).any():
         warnings.append(
-            f"The instrument is weak for {stratum_names(study, weak)} (first-stage F under "
-            f"{WEAK:g}): it barely moves {quoted(study.a.name)}. A rule fixed in advance "
-            "is still estimated validly, but the reachable range is narrow, and the rule needed "
-            "for a given uptake is very uncertain and is flattered by the rows that chose it."
+            Notice(
+                "weak_instrument",
+                "The instrument is weak for ",
+                stratum_names(study, weak),
+                f" (first-stage F under {WEAK:g}): it barely moves ",
+                Column(study.a.name),
+                ". A rule fixed in advance is still estimated validly, but the reachable range is "
+                "narrow, and the rule needed for a given uptake is very uncertain and is flattered "
+                "by the rows that chose it.",
+            )
         )
     warnings += scarcity_warnings(study, splits)
     weights = study.w * splits[0].propensity.inverse * splits[0].nuisances.missingness_weight
     effective = ratio(study.cell_sums(weights) ** 2, study.cell_sums(weights**2 / study.copies))
     if (uneven := (counts >= THIN) & (effective < np.maximum(THIN * 0.8, counts / 10))).any():
         warnings.append(
-            "A few heavily weighted rows decide the result for "
-            f"{cell_names(study, uneven, effective)}; the effective sample size is in brackets."
+            Notice(
+                "heavy_weights",
+                "A few heavily weighted rows decide the result for ",
+                cell_names(study, uneven, effective),
+                "; the effective sample size is in brackets.",
+            )
         )
     if study.h is not None:
-        if (barred := ~study.available & (counts > 0)).any():
-            warnings.append(
-                f"By the known h, some people had no chance of {cell_names(study, barred)} "
-                "(positivity), so no stratum rule may send anyone there."
+        warnings += _known_h_warnings(study)
+    return warnings
+
+
+def _known_h_warnings(study: Study) -> list[str]:
+    warnings: list[str] = []
+    if (barred := ~study.available & (study.cell_counts > 0)).any():
+        warnings.append(
+            Notice(
+                "known_h_bars_arm",
+                "By the known h, some people had no chance of ",
+                cell_names(study, barred),
+                " (positivity), so no stratum rule may send anyone there.",
             )
-        if (off := _contradicted(study)).any():
-            warnings.append(
-                f"The known h is far from the share that in fact has {cell_names(study, off)}. "
-                "Check it: a wrong h can bias every result."
+        )
+    if (contradicted := _contradicted(study)).any():
+        warnings.append(
+            Notice(
+                "known_h_contradicted",
+                "The known h is far from the share that in fact has ",
+                cell_names(study, contradicted),
+                ". Check it: a wrong h can bias every result.",
             )
+        )
     return warnings
 
 
@@ -77,14 +114,16 @@ def _contradicted(study: Study) -> Array:
 
 
 def shared_warnings(study: Study, nuisances: Nuisances, splits: list[Split]) -> list[str]:
-    """For either kind of instrument. A continuous one has no `splits`."""
+    """The warnings that either kind of instrument can get. A continuous one has no `splits`."""
     warnings = _cluster_warnings(study) + _missingness_warnings(study, nuisances)
     dominant = find_dominant(study, nuisances, splits)
-    return warnings + ([dominant.warning] if dominant else []) + _skew(study, dominant)
+    if dominant:
+        warnings.append(dominant.warning)
+    return warnings + _skew_warnings(study, dominant)
 
 
 def _cluster_warnings(study: Study) -> list[str]:
-    """The study itself warns of few clusters in all. Enough of them can still be spread thin."""
+    """The warning of cells that rest on few clusters, in a study that has enough in all."""
     if not study.units.grouped or study.units.count < FEW_UNITS:
         return []
     group, size = finest_groups(study), study.lone.cells.size
@@ -98,8 +137,14 @@ def _cluster_warnings(study: Study) -> list[str]:
     by_cell = few.reshape(len(study.groups), -1)
     where = cell_names(study, by_cell) if study.z.levels else stratum_names(study, few)
     return [
-        f"In effect, fewer than {_FEW_IN_CELL} {study.units.name} decide the result for {where}. "
-        "Intervals that lean on so few are wide, and only approximate."
+        Notice(
+            "few_units_in_cell",
+            f"In effect, fewer than {_FEW_IN_CELL} ",
+            study.units.name,
+            " decide the result for ",
+            where,
+            ". Intervals that lean on so few are wide, and only approximate.",
+        )
     ]
 
 
@@ -111,32 +156,47 @@ def _missingness_warnings(study: Study, nuisances: Nuisances) -> list[str]:
     if (share := np.average(lost, weights=study.w)) <= NEGLIGIBLE:
         return []
     return [
-        f"Given the instrument and their covariates, {share:.1%} of people have almost no chance "
-        "of an observed outcome (poor positivity). Hardly a row can stand for them, so the "
-        "results rest on extrapolation and may be biased."
+        Notice(
+            "outcome_seldom_observed",
+            f"Given the instrument and their covariates, {share:.1%} of people have almost no "
+            "chance of an observed outcome (poor positivity). Hardly a row can stand for them, so "
+            "the results rest on extrapolation and may be biased.",
+        )
     ]
 
 
 def continuous_warnings(study: Study) -> list[str]:
-    counts, warnings = np.bincount(study.groups.codes, study.copies * study.observed), []
+    """The warnings of strata with few rows or few events, for a continuous instrument."""
+    counts = np.bincount(study.groups.codes, study.copies * study.observed)
+    warnings: list[str] = []
     if (thin := counts < THIN).any():
         warnings.append(
-            f"Fewer than {THIN} rows speak for {stratum_names(study, thin)}. Estimates there are "
-            "unsteady, and their intervals only approximate."
+            Notice(
+                "thin_strata",
+                f"Fewer than {THIN} rows speak for ",
+                stratum_names(study, thin),
+                ". Estimates there are unsteady, and their intervals only approximate.",
+            )
         )
     if study.y is not None and study.y.levels:
         events = np.bincount(study.groups.codes, study.copies * (study.y.values == 1))
         if (rare := ~thin & (np.minimum(events, counts - events) < FEW_EVENTS)).any():
             warnings.append(
-                f"The outcome {quoted(study.y.name)} is rare or nearly universal: fewer than "
-                f"{FEW_EVENTS} rows differ from the rest for {stratum_names(study, rare)}, so "
-                "intervals tend to be too narrow."
+                Notice(
+                    "rare_outcome",
+                    "The outcome ",
+                    Column(study.y.name),
+                    f" is rare or nearly universal: fewer than {FEW_EVENTS} rows differ from the "
+                    "rest for ",
+                    stratum_names(study, rare),
+                    ", so intervals tend to be too narrow.",
+                )
             )
     return warnings
 
 
-def _skew(study: Study, dominant: Dominant | None) -> list[str]:
-    """Unless it is all the doing of the dominant row or cluster, which has its own warning."""
+def _skew_warnings(study: Study, dominant: Dominant | None) -> list[str]:
+    """The warning of a skewed outcome, unless the skew is all due to the dominant unit."""
     if study.y is None or study.y.levels:
         return []
     if not _is_skewed(study, study.observed):
@@ -144,15 +204,19 @@ def _skew(study: Study, dominant: Dominant | None) -> list[str]:
     if dominant and not _is_skewed(study, study.observed & ~dominant.rows):
         return []
     return [
-        f"The outcome {quoted(study.y.name)} is very skewed for a sample of this size: a few "
-        "extreme values decide its mean, so intervals miss more often than they say. Check that "
-        "those values are real. A capped or logged outcome would be steadier, but answers another "
-        "question."
+        Notice(
+            "skewed_outcome",
+            "The outcome ",
+            Column(study.y.name),
+            " is very skewed for a sample of this size: a few extreme values decide its mean, so "
+            "intervals miss more often than they say. Check that those values are real. A capped "
+            "or logged outcome would be steadier, but answers another question.",
+        )
     ]
 
 
 def _is_skewed(study: Study, rows: Array) -> bool:
-    """Thin arms have their own warning."""
+    """Whether these rows break Cochran's rule in some arm. Thin arms have another warning."""
     assert study.y is not None
     group, w, y = finest_groups(study), study.w * rows, np.where(rows, study.y.values, 0)
     errors = rows * (y - ratio(np.bincount(group, w * y), np.bincount(group, w))[group])

@@ -33,7 +33,7 @@ def block_means(study: Study, features: Array, logs: bool = False) -> Array:
 
 
 def intercepts(study: Study, residuals: Array, weights: Array, classes: bool) -> Step:
-    """Adds to Q an unpenalised intercept for each large block, or for each of its large arms."""
+    """A step that adds to Q an unpenalised intercept for each large block, or its large arms."""
     assert study.blocking is not None
     terms = study.block_terms(study.z.values)
     count = len(study.blocking) * max(len(study.z.levels), 1)

@@ -4,6 +4,7 @@ import pytest
 from scipy.special import expit
 
 import ivcore as iv
+from ivcore.notices import kind_of
 
 
 @pytest.fixture(scope="session")
@@ -58,11 +59,11 @@ def mean_and_se():
 
 @pytest.fixture(scope="session")
 def warned():
-    """The one warning of a result that holds a phrase, or "" if none does."""
+    """The one warning of a result that is of a kind, or "" if none is."""
 
-    def find(result, phrase):
-        found = [text for text in result.warnings if phrase in text]
-        assert len(found) <= 1
-        return "".join(found)
+    def find(result, kind):
+        matches = [warning for warning in result.warnings if kind_of(warning) == kind]
+        assert len(matches) <= 1
+        return matches[0] if matches else ""
 
     return find

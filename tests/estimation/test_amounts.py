@@ -8,13 +8,14 @@ from sklearn.tree import DecisionTreeRegressor
 
 import ivcore as iv
 from benchmarks.amounts import HEAPED, ROLES, WORLDS, tilted_truth
+from ivcore.notices import Arm, kind_of
 from ivcore.study.heaps import suggested_breaks
 
 STRAIGHT = WORLDS["normal, straight"]
 
 
-def warns(fit, words):
-    return any(words in warning for warning in fit.warnings)
+def warns(result, kind):
+    return kind in map(kind_of, result.warnings)
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +46,9 @@ def test_q_is_continuous_in_each_of_two_amounts():
 def test_rows_that_got_an_amount_together_are_named_and_kept_in_one_fold():
     table = WORLDS["pairs"].table(400, 0).round(3)
     fit = iv.fit(iv.Study(table, **ROLES), "glm")
-    assert warns(fit, "name that group as the cluster")
+    assert warns(fit, "shared_amounts")
     assert (pd.Series(fit.nuisances[0].task.fold).groupby(table["z"]).nunique() == 1).all()
-    assert not warns(iv.fit(iv.Study(table, cluster="group", **ROLES), "glm"), "as the cluster")
+    assert not warns(iv.fit(iv.Study(table, cluster="group", **ROLES), "glm"), "shared_amounts")
 
 
 @pytest.mark.parametrize("decimals", [1, 2, 3])
@@ -55,20 +56,20 @@ def test_rows_that_got_an_amount_together_are_named_and_kept_in_one_fold():
 def test_rounding_is_not_taken_for_sharing(decimals, scale):
     table = STRAIGHT.table(800, decimals)
     table["z"] = scale((table["z"].round(decimals) + 8) / 8)
-    assert not warns(iv.fit(iv.Study(table, **ROLES), "glm"), "as the cluster")
+    assert not warns(iv.fit(iv.Study(table, **ROLES), "glm"), "shared_amounts")
 
 
 def test_regions_with_round_prices_are_noticed_by_their_like_outcomes():
     rng, table = np.random.default_rng(0), STRAIGHT.table(800, 0).round({"z": 1})
     table["y"] += rng.normal(0, 0.6, 200)[pd.factorize(table["z"])[0]]
-    assert warns(iv.fit(iv.Study(table, **ROLES), "glm"), "as the cluster")
+    assert warns(iv.fit(iv.Study(table, **ROLES), "glm"), "shared_amounts")
 
 
 def test_the_warning_about_support_allows_for_a_small_sample():
     fit = iv.fit(STRAIGHT.study(48, 0), "glm")
     assert fit.diagnostics(iv.Shift(0.01)).unsupported >= 1 / 48
     assert fit.warnings_for([iv.Shift(0.01)]) == fit.warnings
-    assert "beyond what the data support" in fit.warnings_for([iv.Shift(2)])[-1]
+    assert kind_of(fit.warnings_for([iv.Shift(2)])[-1]) == "unsupported_shift"
 
 
 def test_no_tilt_is_today(heaped):
@@ -89,9 +90,9 @@ def test_with_no_covariates_a_tilt_and_its_error_are_those_of_a_weighted_mean():
     arm = np.searchsorted(study.cuts["z"], table["z"], "right")
     weights = np.exp(0.4 * table["z"].groupby(arm).transform("mean"))
     mean = np.average(table["y"], weights=weights)
-    found = iv.fit(study, "glm").tmle(iv.Tilt(0.4))
-    assert found.value == approx(mean, abs=0.1 * found.se)
-    assert found.se == approx((weights / weights.mean() * (table["y"] - mean)).sem(), rel=0.02)
+    estimate = iv.fit(study, "glm").tmle(iv.Tilt(0.4))
+    assert estimate.value == approx(mean, abs=0.1 * estimate.se)
+    assert estimate.se == approx((weights / weights.mean() * (table["y"] - mean)).sem(), rel=0.02)
 
 
 def test_a_tilt_is_refused_where_it_means_nothing(heaped):
@@ -133,9 +134,20 @@ def test_with_no_covariates_the_dose_response_is_each_arms_mean_and_interval():
     np.testing.assert_allclose(dose["uptake"], by_arm.mean(), atol=0.005)
     np.testing.assert_allclose(dose["uptake_high"] - dose["uptake"], 1.96 * by_arm.sem(), rtol=0.04)
     in_strata = iv.Study(table, "z", "a", strata=["side"], breaks={"z": "auto"})
-    found = iv.dose_response(iv.fit(in_strata, "glm"))
-    np.testing.assert_allclose(found.table["amount"], dose["amount"])
-    assert any("positivity" in warning for warning in found.warnings)
+    by_side = iv.dose_response(iv.fit(in_strata, "glm"))
+    np.testing.assert_allclose(by_side.table["amount"], dose["amount"])
+    assert warns(by_side, "scarce_arm")
+
+
+def test_a_dose_response_names_its_ranges_as_its_table_does_and_advises_no_other_rule(warned):
+    table = HEAPED.table(2000, 0).assign(side=np.arange(2000) % 2)
+    table.loc[(table["side"] == 1) & (table["z"] == 0), "z"] = 1.0
+    options = {"treatment": "a", "breaks": {"z": "auto"}}
+    dose = iv.dose_response(iv.fit(iv.Study(table, "z", strata=["side"], **options), "glm"))
+    in_arms = iv.fit(iv.Study(table, "z", covariates=["side"], **options), "glm")
+    warning, with_advice = warned(dose, "scarce_arm"), warned(in_arms, "scarce_arm")
+    assert Arm("z", dose.table.index[0]) in warning.parts
+    assert with_advice.startswith(warning) and "odds" in with_advice and "odds" not in warning
 
 
 def test_a_dose_needs_an_amount(heaped):

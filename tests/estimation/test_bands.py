@@ -48,7 +48,7 @@ def test_a_weak_stratum_is_named(people, cell_means, warned):
     table = people()
     assert cell_means(table).warnings == ()
     table["a"] = table["a"].where(table["s"] == 0, table.index % 2)
-    assert "weak for s = 1 (" in warned(cell_means(table).tmle(iv.ByStratum(1)), "weak")
+    assert "weak for s = 1 (" in warned(cell_means(table).tmle(iv.ByStratum(1)), "weak_instrument")
 
 
 def test_changing_the_table_of_bands_leaves_the_fit_alone(people, cell_means):

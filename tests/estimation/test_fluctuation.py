@@ -13,8 +13,10 @@ GROUP, EVERYONE = np.arange(N) % GROUPS, np.ones(N, bool)
 def targeted(response, initial, weights):
     """The updated predictions, once their weighted residuals are seen to vanish in each group."""
     updated = response.fluctuate(initial, weights, GROUP, GROUPS)(initial, GROUP)
-    for own in (g == GROUP for g in range(GROUPS)):
-        residual = np.average((response.values - updated)[own], axis=0, weights=weights[own])
+    for members in (g == GROUP for g in range(GROUPS)):
+        residual = np.average(
+            (response.values - updated)[members], axis=0, weights=weights[members]
+        )
         assert residual == approx(0, abs=1e-9 * np.ptp(response.values))
     return updated
 

@@ -50,12 +50,12 @@ def test_each_persons_odds_are_multiplied(people, study_of):
 @pytest.mark.parametrize(("odds", "share"), [(1e9, 1), (1e-9, 0)])
 def test_extreme_odds_reach_everybody_or_nobody(people, study_of, odds, share):
     fit = iv.fit(study_of(people()), "glm")
-    found, limit = fit.tmle(iv.Incremental(odds)), fit.tmle(iv.ByStratum(share))
+    estimate, limit = fit.tmle(iv.Incremental(odds)), fit.tmle(iv.ByStratum(share))
     # No cell's intercept is in an incremental rule's curve, so it has no leverage to correct for.
     z, split = fit.study.z.values, fit.discrete.splits[0]
     curve = (z == share) * split.propensity.inverse * split.residuals["outcome"]
     curve += split.predictions["outcome"][:, share]
-    assert (found.value, found.se) == approx((limit.value, curve.std(ddof=1) / 600**0.5))
+    assert (estimate.value, estimate.se) == approx((limit.value, curve.std(ddof=1) / 600**0.5))
 
 
 @settings(max_examples=10)

@@ -14,8 +14,10 @@ RULE = iv.ByStratum({0: 0.7, 1: 0.4})
 
 def outcomes(fit):
     """A row of (value, se) for each way that an outcome is computed."""
-    found = [fit.tmle(RULE), fit.tmle(RULE, "pooled"), fit.tmle(iv.Incremental(2))]
-    return np.array([(own.value, own.se) for own in [*found, fit.tmle(iv.Natural())]])
+    estimates = [fit.tmle(RULE), fit.tmle(RULE, "pooled"), fit.tmle(iv.Incremental(2))]
+    return np.array(
+        [(estimate.value, estimate.se) for estimate in [*estimates, fit.tmle(iv.Natural())]]
+    )
 
 
 @settings(max_examples=10)

@@ -35,8 +35,8 @@ def test_a_known_h_that_the_data_contradict_warns(warned):
         iv.fit(world.study(1000, known_h=h), "glm") for h in (world.known_h, {0: 0.3, 1: 0.6})
     )
     assert right.warnings == ()
-    assert "W = 1" in warned(wrong, "known h is far")
-    assert "W = 0" not in warned(wrong, "known h is far")
+    assert "W = 1" in warned(wrong, "known_h_contradicted")
+    assert "W = 0" not in warned(wrong, "known_h_contradicted")
 
 
 @pytest.mark.parametrize("least", [0, 1e-4])
@@ -45,7 +45,7 @@ def test_people_whom_the_design_all_but_shut_out(people, study_of, warned, least
     table["h"] = np.where((table["s"] == 1) & (table["c"] == 1), least, 0.5)
     table["z"] = (np.random.default_rng(1).random(len(table)) < table["h"]) * 1
     fit = iv.fit(study_of(table, known_h="h"), "glm")
-    assert "z = 1 where s = 1" in warned(fit, "positivity")
+    assert "z = 1 where s = 1" in warned(fit, "scarce_arm" if least else "known_h_bars_arm")
     assert fit.diagnostics(iv.ByStratum({0: 1, 1: 0})).unsupported == 0
     assert fit.diagnostics(iv.Incremental(2)).unsupported < 1e-3
     if least:

@@ -36,12 +36,12 @@ def scores(table, values):
 def test_three_arms_and_three_treatments_match_the_closed_form(table, cell_means, mean_and_se):
     fit = cell_means(table)
     for targeting in ("cells", "pooled"):
-        found = fit.tmle(RULE, targeting)
-        assert (found.value, found.se) == approx(mean_and_se(scores(table, table["y"])))
+        estimate = fit.tmle(RULE, targeting)
+        assert (estimate.value, estimate.se) == approx(mean_and_se(scores(table, table["y"])))
     for level in ("basic", "full", "premium"):
-        own, found = scores(table, table["a"] == level), fit.uptake(RULE, level)
-        assert (found.value, found.se) == approx(mean_and_se(own))
-        by_stratum = own.groupby(table["s"]).mean().tolist()
+        level_scores, estimate = scores(table, table["a"] == level), fit.uptake(RULE, level)
+        assert (estimate.value, estimate.se) == approx(mean_and_se(level_scores))
+        by_stratum = level_scores.groupby(table["s"]).mean().tolist()
         assert fit.implied(RULE)[f"uptake[{level}]"].tolist() == approx(by_stratum)
         assert fit.distribution(RULE)[level].tolist() == approx(by_stratum)
     assert fit.probabilities(RULE).to_numpy() == approx(SHARES[table["s"]])
@@ -61,8 +61,8 @@ def test_implied_shares_are_a_distribution(table, study_of, learner):
 def test_a_continuous_treatment_has_an_implied_mean(table, cell_means, mean_and_se):
     table = table.assign(a=table["dose"] + 1000)
     fit = cell_means(table)
-    found = fit.uptake(RULE)
-    assert (found.value, found.se) == approx(mean_and_se(scores(table, table["a"])))
+    estimate = fit.uptake(RULE)
+    assert (estimate.value, estimate.se) == approx(mean_and_se(scores(table, table["a"])))
     means = table.groupby(["s", "z"])["a"].mean().unstack()
     assert fit.bands()["upper"].tolist() == approx(means.max(axis=1).tolist())
 

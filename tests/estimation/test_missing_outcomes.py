@@ -33,9 +33,9 @@ def test_weighting_recovers_the_truth_where_dropping_does_not(warned):
     )
     assert abs(weighted.value - world.truth) < 3 * weighted.se
     assert abs(dropped.value - world.truth) > 3 * dropped.se
-    assert warned(weighted, "which assumes")
-    assert warned(dropped, "more often in some arms")
-    assert not warned(weighted, "positivity")
+    assert any("which assumes" in warning for warning in weighted.warnings)
+    assert any("more often in some arms" in warning for warning in dropped.warnings)
+    assert not warned(weighted, "scarce_arm") and not warned(weighted, "outcome_seldom_observed")
 
 
 def test_weighting_recovers_the_truth_of_a_shift():
@@ -46,21 +46,21 @@ def test_weighting_recovers_the_truth_of_a_shift():
         iv.fit(iv.Study(table, **world.roles, missing_outcome=way), "glm", score="gaussian")
         for way in ("weight", "drop")
     )
-    found = weighted.tmle(world.rule)
-    assert abs(found.value - world.truth) < 3 * found.se
-    assert abs(dropped.tmle(world.rule).value - world.truth) > 3 * found.se
+    estimate = weighted.tmle(world.rule)
+    assert abs(estimate.value - world.truth) < 3 * estimate.se
+    assert abs(dropped.tmle(world.rule).value - world.truth) > 3 * estimate.se
 
 
 def test_rows_without_an_outcome_add_nothing_to_the_effective_sample(people, cell_means):
     table = lose(people(), 0.5)
-    found = cell_means(table, missing_outcome="weight").diagnostics(iv.Natural())
-    assert 0.95 * table["y"].count() < found.effective_n <= table["y"].count()
+    diagnostics = cell_means(table, missing_outcome="weight").diagnostics(iv.Natural())
+    assert 0.95 * table["y"].count() < diagnostics.effective_n <= table["y"].count()
 
 
 def test_people_whose_outcome_is_never_seen_warn(people, study_of, warned):
     table = people(1500)
     table = lose(table, np.where(table["x"] > 0.7, 1, 0.1))
-    assert warned(iv.fit(study_of(table, missing_outcome="weight")), "of an observed outcome")
+    assert warned(iv.fit(study_of(table, missing_outcome="weight")), "outcome_seldom_observed")
 
 
 @pytest.mark.parametrize("known_h", [None, 0.5])

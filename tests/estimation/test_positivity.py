@@ -25,8 +25,10 @@ def test_a_rule_with_mass_on_an_empty_cell_is_refused(one_armed, ask, share):
 def test_a_rule_with_no_mass_there_is_fine(one_armed):
     table, fit = one_armed
     rule, today = iv.ByStratum({0: 0.5, 1: 0}), table.query("s == 1")["y"]
-    for own in (rule, iv.Incremental(5)):
-        assert fit.outcomes(own).loc[1].tolist() == approx([today.mean(), today.sem()], rel=0.01)
+    for each_rule in (rule, iv.Incremental(5)):
+        assert fit.outcomes(each_rule).loc[1].tolist() == approx(
+            [today.mean(), today.sem()], rel=0.01
+        )
     assert fit.tmle(rule, "pooled").value == approx(fit.tmle(rule).value, abs=0.05)
     band = fit.bands().loc[1]
     assert band[["g1", "se1", "strength"]].isna().all()
@@ -45,7 +47,7 @@ def means_tested(n, limit):
 @pytest.mark.parametrize(("n", "limit"), [(500, 0.7), (2000, 0.9)])
 def test_people_shut_out_by_a_covariate_are_found(study_of, warned, n, limit):
     fit = iv.fit(study_of(means_tested(n, limit), covariates=["x"], strata=[]))
-    assert "z = True" in warned(fit, "poor positivity")
+    assert "z = True" in warned(fit, "scarce_arm")
     assert fit.diagnostics(iv.ByStratum(1)).unsupported == approx(1 - limit, abs=0.04)
     assert fit.diagnostics(iv.ByStratum(0)).unsupported == 0
 
@@ -68,22 +70,23 @@ def test_a_small_estimated_h_is_capped(people, study_of, warned):
     weights = fit.diagnostics(iv.ByStratum(1)).weights
     same_cell = (table["z"] == 1) & (table["s"] == table.loc[odd, "s"])
     assert weights[odd] / weights[same_cell].min() == approx(100, rel=1e-3)
-    assert warned(fit, "poor positivity")
+    assert warned(fit, "scarce_arm")
 
 
 def test_a_few_heavy_rows_warn(people, cell_means, warned):
     table = people()
-    assert not warned(cell_means(table, weights="w"), "heavily weighted")
+    assert not warned(cell_means(table, weights="w"), "heavy_weights")
     table.loc[table.query("s == 1 and z == 0").index[0], "w"] = 500
-    assert "z = 0 where s = 1" in warned(cell_means(table, weights="w"), "heavily weighted")
+    assert "z = 0 where s = 1" in warned(cell_means(table, weights="w"), "heavy_weights")
 
 
 def test_a_cell_of_few_clusters_warns_although_the_study_has_many(people, cell_means, warned):
     table = people()
-    assert not warned(cell_means(table, cluster="home"), "clusters")
+    spread_out = cell_means(table, cluster="home")
+    assert not warned(spread_out, "few_units_in_cell") and not warned(spread_out, "few_units")
     table["home"] = table["home"].mask((table["s"] == 1) & (table["z"] == 1), table["home"] % 3)
-    said = warned(cell_means(table, cluster="home"), "decide the result")
-    assert "for z = 1 where s = 1." in said
+    warning = warned(cell_means(table, cluster="home"), "few_units_in_cell")
+    assert "for z = 1 where s = 1." in warning
 
 
 def test_a_skewed_outcome_warns_by_cochrans_rule(study_of, warned):
@@ -95,17 +98,14 @@ def test_a_skewed_outcome_warns_by_cochrans_rule(study_of, warned):
         for y in (amounts, amounts**3, -(amounts**3))
     )
     assert mild.warnings == ()
-    assert warned(wild, "very skewed")
-    assert warned(mirrored, "very skewed")
+    assert warned(wild, "skewed_outcome")
+    assert warned(mirrored, "skewed_outcome")
 
 
-def test_a_rule_that_leaves_the_shut_out_alone_is_spared_their_warning(study_of):
-    table = means_tested(600, 0.7).assign(x=lambda own: own["x"] < 0.7)
+def test_a_rule_that_leaves_the_shut_out_alone_is_spared_their_warning(study_of, warned):
+    table = means_tested(600, 0.7).assign(x=lambda rows: rows["x"] < 0.7)
     fit = iv.fit(study_of(table, covariates=["x"], strata=[]), "glm", folds=1)
 
-    def warned(*rules):
-        return any("poor positivity" in text for text in fit.contrast(*rules).warnings)
-
-    assert not warned(iv.Incremental(1.5), iv.Natural())
-    assert warned(iv.Incremental(1e12), iv.Natural())
-    assert warned(iv.Incremental(1.5), iv.ByStratum(1))
+    assert not warned(fit.contrast(iv.Incremental(1.5), iv.Natural()), "scarce_arm")
+    assert warned(fit.contrast(iv.Incremental(1e12), iv.Natural()), "scarce_arm")
+    assert warned(fit.contrast(iv.Incremental(1.5), iv.ByStratum(1)), "scarce_arm")

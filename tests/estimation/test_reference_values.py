@@ -26,17 +26,17 @@ def test_toy_model():
         (iv.ByStratum({0: 0.7, 1: 0.4}), 1.02, [0.58, 0.68]),
         (iv.Natural(), 0.724, [0.42, 0.56]),
     ):
-        found, implied = fit.tmle(rule), fit.implied(rule)
-        assert abs(found.value - outcome) < 3 * found.se < 0.02
+        estimate, implied = fit.tmle(rule), fit.implied(rule)
+        assert abs(estimate.value - outcome) < 3 * estimate.se < 0.02
         assert (abs(implied["uptake"] - uptake) < 3 * implied["se"]).all()
 
 
 def test_401k_by_cell_means(pensions):
     study = iv.Study(pensions, "e401k", "p401k", "nettfa", strata=["marr"])
     fit, rule = iv.fit(study, "saturated", folds=1), iv.ByStratum({0: 0.7, 1: 0.4})
-    found, change = fit.tmle(rule), fit.contrast(rule, iv.Natural())
-    assert (found.value, change.value) == approx((20.596767, 1.525092), abs=5e-7)
-    assert (found.se, change.se) == approx((0.7745, 0.3029), rel=1e-3)
+    estimate, change = fit.tmle(rule), fit.contrast(rule, iv.Natural())
+    assert (estimate.value, change.value) == approx((20.596767, 1.525092), abs=5e-7)
+    assert (estimate.se, change.se) == approx((0.7745, 0.3029), rel=1e-3)
     assert fit.bands()["g0"].tolist() == [0, 0]
     assert fit.bands()["g1"].tolist() == approx([0.664395, 0.723508], abs=5e-7)
 
@@ -44,9 +44,9 @@ def test_401k_by_cell_means(pensions):
 def test_jtpa_by_cell_means(jtpa):
     study = iv.Study(jtpa, "assignmt", "training", "earnings", strata=["sex"])
     fit, rule = iv.fit(study, "saturated", folds=1), iv.ByStratum({0: 0.9, 1: 0.2})
-    found, change = fit.tmle(rule), fit.contrast(rule, iv.Natural())
-    assert (found.value, change.value) == approx((15733.9229, -81.3645), abs=5e-5)
-    assert (found.se, change.se) == approx((200.36, 128.95), rel=1e-3)
+    estimate, change = fit.tmle(rule), fit.contrast(rule, iv.Natural())
+    assert (estimate.value, change.value) == approx((15733.9229, -81.3645), abs=5e-5)
+    assert (estimate.se, change.se) == approx((200.36, 128.95), rel=1e-3)
     assert fit.bands()["g0"].tolist() == approx([0.017378, 0.011157], abs=5e-7)
     assert fit.bands()["g1"].tolist() == approx([0.657290, 0.622830], abs=5e-7)
 
@@ -73,7 +73,8 @@ def test_401k_by_a_glm_rests_on_one_rich_household_and_says_so(pensions, warned)
     fit = iv.fit(study, "glm")
     squares = fit.diagnostics(iv.ByStratum(0)).influence ** 2
     assert squares.max() > 0.8 * squares.sum()
-    assert f"index {squares.idxmax()} gives" in warned(fit, "of the residual variance in its arm")
+    warning = warned(fit, "dominant_unit")
+    assert f"index {squares.idxmax()} gives" in warning and "variance in its arm" in warning
 
 
 def test_jtpa_with_covariates(jtpa):
@@ -90,9 +91,9 @@ def test_vitamin_a_runs_without_a_numerical_warning(reference, targeting):
         warnings.simplefilter("error")
         study = iv.Study(table, "vitaminA_assigned", "vitaminA_received", "survived")
         fit = iv.fit(study, targeting=targeting, n_jobs=1)
-        found = [fit.tmle(iv.ByStratum(arm)) for arm in (0, 1)]
+        estimates = [fit.tmle(iv.ByStratum(arm)) for arm in (0, 1)]
         bands = fit.bands().loc["all"]
-    assert [own.value for own in found] == approx(by_arm.mean().tolist(), abs=2e-5)
-    assert [own.se for own in found] == approx(by_arm.sem().tolist(), rel=0.01)
+    assert [estimate.value for estimate in estimates] == approx(by_arm.mean().tolist(), abs=2e-5)
+    assert [estimate.se for estimate in estimates] == approx(by_arm.sem().tolist(), rel=0.01)
     assert (bands["g0"], bands["se0"]) == (0, 0)
     assert fit.warnings == ()

@@ -39,8 +39,8 @@ def normal(n):
 def test_no_shift_is_today(price, mean_and_se):
     table = iv.world("price").sample(3000)
     for rule in (iv.Shift(0), iv.Natural()):
-        found = price.tmle(rule)
-        assert (found.value, found.se) == approx(mean_and_se(table["wellbeing"]))
+        estimate = price.tmle(rule)
+        assert (estimate.value, estimate.se) == approx(mean_and_se(table["wellbeing"]))
         assert price.implied(rule).loc["all"].tolist() == approx(mean_and_se(table["bought"]))
     change = price.contrast(iv.Shift(0), iv.Natural())
     assert (change.value, change.se) == approx((0, 0), abs=1e-8)
@@ -48,12 +48,12 @@ def test_no_shift_is_today(price, mean_and_se):
 
 @pytest.mark.parametrize("beta", [-0.5, 0.25, 0.5])
 def test_a_shift_finds_the_truth_despite_hidden_confounding(price, beta):
-    found, uptake = price.tmle(iv.Shift(beta)), price.uptake(iv.Shift(beta))
-    assert abs(found.value - price_outcome(beta)) < 3 * found.se
+    estimate, uptake = price.tmle(iv.Shift(beta)), price.uptake(iv.Shift(beta))
+    assert abs(estimate.value - price_outcome(beta)) < 3 * estimate.se
     assert abs(uptake.value - price_outcome(beta) / 2) < 3 * uptake.se
     change = price.contrast(iv.Shift(beta), iv.Natural())
     assert abs(change.value - price_outcome(beta) + price_outcome(0)) < 3 * change.se < abs(beta)
-    assert found.warnings == ()
+    assert estimate.warnings == ()
 
 
 def test_agrees_with_a_slow_tmle(study_of, mean_and_se):
@@ -69,9 +69,9 @@ def test_agrees_with_a_slow_tmle(study_of, mean_and_se):
     line = np.polynomial.Polynomial.fit(z, y, 1, w=w**0.5)
     line += np.average(y - line(z), weights=w * clever)
     scores = with_leverage(clever * (y - line(z)) + line(z + 0.4), 0, w, table["home"])
-    found = fit.tmle(iv.Shift(0.4))
-    assert (found.value, found.se) == approx(mean_and_se(scores, w, table["home"]))
-    assert found.value == approx(np.average(line(z + 0.4), weights=w))
+    estimate = fit.tmle(iv.Shift(0.4))
+    assert (estimate.value, estimate.se) == approx(mean_and_se(scores, w, table["home"]))
+    assert estimate.value == approx(np.average(line(z + 0.4), weights=w))
     assert fit.diagnostics(iv.Shift(0.4)).weights.tolist() == approx(clever)
 
 
@@ -142,7 +142,7 @@ def test_a_shift_between_whole_numbers_is_interpolated(study_of, warned):
     fit = iv.fit(study, score="gaussian")
     for beta in (-0.5, 0.25, 1):
         assert fit.contrast(iv.Shift(beta), iv.Natural()).value == approx(beta, rel=0.05)
-    assert warned(fit, "interpolated")
+    assert warned(fit, "few_instrument_values")
 
 
 def test_a_shift_beyond_the_data_warns(price, warned):
@@ -153,8 +153,10 @@ def test_a_shift_beyond_the_data_warns(price, warned):
     assert far.unsupported == approx(
         np.mean((z + 2 > z.max()) | (margin + 2 > margin.max())), abs=0.005
     )
-    assert warned(price.tmle(iv.Shift(2)), "beyond what the data support")
-    assert warned(price.contrast(iv.Natural(), iv.Shift(-50)), "100.0% of people")
+    assert warned(price.tmle(iv.Shift(2)), "unsupported_shift")
+    assert "100.0% of people" in warned(
+        price.contrast(iv.Natural(), iv.Shift(-50)), "unsupported_shift"
+    )
 
 
 def test_a_shift_out_of_a_narrow_margin_warns_although_it_stays_in_range(study_of, warned):
@@ -164,14 +166,14 @@ def test_a_shift_out_of_a_narrow_margin_warns_although_it_stays_in_range(study_o
     )
     assert np.mean(x + margin + 0.15 > (x + margin).max()) < 0.005
     assert 0.02 < fit.diagnostics(iv.Shift(0.15)).unsupported <= np.mean(margin > 0.85)
-    assert warned(fit.tmle(iv.Shift(0.15)), "for people like them")
+    assert "for people like them" in warned(fit.tmle(iv.Shift(0.15)), "unsupported_shift")
 
 
 def test_thin_strata_and_rare_outcomes_warn(study_of, warned):
     table = linear(normal(300), s=(np.arange(300) < 12) * 1).assign(y=np.arange(300) % 50 == 0)
     fit = iv.fit(study_of(table, covariates=[]), "glm", score="gaussian")
-    assert "s = 1" in warned(fit, "Fewer than 30 rows")
-    assert "s = 0" in warned(fit, "rare")
+    assert "s = 1" in warned(fit, "thin_strata")
+    assert "s = 0" in warned(fit, "rare_outcome")
 
 
 def test_an_instrument_with_no_variation_of_its_own_is_refused():
@@ -187,7 +189,7 @@ def test_thorntons_heaped_incentive_is_refused_a_shift_and_works_as_arms(referen
     roles = {"instrument": "tinc", "treatment": "got", "outcome": "anycond", "cluster": "villnum"}
     used = table.dropna(subset=list(roles.values()))
     fit = iv.fit(iv.Study(table, **roles))
-    assert "at exactly 0" in warned(fit, "heaped")
+    assert "at exactly 0" in " ".join(fit.warnings)
     assert fit.tmle(iv.Shift(0)).value == approx(used["anycond"].mean())
     with pytest.raises(iv.InputError, match=r"heaped.*Cut it into arms"):
         fit.tmle(iv.Shift(0.1))

@@ -49,11 +49,11 @@ def test_repeats_average_the_splits_and_add_their_spread(study, rule):
         iv.Fit(study, one, [split], DiscreteEngine(study, [split], "logistic")).tmle(rule)
         for split in fit.nuisances
     ]
-    values, errors = np.array([(own.value, own.se) for own in singles]).T
+    values, errors = np.array([(single.value, single.se) for single in singles]).T
     assert len(set(values)) == 3
     assert fit.tmle(rule).value == approx(values.mean())
     assert fit.tmle(rule).se ** 2 == approx((errors**2).mean() + values.var())
-    assert fit.tmle(rule).untargeted == approx(np.mean([own.untargeted for own in singles]))
+    assert fit.tmle(rule).untargeted == approx(np.mean([single.untargeted for single in singles]))
 
 
 @pytest.mark.parametrize("fluctuation", ["logistic", "linear"])

@@ -52,20 +52,24 @@ def slow_scores(table, outcome, w, fold, targeting, cluster):
     y = np.where(seen, y, y[seen][0])
     with_z = [np.column_stack([arm + 0 * z, x]) for arm in (0, 1, z)]
     few = cluster is not None
-    initial = held_out(with_z[2], y, w, fold, with_z[:2], [cell, 2 * s, 2 * s + 1] * few, seen)
-    (h,) = held_out(x, z, w, fold, [x], [s, s] * few)
+    cells_by_arm = [cell, 2 * s, 2 * s + 1] if few else []
+    initial = held_out(with_z[2], y, w, fold, with_z[:2], cells_by_arm, seen)
+    (h,) = held_out(x, z, w, fold, [x], [s, s] if few else [])
     inverse, stand_in = np.where(z, 1 / h, 1 / (1 - h)), seen * 1.0
     if not seen.all():
-        stand_in /= held_out(with_z[2], seen * 1, w, fold, with_z[2:], [cell, cell] * few)[0]
-    for own in (cell == k for k in range(4)):
-        inverse[own] *= w[s == s[own][0]].sum() / (w @ (inverse * own))
-        stand_in[own] *= w[own].sum() / (w @ (stand_in * own))
+        cells = [cell, cell] if few else []
+        stand_in /= held_out(with_z[2], seen * 1, w, fold, with_z[2:], cells)[0]
+    for members in (cell == k for k in range(4)):
+        inverse[members] *= w[s == s[members][0]].sum() / (w @ (inverse * members))
+        stand_in[members] *= w[members].sum() / (w @ (stand_in * members))
     chance = np.array([1 - table["s"].map(SHARES), table["s"].map(SHARES)])
     clever, low, span = chance[z, rows] * inverse * stand_in, y.min(), np.ptp(y)
     start, scaled = logit((initial - low) / span), (y - low) / span
 
-    def intercept(own):
-        return brentq(lambda e: (w * clever * own) @ (scaled - expit(start[z, rows] + e)), -9, 9)
+    def intercept(members):
+        return brentq(
+            lambda e: (w * clever * members) @ (scaled - expit(start[z, rows] + e)), -9, 9
+        )
 
     if targeting == "pooled":
         moves = intercept(True)
@@ -95,12 +99,12 @@ def test_agrees_with_a_slow_tmle(people, study_of, mean_and_se, targeting, outco
         table, outcome, w, fit.nuisances[0].task.fold, targeting, cluster
     )
 
-    found = fit.tmle(RULE, targeting)
-    assert (found.value, found.se) == approx(mean_and_se(scores, w, cluster), rel=1e-6)
-    assert found.value == approx(np.average(plug_in, weights=w), rel=1e-6)
-    assert found.untargeted == approx(np.average(untargeted, weights=w), rel=1e-6)
+    diagnostics = fit.tmle(RULE, targeting)
+    assert (diagnostics.value, diagnostics.se) == approx(mean_and_se(scores, w, cluster), rel=1e-6)
+    assert diagnostics.value == approx(np.average(plug_in, weights=w), rel=1e-6)
+    assert diagnostics.untargeted == approx(np.average(untargeted, weights=w), rel=1e-6)
     influence = fit.diagnostics(RULE, targeting).influence.to_numpy()
-    assert influence == approx(scores - found.value, abs=1e-5)
+    assert influence == approx(scores - diagnostics.value, abs=1e-5)
     if design != "missing outcomes":
         change = fit.contrast(RULE, iv.Natural(), targeting)
         expected = mean_and_se(
@@ -134,7 +138,7 @@ def test_the_estimator_of_the_papers_table_1(mean_and_se):
     world = iv.world("toy")
     table = world.sample(500)
     study = world.study(500, known_h={0: 0.3, 1: 0.8})
-    found = iv.fit(study, "glm", 1, targeting="pooled", fluctuation="linear").tmle(RULE)
+    estimate = iv.fit(study, "glm", 1, targeting="pooled", fluctuation="linear").tmle(RULE)
 
     w, z, y = (table[name].to_numpy() for name in "WZY")
     line = sm.OLS(y, np.column_stack([np.ones(500), z, w])).fit()
@@ -142,9 +146,9 @@ def test_the_estimator_of_the_papers_table_1(mean_and_se):
     plug_in = line.params[0] + line.params[1] * rule + line.params[2] * w
     clever = np.where(z, rule / h, (1 - rule) / (1 - h))
     move = np.average(line.resid, weights=clever)
-    assert found.untargeted == approx(plug_in.mean(), abs=1e-5)
-    assert found.value == approx(plug_in.mean() + move, abs=1e-5)
-    assert found.se == approx(mean_and_se(clever * (line.resid - move) + plug_in)[1], rel=1e-5)
+    assert estimate.untargeted == approx(plug_in.mean(), abs=1e-5)
+    assert estimate.value == approx(plug_in.mean() + move, abs=1e-5)
+    assert estimate.se == approx(mean_and_se(clever * (line.resid - move) + plug_in)[1], rel=1e-5)
 
 
 @pytest.mark.parametrize("wrong", ["outcome", "instrument"])
@@ -166,31 +170,31 @@ def test_one_right_model_is_enough(people, study_of, wrong):
 def test_today_is_the_mean_outcome(people, study_of, mean_and_se):
     table = people()
     fit = iv.fit(study_of(table, weights="w", cluster="home"), "glm")
-    for found, column in ((fit.tmle(iv.Natural()), "y"), (fit.uptake(iv.Natural()), "a")):
+    for estimate, column in ((fit.tmle(iv.Natural()), "y"), (fit.uptake(iv.Natural()), "a")):
         scores = with_leverage(table[column], table.s, table.w, table.home)
-        assert (found.value, found.se) == approx(mean_and_se(scores, table.w, table.home))
+        assert (estimate.value, estimate.se) == approx(mean_and_se(scores, table.w, table.home))
 
 
 def test_stratum_outcomes_are_differences_of_means(people, cell_means):
     table = people()
-    found = cell_means(table).outcomes(iv.ByStratum(1), iv.ByStratum(0))
+    effects = cell_means(table).outcomes(iv.ByStratum(1), iv.ByStratum(0))
     cells = table.groupby(["s", "z"])["y"]
     means, variances = cells.mean().unstack(), (cells.var() / cells.size()).unstack()
-    assert found["outcome"].tolist() == approx((means[1] - means[0]).tolist())
-    assert found["se"].tolist() == approx(np.sqrt(variances.sum(axis=1)).tolist())
+    assert effects["outcome"].tolist() == approx((means[1] - means[0]).tolist())
+    assert effects["se"].tolist() == approx(np.sqrt(variances.sum(axis=1)).tolist())
 
 
 def test_diagnostics_report_the_weights(people, cell_means):
     table = people().set_axis(range(1200, 0, -2))
-    found = cell_means(table, weights="w").diagnostics(RULE)
+    diagnostics = cell_means(table, weights="w").diagnostics(RULE)
     in_stratum = table.groupby("s")["w"].transform("sum")
     h = table.groupby(["s", "z"])["w"].transform("sum") / in_stratum
     weights = np.where(table["z"], table["s"].map(SHARES), 1 - table["s"].map(SHARES)) / h
     full = weights * table["w"]
-    assert found.weights.to_dict() == approx(weights.to_dict())
-    assert found.largest_weight == approx(weights.max())
-    assert found.effective_n == approx(full.sum() ** 2 / (full**2).sum())
-    assert found.unsupported == 0
+    assert diagnostics.weights.to_dict() == approx(weights.to_dict())
+    assert diagnostics.largest_weight == approx(weights.max())
+    assert diagnostics.effective_n == approx(full.sum() ** 2 / (full**2).sum())
+    assert diagnostics.unsupported == 0
 
 
 def test_scheffes_interval_spans_today_and_every_stratum_rule(people, study_of):
