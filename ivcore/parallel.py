@@ -30,7 +30,10 @@ def _pools_with(kind: str, sklearn: bool) -> ThreadpoolController:
 
 
 def _pools(kind: str) -> ThreadpoolController:
-    """Finding them is slow, so it is done again only when scikit-learn has brought its own."""
+    """The loaded thread pools of one kind, "blas" or "openmp".
+
+    Finding them is slow, so it is done again only when scikit-learn has brought its own.
+    """
     return _pools_with(kind, "sklearn.utils" in sys.modules)
 
 

@@ -6,11 +6,12 @@ from typing import Any
 import streamlit as st
 
 from ivcore.errors import InputError
+from ivcore.notices import message_of
 from ivcore.simulation.experiment import ESTIMATORS, Simulation
 from ui import shell, simulation_results, simulation_worlds, widgets
 from ui.lessons import attention
 from ui.teaching import table_one
-from ui.teaching.plan import Plan
+from ui.teaching.plan import SimulationPlan
 from ui.visitor import attempt
 
 _SIZES = {n: f"{n:,}" for n in (100, 200, 500, 1_000, 2_000, 5_000, 10_000)}
@@ -31,9 +32,16 @@ Things to try:
 visitor = shell.enter("Simulate", "Do the intervals really cover?", about_study=False)
 kept = visitor.pages.setdefault(
     "simulate",
-    {"plan": Plan(), "done": None, "of": "outcome", "view": "Intervals", "rows": 2_000, "draw": 0},
+    {
+        "plan": SimulationPlan(),
+        "done": None,
+        "of": "outcome",
+        "view": "Intervals",
+        "rows": 2_000,
+        "draw": 0,
+    },
 )
-plan: Plan = kept["plan"]
+plan: SimulationPlan = kept["plan"]
 
 
 def field(name: str) -> dict[str, Any]:
@@ -46,7 +54,7 @@ def field(name: str) -> dict[str, Any]:
     return widgets.bound(f"simulate {name}", shown, save)
 
 
-def run(chosen: Plan | None = None) -> None:
+def run(chosen: SimulationPlan | None = None) -> None:
     asked = kept["plan"] = chosen or kept["plan"]
     asked.check()
 
@@ -66,7 +74,7 @@ with settings:
         widgets.remark(simulation_worlds.description(world))
         plan.check()
     except InputError as error:
-        objection = str(error)
+        objection = message_of(error)
     st.pills(
         "Rows in each sample",
         **widgets.named(_SIZES),

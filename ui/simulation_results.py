@@ -8,7 +8,7 @@ from ivcore.simulation.experiment import ESTIMATORS, Simulation
 from ui import widgets
 from ui.figures.simulation import histograms, intervals
 from ui.teaching import scorecard
-from ui.teaching.plan import Plan
+from ui.teaching.plan import SimulationPlan
 from ui.teaching.table_one import PUBLISHED_RUNS, beside_the_paper
 
 _QUANTITIES = {
@@ -40,7 +40,7 @@ def _table_one(simulation: Simulation) -> None:
     widgets.downloads(table, "table_1_simulated")
 
 
-def pictures(plan: Plan, simulation: Simulation, kept: dict[str, Any]) -> None:
+def pictures(plan: SimulationPlan, simulation: Simulation, kept: dict[str, Any]) -> None:
     """`plan` is what was run. `kept` holds the quantity on show (`of`), and the `view` of it."""
 
     def field(name: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from ivcore.estimation.rules import ByStratum, Shift
 from ivcore.simulation.worlds import WORLDS, World
 from ui import widgets
 from ui.render.spreadsheets import to_csv
-from ui.teaching.plan import Plan
+from ui.teaching.plan import SimulationPlan
 
 _MOST_HOMEWORK_ROWS = 100_000
 _ABOUT = {
@@ -55,10 +55,10 @@ _SLIDERS = {
 }
 
 
-def choose(plan: Plan, field: Callable[[str], dict[str, Any]]) -> None:
-    """`field` binds a widget to a field of the plan."""
+def choose(plan: SimulationPlan, field: Callable[[str], dict[str, Any]]) -> None:
+    """Draw the controls that choose a world. `field` binds a widget to a field of the plan."""
     titles = {name: world.title for name, world in WORLDS.items()}
-    titles["custom"] = Plan("custom").world.title
+    titles["custom"] = SimulationPlan("custom").world.title
     st.selectbox("World", **widgets.named(titles), **field("name"))
     for name in plan.settings:
         label, most, step, about = _SLIDERS[name]
@@ -94,7 +94,7 @@ def description(world: World) -> str:
 
 
 def homework(world: World, kept: dict[str, Any]) -> None:
-    """`kept` holds the `rows` and the `draw` that were asked for."""
+    """Offer a sample to download. `kept` holds the `rows` and the `draw` that were asked for."""
 
     def field(name: str) -> dict[str, Any]:
         return widgets.bound(f"homework {name}", kept[name], lambda new: kept.update({name: new}))

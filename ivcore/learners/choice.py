@@ -1,4 +1,4 @@
-"""From what the user asks for to a learner, and the ensemble of the built-in ones."""
+"""Finding the learner that a user asks for, and the ensemble of the built-in ones."""
 
 from dataclasses import replace
 from functools import partial

@@ -61,7 +61,7 @@ class Bins:
         return np.asarray(codes)
 
     def mover(self, by: float) -> Array:
-        """Bins by bins: where each one's mass goes when moved. What leaves the range is lost."""
+        """The matrix that moves each bin's mass `by` an amount. What leaves the range is lost."""
         low, high = self.edges[:-1, None] + by, self.edges[1:, None] + by
         matrix = np.zeros((len(self), len(self)))
         matrix[: self.ranges, : self.ranges] = np.diff(

@@ -4,6 +4,7 @@ A step function's change under a small shift is that of the few rows which cross
 is mostly noise, and where rows share values it is bias.
 """
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -30,7 +31,8 @@ def continuous_in(model: Model, task: Task, columns: int) -> Model:
         ]
         predictors: list[Predictor] = [partial(_joined, p, knots) for p in model.predictors]
         options.append(replace(model, predictors=predictors))
-    rows = task.rows(np.arange(len(task.fold)) % -(-len(task.fold) // _MOST_ROWS) == 0)
+    stride = math.ceil(len(task.fold) / _MOST_ROWS)
+    rows = task.rows(np.arange(len(task.fold)) % stride == 0)
     predictions = np.array([option.predict(rows.features, rows.fold) for option in options])
     losses = rows.weights * ((rows.response - predictions) ** 2).sum(axis=2)
     excess = losses - losses[losses.sum(axis=1).argmin()]
@@ -39,8 +41,9 @@ def continuous_in(model: Model, task: Task, columns: int) -> Model:
 
 
 def _joined(predictor: Predictor, knots: list[Array], features: Array) -> Array:
-    """Linear on each simplex of the grid, which takes a prediction a column and not a corner.
+    """The predictor's values at the knots, interpolated linearly on each simplex of their grid.
 
+    That takes one prediction for each column and one more, and not one for each corner of a cell.
     Beyond the outermost knots it is the predictor's own extrapolation.
     """
     count, rows = len(knots), np.arange(len(features))

@@ -19,7 +19,7 @@ _MOST_SDS = 3
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """An amount's mean, the logit of the second of two classes, or the logits of more."""
+    """A line that gives a mean, the logit of the second of two classes, or logits of more."""
 
     centre: Array
     intercept: Array
@@ -65,7 +65,10 @@ def _moments(features: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _limits(features: Array, weights: Array) -> tuple[Array, Array]:
-    """Far out in a long tail a logit would give a chance near zero, and one row a huge weight."""
+    """The range to which each feature is clipped: `_MOST_SDS` each side of its mean.
+
+    Far out in a long tail a logit would give a chance near zero, and one row a huge weight.
+    """
     centre, spread = _moments(features, weights)
     return centre - _MOST_SDS * spread, centre + _MOST_SDS * spread
 
@@ -89,7 +92,7 @@ def _least_squares(task: Task) -> tuple[float, Array]:
 
 
 def _path(gram: Array, moment: Array) -> Array:
-    """Penalties by terms by outputs. The first term is the intercept, which is not shrunk."""
+    """Ridge fits, as penalties by terms by outputs. The first is an unshrunk intercept."""
     gram, moment = gram / gram[0, 0], moment / gram[0, 0]
     means = gram[0, 1:]
     variances, axes = np.linalg.eigh(gram[1:, 1:] - np.outer(means, means))
@@ -99,7 +102,10 @@ def _path(gram: Array, moment: Array) -> Array:
 
 
 def _logistic(task: Task, penalty: float) -> Array:
-    """Terms by outputs, shrunk as least squares on the classes' indicators is at `penalty`."""
+    """Ridge logistic coefficients, as terms by outputs.
+
+    They are shrunk as much as least squares on the classes' indicators is at `penalty`.
+    """
     shares, terms = task.mean(), task.features.shape[1]
     logits = np.vstack([np.log(shares + _LEAST_CHANCE), np.zeros((terms, len(shares)))])
     seen = np.flatnonzero(shares > 0)
@@ -113,8 +119,10 @@ def _logistic(task: Task, penalty: float) -> Array:
 
 
 def _ridge_logits(task: Task, strength: float, seen: Array) -> Array:
-    """Terms by the classes `seen`, or by the second of two. They minimise the mean log loss plus
-    `strength` times half the sum of the squared slopes."""
+    """The coefficients that minimise the mean log loss + `strength` * sum(slopes^2) / 2.
+
+    They are terms by the classes `seen`, or by the second of two.
+    """
     small = task.features.shape[1] * (len(seen) - 1) <= _MOST_FOR_NEWTON
     if small and len(seen) == 2:
         weights = task.weights / task.weights.sum()
@@ -129,7 +137,10 @@ def _ridge_logits(task: Task, strength: float, seen: Array) -> Array:
 
 
 def _newton(features: Array, labels: Array, weights: Array, strength: float) -> Array:
-    """The usual case, for which scikit-learn takes longer to import than a whole fit to run."""
+    """Ridge logistic regression of two classes, by Newton's method.
+
+    This is the usual case, and scikit-learn takes longer to import than a whole fit takes to run.
+    """
     terms = np.column_stack([np.ones(len(features)), features])
     ridge = np.append(0, np.full(features.shape[1], strength))
 

@@ -6,6 +6,7 @@ humps, and a shape that changes with W. Its hidden units are fixed, so the score
 quadratic in the rest, and every fold and penalty is solved exactly from one pass over the rows.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -27,7 +28,7 @@ _BROAD = [(centre, 1.0) for centre in (-2.0, -1.0, 0.0, 1.0, 2.0)]
 _STRAIGHT = [(0.0, 10.0)]
 
 Score = Callable[[Array, Array], Array]
-"""From u and a context made of W to the score in u, each with a row a person."""
+"""A function from u and a context made of W to the score in u. Each has a row for a person."""
 
 
 def gaussian_score(u: Array, context: Array) -> Array:
@@ -137,7 +138,7 @@ def train_networks(
     used = rng.random(len(u)) < _MOST_ROWS / len(u)
     held = [np.flatnonzero(used & (fold == k)) for k in range(int(fold.max()) + 1)]
     weights = weights * weights[used].sum() / (weights[used] ** 2).sum()  # as so many rows
-    copies = -(-_FEWEST_POINTS // (2 * len(u)))
+    copies = math.ceil(_FEWEST_POINTS / (2 * len(u)))
 
     def noised(rows: Array, noise: float) -> Array:
         # Each draw comes with its mirror image, which cancels most of its error.
@@ -168,14 +169,12 @@ def _least_loss(moments: Array, penalties: Array, gaussian: float) -> Array:
     gram = moments[:, free][:, :, free] + np.diag(penalties[free])
     pull = moments[:, -1, free] + gaussian * moments[:, -2, free]
     coefficients = np.zeros((len(moments), len(penalties) + 1))
-    coefficients[:, free], coefficients[:, -1] = (
-        -np.linalg.solve(gram, pull[..., None])[..., 0],
-        gaussian,
-    )
+    coefficients[:, free] = -np.linalg.solve(gram, pull[..., None])[..., 0]
+    coefficients[:, -1] = gaussian
     return coefficients
 
 
 def _loss_terms(moments: Array, coefficients: Array) -> tuple[Array, Array]:
-    """By fold: c'Gc and b'c."""
+    """The two terms of the matching loss, c'Gc and b'c, for each fold."""
     products = (moments @ coefficients[..., None])[..., 0]
     return np.vecdot(products[:, :-1], coefficients), products[:, -1]

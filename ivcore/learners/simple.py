@@ -39,8 +39,8 @@ def _predict_standardised(
 
 
 def _one_response(features: Array, response: Array, weights: Array, logistic: bool) -> Predictor:
-    mean, count = weights @ response, features.shape[1]
-    offset, unit = (0.0, 1.0) if logistic else (mean, np.ptp(response))
+    mean, count = float(weights @ response), features.shape[1]
+    offset, unit = (0.0, 1.0) if logistic else (mean, float(np.ptp(response)))
     # Two almost weightless rows a column keep separated or collinear data solvable.
     rows = np.vstack([features, np.eye(count), -np.eye(count)])
     model = genmod.generalized_linear_model.GLM(

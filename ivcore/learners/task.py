@@ -11,7 +11,7 @@ from ivcore.learners.folds import deal_folds
 from ivcore.parallel import Progress, fan_out, silent
 
 Predictor = Callable[[Array], Array]
-"""From features to a rows-by-outputs array of means.
+"""A function from features to a rows-by-outputs array of means.
 
 A fit keeps its predictors and can be pickled, so make each a `partial` of a module's function or
 an instance of a class, and not a closure.
@@ -20,7 +20,10 @@ an instance of a class, and not a closure.
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`response` is one column of amounts or, for `classes`, an indicator column a class."""
+    """A regression to cross-fit: its rows, their folds, and how to run it.
+
+    `response` is one column of amounts or, for `classes`, an indicator column for each class.
+    """
 
     features: Array
     response: Array
@@ -65,7 +68,7 @@ class Model:
     predictors: list[Predictor]
     screened: bool = False
     members: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """Of an ensemble: each member's held-out risk and weight."""
+    """For an ensemble, each member's held-out risk and weight."""
 
     def predict(self, features: Array, fold: Array) -> Array:
         rows = [np.flatnonzero(fold == k) for k in range(len(self.predictors))]

@@ -45,8 +45,9 @@ def fit_weighted(model: Any, features: Array, labels: Array, weights: Array, gro
         extra["groups"] = groups
     # A meta-estimator routes weights to the members that ask for them. AdaBoost cannot ask, and is
     # handed them in the older way, which reaches only one level down.
-    older = any(isinstance(part, _BOOSTERS) for part in members) and not any(map(_members, members))
-    routed = bool("sample_weight" in extra and members and not older)
+    has_booster = any(isinstance(part, _BOOSTERS) for part in members)
+    older_way = has_booster and not any(map(_members, members))
+    routed = bool("sample_weight" in extra and members and not older_way)
     with config_context(enable_metadata_routing=routed):
         if routed:
             _ask_for_weights(model)

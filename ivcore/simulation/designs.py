@@ -46,7 +46,7 @@ def _winners(block: Array, places: Array, merit: Array) -> Array:
 
 
 def large_sites(rng: Generator, rows: int = 1_200, ruled: bool = False) -> pd.DataFrame:
-    """The same eight in every sample. Those that offer more have better outcomes anyway."""
+    """Eight sites, the same in every sample. Those that offer more do better anyway."""
     site, x = rng.integers(0, 8, rows), rng.normal(size=rows)
     chance = np.linspace(0.2, 0.8, 8)
     z = _offers(rng, rng.random(rows) < chance[site], ruled)
@@ -62,7 +62,7 @@ def lotteries(
     merit: float = 0.0,
     ruled: bool = False,
 ) -> pd.DataFrame:
-    """Each has from `fewest` to size - `fewest` places. With `merit`, x helps to win one."""
+    """Lotteries with `fewest` to size - `fewest` places each. With `merit`, x helps to win one."""
     block = np.repeat(np.arange(count), size)
     places = rng.integers(fewest, size - fewest + 1, count)
     x = rng.normal(size=len(block)) + rng.normal(0, 0.5, count)[block]
@@ -72,9 +72,9 @@ def lotteries(
 
 
 def amounts(rng: Generator, count: int = 50, size: int = 6, ruled: bool = False) -> pd.DataFrame:
-    """The treatment is an amount too. Blocks that give more have better outcomes anyway."""
+    """Amounts of both instrument and treatment, in blocks. Those giving more do better anyway."""
     block, level = np.repeat(np.arange(count), size), rng.uniform(-1, 1, count)
-    z = level[block] + rng.normal(size=len(block)) + ruled * SHIFT
+    z = level[block] + rng.normal(size=len(block)) + (SHIFT if ruled else 0.0)
     rest = (2 * level + rng.normal(size=count))[block]
     hidden = rng.normal(size=len(z))
     a = SLOPE * z + hidden / 2 + rng.normal(0, 0.5, len(z))

@@ -39,7 +39,7 @@ _BATCH = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Displayed):
-    """What `simulate` returns.
+    """The estimates from many samples of one world, as `simulate` returns them.
 
     Attributes:
         world: the one that was sampled.
@@ -130,7 +130,7 @@ def _fit(world: World, n: int, seed: int, estimator: str) -> Fit:
 
 
 def _estimates(world: World, n: int, seed: int, estimator: str) -> list[Estimate]:
-    """One for each of `QUANTITIES`, or none where the sample cannot be analysed."""
+    """An estimate for each of `QUANTITIES`, or none where the sample cannot be analysed."""
     try:
         fitted, rule = _fit(world, n, seed, estimator), world.rule
         return [fitted.tmle(rule), fitted.contrast(rule, Natural()), fitted.uptake(rule)]
@@ -149,16 +149,29 @@ def _batch(
         run_seed = int(np.random.SeedSequence([seed, n, run]).generate_state(1)[0])
         by_kind = {kind: _estimates(world, n, run_seed, kind) for kind in set(kinds.values())}
         for name, kind in kinds.items():
-            results = by_kind[kind]
-            pairs = [(e.untargeted, np.nan) if name != kind else (e.value, e.se) for e in results]
-            numbers = chain(*(pairs or [(np.nan, np.nan)] * len(QUANTITIES)))
-            # The paper's intervals are normal ones.
-            shaped = [] if kind == "paper" else results
-            shapes = [(e.df, e.trials or np.nan, *(e.skew or (np.nan, np.nan))) for e in shaped]
-            shapes = shapes or [(np.nan, np.nan, np.nan, np.nan)] * len(QUANTITIES)
-            warned = not results or bool(results[0].warnings)
-            rows.append((n, name, run, *numbers, warned, *chain(*shapes)))
+            rows.append((n, name, run, *_cells(by_kind[kind], name)))
     return rows
+
+
+def _cells(estimates: list[Estimate], estimator: str) -> list[Any]:
+    """One run's row of `Simulation.runs`, from its `value` on."""
+    values: list[Any] = [np.nan] * (2 * len(QUANTITIES))
+    shapes = [np.nan] * len(_SHAPES)
+    if not estimates:
+        return [*values, True, *shapes]
+    if estimator == "plug_in":
+        values = [number for e in estimates for number in (e.untargeted, np.nan)]
+    else:
+        values = [number for e in estimates for number in (e.value, e.se)]
+    if estimator not in ("paper", "plug_in"):  # the paper's intervals are normal ones
+        shapes = [number for estimate in estimates for number in _shape(estimate)]
+    return [*values, bool(estimates[0].warnings), *shapes]
+
+
+def _shape(estimate: Estimate) -> tuple[float, ...]:
+    """What an interval needs beside the value and its error, in the order of `_SHAPE`."""
+    angle, twist = estimate.skew or (np.nan, np.nan)
+    return estimate.df, estimate.trials or np.nan, angle, twist
 
 
 def simulate(

@@ -4,6 +4,7 @@ Each takes a generator, a number of people and whether to apply the world's own 
 the natural instrument. In every world a hidden `u` drives both the treatment and the outcome.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,12 +23,15 @@ SHIFT = (0.25, 0.0)
 
 
 def _frame(**columns: Array) -> pd.DataFrame:
-    return pd.DataFrame({name: values * 1 for name, values in columns.items()})
+    """The columns as a table, with those of true and false as 1 and 0."""
+    return pd.DataFrame(
+        {name: v.astype(int) if v.dtype == bool else v for name, v in columns.items()}
+    )
 
 
 def toy(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
-    w = (rng.random(n) < 0.3) * 1
-    z = (rng.random(n) < (RULE if ruled else TOY_H)[w]) * 1
+    w = (rng.random(n) < 0.3).astype(int)
+    z = (rng.random(n) < (RULE if ruled else TOY_H)[w]).astype(int)
     u = rng.random(n)
     a = u < TOY_UPTAKE[z, w]
     return _frame(W=w, Z=z, A=a, Y=2 * a + w - u + rng.normal(0, 0.05, n))
@@ -47,7 +51,8 @@ def kl(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
 
 def two_instruments(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     w1, w2 = rng.uniform(-2, 2, (2, n))
-    z1, z2 = np.array([w1, w2**2]) + rng.normal(size=(2, n)) + ruled * np.array(SHIFT)[:, None]
+    shift = np.array(SHIFT)[:, None] if ruled else 0.0
+    z1, z2 = np.array([w1, w2**2]) + rng.normal(size=(2, n)) + shift
     u = rng.normal(size=n)
     a = 0.3 * w1 + 0.1 * w2 + 3 * z1 - 5 * z2 + 0.1 * u
     return _frame(W1=w1, W2=w2, Z1=z1, Z2=z2, A=a, Y=0.5 * a + w1 + 2 * u + rng.normal(size=n))
@@ -55,7 +60,7 @@ def two_instruments(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
 
 def price(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     x, u = rng.uniform(-1, 1, n), rng.normal(size=n)
-    z = 5 + x + rng.normal(size=n) + ruled * SHIFT[0]
+    z = 5 + x + rng.normal(size=n) + (SHIFT[0] if ruled else 0.0)
     a = 0.8 * (z - 5) + u > 0
     return _frame(income=x, discount=z, bought=a, wellbeing=2 * a + x + u + rng.normal(0, 0.5, n))
 
@@ -102,7 +107,7 @@ def nonlinear(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
 
 def clustered(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
     """Villages of ten get the offer together. Stratum 1 is 25% of people, but half the sample."""
-    count = -(-n // 10)
+    count = math.ceil(n / 10)
     village = np.arange(n) // 10
     s = rng.integers(2, size=count)
     z = (rng.random(count) < (RULE[s] if ruled else 0.5))[village]
@@ -130,7 +135,7 @@ OREGON_EFFECT = np.array([0.2300, 0.1860])
 
 
 def oregon(rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
-    s, u = (rng.random(n) < OREGON_SHARE) * 1, rng.random(n)
+    s, u = (rng.random(n) < OREGON_SHARE).astype(int), rng.random(n)
     female, urban, year = rng.random(n) < 0.6, rng.random(n) < 0.75, rng.integers(1945, 1989, n)
     z = rng.random(n) < (np.array([*OREGON_POLICIES[1].values()]) if ruled else OREGON_H)[s]
     a = z & (u < OREGON_UPTAKE[s])
@@ -170,10 +175,9 @@ class Types:
 
     def __post_init__(self) -> None:
         number(self.confounding, "confounding")
-        if (
-            number(self.strength, "strength", 0, 1) + 2 * number(self.defiers, "defiers", 0, 0.5)
-            > 1 + 1e-12
-        ):
+        strength = number(self.strength, "strength", 0, 1)
+        defiers = number(self.defiers, "defiers", 0, 0.5)
+        if strength + 2 * defiers > 1 + 1e-12:
             raise InputError(
                 f"A strength of {self.strength:g} with {self.defiers:.0%} defiers needs more "
                 "people than there are. Keep strength + 2 * defiers at or below 1."
@@ -200,7 +204,7 @@ class Types:
     def __call__(self, rng: Generator, n: int, ruled: bool) -> pd.DataFrame:
         s, x = rng.integers(2, size=n), rng.normal(size=n)
         kind = np.searchsorted(self.shares.cumsum()[:-1], rng.random(n), side="right")
-        z = (rng.random(n) < (RULE[s] if ruled else 0.5)) * 1
+        z = (rng.random(n) < (RULE[s] if ruled else 0.5)).astype(int)
         a = self.TAKES[z, kind]
         by_type = self.untreated[kind] + np.array(self.effects)[kind] * a
         y = by_type + 0.5 * x + s - 0.5 + rng.normal(size=n)

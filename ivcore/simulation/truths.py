@@ -24,12 +24,13 @@ def kl(ruled: bool) -> Means:
 
 
 def two_instruments(ruled: bool) -> Means:
-    dose = 3 * ruled * g.SHIFT[0] - 5 * (4 / 3 + ruled * g.SHIFT[1])
+    first, second = g.SHIFT if ruled else (0.0, 0.0)
+    dose = 3 * first - 5 * (4 / 3 + second)
     return dose, 0.5 * dose
 
 
 def price(ruled: bool) -> Means:
-    outcome = g.price_outcome(ruled * g.SHIFT[0])
+    outcome = g.price_outcome(g.SHIFT[0] if ruled else 0.0)
     return outcome / 2, outcome
 
 
@@ -73,5 +74,5 @@ def of_design(ruled: bool, base: float = d.BASE, lift: float = d.LIFT) -> Means:
 
 
 def amounts(ruled: bool) -> Means:
-    dose = ruled * d.SHIFT * d.SLOPE
+    dose = d.SHIFT * d.SLOPE if ruled else 0.0
     return dose, d.EFFECT * dose

@@ -1,5 +1,6 @@
 """Simulated worlds, each with a rule and that rule's true outcome in closed form."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -57,7 +58,7 @@ class World(Displayed):
 
     @property
     def change(self) -> float:
-        """That less today's expected outcome."""
+        """The expected outcome under the rule, less today's."""
         return self.truth - self.means(False)[1]
 
     @property
@@ -116,7 +117,7 @@ def _named() -> dict[str, World]:
     worlds: dict[str, World] = {}
 
     def add(name: str, title: str, roles: dict[str, Any], rule: Rule, known_h: Any = None) -> None:
-        """Its truth and its generator go by its name, in `truths` and `generators`."""
+        """Add a world whose truth and generator have its name in `truths` and `generators`."""
         means, draw = getattr(truths, name), getattr(g, name)
         worlds[name] = World(name, title, roles, rule, means, draw, known_h)
 
@@ -149,8 +150,8 @@ def _named() -> dict[str, World]:
 def _in_blocks(
     draw: Callable[..., pd.DataFrame], size: int, rng: np.random.Generator, n: int, ruled: bool
 ) -> pd.DataFrame:
-    """The last block is cut short, if need be."""
-    return draw(rng, -(-n // size), size, ruled=ruled).head(n)
+    """Draw `n` people in blocks of `size`. The last block is cut short, if need be."""
+    return draw(rng, math.ceil(n / size), size, ruled=ruled).head(n)
 
 
 def _few_clusters(rng: np.random.Generator, n: int, ruled: bool) -> pd.DataFrame:
@@ -213,7 +214,8 @@ def world(name: str = "toy", **settings: Any) -> World:
         The world, with a rule whose true outcome is known.
     """
     one_of(name, "The world", [*WORLDS, "custom"])
-    if not set(settings) <= ({"strength", "confounding", "defiers"} if name == "custom" else set()):
+    allowed = {"strength", "confounding", "defiers"} if name == "custom" else set()
+    if not set(settings) <= allowed:
         raise InputError("Only the 'custom' world has settings: strength, confounding and defiers.")
     if name != "custom":
         return WORLDS[name]

@@ -136,6 +136,6 @@ def test_folds_keep_clusters_whole_and_spread_each_kind(seed, clusters, folds):
     cluster = rng.permutation(np.arange(clusters).repeat(rng.integers(1, 5, clusters)))
     kind = rng.integers(3, size=clusters)
     fold = deal_folds(cluster, kind[cluster], folds, rng)
-    own = np.array([np.unique(fold[cluster == c]).item() for c in range(clusters)])
-    for chosen in (own, *(own[kind == k] for k in range(3))):
+    cluster_folds = np.array([np.unique(fold[cluster == c]).item() for c in range(clusters)])
+    for chosen in (cluster_folds, *(cluster_folds[kind == k] for k in range(3))):
         assert np.ptp(np.bincount(chosen, minlength=folds)) <= 1

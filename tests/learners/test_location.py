@@ -45,8 +45,8 @@ def test_a_scale_from_200_rows_does_not_blow_up_the_score(make_task, rng):
         truth = np.exp(0.4 * x[:, 1])
         residual = truth * rng.normal(size=200)
         scale = cross_fit_scale(make_task(x, residual))
-        found, score = residual / scale**2 / np.var(residual / scale), residual / truth**2
-        errors.append(np.mean((found - score) ** 2) / score.var())
+        fitted_score, score = residual / scale**2 / np.var(residual / scale), residual / truth**2
+        errors.append(np.mean((fitted_score - score) ** 2) / score.var())
     assert np.mean(errors) < 0.2
 
 
@@ -55,8 +55,8 @@ def test_smoothing_mends_steps_and_ignores_rows_of_no_weight(rng):
     truth = np.sin(x[:, 0])
     values = np.where(weights, truth + rng.normal(0, 0.1, 600), 99)
     steps = np.round(truth * 2) / 2
-    found = smoothed(steps, x, values, weights, np.arange(600) % 5, 0)
-    assert np.std(found - truth) < np.std(steps - truth) / 4
+    smooth = smoothed(steps, x, values, weights, np.arange(600) % 5, 0)
+    assert np.std(smooth - truth) < np.std(steps - truth) / 4
 
 
 def test_an_even_spread_is_reported_as_one(rng):

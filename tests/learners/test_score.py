@@ -13,22 +13,22 @@ def network_of(u, context, weights=None):
 
 
 def test_the_network_learns_the_score_of_two_instruments():
-    found, truth, _ = scores("two normal columns", 2000, "network", seed=0)
-    assert r_squared(found, truth) >= 0.9
+    learned, truth, _ = scores("two normal columns", 2000, "network", seed=0)
+    assert r_squared(learned, truth) >= 0.9
 
 
 @pytest.mark.parametrize("name", ["skewed", "two-humped"])
 def test_the_network_is_chosen_where_it_beats_the_gaussian_score(name):
-    found, truth, chosen = scores(name, 1000, "auto", seed=0)
+    learned, truth, chosen = scores(name, 1000, "auto", seed=0)
     gaussian = scores(name, 1000, "gaussian", seed=0)[0]
     assert chosen == "network"
-    assert r_squared(found, truth) > max(0.8, r_squared(gaussian, truth) + 0.15)
+    assert r_squared(learned, truth) > max(0.8, r_squared(gaussian, truth) + 0.15)
 
 
 def test_a_small_normal_sample_gets_the_gaussian_score():
-    found, truth, chosen = scores("two normal columns", 200, "auto", seed=0)
+    learned, truth, chosen = scores("two normal columns", 200, "auto", seed=0)
     assert chosen == "Gaussian"
-    assert r_squared(found, truth) > 0.8
+    assert r_squared(learned, truth) > 0.8
 
 
 @pytest.mark.parametrize("name", INSTRUMENTS)

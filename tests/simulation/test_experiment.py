@@ -31,9 +31,9 @@ def test_a_dask_cluster_gives_the_same_numbers(alone, monkeypatch):
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **local) as c,
         distributed.Client(c) as client,
     ):
-        found = iv.simulate(**PLAN, client=client, n_jobs=1)
+        simulation = iv.simulate(**PLAN, client=client, n_jobs=1)
         assert sum(worker.state.executed_count for worker in c.workers.values()) > 0
-    pd.testing.assert_frame_equal(found.runs, alone, check_exact=True)
+    pd.testing.assert_frame_equal(simulation.runs, alone, check_exact=True)
 
 
 def test_a_run_depends_on_its_seed_and_not_on_the_other_runs(alone):
@@ -84,8 +84,12 @@ def test_each_world_is_estimated_near_its_truth(name):
 def test_a_run_is_the_analysis_that_a_user_would_make(estimator, settings):
     world, seed = iv.world("custom"), int(np.random.SeedSequence([3, 100, 1]).generate_state(1)[0])
     run = iv.simulate(world, [100], estimator, 2, seed=3, n_jobs=1).runs.iloc[1]
-    found = iv.fit(world.study(100, seed), seed=seed, **settings).tmle(world.rule)
-    assert (run["value"], run["se"], run["warned"]) == (found.value, found.se, bool(found.warnings))
+    estimate = iv.fit(world.study(100, seed), seed=seed, **settings).tmle(world.rule)
+    assert (run["value"], run["se"], run["warned"]) == (
+        estimate.value,
+        estimate.se,
+        bool(estimate.warnings),
+    )
 
 
 @pytest.mark.slow
@@ -103,8 +107,8 @@ def test_ignoring_sites_biases_the_estimate_and_ignoring_clusters_shrinks_its_er
 
 
 def test_samples_that_cannot_be_analysed_are_counted():
-    found = iv.simulate(iv.world("rare"), [20], "paper", 10, n_jobs=1)
-    assert 0 < found.summary()["failed"].item() == found.runs["value"].isna().sum() < 10
+    simulation = iv.simulate(iv.world("rare"), [20], "paper", 10, n_jobs=1)
+    assert 0 < simulation.summary()["failed"].item() == simulation.runs["value"].isna().sum() < 10
 
 
 def test_progress_counts_samples_and_can_abandon():

@@ -9,8 +9,12 @@ from ui.teaching import frames
 from ui.teaching.readings import Readout, wald
 from ui.teaching.town import Town, analysed
 
-SCENES = [own for lesson in LESSONS.values() for own in (lesson.scene, lesson.last_scene) if own]
-SLIDERS = {f"{scene.frames}-{own.sets}": (scene, own) for scene in SCENES for own in scene.sliders}
+SCENES = [
+    scene for lesson in LESSONS.values() for scene in (lesson.scene, lesson.last_scene) if scene
+]
+SLIDERS = {
+    f"{scene.frames}-{slider.sets}": (scene, slider) for scene in SCENES for slider in scene.sliders
+}
 
 
 def test_the_towns_closed_forms_match_a_huge_sample():
@@ -41,16 +45,16 @@ def test_every_estimate_settles_where_its_lesson_says(name):
     scene, slider = SLIDERS[name]
     assert slider.start in slider.positions and slider.positions[-1] == slider.high
     at, samples = slider.positions[len(slider.positions) * 4 // 5], 20
-    found = [getattr(frames, scene.frames)(seed, **{slider.sets: at}) for seed in range(samples)]
-    assert list(found[0].readings) == list(scene.rows)
-    for row, first in found[0].readings.items():
-        readings = [frame.readings[row] for frame in found]
-        values = np.array([own.value for own in readings])
+    by_seed = [getattr(frames, scene.frames)(seed, **{slider.sets: at}) for seed in range(samples)]
+    assert list(by_seed[0].readings) == list(scene.rows)
+    for row, first in by_seed[0].readings.items():
+        readings = [frame.readings[row] for frame in by_seed]
+        values = np.array([reading.value for reading in readings])
         centre, spread = first.truth if first.limit is None else first.limit, values.std(ddof=1)
         assert abs(values.mean() - centre) < 4 * spread / samples**0.5
         # The highest of many estimates varies less than each does.
         if first.interval and row != "apparent":
-            se = np.mean([np.ptp(own.interval) for own in readings]) / (2 * 1.96)
+            se = np.mean([np.ptp(reading.interval) for reading in readings]) / (2 * 1.96)
             assert 0.55 < spread / se < 1.6
 
 
@@ -65,7 +69,10 @@ def test_the_whole_shift_is_tmle_and_leaves_each_cell_wrong():
     before, after = frames.targeting(0, 0.0), frames.targeting(0, 1.0)
     assert before.readings["shifted"].limit == pytest.approx(0.797, abs=0.002)  # Table 1
     assert after.readings["shifted"].value == pytest.approx(after.readings["tmle"].value)
-    assert [own.readings["shifted"].verdict for own in (before, after)] == ["biased", "unbiased"]
+    assert [frame.readings["shifted"].verdict for frame in (before, after)] == [
+        "biased",
+        "unbiased",
+    ]
     cells, model, ruled = (np.array(after.drawing[name]) for name in ("cells", "model", "ruled"))
     assert ruled @ cells == pytest.approx(1.02)
     # The picture's shares are the population's, and the estimate's are the sample's.

@@ -6,9 +6,9 @@ import pytest
 
 import ivcore as iv
 from ui.teaching import table_one
-from ui.teaching.plan import Plan
+from ui.teaching.plan import SimulationPlan
 
-SMALL = Plan(sizes=(200,), estimators=("paper",), runs=20)
+SMALL = SimulationPlan(sizes=(200,), estimators=("paper",), runs=20)
 
 
 def quiet(share, step):
@@ -23,7 +23,7 @@ def test_a_plan_gives_the_numbers_of_the_public_simulator():
 
 
 @pytest.mark.parametrize(
-    ("change", "said"),
+    ("change", "message"),
     [
         ({"sizes": ()}, "at least one"),
         ({"estimators": ()}, "at least one"),
@@ -33,19 +33,19 @@ def test_a_plan_gives_the_numbers_of_the_public_simulator():
         ({"name": "custom", "strength": 0.8, "defiers": 0.2}, "more people than there are"),
     ],
 )
-def test_what_is_empty_impossible_or_too_much_is_refused(change, said):
+def test_what_is_empty_impossible_or_too_much_is_refused(change, message):
     table_one.PLAN.check()
-    with pytest.raises(iv.InputError, match=said):
+    with pytest.raises(iv.InputError, match=message):
         replace(SMALL, **change).run(quiet)
 
 
 def test_only_settings_that_change_the_numbers_make_a_result_stale():
-    plan = Plan(sizes=(100, 500))
+    plan = SimulationPlan(sizes=(100, 500))
     assert plan.same_as(replace(plan, sizes=(500, 100), strength=0.9))
     for change in ({"name": "weak"}, {"sizes": (100,)}, {"runs": 20}, {"seed": 1}):
         assert not plan.same_as(replace(plan, **change))
     assert not plan.same_as(replace(plan, estimators=("glm",)))
-    assert not Plan("custom").same_as(Plan("custom", defiers=0.1))
+    assert not SimulationPlan("custom").same_as(SimulationPlan("custom", defiers=0.1))
 
 
 def test_simulations_take_turns_and_a_stopped_one_gives_up_its_own():
@@ -63,6 +63,6 @@ def test_simulations_take_turns_and_a_stopped_one_gives_up_its_own():
     thread = threading.Thread(target=first)
     thread.start()
     assert running.wait(30)
-    found = replace(SMALL, runs=2).run(lambda share, step: "Waiting" in step and waited.set())
+    simulation = replace(SMALL, runs=2).run(lambda share, step: "Waiting" in step and waited.set())
     thread.join()
-    assert waited.is_set() and len(found.runs) == 2
+    assert waited.is_set() and len(simulation.runs) == 2

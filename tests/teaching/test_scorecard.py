@@ -24,7 +24,7 @@ def simulation(*parts, world="toy"):
 
 
 @pytest.mark.parametrize(
-    ("parts", "said"),
+    ("parts", "expected"),
     [
         (
             [runs()],
@@ -38,9 +38,9 @@ def simulation(*parts, world="toy"):
     ],
 )
 @pytest.mark.parametrize("of", ["outcome", "change"])
-def test_the_sentence_says_what_the_runs_show(parts, said, of):
+def test_the_sentence_says_what_the_runs_show(parts, expected, of):
     table = scorecard.summary(simulation(*parts), of)
-    assert said in scorecard.sentence(table)
+    assert expected in scorecard.sentence(table)
     assert len(scorecard.shown(table)) == len(parts)
 
 
@@ -55,10 +55,10 @@ def test_no_miss_in_a_few_runs_is_not_shown_as_certainty():
     assert table.loc["500", "95% coverage"] == "100% (likely over 83%)"
 
 
-@pytest.mark.parametrize(("plug_in", "said"), [(0.798, "All 5"), (0.83, "1 of these 5")])
-def test_agreement_with_the_paper_is_claimed_only_when_it_holds(plug_in, said):
+@pytest.mark.parametrize(("plug_in", "expected"), [(0.798, "All 5"), (0.83, "1 of these 5")])
+def test_agreement_with_the_paper_is_claimed_only_when_it_holds(plug_in, expected):
     table = beside_the_paper(simulation(runs(), runs("plug_in", plug_in, np.nan), runs(n=200)))
-    assert scorecard.sentence_beside(table).startswith(said)
+    assert scorecard.sentence_beside(table).startswith(expected)
     assert scorecard.shown_beside(table).loc["500", "Linear plug-in"] == f"{plug_in:.3f} (0.798)"
     gap = max(abs(plug_in - 0.798) - 0.0005, 0) / (0.075 * (2 / 1000) ** 0.5)
     assert table.loc[(500, "Linear plug-in"), "gap"] == pytest.approx(gap, abs=0.01)
@@ -73,8 +73,8 @@ def test_other_simulations_are_not_set_beside_the_paper():
 def test_each_histogram_holds_its_own_runs_and_the_truth():
     centres = {(100, "paper"): 1.0, (100, "plug_in"): 0.8, (500, "paper"): 1.1}
     centres[500, "plug_in"] = 0.7
-    found = simulation(*(runs(name, at, n=n) for (n, name), at in centres.items()))
-    figures = histograms(found, "outcome", 1.02, "Outcome")
+    simulated = simulation(*(runs(name, at, n=n) for (n, name), at in centres.items()))
+    figures = histograms(simulated, "outcome", 1.02, "Outcome")
     assert list(figures) == ["paper", "plug_in"]
     for name, figure in figures.items():
         means = [np.dot(bars.x, bars.y) for bars in figure.data]
@@ -85,8 +85,8 @@ def test_each_histogram_holds_its_own_runs_and_the_truth():
 def test_every_interval_is_drawn_and_each_miss_has_a_cross():
     values = [1.5, 1.0, np.nan, 0.7, 1.1]
     made = pd.DataFrame({"n": 50, "estimator": "glm", "run": range(5), "value": values, "se": 0.1})
-    found = simulation(made, made.assign(estimator="plug_in", se=np.nan))
-    figures = intervals(found, "outcome", 1.02, "Outcome")
+    simulated = simulation(made, made.assign(estimator="plug_in", se=np.nan))
+    figures = intervals(simulated, "outcome", 1.02, "Outcome")
     held, _, missed, _, crosses = figures["glm"].data
     for lines, centres, places in ((held, [1.0, 1.1], [1, 2]), (missed, [0.7, 1.5], [0, 3])):
         ends = np.add.outer(centres, [-0.196, 0.196])

@@ -10,12 +10,12 @@ _ASKED = "attention asked"
 
 
 def ask(selector: str) -> None:
-    """For the part that the CSS `selector` finds, once the next `give` is drawn."""
+    """Ask that the next `give` bring into view the part that the CSS `selector` finds."""
     st.session_state[_ASKED] = {"selector": selector}
 
 
 def give() -> None:
-    """The last call of a page. Each request is a new element, and so acts once."""
+    """Bring into view, once, the part that was asked for. Call it last on a page."""
     if asked := st.session_state.pop(_ASKED, None):
         component = st.components.v2.component("ivcore_attention", js=_SCRIPT, isolate_styles=False)
         component(key=f"attention {time.monotonic_ns()}", data=asked)

@@ -8,7 +8,10 @@ from pydantic import BaseModel
 
 
 class Slider(BaseModel, frozen=True, extra="forbid"):
-    """`name` goes on its button, where a scene has several. A share has a `unit`."""
+    """A scene's slider, which `sets` one argument of the function that makes its frames.
+
+    `name` goes on its button, where a scene has several. A share has a `unit`.
+    """
 
     sets: str
     label: str
@@ -51,8 +54,9 @@ class Practice(BaseModel, frozen=True, extra="forbid"):
 
 
 class Lesson(BaseModel, frozen=True, extra="forbid"):
-    """`shown_by` is where the figure bears out the answer.
+    """A question to guess at, its answer, and a live picture.
 
+    `shown_by` is the slider's position at which the picture bears out the answer.
     A lesson may go on to a second question, its `ending`, with a `moral` and a `last_scene`.
     """
 
@@ -74,7 +78,8 @@ class Lesson(BaseModel, frozen=True, extra="forbid"):
     @property
     def answer_place(self) -> tuple[int, float]:
         """`shown_by`, as a scene keeps its place: which slider, and where."""
-        return [own.sets for own in self.scene.sliders].index(self.shown_by.sets), self.shown_by.at
+        settings = [slider.sets for slider in self.scene.sliders]
+        return settings.index(self.shown_by.sets), self.shown_by.at
 
 
 _TEXT = Path(__file__).with_name("lessons.toml").read_text("utf-8")

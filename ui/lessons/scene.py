@@ -28,12 +28,12 @@ def _sent(frame: Frame) -> dict[str, Any]:
 
 @st.cache_data(show_spinner="Simulating…", max_entries=200)
 def _frames(name: str, sets: str, positions: list[float], seed: int) -> list[dict[str, Any]]:
-    """Shared by all visitors, since the worlds are simulated."""
+    """The frame at each position of a slider. All visitors share them, as they are simulated."""
     return [_sent(getattr(frames, name)(seed, **{sets: at})) | {"at": at} for at in positions]
 
 
 def show(scene: Scene, seed: int, places: dict[str, Any]) -> None:
-    """`places` keeps where each scene's slider was left."""
+    """Draw a scene. `places` keeps where each scene's slider was left."""
     sliders = [
         slider.model_dump() | {"frames": _frames(scene.frames, slider.sets, slider.positions, seed)}
         for slider in scene.sliders

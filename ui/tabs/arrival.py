@@ -18,7 +18,7 @@ _TIDY_SECONDS = 30
 
 
 def _take_named_file(visitor: Visitor) -> None:
-    """`ivcore FILE` gives it to the first tab that is opened on this computer, and to no other."""
+    """Load the file of `ivcore FILE`, in the first tab opened on this computer and no other."""
     path, hosting.HOSTING.file = hosting.HOSTING.file, None
     if path is not None:
         attempt(lambda: take_file(visitor, File(path.name, path.read_bytes())))()
@@ -42,7 +42,10 @@ def _welcome(hello: dict[str, Any]) -> None:
 
 
 def _beat() -> None:
-    """While a fragment repeats, Streamlit also draws the page again after a lost connection."""
+    """The heartbeat: mark the tab's work as in use, and drop its old widgets.
+
+    While a fragment repeats, Streamlit also draws the page again after a lost connection.
+    """
     if (seat := st.session_state.get(SEAT)) is None:
         st.rerun()
     # An open tab that holds nothing private is not worth interrupting.
@@ -53,7 +56,7 @@ def _beat() -> None:
 
 
 def arrive() -> None:
-    """Before any page. Afterwards `visitor.current()` is this tab's."""
+    """Find or make this tab's work, which `visitor.current()` then gives. Call it first."""
     if HELLO in st.session_state:
         _welcome(st.session_state[HELLO])
     if seat := st.session_state.get(SEAT):
@@ -61,7 +64,10 @@ def arrive() -> None:
 
 
 def keep_in_touch(visitor: Visitor) -> None:
-    """Once a page, when the analysis stands as the page will show it."""
+    """Send the tab its token and its analysis, and start the heartbeat.
+
+    Call it once a page, when the analysis stands as the page will show it.
+    """
     if seat := st.session_state.get(SEAT):
         with browser.unseen():
             browser.tell(token=seat.token, record=recovery.record(visitor))
@@ -69,7 +75,7 @@ def keep_in_touch(visitor: Visitor) -> None:
 
 
 def forget() -> None:
-    """A callback. It drops all that this tab has, on the server and in the browser."""
+    """A callback that drops all that this tab has, on the server and in the browser."""
     if seat := st.session_state.get(SEAT):
         STORE.drop(seat)
     else:

@@ -15,17 +15,18 @@ SEAT, HELLO, FORGET, MOVED = "seat", "hello", "forget", "moved"
 
 
 def is_there() -> bool:
-    """Not under Streamlit's AppTest, for one."""
+    """Whether a real browser is connected. Under Streamlit's AppTest, none is."""
     return st.context.url is not None
 
 
 def unseen() -> DeltaGenerator:
+    """A container that takes no room on the page."""
     st.html("<style>div:has(> .st-key-unseen) { display: none; }</style>")
     return st.container(key="unseen")
 
 
 def tell(**message: Any) -> None:
-    """Once a page. tab.js describes the message."""
+    """Send the tab a message, at most once a page. tab.js describes the message."""
 
     def answered() -> None:
         if isinstance(hello := st.session_state["tab"].get("hello"), dict):

@@ -19,7 +19,7 @@ MultiPartParser.spool_max_size = 2 * limits.MOST_BYTES
 
 
 class Connection:
-    """Made on a page's thread, for the connection that it is drawing for."""
+    """The connection that a page is being drawn for. Make it on that page's thread."""
 
     def __init__(self) -> None:
         context: Any = get_script_run_ctx()
@@ -33,7 +33,7 @@ class Connection:
         return callbacks
 
     def drop_old_widgets(self) -> bool:
-        """Those that the last whole page did not draw. Whether there were any."""
+        """Drop the widgets that the last whole page did not draw. Say whether there were any."""
         old = self._callbacks.keys() - set(self._state)
         for widget in old:
             self._callbacks.pop(widget, None)
@@ -44,8 +44,9 @@ class Connection:
             self._uploads.remove_file(self.id, file_id)
 
     def drop_everything(self, leaving: str | None = None) -> None:
-        """From any thread. If the tab is still there, it starts again as a new connection does.
+        """Drop the connection's state, widgets and files, from any thread.
 
+        If the tab is still there, it starts again as a new connection does.
         `leaving` is a key to leave in its `st.session_state`.
         """
         self._state.clear()
@@ -59,6 +60,6 @@ class Connection:
 
 
 def drop_downloads() -> None:
-    """A file that was made for a download goes at the second call after it was made."""
+    """Drop the files made for downloads. Each goes at the second call after it was made."""
     if runtime.exists():
         runtime.get_instance().media_file_mgr.remove_orphaned_files()

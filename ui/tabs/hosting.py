@@ -12,7 +12,7 @@ _AT_HOME_SECONDS, _SERVING_SECONDS = 12 * 3600, 30 * 60
 
 @dataclass
 class Hosting:
-    """`ivcore` sets these from its flags. None takes the default.
+    """The server's options, which the `ivcore` command sets from its flags. None is the default.
 
     Attributes:
         file: the one named in the command, until a tab has taken it.
@@ -51,4 +51,4 @@ def in_words(seconds: float) -> str:
     sizes = {"hour": 3600, "minute": 60}
     unit = next((unit for unit, size in sizes.items() if seconds % size == 0), "second")
     count = seconds / sizes.get(unit, 1)
-    return f"{count:g} {unit}{'s' * (count != 1)}"
+    return f"1 {unit}" if count == 1 else f"{count:g} {unit}s"

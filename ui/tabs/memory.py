@@ -29,12 +29,12 @@ def _ask_glibc(function: str, *arguments: int) -> None:
 
 
 def share_one_heap() -> None:
-    """Before any thread starts. Of a thread's own heap, much is never handed back."""
+    """Make all threads share one heap, which hands more back. Call it before any starts."""
     _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def give_back() -> None:
-    """Tables are in cycles, and the allocators keep what is freed unless they are asked."""
+    """Collect the tables that are in cycles, and have the allocators release what is free."""
     gc.collect()
     if arrow := sys.modules.get("pyarrow"):
         with suppress(AttributeError):  # it is still being imported

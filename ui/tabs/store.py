@@ -33,6 +33,8 @@ class Seat:
 
 
 class Store:
+    """The work of every tab, by token. A thread drops what has been idle for too long."""
+
     def __init__(self) -> None:
         self._seats: dict[str, Seat] = {}
         self._collections: set[int] = set()
@@ -47,7 +49,10 @@ class Store:
                 self._timer.start()
 
     def claim(self, token: str, connection: Connection) -> Seat | None:
-        """Two pages that changed one study would each act on what the other no longer shows."""
+        """Move the work that has this token to `connection`, and clear the one that had it.
+
+        Two pages that changed one study would each act on what the other no longer shows.
+        """
         with self._lock:
             if (seat := self._seats.get(token)) is None:
                 return None
@@ -70,7 +75,7 @@ class Store:
             self._collections |= {(int(time.monotonic()) // wait + 2) * wait for wait in delays}
 
     def _sweep(self) -> bool:
-        """Whether it is time to give memory back."""
+        """Drop the work that has been idle too long. Say whether to give memory back now."""
         with self._lock:
             now = time.monotonic()
             for seat in [s for s in self._seats.values() if now - s.used > s.keep_for]:

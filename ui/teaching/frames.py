@@ -28,7 +28,7 @@ def _usual(seed: int) -> Fit:
 
 
 def _wald(town: Town, sample: pd.DataFrame) -> Readout:
-    """Against the effect on compliers."""
+    """The Wald ratio, beside the true effect on compliers."""
     limit = town.seen_gap(town.earnings) / town.seen_gap(town.TAKES)
     return Readout.of(town.effects[1], wald(sample), limit)
 
@@ -193,13 +193,13 @@ def winner(seed: int, groups: float) -> Frame:
 def hidden_cause(seed: int, strength: float) -> Frame:
     """The data look the same at every strength, while ever less of the gain is the letter's."""
     town = Contacts(strength)
-    found = sensitivity(analysed(town.sample(seed)), _ALL, _NONE)
+    hidden = sensitivity(analysed(town.sample(seed)), _ALL, _NONE)
     readings = {
-        "plain": Readout.of(town.gain, found.estimate, GAIN),
-        "lower": Readout.of(town.gain, found.bounds(strength, strength)[0]),
+        "plain": Readout.of(town.gain, hidden.estimate, GAIN),
+        "lower": Readout.of(town.gain, hidden.bounds(strength, strength)[0]),
     }
     bounds = []
     for share in np.linspace(0, strength, 4).tolist():
-        lower, upper = found.bounds(share, share)
+        lower, upper = hidden.bounds(share, share)
         bounds.append([share, lower.value, upper.value, lower.ci()[0], upper.ci()[1]])
-    return Frame(readings, {"bounds": bounds, "robustness": found.robustness_value})
+    return Frame(readings, {"bounds": bounds, "robustness": hidden.robustness_value})

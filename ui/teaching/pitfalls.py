@@ -80,8 +80,8 @@ class Contacts:
     def sample(self, seed: int, n: int = PEOPLE) -> pd.DataFrame:
         rng, town = np.random.default_rng(seed), Town()
         contacts, noise = rng.choice([-1, 1], n), rng.normal(size=n)
-        z = (rng.random(n) < 0.5 + self.favour * contacts) * 1
-        a = (rng.random(n) < np.array([town.uptake(0), town.uptake(1)])[z]) * 1
+        z = (rng.random(n) < 0.5 + self.favour * contacts).astype(int)
+        a = (rng.random(n) < np.array([town.uptake(0), town.uptake(1)])[z]).astype(int)
         effect = self.gain / town.strength
         # Uptake varies as much with a letter as without.
         left = _SPREAD**2 * (1 - self.strength) - effect**2 * town.uptake(0) * (1 - town.uptake(0))

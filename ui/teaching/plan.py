@@ -1,5 +1,6 @@
 """A simulation that a visitor asks for, and the limits that keep it from taking the server."""
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -24,8 +25,11 @@ _turn = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Plan:
-    """`strength`, `confounding` and `defiers` matter only in the "custom" world."""
+class SimulationPlan:
+    """The world, sample sizes, estimators and runs that a visitor has chosen.
+
+    `strength`, `confounding` and `defiers` matter only in the "custom" world.
+    """
 
     name: str = "toy"
     strength: float = 0.4
@@ -45,12 +49,13 @@ class Plan:
     def world(self) -> World:
         return world(self.name, **self.settings)
 
-    def same_as(self, other: "Plan") -> bool:
+    def same_as(self, other: "SimulationPlan") -> bool:
         """Whether the two give the same numbers."""
-        return self.essence == other.essence
+        return self.key == other.key
 
     @property
-    def essence(self) -> tuple[object, ...]:
+    def key(self) -> tuple[object, ...]:
+        """The choices that decide the numbers."""
         return self.name, self.settings, set(self.sizes), set(self.estimators), self.runs, self.seed
 
     @property
@@ -63,7 +68,7 @@ class Plan:
 
     @property
     def seconds(self) -> float:
-        """Of one processor, roughly. The plug-in shares the paper's fit."""
+        """Roughly how long it takes one processor. The plug-in shares the paper's fit."""
         kinds = {"paper" if name == "plug_in" else name for name in self.estimators}
         costs = [_SHIFT_COST if self._shifted else _COSTS[kind] for kind in kinds]
         return self.runs * sum(fixed + each * n for fixed, each in costs for n in self.sizes)
@@ -79,8 +84,9 @@ class Plan:
             )
         if self.seconds > MOST_SECONDS:
             raise InputError(
-                f"This is roughly {-(-self.seconds // 60):.0f} minutes of computing, and the page "
-                f"allows {MOST_SECONDS // 60}. Choose fewer runs, sizes or estimators. {advice}"
+                f"This is roughly {math.ceil(self.seconds / 60)} minutes of computing, and the "
+                f"page allows {MOST_SECONDS // 60}. Choose fewer runs, sizes or estimators. "
+                f"{advice}"
             )
 
     def run(self, progress: Progress) -> Simulation:

@@ -10,7 +10,10 @@ from ivcore.estimation.estimate import Estimate
 
 @dataclass(frozen=True)
 class Readout:
-    """`limit` is where the estimate would settle in an endless sample, if that can differ."""
+    """An estimate beside its truth.
+
+    `limit` is where the estimate would settle in an endless sample, if that can differ.
+    """
 
     truth: float
     value: float

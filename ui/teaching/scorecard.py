@@ -26,13 +26,13 @@ def summary(simulation: Simulation, of: str) -> pd.DataFrame:
 
 
 def _units(table: pd.DataFrame) -> Units:
-    """Two digits of a typical bias's simulation error, and at least one of the smallest."""
+    """Units that show two digits of a typical bias's error, and at least one of the smallest."""
     errors = table["bias_error"]
     return Units.resolving(min(errors.median(), 10 * errors.min()), percent=False)
 
 
 def _coverage(row: pd.Series) -> str:
-    """With no miss, or no hit, the usual error is zero. So the exact bound stands in for it."""
+    """The coverage with its error. At 0% or 100% that is zero, so an exact bound stands in."""
     bound = 0.025 ** (1 / row["analysed"])
     if row["coverage"] in (0, 1):
         side = f"over {bound:.0%}" if row["coverage"] else f"under {1 - bound:.0%}"
@@ -81,8 +81,10 @@ def _on_coverage(table: pd.DataFrame) -> str:
     off = rows["coverage"][pd.Series(tests, rows.index) * len(rows) < _FALSE_ALARMS]
     if not off.empty:
         way = "too seldom" if off.min() < LEVEL else "more often than promised"
-        others = f" In all, {len(off)} rows of the table are clearly off 95%." * (len(off) > 1)
-        return f"{opening} They held it {way} for {_named(off.index[off.argmin()])}.{others}"
+        verdict = f"{opening} They held it {way} for {_named(off.index[off.argmin()])}."
+        if len(off) > 1:
+            verdict += f" In all, {len(off)} rows of the table are clearly off 95%."
+        return verdict
     return f"{opening} Given {counts.min():,} runs, that agrees with the promised 95%."
 
 
@@ -97,7 +99,7 @@ def sentence(table: pd.DataFrame) -> str:
     if biased.empty:
         return f"{_on_coverage(table)} No bias stands out from the simulation error."
     worst = biased.index[biased.abs().argmax()]
-    others = f", the largest of {len(biased)} clear biases" * (len(biased) > 1)
+    others = f", the largest of {len(biased)} clear biases" if len(biased) > 1 else ""
     size = Units.resolving(table.loc[worst, "bias_error"], False, digits=1).change(biased[worst])
     return f"{_on_coverage(table)} {_named(worst)} is biased by {size}{others}."
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ivcore.simulation.experiment import Simulation
-from ui.teaching.plan import Plan
+from ui.teaching.plan import SimulationPlan
 
 PUBLISHED_RUNS = 1_000
 TABLE_1 = {
@@ -16,7 +16,9 @@ TABLE_1 = {
 }
 """As published, for each sample size, in the order of `COLUMNS`."""
 COLUMNS = ("TMLE", "Linear plug-in", "Standard error", "90% coverage", "95% coverage")
-PLAN = Plan("toy", sizes=tuple(TABLE_1), estimators=("paper", "plug_in"), runs=PUBLISHED_RUNS)
+PLAN = SimulationPlan(
+    "toy", sizes=tuple(TABLE_1), estimators=("paper", "plug_in"), runs=PUBLISHED_RUNS
+)
 _ROUNDING = 0.0005
 
 
@@ -24,7 +26,7 @@ def beside_the_paper(simulation: Simulation) -> pd.DataFrame:
     """By size and column: `ours`, the `paper`'s, and their `gap` in simulation errors.
 
     The error is that of the difference, since the paper's figures are simulated too, and their
-    rounding is forgiven. Empty unless `found` is of the paper's world, estimators and sizes.
+    rounding is forgiven. Empty unless the simulation has the paper's world, estimators and sizes.
     """
     rows = []
     suits = simulation.world.name == PLAN.name and set(PLAN.estimators) <= set(

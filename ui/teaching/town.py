@@ -55,19 +55,19 @@ class Town(Types):
         return float(np.average(values, weights=self.joint * among))
 
     def seen_gap(self, values: Array) -> float:
-        """That mean among people with a letter, less among those without."""
+        """The mean of `values` among people with a letter, less that among those without."""
         letter = np.arange(2)[:, None]
         return self.seen(values, letter) - self.seen(values, 1 - letter)
 
     def variance(self, z: int) -> float:
-        """Of Y among those with this Z, in an endless study."""
+        """The variance of Y among those with this Z, in an endless study."""
         arm = np.arange(2)[:, None] == z
         return NOISE**2 + self.seen(self.earnings**2, arm) - self.seen(self.earnings, arm) ** 2
 
     def sample(
         self, seed: int, n: int = PEOPLE, assign: float | None = None, letters: Array | float = 0.5
     ) -> pd.DataFrame:
-        """One seed gives the same luck in every town, so that a picture moves smoothly.
+        """Draw a study. One seed gives the same luck in every town, so a picture moves smoothly.
 
         With `assign`, it is a separate trial where a lottery puts that share on the course.
         `letters` is each person's chance of one, before any `favour`.
@@ -76,15 +76,15 @@ class Town(Types):
         kind = np.searchsorted(self.shares.cumsum()[:-1], rng.random(n), side="right")
         luck, noise = rng.random(n), rng.normal(0, NOISE, n)
         if assign is None:
-            z = (luck < letters + self.favour * DRIVE[kind]) * 1
+            z = (luck < letters + self.favour * DRIVE[kind]).astype(int)
             a = self.TAKES[z, kind]
         else:
-            z, a = np.zeros(n, int), (luck < assign) * 1
+            z, a = np.zeros(n, int), (luck < assign).astype(int)
         y = BASE + self.untreated[kind] + np.array(self.effects)[kind] * a + self.leak * z + noise
         return pd.DataFrame({"drive": DRIVE[kind], "Z": z, "A": a, "Y": y})
 
 
 def analysed(sample: pd.DataFrame, **roles: Any) -> Fit:
-    """As an analyst would, who cannot see the drive. `roles` are further arguments of `Study`."""
+    """Fit a sample without its hidden drive. `roles` are further arguments of `Study`."""
     study = Study(sample, instrument="Z", treatment="A", outcome="Y", **roles)
     return fit(study, "saturated", folds=1, n_jobs=1)
