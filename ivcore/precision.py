@@ -19,7 +19,10 @@ _WRITING_ERROR = 5e-15
 
 
 def as_typed(values: Array) -> Array:
-    """Floats of any width as doubles. A double changes only if it is a single that was widened."""
+    """Floats of any width as the doubles that were typed.
+
+    A double changes only if it is a single that was widened.
+    """
     if values.dtype == np.float16:
         distinct, places = np.unique(values, return_inverse=True)
         return np.asarray(distinct.astype(str).astype(float)[places])

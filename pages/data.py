@@ -19,7 +19,7 @@ from ui.data import (
 from ui.data.draft import Desk
 from ui.escaping import markdown
 from ui.visitor import attempt
-from ui.wording.telling import Retelling
+from ui.wording.telling import tell
 from ui.wording.words import auto_cut
 
 visitor = shell.enter("Data", "Which data, and which column plays which role?")
@@ -71,14 +71,14 @@ if question := roles.open_question(draft):
     st.stop()
 study = draft.study()
 if isinstance(study, InputError):
-    st.error(widgets.for_pages(str(study)), icon=":material/error:")
+    st.error(markdown(tell(study)), icon=":material/error:")
     st.stop()
 
 in_hand = (draft.source.origin, draft.roles) == (workspace.source.origin, workspace.analysis.roles)
 fitted = [other.study for other in workspace.others.values()]
 others = fitted if in_hand else draft.further_studies(study)
 if isinstance(others, InputError):
-    st.error(widgets.for_pages(str(others)), icon=":material/error:")
+    st.error(markdown(tell(others)), icon=":material/error:")
     st.stop()
 if study.possible_codes and not in_hand:
     unsure = (
@@ -100,11 +100,12 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         )
         st.caption("Until then, the other pages show the study that is named at the top.")
 naming = names.of_draft(visitor, draft, study)
-doubts = map(Retelling(naming), workspace.fit.warnings if in_hand else study.warnings)
+checked = workspace.fit if in_hand else study
+doubts = [tell(warning, naming) for warning in checked.warnings]
 widgets.warnings([*doubts, *outcomes.warnings(naming, others)])
 with st.container(key="small strata"):
     small_strata.offers(draft, naming)
-notes = map(Retelling(naming), workspace.fit.notes if in_hand else study.notes)
+notes = [tell(note, naming) for note in checked.notes]
 widgets.notes(filter(None, [auto_cut(naming), *notes]))
 fitness.before_fitting(naming, len(draft.table))
 if in_hand:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, agreeing, counted, listed, quoted
+from ivcore.notices import ForPython, Notice, Phrase
 from ivcore.preparing.step import (
     Columns,
     Level,
@@ -61,7 +62,8 @@ class Merge(OfOneColumn):
 
     def meaning(self) -> str:
         parts = [f"{listed(old, 60)} called {quoted(new)}" for new, old in self.groups.items()]
-        parts += [f"all else called {quoted(self.rest)}"] * (self.rest is not None)
+        if self.rest is not None:
+            parts.append(f"all else called {quoted(self.rest)}")
         return f"{quoted(self.column)}, with {'; '.join(parts)}"
 
     def check(self, columns: Columns) -> None:
@@ -96,7 +98,9 @@ class OneOf(OfOneColumn):
         return f"{name_of(self.column)} is {either(self.positive)}"
 
     def meaning(self) -> str:
-        among = "one of " * (len(self.positive) > 1) + listed(self.positive, 60)
+        among = listed(self.positive, 60)
+        if len(self.positive) > 1:
+            among = f"one of {among}"
         return f"1 where {quoted(self.column)} is {among}, and 0 elsewhere"
 
     def check(self, columns: Columns) -> None:
@@ -109,6 +113,8 @@ class OneOf(OfOneColumn):
 
 
 class Fill(OfOneColumn):
+    """A column with `value` in its empty cells."""
+
     kind: Literal["fill"] = "fill"
     value: Level
 
@@ -124,9 +130,13 @@ class Fill(OfOneColumn):
 
     def make(self, columns: Columns) -> Made:
         column = columns[self.column]
+        empty = column.isna().sum()
         notes = [
-            f"{counted(empty := column.isna().sum(), 'empty cell')} of {quoted(self.column)} "
-            f"{agreeing(empty, 'was', 'were')} filled."
+            Notice(
+                "cells_filled",
+                f"{counted(empty, 'empty cell')} of {quoted(self.column)} "
+                f"{agreeing(empty, 'was', 'were')} filled.",
+            )
         ]
         number = pd.to_numeric(pd.Series([self.value]), errors="coerce").astype(float)[0]
         if (answer := find_level((0, 1), self.value)) is not None:  # a yes or a no
@@ -146,6 +156,8 @@ class Fill(OfOneColumn):
 
 
 class Equal(OfColumns):
+    """Whether two columns hold the same value."""
+
     kind: Literal["equal"] = "equal"
     columns: Annotated[list[str], Field(min_length=2, max_length=2)]
 
@@ -208,7 +220,13 @@ class FourArms(OfColumns):
 
     def check(self, columns: Columns) -> None:
         if self.columns[0] == self.columns[1] or not set(self.positive) <= set(self.columns):
-            raise InputError("Four arms need two different columns, and `positive` only for those.")
+            raise InputError(
+                Phrase(
+                    "Four arms need two different columns",
+                    ForPython(", and `positive` only for those"),
+                    ".",
+                )
+            )
         for name, levels in self.positive.items():
             require_levels(columns[name], levels)
 

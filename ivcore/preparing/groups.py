@@ -15,9 +15,9 @@ from ivcore.study.covariates import as_numbers
 
 
 class Condition(BaseModel):
-    """A value `among` some, or else in a range; or, with `missing`, no value.
+    """A condition on one column: that its value is `among` some, or else in a range.
 
-    A date is its number of days since 1970.
+    With `missing`, a row with no value meets it too. A date is its number of days since 1970.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -29,7 +29,7 @@ class Condition(BaseModel):
     missing: bool = False
 
     def holds(self, column: pd.Series) -> Array:
-        """Of a tidied column."""
+        """Which rows of a tidied column meet it."""
         absent = column.isna().to_numpy()
         if self.among is not None:
             return np.where(absent, self.missing, matches(column, self.among))
@@ -39,10 +39,10 @@ class Condition(BaseModel):
         return np.where(absent, self.missing, (low <= values) & (values < high))
 
     def narrowed(self, other: Self) -> Self:
-        """Both at once, where they are about one column."""
-        lists = [own.among for own in (self, other) if own.among is not None]
-        lows = [own.at_least for own in (self, other) if own.at_least is not None]
-        highs = [own.under for own in (self, other) if own.under is not None]
+        """The condition that both hold, where they are about one column."""
+        lists = [condition.among for condition in (self, other) if condition.among is not None]
+        lows = [condition.at_least for condition in (self, other) if condition.at_least is not None]
+        highs = [condition.under for condition in (self, other) if condition.under is not None]
         return type(self)(
             column=self.column,
             among=[level for level in lists[0] if level in lists[-1]] if lists else None,
@@ -60,17 +60,19 @@ class Condition(BaseModel):
             return str(pd.Timestamp(bound, unit="D")).removesuffix(" 00:00:00")
 
         if self.among is not None:
-            values = [f"= {either(self.among)}"] * bool(self.among)
+            values = [f"= {either(self.among)}"] if self.among else []
         elif self.under is None:
             values = ["known" if self.at_least is None else f"{written(self.at_least)} and over"]
         else:
             start = "" if self.at_least is None else f"{written(self.at_least)} to "
             values = [f"{start}under {written(self.under)}"]
-        return f"{self.column} {' or '.join(values + ['missing'] * self.missing)}"
+        if self.missing:
+            values.append("missing")
+        return f"{self.column} {' or '.join(values)}"
 
 
 def merged(conditions: Sequence[Condition]) -> list[Condition]:
-    """One for each column."""
+    """The same conditions, combined into one for each column."""
     by_column: dict[Any, Condition] = {}
     for condition in conditions:
         by_column[condition.column] = by_column.get(condition.column, condition).narrowed(condition)

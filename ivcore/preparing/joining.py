@@ -8,6 +8,7 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, agreeing, counted, listed, quoted
+from ivcore.notices import Notice, Phrase, argument
 from ivcore.preparing.categories import as_keys
 from ivcore.preparing.step import Columns, Made, Name, RefusedRowsError, Step
 from ivcore.reading.options import check_size
@@ -33,7 +34,10 @@ def _shared_codes(ours: pd.Series, theirs: pd.Series) -> tuple[Array, Array, int
 
 
 def _taken(column: pd.Series, rows: Array) -> Any:
-    """Empty at -1. A nullable type keeps every digit of a whole number beside such a gap."""
+    """A column's values at `rows`, and a gap where that is -1.
+
+    A nullable type keeps every digit of a whole number beside such a gap.
+    """
     column = column.convert_dtypes() if column.dtype.kind in "iub" else column
     return column.array.take(rows, allow_fill=True)
 
@@ -43,7 +47,7 @@ def _examples(column: pd.Series, rows: Array) -> str:
 
 
 class Join(Step):
-    """Every row stays, once. It gains the columns of the row of `other` whose `to` is its `on`."""
+    """A left join: each row gains the columns of the row of `other` whose `to` is its `on`."""
 
     kind: Literal["join"] = "join"
     other: Name
@@ -56,12 +60,12 @@ class Join(Step):
         return [self.on]
 
     def describe(self) -> str:
-        there = f", which is {quoted(self.to)} there" * (self.to != self.on)
+        there = "" if self.to == self.on else f", which is {quoted(self.to)} there"
         return f"The columns of {quoted(self.other)} are joined by {quoted(self.on)}{there}."
 
     def _first_rows(
         self, other: pd.DataFrame, ids: pd.Series, codes: Array, count: int
-    ) -> tuple[Array, list[str]]:
+    ) -> tuple[Array, list[Notice]]:
         """The first row of each ID, with -1 at the end for a missing one; and any note."""
         first = np.full(count + 1, -1)
         first[codes[::-1]] = np.arange(len(codes))[::-1]
@@ -78,18 +82,24 @@ class Join(Step):
             f"{_examples(ids, again)})"
         )
         if same.all(axis=None):
-            return first, [f"{repeats}, in identical rows."]
+            return first, [Notice("identical_rows_joined", f"{repeats}, in identical rows.")]
         if self.repeated == "refuse":
             raise RefusedRowsError(
-                f"{repeats} with different values, so it is unclear which row belongs to a person. "
-                "Nothing was changed. Choose other ID columns, or take each ID's first row "
-                "(`repeated`).",
+                Phrase(
+                    f"{repeats} with different values, so it is unclear which row belongs to a "
+                    "person. Nothing was changed. Choose other ID columns, or take each ID's first "
+                    "row",
+                    argument("repeated"),
+                    ".",
+                ),
                 "repeated",
             )
-        return first, [f"{repeats}, and the first row of each is taken."]
+        return first, [
+            Notice("first_rows_joined", f"{repeats}, and the first row of each is taken.")
+        ]
 
     def join(self, columns: Columns, other: pd.DataFrame, taken: Collection[str]) -> Made:
-        """`taken` are the names that the table has already."""
+        """The columns that `other` adds. `taken` are the names that the table has already."""
         ours, theirs = columns[self.on], take_columns(other, [self.to], {})[self.to]
         labels, other = other.attrs, other.drop(columns=self.to).reset_index(drop=True)
         other.attrs = {}
@@ -106,44 +116,51 @@ class Join(Step):
         names = {n: f"{n} ({self.other})" if n in taken else str(n) for n in other.columns}
         notes = [*self._account(ours, theirs, our_codes, their_codes, rows), *repeats]
         if renamed := [new for old, new in names.items() if new != str(old)]:
-            notes.append(f"Its columns whose names were taken are called {listed(renamed)}.")
-        return Made(
-            {new: _taken(other[old], rows) for old, new in names.items()},
-            notes,
-            *(
-                {names[n]: label for n, label in labels.get(kind, {}).items() if n in names}
-                for kind in ("variable_labels", "value_labels")
-            ),
-        )
+            text = f"Its columns whose names were taken are called {listed(renamed)}."
+            notes.append(Notice("joined_columns_renamed", text))
+
+        def carried(kind: str) -> dict[str, Any]:
+            """One kind of the other table's labels, under its columns' new names."""
+            return {names[n]: label for n, label in labels.get(kind, {}).items() if n in names}
+
+        added = {new: _taken(other[old], rows) for old, new in names.items()}
+        return Made(added, notes, carried("variable_labels"), carried("value_labels"))
 
     def _account(
         self, ours: pd.Series, theirs: pd.Series, our_codes: Array, their_codes: Array, rows: Array
-    ) -> list[str]:
+    ) -> list[Notice]:
+        """Notes on the rows of either table that matched none, one or several of the other's."""
         uses = np.bincount(our_codes + 1, minlength=their_codes.max() + 2)[1:]
         unused = np.append(uses, 0)[their_codes] == 0
-        notes = [f"{(rows >= 0).sum():,} of {len(rows):,} rows found their ID."]
+        text = f"{(rows >= 0).sum():,} of {len(rows):,} rows found their ID."
+        notes = [Notice("ids_matched", text)]
         if (unmatched := (rows < 0) & (our_codes >= 0)).any():
-            notes.append(
+            text = (
                 f"{unmatched.sum():,} did not (such as {_examples(ours, unmatched)}), and "
                 f"{agreeing(unmatched.sum(), 'is', 'are')} empty in the new columns."
             )
+            notes.append(Notice("ids_unmatched", text))
         if blank := int((our_codes < 0).sum()):
-            notes.append(
+            text = (
                 f"{blank:,} {agreeing(blank, 'has no ID, and is', 'have no ID, and are')} empty in "
                 "the new columns."
             )
-        if unused.any():
-            such = _examples(theirs, unused)
+            notes.append(Notice("ids_missing", text))
+        if count := unused.sum():
+            text = (
+                f"{counted(count, 'row')} of {quoted(self.other)} "
+                f"{agreeing(count, 'matches', 'match')} nobody"
+            )
+            if examples := _examples(theirs, unused):
+                text += f" (such as {examples})"
             notes.append(
-                f"{counted(unused.sum(), 'row')} of {quoted(self.other)} "
-                f"{agreeing(unused.sum(), 'matches', 'match')} nobody"
-                + f" (such as {such})" * bool(such)
-                + f", and {agreeing(unused.sum(), 'is', 'are')} not used."
+                Notice("ids_unused", f"{text}, and {agreeing(count, 'is', 'are')} not used.")
             )
         if (shared := np.append(uses, 0)[our_codes] > 1).any():
             count = (uses > 1).sum()
-            notes.append(
+            text = (
                 f"{counted(count, 'ID')} {agreeing(count, 'is', 'are')} in several rows of the "
                 f"table (such as {_examples(ours, shared)}), which get the same values."
             )
+            notes.append(Notice("ids_shared", text))
         return notes

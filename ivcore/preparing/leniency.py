@@ -82,7 +82,7 @@ class LeaveOneOut(MayBeUndefined):
         what = f"mean of {quoted(self.column)}"
         if self.positive is not None:
             what = f"share with {quoted(self.column)} {either(self.positive)}"
-        within = f", compared within {listed(self.within)}" * bool(self.within)
+        within = f", compared within {listed(self.within)}" if self.within else ""
         return f"the {what} among the other cases of the same {quoted(self.by)}{within}"
 
     def check(self, columns: Columns) -> None:

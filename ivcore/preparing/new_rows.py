@@ -11,6 +11,7 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, UnplacedRowsError, listed, quoted
+from ivcore.notices import Phrase, argument, message_of
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import as_step, make
 from ivcore.preparing.step import MayBeUndefined, RefusedRowsError
@@ -41,8 +42,12 @@ def _read_like(data: bytes, reading: Mapping[str, Any]) -> pd.DataFrame:
         table = read_table(BytesIO(data), **options)
     except AmbiguousFileError as error:  # no option can be given for new rows
         raise InputError(
-            f"{error.question} Save the table alone as CSV, with its header in the first line, or "
-            "as a workbook of one sheet (`read_table`)."
+            Phrase(
+                f"{error.question} Save the table alone as CSV, with its header in the first line, "
+                "or as a workbook of one sheet",
+                argument("read_table"),
+                ".",
+            )
         ) from error
     if not any(map(_is_unicode, (table.attrs["reading"]["encoding"], reading.get("encoding")))):
         options["encoding"] = reading["encoding"]
@@ -58,8 +63,8 @@ def _column_of(codes: Array, cells: Sequence[Any], name: Any) -> pd.Series:
     return tidy(pd.Series(np.array([*cells, None], object)[codes], dtype=object)).rename(name)
 
 
-def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -> pd.Series:
-    """With labels in place of codes, or codes in place of labels, as the study has them."""
+def _relabelled(column: pd.Series, origin: Provenance, new_labels: Mapping[Any, str]) -> pd.Series:
+    """A column with labels in place of codes, or the reverse, to match the study's."""
     labels = origin.value_labels.get(column.name, {})
     if column.name in origin.shown_by_labels:
         swaps = {} if is_text(column) else dict(labels)
@@ -67,7 +72,7 @@ def _relabelled(column: pd.Series, origin: Provenance, own: Mapping[Any, str]) -
         if all(find_level(tuple(swaps.values()), level) is not None for level in coded(column)[1]):
             swaps = {}
     else:
-        swaps = {label: code for code, label in {**own, **labels}.items() if is_text(column)}
+        swaps = {label: code for code, label in {**new_labels, **labels}.items() if is_text(column)}
     if not swaps:
         return column
     (codes, levels), known = coded(column), tuple(swaps)
@@ -108,10 +113,10 @@ class NewRows:
         return name in self._table.columns or name in self._makers
 
     def columns(self, names: list[Any]) -> dict[Any, pd.Series]:
-        """Tidied. One that the rows lack is made by the steps that made the study's."""
+        """The named columns, tidied. One that the rows lack is made as the study's was."""
         study = self._study
         columns = {name: self._column(name, study.missing_codes.get(name, [])) for name in names}
-        for name in {term.source: 0 for term in study.design.terms if term.kind == "amount"}:
+        for name in (term.source for term in study.design.terms if term.kind == "amount"):
             is_level = name in study.strata and name not in study.groups.cuts
             if name in columns and is_text(columns[name]) and not is_level:
                 amounts(columns[name], "covariate")  # which refuses the rows that hold words
@@ -168,11 +173,9 @@ class NewRows:
         try:
             refuse_infinite(column)
         except InputError as error:
-            rows, reason = (
-                column.abs() == column.abs().max(),
-                f"{quoted(name)} is impossibly large.",
-            )
-            raise UnplacedRowsError(str(error), rows.fillna(False), reason) from error
+            rows = (column.abs() == column.abs().max()).fillna(False)
+            reason = f"{quoted(name)} is impossibly large."
+            raise UnplacedRowsError(message_of(error), rows, reason) from error
         return column
 
     def _make(self, name: Any) -> Any:
@@ -201,4 +204,4 @@ class NewRows:
             made = make(step.model_copy(update={"undefined": "missing"}), *rest).columns[name]
             rows = np.all([pd.isna(made), *(column.notna() for column in sources.values())], axis=0)
             reason = f"{quoted(name)} cannot be made from this row's {listed(sources)}."
-            raise UnplacedRowsError(str(error), rows, reason) from error
+            raise UnplacedRowsError(message_of(error), rows, reason) from error

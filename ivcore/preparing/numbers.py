@@ -11,6 +11,7 @@ import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, counted, listed, quoted
+from ivcore.notices import Notice, Phrase, argument
 from ivcore.preparing.step import Columns, Made, MayBeUndefined, Namer, OfColumns, OfOneColumn
 from ivcore.study.columns import amounts, coded, is_text
 
@@ -31,16 +32,18 @@ DATE_ORDERS = {"year first": "ymd", "day first": "dmy", "month first": "mdy"}
 
 
 def _is_date(column: pd.Series) -> bool:
-    """Stored as one, or written in the one order that leaves no doubt."""
+    """Whether a column is stored as dates, or written year first, which leaves no doubt."""
     written = is_text(column) and re.match(r"\d{4}-\d\d-\d\d", str(column.cat.categories[0]))
     return bool(column.dtype.kind == "M" or written)
 
 
 def _numbers(column: pd.Series) -> Array:
-    return amounts(column, "column")
+    return amounts(column, "column", by_code=True)
 
 
 class Threshold(OfOneColumn):
+    """Whether a number is over or under `at`."""
+
     kind: Literal["threshold"] = "threshold"
     at: float
     yes: Literal["at least", "over", "at most", "under"] = "at least"
@@ -57,13 +60,13 @@ class Threshold(OfOneColumn):
 
 
 class Logarithm(OfOneColumn, MayBeUndefined):
-    """The natural one, after adding `plus`."""
+    """The natural logarithm of a column, after adding `plus`."""
 
     kind: Literal["logarithm"] = "logarithm"
     plus: float = 0
 
     def _argument(self, name: str) -> str:
-        return name + f" + {self.plus:.12g}" * bool(self.plus)
+        return f"{name} + {self.plus:.12g}" if self.plus else name
 
     def title(self, name_of: Namer) -> str:
         return f"log({self._argument(name_of(self.column))})"
@@ -76,19 +79,21 @@ class Logarithm(OfOneColumn, MayBeUndefined):
         with np.errstate(all="ignore"):
             logarithms = np.log(values)
         why = f"{self._argument(quoted(self.column))} is zero or less"
-        advice = "Add 1 first (`plus`)" * (not self.plus and not (values <= -1).any())
+        advice = ""
+        if not self.plus and not (values <= -1).any():
+            advice = Phrase("Add 1 first", argument("plus"))
         return self.defined(logarithms, ~np.isnan(values), why, advice)
 
 
 def _as_typed(values: Array, size: Array) -> Array:
-    """Without the last bits' noise, so that 2.3 - 0.3 is 2 in a later threshold or filter."""
+    """Round off the last bits' noise, so that 2.3 - 0.3 is 2 in a later threshold or filter."""
     places = _DIGITS - np.floor(np.log10(size))
     scale = 10.0**places
     return np.where((places >= 0) & (places <= 22), np.round(values * scale) / scale, values)
 
 
 class Arithmetic(OfColumns, MayBeUndefined):
-    """From left to right: a difference is the first less the others."""
+    """The sum, difference, product or ratio of some columns, taken from left to right."""
 
     kind: Literal["sum", "difference", "product", "ratio"]
 
@@ -103,13 +108,14 @@ class Arithmetic(OfColumns, MayBeUndefined):
     def make(self, columns: Columns) -> Made:
         given = [columns[name] for name in self.columns]
         if self.kind == "difference" and [*map(_is_date, given)] == [True, True]:
-            note = f"{quoted(self.name)} is in days."
+            note = Notice("difference_in_days", f"{quoted(self.name)} is in days.")
             return self.made(_days(given[0]) - _days(given[1]), [note])
         terms = [_numbers(column) for column in given]
         with np.errstate(all="ignore"):
             values = reduce(_OPERATIONS[self.kind][0], terms)
-            cancels = self.kind in ("sum", "difference")
-            size = reduce(np.maximum, map(np.abs, [values, *terms * cancels]))
+            size = np.abs(values)
+            if self.kind in ("sum", "difference"):  # terms that cancel leave their own noise
+                size = reduce(np.maximum, map(np.abs, terms), size)
             values = _as_typed(values, size)
         known = ~reduce(operator.or_, map(np.isnan, terms))
         why = f"{' or '.join(map(quoted, self.columns[1:]))} is zero"
@@ -117,7 +123,7 @@ class Arithmetic(OfColumns, MayBeUndefined):
 
 
 def _days(column: pd.Series, order: str = "year first") -> Array:
-    """Since 1970, by the clock of the column's own time zone."""
+    """Dates as days since 1970, by the clock of the column's time zone."""
     if column.dtype.kind == "M":
         days = (column.dt.tz_localize(None) - pd.Timestamp(0, unit="s")) / pd.Timedelta(days=1)
         return days.to_numpy(float)
@@ -130,10 +136,13 @@ def _days(column: pd.Series, order: str = "year first") -> Array:
     dates = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce")
     if (unread := dates.isna().to_numpy()).any():
         raise InputError(
-            f"In {counted(np.isin(codes, np.flatnonzero(unread)).sum(), 'row')}, "
-            f"{quoted(column.name)} is not a date in digits with the {order} and a four-digit "
-            f"year: {listed(np.array(levels, object)[unread], 3)}. Choose another order "
-            "(`order`), or mark those values as missing."
+            Phrase(
+                f"In {counted(np.isin(codes, np.flatnonzero(unread)).sum(), 'row')}, "
+                f"{quoted(column.name)} is not a date in digits with the {order} and a four-digit "
+                f"year: {listed(np.array(levels, object)[unread], 3)}. Choose another order",
+                argument("order"),
+                ", or mark those values as missing.",
+            )
         )
     return np.asarray(np.append(_days(dates, order), np.nan)[codes])
 

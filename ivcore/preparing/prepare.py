@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from ivcore.errors import InputError, listed, quoted
+from ivcore.notices import ForPython, Phrase
 from ivcore.preparing.categories import Equal, Fill, FourArms, Merge, OneOf
 from ivcore.preparing.groups import Groups
 from ivcore.preparing.joining import Join
@@ -53,12 +54,18 @@ def make(
         return step.make(columns)
     assert isinstance(step, Join)
     if step.other not in others:
-        raise InputError(f"A step joins {quoted(step.other)}. Give that table in `others`.")
+        raise InputError(
+            Phrase(
+                f"A step joins {quoted(step.other)}. Give that table",
+                ForPython(" in `others`"),
+                ".",
+            )
+        )
     return step.join(columns, as_pandas(others[step.other]), taken)
 
 
 def _labels(step: Step, made: Made, labels: Mapping[str, Any]) -> dict[str, str]:
-    """A column that keeps the name that was suggested is labelled as its sources are."""
+    """The new columns' labels. One that keeps its suggested name is labelled as its sources are."""
     if not isinstance(step, ColumnStep) or step.name != step.title(str):
         return made.variable_labels
     title = step.title(lambda name: str(labels.get(name) or name))

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, quoted
+from ivcore.notices import Notice, Phrase, argument
 from ivcore.study.columns import coded, conventional, find_level, matches
 
 Level = bool | int | float | str
@@ -32,7 +33,7 @@ class Made:
     """A step's new columns, with what there is to say about them."""
 
     columns: dict[str, Any]
-    notes: Sequence[str] = ()
+    notes: Sequence[Notice] = ()
     variable_labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
 
@@ -82,11 +83,11 @@ class ColumnStep(Step):
     def describe(self) -> str:
         return f"{quoted(self.name)} is {self.meaning()}."
 
-    def made(self, values: Any, notes: Sequence[str] = ()) -> Made:
+    def made(self, values: Any, notes: Sequence[Notice] = ()) -> Made:
         return Made({self.name: values}, notes)
 
     def yes_or_no(self, yes: Array, known: Any) -> Made:
-        """1 and 0, and missing where it is not `known`."""
+        """A column of 1 where `yes` and 0 elsewhere, which is missing where it is not `known`."""
         labels = {self.name: {0: "no", 1: "yes"}}
         return Made({self.name: np.where(known, yes, np.nan)}, value_labels=labels)
 
@@ -108,24 +109,32 @@ class OfColumns(ColumnStep):
 
 
 class MayBeUndefined(ColumnStep):
+    """A step that may have no result in some rows. It then refuses, or leaves them missing."""
+
     undefined: Literal["refuse", "missing"] = "refuse"
 
     def defined(self, values: Array, known: Any, why: str, advice: str = "") -> Made:
-        """`values` are not finite where the step has no result, though its sources are `known`."""
+        """The new column, or an error if it has rows with no result and `undefined` refuses them.
+
+        Those are the rows where `values` are not finite, though the sources are `known`.
+        """
         lacking = np.asarray(known) & ~np.isfinite(values)
         if not lacking.any():
             return self.made(values)
         rows = f"{lacking.sum():,} of {len(values):,} rows, where {why}"
         if self.undefined == "refuse":
-            ways = f"{advice}, or leave" if advice else "Leave"
             raise RefusedRowsError(
-                f"{quoted(self.name)} cannot be made in {rows} (first in row "
-                f"{lacking.argmax() + 1:,}). Nothing was changed. {ways} those rows empty "
-                "(`undefined`)."
+                Phrase(
+                    f"{quoted(self.name)} cannot be made in {rows} (first in row "
+                    f"{lacking.argmax() + 1:,}). Nothing was changed. ",
+                    advice + ", or leave" if advice else "Leave",
+                    " those rows empty",
+                    argument("undefined"),
+                    ".",
+                )
             )
-        return self.made(
-            np.where(lacking, np.nan, values), [f"{quoted(self.name)} is empty in {rows}."]
-        )
+        note = Notice("undefined_rows", f"{quoted(self.name)} is empty in {rows}.")
+        return self.made(np.where(lacking, np.nan, values), [note])
 
 
 def require_levels(column: pd.Series, wanted: Sequence[Any]) -> None:
@@ -146,8 +155,12 @@ def yeses(column: pd.Series, positive: Sequence[Any] | None) -> Array:
         ones = [side[at] for side in sides if (at := conventional(side)) is not None]
         if levels and not ones:
             raise InputError(
-                f"Column {quoted(column.name)} holds {listed(levels)}. Say which of them count as "
-                "a yes (`positive`)."
+                Phrase(
+                    f"Column {quoted(column.name)} holds {listed(levels)}. Say which of them count "
+                    "as a yes",
+                    argument("positive"),
+                    ".",
+                )
             )
         positive = ones
     return matches(column, list(positive))

@@ -45,7 +45,7 @@ def load(source: PathOrFile, reading: Reading) -> bytes:
 
 
 def _read_all(source: IO[Any]) -> bytes | str:
-    """A pipe gives less than is asked of it, so only an empty read is the end."""
+    """Read a stream to its end. A pipe gives less than is asked, so only an empty read ends it."""
     blocks, size = [source.read(0)], 0
     while block := source.read(_BLOCK):
         blocks.append(block)

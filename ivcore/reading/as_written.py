@@ -21,7 +21,7 @@ _PADDED = r"[0+]\d+"
 
 
 def as_written(data: bytes, table: pd.DataFrame) -> pd.DataFrame:
-    """From a file and its table: 007 keeps its zeros, and -99 or NA is not blanked."""
+    """A file's table with its cells as typed: 007 keeps its zeros, and -99 or NA is not blanked."""
     how = table.attrs["reading"]
     same = ("member", "sheet", "encoding", "separator", "decimal", "skip", "header", "labels")
     with suppress(InputError):

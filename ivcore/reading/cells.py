@@ -75,9 +75,14 @@ def convert(columns: Iterable[tuple[str, Any]], reading: Reading) -> dict[str, p
     read = {name: _inspect(raw, reading, blanked) for name, raw in columns}
     decimal = reading.decimal or _decimal(read, reading)
     if shares := [name for name, column in read.items() if column.percent]:
-        reading.notes.append(f"Percentages in {listed(shares)} were read as shares: 50% is 0.5.")
-    if said := sorted(blanked - {""}):
-        reading.notes.append(f"Cells that say {listed(said)} were read as missing.")
+        reading.add_note(
+            "percentages_as_shares",
+            f"Percentages in {listed(shares)} were read as shares: 50% is 0.5.",
+        )
+    if words := sorted(blanked - {""}):
+        reading.add_note(
+            "words_as_missing", f"Cells that say {listed(words)} were read as missing."
+        )
     return {name: read.pop(name).series(decimal) for name in list(read)}
 
 
@@ -141,9 +146,13 @@ def _decimal(columns: dict[str, _Column], reading: Reading) -> str:
                 },
             )
     if grouped:
-        reading.notes.append(f"A mark as in {grouped[0]} was read as a thousands separator.")
+        reading.add_note(
+            "thousands_separator", f"A mark as in {grouped[0]} was read as a thousands separator."
+        )
     if len(shown) == 2:
-        reading.notes.append("Some columns have decimal points and others decimal commas.")
+        reading.add_note(
+            "mixed_decimal_marks", "Some columns have decimal points and others decimal commas."
+        )
     else:
         reading.decimal = decimal
     return decimal

@@ -81,7 +81,7 @@ def _misfit(reading: Reading) -> InputError:
 
 
 def _recoded(data: bytes, encoding: str, reading: Reading) -> bytes:
-    """Block by block, since one wide letter makes Python spend four bytes on each."""
+    """Recode to UTF-8 by blocks, since one wide letter makes Python spend four bytes on each."""
     unicode = codecs.lookup(encoding).name.startswith("utf-8")
     blocks = (data[at : at + _BLOCK] for at in range(0, len(data), _BLOCK))
     parts, mended = [], False
@@ -90,9 +90,10 @@ def _recoded(data: bytes, encoding: str, reading: Reading) -> bytes:
             text, mended = text.translate(_WESTERN), True
         parts.append(text.replace("\ufeff", "").encode())
     if mended:
-        reading.notes.append(
+        reading.add_note(
+            "mended_letters",
             "Some letters are not UTF-8, and were read as cp1252. If they look wrong, choose "
-            "another encoding."
+            "another encoding.",
         )
     return b"".join(parts)
 
@@ -124,8 +125,9 @@ def _guess(data: bytes, reading: Reading) -> str:
     pages = [page for page in _CODE_PAGES if latin or page not in ("cp1250", "cp1252", "cp1254")]
     best = from_bytes(words, cp_isolation=pages).best() if foreign else None
     guess = best.encoding if best else "latin-1" if re.search(_NOT_IN_CP1252, data) else "cp1252"
-    reading.notes.append(
+    reading.add_note(
+        "guessed_encoding",
         f"The file is not Unicode, and was read as {guess}. If letters look wrong, choose another "
-        "encoding."
+        "encoding.",
     )
     return guess

@@ -62,18 +62,22 @@ def _sheet(book: CalamineWorkbook, reading: Reading) -> Any:
     if reading.sheet is None and len(large) == 1 and len(filled) > 1:
         reading.sheet = large[0]
         others = listed(name for name in filled if name not in large)
-        reading.notes.append(f"Sheet {quoted(large[0])} was read: {others} cannot hold a study.")
+        reading.add_note(
+            "chosen_sheet", f"Sheet {quoted(large[0])} was read: {others} cannot hold a study."
+        )
     reading.choose_sheet(filled, "sheet")
     return kept
 
 
 def _fill_merged(grid: Array, spans: list[tuple[int, int, int]], reading: Reading) -> None:
-    """A cell merged down several rows holds its value only in the first."""
+    """Copy the value of a cell that is merged down several rows, which only the first holds."""
     spans = [(top, end, j) for top, end, j in spans if top < len(grid) and 0 <= j < grid.shape[1]]
     for top, end, j in spans:
         grid[top : end + 1, j] = grid[top, j]
     if spans:
-        reading.notes.append("A cell merged over several rows was read as the value of each.")
+        reading.add_note(
+            "merged_cells", "A cell merged over several rows was read as the value of each."
+        )
 
 
 def _text(cell: Any) -> str:

@@ -28,7 +28,9 @@ def show_labels(table: pd.DataFrame, values: dict[str, dict[Any, str]], reading:
         table[name] = pd.Categorical(table[name], codes).rename_categories(names)
         shown.append(name)
     if shown:
-        reading.notes.append(f"Value labels stand in for the codes of {listed(shown)}.")
+        reading.add_note(
+            "value_labels_shown", f"Value labels stand in for the codes of {listed(shown)}."
+        )
 
 
 def _reversed(zero: str, one: str) -> bool:

@@ -34,7 +34,9 @@ def find_header(rows: list[list[str]], reading: Reading) -> tuple[list[str], int
     if start is None:
         raise InputError(f"Nothing is left after skipping {reading.skip:,} lines. Skip fewer.")
     if titles := [" ".join(filter(None, row)) for row in rows[:start] if any(row)]:
-        reading.notes.append(f"Lines above the table were skipped: {listed(titles, 3)}.")
+        reading.add_note(
+            "lines_above_skipped", f"Lines above the table were skipped: {listed(titles, 3)}."
+        )
     below = [i for i in range(start + 1, len(rows)) if any(rows[i])]
     first, body = rows[start], [rows[i] for i in below]
     width = usual_width(body) or len(first)
@@ -43,10 +45,12 @@ def find_header(rows: list[list[str]], reading: Reading) -> tuple[list[str], int
     if reading.header is None:
         reading.header = _is_header(first, body, width)
     if not reading.header:
-        reading.notes.append("There is no header, so the columns are named by position.")
+        reading.add_note("no_header", "There is no header, so the columns are named by position.")
         return [""] * width, start
     for i in below[: _subheadings(body, width)]:
-        reading.notes.append(f"A line below the header was skipped: {listed(rows[i], 4)}.")
+        reading.add_note(
+            "subheading_skipped", f"A line below the header was skipped: {listed(rows[i], 4)}."
+        )
         start = i
     if not any(any(row[len(first) : width]) for row in body):
         return (first + [""] * width)[:width], start + 1
@@ -75,8 +79,11 @@ def _recur(row: list[str], columns: list[int], body: list[list[str]]) -> int:
 def _short_header(
     first: list[str], body: list[list[str]], width: int, reading: Reading
 ) -> list[str]:
-    """R leaves out the name of its first column, which holds a different name for every row."""
-    found = f"The header has {len(first)} names but the rows have {width} fields."
+    """The column names, where the header has fewer than the rows have fields.
+
+    R leaves out the name of its first column, which holds a different name for every row.
+    """
+    mismatch = f"The header has {len(first)} names but the rows have {width} fields."
     if len(first) == width - 1 and reading.row_names is None:
         distinct = len({row[0] for row in body}) == len(body)
         # An ID column and a decimal comma without quotes would look the same.
@@ -84,20 +91,21 @@ def _short_header(
             reading.row_names = True
         else:
             raise AmbiguousFileError(
-                f"{found} If numbers hold the separator, save the file with another; otherwise "
+                f"{mismatch} If numbers hold the separator, save the file with another; otherwise "
                 "one column has no name.",
                 "row_names",
                 {True: "The first column names the rows", False: "The last column has no name"},
             )
     if len(first) != width - 1:
         raise InputError(
-            f"{found} Check the separator, and that decimal commas in a comma-separated file are "
-            "in quotes. If that line is a title, skip it."
+            f"{mismatch} Check the separator, and that decimal commas in a comma-separated file "
+            "are in quotes. If that line is a title, skip it."
         )
     if not reading.row_names:
         return [*first, ""]
-    reading.notes.append(
-        "The header is one name short, as R writes it: the first column names the rows."
+    reading.add_note(
+        "row_names",
+        "The header is one name short, as R writes it: the first column names the rows.",
     )
     return ["row_name", *first]
 
@@ -181,7 +189,7 @@ def _header_below_notes(rows: list[list[str]], start: int, width: int) -> int | 
             and row not in before
             and not _recur(row, [*range(width)], body)
         ):
-            noted = any(is_note(own) and False in looks_numeric(own) for own in before[1:])
+            noted = any(is_note(line) and False in looks_numeric(line) for line in before[1:])
             return above[k] if noted or k > 2 else None
     return None
 
@@ -221,15 +229,18 @@ def unique_names(names: list[str], reading: Reading) -> list[str]:
     final: dict[str, None] = {}
     taken, renamed = set(names), []
     for position, name in enumerate(names, 1):
-        base = own = name or f"column_{position}"
+        base = unique = name or f"column_{position}"
         copy = 1
-        while own in final or (own != name and own in taken):
+        while unique in final or (unique != name and unique in taken):
             copy += 1
-            own = f"{base} ({copy})"
-        final[own] = None
-        renamed += [own] * bool(name and own != name)
+            unique = f"{base} ({copy})"
+        final[unique] = None
+        if name and unique != name:
+            renamed.append(unique)
     if renamed:
-        reading.notes.append(f"Repeated column names were numbered: {listed(renamed)}.")
+        reading.add_note(
+            "repeated_names", f"Repeated column names were numbered: {listed(renamed)}."
+        )
     return list(final)
 
 
@@ -247,19 +258,22 @@ def data_rows(columns: list[pa.Array], names: list[str], reading: Reading) -> np
         as_header[:] = False  # under a header of numbers, the same numbers are data
     keep = filled & ~as_header
     if repeats := int((as_header & filled).sum()):
-        reading.notes.append(
+        reading.add_note(
+            "repeated_header",
             f"The header is repeated {counted(repeats, 'more time')}, and "
-            f"{agreeing(repeats, 'that line was', 'those lines were')} skipped."
+            f"{agreeing(repeats, 'that line was', 'those lines were')} skipped.",
         )
     for i, lead in _foot(columns, np.flatnonzero(keep)[:0:-1][:_MOST_FOOT_ROWS].tolist()):
         keep[i] = False
-        reading.notes.append(f"A line below the table was skipped: {quoted(lead)}.")
+        reading.add_note(
+            "line_below_skipped", f"A line below the table was skipped: {quoted(lead)}."
+        )
     return keep
 
 
 def _foot(columns: list[pa.Array], upwards: list[int]) -> list[tuple[int, str]]:
     """The notes and summaries that end the table, each with its first words."""
-    found, end, summarised = [], 0, False
+    lines, end, summarised = [], 0, False
     for i in upwards:
         cells = [(column, column[i]) for column in columns if column[i].as_py().strip()]
         column, cell = cells[0]
@@ -269,23 +283,27 @@ def _foot(columns: list[pa.Array], upwards: list[int]) -> list[tuple[int, str]]:
         summary, note = _SUMMARY.fullmatch(lead), len(cells) == 1 and len(columns) > 2
         if not (summary or note or _STATISTIC.fullmatch(lead)):
             break
-        found.append((i, lead))
+        lines.append((i, lead))
         # "Max" may be a person, unless a mean or a total stands with it.
         summarised = summarised or bool(summary)
-        if summarised or (note and end == len(found) - 1):
-            end = len(found)
-    return found[:end][::-1]
+        if summarised or (note and end == len(lines) - 1):
+            end = len(lines)
+    return lines[:end][::-1]
 
 
 def assemble(columns: dict[str, pd.Series], names: list[str], reading: Reading) -> pd.DataFrame:
     """The table, without a last row of sums, or columns that have neither a name nor a value."""
     pairs = zip(columns.items(), names, strict=True)
-    kept = {own: column for (own, column), name in pairs if name or column.notna().any()}
+    kept = {unique: column for (unique, column), name in pairs if name or column.notna().any()}
     table = pd.DataFrame(kept, copy=False)
     numeric = (column.to_numpy(float) for column in kept.values() if column.dtype.kind in "if")
-    sums = [_ends_in_its_sum(own) for own in numeric if own.size and not np.isnan(own[-1])]
+    sums = [
+        _ends_in_its_sum(values) for values in numeric if values.size and not np.isnan(values[-1])
+    ]
     if sum(sums) >= max(2, len(sums) / 2):
-        reading.notes.append("The last line holds the sums of the others, and was skipped.")
+        reading.add_note(
+            "sums_skipped", "The last line holds the sums of the others, and was skipped."
+        )
         return table.iloc[:-1]
     return table
 

@@ -23,7 +23,9 @@ def _pattern(decimal: str) -> str:
 def every(cells: Any, pattern: str) -> bool:
     """Whether each cell that is not missing matches. The first few usually settle a no."""
     tries = (cells[:100], cells) if len(cells) > 1_000 else (cells,)
-    return all(pc.all(pc.match_substring_regex(own, pattern), min_count=0).as_py() for own in tries)
+    return all(
+        pc.all(pc.match_substring_regex(some, pattern), min_count=0).as_py() for some in tries
+    )
 
 
 def matching(cells: Any, pattern: str) -> Any:
@@ -50,7 +52,7 @@ def marks_if_plain(cells: Any) -> set[str]:
 
 
 def undressed(cells: Any) -> tuple[Any, bool]:
-    """Without the dress that a spreadsheet puts on numbers, and whether they were percentages."""
+    """The cells less their currency signs, brackets and the like, and whether they were in %."""
     if every(cells, r"^[-+]?[\d.,]*([eE][-+]?\d+)?$"):
         return cells, False
     # NFKC narrows full-width digits, but would also turn a footnote mark or a power into a digit.

@@ -8,6 +8,7 @@ from pandas.api.types import is_list_like
 
 from ivcore import limits
 from ivcore.errors import InputError, one_of, quoted, whole_number
+from ivcore.notices import ForPython, Notice, Phrase
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}
 
@@ -17,7 +18,7 @@ class AmbiguousFileError(InputError):
 
     def __init__(self, question: str, option: str, choices: dict[Any, str]) -> None:
         ways = " or ".join(f"{option}={value!r}" for value in list(choices)[:8])
-        super().__init__(f"{question} Say which, with {ways}.")
+        super().__init__(Phrase(question, ForPython(f" Say which, with {ways}.")))
         self.question, self.option, self.choices = question, option, choices
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -68,6 +69,10 @@ class Reading:
             if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():
                 raise InputError(f"separator must be one plain character, not {quoted(mark)}.")
 
+    def add_note(self, kind: str, text: str) -> None:
+        """Record what the reader did. It is about the file, so its columns keep their codes."""
+        self.notes.append(Notice(kind, text))
+
     def choose_sheet(self, names: list[str], what: str) -> str:
         self.sheets = names
         self.sheet = choose(self.sheet, names, "sheet", what)
@@ -80,28 +85,28 @@ def choose(asked: str | None, names: list[str], option: str, what: str) -> str:
         raise InputError(f"The file is empty: it holds no {what} with data. Choose another file.")
     if asked in names or (asked is None and len(names) == 1):
         return asked or names[0]
-    found = f"The file holds {len(names)} {what}s."
+    fault = f"The file holds {len(names)} {what}s."
     if asked is not None:
-        found = f"There is no {what} {quoted(asked)}."
-    raise AmbiguousFileError(f"{found} Which is the data?", option, {name: name for name in names})
+        fault = f"There is no {what} {quoted(asked)}."
+    raise AmbiguousFileError(f"{fault} Which is the data?", option, {name: name for name in names})
 
 
-def check_count(found: int, most: int, what: str) -> None:
+def check_count(count: int, most: int, what: str) -> None:
     """Refuse a file past a limit of its own format."""
-    if found > most:
+    if count > most:
         raise InputError(f"The file is over the limit of {most:,} {what}. Save the table as CSV.")
 
 
 def check_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:
     """Refuse a table past one of the limits."""
-    for found, most, what, advice in (
+    for count, most, what, advice in (
         (rows, limits.MOST_ROWS, "rows", "Take a random sample of the rows"),
         (columns, limits.MOST_COLUMNS, "columns", "Keep only the columns that you need"),
         (rows * columns, limits.MOST_CELLS, "cells", "Keep only the columns that you need"),
     ):
-        if found > most:
+        if count > most:
             raise InputError(
-                f"The file has {found:,} {what}, over the limit of {most:,}. {advice}."
+                f"The file has {count:,} {what}, over the limit of {most:,}. {advice}."
             )
     if size > limits.MOST_BYTES:
         raise InputError(

@@ -21,7 +21,9 @@ def read_parquet(data: bytes, reading: Reading) -> pd.DataFrame:
     groups = [meta.row_group(i) for i in range(meta.num_row_groups)]
     check_size(meta.num_rows, len(schema), sum(group.total_byte_size for group in groups))
     if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:
-        reading.notes.append(f"Columns of lists or records were left out: {listed(nested)}.")
+        reading.add_note(
+            "nested_columns", f"Columns of lists or records were left out: {listed(nested)}."
+        )
     flat = [field for field in schema if field.name not in nested]
     check_size(size=meta.num_rows * sum(_width(field.type) for field in flat))
     _check_texts(data, meta, [field.name for field in flat if not _width(field.type)])
@@ -67,7 +69,7 @@ def _width(kind: Any) -> int:
 
 
 def _check_texts(data: bytes, meta: Any, names: list[str]) -> None:
-    """A small file can repeat a long text without end, so text is measured before it is kept."""
+    """Refuse too much text before it is kept: a small file can repeat a long text without end."""
     size = 0
     for name in names:
         j = [meta.schema.column(j).path for j in range(meta.num_columns)].index(name)

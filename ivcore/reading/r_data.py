@@ -28,14 +28,18 @@ def read_r(data: bytes, reading: Reading) -> pd.DataFrame:
     texts = decoded({cell.value for cell in unmarked}, reading, native)
     for cell in unmarked:
         cell.value = texts[cell.value].encode()
-    found = _pairs(top) if data.startswith(b"RD") else {"data": top}
-    frames = {name: frame for own, value in found.items() for name, frame in _frames(own, value)}
+    objects = _pairs(top) if data.startswith(b"RD") else {"data": top}
+    frames = {
+        name: frame for path, value in objects.items() for name, frame in _frames(path, value)
+    }
     # A fitted model keeps copies of its data, which are offered but not asked about.
-    models = tuple(f"{name}$" for name, value in found.items() if _attribute(value, "class"))
+    models = tuple(f"{name}$" for name, value in objects.items() if _attribute(value, "class"))
     originals = [name for name in frames if not name.startswith(models)]
     if reading.sheet is None and len(originals) == 1 < len(frames):
         reading.sheet = originals[0]
-        reading.notes.append(f"{quoted(reading.sheet)} was read, not the tables in other objects.")
+        reading.add_note(
+            "chosen_sheet", f"{quoted(reading.sheet)} was read, not the tables in other objects."
+        )
     frame = frames[reading.choose_sheet(list(frames), "data frame")]
     check_size(columns=len(frame.value))
     names = _attribute(frame, "names") or [""] * len(frame.value)
@@ -53,7 +57,9 @@ def read_r(data: bytes, reading: Reading) -> pd.DataFrame:
             pairs = zip(_cells(labels), _attribute(labels, "names"), strict=False)
             values[name] = dict(pairs)
     if nested:
-        reading.notes.append(f"Columns of lists or matrices were left out: {listed(nested)}.")
+        reading.add_note(
+            "nested_columns", f"Columns of lists or matrices were left out: {listed(nested)}."
+        )
     table = pd.DataFrame(columns)
     table.attrs.update(variable_labels=variables, value_labels=values)
     return table
@@ -61,10 +67,10 @@ def read_r(data: bytes, reading: Reading) -> pd.DataFrame:
 
 def _pairs(link: Any) -> dict[str, Any]:
     """R's linked list of named objects: a workspace, or an object's attributes."""
-    found = {}
+    objects = {}
     while link is not None and link.info.type.name == "LIST":
-        found[_text((link.tag.referenced_object or link.tag).value)], link = link.value
-    return found
+        objects[_text((link.tag.referenced_object or link.tag).value)], link = link.value
+    return objects
 
 
 def _frames(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -80,8 +86,8 @@ def _frames(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _attribute(value: Any, name: str) -> list[Any]:
-    found = _pairs(value.attributes).get(name)
-    return [] if found is None else _cells(found)
+    attribute = _pairs(value.attributes).get(name)
+    return [] if attribute is None else _cells(attribute)
 
 
 def _cells(vector: Any) -> list[Any]:
@@ -127,7 +133,7 @@ def _column(name: str, vector: Any, reading: Reading) -> pd.Series:
 
 
 def _in_zone(moments: pd.Series, vector: Any, reading: Reading) -> pd.Series:
-    """R stores times in UTC, and shows them in the column's zone or else in the computer's."""
+    """Times, which R stores in UTC, in their column's time zone if it has one."""
     zone = next(iter(_attribute(vector, "tzone")), None) or ""
     if zone in ("UTC", "GMT"):
         return moments
@@ -135,5 +141,8 @@ def _in_zone(moments: pd.Series, vector: Any, reading: Reading) -> pd.Series:
         return moments.dt.tz_localize("UTC").dt.tz_convert(ZoneInfo(zone))
     except (KeyError, ValueError, OSError):
         named = f"the unknown time zone {quoted(zone)}" if zone else "no time zone"
-        reading.notes.append(f"The times in {quoted(moments.name)} have {named}, so UTC is used.")
+        reading.add_note(
+            "time_zone_assumed",
+            f"The times in {quoted(moments.name)} have {named}, so UTC is used.",
+        )
         return moments

@@ -50,7 +50,7 @@ def _made(kind: str, value: Any = None, tag: Any = None) -> RObject:
 
 
 def _number_as_text(number: Any, dislike_of_exponents: int) -> bytes | None:
-    """As R's as.character writes it."""
+    """A value as R's as.character writes it."""
     if number is np.ma.masked or np.isnan(number):
         return None
     if isinstance(number, np.integer):
@@ -106,7 +106,7 @@ class _Mended(Parser):
         return passed_over
 
     def _linked_list(self, flags: int, known: Any) -> Any:
-        """In a loop, since a workspace may have more objects than Python has depth."""
+        """Parse a linked list in a loop: a workspace may hold too many objects for recursion."""
         links = []
         while flags & 255 == _LIST:
             if flags & _HAS_ATTRIBUTES:

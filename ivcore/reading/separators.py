@@ -24,7 +24,7 @@ def _merit(head: bytes, separator: str, skip: int) -> float:
     except InputError:
         return 0.0
     if (width := usual_width(rows)) < 2:
-        return 0.01 * (separator == ",")
+        return 0.01 if separator == "," else 0.0
     top = next(row for row in rows if len(row) >= max(width - 1, 2))
     regular = sum(len(row) == width for row in rows) + (len(top) == width - 1)
     kinds = looks_numeric([cell for row in rows[-10:] for cell in row[:50]])

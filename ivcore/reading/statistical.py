@@ -30,7 +30,7 @@ _DATA_SET = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
 
 
 def read_labelled(data: bytes, reading: Reading) -> pd.DataFrame:
-    """The format's own missing codes, system and user-defined, become missing values."""
+    """Read a Stata, SPSS or SAS file. Its missing codes, the user's too, become missing values."""
     import pyreadstat
 
     if reading.format == "SAS transport":
@@ -50,7 +50,9 @@ def read_labelled(data: bytes, reading: Reading) -> pd.DataFrame:
     except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
         if encoding or not re.search("codec|encoding|character set", str(error)):
             raise
-        reading.notes.append("Its text is not in the encoding that it declares.")
+        reading.add_note(
+            "misdeclared_encoding", "Its text is not in the encoding that it declares."
+        )
         table, meta = _read_within_limits(partial(read, encoding := _BYTES), data)
     for name in table.columns[table.dtypes == "object"]:
         table[name] = table[name].infer_objects()
@@ -66,9 +68,9 @@ def read_labelled(data: bytes, reading: Reading) -> pd.DataFrame:
 
 
 def _one_data_set(data: bytes, reading: Reading) -> bytes:
-    """A transport file may hold several, and the parser would take the later ones for rows."""
+    """A transport file cut down to one data set, as the parser would take later ones for rows."""
     # It declares no number of rows, but is made of whole 80-byte records.
-    starts = [found.start() for found in _DATA_SET.finditer(data) if found.start() % 80 == 0]
+    starts = [match.start() for match in _DATA_SET.finditer(data) if match.start() % 80 == 0]
     if len(data) % 80 or not starts:
         raise InputError("The file is cut short, in the middle of a record. Copy it again.")
     if len(starts) == 1:
@@ -81,7 +83,7 @@ def _one_data_set(data: bytes, reading: Reading) -> bytes:
 
 
 def _restore_precision(table: pd.DataFrame, meta: Any, program: str) -> None:
-    """The parser widens Stata's singles, and the numbers that SAS cut to under 8 bytes."""
+    """Undo the parser's widening of Stata's singles, and of SAS numbers of under 8 bytes."""
     for name, width in meta.variable_storage_width.items():
         if table[name].dtype.kind != "f":
             continue
@@ -123,7 +125,10 @@ def _decode(table: pd.DataFrame, labels: dict[str, Any], reading: Reading) -> di
 
 
 def _read_within_limits(read: Callable[..., Any], data: bytes) -> tuple[pd.DataFrame, Any]:
-    """In parts, since not every file declares its rows, and Stata stores a repeated text once."""
+    """Read a file in parts, checking its size after each.
+
+    Not every file declares its rows, and Stata stores a repeated text once.
+    """
     _, meta = read(metadataonly=True)
     declared, columns = max(meta.number_rows or 0, 0), max(meta.number_columns, 1)
     width = max(sum(meta.variable_storage_width.values()), 1)

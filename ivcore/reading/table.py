@@ -1,4 +1,4 @@
-"""One entry to every format."""
+"""`read_table`, which reads a file in any of the formats."""
 
 import gzip
 import lzma

@@ -116,8 +116,11 @@ def _columns(body: memoryview, separator: str, width: int, reading: Reading) -> 
             f"where the table has {width}. {advice}"
         )
     if comments:
-        reading.notes.append(f"Comment lines were skipped: {listed(comments, 3)}.")
-    reading.notes += [f"A line below the table was skipped: {quoted(row.text)}." for row in strays]
+        reading.add_note("comments_skipped", f"Comment lines were skipped: {listed(comments, 3)}.")
+    for row in strays:
+        reading.add_note(
+            "line_below_skipped", f"A line below the table was skipped: {quoted(row.text)}."
+        )
     if re.search(b'"', body):
         _refuse_swallowed_rows(table.columns, separator)
     return list(table.columns)

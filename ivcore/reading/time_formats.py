@@ -60,9 +60,10 @@ def with_times(table: pd.DataFrame, formats: dict[str, str | None], reading: Rea
             dated = seconds.abs().median() > _LONGEST_DURATION
             table[name] = dates(seconds, 1, origin, reading) if dated else hours(seconds, reading)
         elif period := _lookup(_COUNTS[program], shown):
-            reading.notes.append(
+            reading.add_note(
+                "times_left_as_numbers",
                 f"The dates in {quoted(name)} were read as {program} stores them: as the number "
-                f"of {period} since {origin}."
+                f"of {period} since {origin}.",
             )
 
 

@@ -14,7 +14,7 @@ _FIRST, _END = (np.datetime64(year, "s").astype(float) for year in ("0001", "100
 
 
 def dates(counts: pd.Series, unit: float, origin: str, reading: Reading) -> pd.Series:
-    """From counts of `unit` seconds since `origin`. Those past any calendar become missing."""
+    """Dates from counts of `unit` seconds since `origin`. Any off the calendar become missing."""
     # Whole seconds and their fractions go separately, since a float cannot hold both exactly.
     with np.errstate(all="ignore"):
         seconds = counts.to_numpy(float, na_value=np.nan) * unit
@@ -32,21 +32,24 @@ def possible(seconds: Array, name: object, reading: Reading) -> Array:
     """Which times since 1970 are on the calendar. A note counts those that are not."""
     valid = (seconds >= _FIRST) & (seconds < _END)
     if far := int((~valid & ~np.isnan(seconds)).sum()):
-        reading.notes.append(
+        reading.add_note(
+            "impossible_dates",
             f"In {quoted(name)}, {far:,} of the dates lay outside the years 1 to 9999, and "
-            f"{agreeing(far, 'was', 'were')} read as missing."
+            f"{agreeing(far, 'was', 'were')} read as missing.",
         )
     return np.asarray(valid)
 
 
 def hours(seconds: pd.Series, reading: Reading) -> pd.Series:
-    """What a program shows as hours and minutes, which may be a time of day or a duration."""
+    """A time of day or a duration, as a number of hours."""
     note_unit(seconds.name, "hours", reading)
     return seconds / HOUR
 
 
 def note_unit(name: object, unit: str, reading: Reading) -> None:
-    reading.notes.append(f"The times in {quoted(name)} were read as numbers of {unit}.")
+    reading.add_note(
+        "times_as_numbers", f"The times in {quoted(name)} were read as numbers of {unit}."
+    )
 
 
 def seconds_of(cell: time | timedelta) -> float:

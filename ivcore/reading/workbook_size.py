@@ -38,8 +38,8 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
         for block in _blocks(archive, name, rb"</(?:\w+:)?c>"):
             cells += len(_CELL.findall(block))
             check_count(cells, limits.MOST_WORKBOOK_CELLS, _CELLS)
-            if found := _PLACE.findall(block):
-                letters, numbers = map(set, zip(*found, strict=True))
+            if places := _PLACE.findall(block):
+                letters, numbers = map(set, zip(*places, strict=True))
                 rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column, letters))
                 check_extent(rows, columns)
             # The parser copies a shared text into every cell that refers to it.
@@ -48,7 +48,7 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
 
 
 def check_old_workbook(data: bytes) -> None:
-    """The parser lays out all sheets of an .xls at once. xlrd measures them one at a time."""
+    """Refuse too large an .xls. The parser lays out all sheets at once, but xlrd one at a time."""
     import xlrd
 
     if "EncryptedPackage".encode("utf-16-le") in data:
@@ -78,7 +78,7 @@ def check_old_workbook(data: bytes) -> None:
 
 
 def check_extent(rows: int, columns: int) -> None:
-    """The parser lays a sheet out whole, so one far-off cell could take all memory."""
+    """Refuse a sheet that spans too many cells, since one far-off cell could take all memory."""
     if rows * columns > limits.MOST_WORKBOOK_CELLS:
         raise InputError(
             f"A sheet spans {rows:,} rows by {columns:,} columns or more, over the limit of "
@@ -103,8 +103,8 @@ def _blocks(archive: zipfile.ZipFile, name: str, end: bytes) -> Iterator[bytes]:
     rest, last = b"", re.compile(rb"(?s:.*)(?:" + end + rb")")
     with archive.open(name) as stream:
         while block := stream.read(2**22):
-            found = last.match(block)
-            cut = found.end() if found else len(block)
+            last_tag = last.match(block)
+            cut = last_tag.end() if last_tag else len(block)
             yield rest + block[:cut]
             rest = block[cut:]
     yield rest

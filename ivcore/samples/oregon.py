@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ivcore.errors import InputError, listed, quoted
+from ivcore.notices import Notice
 from ivcore.reading.archives import PathOrFile
 from ivcore.reading.table import read_table
 from ivcore.samples.catalogue import OREGON_RULES
@@ -50,7 +51,7 @@ def _columns_of(source: PathOrFile, place: int) -> pd.DataFrame:
 
 
 def join_oregon(sources: Sequence[PathOrFile]) -> pd.DataFrame:
-    """The files may come in any order: a column is taken from the first that has it."""
+    """Join the public files, given in any order. A column is taken from the first that has it."""
     parts = [_columns_of(source, place) for place, source in enumerate(sources, 1)]
     for column, home in _HOMES.items():
         if not any(column in part for part in parts):
@@ -65,20 +66,30 @@ def join_oregon(sources: Sequence[PathOrFile]) -> pd.DataFrame:
         worded = not pd.api.types.is_numeric_dtype(table["approved_app"])
         table["approved_app"] = table["approved_app"].fillna("no" if worded else 0)
         notes.append(
-            f"'approved_app' is empty for {blank:,} people, as it is for all who did not apply. "
-            "They count as not approved."
+            Notice(
+                "oregon_blank_approvals",
+                f"'approved_app' is empty for {blank:,} people, as it is for all who did not "
+                "apply. They count as not approved.",
+            )
         )
     if absent := [name for name in _COVARIATES if name not in table]:
-        notes.append(f"Of the paper's covariates, these were not found: {listed(absent)}.")
+        text = f"Of the paper's covariates, these were not found: {listed(absent)}."
+        notes.append(Notice("oregon_absent_covariates", text))
     if STRATUM in absent:
         notes.append(
-            f"The paper's strata and its two policies need {quoted(STRATUM)}, which is in the "
-            "initial (0-month) survey file. Add that file to use them."
+            Notice(
+                "oregon_absent_stratum",
+                f"The paper's strata and its two policies need {quoted(STRATUM)}, which is in the "
+                "initial (0-month) survey file. Add that file to use them.",
+            )
         )
     notes.append(
-        "The lottery drew people but offered coverage to their households, so larger households "
-        "won more often. The paper's roles leave that out; to allow for it, add 'numhh_list' as "
-        "a covariate and 'household_id' as the cluster."
+        Notice(
+            "oregon_households",
+            "The lottery drew people but offered coverage to their households, so larger "
+            "households won more often. The paper's roles leave that out; to allow for it, add "
+            "'numhh_list' as a covariate and 'household_id' as the cluster.",
+        )
     )
     covariates = [name for name in _COVARIATES if name in table]
     strata = [STRATUM] if STRATUM in covariates else []

@@ -1,33 +1,32 @@
 """Whether the covariates, and the chance of encouragement, are what the stated design implies."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, group_sums, ratio
 from ivcore.deferred import stats
-from ivcore.errors import listed, quoted
-from ivcore.study.blocks import splits_arms, unevenness
-
-if TYPE_CHECKING:
-    from ivcore.study.study import Study
+from ivcore.notices import Column, Notice, column_names
+from ivcore.study.arranged_rows import ArrangedRows
+from ivcore.study.blocks import Blocks, splits_arms, unevenness
 
 _FALSE_ALARM = 0.005
 
 
-def _within(study: "Study", values: Array) -> Array:
-    """Less their mean in the block or, with no blocks, in the stratum."""
+def _within(study: ArrangedRows, values: Array) -> Array:
+    """`values` less their mean in the block or, with no blocks, in the stratum."""
     if study.blocking is not None:
         return np.asarray((values - study.blocking.means(values)) * study.blocking.vary(values))
     return np.asarray(values - study.stratum_means(values)[study.groups.codes])
 
 
-def _terms(study: "Study") -> list[int]:
+def _terms(study: ArrangedRows) -> list[int]:
+    """The columns of the covariates' matrix that do not come from the strata."""
     return [j for j, term in enumerate(study.design.terms) if term.source not in study.strata]
 
 
-def balance(study: "Study") -> pd.Series:
+def balance(study: ArrangedRows) -> pd.Series:
     """How each covariate term differs across the instrument, in standard deviations.
 
     That is inside blocks or else strata. With arms it is the widest gap between two of them;
@@ -45,7 +44,7 @@ def balance(study: "Study") -> pd.Series:
     return pd.Series(gaps, dtype=float)
 
 
-def unbalanced(study: "Study") -> list[Any]:
+def unbalanced(study: ArrangedRows) -> list[Any]:
     """In a lottery, the covariates that go with the instrument by more than chance allows."""
     if not (study.lottery or study.h is not None):
         return []
@@ -61,36 +60,62 @@ def unbalanced(study: "Study") -> list[Any]:
     return list(dict.fromkeys(names))
 
 
-def design_warnings(study: "Study") -> list[str]:
-    """Where the data speak against the design that was stated."""
+def design_warnings(study: ArrangedRows) -> list[Notice]:
+    """Warnings that the data speak against the design that was stated."""
     warnings = []
     if names := unbalanced(study):
         warnings.append(
-            f"In a lottery the arms should be alike, but they differ beyond chance in "
-            f"{listed(names)}. A covariate that was measured after the encouragement biases every "
-            "result: leave it out. If instead the lottery's chances depended on it, name it among "
-            "the blocks."
-        )
-    if study.blocking is None and study.h is None and study.cluster is not None:
-        uneven = unevenness(study.z.numbers(), study.copies, study.units.codes) < _FALSE_ALARM / 5
-        if uneven and splits_arms(study, study.cluster):
-            warnings.append(
-                f"The encouragement varies inside the {study.units.name}, and differs between them "
-                f"beyond chance. If it was assigned within each, name {quoted(study.cluster)} as "
-                "the blocks too: clusters alone widen the interval, but remove no bias."
+            Notice(
+                "unbalanced_lottery",
+                "In a lottery the arms should be alike, but they differ beyond chance in ",
+                column_names(names),
+                ". A covariate that was measured after the encouragement biases every result: "
+                "leave it out. If instead the lottery's chances depended on it, name it among the "
+                "blocks.",
             )
-    if study.blocking is not None and study.h is not None:
-        blocks, z = study.blocking, study.z.numbers()
-        gaps, spread = z - study.h[:, 1:], study.h[:, 1:] * (1 - study.h[:, 1:])
-        if study.cluster is not None and not splits_arms(study, study.cluster):
-            return warnings
-        squares = ratio(
-            blocks.sums(gaps * study.copies[:, None]) ** 2,
-            blocks.sums(spread * study.copies[:, None]),
         )
-        if stats.chi2.sf(squares.sum(axis=0).max(), len(blocks)) < _FALSE_ALARM / 5:
-            warnings.append(
-                f"The share encouraged differs between the {blocks.name} by more than the known "
-                "chance allows. Leave the known chance out, so that each block's own share is used."
+    if _clusters_look_like_blocks(study):
+        warnings.append(
+            Notice(
+                "clusters_like_blocks",
+                "The encouragement varies inside the ",
+                study.units.name,
+                ", and differs between them beyond chance. If it was assigned within each, name ",
+                Column(study.cluster),
+                " as the blocks too: clusters alone widen the interval, but remove no bias.",
             )
+        )
+    if study.blocking is not None and _blocks_belie_known_h(study, study.blocking):
+        warnings.append(
+            Notice(
+                "known_h_differs_by_block",
+                "The share encouraged differs between the ",
+                study.blocking.name,
+                " by more than the known chance allows. Leave the known chance out, so that each "
+                "block's own share is used.",
+            )
+        )
     return warnings
+
+
+def _clusters_look_like_blocks(study: ArrangedRows) -> bool:
+    """Whether the encouragement seems to have been drawn in each cluster, with unequal chances."""
+    if study.blocking is not None or study.h is not None or study.cluster is None:
+        return False
+    uneven = unevenness(study.z.numbers(), study.copies, study.units.codes) < _FALSE_ALARM / 5
+    return uneven and splits_arms(study, study.cluster)
+
+
+def _blocks_belie_known_h(study: ArrangedRows, blocks: Blocks) -> bool:
+    """Whether the blocks' shares in each arm are further from a known h than chance allows."""
+    if study.h is None:
+        return False
+    if study.cluster is not None and not splits_arms(study, study.cluster):
+        return False
+    chances = study.h[:, 1:]
+    gaps, spread = study.z.numbers() - chances, chances * (1 - chances)
+    squares = ratio(
+        blocks.sums(gaps * study.copies[:, None]) ** 2,
+        blocks.sums(spread * study.copies[:, None]),
+    )
+    return bool(stats.chi2.sf(squares.sum(axis=0).max(), len(blocks)) < _FALSE_ALARM / 5)

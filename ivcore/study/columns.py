@@ -13,6 +13,7 @@ from pandas.api.types import infer_dtype, is_bool_dtype, is_numeric_dtype
 
 from ivcore.arrays import Array
 from ivcore.errors import InputError, UnplacedRowsError, listed, one_of, quoted
+from ivcore.notices import PREPARE_COLUMNS, Column, ForPython, Level, Phrase, argument, level_names
 from ivcore.precision import as_typed, equal_to_any, typed_column, typed_values
 
 KINDS = ("binary", "discrete", "continuous")
@@ -120,7 +121,7 @@ def tidy(column: pd.Series) -> pd.Series:
 
 
 def _are_plain_words(distinct: pd.Index) -> bool:
-    """Many texts with nothing to tidy, such as IDs, which need not be looked at one by one."""
+    """Whether these are many texts with nothing to tidy, such as IDs, which can be left alone."""
     if distinct.dtype != "str" or len(distinct) < _MANY_TEXTS:
         return False
     words = pd.isna(pd.to_numeric(distinct[:1], errors="coerce")).all()
@@ -134,7 +135,7 @@ def holds_durations(column: pd.Series) -> bool:
 
 
 def _spelling(text: str) -> str | None:
-    """Texts that look the same on a screen, as the same text."""
+    """One spelling for all the texts that look the same on a screen. A blank one gives None."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
     return " ".join(text.split()) or None
@@ -149,7 +150,8 @@ def _one_spelling_an_answer(texts: list[str | None], counts: Array) -> list[str 
         return texts
     tally: Counter[str] = Counter()
     for text, count in zip(texts, counts, strict=True):
-        tally.update({text: count} if text else {})
+        if text:
+            tally[text] += count
     ranked = sorted(tally, key=lambda text: (text.isalpha(), tally[text], text))
     spellings = {answers[text.lower()]: text for text in ranked}
     if len(spellings) == 2 and not all(text.isalpha() for text in spellings.values()):
@@ -201,6 +203,7 @@ def find_level(levels: tuple[Any, ...], value: Any) -> int | None:
 
 
 def _likeness(value: Any) -> Any:
+    """A key that is the same for values which are spelt alike, such as 1, "1" and " 1.0"."""
     text = (_spelling(str(value)) or "").lower()
     if moment := _MOMENT.fullmatch(text):
         return moment[1].removesuffix(" 00:00:00")
@@ -246,21 +249,38 @@ def stray_text(column: pd.Series) -> list[str]:
     return list(levels[pd.to_numeric(levels, errors="coerce").isna()])
 
 
-def amounts(column: pd.Series, role: str) -> Array:
-    """A tidied column as floats."""
+def _in_its_role(column: pd.Series, role: str) -> Phrase:
+    """Such as "The outcome 'y'"."""
+    return Phrase(f"The {role} ", Column(column.name))
+
+
+def amounts(column: pd.Series, role: str, by_code: bool = False) -> Array:
+    """A tidied column as floats.
+
+    An error calls it by its `role`. With `by_code`, that error is about the file, so the column
+    keeps its code even for a reader who has named it.
+    """
+    subject = f"The {role} {quoted(column.name)}" if by_code else _in_its_role(column, role)
     stray = stray_text(column) if is_text(column) else []
     dates = stray and len(stray) == column.nunique() and all(map(WRITTEN_DATE.match, stray[:20]))
     if stray and not dates:
-        message = (
-            f"The {role} {quoted(column.name)} must be numbers, but holds text: "
-            f"{listed(stray, 4)}. Mark those values as missing (`missing_codes`), or take some "
-            "values against the rest under Prepare columns (`prepare`)."
+        message = Phrase(
+            subject,
+            f" must be numbers, but holds text: {listed(stray, 4)}. Mark those values as missing",
+            argument("missing_codes"),
+            ", or take some values against the rest",
+            PREPARE_COLUMNS,
+            ".",
         )
         raise refusal(message, column, stray, "where a number is needed")
     if column.dtype.kind == "M" or dates:
         raise InputError(
-            f"The {role} {quoted(column.name)} holds dates. Turn them into days under Prepare "
-            "columns (`prepare`), or choose another column."
+            Phrase(
+                subject,
+                " holds dates. Turn them into days",
+                PREPARE_COLUMNS,
+                ", or choose another column.",
+            )
         )
     if is_text(column):
         column = pd.to_numeric(column.astype(object))
@@ -281,53 +301,92 @@ def outcome_needs_positive(levels: tuple[Any, ...]) -> bool:
 
 
 def infer_kind(column: pd.Series) -> str:
+    """Whether a tidied column is "binary", "discrete" or "continuous", by its values."""
     count = column.nunique()
     if count <= 2:
         return "binary"
-    mostly_numbers = is_text(column) and len(stray_text(column)) < count / 2
-    if is_text(column) and not mostly_numbers:
-        return "discrete"
-    return "discrete" if count <= _MOST_INFERRED_LEVELS and not mostly_numbers else "continuous"
+    if is_text(column):
+        mostly_numbers = len(stray_text(column)) < count / 2
+        return "continuous" if mostly_numbers else "discrete"
+    return "discrete" if count <= _MOST_INFERRED_LEVELS else "continuous"
 
 
 def encode(column: pd.Series, role: str, kind: str | None, positive: Any) -> Variable:
     """Code a tidied column as the instrument, treatment or outcome."""
-    name = f"The {role} {quoted(column.name)}"
     if (count := column.nunique()) < 2:
         raise InputError(
-            f"{name} has only one value, {listed(coded(column)[1])}, in the rows used, so there is "
-            "nothing to compare. Choose a column that varies, or keep more rows."
+            Phrase(
+                _in_its_role(column, role),
+                " has only one value, ",
+                level_names(column.name, coded(column)[1]),
+                ", in the rows used, so there is nothing to compare. Choose a column that varies, "
+                "or keep more rows.",
+            )
         )
     kind = infer_kind(column) if kind is None else one_of(kind, f"{role}_kind", KINDS)
     if positive is not None and (count != 2 or kind == "continuous"):
         raise InputError(
-            f"`positive` is for two-valued columns, but {quoted(column.name)} is {kind} with "
-            f"{count:,} values. Give a list to take some against the rest, or leave it out."
+            Phrase(
+                ForPython("`positive`", "A single value that counts as a yes"),
+                " is for two-valued columns, but ",
+                Column(column.name),
+                f" is {kind} with {count:,} values. Give a list to take some against the rest, or "
+                "leave it out.",
+            )
         )
     if kind == "continuous":
         return Variable(column.name, kind, (), amounts(column, role))
     codes, levels = coded(column)
     if count > (2 if kind == "binary" else MOST_LEVELS):
-        raise InputError(
-            f"{name} has {count:,} values ({listed(levels, 5)}), too many to be {kind}"
-            f"{'' if kind == 'binary' else f' (the limit is {MOST_LEVELS})'}. "
-            "Take some against the rest (`positive`), or merge them under Prepare columns "
-            "(`prepare`)."
-            + " If they are judges or the like, use each case's leave-one-out mean, made there too."
-            * (role == "instrument")
-        )
+        raise _too_many_levels(column, role, kind, levels)
     if count > 2:
         return Variable(column.name, kind, levels, codes)
     one = conventional(levels) if positive is None else find_level(levels, positive)
     if one is None:
-        meaning = {"instrument": "encouraged", "treatment": "treated"}.get(role, "a yes")
-        raise InputError(
-            f"{name} has the values {quoted(levels[0])} and {quoted(levels[1])}"
-            f"{'' if positive is None else f', and not {quoted(positive)}'}. Say which one counts "
-            f"as {meaning} (`positive={{{quoted(column.name)}: {quoted(levels[1])}}}`)."
-        )
+        raise _unclear_positive(column, role, levels, positive)
     values = np.where(codes < 0, -1, codes == one)
     return Variable(column.name, "binary", (levels[1 - one], levels[one]), values)
+
+
+def _too_many_levels(
+    column: pd.Series, role: str, kind: str, levels: tuple[Any, ...]
+) -> InputError:
+    limit = "" if kind == "binary" else f" (the limit is {MOST_LEVELS})"
+    message = Phrase(
+        _in_its_role(column, role),
+        f" has {len(levels):,} values (",
+        level_names(column.name, levels, 5),
+        f"), too many to be {kind}{limit}. Take some against the rest",
+        argument("positive"),
+        ", or merge them",
+        PREPARE_COLUMNS,
+        ".",
+    )
+    if role == "instrument":
+        message += (
+            " If they are judges or the like, use each case's leave-one-out mean, made there too."
+        )
+    return InputError(message)
+
+
+def _unclear_positive(
+    column: pd.Series, role: str, levels: tuple[Any, ...], positive: Any
+) -> InputError:
+    """The error for two levels of which neither is known to count as 1."""
+    meaning = {"instrument": "encouraged", "treatment": "treated"}.get(role, "a yes")
+    return InputError(
+        Phrase(
+            _in_its_role(column, role),
+            " has the values ",
+            Level(column.name, levels[0]),
+            " and ",
+            Level(column.name, levels[1]),
+            "" if positive is None else f", and not {quoted(positive)}",
+            f". Say which one counts as {meaning}",
+            argument(f"positive={{{quoted(column.name)}: {quoted(levels[1])}}}"),
+            ".",
+        )
+    )
 
 
 def likely_missing_codes(column: pd.Series) -> list[Any]:

@@ -1,35 +1,16 @@
 """Tables whose rows each stand for many identical people."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, quoted
-from ivcore.limits import MOST_PEOPLE, MOST_ROWS
+from ivcore.errors import InputError
+from ivcore.limits import MOST_ROWS
+from ivcore.study.coded_rows import CodedRows
 from ivcore.study.columns import MOST_LEVELS, amounts
-
-if TYPE_CHECKING:
-    from ivcore.study.study import Study
 
 _MOST_LOTS, _FEWEST_LOTS = 50, 10
 _FEW_PIECES = 100_000
-
-
-def checked_counts(column: pd.Series) -> Array:
-    counts = amounts(column, "count column")
-    if (broken := counts[counts % 1 != 0]).size:
-        raise InputError(
-            f"The count column {quoted(column.name)} holds {broken[0]:g}, but a count of people is "
-            "a whole number. If these are survey weights, give them that role."
-        )
-    if counts.sum() > MOST_PEOPLE:
-        raise InputError(
-            f"The counts in {quoted(column.name)} sum to {counts.sum():.3g}, over the limit of "
-            f"{MOST_PEOPLE:,} people. Choose the column that counts them."
-        )
-    return counts
 
 
 def deal_into_lots(counts: Array) -> tuple[Array, Array, Array]:
@@ -52,8 +33,8 @@ def deal_into_lots(counts: Array) -> tuple[Array, Array, Array]:
     return rows, sizes.astype(float), pd.factorize(lot_of)[0]
 
 
-def weights_look_like_counts(study: "Study") -> bool:
-    """Whole numbers on a table that lists each combination of a few categories about once."""
+def weights_look_like_counts(study: CodedRows) -> bool:
+    """Whether the weights are whole numbers, on a table with about a row for each combination."""
     if study.weights is None or study.counts is not None:
         return False
     columns = dict(study.selection.columns)

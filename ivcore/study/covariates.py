@@ -11,6 +11,7 @@ import pandas as pd
 from ivcore.arrays import Array, weighted_quantiles
 from ivcore.errors import InputError, listed, quoted
 from ivcore.limits import MOST_CATEGORIES, MOST_DESIGN_CELLS
+from ivcore.notices import PREPARE_COLUMNS, Column, Notice, Phrase, argument, column_names
 from ivcore.study.columns import (
     WRITTEN_DATE,
     Variable,
@@ -54,6 +55,8 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """The covariates as a matrix with a column for each term, and the levels of each category."""
+
     terms: tuple[Term, ...]
     matrix: Array
     levels: dict[Any, tuple[Any, ...]]
@@ -74,7 +77,12 @@ class Design:
         return _matrix(self.terms, spelt, rows)
 
 
+def _covariate(name: Any) -> Phrase:
+    return Phrase("The covariate ", Column(name))
+
+
 def as_numbers(column: pd.Series) -> Array:
+    """A tidied covariate as floats. A date is its number of days since 1970."""
     if column.dtype.kind == "M":
         days = (column - pd.Timestamp(0, tz=column.dt.tz)) / pd.Timedelta(days=1)
         return days.to_numpy(float, na_value=np.nan)
@@ -99,18 +107,24 @@ def make_design(
     cuts: Mapping[Any, Array],
     weights: Array,
     people: int,
-) -> tuple[Design, list[str], list[str]]:
+) -> tuple[Design, list[Notice], list[Notice]]:
     """The matrix, warnings and notes. A missing amount takes the median, and gets a flag."""
     terms: list[Term] = []
     categories, warnings, notes = {}, [], []
     for name, column in columns.items():
         absent = column.isna().to_numpy()
         if column.nunique() < 2 and (absent.all() or not absent.any()):
-            notes.append(f"The covariate {quoted(name)} never varies, so it plays no part.")
+            notes.append(
+                Notice(
+                    "constant_covariate", _covariate(name), " never varies, so it plays no part."
+                )
+            )
             continue
         if is_text(column) or name in categorical:
             categories[name] = levels = _categories(column, name in categorical, people)
-            terms += [Term(name, "level", level) for level in levels[len(levels) <= 2 :]]
+            # Of two levels, one indicator says all.
+            indicated = levels[1:] if len(levels) <= 2 else levels
+            terms += [Term(name, "level", level) for level in indicated]
         else:
             values = as_numbers(column)[~absent]
             median = weighted_quantiles(values, weights[~absent], np.array([0.5]))[0]
@@ -118,7 +132,11 @@ def make_design(
             terms += [Term(name, "cut", float(cut)) for cut in cuts.get(name, ())]
             if column.dtype.kind == "M":
                 notes.append(
-                    f"The covariate {quoted(name)} holds dates, and is used as a number of days."
+                    Notice(
+                        "dates_as_days",
+                        _covariate(name),
+                        " holds dates, and is used as a number of days.",
+                    )
                 )
             else:
                 warnings += _amount_warnings(column, values)
@@ -129,38 +147,52 @@ def make_design(
 
 
 def _categories(column: pd.Series, declared: bool, people: int) -> tuple[Any, ...]:
-    levels, name = coded(column)[1], f"The covariate {quoted(column.name)}"
+    """The levels of a covariate that enters as categories, unless it is unfit for that."""
+    levels = coded(column)[1]
     if not declared and len(levels) > 12:
         if len(stray_text(column)) < len(levels) / 2:
-            amounts(column, "covariate")
+            amounts(column, "covariate")  # which refuses the rows that hold words
         if all(WRITTEN_DATE.match(level) for level in levels[:20]):
             raise InputError(
-                f"{name} holds dates written as text ({listed(levels, 2)}). Turn them into days "
-                "under Prepare columns (`prepare`), or leave the column out."
+                Phrase(
+                    _covariate(column.name),
+                    f" holds dates written as text ({listed(levels, 2)}). Turn them into days",
+                    PREPARE_COLUMNS,
+                    ", or leave the column out.",
+                )
             )
     if len(levels) > MOST_CATEGORIES or len(levels) > max(12, people / 2):
         raise InputError(
-            f"{name} has {len(levels):,} different values in {people:,} rows. If the "
-            "encouragement was assigned within them, as in sites or lotteries, name it as the "
-            "blocks (`blocks`). If it is an ID or free text, leave it out, or merge its values "
-            f"into {MOST_CATEGORIES} at most under Prepare columns (`prepare`)."
+            Phrase(
+                _covariate(column.name),
+                f" has {len(levels):,} different values in {people:,} rows. If the encouragement "
+                "was assigned within them, as in sites or lotteries, name it as the blocks",
+                argument("blocks"),
+                ". If it is an ID or free text, leave it out, or merge its values into "
+                f"{MOST_CATEGORIES} at most",
+                PREPARE_COLUMNS,
+                ".",
+            )
         )
     return levels
 
 
-def _amount_warnings(column: pd.Series, values: Array) -> list[str]:
-    name = f"The covariate {quoted(column.name)}"
+def _amount_warnings(column: pd.Series, values: Array) -> list[Notice]:
     if len(values) >= 30 and not (values % 1).any() and column.nunique() == len(values):
         named = re.search(r"(^|[\W_])id$", str(column.name), re.IGNORECASE)
         if named or np.ptp(values) < 10 * len(values):
             return [
-                f"{name} is a different whole number in every row, like an ID. Leave an ID out."
+                Notice(
+                    "covariate_like_id",
+                    _covariate(column.name),
+                    " is a different whole number in every row, like an ID. Leave an ID out.",
+                )
             ]
     return []
 
 
-def _repeats(design: Design) -> list[str]:
-    """Name the amounts that are linear combinations of earlier ones."""
+def _repeats(design: Design) -> list[Notice]:
+    """A note that names the amounts which are linear combinations of earlier ones."""
     at = [j for j, term in enumerate(design.terms) if term.kind == "amount"]
     if len(at) < 2 or len(at) >= len(design.matrix):
         return []
@@ -171,11 +203,12 @@ def _repeats(design: Design) -> list[str]:
     if not repeated.any():
         return []
     names = [design.terms[j].source for j in np.array(at)[repeated]]
-    return [f"These covariates are collinear with the others, and add nothing: {listed(names)}."]
+    opening = "These covariates are collinear with the others, and add nothing: "
+    return [Notice("collinear_covariates", opening, column_names(names), ".")]
 
 
 def refuse_copies(design: Design, variable: Variable, role: str) -> None:
-    """A covariate that repeats one of the three main columns would adjust the effect away."""
+    """Refuse a covariate that repeats `variable`, since it would adjust the effect away."""
     seen = variable.values >= 0 if variable.levels else np.isfinite(variable.values)
     forms = [variable.values]
     if len(variable.levels) > 2:
@@ -191,9 +224,13 @@ def refuse_copies(design: Design, variable: Variable, role: str) -> None:
         if any(_in_line(design.matrix[:, j], form, rows) for form in forms):
             how = "is missing in a pattern that repeats" if term.kind == "missing" else "repeats"
             raise InputError(
-                f"The covariate {quoted(term.source)} {how} the {role} {quoted(variable.name)}, "
-                "so adjusting for it would leave nothing to compare. Leave it out of the "
-                "covariates and strata."
+                Phrase(
+                    _covariate(term.source),
+                    f" {how} the {role} ",
+                    Column(variable.name),
+                    ", so adjusting for it would leave nothing to compare. Leave it out of the "
+                    "covariates and strata.",
+                )
             )
 
 

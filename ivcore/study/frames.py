@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ivcore.errors import InputError
+from ivcore.notices import ForPython, Phrase
 
 
 def as_pandas(table: Any) -> pd.DataFrame:
@@ -17,8 +18,11 @@ def as_pandas(table: Any) -> pd.DataFrame:
     frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
     if not isinstance(frame, nw.DataFrame):
         raise InputError(
-            f"The table must be a pandas DataFrame, or a polars or Arrow table, not "
-            f"{type(table).__name__}. Read a file with ivcore.read_table."
+            Phrase(
+                "The table must be a pandas DataFrame, or a polars or Arrow table, not "
+                f"{type(table).__name__}.",
+                ForPython(" Read a file with ivcore.read_table."),
+            )
         )
     # As floats, which is how pandas holds whole numbers with gaps, long IDs would lose digits.
     whole = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}

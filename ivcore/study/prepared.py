@@ -3,16 +3,9 @@
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self, TypedDict
+from typing import Any, Self, TypedDict
 
 import pandas as pd
-
-from ivcore.errors import InputError, listed, quoted
-from ivcore.study.columns import likely_missing_codes, matches
-from ivcore.study.rows import take_columns
-
-if TYPE_CHECKING:
-    from ivcore.study.study import Study
 
 
 class Record(TypedDict):
@@ -32,7 +25,7 @@ class Record(TypedDict):
 
 @dataclass(frozen=True)
 class Provenance:
-    """What it takes to treat new rows as the study's own were."""
+    """How a table was read and prepared, so that new rows can be treated in the same way."""
 
     reading: dict[str, Any]
     steps: list[Record]
@@ -74,45 +67,3 @@ def feeding(records: list[Record], names: Iterable[Any]) -> list[Record]:
             needed |= set(record["missing_codes"])
             used.append(record)
     return used[::-1]
-
-
-def step_warnings(study: "Study", table: pd.DataFrame) -> list[str]:
-    """About the columns behind the study's, which its other checks do not see."""
-    warnings = []
-    for record in feeding(study.provenance.steps, study.selection.columns):
-        step, codes, made = record["step"], record["missing_codes"], listed(record["made"], 3)
-        sources = [name for name in codes if name in table.columns and step["kind"] != "join"]
-        for name, column in take_columns(table, sources, codes).items():
-            if matches(column, list(study.missing_codes.get(name, ()))).any():
-                raise InputError(
-                    f"{made} was made while {listed(study.missing_codes[name])} in {quoted(name)} "
-                    "counted as a value. Give `missing_codes` to `prepare` too."
-                )
-            named = str(step.get("groups", "")) + str(step.get("positive", ""))
-            suspects = [code for code in likely_missing_codes(column) if repr(code) not in named]
-            if suspects and name not in (step.get("by"), *step.get("within", ())):
-                warnings.append(
-                    f"Column {quoted(name)} holds {listed(suspects)}, unlike its other values. If "
-                    f'that stands for "no answer", mark it as missing; {made} now takes it at '
-                    "face value."
-                )
-        if step.get("searched") and step["name"] in study.strata:
-            warnings.append(
-                "These strata were picked by looking at the outcomes, so they seem to differ more "
-                "than they do, and a rule over them seems better than it is. Quote the gain that "
-                "the search for groups reports, on Decide (`find_rule`)."
-            )
-        within = step.get("within", [])
-        judges = step["kind"] == "leave_one_out" and step["name"] in study.instruments
-        if judges and step["column"] != study.treatment:
-            warnings.append(
-                f"{made} is the judges' leniency in {quoted(step['column'])}, but the treatment is "
-                f"{quoted(study.treatment)}. If that is not meant, make it again (`prepare`)."
-            )
-        if judges and set(within) != set(study.blocks):
-            warnings.append(
-                f"{made} compares judges within {listed(within) or 'no blocks'}, but the study has "
-                f"{listed(study.blocks) or 'none'}, which biases the results. Give both the same "
-                "blocks (`within`)."
-            )
-    return warnings

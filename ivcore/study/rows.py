@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, agreeing, counted, joined, listed, number, quoted
+from ivcore.errors import InputError, agreeing, counted, listed, number, quoted
+from ivcore.limits import MOST_PEOPLE
+from ivcore.notices import Column, ForPython, Notice, Phrase, column_names, first_few, level_names
 from ivcore.precision import typed_values
 from ivcore.study.columns import amounts, coded, find_level, holds_durations, is_text, matches, tidy
 
@@ -37,28 +39,38 @@ class Selection:
         columns = {name: column.iloc[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, positions=self.positions[rows])
 
-    def losses(self) -> list[str]:
-        """The rows that a missing value cost, in a sentence if there are any."""
+    def losses(self) -> list[Notice]:
+        """A warning of the rows that a missing value cost, if there are any."""
+        if not self.incomplete:
+            return []
         total = self.usable + self.incomplete + self.weightless
-        counts = joined([f"{quoted(name)} in {n:,}" for name, n in self.missing.items()], 20)
+        counts = [Phrase(Column(name), f" in {count:,}") for name, count in self.missing.items()]
         return [
-            f"{self.incomplete:,} of {total:,} rows {agreeing(self.incomplete, 'was', 'were')} "
-            f"dropped for a missing value ({counts}). The results describe the rows that remain."
-        ] * bool(self.incomplete)
+            Notice(
+                "dropped_rows",
+                f"{self.incomplete:,} of {total:,} rows {agreeing(self.incomplete, 'was', 'were')} "
+                "dropped for a missing value (",
+                first_few(counts, 20),
+                "). The results describe the rows that remain.",
+            )
+        ]
 
-    def choices(self) -> list[str]:
-        """The rows that the filter and the weights left out, in sentences."""
-        total, sentences = self.usable + self.incomplete + self.weightless, []
+    def choices(self) -> list[Notice]:
+        """Notes on the rows that the filter and the weights left out."""
+        total, notes = self.usable + self.incomplete + self.weightless, []
         if self.filtered:
-            sentences.append(f"The row filter keeps {total:,} of {total + self.filtered:,} rows.")
+            text = f"The row filter keeps {total:,} of {total + self.filtered:,} rows."
+            notes.append(Notice("filtered_rows", text))
         if self.weightless:
             were = agreeing(
                 self.weightless, "was dropped because its", "were dropped because their"
             )
-            sentences.append(f"{counted(self.weightless, 'row')} {were} weight is zero.")
-        return sentences
+            text = f"{counted(self.weightless, 'row')} {were} weight is zero."
+            notes.append(Notice("zero_weights", text))
+        return notes
 
-    def account(self) -> list[str]:
+    def account(self) -> list[Notice]:
+        """All that there is to say about the rows that were left out."""
         return self.choices() + self.losses()
 
 
@@ -68,8 +80,10 @@ def take_columns(
     """The named columns, tidied, with the missing codes blanked, indexed by position."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(
-            f"The table must be a pandas DataFrame, not {type(table).__name__}. "
-            "Read a file with ivcore.read_table."
+            Phrase(
+                f"The table must be a pandas DataFrame, not {type(table).__name__}.",
+                ForPython(" Read a file with ivcore.read_table."),
+            )
         )
     # pandas copies a table's labels at every step on one of its columns.
     labels = table.attrs.get("value_labels", {})
@@ -95,9 +109,32 @@ def take_columns(
     return columns
 
 
-def duration_notes(table: pd.DataFrame, names: Iterable[Any]) -> list[str]:
+def checked_counts(column: pd.Series) -> Array:
+    """A column that counts people, as floats. They must be whole, and within the limit."""
+    counts = amounts(column, "count column", by_code=True)
+    if (broken := counts[counts % 1 != 0]).size:
+        raise InputError(
+            f"The count column {quoted(column.name)} holds {broken[0]:g}, but a count of people is "
+            "a whole number. If these are survey weights, give them that role."
+        )
+    if counts.sum() > MOST_PEOPLE:
+        raise InputError(
+            Phrase(
+                "The counts in ",
+                Column(column.name),
+                f" sum to {counts.sum():.3g}, over the limit of {MOST_PEOPLE:,} people. Choose the "
+                "column that counts them.",
+            )
+        )
+    return counts
+
+
+def duration_notes(table: pd.DataFrame, names: Iterable[Any]) -> list[Notice]:
     return [
-        f"Column {quoted(name)} holds durations, and is used as a number of days."
+        Notice(
+            "durations_as_days",
+            f"Column {quoted(name)} holds durations, and is used as a number of days.",
+        )
         for name in names
         if holds_durations(table[name])
     ]
@@ -140,25 +177,31 @@ def select_rows(
     for name, allowed in keep.items():
         kept &= _passes(columns[name], allowed)
     if not kept.any():
-        raise InputError(f"No row passes the filter on {listed(keep)}. Widen it.")
+        raise InputError(Phrase("No row passes the filter on ", column_names(keep), ". Widen it."))
     absent = {name: columns[name].isna().to_numpy() & kept for name in required}
     missing = {name: int(rows.sum()) for name, rows in absent.items() if rows.any()}
     used = kept & ~np.any(list(absent.values()), axis=0)
     complete = int(used.sum())
     if not complete:
-        counts = joined([f"{quoted(name)} is missing in {n:,}" for name, n in missing.items()])
-        raise InputError(f"No row is complete: {counts} of {kept.sum():,}. Choose other columns.")
+        counts = first_few(
+            Phrase(Column(name), f" is missing in {count:,}") for name, count in missing.items()
+        )
+        raise InputError(
+            Phrase("No row is complete: ", counts, f" of {kept.sum():,}. Choose other columns.")
+        )
     eligible = kept.copy()
     for name, noun in weights.items():
         eligible &= ~matches(columns[name], [0])
-        values = amounts(columns[name][used], f"{noun} column")
+        values = amounts(columns[name][used], f"{noun} column", by_code=True)
         if (values < 0).any():
             raise InputError(
                 f"The {noun} column {quoted(name)} has a negative {noun} ({values.min():g}). "
                 f"{noun.title()}s must be zero or more: correct it, or mark it as missing."
             )
         if not values.any():
-            raise InputError(f"Every {noun} in {quoted(name)} is zero. Choose another column.")
+            raise InputError(
+                Phrase(f"Every {noun} in ", Column(name), " is zero. Choose another column.")
+            )
         used[used] = values > 0
     chosen = {name: columns[name][used] for name in wanted}
     for name, column in chosen.items():
@@ -167,18 +210,27 @@ def select_rows(
         refuse_infinite(chosen[name])
     passed = int(kept.sum())
     positions = np.flatnonzero(used)
-    incomplete, weightless = passed - complete, complete - len(positions)
-    left_out = rows - passed, missing, incomplete, weightless
-    return Selection(chosen, positions, *left_out, eligible, len(positions))
+    return Selection(
+        columns=chosen,
+        positions=positions,
+        filtered=rows - passed,
+        missing=missing,
+        incomplete=passed - complete,
+        weightless=complete - len(positions),
+        eligible=eligible,
+        usable=len(positions),
+    )
 
 
 def _passes(column: pd.Series, wanted: Any) -> Array:
+    """Which rows pass a column's filter: a range, or the values to keep."""
+    name = Column(column.name)
     if isinstance(wanted, Mapping):
         if not set(wanted) <= {"min", "max"}:
-            raise InputError(f"A range for {quoted(column.name)} takes only 'min' and 'max'.")
-        values = amounts(column, "filter column")
+            raise InputError(Phrase("A range for ", name, " takes only 'min' and 'max'."))
+        values = amounts(column, "filter column", by_code=True)
         ends = {
-            end: number(typed_values(value), f"The filter's {end} for {quoted(column.name)}")
+            end: number(typed_values(value), Phrase(f"The filter's {end} for ", name))
             for end, value in wanted.items()
             if value is not None
         }
@@ -187,7 +239,12 @@ def _passes(column: pd.Series, wanted: Any) -> Array:
     listing = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
     if unknown := [value for value in listing if not matches(column, [value]).any()]:
         raise InputError(
-            f"The filter asks for {listed(unknown)} in {quoted(column.name)}, which holds only "
-            f"{listed(coded(column)[1])}. Choose among those."
+            Phrase(
+                f"The filter asks for {listed(unknown)} in ",
+                name,
+                ", which holds only ",
+                level_names(column.name, coded(column)[1]),
+                ". Choose among those.",
+            )
         )
     return matches(column, listing)

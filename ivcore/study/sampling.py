@@ -1,7 +1,7 @@
 """Which groups of rows are independent: what the variance sums over, and what a fold keeps."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,9 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from ivcore.arrays import Array, distinct_rows
 from ivcore.errors import InputError
 from ivcore.notices import Column, Phrase, column_names
-
-if TYPE_CHECKING:
-    from ivcore.study.study import Study
+from ivcore.study.blocks import Blocks
+from ivcore.study.coded_rows import CodedRows
 
 MANY_BLOCKS = 20
 _FEWEST_BLOCKS = 5
@@ -81,7 +80,7 @@ class IndependentUnits:
 
 
 class Lone(NamedTuple):
-    """What rests on a single unit, and so has no standard error."""
+    """Masks of the strata, arms and cells that rest on one unit, and so have no standard error."""
 
     strata: Array
     arms: Array
@@ -89,21 +88,24 @@ class Lone(NamedTuple):
     """Strata by arms. A continuous instrument counts as one arm."""
 
 
-def lone_parts(study: "Study") -> Lone:
+def lone_parts(study: CodedRows, units: IndependentUnits) -> Lone:
     strata, arms = len(study.groups), max(len(study.z.levels), 1)
     arm = study.z.values if study.z.levels else np.zeros(study.size, np.intp)
 
     def single(group: Array, groups: int) -> Array:
-        return np.asarray(study.units.count_in(group, groups, study.observed) == 1)
+        return np.asarray(units.count_in(group, groups, study.observed) == 1)
 
     by_stratum, by_arm = single(study.groups.codes, strata), single(arm, arms)
     by_cell = single(study.groups.codes * arms + arm, strata * arms)
     return Lone(by_stratum, by_arm, by_cell.reshape(strata, arms))
 
 
-def independent_units(study: "Study", lots: Array | None = None) -> IndependentUnits:
-    """Many blocks are the units, as the error in a block's share of each arm cancels inside it.
+def independent_units(
+    study: CodedRows, blocks: Blocks | None, lots: Array | None = None
+) -> IndependentUnits:
+    """Decide whether a study's rows, clusters or blocks are its independent units.
 
+    Many blocks are the units, as the error in a block's share of each arm cancels inside it.
     A few large ones are not, and get intercepts instead. `lots` are those of a table of counts.
     """
     rows, never = np.arange(study.size), np.zeros(study.size, bool)
@@ -120,7 +122,7 @@ def independent_units(study: "Study", lots: Array | None = None) -> IndependentU
                     ", so no interval can be had. Choose another cluster column, or none.",
                 )
             )
-    if (blocks := study.blocking) is None:
+    if blocks is None:
         return units
     joined = _connected(blocks.codes, units.codes)
     # Where a cluster holds whole blocks, it was people who were assigned inside them.

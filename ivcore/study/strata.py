@@ -13,14 +13,16 @@ from ivcore.errors import InputError, UnplacedRowsError, listed, number, quoted,
 from ivcore.limits import MOST_STRATA
 from ivcore.notices import (
     Arm,
+    Column,
     ForPython,
     Phrase,
     Stratum,
+    column_names,
     first_few,
 )
 from ivcore.precision import typed_values
+from ivcore.study.auto_cuts import suggested_breaks
 from ivcore.study.columns import Variable, amounts, coded, is_text, refuse_missing, respelt
-from ivcore.study.heaps import suggested_breaks
 
 Breaks = int | Sequence[float] | str | None
 _MANY_VALUES = 12
@@ -28,7 +30,10 @@ _MANY_VALUES = 12
 
 @dataclass(frozen=True, eq=False)
 class Strata:
-    """`keys` are what rules use, `labels` what messages say, and `codes` each row's position."""
+    """A study's strata.
+
+    `keys` are what rules use, `labels` what messages say, and `codes` each row's position in them.
+    """
 
     columns: tuple[Any, ...]
     cuts: dict[Any, Array]
@@ -82,6 +87,7 @@ class Strata:
                 f"Use its strata: {listed(self.keys)}."
             )
         if absent := [key for key in self.keys if key not in given]:
+            # By their keys, which are what the mapping needs.
             raise InputError(what + f" leaves out the stratum {listed(absent)}. Give each a value.")
         return [given[key] for key in self.keys]
 
@@ -164,7 +170,10 @@ class Strata:
 
 
 def _respelt_key(key: Any, known: tuple[Any, ...]) -> Any:
-    """Programs may name a level by a widened single, or by a date with its midnight."""
+    """A key as the study spells it.
+
+    A program may give a single-precision number as a double, or a date with its midnight.
+    """
     if key in known:
         return key
     return key.removesuffix(" 00:00:00") if isinstance(key, str) else typed_values(key)
@@ -182,6 +191,7 @@ def wants_cutting(column: pd.Series) -> bool:
 def make_strata(
     columns: list[pd.Series], breaks: Mapping[Any, Breaks], weights: Array, people: Array
 ) -> Strata:
+    """The strata that some tidied columns make, once the amounts among them are cut."""
     names = tuple(column.name for column in columns)
     cuts = {}
     for column in columns:
@@ -191,7 +201,8 @@ def make_strata(
     keys, codes = _combine([_levels(c, cuts.get(c.name)) for c in columns], len(weights))
     if len(keys) > MOST_STRATA:
         raise InputError(
-            f"{listed(names)} would make {len(keys):,} strata, and the limit is {MOST_STRATA}. "
+            column_names(names)
+            + f" would make {len(keys):,} strata, and the limit is {MOST_STRATA}. "
             "Use fewer stratum columns, or cut numeric ones into fewer groups."
         )
     labels = tuple(_label(names, key if len(names) > 1 else (key,), cuts) for key in keys)
@@ -206,19 +217,24 @@ def cut_points(
     column: pd.Series, asked: Breaks, weights: Array, people: Array, block: Array | None = None
 ) -> Array:
     """The points given, the weighted quantiles that make so many groups, or those for "auto"."""
-    values, what = amounts(column, "column to cut"), f"breaks for {quoted(column.name)}"
+    values = amounts(column, "column to cut")
+    what = Phrase(ForPython("breaks", "cuts"), " for ", Column(column.name))
     if is_auto(asked):
         return np.array(suggested_breaks(values, people, block))
     if isinstance(asked, str):
         raise InputError(
-            f"The {what} must be 'auto', a number of groups or the cut points, not {quoted(asked)}."
+            Phrase(
+                "The ",
+                what,
+                f" must be 'auto', a number of groups or the cut points, not {quoted(asked)}.",
+            )
         )
     if np.asarray(asked, object).ndim == 1:
-        points = [number(point, f"Each of the {what}") for point in np.asarray(asked, object)]
+        points = [number(point, "Each of the " + what) for point in np.asarray(asked, object)]
         if not points:
-            raise InputError(f"The {what} are empty. Give at least one.")
+            raise InputError(Phrase("The ", what, " are empty. Give at least one."))
         return np.unique(points)
-    groups = whole_number(asked, f"The number of groups in the {what}", 2, MOST_STRATA)
+    groups = whole_number(asked, "The number of groups in the " + what, 2, MOST_STRATA)
     exact = weighted_quantiles(values, weights, np.arange(1, groups) / groups)
     # Nothing lies under the least value, so a heap there becomes a group of its own.
     if (above := values[values > values.min()]).size:
@@ -236,11 +252,16 @@ def cut_points(
 def _levels(column: pd.Series, cuts: Array | None) -> tuple[Array, tuple[Any, ...]]:
     if cuts is None:
         return coded(column)
-    return np.searchsorted(cuts, amounts(column, "stratum column"), side="right"), range_keys(cuts)
+    return np.searchsorted(
+        cuts, amounts(column, "stratum column", by_code=True), side="right"
+    ), range_keys(cuts)
 
 
 def range_keys(cuts: Array) -> tuple[str, ...]:
-    """Lowest first. Saved analyses and users' programs hold these, so they never change."""
+    """The keys of the ranges that some cuts make, lowest first.
+
+    Saved analyses and users' programs hold these, so they never change.
+    """
     marks = [f"{cut:.12g}" for cut in cuts]
     return (f"<{marks[0]}", *(f"[{a}, {b})" for a, b in pairwise(marks)), f">={marks[-1]}")
 
@@ -264,12 +285,15 @@ def cut_into_arms(column: pd.Series, cuts: Array) -> pd.Series:
 
 
 def _label(names: tuple[Any, ...], key: tuple[Any, ...], cuts: Mapping[Any, Array]) -> str:
-    phrases = []
-    for name, level in zip(names, key, strict=False):
-        if name not in cuts:
-            phrases.append(f"{name} = {level}")
-        elif level.startswith("["):
-            phrases.append(f"{name} {level[1:-1].replace(', ', ' to under ')}")
-        else:
-            phrases.append(f"{name} {level.replace('>=', '≥ ').replace('<', 'under ')}")
+    """A stratum as a message writes it, such as "sex = 1, age 30 to under 50"."""
+    phrases = [
+        f"{name} {_range_in_words(level, cuts[name])}" if name in cuts else f"{name} = {level}"
+        for name, level in zip(names, key, strict=False)
+    ]
     return ", ".join(phrases) or "everyone"
+
+
+def _range_in_words(key: str, cuts: Array) -> str:
+    marks = [f"{cut:.12g}" for cut in cuts]
+    between = [f"{low} to under {high}" for low, high in pairwise(marks)]
+    return [f"under {marks[0]}", *between, f"≥ {marks[-1]}"][range_keys(cuts).index(key)]

@@ -26,14 +26,19 @@ class Suggestion(NamedTuple):
 
 
 def suggest_groups(table: pd.DataFrame, instrument: Any, used: Collection[Any]) -> list[Suggestion]:
-    """Among the columns that are not `used`, judged on the first rows. The likeliest come first."""
+    """The columns, other than those `used`, that may name blocks or clusters: likeliest first.
+
+    They are judged on the table's first rows.
+    """
     table = table.iloc[:_MOST_ROWS]
     z = take_columns(table, [instrument], {})[instrument]
     if z.nunique() < 2 or (z.nunique() > MOST_LEVELS and (is_text(z) or z.dtype.kind == "M")):
         return []
     arms, levels = coded(z)
-    numbers = np.eye(MOST_LEVELS)[arms, 1 : len(levels)] if len(levels) <= MOST_LEVELS else None
-    numbers = amounts(z, "instrument")[:, None] if numbers is None else numbers
+    if len(levels) <= MOST_LEVELS:
+        numbers = np.eye(MOST_LEVELS)[arms, 1 : len(levels)]
+    else:
+        numbers = amounts(z, "instrument")[:, None]
     suggestions = []
     for name in [name for name in table.columns if name not in used][:_MOST_COLUMNS]:
         try:
@@ -61,4 +66,6 @@ def _evidence(name: Any, codes: Array, arms: Array, numbers: Array) -> str | Non
     chance = unevenness(numbers, np.ones(len(codes)), codes)
     if chance < _RARE:
         return "uneven"
-    return "balanced" if chance > 1 - _RARE else "named" if named else None
+    if chance > 1 - _RARE:
+        return "balanced"
+    return "named" if named else None

@@ -204,7 +204,7 @@ def test_a_stratum_is_never_set_aside_unless_blocks_were_named():
     table = sites(rng()).assign(s=lambda t: t["block"].isin(["site 1", "site 2"]) * 1)
     table["z"] = table["z"].mask(table["s"] == 1, (table["block"] == "site 1") * 1)
     study = iv.Study(table, "z", "a", "y", ["block"], ["s"], cluster="block")
-    assert study.groups.keys == (0, 1) and "is not fully adjusted for" in study.warnings[0]
+    assert study.groups.keys == (0, 1) and study.warnings[0].kind == "covariate_needs_blocks"
     assert iv.Study(table, "z", "a", "y", strata=["s"], blocks="block").groups.keys == (0,)
 
 
@@ -212,9 +212,11 @@ def test_what_would_be_wrong_without_blocks_points_to_them():
     table = sites(rng(), 250, 12)
     with pytest.raises(iv.InputError, match=r"250 different values.*name it as the blocks"):
         iv.Study(table, "z", "a", "y", ["block"])
-    assert "as the blocks too" in iv.Study(table, "z", "a", "y", cluster="block").warnings[0]
+    assert (
+        iv.Study(table, "z", "a", "y", cluster="block").warnings[0].kind == "clusters_like_blocks"
+    )
     known = iv.Study(table, "z", "a", "y", blocks="block", known_h=0.5)
-    assert "by more than the known chance allows" in known.warnings[0]
+    assert known.warnings[0].kind == "known_h_differs_by_block"
 
 
 @pytest.mark.parametrize(

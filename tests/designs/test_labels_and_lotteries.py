@@ -29,7 +29,7 @@ def test_a_categorical_of_numbers_is_never_an_amount(rng, form):
     assert study(table, strata=["g"]).groups.keys == tuple(range(1, 16))
     with pytest.raises(iv.InputError, match=r"15 values.*too many to be discrete"):
         study(table, instrument="g")
-    assert "stored as categories" in study(table, outcome="g").warnings[0]
+    assert study(table, outcome="g").warnings[0].kind == "averaged_categories"
     assert len(study(table, covariates=["g"], continuous=["g"]).design.terms) == 1
     assert study(table, instrument="g", instrument_kind="continuous").z.kind == "continuous"
 
@@ -59,7 +59,7 @@ def test_bare_codes_that_are_used_as_an_amount_warn(rng, role, name, column):
     if role == "strata" and name == "judge":
         assert len(study(table, strata=[name]).groups) == 20
         return
-    assert any("look like labels" in text for text in study(table, **{role: [name]}).warnings)
+    assert "labels_as_amount" in [text.kind for text in study(table, **{role: [name]}).warnings]
     assert not study(table, **{role: [name]}, continuous=[name]).possible_codes
 
 

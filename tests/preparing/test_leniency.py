@@ -64,7 +64,7 @@ def test_a_study_points_to_it_and_checks_its_blocks():
 
     def warned(step):
         study = iv.Study(iv.prepare(table, [step]), "z", "jailed", blocks="sitting")
-        return any("the same blocks" in warning for warning in study.warnings)
+        return any(warning.kind == "leniency_in_other_blocks" for warning in study.warnings)
 
     assert warned(STEP) and not warned(WITHIN)
     other = iv.Study(iv.prepare(table, [STEP]), "z", "score")

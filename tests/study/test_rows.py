@@ -86,7 +86,7 @@ def test_weighting_keeps_the_rows_without_an_outcome(table, study):
     table.loc[:49, "y"] = np.nan
     found = study(table, missing_outcome="weight")
     assert (found.n, found.observed.sum()) == (400, 350)
-    assert "assumes" in found.warnings[0]
+    assert found.warnings[0].kind == "missing_outcomes_weighted"
 
 
 def test_fewer_clusters_than_folds(table, study):

@@ -56,7 +56,7 @@ def test_polars_and_arrow_tables_give_the_same_answer(table, convert):
 
 def test_a_count_taken_as_categories_gets_a_note(table):
     table = table.assign(visits=table["home"] % 5)
-    assert "taken as categories" in " ".join(iv.Study(table, "z", "visits").notes)
+    assert [note.kind for note in iv.Study(table, "z", "visits").notes] == ["numbers_as_categories"]
     assert iv.Study(table, "z", "visits", treatment_kind="discrete").notes == ()
 
 

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ivcore as iv
+from ivcore.study.auto_cuts import suggested_breaks
 from ivcore.study.checks import cell_table
-from ivcore.study.heaps import suggested_breaks
 
 
 def test_keys(table, study):

@@ -11,7 +11,10 @@ from ui.analysis.choices import Roles
 
 
 def study_of(table: pd.DataFrame, roles: Roles) -> tuple[Roles, Study]:
-    """The roles say so, if it was cut. Where its arms would make no study, it stays whole."""
+    """The study of some roles, with an instrument that cannot be shifted cut into arms.
+
+    The roles that come back say whether it was. Where its arms would make no study, it stays whole.
+    """
     study = Study(table, **roles.arguments())
     if not study.z.levels and roles.instrument[0] not in roles.breaks and why_cut(study):
         cut = roles.with_cut("auto")

@@ -23,8 +23,9 @@ def affixes(unit: str) -> tuple[str, str]:
 
 
 class ColumnNames(Choice):
-    """What is empty or None takes its default. An empty `unit`, though, means that there is none.
+    """What one column, its unit and its levels are called.
 
+    What is empty or None takes its default. An empty `unit`, though, means that there is none.
     A 1 in the column stands for `scale` of the `unit`. `levels` go by the text of each value or,
     in a column that is cut, of each range's key.
     """
@@ -35,6 +36,7 @@ class ColumnNames(Choice):
     levels: dict[str, Name] = Field(default_factory=dict)
 
     def over(self, defaults: "ColumnNames") -> "ColumnNames":
+        """These names, with `defaults` where none is given."""
         return defaults.model_copy(
             update={
                 "name": self.name or defaults.name,
@@ -50,14 +52,14 @@ class ColumnNames(Choice):
         unit, scale = self.unit or "", self.scale or 1
         if scale == 1:
             return unit
-        return (
-            f"{unit}{scale:,}s" if affixes(unit)[0] else SCALES[scale] + f" of {unit}" * bool(unit)
-        )
+        if affixes(unit)[0]:
+            return f"{unit}{scale:,}s"
+        return f"{SCALES[scale]} of {unit}" if unit else SCALES[scale]
 
     def titled(self, name: str) -> str:
         """`name` with the measure, unless it says that already."""
-        said = f" {self.measure.casefold()} " in f" {name.casefold()} "
-        return name if said or not self.measure else f"{name} ({self.measure})"
+        has_measure = f" {self.measure.casefold()} " in f" {name.casefold()} "
+        return name if has_measure or not self.measure else f"{name} ({self.measure})"
 
 
 def redefined(old: Origin, new: Origin) -> list[str]:
@@ -70,7 +72,10 @@ def redefined(old: Origin, new: Origin) -> list[str]:
 
 
 class Names(Choice):
-    """`people` is a plural noun. A column keeps its names whatever its role, and with none."""
+    """The names that the user has chosen, as they are saved.
+
+    `people` is a plural noun. A column keeps its names whatever its role, and with none.
+    """
 
     people: Name = ""
     columns: dict[str, ColumnNames] = Field(default_factory=dict)
@@ -85,6 +90,6 @@ class Names(Choice):
         return self.with_column(column, levels=self.of(column).levels | {str(level): name})
 
     def carried(self, old: Origin, new: Origin) -> Self:
-        """Without those of prepared columns whose name now belongs to something else."""
+        """These names for new data, less those of prepared columns that have been redefined."""
         gone = redefined(old, new)
         return self.but(columns={c: names for c, names in self.columns.items() if c not in gone})

@@ -18,7 +18,7 @@ from ui.analysis.source import Source
 
 
 class LevelName(NamedTuple):
-    """`short` needs its column's name near by, and `full` stands alone."""
+    """What one level is called. `short` needs its column's name near by, and `full` does not."""
 
     short: str
     full: str
@@ -34,32 +34,41 @@ class LevelName(NamedTuple):
         return self.full if re.fullmatch(r"-?[\d.]+", self.short) else self.short
 
     @property
-    def is_own(self) -> bool:
+    def is_named(self) -> bool:
         """Whether the user or a sample has named it."""
         return self.short == self.full
 
+    @property
+    def is_own(self) -> bool:
+        return self.is_named
+
 
 def apart(names: Mapping[Any, str]) -> dict[Any, str]:
-    """Where two things have one name, each gets its key in brackets."""
+    """Make names distinct: where two things share one, each gets its key in brackets."""
     uses = Counter(names.values())
     if len(uses) == len(names):
         return dict(names)
-    return apart({key: name + f" ({key})" * (uses[name] > 1) for key, name in names.items()})
+    return apart(
+        {key: f"{name} ({key})" if uses[name] > 1 else name for key, name in names.items()}
+    )
 
 
 def in_sentence(name: str) -> str:
-    """A name may be any phrase, and a code may be a word such as "got", so each is quoted."""
+    """A name in quotation marks, since it may be any phrase, or a plain word such as "got"."""
     return f"“{name}”"
 
 
 def _beside(name: str, span: str) -> str:
     """A column and one of its ranges, kept apart where two numbers would meet."""
-    return name + ":" * (name[-1:].isdigit() and span[:1].isdigit()) + f" {span}"
+    if name[-1:].isdigit() and span[:1].isdigit():
+        return f"{name}: {span}"
+    return f"{name} {span}"
 
 
 class Naming:
-    """The user's names come first, then a sample's or preset's, the file's labels, and its codes.
+    """What to call each column, level, stratum and arm of one study.
 
+    The user's names come first, then a sample's or preset's, the file's labels, and its codes.
     `people` is a plural noun, and `counted` is the one to follow a number of them. No two columns,
     strata or levels of a column are called the same. `further` are the analysis's columns that
     this study may not use, such as its other outcomes.
@@ -69,36 +78,38 @@ class Naming:
         self, source: Source, study: Study, chosen: Names, further: Sequence[str] = ()
     ) -> None:
         self.study, self._table = study, source.table
-        given = source.names
-        self.people = chosen.people or given.people or "people"
-        self.counted = chosen.people or given.people or ("people" if study.counts else "rows")
-        self._own = {
-            column: chosen.of(column).over(given.of(column))
-            for column in {*chosen.columns, *given.columns}
+        preset = source.names
+        self.people = chosen.people or preset.people or "people"
+        self.counted = chosen.people or preset.people or ("people" if study.counts else "rows")
+        self._given = {
+            column: chosen.of(column).over(preset.of(column))
+            for column in {*chosen.columns, *preset.columns}
         }
         labels = {column: label.strip() for column, label in source.labels.items()}
         self._value_labels = source.table.attrs.get("value_labels", {})
         self._forms = study.provenance.made_by("merge", "fill")
         used = [*study.selection.columns, *study.keep, *study.missing_codes, *further]
         for form, column in self._forms.items():
-            inherited = self.own(column)
+            inherited = self.given(column)
             if form.startswith(f"{column} (") and column not in used:
                 labels[form] = inherited.name or labels.get(column) or column
-            self._own[form] = self.own(form).over(inherited.but(name=""))
-        self._columns = apart({c: self.own(c).name or labels.get(c) or c for c in used})
+            self._given[form] = self.given(form).over(inherited.but(name=""))
+        self._columns = apart({c: self.given(c).name or labels.get(c) or c for c in used})
         self._levels: dict[str, dict[Any, LevelName]] = {}
 
-    def own(self, column: str) -> ColumnNames:
-        """What the user or the sample has said of a column, its unit included."""
-        return self._own.get(column) or ColumnNames()
+    def given(self, column: str) -> ColumnNames:
+        """The names and the unit that the user or the sample has given a column."""
+        return self._given.get(column) or ColumnNames()
+
+    own = given
 
     @property
     def columns(self) -> list[str]:
-        """The codes of those that the study uses."""
+        """The codes of the columns that the study uses."""
         return list(self._columns)
 
     def headcount(self, written: str) -> str:
-        """From a number of people as it is written. Only the plural of the user's noun is known."""
+        """A written number of people with the user's noun, of which only the plural is known."""
         if written != "1":
             return f"{written} {self.people}"
         return "1 person" if self.people == "people" else f"1 of the {self.people}"
@@ -107,8 +118,8 @@ class Naming:
         return self._columns.get(column, column)
 
     def title(self, column: str) -> str:
-        """With the unit of the column's own numbers."""
-        return self.own(column).titled(self.column(column))
+        """A column's name with the unit of its numbers."""
+        return self.given(column).titled(self.column(column))
 
     def quoted(self, *columns: str) -> str:
         """The columns' names in quotation marks, for the middle of a sentence."""
@@ -117,17 +128,16 @@ class Naming:
     said = quoted
 
     def levels(self, column: str) -> dict[Any, LevelName]:
-        """By the study's own keys. An amount that is not cut has none."""
+        """The names of a column's levels, by the study's keys. An uncut amount has none."""
         if column not in self._levels:
             self._levels[column] = self._named(column, self.default_levels(column))
         return self._levels[column]
 
     def _named(self, column: str, defaults: dict[Any, LevelName]) -> dict[Any, LevelName]:
-        own = self.own(column).levels
-        short, full = (
-            apart({key: own.get(str(key), names[form]) for key, names in defaults.items()})
-            for form in range(2)
-        )
+        """The names that were given to some levels, and their `defaults` where none was."""
+        given = self.given(column).levels
+        short = apart({key: given.get(str(key), name.short) for key, name in defaults.items()})
+        full = apart({key: given.get(str(key), name.full) for key, name in defaults.items()})
         return {key: LevelName(short[key], full[key]) for key in defaults}
 
     def _keys(self, column: str) -> tuple[Any, ...]:
@@ -146,7 +156,7 @@ class Naming:
         return self._first_form(self._forms[column]) if column in self._forms else column
 
     def default_levels(self, column: str) -> dict[Any, LevelName]:
-        """From the file alone."""
+        """What a column's levels are called until the user names them."""
         return self._defaults(column, self._keys(column))
 
     def _defaults(self, column: str, keys: Sequence[Any]) -> dict[Any, LevelName]:
@@ -159,7 +169,7 @@ class Naming:
             given = self._value_labels.get(self._first_form(column), {})
             labels = {str(plain(code)): str(label).strip() for code, label in given.items()}
         numbers = [key for key in keys if type(key) in (int, float)]
-        written = dict(zip(numbers, values_in_words(numbers, self.own(column)), strict=True))
+        written = dict(zip(numbers, values_in_words(numbers, self.given(column)), strict=True))
 
         def level(key: Any) -> LevelName:
             text = str(key).removesuffix(" 00:00:00")
@@ -177,16 +187,16 @@ class Naming:
     def _ranges(self, column: str, cuts: list[float]) -> list[str]:
         values = amounts(self.study.selection.columns[column], "column to cut")
         in_words = arms_in_words if column == self.study.z.name else ranges_in_words
-        return in_words(cuts, values, self.own(column))
+        return in_words(cuts, values, self.given(column))
 
     @cached_property
     def strata(self) -> list[str]:
-        """In the order of the study's."""
+        """The name of each stratum, in the study's order."""
         groups = self.study.groups
         return list(apart({groups.parts(key): self.stratum(key) for key in groups.keys}).values())
 
     def stratum(self, key: Any) -> str:
-        """It may be one that was set aside, whose levels the study no longer has."""
+        """The name of one stratum, even one set aside, whose levels the study no longer has."""
 
         def name(column: str, level: Any) -> str:
             if level not in (levels := self.levels(column)):
@@ -219,10 +229,10 @@ class Naming:
         name, levels = self.column(variable.name), list(self.levels(variable.name).values())
         if not levels:
             return [name]
-        shown = levels[variable.kind == "binary" :]
+        shown = levels[1:] if variable.kind == "binary" else levels
         if len(shown) == 1 and name != variable.name and shown[0].is_yes:
             return [name]
-        return [f"{name}: {level.short}" if level.is_own else level.full for level in shown]
+        return [f"{name}: {level.short}" if level.is_named else level.full for level in shown]
 
     def condition(self, condition: Condition) -> str:
         """Such as "Age under 30", or "Sex: female"."""
@@ -240,15 +250,15 @@ class Naming:
             text = _beside(name, self._ranges(code, cuts)[condition.at_least is not None])
         else:
             return name + condition.describe(column).removeprefix(code)
-        return text + " or missing" * condition.missing
+        return f"{text} or missing" if condition.missing else text
 
     def group(self, conditions: Sequence[Condition], quote: bool = False) -> str:
-        """For the middle of a sentence, `quote` each condition."""
+        """A group's conditions in words. For the middle of a sentence, `quote` each."""
         parts = list(map(self.condition, merged(conditions)))
         return (" and ".join(f"“{p}”" for p in parts) if quote else "; ".join(parts)) or "everyone"
 
     def term(self, term: Term) -> str:
-        """A column of the covariates' matrix."""
+        """The name of a column of the covariates' matrix."""
         if term.kind == "level":
             return self.levels(term.source)[term.level].full
         name = self.column(term.source)

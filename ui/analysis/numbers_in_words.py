@@ -13,17 +13,18 @@ _MOST_EXTRA_PLACES = 14
 
 
 def _rounded(value: float, still_true: Callable[[float], bool]) -> float:
-    """To three decimals and three digits, or as many more as it takes."""
+    """Round to three decimals and three digits, or to as many more as keep it `still_true`."""
     fewest = max(3, 2 - math.floor(math.log10(abs(value) or 1)))
     tries = (round(value, fewest + extra) for extra in range(_MOST_EXTRA_PLACES))
     return next(filter(still_true, tries), value)
 
 
 def _written(value: float, names: ColumnNames) -> str:
-    """With any currency. Four digits alone take no comma, since they may be a year."""
+    """A number as text, with any currency. Four digits alone take no comma: they may be a year."""
     value, currency = value * (names.scale or 1), affixes(names.unit or "")[0]
-    comma = "," * bool(currency or abs(value) >= 10_000)
-    return "-" * (value < 0) + currency + format(abs(value), f"{comma}.15g")
+    comma = "," if currency or abs(value) >= 10_000 else ""
+    sign = "-" if value < 0 else ""
+    return sign + currency + format(abs(value), f"{comma}.15g")
 
 
 def _stands_for(short: float, value: float, all_values: Sequence[float]) -> bool:
@@ -34,7 +35,7 @@ def _stands_for(short: float, value: float, all_values: Sequence[float]) -> bool
 
 
 def values_in_words(values: Sequence[float], names: ColumnNames) -> list[str]:
-    """A whole number with no unit may be a code, and stays as it is."""
+    """Each value, rounded and with its unit. A whole number with no unit stays, as a code would."""
 
     def in_words(value: float) -> str:
         if isinstance(value, int) and not names.measure:

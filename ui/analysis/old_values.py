@@ -23,13 +23,20 @@ def is_range(level: Any) -> bool:
 
 
 def ends(level: str) -> list[float]:
-    """Those of a range."""
+    """The lower and the upper end of a range, such as "[30, 50)" or "<30"."""
     cuts = [float(cut) for cut in re.findall(_NUMBER, level)]
-    return [-np.inf] * level.startswith("<") + cuts + [np.inf] * level.startswith(">")
+    if level.startswith("<"):
+        return [-np.inf, *cuts]
+    if level.startswith(">"):
+        return [*cuts, np.inf]
+    return cuts
 
 
 class OldValues:
-    """One column's. It may be absent, since a kept rule can speak of any column."""
+    """Translates the values that the first release saved for one column into today's.
+
+    The table may lack the column, since a kept rule can speak of any.
+    """
 
     def __init__(self, table: pd.DataFrame, name: str) -> None:
         self.reading = table.attrs.get("reading", {})
@@ -69,7 +76,7 @@ class OldValues:
         return [] if at is None else [self.levels[at]]
 
     def number(self, old: float) -> Any:
-        """A level, a cut or an end of a range."""
+        """Today's value of a saved number: a level, a cut or an end of a range."""
         if self.column.dtype.kind != "f" or not old:
             return typed_values(old)
         values = self.column.to_numpy()
@@ -85,13 +92,13 @@ class OldValues:
         return float(stored[0] if stored.size else typed_values(old))
 
     def _mark(self, cut: re.Match[str]) -> str:
-        """A range shows its cuts to 12 digits."""
+        """Today's text for a cut in a range's key, which shows it to 12 digits."""
         with np.errstate(over="ignore"):
             single = float(np.float32(cut[0]))
         return f"{self.number(single):.12g}" if f"{single:.12g}" == cut[0] else cut[0]
 
     def _durations(self, old: str) -> list[Any]:
-        """They were text, and a time on the clock had lost its days."""
+        """Today's numbers for a duration that was saved as text. A clock time had lost its days."""
         length, stored_in = pd.Timedelta(old), self.reading.get("format")
         days = stored_in == "Parquet" and not _CLOCK.fullmatch(old)
         amount = length / pd.Timedelta(days=1) * (1 if days else 24)

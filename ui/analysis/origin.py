@@ -44,7 +44,7 @@ class Origin(Choice):
     steps: list[AnyStep] = Field(default_factory=list)
     joined: list[JoinedFile] = Field(default_factory=list)
     missing_codes: dict[str, list[Level]] = Field(default_factory=dict)
-    """Those of the roles that are about a column which a step reads."""
+    """The roles' missing codes, for the columns that a step reads."""
 
     @property
     def digests(self) -> list[str]:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.fit import Fit, fit
 from ivcore.estimation.outcomes import blaming, fit_outcomes
 from ivcore.estimation.rules import Natural
+from ivcore.notices import Notice, Phrase, column_names
 from ivcore.parallel import Progress
 from ivcore.preparing.step import ColumnStep
 from ivcore.study.heaps import why_cut
@@ -31,22 +32,22 @@ def forms_of(source: Source, roles: Roles, placebo: str) -> list[str]:
 
 
 def roles_for(source: Source, roles: Roles, column: str) -> Roles:
-    """With `column` as the outcome. A placebo does not adjust for itself, in any form."""
-    own = roles.turned_to(column)
+    """The roles with `column` as the outcome. A placebo does not adjust for itself, in any form."""
+    turned = roles.turned_to(column)
     if column not in roles.placebos:
-        return own
+        return turned
     forms = forms_of(source, roles, column)
     if set(forms) & set(roles.strata) and (roles.set_aside or isinstance(roles.known_h, list)):
         raise InputError(
             "The strata go by it, and so do the known chances or the rows that are set aside. "
             "Choose another placebo."
         )
-    return own.but(
-        covariates=[name for name in own.covariates if name not in forms],
-        strata=[name for name in own.strata if name not in forms],
-        breaks={name: cuts for name, cuts in own.breaks.items() if name not in forms},
-        categorical=[name for name in own.categorical if name not in forms],
-        continuous=[name for name in own.continuous if name not in forms or name == column],
+    return turned.but(
+        covariates=[name for name in turned.covariates if name not in forms],
+        strata=[name for name in turned.strata if name not in forms],
+        breaks={name: cuts for name, cuts in turned.breaks.items() if name not in forms},
+        categorical=[name for name in turned.categorical if name not in forms],
+        continuous=[name for name in turned.continuous if name not in forms or name == column],
     )
 
 
@@ -69,7 +70,7 @@ def _further(source: Source, roles: Roles) -> list[Study]:
 
 
 def _with_cuts_of(first: Study, others: list[Study], roles: Roles) -> Roles:
-    """Where an outcome's missing rows would move a cut, the roles say where the first has it."""
+    """The roles with the first outcome's cuts fixed, where another's gaps would move them."""
     fixed: dict[str, list[float] | None] = {}
     for other in others:
         for name in (*other.strata, *other.instruments[:1]):
@@ -84,7 +85,7 @@ def _with_cuts_of(first: Study, others: list[Study], roles: Roles) -> Roles:
 def studies_of(
     source: Source, roles: Roles, first: Study | None = None
 ) -> tuple[Roles, list[Study]]:
-    """That of the outcome, which may be given, and then those of `roles.further`.
+    """A study for the outcome, which may be given as `first`, and for each of `roles.further`.
 
     The roles come back such that any of the outcomes could have been the first.
     """
@@ -101,7 +102,7 @@ def studies_of(
 
 
 def fit_all(studies: list[Study], fitting: Fitting, progress: Progress) -> list[Fit]:
-    """Every page measures from today, so that must be identified for each."""
+    """Fit each study. Every page measures from today's rule, so each fit must identify it."""
     share = 2 / (len(studies) + 1)  # a further outcome is about half the work
     first = fit(
         studies[0], **fitting.model_dump(), progress=lambda done, step: progress(share * done, step)
@@ -119,21 +120,24 @@ def fit_all(studies: list[Study], fitting: Fitting, progress: Progress) -> list[
 
 
 def placebo_warnings(source: Source, roles: Roles, tests: pd.DataFrame) -> list[str]:
-    """One for all the placebos that failed, if any did."""
+    """One warning for all the placebos that failed, if any did."""
     failed = list(tests.index[tests["failed"]].unique("placebo"))
     if not failed:
         return []
     it, p = "it" if len(failed) == 1 else "them", tests["p_value"].min()
-    finding = (
-        f"{PLACEBO_FAILED}: the encouragement seems to change {listed(failed)}, which came before "
-        f"it ({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'})."
+    finding = Phrase(
+        f"{PLACEBO_FAILED}: the encouragement seems to change ",
+        column_names(failed),
+        f", which came before it ({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}). ",
     )
     if all(forms_of(source, roles, name) for name in failed):
-        return [
-            f"{finding} The results adjust for {it}, but are biased if those encouraged also "
-            "differ in ways that were not measured."
-        ]
-    return [
-        f"{finding} So it may not be as good as random, and every result may be biased. On Data, "
-        "check how it was given, and add what failed to the covariates."
-    ]
+        consequence = (
+            f"The results adjust for {it}, but are biased if those encouraged also differ in ways "
+            "that were not measured."
+        )
+    else:
+        consequence = (
+            "So it may not be as good as random, and every result may be biased. On Data, check "
+            "how it was given, and add what failed to the covariates."
+        )
+    return [Notice("placebo_failed", finding, consequence)]

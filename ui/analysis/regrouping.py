@@ -44,7 +44,10 @@ def by_groups(
 
 
 def with_one_instrument(roles: Roles, column: str) -> Roles:
-    """The others become covariates: they may go with this one, and move the treatment too."""
+    """The roles with `column` as the only instrument.
+
+    The others become covariates: they may go with this one, and move the treatment too.
+    """
     others = [name for name in roles.instrument if name != column]
     return roles.but(
         instrument=[column], covariates=roles.covariates + others, instrument_kind="continuous"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ivcore.errors import InputError, listed
 from ivcore.folders import SAMPLE_DATA
+from ivcore.notices import Notice
 from ivcore.preparing.joining import Join
 from ivcore.preparing.prepare import AnyStep, Codes, prepare
 from ivcore.reading.options import AmbiguousFileError
@@ -45,9 +46,9 @@ class Source:
     table: pd.DataFrame
     origin: Origin
     files: Sequence[File] = ()
-    """The user's own, kept so that they can be read again in another way."""
+    """The user's files, kept so that they can be read again in another way."""
     others: Mapping[str, "Source"] = field(default_factory=dict)
-    """Those that the steps join."""
+    """The tables that the steps join."""
     as_read: pd.DataFrame | None = None
     """The table before any step, if there has been one."""
 
@@ -70,14 +71,21 @@ class Source:
 
     @classmethod
     def _as_saved(cls, file: File, reading: ReadingChoices) -> Self:
-        """A later release may ask about a file that an earlier one read from its start."""
+        """Read a saved analysis's file, taking the first answer to any question about it.
+
+        A later release may ask about a file that an earlier one read from its start.
+        """
         try:
             return cls.of_file(file, reading)
         except AmbiguousFileError as error:
             first, words = next(iter(error.choices.items()))
             source = cls.of_file(file, reading.but(**{error.option: first}))
             source.table.attrs["reading"]["notes"].append(
-                f"{error.question} The saved analysis does not say, so the first is taken: {words}."
+                Notice(
+                    "first_reading_taken",
+                    f"{error.question} The saved analysis does not say, so the first is taken: "
+                    f"{words}.",
+                )
             )
             return source
 
@@ -100,9 +108,9 @@ class Source:
             )
         if absent := [file.name for file in needed if file.sha256 not in by_digest]:
             raise InputError(f"This analysis also needs {listed(absent)}. Give all of {names}.")
-        own = [] if sample else [by_digest[digest] for digest in origin.digests]
+        uploads = [] if sample else [by_digest[digest] for digest in origin.digests]
         read = sample or (
-            cls.of_oregon(own) if origin.preset else cls._as_saved(own[0], origin.reading)
+            cls.of_oregon(uploads) if origin.preset else cls._as_saved(uploads[0], origin.reading)
         )
         others = {f.name: cls.of_file(by_digest[f.sha256], f.reading) for f in origin.joined}
         return read.prepared(origin.steps, origin.missing_codes, others)
@@ -127,10 +135,8 @@ class Source:
             return self
         as_read = self.table if self.as_read is None else self.as_read
         start, left = as_read, origin.steps
-        if (left[: len(done.steps)], _codes_for(done.steps, codes)) == (
-            done.steps,
-            done.missing_codes,
-        ):
+        same_steps = left[: len(done.steps)] == done.steps
+        if same_steps and _codes_for(done.steps, codes) == done.missing_codes:
             start, left = self.table, left[len(done.steps) :]
         tables = {name: source.table for name, source in others.items()}
         table = prepare(start, left, missing_codes=codes, others=tables)
@@ -161,7 +167,7 @@ class Source:
 
     @property
     def names(self) -> Names:
-        """Those that come with a sample or a preset."""
+        """The names that come with a sample or a preset."""
         if self.sample:
             return names_from(self.sample.codebook, self.sample.people)
         return names_from(CODEBOOK) if self.origin.preset else Names()
@@ -179,11 +185,11 @@ class Source:
 
     @property
     def roles(self) -> Roles:
-        """Those that come with a sample or a preset. A user's own file has none."""
+        """The roles that come with a sample or a preset. A user's own file has none."""
         given = self.table.attrs.get("roles") if self.sample or self.origin.preset else None
         return Roles.of(**given) if given else Roles()
 
     @property
     def opening_roles(self) -> Roles:
-        """Those that the dashboard starts with."""
+        """The roles that the dashboard starts with."""
         return OPENING_ROLES.get(self.origin.sample or "", self.roles)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ivcore.errors import InputError, quoted
 from ivcore.study import columns
-from ivcore.study.heaps import suggested_breaks
+from ivcore.study.auto_cuts import suggested_breaks
 from ivcore.study.labels import declared_labels
 from ivcore.study.strata import wants_cutting
 from ui import widgets
@@ -35,7 +35,7 @@ def _cut_points(draft: Draft, name: str, label: str) -> None:
 
 
 def into_arms(draft: Draft, name: str) -> bool:
-    """Returns whether the visitor has chosen cuts."""
+    """Ask whether to cut the instrument into arms. Returns whether the visitor has chosen cuts."""
     asked = draft.roles.breaks.get(name, "auto")
     way = "auto" if asked == "auto" else "never" if asked is None else "own"
 
@@ -70,6 +70,7 @@ def into_groups(draft: Draft, name: str) -> None:
     chosen = -1 if isinstance(asked, list | str) else asked or 0
 
     def save(groups: int) -> None:
+        # Cuts of one's own start at the median, and 0 groups means no cut.
         cuts = [float(f"{column.median():.4g}")] if groups < 0 else groups or None
         draft.change(breaks=draft.roles.breaks | {name: cuts})
 

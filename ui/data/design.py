@@ -47,7 +47,7 @@ def _suggest(draft: Draft, suggestion: Suggestion, label: str, **changes: object
 
 
 def questions(draft: Draft) -> None:
-    """From the answers come the blocks, the clusters and h."""
+    """Ask how the encouragement was given, which settles the blocks, the clusters and h."""
     roles, suggestions = draft.roles, draft.suggestions()
     lottery, blocks, clusters = st.columns(3, gap="medium")
     with lottery:
@@ -60,10 +60,12 @@ def questions(draft: Draft) -> None:
         if roles.known_h is not None:
             st.caption("The chance of encouragement is the known one that is given below.")
         elif roles.lottery:
-            where = "in their block" if roles.blocks else "in their stratum" * bool(roles.strata)
-            st.caption(
-                f"Each person's chance is taken to be the share encouraged {where}".strip() + "."
-            )
+            where = ""
+            if roles.blocks:
+                where = " in their block"
+            elif roles.strata:
+                where = " in their stratum"
+            st.caption(f"Each person's chance is taken to be the share encouraged{where}.")
         else:
             st.caption("Each person's chance of encouragement is estimated from the covariates.")
     with blocks:
@@ -103,7 +105,7 @@ def _without(draft: Draft, names: list[str]) -> dict[str, list[str]]:
 
 
 def timing(draft: Draft) -> None:
-    """Whether the covariates came before the encouragement."""
+    """Ask whether the covariates came before the encouragement."""
     if not (covariates := draft.roles.covariates):
         return
     st.selectbox(
@@ -124,13 +126,13 @@ def timing(draft: Draft) -> None:
 
 
 def _set_meaning(draft: Draft, name: str, meaning: str) -> None:
-    lists = {role: getattr(draft.roles, role) for role in ("categorical", "continuous")}
-    draft.change(
-        **{
-            role: [n for n in names if n != name] + [name] * (role == meaning)
-            for role, names in lists.items()
-        }
-    )
+    """Put a column in the roles' list "categorical" or "continuous", and out of the other."""
+    lists = {
+        role: [other for other in getattr(draft.roles, role) if other != name]
+        for role in ("categorical", "continuous")
+    }
+    lists[meaning].append(name)
+    draft.change(**lists)
 
 
 def numbers(draft: Draft) -> None:

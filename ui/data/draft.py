@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ivcore.errors import InputError, agreeing, listed
+from ivcore.notices import message_of
 from ivcore.preparing.categories import Fill
 from ivcore.preparing.leniency import LeaveOneOut
 from ivcore.preparing.prepare import AnyStep
@@ -28,7 +29,8 @@ _serials = count()
 
 @dataclass(eq=False)
 class Draft:
-    """
+    """The data and the roles of a study that is being set up.
+
     Attributes:
         problem: why the files could not be read, while `source` is None.
         settled: the roles that it began with, about which nothing is asked again.
@@ -59,7 +61,7 @@ class Draft:
 
     @classmethod
     def of(cls, source: Source, roles: Roles, study: Study | None = None) -> "Draft":
-        """`study` is the one that these roles give, if it is already made."""
+        """A draft of data that are read. `study` is the one that the roles give, if it is made."""
         checked = None if study is None else (roles, study)
         reading = source.origin.reading
         return cls(source.files, reading, source, roles=roles, settled=roles, _checked=checked)
@@ -68,7 +70,7 @@ class Draft:
     def read(
         cls, files: Sequence[File], reading: ReadingChoices | None, before: "Draft | None" = None
     ) -> "Draft":
-        """One file or, with no `reading`, the Oregon files.
+        """Read one file or, with no `reading`, the Oregon files.
 
         The steps and roles from `before` are kept if they still fit.
         """
@@ -106,9 +108,10 @@ class Draft:
         self.become(self.roles.but(**changes))
 
     def become(self, new: Roles, source: Source | None = None) -> None:
-        """Options that speak of a column go when the column leaves its role.
+        """Take on new roles, and a new source if one is given.
 
-        If a step cannot be done under the new roles, nothing changes.
+        Options that speak of a column go when the column leaves its role. If a step cannot be done
+        under the new roles, nothing changes.
         """
         old, source = self.roles, source or self.source
         assert source is not None
@@ -118,7 +121,8 @@ class Draft:
             source = source.prepared(steps, new.missing_codes)
         except InputError as error:
             raise InputError(
-                f"A step under Prepare columns would then fail, so undo it first. {error}"
+                "A step under Prepare columns would then fail, so undo it first. "
+                + message_of(error)
             ) from error
         if source is not self.source:
             if len(steps) != len(self.steps):
@@ -130,7 +134,7 @@ class Draft:
         causes = [*new.instrument, new.treatment]
         main = [*causes, *new.every_outcome]
         baseline = new.covariates + new.strata
-        cut = [*new.strata, *new.instrument[: len(new.instrument) == 1]]
+        cut = new.strata + new.instrument if len(new.instrument) == 1 else new.strata
         regrouped = (old.strata, old.breaks) != (new.strata, new.breaks)
         returned = len(new.set_aside) < len(old.set_aside)
         by_stratum = isinstance(new.known_h, list)
@@ -164,7 +168,7 @@ class Draft:
         return known or not is_text(self.raw(str(name)))
 
     def _following(self, step: AnyStep, new: Roles) -> AnyStep:
-        """A leniency that is the instrument follows the study's blocks and treatment."""
+        """The step under new roles. An instrument's leniency follows the blocks and treatment."""
         if not isinstance(step, LeaveOneOut) or step.name not in new.instrument:
             return step
         old, changes = self.roles, dict[str, Any]()
@@ -190,11 +194,15 @@ class Draft:
         return self._tried[1]
 
     def free_name(self, stem: str) -> str:
+        """A column name that is not yet taken: the stem, numbered if need be."""
         names = (stem, *(f"{stem} {k}" for k in range(2, self.table.shape[1] + 3)))
         return next(name for name in names if name not in self.table.columns)
 
     def undo(self, position: int) -> str:
-        """The column that the step's stood for gets its role back. Returns what else changed."""
+        """Remove a step, and return a sentence on what else changed.
+
+        If its column was another form of an older one, that gets its role back.
+        """
         assert self.source is not None
         step, roles = self.steps[position], self.roles
         made, alike = self.source.records[position]["made"], isinstance(step, Fill)
@@ -206,11 +214,14 @@ class Draft:
         filtered = not alike and any(name in self.roles.keep for name in made)
         steps = self.steps[:position] + self.steps[position + 1 :]
         self.become(roles, self.source.prepared(steps, roles.missing_codes))
-        return (
-            f"{listed(used)} {agreeing(len(used), 'was', 'were')} in use, so check the roles."
-            * bool(used)
-            + " The row filter on it is gone too." * filtered
-        )
+        news = []
+        if used:
+            news.append(
+                f"{listed(used)} {agreeing(len(used), 'was', 'were')} in use, so check the roles."
+            )
+        if filtered:
+            news.append("The row filter on it is gone too.")
+        return " ".join(news)
 
     def raw(self, name: str) -> pd.Series:
         """A column, tidied, before any code is marked as missing or any row is filtered out."""
@@ -241,7 +252,10 @@ class Draft:
         return self._suggestions.get(used, [])
 
     def study(self) -> Study | InputError:
-        """If it has to cut the instrument, the roles then say so."""
+        """The study that the roles give, or why they give none.
+
+        If the instrument has to be cut into arms, the roles are changed to say so.
+        """
         if self._checked is None or self._checked[0] != self.roles:
             try:
                 self._checked = study_of(self.table, self.roles)
@@ -251,7 +265,7 @@ class Draft:
         return self._checked[1]
 
     def further_studies(self, first: Study) -> list[Study] | InputError:
-        """Those of the further outcomes and the placebos, where `first` is the outcome's."""
+        """The studies of the further outcomes and the placebos. `first` is the outcome's."""
         assert self.source is not None
         if self._further is None or self._further[0] is not first:
             try:
@@ -281,7 +295,7 @@ class Desk:
 
     @classmethod
     def of(cls, visitor: Visitor) -> "Desk":
-        """The visitor's own, turned to the study in hand whenever that has changed."""
+        """The visitor's desk, which turns to the study in hand whenever that has changed."""
         desk: Desk = visitor.pages.setdefault("data", cls())
         source, roles = visitor.workspace.source, visitor.workspace.analysis.roles
         if desk.following != (source, roles):

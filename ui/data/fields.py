@@ -17,13 +17,13 @@ def labelled(source: Source, columns: Iterable[str]) -> dict[str, Any]:
 
 
 def column_choices(draft: Draft, columns: Iterable[str] | None = None) -> dict[str, Any]:
-    """`labelled`, for some of a draft's columns or else for all."""
+    """The arguments that offer some of a draft's columns, or else all of them."""
     assert draft.source is not None
     return labelled(draft.source, draft.table.columns if columns is None else columns)
 
 
 def field(draft: Draft, name: str) -> dict[str, Any]:
-    """`bound`, for a field of the roles."""
+    """The arguments that tie a widget to one field of a draft's roles."""
     return widgets.bound(
         draft.key(name), getattr(draft.roles, name), lambda new: draft.change(**{name: new})
     )

@@ -15,16 +15,18 @@ from ui.wording.words import Words
 
 def before_fitting(names: Naming, total: int) -> None:
     study = names.study
-    facts = [
-        f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum",
-        study.counts and f"{study.n:,} {names.people}, counted in {names.said(study.counts)}",
-        study.blocking
-        and f"{len(study.blocking):,} blocks of {names.said(*study.blocking.columns)}",
-        study.cluster and f"{study.clusters:,} clusters of {names.said(study.cluster)}",
-        study.weights and f"weighted by {names.said(study.weights)}",
-        study.h is not None and "the chance of encouragement known by design",
-    ]
-    others = markdown("; ".join(fact for fact in facts if fact))
+    facts = [f"{len(study.groups)} strata" if len(study.groups) > 1 else "one stratum"]
+    if study.counts:
+        facts.append(f"{study.n:,} {names.people}, counted in {names.quoted(study.counts)}")
+    if study.blocking:
+        facts.append(f"{len(study.blocking):,} blocks of {names.quoted(*study.blocking.columns)}")
+    if study.cluster:
+        facts.append(f"{study.clusters:,} clusters of {names.quoted(study.cluster)}")
+    if study.weights:
+        facts.append(f"weighted by {names.quoted(study.weights)}")
+    if study.h is not None:
+        facts.append("the chance of encouragement known by design")
+    others = markdown("; ".join(facts))
     st.markdown(f"**{study.rows:,} of {total:,} rows are used:** {others}.")
     left, right = st.columns(2, gap="large")
     with left:
@@ -43,7 +45,8 @@ def before_fitting(names: Naming, total: int) -> None:
     with right:
         st.header("Covariate balance", anchor=False)
         if (gaps := balance(study)).empty:
-            st.caption("There are no covariates" + " beyond the strata" * bool(study.strata) + ".")
+            beyond = " beyond the strata" if study.strata else ""
+            st.caption(f"There are no covariates{beyond}.")
             return
         st.caption(
             "How far each covariate differs across the encouragement, within "

@@ -50,7 +50,7 @@ def ask_some(draft: Draft, name: str, meaning: str) -> None:
 
 
 def is_words(column: pd.Series) -> bool:
-    """Text, and not numbers with a few words among them."""
+    """Whether a column is text, and not numbers with a few words among them."""
     return columns.is_text(column) and columns.infer_kind(column) == "discrete"
 
 
@@ -61,19 +61,19 @@ def _is_labels(draft: Draft, name: str) -> bool:
 
 
 def _could_be_either(draft: Draft, name: str) -> bool:
-    """A count such as 0 to 4, or numbers that look like codes."""
+    """Whether numbers could be categories or an amount: they are few, or look like codes."""
     column = draft.column(name)
     few = column.nunique() <= columns.MOST_LEVELS and not columns.is_text(column)
     return few or looks_like_codes(column, draft.table[name].dtype.kind in "OSUT")
 
 
 def kind_of(draft: Draft, name: str, role: str) -> str | None:
-    """For a column with more than two values. It is None while the visitor has yet to say."""
+    """The kind of a column with over two values, or None while the visitor has yet to say."""
     roles = draft.roles
     if name in roles.positive and name not in roles.breaks:
         return "binary"
-    if said := getattr(roles, f"{role}_kind"):
-        return str(said)
+    if chosen_kind := getattr(roles, f"{role}_kind"):
+        return str(chosen_kind)
     several = role == "instrument" and len(roles.instrument) > 1
     if name in roles.continuous or name in roles.breaks or several:
         return "continuous"
@@ -94,8 +94,8 @@ def ask_kind(draft: Draft, name: str, role: str, meaning: str) -> str | None:
             draft.change(instrument=[name])
         draft.change(**{f"{role}_kind": new}, positive=positive, breaks=breaks)
 
-    said = getattr(draft.roles, f"{role}_kind") or name in draft.roles.positive
-    if said or _is_labels(draft, name) or _could_be_either(draft, name):
+    answered = getattr(draft.roles, f"{role}_kind") or name in draft.roles.positive
+    if answered or _is_labels(draft, name) or _could_be_either(draft, name):
         kinds = {
             k: words for k, words in _KINDS.items() if k != "continuous" or not is_words(column)
         }

@@ -17,14 +17,14 @@ _OPEN = "names are open"
 
 
 def link(visitor: Visitor) -> None:
-    """For other pages: opens Data at the editor."""
+    """A button for other pages, which opens Data at the editor."""
     if st.button("Change these names", type="tertiary", icon=":material/edit:"):
         visitor.pages[_OPEN] = True
         st.switch_page(navigation.script("data"))
 
 
 def of_draft(visitor: Visitor, draft: Draft, study: Study) -> Naming:
-    """For a study that is not confirmed yet. The user's names apply only to the same data."""
+    """The names for a study that is not confirmed yet. The user's apply only to the same data."""
     workspace, source = visitor.workspace, draft.source
     assert source is not None
     if study is workspace.study:
@@ -53,7 +53,7 @@ def _name(visitor: Visitor, column: str, width: int) -> None:
 
 
 def _unit(visitor: Visitor, column: str) -> None:
-    own = visitor.workspace.names.own(column)
+    given = visitor.workspace.names.given(column)
 
     def field(part: str, value: Any) -> dict[str, Any]:
         return _field(
@@ -65,14 +65,14 @@ def _unit(visitor: Visitor, column: str) -> None:
         max_chars=LONGEST_UNIT,
         placeholder="$, €, years, points",
         width=210,
-        **field("unit", own.unit or ""),
+        **field("unit", given.unit or ""),
     )
     st.selectbox(
         markdown(f"{column} is counted in"),
         **widgets.named(SCALES),
         help="If 19.1 in the file means 19,100, choose thousands.",
         width=210,
-        **field("scale", own.scale or 1),
+        **field("scale", given.scale or 1),
     )
 
 
@@ -85,7 +85,10 @@ def _level(visitor: Visitor, column: str, key: Any, label: str, shown: str) -> N
 
 
 def _column(visitor: Visitor, column: str, alone: bool) -> None:
-    """Strata and arms are read `alone`, and other levels beside their column's name."""
+    """The fields for a column's name, unit and levels.
+
+    The levels of strata and arms are read `alone`, and others beside their column's name.
+    """
     workspace = visitor.workspace
     further = column in workspace.others and not alone
     names = (workspace.of_outcome(column) if further else workspace).names

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ivcore.errors import InputError, listed, quoted
 from ivcore.preparing.categories import Merge
-from ivcore.study import checks, columns
+from ivcore.study import column_checks, columns
 from ivcore.study.study import Study
 from ui import widgets
 from ui.analysis.choices import KnownChances, Scope
@@ -22,6 +22,10 @@ from ui.visitor import current
 _KNOWN = {"no": "Estimate it", "number": "One number", "strata": "By stratum", "column": "A column"}
 
 
+def _mark_as_missing(draft: Draft, name: str, codes: list[Any], marked: bool) -> None:
+    set_entry(draft, "missing_codes", name, codes if marked else [])
+
+
 def suspect_codes(draft: Draft) -> None:
     """Offer to mark what looks like "no answer": a customary code, or a word among numbers."""
     study = draft.study()
@@ -29,7 +33,7 @@ def suspect_codes(draft: Draft) -> None:
     for name in dict.fromkeys(draft.roles.columns() + behind):
         marked, column = draft.roles.missing_codes.get(name, []), draft.column(name).dropna()
         if isinstance(study, Study) and name in study.selection.columns:
-            suspects = checks.suspect_codes(study, name)
+            suspects = column_checks.suspect_codes(study, name)
         else:
             suspects = columns.likely_missing_codes(column)
         merged = any(isinstance(step, Merge) and step.name == name for step in draft.steps)
@@ -47,11 +51,7 @@ def suspect_codes(draft: Draft) -> None:
                 **widgets.bound(
                     draft.key(f"codes {name}"),
                     bool(marked),
-                    partial(
-                        lambda name, codes, on: set_entry(draft, "missing_codes", name, codes * on),
-                        name,
-                        codes,
-                    ),
+                    partial(_mark_as_missing, draft, name, codes),
                 ),
             )
 

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ivcore.errors import counted, listed, quoted
+from ivcore.notices import Column, Notice, kind_of
 from ivcore.study import columns
 from ivcore.study.study import Study
 from ui import widgets
@@ -18,13 +19,13 @@ from ui.data.draft import Draft
 from ui.data.fields import column_choices, field, set_entry
 from ui.escaping import markdown
 from ui.visitor import Visitor
-from ui.wording.telling import Retelling
+from ui.wording.telling import tell
 
 _DIRECTIONS = {True: "More is better", False: "Less is better"}
 
 
 def _values(draft: Draft, name: str, if_missing: Callable[[], dict[str, Any]]) -> None:
-    """Which of them are a yes, and what to do where there is none."""
+    """Ask which of an outcome's values are a yes, and what to do where it is missing."""
     column = draft.column(name)
     if column.nunique() == 2 and columns.outcome_needs_positive(columns.coded(column)[1]):
         meanings.ask_positive(draft, name, "a yes")
@@ -56,7 +57,7 @@ def first(draft: Draft) -> None:
 
 
 def direction(visitor: Visitor, column: str, label: str, width: int) -> None:
-    """For an outcome of the study in use. It needs no new fit."""
+    """Ask whether more of a fitted outcome is better. The answer needs no new fit."""
     binding = widgets.bound(
         visitor.key(f"direction {column}"),
         visitor.workspace.analysis.aim(column).maximize,
@@ -66,7 +67,7 @@ def direction(visitor: Visitor, column: str, label: str, width: int) -> None:
 
 
 def _direction(visitor: Visitor, draft: Draft, name: str) -> None:
-    """That of a new outcome waits in the draft until it is fitted."""
+    """Ask whether more is better. For a new outcome, the answer waits in the draft for the fit."""
     assert draft.source is not None
     workspace, label = visitor.workspace, markdown(f"Of {quoted(name)}")
     old, new = workspace.source.origin, draft.source.origin
@@ -136,11 +137,10 @@ def further(visitor: Visitor, draft: Draft) -> None:
 
 
 def warnings(naming: Naming, others: list[Study]) -> list[str]:
-    """What the rows of the further outcomes show, beyond what those of the first do."""
-    tell = Retelling(naming)
+    """The further outcomes' warnings that the first does not share, in the user's names."""
     return [
-        f"For {naming.said(study.outcome)}: {tell(text)}"
+        tell(Notice(kind_of(warning), "For ", Column(study.outcome), ": ", warning), naming)
         for study in others
-        for text in study.warnings
-        if text not in naming.study.warnings
+        for warning in study.warnings
+        if warning not in naming.study.warnings
     ]

@@ -15,7 +15,9 @@ from ui.data.draft import Draft
 from ui.data.second_file import join_form
 from ui.data.sources import first_rows
 from ui.data.step_forms import FORMS, Form
+from ui.escaping import markdown
 from ui.visitor import attempt, current
+from ui.wording.telling import tell
 
 _MENU = {kind: words for kind, (words, _) in FORMS.items()} | {
     "join": "Join a second file by an ID"
@@ -58,7 +60,9 @@ def _summary(column: pd.Series) -> str:
     else:
         low, mean, high = values.min(), values.mean(), values.max()
         text = f"It runs from {low:,.6g} to {high:,.6g}, with a mean of {mean:,.4g}"
-    return text + f", and is empty in {empty:,}" * bool(empty) + "."
+    if empty:
+        text += f", and is empty in {empty:,}"
+    return f"{text}."
 
 
 def _named(form: Form, step: AnyStep) -> AnyStep:
@@ -71,7 +75,7 @@ def _named(form: Form, step: AnyStep) -> AnyStep:
 
 
 def _tried(form: Form, step: AnyStep, others: dict[str, Source]) -> Source | None:
-    """A step that fails in some rows says so, and offers a way on."""
+    """The data with a step added. If it fails in some rows, say so and offer a way on."""
     try:
         return form.draft.tried([step], others)
     except RefusedRowsError as error:
@@ -80,7 +84,7 @@ def _tried(form: Form, step: AnyStep, others: dict[str, Source]) -> Source | Non
         if st.checkbox(words, key=form.key(error.option)):
             return form.draft.tried([step.model_copy(update={error.option: value})], others)
         with place:
-            widgets.warnings([str(error)])
+            widgets.warnings([tell(error)])
         return None
 
 
@@ -112,8 +116,8 @@ def section(draft: Draft) -> None:
     if draft.stalled is not None and draft.earlier and draft.earlier.files == draft.files:
         widgets.warnings(
             [
-                f"The steps do not suit the file as it is now read: {draft.stalled} They come "
-                "back, with the roles, if you read it as before."
+                f"The steps do not suit the file as it is now read: {tell(draft.stalled)} They "
+                "come back, with the roles, if you read it as before."
             ]
         )
     _done(draft)
@@ -131,4 +135,4 @@ def section(draft: Draft) -> None:
             try:
                 _propose(Form(draft, f"{prefix} {kind}"), kind)
             except InputError as error:
-                st.error(widgets.for_pages(str(error)), icon=":material/error:")
+                st.error(markdown(tell(error)), icon=":material/error:")

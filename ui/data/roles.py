@@ -16,7 +16,7 @@ def _instrument(draft: Draft) -> None:
     binding = widgets.bound(
         draft.key("instrument"),
         first,
-        lambda new: draft.change(instrument=[new] * (new is not None)),
+        lambda new: draft.change(instrument=[] if new is None else [new]),
     )
     st.selectbox(
         "Encouragement (Z)",
@@ -118,12 +118,12 @@ def open_question(draft: Draft) -> str | None:
     for name in roles.every_outcome:
         column = draft.column(name)
         if name not in roles.positive and column.nunique() > 2 and meanings.is_words(column):
-            labelled = name in draft.table.attrs.get("value_labels", {})
-            return markdown(
-                f"Choose above which values of {quoted(name)} count as a yes."
-                + " To average its codes, switch off the value labels where the file is read."
-                * labelled
-            )
+            question = f"Choose above which values of {quoted(name)} count as a yes."
+            if name in draft.table.attrs.get("value_labels", {}):
+                question += (
+                    " To average its codes, switch off the value labels where the file is read."
+                )
+            return markdown(question)
     asked = [(roles.instrument[0], "encouraged"), (roles.treatment, "treated")]
     for name, meaning in asked + [(name, "a yes") for name in roles.every_outcome]:
         if name in roles.positive or draft.column(name).nunique() != 2:

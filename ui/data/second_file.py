@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from ivcore.errors import InputError
+from ivcore.notices import message_of
 from ivcore.reading.options import AmbiguousFileError
 from ui import widgets
 from ui.analysis.origin import ReadingChoices
@@ -16,7 +17,7 @@ from ui.visitor import current
 
 
 def _read(form: Form, file: File) -> Source | None:
-    """Asks whatever the file leaves open, as often as need be."""
+    """Read the second file, asking whatever it leaves open. None means a question is waiting."""
     readings: dict[Any, Source | InputError] = form.draft.second_files
     choices = ReadingChoices()
     while True:
@@ -29,7 +30,7 @@ def _read(form: Form, file: File) -> Source | None:
         if isinstance(result := readings[key], Source):
             return result
         if not isinstance(result, AmbiguousFileError) or getattr(choices, result.option):
-            raise InputError(f"{file.name}: {result}")
+            raise InputError(f"{file.name}: " + message_of(result))
         names = {value: markdown(words) for value, words in result.choices.items()}
         answer = st.radio(
             markdown(result.question),

@@ -23,7 +23,7 @@ _MOST_OFFERED = 3
 
 
 def _small(study: Study) -> list[int]:
-    """Smallest first."""
+    """The positions of the strata that are too small, smallest first."""
     small = study.lone.strata | (study.stratum_sizes < THIN)
     if study.z.levels:
         counts = study.cell_counts
@@ -72,7 +72,7 @@ def _merge(draft: Draft, naming: Naming, name: str, pair: list[Any]) -> None:
 
 
 def offers(draft: Draft, naming: Naming) -> None:
-    """Right below the warning that names them."""
+    """Offer to merge each small stratum or set it aside, below the warning that names them."""
     study, keys = naming.study, Scope.of(naming.study).strata
     for s in _small(study)[:_MOST_OFFERED]:
         name, *pair = _pair(naming, s)

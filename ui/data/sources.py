@@ -17,6 +17,7 @@ from ui.data.draft import Desk, Draft
 from ui.escaping import markdown
 from ui.uploads import uploader
 from ui.visitor import Visitor
+from ui.wording.telling import tell
 
 WAYS = {
     "sample": "A sample",
@@ -136,7 +137,7 @@ def _file(desk: Desk) -> None:
         answer = widgets.bound(draft.key("answer"), None, partial(_reread, desk, problem.option))
         st.radio(markdown(problem.question), **widgets.named(names), index=None, **answer)
     elif problem is not None:
-        st.error(markdown(f"{draft.files[0].name}: {problem}"), icon=":material/error:")
+        st.error(markdown(f"{draft.files[0].name}: {tell(problem)}"), icon=":material/error:")
     kind = draft.table.attrs["reading"]["format"] if draft.source else "unread"
     with st.expander(
         markdown(f"How {draft.files[0].name} is read ({kind}), and how to overrule it"),
@@ -159,7 +160,7 @@ def _oregon(desk: Desk) -> None:
 
     uploader("The Oregon files", "oregon files", receive, accept_multiple_files=True)
     if (draft := desk.drafts.get("oregon")) is not None and draft.problem is not None:
-        st.error(markdown(draft.problem), icon=":material/error:")
+        st.error(markdown(tell(draft.problem)), icon=":material/error:")
 
 
 def _saved(visitor: Visitor) -> None:
@@ -176,7 +177,7 @@ def _saved(visitor: Visitor) -> None:
 
 
 def take_file(visitor: Visitor, file: File) -> None:
-    """As if it had been uploaded, whether it is data or a saved analysis."""
+    """Open a file, of data or a saved analysis, as if it had been uploaded."""
     visitor.uploaded = True
     if file.name.lower().endswith(".json"):
         reopening.open_or_wait(visitor, loads(file.data), "Open the saved analysis")

@@ -21,7 +21,7 @@ _MOST_MERGEABLE = 5000
 
 @dataclass(frozen=True)
 class Form:
-    """Its widgets start empty for each new step."""
+    """The widgets of one step's form. They start empty for each new step."""
 
     draft: Draft
     prefix: str
@@ -82,7 +82,7 @@ def _merge(form: Form) -> Fields:
     groups: dict[str, list[Any]] = {}
     with st.container():
         for number in range(1, MOST_LISTED):
-            which = f" (group {number})" * (number > 1)
+            which = f" (group {number})" if number > 1 else ""
             with st.container(horizontal=True):
                 if not (levels := form.values(f"Values to merge{which}", column)):
                     break
