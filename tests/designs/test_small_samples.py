@@ -59,9 +59,9 @@ def test_a_stratums_change_from_today_has_it_too():
     fit = cell_means(table, strata=["s"])
     ends = fit.outcomes(ALL, iv.Natural(), level=0.95)[["low", "high"]].to_numpy()
     changes = fit.by_stratum("outcome", ALL, iv.Natural())
-    for (_, rows), change, own in zip(table.groupby("s"), changes, ends, strict=True):
+    for (_, rows), change, interval in zip(table.groupby("s"), changes, ends, strict=True):
         assert_is_range_of_product(change, rows, 1)
-        assert own == approx(change.ci())
+        assert interval == approx(change.ci())
 
 
 def test_changes_that_cancel_between_strata_have_a_symmetric_interval():

@@ -25,7 +25,9 @@ def named(**members):
 
 def _with(kind, body, attributes):
     made = {name.rstrip("_"): value for name, value in attributes.items()}
-    return ints(kind | 0x200 * bool(made)) + body + (named(**made) if made else b"")
+    if not made:
+        return ints(kind) + body
+    return ints(kind | 0x200) + body + named(**made)
 
 
 def vector(values, **attributes):

@@ -32,11 +32,11 @@ def test_a_real_file_loads_whole_and_gives_its_arm_mean(reference, name):
     assert len(table) == rows
     study = iv.Study(table, z, a, y)
     arm = study.z.levels[-1]
-    found = iv.fit(study, learner="saturated", folds=1).tmle(iv.ByStratum({"all": {arm: 1.0}}))
+    estimate = iv.fit(study, learner="saturated", folds=1).tmle(iv.ByStratum({"all": {arm: 1.0}}))
     complete = table[[z, a, y]].dropna()
     outcomes = complete.loc[complete[z] == arm, y].astype(float)
-    assert found.value == pytest.approx(outcomes.mean(), rel=1e-6)
-    assert found.se == pytest.approx(outcomes.sem(), rel=0.02)
+    assert estimate.value == pytest.approx(outcomes.mean(), rel=1e-6)
+    assert estimate.se == pytest.approx(outcomes.sem(), rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["thornton.csv", "newhaven.csv", "jtpa.dta"])

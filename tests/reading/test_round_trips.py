@@ -48,7 +48,7 @@ DIALECTS = st.fixed_dictionaries(
 def written(table, dialect):
     def show(cell):
         if cell is None:
-            return dialect["missing"] or "NA" * (dialect["separator"] == " ")
+            return dialect["missing"] or ("NA" if dialect["separator"] == " " else "")
         if isinstance(cell, str):
             return cell
         digits = f"{cell:,}" if dialect["thousands"] else str(cell)
@@ -61,8 +61,13 @@ def written(table, dialect):
         lineterminator=dialect["line"],
         quoting=dialect["quoting"],
     )
-    writer.writerows([["Results"], []] * dialect["title"] + [list(table)] * dialect["header"])
-    writer.writerows(zip(*([show(cell) for cell in own] for own in table.values()), strict=True))
+    if dialect["title"]:
+        writer.writerows([["Results"], []])
+    if dialect["header"]:
+        writer.writerow(list(table))
+    writer.writerows(
+        zip(*([show(cell) for cell in column] for column in table.values()), strict=True)
+    )
     return file.getvalue().encode(dialect["encoding"])
 
 
@@ -80,13 +85,13 @@ def test_text_is_read_exactly_or_asked_about(read, table, dialect):
     truth = dialect | {"skip": 2 * dialect["title"]}
     while True:
         try:
-            found = read(data, **answers)
+            read_back = read(data, **answers)
             break
         except AmbiguousFileError as question:
             assert question.option not in answers
             answers[question.option] = truth[question.option]
-    assert cells(found) == cells(table)
-    assert not dialect["header"] or list(found.columns) == list(table)
+    assert cells(read_back) == cells(table)
+    assert not dialect["header"] or list(read_back.columns) == list(table)
 
 
 @given(table=tables(), kind=st.sampled_from(["xlsx", "parquet", "dta", "sav"]))

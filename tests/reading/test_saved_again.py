@@ -19,8 +19,8 @@ NAMES = ["e401k", "p401k", "assets", "inc", "town", "marr"]
 def estimate(table, names=NAMES):
     z, a, y, *covariates, stratum = names
     study = iv.Study(table, z, a, y, covariates, [stratum])
-    found = iv.fit(study, learner="glm", folds=1).tmle(iv.ByStratum(0.7))
-    return len(table), study.n, found.value, found.se
+    estimate = iv.fit(study, learner="glm", folds=1).tmle(iv.ByStratum(0.7))
+    return len(table), study.n, estimate.value, estimate.se
 
 
 @pytest.fixture(scope="module")

@@ -27,8 +27,8 @@ def estimate(study):
 
     def estimate(table, learner="glm", folds=1, **changes):
         fit, rule = iv.fit(study(table, **changes), learner=learner, folds=folds), iv.ByStratum(0.8)
-        found = fit.tmle(rule)
-        return np.array([found.value, found.se, fit.implied(rule)["uptake"].iloc[0]])
+        result = fit.tmle(rule)
+        return np.array([result.value, result.se, fit.implied(rule)["uptake"].iloc[0]])
 
     return estimate
 

@@ -9,7 +9,7 @@ from ivcore.study.columns import likely_missing_codes, tidy
 
 def spelt(no, yes):
     """Codes written as each of these spellings in turn."""
-    return lambda c: [(own := yes if v else no)[i % len(own)] for i, v in enumerate(c)]
+    return lambda c: [(words := yes if v else no)[i % len(words)] for i, v in enumerate(c)]
 
 
 CONVENTIONAL = {
@@ -35,11 +35,11 @@ CONVENTIONAL = {
 @pytest.mark.parametrize("way", CONVENTIONAL)
 def test_conventional_codes_need_no_question(table, study, way):
     table["y"] = (table["y"] > 1).astype(int)
-    found = study(table.assign(**{name: CONVENTIONAL[way](table[name]) for name in "zays"}))
-    for variable in (found.z, found.a, found.y):
+    checked = study(table.assign(**{name: CONVENTIONAL[way](table[name]) for name in "zays"}))
+    for variable in (checked.z, checked.a, checked.y):
         assert variable.kind == "binary"
         assert_array_equal(variable.values, table[variable.name])
-    assert len(found.groups) == 2
+    assert len(checked.groups) == 2
 
 
 @pytest.mark.parametrize("role", "zay")
@@ -56,20 +56,20 @@ def test_other_codes_are_asked_about(table, study, role, no, yes):
 
 
 def test_a_stratums_key_is_spelt_as_in_the_table(table, study):
-    found = study(table.assign(s=spelt(["No"], ["Yes", "Yes", "YES"])(table["s"])))
-    assert found.groups.keys == ("No", "Yes")
+    checked = study(table.assign(s=spelt(["No"], ["Yes", "Yes", "YES"])(table["s"])))
+    assert checked.groups.keys == ("No", "Yes")
 
 
 def test_two_amounts_are_not_codes(table, study):
-    found = study(table.assign(y=100 * table["a"]))
-    assert (found.y.kind, found.y.values.max()) == ("continuous", 100)
+    checked = study(table.assign(y=100 * table["a"]))
+    assert (checked.y.kind, checked.y.values.max()) == ("continuous", 100)
 
 
 def test_kinds_are_inferred_and_can_be_set(table, study):
     table = table.assign(z=table.index % 3, a=table.index % 9)
     assert (study(table).z.kind, study(table).a.kind) == ("discrete", "continuous")
-    found = study(table, instrument_kind="continuous", treatment_kind="discrete")
-    assert (found.z.values.shape, found.a.levels) == ((400, 1), tuple(range(9)))
+    checked = study(table, instrument_kind="continuous", treatment_kind="discrete")
+    assert (checked.z.values.shape, checked.a.levels) == ((400, 1), tuple(range(9)))
 
 
 @pytest.mark.parametrize(

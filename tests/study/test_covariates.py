@@ -18,13 +18,13 @@ def terms(study):
 def test_a_missing_covariate_is_imputed_with_an_indicator_by_default(table, study):
     gap = table.index % 10 == 0
     table = table.assign(x=table["x"].mask(gap), v=np.resize(["b", "a", None, "c"], 400))
-    found = study(table, **BOTH)
-    made = terms(found)
-    assert (found.n, found.dropped) == (400, {})
+    checked = study(table, **BOTH)
+    made = terms(checked)
+    assert (checked.n, checked.dropped) == (400, {})
     assert list(made) == ["x", "x is missing", "v = a", "v = b", "v = c", "v is missing", "s"]
     assert_array_equal(made["x"], table["x"].fillna(table["x"].quantile(0.5, "higher")))
     assert_array_equal(made["x is missing"], gap)
-    assert "'x' in 40, 'v' in 100" in found.warnings[0]
+    assert "'x' in 40, 'v' in 100" in checked.warnings[0]
     assert study(table, **BOTH, missing_covariates="drop").n == len(table.dropna())
 
 
@@ -82,9 +82,9 @@ def test_a_numeric_id_is_pointed_out(table, warned):
     "days", [DAYS, DAYS.dt.date, DAYS.dt.tz_localize("UTC"), DAYS.astype("timestamp[us][pyarrow]")]
 )
 def test_a_date_is_a_number_of_days(table, study, days):
-    found = study(table.assign(v=days), **BOTH)
-    assert_array_equal(terms(found)["v"], 18_262 + np.arange(400))
-    assert "'v' holds dates" in found.notes[0]
+    checked = study(table.assign(v=days), **BOTH)
+    assert_array_equal(terms(checked)["v"], 18_262 + np.arange(400))
+    assert "'v' holds dates" in checked.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -112,8 +112,8 @@ def test_copies_are_judged_on_every_row(table, study):
 
 
 def test_numbers_can_be_declared_labels(table, study):
-    found = study(table.assign(v=table.index % 3), **BOTH, categorical=["v"])
-    assert list(terms(found)) == ["x", "v = 0", "v = 1", "v = 2", "s"]
+    checked = study(table.assign(v=table.index % 3), **BOTH, categorical=["v"])
+    assert list(terms(checked)) == ["x", "v = 0", "v = 1", "v = 2", "s"]
 
 
 @pytest.mark.parametrize(
@@ -125,17 +125,17 @@ def test_numbers_can_be_declared_labels(table, study):
     ],
 )
 def test_new_rows_are_coded_like_the_studys_own(table, study, levels, again):
-    found = study(table.assign(v=np.resize(levels, 400)), strata=["v"])
+    checked = study(table.assign(v=np.resize(levels, 400)), strata=["v"])
     columns = take_columns(table[:2].assign(v=again), ["x", "v"], {})
-    assert_array_equal(found.design.apply(columns, 2), found.design.matrix[:2])
-    assert_array_equal(found.groups.locate(columns, 2), found.groups.codes[:2])
+    assert_array_equal(checked.design.apply(columns, 2), checked.design.matrix[:2])
+    assert_array_equal(checked.groups.locate(columns, 2), checked.groups.codes[:2])
 
 
 @pytest.mark.parametrize(("cell", "cause"), [("east", "'east'"), (None, "missing values")])
 def test_new_rows_that_the_study_cannot_place(table, study, cell, cause):
-    found = study(table.assign(v=np.resize(["north", "south"], 400)), strata=["v"])
+    checked = study(table.assign(v=np.resize(["north", "south"], 400)), strata=["v"])
     columns = take_columns(table[:2].assign(v=["north", cell]), ["x", "v"], {})
-    for place in (found.design.apply, found.groups.locate):
+    for place in (checked.design.apply, checked.groups.locate):
         with pytest.raises(iv.InputError, match=cause):
             place(columns, 2)
 

@@ -28,20 +28,20 @@ def test_the_order_of_rows_plays_no_part(table, estimate):
 def test_the_study_and_the_table_leave_each_other_alone(table, study):
     table.attrs["mine"] = 1
     before = table.copy()
-    found = study(table, missing_codes={"x": [table["x"][0]]})
+    checked = study(table, missing_codes={"x": [table["x"][0]]})
     pd.testing.assert_frame_equal(table, before)
     assert table.attrs == {"mine": 1}
     table.loc[:, "y"] = 0.0
-    assert_array_equal(found.y.values, before["y"])
+    assert_array_equal(checked.y.values, before["y"])
 
 
 def test_dropped_rows_are_counted_by_column(table, study):
     table.loc[:9, "y"] = table.loc[5:24, "s"] = np.nan
-    found = study(table.assign(unused=np.nan))
-    assert (found.n, found.dropped) == (375, {"s": 20, "y": 10})
+    checked = study(table.assign(unused=np.nan))
+    assert (checked.n, checked.dropped) == (375, {"s": 20, "y": 10})
     assert (
         "25 of 400 rows were dropped for a missing value ('s' in 20, 'y' in 10)"
-        in found.warnings[0]
+        in checked.warnings[0]
     )
 
 
@@ -84,13 +84,13 @@ def test_missingness_that_differs_between_arms_is_pointed_out(table, warned, col
 
 def test_weighting_keeps_the_rows_without_an_outcome(table, study):
     table.loc[:49, "y"] = np.nan
-    found = study(table, missing_outcome="weight")
-    assert (found.n, found.observed.sum()) == (400, 350)
-    assert found.warnings[0].kind == "missing_outcomes_weighted"
+    checked = study(table, missing_outcome="weight")
+    assert (checked.n, checked.observed.sum()) == (400, 350)
+    assert checked.warnings[0].kind == "missing_outcomes_weighted"
 
 
 def test_fewer_clusters_than_folds(table, study):
-    found = study(table.assign(c=table.index % 3), cluster="c")
-    assert "only 3 clusters of 'c'" in found.warnings[0]
+    checked = study(table.assign(c=table.index % 3), cluster="c")
+    assert "only 3 clusters of 'c'" in checked.warnings[0]
     with pytest.raises(iv.InputError, match="3 clusters of 'c' but 5 folds"):
-        iv.fit(found, learner="glm", folds=5)
+        iv.fit(checked, learner="glm", folds=5)

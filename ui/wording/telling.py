@@ -87,8 +87,10 @@ def _level(level: Level, names: Naming) -> Part:
 
 
 def _arm(arm: Arm, names: Naming) -> Part:
-    if arm.column not in names.columns or arm.key not in names.levels(arm.column):
+    if arm.column not in names.columns:
         return arm
+    if arm.key not in names.levels(arm.column):  # a dose-response cuts arms of its own
+        return in_sentence(f"{names.column(arm.column)} = {arm.key}")
     return in_sentence(names.levels(arm.column)[arm.key].full)
 
 
