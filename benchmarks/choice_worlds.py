@@ -55,7 +55,8 @@ class Trial:
         return table.assign(Z=z, A=(u < 0.3 + UPTAKE * (z > 0)) * 1, Y=y)
 
     def fit(self, seed: int, learner: str = "glm", **settings: Any) -> iv.Fit:
-        strata, cluster = ["S"] * (self.strata > 1), "village" if self.village > 1 else None
+        strata = ["S"] if self.strata > 1 else []
+        cluster = "village" if self.village > 1 else None
         study = iv.Study(self.sample(seed), "Z", "A", "Y", self.covariates, strata, None, cluster)
         return iv.fit(study, learner, seed=seed, **settings)
 

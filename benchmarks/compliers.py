@@ -43,11 +43,15 @@ class Design:
         """With each row's true chances h, g0 and g1."""
         rng, n = np.random.default_rng(seed), rows or self.rows
         group = np.arange(n) // self.group
-        shared = rng.normal(size=(3, group.max() + 1))[:, group] * (self.group > 1)
+        shared = rng.normal(size=(3, group.max() + 1))[:, group]
+        if self.group <= 1:
+            shared = np.zeros_like(shared)
         x, b = rng.normal(size=n) + 0.5 * shared[0], rng.random(n) < 0.4
-        h = expit(0.7 * x - 0.5 * b + 0.5 * shared[1] * ("blocks" in self.roles))
+        by_block = 0.5 * shared[1] if "blocks" in self.roles else 0
+        h = expit(0.7 * x - 0.5 * b + by_block)
         index = -1.5 + 0.8 * x + 0.5 * b + 0.5 * shared[1]
-        g0, g1 = expit(index) * (not self.one_sided), expit(index + self.push)
+        g0 = np.zeros(n) if self.one_sided else expit(index)
+        g1 = expit(index + self.push)
         z, u = rng.random(n) < h, rng.random(n)
         a = u < np.where(z, g1, g0)
         table = pd.DataFrame(
@@ -110,7 +114,7 @@ def coverage(runs: int) -> None:
         covered = np.abs(means - design.truths()[:, None]) <= half_widths
         row = {"design": design.title, "runs": f"{runs:,}"}
         for group, hits, given in zip(GROUPS, covered, np.isfinite(means), strict=True):
-            some = f" of {given.sum():,}" * (not given.all())
+            some = "" if given.all() else f" of {given.sum():,}"
             row[group.replace("_t", "-t").replace("_", " ")] = (
                 f"{hits[given].mean():.1%}{some}" if given.any() else "none"
             )
@@ -165,7 +169,7 @@ def peer(python: str) -> None:
         ):
             cells = {
                 key.removeprefix("linear_").replace("_", " "): f"{value:.5g}"
-                + f" ({se:.4g})" * (key != "effective_f")
+                + ("" if key == "effective_f" else f" ({se:.4g})")
                 for key, (value, se, *_) in numbers.items()
             }
             rows.append({"file": file, "by": program} | cells)

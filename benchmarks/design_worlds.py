@@ -109,7 +109,7 @@ DESIGNS = {
         0.0,
     ),
     **{
-        f"clusters_{count}" + "_coins" * coins: Design(
+        f"clusters_{count}_coins" if coins else f"clusters_{count}": Design(
             f"{count} clusters of unequal size, {how}",
             partial(clusters, count=count, coins=coins),
             {"covariates": ["x"], "cluster": "village"},

@@ -77,7 +77,7 @@ def _rows(browser: Any, address: str, path: Path, n: int) -> Iterator[dict[str, 
             medians.append(np.median(settled))
             yield {
                 "rows": f"{n:,}",
-                "slider": name + ", of one stratum" * apart,
+                "slider": f"{name}, of one stratum" if apart else name,
                 "drag frame, median / worst": typical_and_worst(frames),
                 "settled after release, median / worst": typical_and_worst(settled),
                 "against two arms": f"{medians[-1] / medians[0]:.1f}",

@@ -114,7 +114,8 @@ def coverage(runs: int, n_jobs: int) -> Rows:
             {
                 "hidden cause": "the worst" if world.worst else "additive",
                 "contrast": world.contrast,
-                "rows": f"{world.rows:,}" + f" in clusters of {_VILLAGE}" * world.clustered,
+                "rows": f"{world.rows:,}"
+                + (f" in clusters of {_VILLAGE}" if world.clustered else ""),
                 "shares": found["shares"][0],
                 "plain interval covers": f"{found['plain'].mean():.1%}",
                 "bounds' interval covers": f"{found['covers'].mean():.1%}",

@@ -84,7 +84,9 @@ def _world(design: str, rng: np.random.Generator) -> tuple[pd.DataFrame, Any]:
         z, roles["lottery"] = rng.random(ROWS) < expit(0.7 * w), False
     elif design == "continuous":
         z, roles["lottery"] = 0.5 * w + rng.normal(size=ROWS), False
-    common = 0.5 * w + 0.3 * shared * (design in ("clusters", "blocks"))
+    common = 0.5 * w
+    if design in ("clusters", "blocks"):
+        common = common + 0.3 * shared
     dose = z / 2 if design in ("three arms", "continuous") else z
     noise = rng.normal(size=ROWS)
     table = {

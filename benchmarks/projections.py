@@ -202,7 +202,7 @@ class Setting:
             "Z",
             "A",
             "Y",
-            strata=["W"] * (self.strata > 1),
+            strata=["W"] if self.strata > 1 else [],
             cluster="unit" if self.clustered else None,
             weights="weight" if self.weighted else None,
         )
@@ -366,7 +366,7 @@ def samples() -> Rows:
         source = Source.of_sample(name)
         workspace = Workspace.start(source, source.opening_roles, Fitting())
         opening, study = opening_request(workspace), workspace.study
-        spaces = ["strata", *["covariates"] * bool(study.covariates)]
+        spaces = ["strata", "covariates"] if study.covariates else ["strata"]
         searches = list(product(("l2", "kl"), spaces)) if study.z.levels else [("l2", "shift")]
         row = dict.fromkeys(
             map(", ".join, [*product(("l2", "kl"), ("strata", "covariates")), ("l2", "shift")]), ""
