@@ -24,7 +24,7 @@ from benchmarks.results import ROOT, publish
 from ivcore.arrays import Array
 from ivcore.parallel import single_threaded
 from ivcore.policy.knapsack import Ladder
-from ivcore.policy.trees import Search, pair_sums
+from ivcore.policy.trees import TreeSearch, pair_sums
 
 Row = dict[str, object]
 RUNS, BUDGET = 30, 0.3
@@ -87,7 +87,7 @@ def search(python: str) -> Iterator[Row]:
             with single_threaded():
                 start = perf_counter()
                 table = pair_sums(codes, [32] * columns, np.array([np.ones(rows), gains]))
-                searched = Search.of(table, [below] * columns, 0)
+                searched = TreeSearch.of(table, [below] * columns, 0)
                 tree = searched.best(np.array([[0.0, 1.0]]), 2)
                 timings.append(perf_counter() - start)
         x = np.hstack([below[:, column].T for column in codes])

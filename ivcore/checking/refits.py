@@ -1,6 +1,5 @@
 """The same contrast under other learners and seeds, with no covariates, and less an outlier."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
@@ -11,33 +10,44 @@ import pandas as pd
 from ivcore.errors import InputError, one_of, whole_number
 from ivcore.estimation.cell_summary import CellSummary
 from ivcore.estimation.discrete import summary_weights
-from ivcore.estimation.dominance import SEE_WITHOUT, Dominant, find_dominant
+from ivcore.estimation.dominance import Dominant, find_dominant
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.estimation.fit import fit as fit_study
 from ivcore.estimation.rules import ByCovariates, Rule, check_suits
 from ivcore.estimation.settings import Settings, check_jobs
 from ivcore.learners.choice import LEARNERS
+from ivcore.notices import ForPython, Notice, Phrase, kind_of, message_of
 from ivcore.parallel import Progress, Tally, silent
-from ivcore.policy.valuing import AnyRule, as_fixed, corrected_like, evaluate, policy_of
+from ivcore.policy.valuing import (
+    AnyRule,
+    as_fixed,
+    corrected_like,
+    evaluate,
+    policy_of,
+    targeting_for,
+)
 from ivcore.study.roles import names_of
 from ivcore.study.study import Study
 
 SEEDS = 4
-_FIGURES = re.compile(r"(?<!= )(?<!index )(?<!is )\b(over )?\d[\d.,]*")
-"""In a warning: the numbers that measure, and not those that name an arm, a stratum or a row."""
 
 
 class Variant(NamedTuple):
-    """One thing that is done otherwise. `value` is the learner, the seed, or what is left out."""
+    """One change to make in a refit. `value` is the learner, the seed, or what is left out."""
 
     kind: Literal["fit", "learner", "seed", "unadjusted", "without"]
     value: Any = None
 
     @property
     def name(self) -> str:
-        fixed = {"fit": "as fitted", "unadjusted": "no covariates"}
-        return fixed.get(self.kind, f"{self.kind} {self.value}")
+        if self.kind == "fit":
+            return "as fitted"
+        if self.kind == "unadjusted":
+            return "no covariates"
+        if self.kind == "without":
+            return Phrase("without ", self.value)
+        return f"{self.kind} {self.value}"
 
     def settings(self, settings: Settings) -> Settings:
         changed = self.kind in ("learner", "seed")
@@ -67,6 +77,7 @@ Answer = Estimate | str
 
 
 def dominant(fit: Fit) -> Dominant | None:
+    """The one row, cluster or block on which the fit leans, if there is one."""
     splits = fit.discrete.splits if fit.study.z.levels else []
     return find_dominant(fit.study, fit.nuisances[0], splits)
 
@@ -74,20 +85,20 @@ def dominant(fit: Fit) -> Dominant | None:
 def variants(
     fit: Fit, learners: Sequence[str] | None = None, seeds: int = SEEDS, unadjusted: bool = True
 ) -> list[Variant]:
-    """Those that differ from the fit. The arguments are those of `robustness`."""
+    """The variants to try, leaving out any that is the fit itself. See `robustness`."""
     study, settings = fit.study, fit.settings
     if learners is None:
         learners = [name for name in LEARNERS if study.z.levels or name != "saturated"]
     named = [one_of(name, "Each of the learners", LEARNERS) for name in names_of(learners)]
     count = whole_number(seeds, "The number of seeds", 0, 100)
     adjusted = set(study.covariates) - {*study.strata, *study.blocks}
-    lead = dominant(fit)
-    return [
-        *(Variant("learner", name) for name in named if name != settings.learner),
-        *(Variant("seed", settings.seed + step) for step in range(1, count + 1)),
-        *([Variant("unadjusted")] if unadjusted and adjusted else []),
-        *([Variant("without", lead.name)] if lead else []),
-    ]
+    wanted = [Variant("learner", name) for name in named if name != settings.learner]
+    wanted += [Variant("seed", settings.seed + step) for step in range(1, count + 1)]
+    if unadjusted and adjusted:
+        wanted.append(Variant("unadjusted"))
+    if lead := dominant(fit):
+        wanted.append(Variant("without", lead.name))
+    return wanted
 
 
 def _study(fit: Fit, variant: Variant) -> Study:
@@ -121,16 +132,16 @@ class Refit:
             settings = vars(variant.settings(fit.settings))
             again = fit_study(_study(fit, variant), **settings, n_jobs=n_jobs, progress=progress)
         except InputError as error:
-            return cls(problem=str(error))
+            return cls(problem=message_of(error))
         summary = again.summary if again.study.z.levels else None
         return cls(again.study, "", again.warnings, summary, again)
 
     def answer(self, question: Question) -> Answer | None:
-        """None if it takes the rows, and they are no longer kept."""
+        """This refit's answer, or None if that needs the rows and they are no longer kept."""
         try:
             return self._answer(question)
         except InputError as error:
-            return str(error)
+            return message_of(error)
 
     def _answer(self, question: Question) -> Answer | None:
         if (study := self.study) is None:
@@ -139,7 +150,7 @@ class Refit:
             _check_carries_over(rule, study)
         if self.summary is not None:
             weights = [summary_weights(study, rule, question.targeting) for rule in question.rules]
-            if all(own is not None for own in weights):
+            if all(table is not None for table in weights):
                 first, *others = np.array(weights)
                 return self.summary.overall(first - sum(others), "outcome", self.warnings)
         last = self.answered  # read once, as a page and a job may both be asking
@@ -151,7 +162,7 @@ class Refit:
 
 
 def _check_carries_over(rule: Rule, study: Study) -> None:
-    if isinstance(rule, ByCovariates) and rule.study is not study:
+    if isinstance(rule, ByCovariates) and not rule.was_found_for(study):
         raise InputError("The rule was learned from all the rows and covariates, and needs them.")
     check_suits(rule, study)
 
@@ -159,7 +170,10 @@ def _check_carries_over(rule: Rule, study: Study) -> None:
 def refits(
     fit: Fit, wanted: dict[Variant, str], n_jobs: int, progress: Progress
 ) -> Iterator[tuple[Variant, Refit]]:
-    """One at a time, so that each one's rows can be dropped. `wanted` names them for `progress`."""
+    """Fit the variants one at a time, so that each one's rows can be dropped before the next.
+
+    `wanted` names them for `progress`.
+    """
     tally = Tally(progress, len(wanted))
     for place, (variant, name) in enumerate(wanted.items()):
         report = tally.part(place, f"{name}, {place + 1} of {len(wanted)}")
@@ -168,19 +182,23 @@ def refits(
         report(1, "")
 
 
+def _subject(warning: str) -> object:
+    """What a warning is about, whatever its figures: its kind, and the things that it names."""
+    if not isinstance(warning, Notice):
+        return warning
+    return warning.kind, [part for part in warning.parts if not isinstance(part, str | ForPython)]
+
+
 def added_warnings(answers: dict[Variant, Answer]) -> Iterator[tuple[Variant, str]]:
-    """Those that the fit itself has not. One that only a number sets apart is the same warning."""
-
-    def stem(warning: str) -> str:
-        return _FIGURES.sub("", warning)
-
+    """Each refit's warnings about something that the fit itself does not warn of."""
     fitted = answers[AS_FITTED]
     assert isinstance(fitted, Estimate)
-    known = set(map(stem, fitted.warnings))
+    known = [_subject(warning) for warning in fitted.warnings]
     for variant, answer in answers.items():
-        for warning in () if isinstance(answer, str) else answer.warnings:
-            if stem(warning) not in known:
-                yield variant, warning.replace(SEE_WITHOUT, "")
+        if isinstance(answer, Estimate):
+            for warning in answer.warnings:
+                if _subject(warning) not in known:
+                    yield variant, warning
 
 
 def with_correction(answers: dict[Variant, Answer], value: Estimate) -> dict[Variant, Answer]:
@@ -197,17 +215,26 @@ def with_correction(answers: dict[Variant, Answer], value: Estimate) -> dict[Var
 
 
 def as_table(answers: dict[Variant, Answer], level: float) -> pd.DataFrame:
-    """As `robustness` returns it. `AS_FITTED` must be among the answers."""
+    """The table of `robustness`, in which each `problem` still has its parts.
+
+    `AS_FITTED` must be among the answers.
+    """
     rows, fitted = {}, answers[AS_FITTED]
     assert isinstance(fitted, Estimate)
     for variant, answer in answers.items():
         if isinstance(answer, str):
-            rows[variant.name] = variant.kind, *[np.nan] * 4, answer
-            continue
-        rows[variant.name] = variant.kind, answer.value, answer.se, *answer.ci(level), ""
-    columns = ["kind", "estimate", "se", "low", "high", "problem"]
+            rows[variant.name] = variant.kind, np.nan, np.nan, np.nan, np.nan
+        else:
+            rows[variant.name] = variant.kind, answer.value, answer.se, *answer.ci(level)
+    columns = ["kind", "estimate", "se", "low", "high"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("variant")
-    added = (f"{variant.name}: {warning}" for variant, warning in added_warnings(answers))
+    problems = {v.name: answer if isinstance(answer, str) else "" for v, answer in answers.items()}
+    # A column of pandas' own strings would lose the parts of a message.
+    table["problem"] = pd.Series(problems, dtype=object)
+    added = [
+        Notice(kind_of(warning), variant.name, ": ", warning)
+        for variant, warning in added_warnings(answers)
+    ]
     table.attrs["warnings"] = (*fitted.warnings, *added)
     return table
 
@@ -257,7 +284,7 @@ def robustness(
     question = Question(
         policy_of(fit, rule),
         None if baseline is None else policy_of(fit, baseline),
-        fit.settings.targeting if targeting is None else targeting,
+        targeting_for(fit, [rule] if baseline is None else [rule, baseline], targeting),
     )
     answers: dict[Variant, Answer] = {AS_FITTED: question.of(fit)}
     wanted = {variant: variant.name for variant in variants(fit, learners, seeds, unadjusted)}
@@ -265,4 +292,4 @@ def robustness(
         answer = refit.answer(question)
         assert answer is not None
         answers[variant], refit.fit = answer, None
-    return as_table(with_correction(answers, value), level)
+    return as_table(with_correction(answers, value), level).astype({"problem": "str"})

@@ -13,18 +13,21 @@ import numpy as np
 from ivcore.arrays import Array, ratio
 from ivcore.checking.spreads import Spreads, spreads, spreads_without
 from ivcore.deferred import optimize
-from ivcore.errors import InputError, number, quoted
-from ivcore.estimation.estimate import Estimate, trials_for
+from ivcore.display import Display, Displayed
+from ivcore.errors import InputError, number
+from ivcore.estimation.estimate import Estimate, estimate_text, trials_for
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.estimation.variance import Moments
+from ivcore.notices import Column, Notice, Phrase
 from ivcore.policy.valuing import AnyRule, evaluate, policy_of
 from ivcore.study.roles import names_of
 from ivcore.study.study import Study
 
-POOR_OVERLAP = (
+POOR_OVERLAP = Notice(
+    "rough_bounds",
     "Some people had an arm that was very unlikely for their like (poor positivity), so the "
     "spread of the weights could not be corrected for errors in those chances. The bounds use the "
-    "chances as fitted, and are rough."
+    "chances as fitted, and are rough.",
 )
 
 
@@ -39,7 +42,7 @@ def equal_shares(k: float) -> float:
 
 
 @dataclass(frozen=True)
-class Benchmark:
+class Benchmark(Displayed):
     """How strong a measured covariate is, on the scale of a hidden cause.
 
     Attributes:
@@ -52,10 +55,18 @@ class Benchmark:
     instrument_share: float
     multiple: float
 
+    def _display(self) -> Display:
+        facts = {
+            "outcome share": f"{self.outcome_share:.6g}",
+            "instrument share": f"{self.instrument_share:.6g}",
+            "multiple that would erase the estimate": f"{self.multiple:.6g}",
+        }
+        return Display("A covariate's strength, on the scale of a hidden cause", facts)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity:
-    """What `sensitivity` returns.
+class Sensitivity(Displayed):
+    """How far a hidden cause could move an estimate. `sensitivity` returns it.
 
     Attributes:
         estimate: the rule's outcome or its difference from the baseline, if nothing is hidden.
@@ -76,6 +87,15 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         return f"Sensitivity({self.estimate!r}, robustness_value={self.robustness_value:.3g})"
+
+    def _display(self) -> Display:
+        facts = {
+            "estimate, if nothing is hidden": estimate_text(self.estimate),
+            "robustness value": f"{self.robustness_value:.3g}",
+            "that of the 95% interval": f"{self.interval_robustness_value():.3g}",
+        }
+        warnings = (*self.warnings, *self.estimate.warnings)
+        return Display("Sensitivity to a hidden cause", facts, warnings=warnings)
 
     def _bound(self, k: float) -> Estimate:
         """The upper bound or, with a negative k, the lower."""
@@ -110,7 +130,9 @@ class Sensitivity:
     def _erasing(self) -> float:
         """The `confounding` that could bring the estimate to zero."""
         size = abs(self.estimate.value)
-        return size / self.scale if self.scale else math.inf if size else 0.0
+        if self.scale:
+            return size / self.scale
+        return math.inf if size else 0.0
 
     @property
     def robustness_value(self) -> float:
@@ -149,7 +171,7 @@ class Sensitivity:
         return self.against(spreads_without(self.fit, names_of(covariates)))
 
     def against(self, reduced: Sequence[Spreads]) -> Benchmark:
-        """`benchmark`, from the spreads without the covariate."""
+        """The result of `benchmark`, given the spreads without the covariate."""
 
         def means(by_repeat: Sequence[Spreads]) -> Array:
             rows = np.mean(list(map(_squares, by_repeat, self.squared_weights)), axis=0)
@@ -176,9 +198,11 @@ def _squares(spread: Spreads, squared_weights: Array) -> Array:
 def obstacle(study: Study) -> str | None:
     """Why a study with an outcome has no bounds, if it has none."""
     if not study.z.levels:
-        return (
+        return Phrase(
             "Bounds for a hidden cause need an instrument with arms, and do not apply to shifts "
-            f"of an amount such as {quoted(study.z.name)}. Cut it into arms to have them."
+            "of an amount such as ",
+            Column(study.z.name),
+            ". Cut it into arms to have them.",
         )
     if not study.observed.all():
         return (
@@ -206,8 +230,8 @@ def sensitivity(fit: Fit, rule: AnyRule, baseline: AnyRule | None = None) -> Sen
     given = [rule] if baseline is None else [rule, baseline]
     rules, engine = [policy_of(fit, each) for each in given], fit.discrete
     estimate = evaluate(fit, rule, baseline)
-    own, *others = (engine.curves(each, "outcome") for each in rules)
-    influence = own - sum(others)
+    ruled, *others = (engine.curves(each, "outcome") for each in rules)
+    influence = ruled - sum(others)
     curves, squared_weights, uncorrected = [], [], 0.0
     for repeat, spread in enumerate(spreads(fit)):
         # Whoever keeps today's arm is left out, since what happens to them is seen without bias.
@@ -222,10 +246,12 @@ def sensitivity(fit: Fit, rule: AnyRule, baseline: AnyRule | None = None) -> Sen
     of_scale = ratio(np.array([0, 0, square, variance]), np.array(2 * scale))
     covariance = moments.covariance(np.tile([[0, 1, 0, 0], of_scale], moments.strata))
     errors = np.sqrt(covariance.diagonal().clip(0))
-    rough = uncorrected / len(curves) < 0.8 * square
+    warnings = fit.warnings
+    if uncorrected / len(curves) < 0.8 * square:
+        warnings += (POOR_OVERLAP,)
     return Sensitivity(
         estimate,
-        (*fit.warnings, *[POOR_OVERLAP] * bool(rough)),
+        warnings,
         scale=scale,
         scale_se=float(errors[1]),
         correlation=float(ratio(covariance[0, 1:], errors.prod())[0]),

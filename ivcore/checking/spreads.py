@@ -11,10 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.cell_summary import Split
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.nuisances import regress
+from ivcore.notices import Phrase, column_names
 from ivcore.parallel import fan_out, single_threaded
 from ivcore.study.strata import make_strata
 from ivcore.study.study import Study
@@ -24,7 +25,7 @@ _LEAST_KEPT = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Spreads:
-    """On one split of the rows into folds.
+    """Each row's part in the two spreads, on one split of the rows into folds.
 
     Attributes:
         squared_residuals: by row: (Y - Q)^2, whose mean is sigma^2.
@@ -63,8 +64,12 @@ def _without(study: Study, columns: Sequence[Any]) -> Study:
         raise InputError("Name a covariate to compare a hidden cause with.")
     for name in columns:
         if name not in known:
-            others = f"Choose among {listed(known)}." if known else "This study has none."
-            raise InputError(f"{quoted(name)} is not one of the covariates adjusted for. {others}")
+            others = "This study has none."
+            if known:
+                others = Phrase("Choose among ", column_names(known), ".")
+            raise InputError(
+                Phrase(f"{quoted(name)} is not one of the covariates adjusted for. ", others)
+            )
     reduced, terms = copy(study), study.design.terms
     kept = [j for j, term in enumerate(terms) if term.source not in columns]
     reduced.design = replace(
@@ -82,7 +87,7 @@ def _without(study: Study, columns: Sequence[Any]) -> Study:
 
 
 def spreads_without(fit: Fit, columns: Sequence[Any]) -> list[Spreads]:
-    """From Q and h fitted again on the same folds, without some covariates."""
+    """The spreads when Q and h are fitted again on the same folds, without some covariates."""
     study, settings, reduced = _without(fit.study, columns), fit.settings, []
     for nuisances in fit.nuisances:
         full, task = nuisances.regressions, replace(nuisances.task, n_jobs=1)
@@ -107,14 +112,14 @@ def likely_strongest(study: Study) -> list[Any]:
     correlations = ratio(products, np.outer(sizes, sizes)) + 1e-8 * np.eye(len(sizes))
     of_outcome, of_arms = np.linalg.inv(correlations), np.linalg.inv(correlations[:-1, :-1])
 
-    def partial(precision: Array, own: list[int], response: int) -> float:
-        between = precision[own, response]
-        explained = between @ np.linalg.solve(precision[np.ix_(own, own)], between)
+    def partial(precision: Array, its_terms: list[int], response: int) -> float:
+        between = precision[its_terms, response]
+        explained = between @ np.linalg.solve(precision[np.ix_(its_terms, its_terms)], between)
         return float(explained / precision[response, response])
 
     def strength(name: Any) -> float:
-        own = [j for j, term in enumerate(study.design.terms) if term.source == name]
-        arms = sum(partial(of_arms, own, z) for z in range(terms, len(of_arms)))
-        return partial(of_outcome, own, -1) * arms
+        its_terms = [j for j, term in enumerate(study.design.terms) if term.source == name]
+        arms = sum(partial(of_arms, its_terms, z) for z in range(terms, len(of_arms)))
+        return partial(of_outcome, its_terms, -1) * arms
 
     return sorted(adjusted_for(study), key=strength, reverse=True)

@@ -7,13 +7,15 @@ import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.deferred import optimize
+from ivcore.display import Display, Displayed
 from ivcore.estimation.cell_summary import Split, tabulated
-from ivcore.estimation.estimate import Estimate
+from ivcore.estimation.estimate import Estimate, estimate_text
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.fluctuation import Response
 from ivcore.estimation.nuisances import regress
 from ivcore.estimation.tmle import drawn, tmle
 from ivcore.estimation.variance import Moments
+from ivcore.notices import Notice
 from ivcore.parallel import single_threaded
 
 # A type is (A if Z=0, A if Z=1, Y if A=0, Y if A=1).
@@ -27,7 +29,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Displayed):
     """Balke-Pearl bounds on the average effect of treating everybody against nobody.
 
     Attributes:
@@ -40,9 +42,19 @@ class Bounds:
     upper: Estimate | None
     inequality: Estimate
 
+    def _display(self) -> Display:
+        ends = {"lower bound": self.lower, "upper bound": self.upper}
+        facts = {name: "none" if end is None else estimate_text(end) for name, end in ends.items()}
+        facts["instrumental inequality"] = estimate_text(self.inequality)
+        title = "Balke-Pearl bounds on the average effect of the treatment"
+        return Display(title, facts, warnings=self.inequality.warnings)
+
 
 def balke_pearl(fit: Fit, pair: tuple[int, int] = (0, 1)) -> Bounds:
-    """On P(A, Y | Z) standardised to the population, by the TMLE of each of its four cells."""
+    """The Balke-Pearl bounds between two arms.
+
+    They rest on P(A, Y | Z) standardised to the population, by the TMLE of each of its four cells.
+    """
     study = fit.study
     assert study.y is not None
     seen = np.eye(4)[2 * study.a.values + np.maximum(study.y.values, 0)]
@@ -69,13 +81,18 @@ def balke_pearl(fit: Fit, pair: tuple[int, int] = (0, 1)) -> Bounds:
     inequality = estimate(float(worst @ joint), worst)
     if inequality.value > 1 + _ROUNDING:
         clear = inequality.ci(1 - 0.05 / 2)[0] > 1  # one-sided, at 5% over the four
-        verdict = (
-            "by more than chance allows: the instrument is not random, or it affects the outcome "
-            "other than through the treatment."
-            if clear
-            else "though by no more than chance allows."
-        )
-        warning = f"No bounds exist, since the data break the instrumental inequality, {verdict}"
+        opening = "No bounds exist, since the data break the instrumental inequality, "
+        if clear:
+            warning = Notice(
+                "inequality_broken",
+                opening,
+                "by more than chance allows: the instrument is not random, or it affects the "
+                "outcome other than through the treatment.",
+            )
+        else:
+            warning = Notice(
+                "inequality_broken_by_chance", opening, "though by no more than chance allows."
+            )
         return Bounds(None, None, replace(inequality, warnings=(warning,)))
     ends = []
     for sign in (1, -1):

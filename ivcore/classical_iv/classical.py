@@ -13,10 +13,12 @@ from ivcore.classical_iv.bounds import Bounds, balke_pearl
 from ivcore.classical_iv.late import Intervals, Stages
 from ivcore.classical_iv.profiles import complier_profile
 from ivcore.classical_iv.two_stage import WEAK_OVERALL, Linear, Pair, least_squares
-from ivcore.errors import InputError, counted, listed, number, quoted
+from ivcore.display import Display, Displayed
+from ivcore.errors import InputError, counted, number
 from ivcore.estimation.bands import WEAK
-from ivcore.estimation.estimate import Estimate, critical_value
+from ivcore.estimation.estimate import Estimate, critical_value, estimate_text
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
+from ivcore.notices import Column, ForPython, Notice, Phrase, argument, level_names
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
 
@@ -44,8 +46,8 @@ class TableRow(NamedTuple):
         return self.quantity if self.instrument is None else f"{self.quantity}[{self.instrument}]"
 
 
-@dataclass(frozen=True, eq=False)
-class Classical:
+@dataclass(frozen=True, eq=False, repr=False)
+class Classical(Displayed):
     """What `classical` returns. Each part is None where the study does not suit it.
 
     Attributes:
@@ -74,6 +76,7 @@ class Classical:
         table: each single number above as a row, with its `estimate`, `se`, `low` and `high`. It
             adds the first stage and reduced form of least squares for each instrument, and counts
             the rows, clusters and blocks.
+        warnings: those of all the parts, each once.
         rows: for each label of `table`, its `quantity`, such as "linear_first_stage", and its
             `instrument`: the column or arm in the label's bracket, or None.
 
@@ -96,6 +99,42 @@ class Classical:
     rows: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     stages: Any = field(default=(), kw_only=True, repr=False)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        estimates = [self.late, self.first_stage, self.reduced_form, self.two_stage]
+        estimates += [self.ols, self.naive, self.bounds.inequality if self.bounds else None]
+        warnings = [warning for part in estimates if part is not None for warning in part.warnings]
+        if self.compliers is not None:
+            warnings += self.compliers.attrs.get("warnings", ())
+        return tuple(dict.fromkeys(warnings))
+
+    def __repr__(self) -> str:
+        return f"Classical(late={self.late!r}, two_stage={self.two_stage!r})"
+
+    def _display(self) -> Display:
+        estimates = {
+            "first stage": self.first_stage,
+            "reduced form": self.reduced_form,
+            "LATE": self.late,
+            "two-stage least squares": self.two_stage,
+            "least squares": self.ols,
+            "naive": self.naive,
+        }
+        if self.bounds is not None:
+            estimates["lower bound"] = self.bounds.lower
+            estimates["upper bound"] = self.bounds.upper
+            estimates["instrumental inequality"] = self.bounds.inequality
+        facts = {name: estimate_text(part) for name, part in estimates.items() if part is not None}
+        if self.late_set is not None:
+            pieces = (f"{low:.6g} to {high:.6g}" for low, high in self.late_set)
+            facts["Anderson-Rubin set"] = ", and ".join(pieces)
+        if self.effective_f is not None:
+            facts["effective F"] = f"{self.effective_f:.6g}"
+        tables = {"Wald ratios by stratum": self.wald, "Who complies": self.compliers}
+        given = {caption: table for caption, table in tables.items() if table is not None}
+        reasons = list(self.absent.values())
+        return Display("Classical IV estimates", facts, given, self.warnings, reasons)
+
     def with_direct_effect(self, effect: float) -> tuple[Estimate, Intervals]:
         """The LATE if the encouragement also acts on the outcome directly.
 
@@ -112,7 +151,8 @@ class Classical:
         late, pieces = self.stages.late(effect) if self.stages else (None, ())
         if late is None:
             why = self.absent.get("late") or self.absent.get("late_set", "")
-            raise InputError(f"This needs a LATE with an interval. {why}".strip())
+            problem = "This needs a LATE with an interval."
+            raise InputError(Phrase(problem, " ", why) if why else problem)
         return late, pieces
 
 
@@ -135,8 +175,11 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
     critical_value(level)
     if study.a.kind == "discrete":
         raise InputError(
-            f"These methods need a binary or continuous treatment, and {quoted(study.a.name)} has "
-            "categories."
+            Phrase(
+                "These methods need a binary or continuous treatment, and ",
+                Column(study.a.name),
+                " has categories.",
+            )
         )
     pair = None if arms is None else _positions(study, arms)
     linear = least_squares(study, pair)
@@ -144,13 +187,15 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
     if pair or study.z.kind == "binary":
         parts = _with_two_arms(fit, level, pair or (0, 1))
     elif study.z.levels:
-        parts = dict.fromkeys(_OF_A_PAIR, _TWO_ARMS + "Choose a pair (`arms`).")
+        choose = Phrase(_TWO_ARMS, "Choose a pair", argument("arms"), ".")
+        parts = dict.fromkeys(_OF_A_PAIR, choose)
     else:
-        cut = "Cut the encouragement into arms to have them (`breaks`)."
+        cut = Phrase("Cut the encouragement into arms to have them", argument("breaks"), ".")
         parts = dict.fromkeys(_OF_A_PAIR, _TWO_ARMS + cut) | _slopes(study, linear)
     parts |= {name: getattr(linear, name) for name in ("two_stage", "effective_f", "naive", "ols")}
     absent = {name: part for name, part in parts.items() if isinstance(part, str)}
-    answers = Classical(**(parts | dict.fromkeys(absent)), absent=absent)
+    parts.update(dict.fromkeys(absent))
+    answers = Classical(**parts, absent=absent)
     numbers = _numbers(study, answers, linear, level)
     by_key = {row.key: values for row, values in numbers.items()}
     table = pd.DataFrame.from_dict(by_key, "index", float, ["estimate", "se", "low", "high"])
@@ -160,18 +205,31 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
 
 
 def _positions(study: Study, arms: Any) -> Pair:
+    """Where the two `arms` are among the instrument's levels."""
     levels = study.z.levels
     if not levels:
         raise InputError(
-            f"`arms` is for an instrument with arms, but {quoted(study.z.name)} is continuous. "
-            "Leave it out, or cut the instrument with `breaks`."
+            Phrase(
+                ForPython("`arms`", "A pair of arms"),
+                " is for an instrument with arms, but ",
+                Column(study.z.name),
+                " is continuous. Leave it out, or cut the instrument",
+                ForPython(" with `breaks`", " into arms"),
+                ".",
+            )
         )
     given = list(arms) if is_list_like(arms, allow_sets=False) else []
     known = [levels.index(arm) for arm in given if is_scalar(arm) and arm in levels]
     if len(given) != 2 or len(set(known)) != 2:
         raise InputError(
-            f"`arms` must be two different levels of {quoted(study.z.name)}, as (from, to), but it "
-            f"is {arms!r}. Choose from {listed(levels)}."
+            Phrase(
+                ForPython("`arms`", "The pair"),
+                " must be two different levels of ",
+                Column(study.z.name),
+                f", as (from, to), but it is {arms!r}. Choose from ",
+                level_names(study.z.name, levels),
+                ".",
+            )
         )
     return known[0], known[1]
 
@@ -179,7 +237,11 @@ def _positions(study: Study, arms: Any) -> Pair:
 def _slopes(study: Study, linear: Linear) -> dict[str, Any]:
     """The two stages of a continuous instrument, or the reason why there are none."""
     if len(study.instruments) > 1:
-        several = "Each instrument column has its own first stage and reduced form (`table`)."
+        several = Phrase(
+            "Each instrument column has its own first stage and reduced form",
+            argument("table"),
+            ".",
+        )
         return dict.fromkeys(_STAGES, several)
     if not linear.slopes:
         return dict.fromkeys(_STAGES, linear.two_stage)
@@ -220,7 +282,7 @@ def _numbers(
 
 
 def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
-    """Each part of `Classical` that is about them by name, or the reason why there is none."""
+    """The parts of `Classical` that compare two arms, each by name, or why it is absent."""
     study, summary, moments = fit.study, fit.summary, fit.summary.moments
     assert study.y is not None
     (q, q_gradient), (g, g_gradient) = map(summary.arm_means, _NAMES)
@@ -245,11 +307,11 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
 
     both, warnings = np.asarray(study.available[:, arms].all(axis=1)), list(fit.warnings)
     lacking = "show only one arm" if study.z.kind == "binary" else "lack one of the two arms"
-    one_arm = f"The data {lacking} for {stratum_names(study, ~both)}"
+    one_arm = Phrase(f"The data {lacking} for ", stratum_names(study, ~both))
     if not (study.a.levels and study.y.levels):
         parts["bounds"] = "The Balke-Pearl bounds need a binary treatment and a binary outcome."
     elif not both.all():
-        parts["bounds"] = f"{one_arm}, and the Balke-Pearl bounds are about everybody."
+        parts["bounds"] = one_arm + ", and the Balke-Pearl bounds are about everybody."
     else:
         parts["bounds"] = balke_pearl(fit, pair)
     if not both.any():
@@ -257,8 +319,12 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
     parts["compliers"] = complier_profile(fit, pair).table()
     if not both.all():
         warnings.append(
-            f"{one_arm}, so the LATE sets {counted(study.stratum_sizes[~both].sum(), 'row')} "
-            "aside, and is about the compliers of the other strata."
+            Notice(
+                "late_sets_strata_aside",
+                one_arm,
+                f", so the LATE sets {counted(study.stratum_sizes[~both].sum(), 'row')} aside, and "
+                "is about the compliers of the other strata.",
+            )
         )
     weights = np.zeros((len(both), len(study.z.levels) + 1))
     weights[:, arms] = both[:, None] * np.array([-1.0, 1])
@@ -266,7 +332,8 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
     # Each effect is a mean over the strata that have both arms, whose share is itself estimated.
     share = both @ moments.table[:, 0]
     effects = (loadings * moments.table).sum(axis=(1, 2)) / share
-    loadings[..., 0] -= np.outer(effects, both) * (not both.all())
+    if not both.all():
+        loadings[..., 0] -= np.outer(effects, both)
     loadings = loadings.reshape(2, -1) / share
     lone = bool(study.lone.arms[arms].any())
     for name, change, loading in zip(_STAGES[::-1], effects, loadings, strict=True):
@@ -274,24 +341,36 @@ def _with_two_arms(fit: Fit, level: float, pair: Pair) -> dict[str, Any]:
         parts[name] = replace(stage, se=np.nan) if lone else stage
     warnings += _defiance(study, first, first_se)
     if effects[1] ** 2 < WEAK * moments.se(loadings[1]) ** 2:
-        warnings.append(WEAK_OVERALL + " The Anderson-Rubin set stays valid.")
+        warnings.append(
+            Notice(WEAK_OVERALL.kind, WEAK_OVERALL, " The Anderson-Rubin set stays valid.")
+        )
     stages = Stages(moments, effects, loadings, nothing, level, tuple(warnings))
     late, parts["late_set"] = stages.late()
     parts["late"] = late or "The encouragement changes nobody's treatment, so no LATE exists."
     if not lone:
         return parts | {"stages": stages}
-    parts["late_set"] = f"An arm has only {study.units.one}, so there is no interval."
-    return parts | ({"late": replace(late, se=np.nan)} if late else {})
+    parts["late_set"] = Phrase("An arm has only ", study.units.one, ", so there is no interval.")
+    if late is not None:
+        parts["late"] = replace(late, se=np.nan)
+    return parts
 
 
 def _defiance(study: Study, first: Array, se: Array) -> list[str]:
-    """First stages of both signs show that monotonicity fails."""
+    """A warning if first stages of both signs show that monotonicity fails."""
     clear = np.abs(first) > critical_value(1 - 0.05 / len(first)) * se
     up, down = clear & (first > 0), clear & (first < 0)
     if not (up.any() and down.any()):
         return []
     return [
-        f"Encouragement raises {quoted(study.a.name)} for {stratum_names(study, up)} but lowers "
-        f"it for {stratum_names(study, down)}. So there are defiers, and this ratio is not an "
-        "average of anybody's effects. Use the Wald ratio of each stratum."
+        Notice(
+            "defiers",
+            "Encouragement raises ",
+            Column(study.a.name),
+            " for ",
+            stratum_names(study, up),
+            " but lowers it for ",
+            stratum_names(study, down),
+            ". So there are defiers, and this ratio is not an average of anybody's effects. Use "
+            "the Wald ratio of each stratum.",
+        )
     ]

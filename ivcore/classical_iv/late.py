@@ -13,9 +13,13 @@ Intervals = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """The reduced form and then the first stage: their `effects`, and gradients in `moments`.
+    """The two effects whose ratio is the LATE.
 
-    A first stage up to `nothing` is rounding.
+    Attributes:
+        effects: the reduced form, and then the first stage.
+        gradients: those of the effects, in `moments`.
+        nothing: the size up to which a first stage is only rounding.
+        level: that of the Anderson-Rubin set.
     """
 
     moments: Moments
@@ -26,7 +30,7 @@ class Stages:
     warnings: tuple[str, ...]
 
     def late(self, direct_effect: float = 0.0) -> tuple[Estimate | None, Intervals]:
-        """With its Anderson-Rubin set, which exists even where nobody is moved."""
+        """The LATE, or None if nobody is moved; and its Anderson-Rubin set, which always exists."""
         effects, gradients = self.effects - [direct_effect, 0], self.gradients
         exists = abs(effects[1]) > self.nothing
         value = float(effects[0] / effects[1]) if exists else 0.0

@@ -12,13 +12,14 @@ import pandas as pd
 
 from ivcore.arrays import Array, ratio
 from ivcore.classical_iv.two_stage import Pair
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate, critical_value, trials_for
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.rules import Natural, Rule, check_suits, checked_moves
 from ivcore.estimation.small_samples import with_leverage
 from ivcore.estimation.variance import Moments, means_and_errors
+from ivcore.notices import Column, Notice, Phrase, argument
 from ivcore.policy.valuing import AnyRule, policy_of
 from ivcore.study.checks import stratum_names
 from ivcore.study.covariates import Term
@@ -37,7 +38,9 @@ _CALLED = {
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Some groups of people, of which the first is everybody. Arrays are terms by groups.
+    """The size and the covariate means of some groups of people, of which the first is everybody.
+
+    Arrays are terms by groups.
 
     Attributes:
         sizes: by group: its share of people or, if `in_shares` is false, how far its members'
@@ -69,7 +72,10 @@ class Profile:
 
 
 def _profile(study: Study, groups: list[str], scores: Array, lone: bool) -> Profile:
-    """`scores` are repeats by rows by groups. The first marks the rows that count at all."""
+    """The profile of groups that have these `scores`, which are repeats by rows by groups.
+
+    The first group's scores mark the rows that count at all.
+    """
     counted = scores[0, :, 0]
     present = np.abs(scores).max(axis=(0, 1)) > _ROUNDING * np.ptp(study.a.values)
     scores = scores * np.append(True, present[1:])
@@ -111,19 +117,34 @@ def _profile(study: Study, groups: list[str], scores: Array, lone: bool) -> Prof
     # Where all of a group have one value, what is left of its error is rounding.
     results[np.abs(results) < _ROUNDING * spreads[:, None]] = 0
 
-    warnings = [f"An arm has only {study.units.one}, so no group's means are given."] * lone
+    warnings = []
+    if lone:
+        warnings.append(
+            Notice(
+                "no_group_means",
+                "An arm has only ",
+                study.units.one,
+                ", so no group's means are given.",
+            )
+        )
     for group, size, least in list(zip(groups, sizes, critical, strict=True))[1:]:
         if lone or not terms or size.value == size.se == 0:
             continue
         if not size.value > least * size.se:
             warnings.append(
-                f"The data cannot tell {_CALLED[group]} from an empty group, so their means are "
-                "not given."
+                Notice(
+                    "group_may_be_empty",
+                    f"The data cannot tell {_CALLED[group]} from an empty group, so their means "
+                    "are not given.",
+                )
             )
         elif size.value**2 < WEAK * size.se**2:
             warnings.append(
-                f"The data say little about {_CALLED[group]}, so their means may be biased and "
-                "the intervals may miss."
+                Notice(
+                    "group_poorly_known",
+                    f"The data say little about {_CALLED[group]}, so their means may be biased and "
+                    "the intervals may miss.",
+                )
             )
     if not study.a.levels:
         sizes[0] = Estimate(np.nan, np.nan)
@@ -135,7 +156,7 @@ def _profile(study: Study, groups: list[str], scores: Array, lone: bool) -> Prof
 
 
 def _uptakes(fit: Fit, arms: list[int]) -> Array:
-    """Strata by these arms: the mean treatment, less a constant. It says which way an arm moves.
+    """Which way each arm moves the treatment: its mean less a constant, as strata by arms.
 
     A stratum has its own only if its arms clearly differ, and otherwise those of all strata.
     Sorting strata by the sign of their noise would find people moved where there are none.
@@ -153,21 +174,28 @@ def _uptakes(fit: Fit, arms: list[int]) -> Array:
         both = measurable[:, a] & measurable[:, b]
         clear |= both & (np.abs(means[:, b] - means[:, a]) > critical * moments.se(gradient))
     means = np.nan_to_num(means)
-    own = seen * (means - ratio(means.sum(axis=1), seen.sum(axis=1))[:, None])
-    return np.where(clear[:, None], own, study.stratum_shares @ own)
+    centred = seen * (means - ratio(means.sum(axis=1), seen.sum(axis=1))[:, None])
+    return np.where(clear[:, None], centred, study.stratum_shares @ centred)
 
 
 def _check_treatment(study: Study) -> None:
     if study.a.kind == "discrete":
         raise InputError(
-            f"To say who is moved needs a binary or continuous treatment, and "
-            f"{quoted(study.a.name)} has categories. Choose the values that count as treated "
-            "(`positive`)."
+            Phrase(
+                "To say who is moved needs a binary or continuous treatment, and ",
+                Column(study.a.name),
+                " has categories. Choose the values that count as treated",
+                argument("positive"),
+                ".",
+            )
         )
 
 
 def complier_profile(fit: Fit, pair: Pair) -> Profile:
-    """Of the strata that have both arms. It is the same whichever of the two comes first."""
+    """The compliers, always-takers and never-takers of the strata that have both arms.
+
+    It is the same whichever of the two arms comes first.
+    """
     study, arms = fit.study, sorted(pair)
     _check_treatment(study)
     both, codes = np.asarray(study.available[:, arms].all(axis=1)), study.groups.codes
@@ -189,15 +217,26 @@ def complier_profile(fit: Fit, pair: Pair) -> Profile:
             sizes[group] = replace(size, trials=trials_for(size.value, size.se, study.n))
     if not both.all():
         warnings.append(
-            f"The data lack one of the two arms for {stratum_names(study, ~both)}, so the "
-            f"compliers, and everybody beside them, are those of the other strata."
+            Notice(
+                "compliers_of_some_strata",
+                "The data lack one of the two arms for ",
+                stratum_names(study, ~both),
+                ", so the compliers, and everybody beside them, are those of the other strata.",
+            )
         )
     if (both & falls).any() and (both & ~falls).any():
         warnings.append(
-            f"The encouragement moves {quoted(study.a.name)} one way for "
-            f"{stratum_names(study, both & ~falls)} and the other way for "
-            f"{stratum_names(study, both & falls)}. The compliers here are those whom it moves "
-            "either way, so there are more of them than the first stage says."
+            Notice(
+                "compliers_move_both_ways",
+                "The encouragement moves ",
+                Column(study.a.name),
+                " one way for ",
+                stratum_names(study, both & ~falls),
+                " and the other way for ",
+                stratum_names(study, both & falls),
+                ". The compliers here are those whom it moves either way, so there are more of "
+                "them than the first stage says.",
+            )
         )
     return replace(profile, sizes=sizes, warnings=tuple(warnings))
 
@@ -231,7 +270,10 @@ def _leanings(fit: Fit, rule: Rule, baseline: Rule, change: Array) -> Array:
 
 
 def rule_profile(fit: Fit, rule: Rule, baseline: Rule) -> Profile:
-    """Those moved in and those moved out, apart: together, their weights would have both signs."""
+    """The people whom a rule moves into treatment, and those whom it moves out.
+
+    They are kept apart, since together their weights would have both signs.
+    """
     study = fit.study
     _check_treatment(study)
     for each in (rule, baseline):
@@ -241,10 +283,12 @@ def rule_profile(fit: Fit, rule: Rule, baseline: Rule) -> Profile:
     average = change.mean(axis=0)
     sign = np.sign(leanings := _leanings(fit, rule, baseline, average))
     # No group has a negative size. If one seems to, its rows were sorted by noise.
-    if min(study.w @ (average * (sign == way)) * way for way in (1, -1)) < 0:
+    if any(way * (study.w @ np.where(sign == way, average, 0)) < 0 for way in (1, -1)):
         by_stratum = study.stratum_means(leanings)[study.groups.codes]
-        sign = np.sign(by_stratum) * (np.abs(by_stratum) > _ROUNDING * np.abs(leanings).max())
-    scores = np.stack([np.ones(change.shape), change * (sign > 0), -change * (sign < 0)], axis=-1)
+        beyond_rounding = np.abs(by_stratum) > _ROUNDING * np.abs(leanings).max()
+        sign = np.where(beyond_rounding, np.sign(by_stratum), 0)
+    moved_in, moved_out = np.where(sign > 0, change, 0), np.where(sign < 0, -change, 0)
+    scores = np.stack([np.ones(change.shape), moved_in, moved_out], axis=-1)
     groups, lone = ["everybody", "moved_in", "moved_out"], bool(study.lone.arms.any())
     return _profile(study, groups, scores, lone)
 
@@ -257,7 +301,7 @@ def who_is_moved(fit: Fit, rule: AnyRule, baseline: AnyRule | None = None) -> pd
 
     Args:
         fit: a fitted study with a binary or continuous treatment.
-        rule: whom to encourage, or what `best_rule` or `find_rule` returned.
+        rule: whom to encourage, as for `evaluate`.
         baseline: the rule to compare it with. The default is today.
 
     Returns:

@@ -9,11 +9,13 @@ from scipy import linalg
 from ivcore.arrays import Array, distinct_rows, group_sums, ratio
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Estimate
+from ivcore.notices import Notice
 from ivcore.study.study import Study
 
-WEAK_OVERALL = (
+WEAK_OVERALL = Notice(
+    "weak_first_stage",
     f"The first stage is weak (F under {WEAK:g}), so this estimate may be biased and its interval "
-    "may miss."
+    "may miss.",
 )
 _LEAST_LEFT = 0.1
 
@@ -54,7 +56,7 @@ class _Regression:
             self.unit_copies = np.ones(self.unit.max() + 1)
 
     def lengths(self, columns: Array) -> Array:
-        """About those of the columns before anything is taken out; infinite for a constant."""
+        """Roughly each column's length before anything is taken out. A constant's is infinite."""
         lengths = columns.std(axis=0) * np.sqrt(self.w.sum())
         return np.where(np.ptp(columns, axis=0) > 0, lengths, np.inf)
 
@@ -63,14 +65,15 @@ class _Regression:
         return np.asarray(within - self.basis @ (self.basis.T @ within))
 
     def _shares(self, direction: Array) -> Array:
-        """Each unit's share of the variation gives its leverage and the degrees of freedom."""
+        """Each unit's share of the variation, which sets its leverage and degrees of freedom."""
         return np.asarray(np.bincount(self.unit, direction**2) / (direction @ direction))
 
     def _spare(self, regressors: int) -> float:
+        """The residual degrees of freedom."""
         return float(self.copies.sum() - self.basis.shape[1] - regressors - self.absorbed.max() - 1)
 
     def variances(self, direction: Array, scores: Array, regressors: int) -> Array:
-        """Of the sum of each column of `scores`, for a slope that is read along `direction`."""
+        """The variance of the sum of each column of `scores`, for a slope along `direction`."""
         people, shares, w = self.copies.sum(), self._shares(direction), self.w
         if self._spare(regressors) <= 0 or np.count_nonzero(shares > 1e-12) < 2 or self.lone:
             return np.full(scores.shape[1], np.nan)
@@ -79,20 +82,24 @@ class _Regression:
             # A fixed effect that lies inside a cluster takes nothing from that cluster's sum.
             part = distinct_rows([self.absorbed, self.unit], len(w))[0]
             held = np.bincount(part, w)[part] / np.bincount(self.absorbed, w)[self.absorbed]
-            pull = np.bincount(self.unit, direction**2 * held * (held < 1 - 1e-9))
+            pull = np.bincount(self.unit, direction**2 * np.where(held < 1 - 1e-9, held, 0))
             left = 1 - shares - ratio(pull / (direction @ direction), shares)
             left *= 1 - (self.basis.shape[1] + regressors - 1) / people
         sums = group_sums(self.unit, scores, len(self.unit_copies))
         return np.asarray(1 / (self.unit_copies * left.clip(_LEAST_LEFT)) @ sums**2)
 
     def slope(self, direction: Array, y: Array, errors: Array, regressors: int = 1) -> Estimate:
-        """Of `y` on `direction`, in a model that leaves these `errors`."""
+        """The slope of `y` on `direction`, in a model that leaves these `errors`."""
         size = direction @ direction
         variance = self.variances(direction, (direction * errors)[:, None], regressors).item()
         value = float(direction @ y / size)
         if np.isnan(variance):
-            units = self.study.units.name
-            warning = f"Too few {units} are left to give least squares a standard error."
+            warning = Notice(
+                "too_few_for_least_squares",
+                "Too few ",
+                self.study.units.name,
+                " are left to give least squares a standard error.",
+            )
             return Estimate(value, np.nan, warnings=(warning,))
         df = 1 / (self._shares(direction) ** 2 @ (1 / self.unit_copies)) - 1
         df = max(min(df, self._spare(regressors)), 1)
@@ -107,6 +114,7 @@ class _Regression:
 
 
 def _adjusted(study: Study, rows: Array, pair: Pair | None, lone: bool) -> _Regression:
+    """The regression that controls for the covariates, and absorbs the blocks or the strata."""
     strata, controls = study.groups.codes[rows], [study.design.matrix[rows]]
     # Where the design's h varies, the instrument is random only among people with the same h.
     if study.h is not None:
@@ -115,12 +123,13 @@ def _adjusted(study: Study, rows: Array, pair: Pair | None, lone: bool) -> _Regr
     absorbed = strata
     if study.blocking is not None:
         absorbed = study.blocking.codes[rows]
-        controls += [strata[:, None] == np.arange(1, len(study.groups))] * (len(study.strata) > 1)
+        if len(study.strata) > 1:
+            controls.append(strata[:, None] == np.arange(1, len(study.groups)))
     return _Regression(study, rows, absorbed, np.hstack(controls), lone)
 
 
 def _instruments(study: Study, pair: Pair | None) -> tuple[list[Any], Array]:
-    """Their names, which for arms are the levels, and their columns."""
+    """The instruments' names, which for arms are the levels, and their columns."""
     if pair is not None:
         return [study.z.levels[pair[1]]], (study.z.values == pair[1])[:, None].astype(float)
     # Arms that nobody chose must not change the classical answer.
@@ -137,12 +146,15 @@ def _one_stage(regression: _Regression) -> Estimate | str:
 
 
 def least_squares(study: Study, pair: Pair | None = None) -> Linear:
-    """On the rows with an outcome and, given a pair of arms, in one of the two."""
-    rows, lone = study.observed, bool(study.lone.arms[list(pair or ()) or slice(None)].any())
-    rows = rows if pair is None else rows & np.isin(study.z.values, pair)
+    """OLS and 2SLS, on the rows that have an outcome and, given a pair, one of those two arms."""
+    rows, lone = study.observed, bool(study.lone.arms.any())
+    if pair is not None:
+        rows = rows & np.isin(study.z.values, pair)
+        lone = bool(study.lone.arms[list(pair)].any())
     count, people = int(rows.sum()), round(study.copies[rows].sum())
     if not count:
-        return Linear(people, *["No row of these arms has an outcome."] * 4)  # type: ignore[arg-type]
+        no_rows = "No row of these arms has an outcome."
+        return Linear(people, no_rows, no_rows, no_rows, no_rows)
     plain = _Regression(study, rows, np.zeros(count, int), np.empty((count, 0)), lone)
     regression = _adjusted(study, rows, pair, lone)
     unvaried = "The covariates leave the encouragement no variation, so there is no 2SLS estimate."
@@ -158,11 +170,11 @@ def least_squares(study: Study, pair: Pair | None = None) -> Linear:
     slopes = {}
     for j, name in enumerate(names):
         others = _basis(np.delete(scaled, j, axis=1))
-        own = scaled[:, j] - others @ (others.T @ scaled[:, j])
-        if np.linalg.norm(own) > 1e-8:
+        alone = scaled[:, j] - others @ (others.T @ scaled[:, j])
+        if np.linalg.norm(alone) > 1e-8:
             slopes[name] = (
-                regression.slope(own * lengths[j], a, a - moved, z.shape[1]),
-                regression.slope(own * lengths[j], y, unexplained, z.shape[1]),
+                regression.slope(alone * lengths[j], a, a - moved, z.shape[1]),
+                regression.slope(alone * lengths[j], y, unexplained, z.shape[1]),
             )
     if np.linalg.norm(moved) <= 1e-10 * np.ptp(study.a.values) * np.sqrt(regression.w.sum()):
         unmoved = "The encouragement does not move the treatment, so there is no 2SLS estimate."
@@ -180,14 +192,17 @@ def least_squares(study: Study, pair: Pair | None = None) -> Linear:
 
 
 def _demeaned(columns: Array, group: Array, weights: Array) -> Array:
-    """Times the root of the weights, so that weighted least squares is a plain projection."""
+    """The columns less their groups' means, times the root of the weights.
+
+    That makes weighted least squares a plain projection.
+    """
     sums = group_sums(group, columns * weights[:, None], int(group.max()) + 1)
     means = sums / np.bincount(group, weights)[:, None]
     return np.asarray((columns - means[group]) * np.sqrt(weights)[:, None])
 
 
 def _basis(columns: Array) -> Array:
-    """Orthonormal, for the span of columns whose length was about 1."""
+    """An orthonormal basis for the span of columns whose length was about 1."""
     if not columns.size:
         return columns
     axes, triangle, _ = linalg.qr(columns, mode="economic", pivoting=True)

@@ -1,1 +1,1 @@
-"""Choosing between rules, and the bridge to classical IV."""
+"""Choosing a rule for a budget, valuing and comparing rules, and drawing up a list."""

@@ -11,16 +11,18 @@ from ivcore.arrays import Array, group_sums, ratio
 from ivcore.errors import InputError, figure
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.groups import groups_of
-from ivcore.estimation.rules import Rule
+from ivcore.notices import ForPython, Notice, Phrase
 from ivcore.policy import totals
-from ivcore.policy.chosen import BestRule, Plan
+from ivcore.policy.chosen import BestRule
 from ivcore.policy.costs import Prices, checked_budget, priced_name, reference_warnings
 from ivcore.policy.knapsack import Ladder
 from ivcore.policy.listing import draw_list
 from ivcore.policy.placement import Placement, check_rule, place
 from ivcore.policy.scores import GAIN, OFFERED
-from ivcore.policy.valuing import policy_of
+from ivcore.policy.spending_plan import SpendingPlan
+from ivcore.policy.valuing import AnyRule, Chosen, policy_of
 from ivcore.preparing.new_rows import NewRows
+from ivcore.projection.result import Projection
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Drawn:
     """A list for a chosen rule. `placed` has the chances that were drawn."""
 
     listing: pd.DataFrame
-    plan: Plan
+    plan: SpendingPlan
     placed: Placement
 
     def totals(
@@ -38,7 +40,7 @@ class Drawn:
         worth: float | None = None,
         level: float = 0.95,
     ) -> pd.DataFrame:
-        """As `BestRule.totals`, for these applicants and their chances."""
+        """The totals of `BestRule.totals`, for these applicants and their chances."""
         (scores, money), placed = self.plan.prices(cost, treatment_cost), self.placed
         each = totals.for_others(
             self.plan.ranking, scores, placed.groups, placed.strata, placed.chances
@@ -46,7 +48,7 @@ class Drawn:
         return totals.table(each, scores, len(placed.chances), money, worth, level)
 
 
-def needs_strata(plan: Plan, prices: Prices) -> bool:
+def needs_strata(plan: SpendingPlan, prices: Prices) -> bool:
     """Whether a list under these prices has to know each applicant's stratum."""
     limits = bool(np.ptp(plan.scores.terms.options, axis=1).any())
     return limits or plan.conditions is None or prices_differ(prices)
@@ -61,13 +63,9 @@ def draw_for(
     need_strata: bool = False,
 ) -> Drawn:
     """Spend a total, which may depend on the number of applicants, down the rule's ranking."""
-    plan: Plan = best.plan
-    scores, terms, study, tally = (
-        plan.scores,
-        plan.scores.terms,
-        plan.scores.study,
-        plan.ranking.tally,
-    )
+    plan: SpendingPlan = best.plan
+    scores, tally = plan.scores, plan.ranking.tally
+    terms, study = scores.terms, scores.study
 
     def grouping(rows: NewRows) -> Array:
         if plan.conditions is None:
@@ -94,15 +92,19 @@ def draw_for(
     listing, chances = draw_list(scores.fit, placed, prices, total, seed, terms.prices.reference)
     if np.abs(chances - placed.chances).max(initial=0) > 0.1 and placed.clusters is not None:
         listing.attrs["warnings"].append(
-            "Keeping clusters whole moved some people's chances far from the rule's, so the list "
-            "gains less than the rule. Choose by columns that are the same throughout a cluster."
+            Notice(
+                "clusters_moved_chances",
+                "Keeping clusters whole moved some people's chances far from the rule's, so the "
+                "list gains less than the rule. Choose by columns that are the same throughout a "
+                "cluster.",
+            )
         )
     return Drawn(listing, plan, replace(placed, chances=chances))
 
 
 def assign(
     fit: Fit,
-    rule: Rule | BestRule,
+    rule: AnyRule,
     applicants: Any,
     seed: int = 0,
     *,
@@ -120,7 +122,8 @@ def assign(
         fit: a fitted study whose instrument has arms.
         rule: whom to encourage. It must be one that applies to new people. Given what `best_rule`
             or `find_rule` returned, the list takes its prices and budget, and goes as far down its
-            order of groups as that reaches among these applicants.
+            order of groups as that reaches among these applicants. A projection or a `Chosen`
+            is drawn as its `policy` is, and a `Chosen` keeps its search's reference arm.
         applicants: a table or a file, with a row for each person and the columns that the rule
             depends on, or those from which they were prepared.
         seed: of the lottery. The same seed and rows give the same list.
@@ -142,12 +145,20 @@ def assign(
         policy_of(fit, rule)
         terms = rule.plan.scores.terms
         if cost is not None or reference is not None or np.any(treatment_cost != 0):
-            raise InputError("A chosen rule brings its prices. For others, give its `policy`.")
+            raise InputError(
+                Phrase(
+                    "A chosen rule brings its prices.", ForPython(" For others, give its `policy`.")
+                )
+            )
         each = checked_budget(terms.budget if budget is None else budget, terms.money)
         drawn = draw_for(rule, applicants, seed, lambda count: count * each, others)
         if len(drawn.placed.chances):
             drawn.listing.attrs["expected"] = drawn.totals().to_dict("index")
         return drawn.listing
+    if isinstance(rule, Chosen) and isinstance(rule.by, BestRule) and reference is None:
+        reference = _named_reference(rule.by)
+    if isinstance(rule, Projection | Chosen):
+        rule = policy_of(fit, rule)
     check_rule(fit.study, rule)
     prices, money = Prices.for_budget(fit.study, cost, treatment_cost, reference)
     budget = None if budget is None else checked_budget(budget, money)
@@ -159,10 +170,20 @@ def assign(
     listing.attrs["warnings"] += reference_warnings(fit.study, reference)
     if budget is not None and prices.treatment.any():
         listing.attrs["notes"].append(
-            "The budget covers the treatments that these offers are expected to add. How many "
-            "people take one up may turn out higher or lower."
+            Notice(
+                "treatments_are_expected",
+                "The budget covers the treatments that these offers are expected to add. How many "
+                "people take one up may turn out higher or lower.",
+            )
         )
     return listing
+
+
+def _named_reference(best: BestRule) -> Any:
+    """The arm that the search took to mean no encouragement, or None if that was the first."""
+    scores = best.plan.scores
+    position = scores.terms.prices.reference
+    return scores.study.z.levels[position] if position else None
 
 
 def prices_differ(prices: Prices) -> bool:
@@ -171,7 +192,7 @@ def prices_differ(prices: Prices) -> bool:
 
 
 def costs_by_person(fit: Fit, prices: Prices, strata: Array) -> Array:
-    """People by arms. Somebody whose stratum is unknown (-1) costs what the average person does."""
+    """What each person would cost in each arm. An unknown stratum (-1) has the average cost."""
     costs = prices.by_arm(fit.summary.arm_means(priced_name(fit.study))[0])
     mean = costs[0] + fit.study.stratum_shares @ (costs - costs[0])
     return np.asarray(np.vstack([costs, mean])[strata])

@@ -32,7 +32,11 @@ def _roundest(low: float, high: float) -> float:
 
 
 def round_cuts(values: Array, weights: Array, bins: int) -> Array:
-    """Near the quantiles, or between all the values if they are few. A heap gets a cut above it."""
+    """Round numbers at which to cut values into bins.
+
+    They lie near the quantiles, or between all the values if those are few. A heap gets a cut
+    above it.
+    """
     distinct = np.unique(values)
     lows, highs = distinct[:-1], distinct[1:]
     if len(distinct) > bins:
@@ -53,7 +57,7 @@ def is_category(study: Study, name: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Binned:
-    """A bin is one of the `levels` or, with none, a range between `cuts`.
+    """A column in bins. A bin is one of the `levels` or, with none, a range between `cuts`.
 
     Attributes:
         codes: each row's bin.
@@ -85,7 +89,10 @@ class Binned:
         return (len(self.cuts) + 1 if self.levels is None else len(self.levels)) + self.gaps
 
     def splits(self, rewards: Array) -> Array:
-        """Splits by bins. Categories are lined up by each row of `rewards`, options by bins."""
+        """The splits that a tree may make, each as a mask of the bins inside it.
+
+        Categories are lined up by each row of `rewards`, which is options by bins.
+        """
         if self.levels is None or self.size < 3:
             below = np.tri(self.size - 1, self.size, dtype=bool)
             with_gaps = below[:-1] | (np.arange(self.size) == self.size - 1)
@@ -95,7 +102,7 @@ class Binned:
         return np.unique((ranks[:, None] < ends[:, None]).reshape(-1, self.size), axis=0)
 
     def condition(self, bins: Array) -> Condition:
-        """That of one side of a split, given as a mask."""
+        """The condition that defines one side of a split, given as a mask of bins."""
         known = np.flatnonzero(bins[: self.size - self.gaps])
         given: dict[str, Any] = {"column": self.name, "missing": bool(self.gaps and bins[-1])}
         if self.levels is not None or not known.size:

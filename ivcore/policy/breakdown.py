@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate, critical_value
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.rules import Natural, Rule, moves_by_stratum
+from ivcore.estimation.rules import Natural, Rule, checked_moves, moves_by_stratum
 from ivcore.estimation.tilt import average_amounts
 from ivcore.policy.costs import arm_shares
 from ivcore.policy.valuing import AnyRule, evaluate, policy_of
@@ -17,10 +18,19 @@ def has_average(study: Study) -> bool:
     return study.amounts is not None and study.z.name in study.cuts
 
 
-def _encouragement(fit: Fit, rule: Rule) -> dict[str, np.ndarray]:
+def _mean_shifts(study: Study, rule: Rule) -> Array:
+    """What a rule adds to each instrument column on average, as strata by columns."""
+    # Measured from one member, the mean of equal shifts is exactly that shift.
+    first = moves_by_stratum(rule, study)
+    others = checked_moves(rule, study) - first[study.groups.codes]
+    return np.asarray(first + study.stratum_means(others))
+
+
+def _encouragement(fit: Fit, rule: Rule) -> dict[str, Array]:
+    """The columns that say what each stratum is given, today and under the rule."""
     study = fit.study
     if not study.z.levels:
-        shifts = zip(study.instruments, moves_by_stratum(rule, study).T, strict=True)
+        shifts = zip(study.instruments, _mean_shifts(study, rule).T, strict=True)
         return {f"shift[{column}]": shift for column, shift in shifts}
     today, ruled = arm_shares(fit, Natural()), arm_shares(fit, rule)
     columns = {}
@@ -36,7 +46,10 @@ def _encouragement(fit: Fit, rule: Rule) -> dict[str, np.ndarray]:
 
 
 def _outcomes(fit: Fit, *rules: AnyRule) -> list[Estimate]:
-    """A single stratum is the whole population, and so has the rule's own value."""
+    """Each stratum's outcome under one rule, or under the first of two less the second.
+
+    A single stratum is the whole population, and so has the value that `evaluate` gives.
+    """
     if len(fit.study.groups) == 1:
         return [evaluate(fit, *rules, targeting="cells")]
     return fit.by_stratum("outcome", *(policy_of(fit, given) for given in rules))
@@ -59,8 +72,9 @@ def breakdown(
     Returns:
         By stratum: its size `n`; the share encouraged today, `h`, and by the rule, `h_star` (with
         more arms, `h[arm]` and `h_star[arm]`); where the arms were cut from an amount, its
-        `average` and `average_star`; and for an amount that is whole, `shift[column]`. Then come
-        `uptake`, `outcome` and `change`, each with its error and interval, named as in `compare`.
+        `average` and `average_star`; and for an amount that is whole, the mean `shift[column]`.
+        Then come `uptake`, `outcome` and `change`, each with its error and interval, named as in
+        `compare`.
     """
     check_fit(fit, "breakdown")
     critical_value(level)  # which refuses a level that is none

@@ -2,14 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
-from ivcore.arrays import Array
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.rules import ByStratum
-from ivcore.policy.chosen import BestRule, Plan, by_stratum, results
+from ivcore.policy.chosen import BestRule, results
 from ivcore.policy.online import Ranking
 from ivcore.policy.scores import Scores
+from ivcore.policy.spending_plan import SpendingPlan
 from ivcore.policy.terms import Terms
 
 
@@ -47,8 +44,4 @@ def best_rule(
     terms = Terms.of(fit, budget, cost, treatment_cost, floor, cap, maximize, reference, worth)
     ranking = Ranking(Scores(fit, terms), fit.study.groups.codes)
     terms.check_floors(ranking.ladder.spends[0])
-
-    def as_rule(mix: Array) -> ByStratum:
-        return by_stratum(fit.study, np.einsum("sk,ksz->sz", mix, terms.options))
-
-    return BestRule(**results(Plan(ranking, list(fit.study.groups.labels), as_rule)))
+    return BestRule(**results(SpendingPlan(ranking, list(fit.study.groups.labels))))

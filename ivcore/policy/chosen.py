@@ -1,6 +1,5 @@
 """A rule that was chosen for a budget, with what it gains and spends."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,98 +7,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.arrays import Array
-from ivcore.errors import InputError, figure, number, quoted
-from ivcore.estimation.estimate import Estimate
-from ivcore.estimation.rules import ByStratum, Natural, Rule
+from ivcore.display import Display, Displayed
+from ivcore.errors import InputError, figure, number
+from ivcore.estimation.estimate import Estimate, estimate_text
+from ivcore.estimation.rules import Natural, Rule
 from ivcore.estimation.variance import means_and_errors
+from ivcore.notices import Column, Notice
 from ivcore.policy import totals
-from ivcore.policy.costs import Prices, spend
+from ivcore.policy.costs import spend
 from ivcore.policy.online import Ranking, detected
 from ivcore.policy.placement import by_whole_clusters, varies_in_clusters
-from ivcore.policy.scores import GAIN, MASS, Scores
-from ivcore.preparing.groups import Condition
-from ivcore.study.study import Study
+from ivcore.policy.scores import GAIN, MASS
+from ivcore.policy.spending_plan import SpendingPlan, by_stratum
+from ivcore.policy.spending_plan import nobody as nobody
 
 _POINTS = 21
-NO_ADVANTAGE = (
-    "Targeting does no detectably better than spending the same budget on people chosen at random."
+NO_ADVANTAGE = Notice(
+    "no_advantage",
+    "Targeting does no detectably better than spending the same budget on people chosen at random.",
 )
-MAY_BE_CHANCE = f"{NO_ADVANTAGE} The differences between groups in this rule may be chance."
-TODAY_AS_GOOD = (
-    "At today's cost, choosing this way does no detectably better than today's encouragement."
+MAY_BE_CHANCE = Notice(
+    "may_be_chance", NO_ADVANTAGE, " The differences between groups in this rule may be chance."
 )
-TODAY_BETTER = "At today's cost, today's encouragement does better than choosing this way."
+TODAY_AS_GOOD = Notice(
+    "today_as_good",
+    "At today's cost, choosing this way does no detectably better than today's encouragement.",
+)
+TODAY_BETTER = Notice(
+    "today_better", "At today's cost, today's encouragement does better than choosing this way."
+)
 VERDICTS = NO_ADVANTAGE, MAY_BE_CHANCE, TODAY_AS_GOOD, TODAY_BETTER
 """The warnings that a recommendation says in its own words."""
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A ranking, and what it takes to write a mix of its options as a rule.
-
-    Attributes:
-        labels: each group in words.
-        as_rule: from groups by options.
-        conditions: those of each group, unless the groups are the strata.
-    """
-
-    ranking: Ranking
-    labels: list[str]
-    as_rule: Callable[[Array], Rule]
-    conditions: list[list[Condition]] | None = None
-
-    @property
-    def scores(self) -> Scores:
-        return self.ranking.scores
-
-    @property
-    def targets(self) -> bool:
-        """Whether the rule treats any two groups differently."""
-        return self.ranking.targets(self.ranking.budget)
-
-    @property
-    def order(self) -> list[int]:
-        return self.ranking.order(self.ranking.budget)
-
-    def outcome_curves(self) -> Array:
-        """Repeats by rows: the influence curve of the rule's outcome, less the outcome's centre."""
-        terms, splits = self.scores.terms, self.scores.fit.discrete.splits
-        pairs = zip(self.ranking.curves(self.ranking.budget), splits, strict=True)
-        return np.array(
-            [c[:, 0] + s.influence["outcome"][:, terms.prices.reference] for c, s in pairs]
-        )
-
-    def per_person(self, budget: float, scores: Scores, baseline: Rule | None) -> totals.Totals:
-        """As `totals.per_person`. A rule that treats everybody alike gains what any rule does."""
-        estimates, covariance = totals.per_person(self.ranking, budget, scores, baseline)
-        if not self.ranking.targets(budget):
-            against = nobody(scores) if baseline is None else baseline
-            rule = self.as_rule(self.ranking.mix(budget))
-            estimates[-1] = replace(scores.fit.contrast(rule, against, "cells"), warnings=())
-        return estimates, covariance
-
-    def prices(self, cost: Any, treatment_cost: Any) -> tuple[Scores, bool]:
-        """The scores under these prices or, with none, the budget's; and whether they are money."""
-        study, terms = self.scores.study, self.scores.terms
-        reference = study.z.levels[terms.prices.reference]
-        prices, money = Prices.for_budget(study, cost, treatment_cost, reference)
-        if not money:
-            return self.scores, terms.money
-        return Scores(self.scores.fit, replace(terms, prices=prices)), True
-
-
-def by_stratum(study: Study, table: Array) -> ByStratum:
-    return ByStratum(study.groups.as_mapping(np.clip(table.round(14), 0, 1), study.z.levels))
-
-
-def nobody(scores: Scores) -> ByStratum:
-    study, reference = scores.study, scores.terms.prices.reference
-    return by_stratum(study, np.eye(len(study.z.levels))[[reference] * len(study.groups)])
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class BestRule:
+class BestRule(Displayed):
     """The rule that all the data favour, and an honest value for it.
 
     Attributes:
@@ -136,6 +78,22 @@ class BestRule:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.policy!r}, gain={self.gain!r}, spend={self.spend:.4g})"
 
+    def _facts(self) -> dict[str, str]:
+        facts = {
+            "rule": repr(self.policy),
+            "gain over encouraging nobody": estimate_text(self.gain),
+            "advantage over a random choice": estimate_text(self.advantage),
+        }
+        if self.against_today is not None:
+            facts["gain over today, at today's cost"] = estimate_text(self.against_today)
+        return facts | {"spend per person": f"{self.spend:.4g}"}
+
+    def _display(self) -> Display:
+        tables = {}
+        if self.groups is not None:
+            tables["Groups, in the order that money reaches them"] = self.groups
+        return Display("The best rule for the budget", self._facts(), tables, self.warnings)
+
     def totals(
         self,
         people: float = 1,
@@ -167,6 +125,7 @@ class BestRule:
 
 
 def _frontier(ranking: Ranking, gain: Estimate) -> pd.DataFrame:
+    """The gain of this ranking and of a random choice, over a grid of budgets."""
     scores, spends, budget = ranking.scores, ranking.ladder.spends, ranking.budget
     grid = np.linspace(max(spends[0], 0), max(spends[-1], 0), _POINTS)
     grid = np.union1d(grid[~np.isclose(grid, budget, atol=0)], budget)
@@ -174,16 +133,20 @@ def _frontier(ranking: Ranking, gain: Estimate) -> pd.DataFrame:
     def row(amount: float) -> list[float]:
         pairs = zip(ranking.curves(amount), scores.by_repeat, strict=True)
         even = ranking.alike.at(amount)[0]
-        curves = (np.column_stack([own[:, 0], rows[:, GAIN] @ even]) for own, rows in pairs)
-        (value, random), errors = means_and_errors(scores.study, curves)
-        se, random_se = errors + 0 * gain.se  # which is NaN where no error can be had
-        return [*((gain.value, gain.se) if amount == budget else (value, se)), random, random_se]
+        curves = (np.column_stack([ranked[:, 0], rows[:, GAIN] @ even]) for ranked, rows in pairs)
+        (value, random), (se, random_se) = means_and_errors(scores.study, curves)
+        if np.isnan(gain.se):  # no error can be had
+            se = random_se = np.nan
+        if amount == budget:
+            value, se = gain.value, gain.se
+        return [value, se, random, random_se]
 
     columns = ["gain", "se", "random", "random_se"]
     return pd.DataFrame(map(row, grid), pd.Index(grid, name="budget"), columns)
 
 
-def _against_today(plan: Plan) -> Estimate | None:
+def _against_today(plan: SpendingPlan) -> Estimate | None:
+    """What the ranking gains over today on a budget of today's cost, if that can be known."""
     scores = plan.scores
     with suppress(InputError):  # today may not be identified
         cost = spend(scores.fit, Natural(), scores.terms.prices)
@@ -195,7 +158,8 @@ def _against_today(plan: Plan) -> Estimate | None:
     return None
 
 
-def _groups(plan: Plan, policy: Rule) -> pd.DataFrame:
+def _groups(plan: SpendingPlan, policy: Rule) -> pd.DataFrame:
+    """The table `BestRule.groups`."""
     ranking, study = plan.ranking, plan.scores.study
     chances, mass = plan.scores.fit.discrete.chances(policy), ranking.tally[:, MASS, 0]
     means = [np.bincount(ranking.groups, study.w * arm) / study.size / mass for arm in chances.T]
@@ -206,39 +170,52 @@ def _groups(plan: Plan, policy: Rule) -> pd.DataFrame:
     return pd.DataFrame(table).iloc[plan.order].reset_index(drop=True)
 
 
-def results(plan: Plan) -> dict[str, Any]:
-    """The fields of a `BestRule`."""
-    ranking, scores, terms = plan.ranking, plan.scores, plan.scores.terms
+def _warnings(plan: SpendingPlan, advantage: Estimate, today: Estimate | None) -> tuple[str, ...]:
+    """Those of the fit and the terms, and then what is doubtful about the rule."""
+    ranking, study, terms = plan.ranking, plan.scores.study, plan.scores.terms
     budget, dearest = ranking.budget, max(ranking.ladder.spends[-1], 0)
-    policy, used = plan.as_rule(ranking.mix(budget)), ranking.ladder.worth_spending(budget)
-    *_, spending, gain = plan.per_person(budget, scores, None)[0]
-    advantage, today = ranking.value(budget)[1], _against_today(plan)
-    warnings = [*scores.fit.warnings, *terms.notes]
+    warnings = [*plan.scores.fit.warnings, *terms.notes]
     if terms.money and budget > dearest * (1 + 1e-9):
         warnings.append(
-            f"The budget sets no limit: it is {figure(budget)} for each person in the population, "
-            f"and the dearest rule costs {figure(dearest)}."
+            Notice(
+                "budget_sets_no_limit",
+                f"The budget sets no limit: it is {figure(budget)} for each person in the "
+                f"population, and the dearest rule costs {figure(dearest)}.",
+            )
         )
-    if by_whole_clusters(scores.study) and varies_in_clusters(
-        scores.study, ranking.mix(budget)[ranking.groups]
-    ):
+    if by_whole_clusters(study) and varies_in_clusters(study, ranking.mix(budget)[ranking.groups]):
         warnings.append(
-            f"The study encouraged whole clusters of {quoted(scores.study.cluster)}, but this rule "
-            "treats people in one cluster differently. Its gain holds only if they can be "
-            "encouraged one by one, with no effect on each other; a list keeps clusters whole. "
-            "Choose by columns that are the same throughout a cluster."
+            Notice(
+                "rule_splits_clusters",
+                "The study encouraged whole clusters of ",
+                Column(study.cluster),
+                ", but this rule treats people in one cluster differently. Its gain holds only if "
+                "they can be encouraged one by one, with no effect on each other; a list keeps "
+                "clusters whole. Choose by columns that are the same throughout a cluster.",
+            )
         )
     if not detected(advantage, terms.sign):
         warnings.append(MAY_BE_CHANCE if plan.targets else NO_ADVANTAGE)
     if today is not None and not detected(today, terms.sign):
         warnings.append(TODAY_BETTER if detected(today, -terms.sign) else TODAY_AS_GOOD)
+    return tuple(warnings)
+
+
+def results(plan: SpendingPlan) -> dict[str, Any]:
+    """The fields of a `BestRule`."""
+    ranking, scores, terms = plan.ranking, plan.scores, plan.scores.terms
+    budget, policy = ranking.budget, plan.policy
+    used = ranking.ladder.worth_spending(budget)
+    *_, spending, gain = plan.per_person(budget, scores, None)[0]
+    advantage, today = ranking.value(budget)[1], _against_today(plan)
+    warnings = _warnings(plan, advantage, today)
     return {
         "policy": policy,
-        "gain": replace(gain, warnings=tuple(warnings)),
+        "gain": replace(gain, warnings=warnings),
         "advantage": advantage,
         "spend": used,
         "frontier": _frontier(ranking, gain),
-        "warnings": tuple(warnings),
+        "warnings": warnings,
         "spending": replace(spending, value=used),
         "at_random": by_stratum(
             scores.study, np.tensordot(ranking.at_random(budget), terms.options, 1)

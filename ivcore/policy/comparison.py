@@ -6,16 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError, quoted
 from ivcore.estimation.estimate import Confidence, critical_value
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.largest_t import pointwise_level
 from ivcore.estimation.rules import Natural, Rule
 from ivcore.estimation.tilt import average_amounts
+from ivcore.notices import Column, ForPython, Notice, Phrase, RuleName, first_few, kind_of
 from ivcore.policy.breakdown import has_average
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.costs import Prices, arm_shares, spend
-from ivcore.policy.valuing import AnyRule, evaluate, outcome_covariance, policy_of
+from ivcore.policy.valuing import (
+    AnyRule,
+    Chosen,
+    evaluate,
+    is_corrected,
+    outcome_covariance,
+    policy_of,
+    search_of,
+)
 
 _SEARCHED = ("searched", "explored")
 
@@ -24,15 +33,16 @@ def joint_rank(fit: Fit, rules: list[Rule], simultaneous: str) -> int:
     """How many dimensions Scheffe's intervals must cover, for "searched" or "explored" rules."""
     weights = [rule.cell_weights(fit.study) for rule in rules]
     # Today is one dimension if all strata keep as much of it, and otherwise one in each.
-    uneven = sum(own is not None and np.ptp(own[:, -1]) > 0 for own in weights)
+    uneven = sum(table is not None and np.ptp(table[:, -1]) > 0 for table in weights)
     more = max(int((fit.study.available.sum(axis=1) > 1).sum()) - 1, 0)
     more = more if simultaneous == "explored" else min(more, uneven)
-    return int(fit.rank + more + sum(own is None for own in weights))
+    return int(fit.rank + more + sum(table is None for table in weights))
 
 
 def _confidence(
     fit: Fit, rules: Mapping[str, AnyRule], baseline: str, level: float, joint: bool | str
 ) -> Confidence:
+    """The level and rank at which to take each interval, so that they hold as `joint` asks."""
     critical_value(level)  # which refuses a level that is none
     if not joint or fit.study.y is None:
         return Confidence(level)
@@ -45,6 +55,24 @@ def _confidence(
     combinations = np.vstack([each, *(each - each[place] for place in baselines)])
     covariance = combinations @ outcome_covariance(fit, list(rules.values())) @ combinations.T
     return Confidence(pointwise_level(covariance, level))
+
+
+def _cost(fit: Fit, given: AnyRule, prices: Prices, cost: Any, treatment_cost: Any) -> float:
+    """A rule's cost per person. `prices` are those that the last two arguments give.
+
+    A budget favours the groups whose uptake came out low, so its rule costs what its own totals
+    say. A rule that an earlier fit chose costs that, plus what it spends beyond the new rule.
+    """
+    as_fixed, search = spend(fit, policy_of(fit, given), prices), search_of(given)
+    if not isinstance(search, BestRule):
+        return as_fixed
+    if search.plan.scores.terms.prices.reference != prices.reference:
+        return as_fixed
+    if isinstance(given, Chosen) and not is_corrected(given):
+        return as_fixed
+    totals = search.totals(cost=cost, treatment_cost=treatment_cost)
+    beyond = as_fixed - spend(fit, search.policy, prices)
+    return float(totals.loc["cost", "value"] + beyond)
 
 
 def compare(
@@ -86,16 +114,31 @@ def compare(
     """
     check_fit(fit, "compare")
     if not isinstance(rules, Mapping) or not rules:
-        raise InputError("There is no rule to compare. Give at least one, as {name: rule}.")
+        raise InputError(
+            Phrase(
+                "There is no rule to compare. Give at least one",
+                ForPython(", as {name: rule}"),
+                ".",
+            )
+        )
     if simultaneous not in (False, True, *_SEARCHED):
         raise InputError(
-            f"`simultaneous` must be False, True or 'searched' (or 'explored'), but it is "
-            f"{quoted(simultaneous)}."
+            Phrase(
+                ForPython("`simultaneous`", "The kind of interval"),
+                " must be False, True or 'searched' (or 'explored'), but it is "
+                f"{quoted(simultaneous)}.",
+            )
         )
     baseline = next(iter(rules)) if baseline is None else baseline
     if baseline not in rules:
         raise InputError(
-            f"The baseline {quoted(baseline)} is not among the rules: {listed(rules)}."
+            Phrase(
+                "The baseline ",
+                RuleName(baseline),
+                " is not among the rules: ",
+                first_few(map(RuleName, rules)),
+                ".",
+            )
         )
     study, policies = fit.study, {name: policy_of(fit, given) for name, given in rules.items()}
     confidence = _confidence(fit, rules, baseline, level, simultaneous)
@@ -103,8 +146,11 @@ def compare(
     priced = cost is not None or study.groups.numbers(treatment_cost, "The treatment cost").any()
     if priced and prices is None:
         raise InputError(
-            f"Costs need an instrument with arms, but {quoted(study.z.name)} is continuous. "
-            "Leave them out, or cut it into arms."
+            Phrase(
+                "Costs need an instrument with arms, but ",
+                Column(study.z.name),
+                " is continuous. Leave them out, or cut it into arms.",
+            )
         )
     rows, intervals = {}, {}
     for name, rule in policies.items():
@@ -121,13 +167,7 @@ def compare(
         if detailed and has_average(study):
             row["average"] = float(average_amounts(fit, rule) @ study.stratum_shares)
         if prices is not None and priced:
-            row["cost"] = spend(fit, rule, prices)
-            if (
-                isinstance(given, BestRule)
-                and given.plan.scores.terms.prices.reference == prices.reference
-            ):
-                totals = given.totals(cost=cost, treatment_cost=treatment_cost)
-                row["cost"] = totals.loc["cost", "value"]
+            row["cost"] = _cost(fit, given, prices, cost, treatment_cost)
         if study.y is not None:
             outcome, difference = evaluate(fit, given), evaluate(fit, given, rules[baseline])
             for title, prefix, estimate in (
@@ -143,7 +183,7 @@ def compare(
     table.attrs["uptake_intervals"] = intervals
     table.attrs["confidence"] = tuple(confidence)
     table.attrs["warnings"] = fit.warnings + tuple(
-        f"{quoted(name)}: {warning}"
+        Notice(kind_of(warning), RuleName(name), ": ", warning)
         for name, rule in policies.items()
         for warning in fit.engine.rule_warnings(rule)
     )

@@ -10,12 +10,19 @@ from ivcore.arrays import Array
 from ivcore.errors import InputError, listed, number, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Rule
+from ivcore.notices import Level, Notice, Phrase, level_names
 from ivcore.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Per person: `offer` is strata by arms, and `treatment` is for each stratum."""
+    """The prices of an offer and of a treatment, per person.
+
+    Attributes:
+        reference: the position of the arm that is no offer.
+        offer: strata by arms.
+        treatment: by stratum.
+    """
 
     reference: int
     offer: Array
@@ -23,24 +30,33 @@ class Prices:
 
     @classmethod
     def of(cls, study: Study, cost: Any, treatment_cost: Any, reference: Any) -> "Prices":
-        """From the arguments of `best_rule`. With no `cost`, an offer is free."""
+        """Read the prices from the arguments of `best_rule`. With no `cost`, an offer is free."""
         levels = study.z.levels
         if reference is not None and reference not in levels:
             raise InputError(
-                f"The reference arm {quoted(reference)} is not one of {listed(levels)}."
+                Phrase(
+                    f"The reference arm {quoted(reference)} is not one of ",
+                    level_names(study.z.name, levels),
+                    ".",
+                )
             )
         nobody = 0 if reference is None else levels.index(reference)
         offer = np.zeros((len(study.groups), len(levels)))
         entries = study.groups.spread(0.0 if cost is None else cost, "The cost")
-        for row, entry, label in zip(offer, entries, study.groups.labels, strict=True):
-            offers = levels[:nobody] + levels[nobody + 1 :]
+        offers = levels[:nobody] + levels[nobody + 1 :]
+        for stratum, entry in enumerate(entries):
+            subject = Phrase("The cost for ", study.groups.name(stratum))
             by_arm = entry if isinstance(entry, Mapping) else dict.fromkeys(offers, entry)
             if not set(offers) <= set(by_arm) <= set(levels):
                 raise InputError(
-                    f"The cost for {label} names the arms {listed(by_arm)}. It must price each of "
-                    f"{listed(offers)}, and no arm that is not in the data."
+                    Phrase(
+                        subject,
+                        f" names the arms {listed(by_arm)}. It must price each of ",
+                        level_names(study.z.name, offers),
+                        ", and no arm that is not in the data.",
+                    )
                 )
-            row[:] = [number(by_arm.get(level, 0), f"The cost for {label}", 0) for level in levels]
+            offer[stratum] = [number(by_arm.get(level, 0), subject, 0) for level in levels]
         treatment = study.groups.numbers(treatment_cost, "The treatment cost", 0)
         if treatment.any() and study.a.kind == "discrete":
             raise InputError(
@@ -68,12 +84,16 @@ def checked_budget(budget: Any, money: bool) -> float:
 
 
 def reference_warnings(study: Study, reference: Any) -> list[str]:
-    """With more than two arms, the first is only a guess at the one that is no encouragement."""
+    """A warning if there are more than two arms and none was named as no encouragement."""
     if reference is not None or len(study.z.levels) <= 2:
         return []
     return [
-        f"The first arm, {quoted(study.z.levels[0])}, is taken to mean no encouragement. "
-        "If another does, name it as the reference."
+        Notice(
+            "reference_guessed",
+            "The first arm, ",
+            Level(study.z.name, study.z.levels[0]),
+            ", is taken to mean no encouragement. If another does, name it as the reference.",
+        )
     ]
 
 
@@ -90,7 +110,7 @@ def arm_shares(fit: Fit, rule: Rule) -> Array:
 
 
 def spend(fit: Fit, rule: Rule, prices: Prices) -> float:
-    """Per person in the population. NaN if the uptake without encouragement is never seen."""
+    """A rule's cost per person. It is NaN if the uptake without encouragement is never seen."""
     cost = (arm_shares(fit, rule) * prices.offer).sum(axis=1)
     if prices.treatment.any():
         anyway = fit.summary.arm_means("treatment")[0][:, prices.reference]

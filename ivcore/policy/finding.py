@@ -1,26 +1,27 @@
 """Finding whom to encourage: a small tree over covariates, valued on rows that did not grow it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, whole_number
-from ivcore.estimation.estimate import Estimate
+from ivcore.errors import InputError, whole_number
+from ivcore.estimation.estimate import Estimate, estimate_text
 from ivcore.estimation.fit import Fit, check_fit
-from ivcore.estimation.groups import ByGroups, as_group, in_words
-from ivcore.estimation.rules import Rule
+from ivcore.estimation.groups import in_words
 from ivcore.limits import MOST_CATEGORIES
+from ivcore.notices import PREPARE_COLUMNS, Phrase, column_names
 from ivcore.parallel import single_threaded
 from ivcore.policy.bins import BINS, Binned, is_category
-from ivcore.policy.chosen import BestRule, Plan, by_stratum, results
-from ivcore.policy.growing import Grower, Leaves, Side
+from ivcore.policy.chosen import BestRule, results
+from ivcore.policy.growing import Grower, Leaves
 from ivcore.policy.held_out import Learned, Pass, orders
 from ivcore.policy.online import Ranking, detected
 from ivcore.policy.scores import Scores
+from ivcore.policy.spending_plan import SpendingPlan
 from ivcore.policy.stability import Stability
 from ivcore.policy.terms import Terms
 from ivcore.study.roles import names_of
@@ -29,7 +30,7 @@ from ivcore.study.study import Study
 _HOLDS_UP = 0.9
 """A tree is used if the interval of its advantage at this level is all for the better."""
 _MOST_ENTRIES = 4_000_000
-"""In the table of one part. Past it, amounts get fewer bins."""
+"""The most entries in one part's table of sums. Past it, amounts get fewer bins."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,16 +50,30 @@ class FoundRule(BestRule):
     searched: Estimate | None = field(kw_only=True)
     stability: Any = field(kw_only=True)
 
+    def _facts(self) -> dict[str, str]:
+        facts = super()._facts() | {"depth of the tree": str(self.depth)}
+        if self.searched is not None and not self.depth:
+            facts["advantage of the best tree, which did not hold up"] = estimate_text(
+                self.searched
+            )
+        return facts
+
     @property
     def columns(self) -> pd.DataFrame:
-        """For each that was allowed, the best first: the held-out `advantage` of ranking by it
-        alone, with its `se` and `df`, and the share of resamples whose tree `used` it."""
+        """How much each allowed column matters, the best first.
+
+        The table has the held-out `advantage` of ranking by that column alone, with its `se` and
+        `df`, and the share of resamples whose tree `used` it.
+        """
         return pd.DataFrame(self.stability.columns, copy=True)
 
     @property
     def splits(self) -> pd.DataFrame:
-        """Each `split` of the tree in words, its `column`, and the share of resamples that found
-        it `again`: on that column, with nine people in ten on the same side."""
+        """How stable each split of the tree is.
+
+        The table has the `split` in words, its `column`, and the share of resamples that found it
+        `again`: on that column, with nine people in ten on the same side.
+        """
         rows = [
             (in_words(self.plan.scores.study, [condition]), condition.column, again)
             for condition, again in self.stability.splits
@@ -83,28 +98,42 @@ def usable_columns(study: Study) -> list[Any]:
 
 
 def _allowed(study: Study, using: Any) -> list[Any]:
+    """The columns that the tree may ask about: those in `using`, after checking them."""
     usable = usable_columns(study)
     asked = usable if using is None else list(dict.fromkeys(names_of(using)))
     if absent := [name for name in asked if name not in study.covariates + study.strata]:
         raise InputError(
-            f"A rule can use only the study's covariates and strata, and {listed(absent)} is not "
-            "among them. If it was known before the encouragement, add it to the covariates."
+            Phrase(
+                "A rule can use only the study's covariates and strata, and ",
+                column_names(absent),
+                " is not among them. If it was known before the encouragement, add it to the "
+                "covariates.",
+            )
         )
     if searched := [name for name in asked if name in study.provenance.searched]:
         raise InputError(
-            f"{listed(searched)} was found by looking at these outcomes, so no rows are left to "
-            "value it on. Allow the columns that it was made from instead."
+            Phrase(
+                column_names(searched),
+                " was found by looking at these outcomes, so no rows are left to value it on. "
+                "Allow the columns that it was made from instead.",
+            )
         )
     many = [n for n in asked if n not in usable and study.selection.columns[n].nunique() > 1]
     if many:
         raise InputError(
-            f"{listed(many)} has more than {MOST_CATEGORIES} values, too many for a rule to tell "
-            "apart. Leave it out, or merge its values under Prepare columns (`prepare`)."
+            Phrase(
+                column_names(many),
+                f" has more than {MOST_CATEGORIES} values, too many for a rule to tell apart. "
+                "Leave it out, or merge its values",
+                PREPARE_COLUMNS,
+                ".",
+            )
         )
     return [name for name in asked if name in usable]
 
 
 def _binned(scores: Scores, names: list[Any]) -> list[Binned]:
+    """The columns, in as many bins as an exact search has room for."""
     kinds = 2 * len(scores.terms.options) - 1
     for bins in (BINS, 16, 8, 4):
         columns = [Binned.of(scores.study, name, bins) for name in names]
@@ -117,8 +146,11 @@ def _binned(scores: Scores, names: list[Any]) -> list[Binned]:
 
 
 def _best_tree(grower: Grower, depth: int) -> tuple[Leaves, Ranking]:
-    """Of the depth that gains most on held-out rows. In its ranking, each part is valued at the
-    depth that had done best on the parts before it, so that this choice flatters nothing."""
+    """The tree of the depth that gains most on held-out rows, and the ranking of its leaves.
+
+    In that ranking, each part is valued at the depth that had done best on the parts before it, so
+    that the choice of depth flatters nothing.
+    """
     scores, sign = grower.scores, grower.scores.terms.sign
 
     def learn(parts: Array) -> list[Learned]:
@@ -137,27 +169,19 @@ def _best_tree(grower: Grower, depth: int) -> tuple[Leaves, Ranking]:
     for way, (order, past) in enumerate(pasts):
         each = [ranking.passes[way] for ranking in rankings]
         held = [np.bincount(p.places, scores.study.w * p.gains(spends[best], net)) for p in each]
-        leaders = depth - 1 - (sign * np.cumsum(held, axis=1))[::-1, :-1].argmax(axis=0)
-        passes.append(Pass(scores, order, [own[d] for own, d in zip(past, leaders, strict=True)]))
+        # Depths by parts: what each depth had gained before each part. A tie goes to the deeper.
+        so_far = sign * np.cumsum(held, axis=1)[:, :-1]
+        leaders = depth - 1 - so_far[::-1].argmax(axis=0)
+        learned = [by_depth[leader] for by_depth, leader in zip(past, leaders, strict=True)]
+        passes.append(Pass(scores, order, learned))
     return shown[best], Ranking(scores, rankings[best].groups, passes)
 
 
-def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> Plan:
-    study, terms = ranking.scores.study, ranking.scores.terms
+def _plan(ranking: Ranking, columns: list[Binned], leaves: Leaves) -> SpendingPlan:
+    """The plan whose groups are these leaves."""
     conditions = [[columns[side.column].condition(side.bins) for side in leaf] for leaf in leaves]
-
-    def as_rule(mix: Array) -> Rule:
-        rules = [by_stratum(study, np.tensordot(own, terms.options, 1)) for own in mix]
-        if len(rules) == 1:
-            return rules[0]
-        groups = [
-            as_group(conditions[leaf], rules[leaf].p) for leaf in ranking.order(ranking.budget)
-        ]
-        reference = terms.prices.reference
-        return ByGroups(groups, study.z.levels[reference] if reference else None)
-
-    labels = [in_words(study, group) for group in conditions]
-    return Plan(ranking, labels, as_rule, conditions)
+    labels = [in_words(ranking.scores.study, group) for group in conditions]
+    return SpendingPlan(ranking, labels, conditions)
 
 
 def find_rule(
@@ -192,15 +216,21 @@ def find_rule(
         scores = Scores(fit, terms)
         ranking = Ranking(scores, np.zeros(fit.study.size, np.intp))
         terms.check_floors(ranking.ladder.spends[0])
-        columns, leaves, searched = list[Binned](), [list[Side]()], None
+        columns: list[Binned] = []
+        leaves: Leaves = [[]]  # one leaf, which holds everybody
+        plan, searched = _plan(ranking, columns, leaves), None
         if depth and names and len(terms.options) > 1:
-            tree, by_tree = _best_tree(Grower(scores, columns := _binned(scores, names)), depth)
-            if detected(searched := by_tree.value(by_tree.budget)[1], terms.sign, _HOLDS_UP):
-                leaves, ranking = tree, by_tree
-        found = max(map(len, leaves))
+            columns = _binned(scores, names)
+            tree, by_tree = _best_tree(Grower(scores, columns), depth)
+            searched = by_tree.value(by_tree.budget)[1]
+            if detected(searched, terms.sign, _HOLDS_UP):
+                leaves, plan = tree, _plan(by_tree, columns, tree)
+            else:
+                plan = replace(plan, rejected=_plan(by_tree, columns, tree))
+        tree_depth = max(map(len, leaves))
         return FoundRule(
-            **results(_plan(ranking, columns, leaves)),
-            depth=found,
+            **results(plan),
+            depth=tree_depth,
             searched=searched,
-            stability=Stability(scores, columns, leaves, found or depth),
+            stability=Stability(scores, columns, leaves, tree_depth or depth),
         )

@@ -8,7 +8,7 @@ from ivcore.arrays import Array
 from ivcore.policy.bins import Binned
 from ivcore.policy.knapsack import Ladder
 from ivcore.policy.scores import GAIN, PAID, Scores, costs
-from ivcore.policy.trees import Search, Tree, pair_sums
+from ivcore.policy.trees import Tree, TreeSearch, pair_sums
 
 LEAST_LEAF = 0.05
 _MOST_PRICES = 6
@@ -16,20 +16,21 @@ _NOISE = 3.0
 """The best of a few hundred splits on noise differs by about this many standard errors."""
 
 
-class Side(NamedTuple):
+class SplitSide(NamedTuple):
     """One side of a split: a column's position, and a mask of its bins."""
 
     column: int
     bins: Array
 
 
-Leaves = list[list[Side]]
+Leaves = list[list[SplitSide]]
 
 
 class Grower:
-    """Holds each part's `pair_sums` of weight, gains and costs, which add over parts.
+    """Grows the best tree for a budget on any selection of the parts.
 
-    Gains and costs are those of each option less the first, and a gain is for the better.
+    It holds each part's `pair_sums` of weight, gains and costs, which add over parts. Gains and
+    costs are those of each option less the first, and a gain is for the better.
     """
 
     def __init__(self, scores: Scores, columns: list[Binned]) -> None:
@@ -56,8 +57,8 @@ class Grower:
         rewards -= (gains - rate * spends)[1:, None] / weight * bins[0]
         rewards /= bins[0] + weight / 100
         by_column = zip(self.columns, np.split(rewards, self._starts, axis=1), strict=True)
-        splits = [column.splits(own) for column, own in by_column]
-        search = Search.of(table, splits, LEAST_LEAF)
+        splits = [column.splits(by_bin) for column, by_bin in by_column]
+        search = TreeSearch.of(table, splits, LEAST_LEAF)
         trees: list[Tree] = []
         for deep in range(1, depth + 1):
             met = dict.fromkeys(self._candidates(search, deep))
@@ -66,7 +67,7 @@ class Grower:
         sides = [(j, mask) for j, masks in enumerate(splits) for mask in masks]
         return [
             [
-                [Side(sides[s][0], sides[s][1] == inside) for s, inside in path]
+                [SplitSide(sides[s][0], sides[s][1] == inside) for s, inside in path]
                 for path in t.leaves()
             ]
             for t in trees
@@ -80,7 +81,7 @@ class Grower:
         return codes
 
     def _kinds(self, sums: Array) -> tuple[Array, Array, Array]:
-        """From the last axis: the weight, and the gain and cost of every option."""
+        """Split the last axis of `sums` into the weight, and each option's gain and cost."""
         both = np.zeros((2, *sums.shape[:-1], self._options + 1))
         both[0, ..., 1:], both[1, ..., 1:] = (
             sums[..., 1 : -self._options],
@@ -89,11 +90,11 @@ class Grower:
         return sums[..., 0], both[0], both[1]
 
     def _weights(self, price: float) -> Array:
-        """An option's reward is its gain, less its cost at this price of the budget."""
+        """The weights that give each option's reward: its gain, less its cost at this price."""
         each = np.eye(self._options)
         return np.column_stack([np.zeros(self._options), each, -price * each])
 
-    def _candidates(self, search: Search, depth: int) -> list[Tree]:
+    def _candidates(self, search: TreeSearch, depth: int) -> list[Tree]:
         """The best trees at the prices met in a search for the one that spends the budget.
 
         Each price is that at which the last tree under the budget and the last over it tie.
@@ -105,15 +106,15 @@ class Grower:
             trees.append(search.best(self._weights(price), depth))
             _, gains, prices = self._kinds(search.sums(trees[-1]))
             taken = np.eye(self._options + 1)[(gains - price * prices).argmax(axis=1)]
-            found = np.array([(taken * gains).sum(), (taken * prices).sum()])
-            settled = (found - under) @ [1, -price] <= 1e-3 * found[0]
-            if settled or (price == least and found[1] <= budget):
+            point = np.array([(taken * gains).sum(), (taken * prices).sum()])
+            settled = (point - under) @ [1, -price] <= 1e-3 * point[0]
+            if settled or (price == least and point[1] <= budget):
                 break
-            under, over = (found, over) if found[1] <= budget else (under, found)
+            under, over = (point, over) if point[1] <= budget else (under, point)
             price = (over[0] - under[0]) / (over[1] - under[1])
         return trees
 
-    def _spent(self, search: Search, tree: Tree) -> tuple[float, Array]:
+    def _spent(self, search: TreeSearch, tree: Tree) -> tuple[float, Array]:
         """The gain of spending the budget over the leaves, and each leaf's mix of options."""
         ladder = Ladder.of(*self._kinds(search.sums(tree))[1:])
         hurdle = self.scores.terms.hurdle
@@ -125,12 +126,12 @@ class Grower:
         weight, gains, prices = self._kinds(pair)
         if weight.min() < 1e-9:
             return False
-        changes = np.array([np.diff(own.T / weight)[:, 0] for own in (gains, prices)])
+        changes = np.array([np.diff(sums.T / weight)[:, 0] for sums in (gains, prices)])
         noise = (1 / weight).sum() * self.scores.variances[[GAIN, PAID]]
         return bool((changes**2 > _NOISE**2 * noise + 1e-18).any())
 
-    def _pruned(self, search: Search, tree: Tree) -> Tree:
-        """Without the splits that change nothing, or that noise would explain."""
+    def _pruned(self, search: TreeSearch, tree: Tree) -> Tree:
+        """The tree without the splits that change nothing, or that noise would explain."""
         sums, mix = search.sums(tree), self._spent(search, tree)[1]
         for name, pair in (("inside", slice(2)), ("outside", slice(-2, None))):
             if getattr(tree, name) is not None and not (

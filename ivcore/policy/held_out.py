@@ -14,19 +14,24 @@ from ivcore.policy.scores import Scores
 
 
 def orders(scores: Scores) -> list[Array]:
-    """The parts forwards and backwards. One order alone leaves too much to the luck of the deal."""
+    """The orders in which to go through the parts: forwards and backwards.
+
+    One order alone leaves too much to how the rows happened to be dealt into parts.
+    """
     return [np.arange(scores.count), np.arange(scores.count)[::-1]]
 
 
 class Learned(NamedTuple):
-    """Every row's group as some parts would have had them, and `Scores.tally` of those groups."""
+    """Groups that were learned from some of the parts: each row's group, and their `tally`."""
 
     groups: Array
     tally: Array
 
 
 class Pass:
-    """Once through the parts in an `order`. `learned` has an entry for each but the first.
+    """One pass through the parts, in which each is valued under a rule from those before it.
+
+    `learned` has an entry for each part in the `order` but the first.
 
     Attributes:
         places: by row: how many parts come before its own.
@@ -49,8 +54,10 @@ class Pass:
         self.df = float(1 / (pull**2 @ units.copies) - 1)
 
     def gains(self, spend: float, net: Array) -> Array:
-        """By row: what the rule learned before it gains over the random one, when both spend
-        exactly this. `net` is rows by options."""
+        """What each row gains under the rule learned before it, over the random rule.
+
+        Both rules spend exactly `spend`. `net` is rows by options.
+        """
         size = max(ladder.mixes.shape[1] for ladder, _ in self._ladders)
         changes = np.zeros((self._scores.count, size, net.shape[1]))
         for change, (ladder, alike) in zip(changes[1:], self._ladders, strict=True):
@@ -58,7 +65,7 @@ class Pass:
         return np.asarray(np.vecdot(changes[self.places, self._groups], net))
 
     def curve(self, spend: float, net: Array) -> Array:
-        """The influence curve of their mean, corrected for each unit's pull on it."""
+        """The influence curve of the mean of `gains`, corrected for each unit's pull on it."""
         study, gains = self._scores.study, self.gains(spend, net)
         mean = study.w @ (self._counted * gains) / study.size
         errors = self._counted * (gains - mean) * self._inflation[study.units.codes]
@@ -66,7 +73,11 @@ class Pass:
 
 
 def averaged(scores: Scores, curves: list[Array]) -> Array:
-    """The passes' mean, with the error of one. They rest on the same rows, so may err together."""
+    """The mean of the passes' curves, rescaled to have the standard error of a single pass.
+
+    The passes rest on the same rows, so they may err together.
+    """
     both = np.column_stack([np.mean(curves, axis=0), *curves])
-    (mean, *_), (own, *errors) = means_and_errors(scores.study, [both])
-    return np.asarray(mean + (both[:, 0] - mean) * ratio(np.sqrt(np.mean(np.square(errors))), own))
+    (mean, *_), (of_mean, *errors) = means_and_errors(scores.study, [both])
+    of_one_pass = np.sqrt(np.mean(np.square(errors)))
+    return np.asarray(mean + (both[:, 0] - mean) * ratio(of_one_pass, of_mean))

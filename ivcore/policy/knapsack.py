@@ -52,7 +52,10 @@ class Ladder:
         )
 
     def worth_spending(self, budget: float, hurdle: float = 0.0) -> float:
-        """The budget, or less if one more unit would gain under `hurdle`; at least the cheapest."""
+        """How much to spend: the budget, or less if one more unit would gain under `hurdle`.
+
+        It is never less than the cheapest rule costs.
+        """
         peak = (self.values - hurdle * self.spends).argmax()
         return float(np.clip(budget, self.spends[0], self.spends[peak]))
 

@@ -6,6 +6,7 @@ import pandas as pd
 from ivcore.arrays import Array, distinct_rows
 from ivcore.errors import InputError, agreeing, figure, quoted, whole_number
 from ivcore.estimation.fit import Fit
+from ivcore.notices import Column, Notice
 from ivcore.policy.lottery import draw
 from ivcore.policy.placement import Placement, by_whole_clusters
 from ivcore.study.study import Study
@@ -48,30 +49,33 @@ def draw_list(
     warnings += placement.warnings
     if lost := int((~placement.placed).sum()):
         warnings.append(
-            f"{lost:,} of {len(listing):,} applicants could not be placed, and "
-            f"{agreeing(lost, 'has', 'have')} no chance of an offer. Correct what "
-            f"{quoted(NOT_PLACED)} says of them, and draw again."
+            Notice(
+                "applicants_not_placed",
+                f"{lost:,} of {len(listing):,} applicants could not be placed, and "
+                f"{agreeing(lost, 'has', 'have')} no chance of an offer. Correct what "
+                f"{quoted(NOT_PLACED)} says of them, and draw again.",
+            )
         )
     wanted, given = (len(table) - table[:, reference].sum() for table in (asked, chances))
     if wanted - given > 1e-6:
-        (warnings if wanted - given >= 1 else notes).append(
+        lowered = Notice(
+            "chances_lowered",
             f"So that no draw exceeds the budget, chances were lowered from {wanted:,.2f} expected "
-            f"offers to {given:,.2f}. A larger budget would keep the rule as it is."
+            f"offers to {given:,.2f}. A larger budget would keep the rule as it is.",
         )
-    if clusters is not None:
-        notes.append(
-            f"Whole clusters of {quoted(study.cluster)} were drawn, as in the study. People in one "
-            "cluster share the mean of their chances."
-        )
-    elif study.cluster is not None and not by_whole_clusters(study):
-        notes.append(
-            f"People were drawn one by one, as the study did not give one arm to whole clusters "
-            f"of {quoted(study.cluster)}."
-        )
+        if wanted - given >= 1:
+            warnings.append(lowered)
+        else:
+            notes.append(lowered)
+    notes += _cluster_notes(study, clusters is not None)
     if study.counts is not None and study.counts in placement.table.columns:
         warnings.append(
-            f"Each row was drawn as one person, whatever {quoted(study.counts)} says. Give a row "
-            "for each applicant."
+            Notice(
+                "counts_ignored",
+                "Each row was drawn as one person, whatever ",
+                Column(study.counts),
+                " says. Give a row for each applicant.",
+            )
         )
     spend = float(costs[np.arange(len(arms)), arms].sum())
     listing.attrs |= {"seed": seed, "spend": spend, "warnings": warnings, "notes": notes}
@@ -79,10 +83,35 @@ def draw_list(
     return listing, chances
 
 
+def _cluster_notes(study: Study, drawn_whole: bool) -> list[str]:
+    """A note on whether clusters were drawn whole, if the study has any."""
+    if drawn_whole:
+        return [
+            Notice(
+                "drawn_by_cluster",
+                "Whole clusters of ",
+                Column(study.cluster),
+                " were drawn, as in the study. People in one cluster share the mean of their "
+                "chances.",
+            )
+        ]
+    if study.cluster is not None and not by_whole_clusters(study):
+        return [
+            Notice(
+                "drawn_by_person",
+                "People were drawn one by one, as the study did not give one arm to whole "
+                "clusters of ",
+                Column(study.cluster),
+                ".",
+            )
+        ]
+    return []
+
+
 def _lots(
     placement: Placement, costs: Array, reference: int, total: float | None, seed: int
 ) -> tuple[Array, Array, list[str]]:
-    """Chances, arms and notes."""
+    """Draw the lots. Returns the chances that were used, each person's arm, and any notes."""
     groups, clusters = _groups(placement), placement.clusters
 
     def within(groups: Array) -> tuple[Array, Array]:
@@ -93,16 +122,22 @@ def _lots(
     if clusters is None or total is None:
         return chances, arms, []
     # Each group may draw its largest clusters, and the budget must hold room for all to do so.
-    pooled, pooled_arms = within(0 * groups)
+    pooled, pooled_arms = within(np.zeros_like(groups))
     dearest = np.bincount(clusters, costs.max(axis=1)).max()
     if ((pooled - chances) * costs).sum() <= dearest:
         return chances, arms, []
-    note = "To use more of the budget, clusters were drawn together and not stratum by stratum."
+    note = Notice(
+        "strata_drawn_together",
+        "To use more of the budget, clusters were drawn together and not stratum by stratum.",
+    )
     return pooled, pooled_arms, [note]
 
 
 def _groups(placement: Placement) -> Array:
-    """Whose numbers the lottery keeps: people of one stratum and, where many are, of one chance."""
+    """Each person's group, within which the lottery keeps the expected number of offers.
+
+    A group is the people of one stratum and, where many share a chance, of that chance.
+    """
     chances, rows = placement.chances, len(placement.chances)
     alike = distinct_rows((pd.factorize(column)[0] for column in chances.T), rows)[0]
     alike = np.where(np.bincount(alike)[alike] >= _FEWEST_ALIKE, alike + 1, 0)
@@ -110,6 +145,7 @@ def _groups(placement: Placement) -> Array:
 
 
 def _columns(study: Study, chances: Array, arms: Array, reference: int) -> pd.DataFrame:
+    """The columns that the list adds: the chances, and what is assigned."""
     chances = chances.round(12)
     levels, offer = study.z.levels, np.delete(chances, reference, axis=1).sum(axis=1).clip(0, 1)
     if len(levels) == 2:
@@ -134,6 +170,9 @@ def _joined(placement: Placement, added: pd.DataFrame) -> tuple[pd.DataFrame, li
     if not placement.placed.all():
         listing[NOT_PLACED] = pd.Series(placement.reasons, dtype="str").mask(placement.placed).array
     return listing, [
-        f"The applicants already had a column {quoted(old)}. It is now called {quoted(new)}."
+        Notice(
+            "column_renamed",
+            f"The applicants already had a column {quoted(old)}. It is now called {quoted(new)}.",
+        )
         for old, new in renamed.items()
     ]

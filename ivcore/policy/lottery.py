@@ -72,7 +72,10 @@ def draw(
 
 
 def _by_unit(unit: Array, chances: Array, costs: Array, groups: Array) -> tuple[Array, ...]:
-    """Mean chances, total costs, group and size. Clusters that span groups make one more group."""
+    """Each unit's mean chances, total costs, group and size.
+
+    Clusters that span groups make one more group.
+    """
     size = np.bincount(unit)
     member = np.empty(len(size), np.intp)
     member[unit] = np.arange(len(unit))
@@ -85,12 +88,12 @@ def _by_unit(unit: Array, chances: Array, costs: Array, groups: Array) -> tuple[
 
 
 class _Ladders:
-    """For each arm, the cells in order: group by group, and dearest first.
+    """An order of the cells for each arm, from which the cost of any draw can be bounded.
 
-    The draw rounds the expected count up or down on the first k cells of any group, and on the
-    first k groups. A draw's cost is a weighted sum of those counts, which bounds it. In the
-    reference arm's place we count offers of any kind, at the price of the cheapest, so that an
-    arm's own count bears only what it costs beyond that.
+    The order is group by group, and dearest first. The draw rounds the expected count up or down on
+    the first k cells of any group, and on the first k groups. A draw's cost is a weighted sum of
+    those counts, which bounds it. In the reference arm's place we count offers of any kind, at the
+    price of the cheapest, so that an arm's own count bears only what it costs beyond that.
     """
 
     def __init__(self, prices: Array, group: Array, size: Array, reference: int) -> None:
@@ -110,13 +113,14 @@ class _Ladders:
                 self._ladders.append((arm, order, ends, steps))
 
     def dearest(self, totals: Array) -> float:
-        """What no draw can exceed, where `totals` are the expected counts, as cells by arms."""
+        """The most that any draw can cost. `totals` are the expected counts, as cells by arms."""
         cost, offers = 0.0, np.delete(totals, self.reference, axis=1).sum(axis=1)
         for arm, order, ends, steps in self._ladders:
             running = (offers if arm == self.reference else totals[:, arm])[order].cumsum()
             within = running - np.append(0, np.maximum.accumulate(running * ends)[:-1])
             between = -np.diff(self._weights[order[ends], arm], append=0)
-            for step, count, scale in ((steps, within, running), (between, *[running[ends]] * 2)):
+            at_ends = running[ends]
+            for step, count, scale in ((steps, within, running), (between, at_ends, at_ends)):
                 cost += np.abs(step) @ np.ceil(np.sign(step) * count - _ROUNDING * scale)
         return cost
 
@@ -156,12 +160,13 @@ def _greatest(fits: Callable[[float], bool]) -> float:
     """The greatest number under 1 that fits, by bisection."""
     low = 0.0
     for step in 0.5 ** np.arange(1, _BITS + 5):
-        low += step * fits(low + step)
+        if fits(low + step):
+            low += step
     return low
 
 
 def _pairs(keys: Array) -> Array:
-    """Neighbours with equal keys, two by two: the position of the first of each pair."""
+    """Pair off neighbours with equal keys. Returns the position of the first of each pair."""
     at, ends = np.arange(len(keys)), np.diff(keys, append=-1) != 0
     start = np.maximum.accumulate(at * np.roll(ends, 1))
     return np.flatnonzero(((at - start) & 1 == 0) & ~ends)

@@ -40,7 +40,7 @@ class Ranking:
         return self.ladder.at(self.ladder.worth_spending(budget))
 
     def targets(self, budget: float) -> bool:
-        """Whether it treats any two groups differently."""
+        """Whether the rule for this budget treats any two groups differently."""
         return bool(np.ptp(self.mix(budget), axis=0).any())
 
     def rate(self, spend: float) -> float:
@@ -58,12 +58,14 @@ class Ranking:
         return np.asarray(self.alike.at(self.ladder.worth_spending(budget))[0])
 
     def net(self, spend: float, rows: Array) -> Array:
-        """Rows by options: the gain, less the cost at that rate. The cost is charged because a
-        ranking also selects the groups whose cost was underestimated."""
+        """Each row's gain under each option, less its cost at the `rate` of this spend.
+
+        The cost is charged because a ranking also selects the groups whose cost was underestimated.
+        """
         return np.asarray(rows[:, GAIN] - self.rate(spend) * costs(rows))
 
     def estimates(self, curves: Iterable[Array], budget: float) -> tuple[list[Estimate], Array]:
-        """As `Scores.estimates`, for curves that include `curves`, and so rest on fewer units."""
+        """`Scores.estimates`, with the fewer degrees of freedom that holding rows out leaves."""
         estimates, covariance = self.scores.estimates(curves)
         if not self.targets(budget):
             return estimates, covariance
@@ -95,12 +97,14 @@ class Ranking:
         return self.estimates(self.curves(budget), budget)[0]
 
     def rough(self) -> tuple[Array, Array]:
-        """Their values and errors alone, which take far less work."""
+        """The values and errors of the gain and the advantage, for far less work than `value`."""
         return means_and_errors(self.scores.study, self.curves(self.budget))
 
     def held_share(self) -> float:
-        """How much of the groups' differences held on other rows. With them scaled by this, the
-        shown rule's gain on all rows is its honest one."""
+        """The share of the groups' differences that held up on held-out rows.
+
+        With the differences scaled by this, the shown rule's gain on all rows is its honest one.
+        """
         mix, average = self.mix(self.budget), self.scores.whole[GAIN] * self.tally[:, MASS]
         apparent = (mix * (self.tally[:, GAIN] - average)).sum()
         if not self.targets(self.budget) or apparent == 0:

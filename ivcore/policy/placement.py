@@ -13,6 +13,7 @@ from ivcore.errors import InputError, agreeing, counted, figure, quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.positivity import check_positivity
 from ivcore.estimation.rules import Rule, check_suits
+from ivcore.notices import Column, Notice, Phrase, argument
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.columns import is_text, refuse_missing
 from ivcore.study.study import Study
@@ -48,8 +49,13 @@ class Placement:
 def check_rule(study: Study, rule: Rule) -> None:
     if not study.z.levels:
         raise InputError(
-            f"A list needs an instrument with arms, but {quoted(study.z.name)} is continuous. "
-            "Cut it into arms (`breaks`), and give each a share."
+            Phrase(
+                "A list needs an instrument with arms, but ",
+                Column(study.z.name),
+                " is continuous. Cut it into arms",
+                argument("breaks"),
+                ", and give each a share.",
+            )
         )
     check_suits(rule, study)
 
@@ -71,21 +77,25 @@ def varies_in_clusters(study: Study, values: Array) -> bool:
 
 def _far_out(study: Study, people: NewRows) -> list[str]:
     """Warnings about amounts that look to be in other units, or to be codes for "missing"."""
-    warnings = []
+    warnings: list[str] = []
     for name, column in people.asked.items():
-        own = study.selection.columns[name]
-        if name == study.cluster or is_text(own) or is_text(column) or own.dtype.kind not in "iuf":
+        studied = study.selection.columns[name]
+        is_amount = not is_text(studied) and not is_text(column) and studied.dtype.kind in "iuf"
+        if name == study.cluster or not is_amount:
             continue
-        low, high = float(own.min()), float(own.max())
+        low, high = float(studied.min()), float(studied.max())
         far = (column < 2 * low - high) | (column > 2 * high - low)
         middle = pd.Series(column, dtype=float).median()
         if far.any() or middle < low or middle > high:
             count = int(((column < low) | (column > high)).sum())
             warnings.append(
-                f"Column {quoted(name)} runs from {figure(low)} to {figure(high)} in the study, "
-                f"but {counted(count, 'applicant')} {agreeing(count, 'lies', 'lie')} outside that: "
-                f"in the list it runs from {figure(column.min())} to {figure(column.max())}. "
-                "Check its units, and any code for a missing value."
+                Notice(
+                    "applicants_out_of_range",
+                    f"Column {quoted(name)} runs from {figure(low)} to {figure(high)} in the "
+                    f"study, but {counted(count, 'applicant')} {agreeing(count, 'lies', 'lie')} "
+                    f"outside that: in the list it runs from {figure(column.min())} to "
+                    f"{figure(column.max())}. Check its units, and any code for a missing value.",
+                )
             )
     return warnings
 
@@ -139,10 +149,14 @@ def place(
 
 
 def _clusters(study: Study, people: NewRows) -> Array:
+    """A code for each applicant's cluster."""
     if not people.has(study.cluster):
         raise InputError(
-            f"The study encouraged whole clusters of {quoted(study.cluster)}, so the list must "
-            "too, but the applicants lack that column. Add it to them."
+            Phrase(
+                "The study encouraged whole clusters of ",
+                Column(study.cluster),
+                ", so the list must too, but the applicants lack that column. Add it to them.",
+            )
         )
     column = people.columns([study.cluster])[study.cluster]
     refuse_missing(column, f"The cluster column {quoted(study.cluster)} has missing values.")

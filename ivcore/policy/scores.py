@@ -24,12 +24,17 @@ of an offer, that chance times the price of a treatment, and 1."""
 
 
 def costs(scores: Array) -> Array:
-    """From anything by kinds by options."""
+    """Total cost: the price of the offers plus that of the treatments they add.
+
+    The last two axes of `scores` are kinds and options.
+    """
     return np.asarray(scores[..., PRICE, :] + scores[..., PAID, :])
 
 
 class Scores:
-    """A row's scores are doubly robust, so their mean over any group of people is that group's.
+    """Each row's gain and cost under each option.
+
+    They are doubly robust scores, so their mean over any group of people estimates that group's.
 
     Attributes:
         by_repeat: for each split of the fit: rows by kinds by options.
@@ -61,16 +66,16 @@ class Scores:
         self.parts = deal_folds(together, study.cells, self.count, rng)
 
     def tally(self, groups: Array) -> Array:
-        """Parts by groups by kinds by options: sums of rows, per person in the population."""
+        """The rows' sums per person in the population, as parts by groups by kinds by options."""
         n, count = self.study.size, int(groups.max()) + 1
         places = (self.study.w / n, self.parts * count + groups, np.arange(n + 1))
         sums = sparse.csc_array(places, (self.count * count, n)) @ self.rows.reshape(n, -1)
         return np.asarray(sums.reshape(self.count, count, *self.whole.shape))
 
     def estimates(self, curves: Iterable[Array]) -> tuple[list[Estimate], Array]:
-        """From rows by curves for each repeat: their means, and the covariance of those."""
+        """The means of some curves, and their covariance. Each repeat gives rows by curves."""
         splits = list(curves)
-        known = np.all([own == splits[0][0] for own in splits], axis=(0, 1))
+        known = np.all([split == splits[0][0] for split in splits], axis=(0, 1))
         moments = Moments.of(self.study, splits)
         loadings = np.tile(np.eye(moments.table.shape[1])[1:], moments.strata)
         # Rounding would give a constant an error.
@@ -82,16 +87,17 @@ class Scores:
 
     @cached_property
     def variances(self) -> Array:
-        """Those of the population's means of the estimated kinds, by options."""
+        """The variances of the population's means, as the three estimated kinds by options."""
         curves = (rows[:, :PRICE].reshape(len(rows), -1) for rows in self.by_repeat)
         return means_and_errors(self.study, curves)[1].reshape(PRICE, -1) ** 2
 
-    def steadied(self, kind: int, seen: Array, everyone: Array) -> Array:
-        """Groups by options: `ADDED` or `PAID` among `everyone`, as judged from the rows `seen`.
+    def shrunk(self, kind: int, seen: Array, everyone: Array) -> Array:
+        """Shrunk estimates of `ADDED` or `PAID` among `everyone`, from the rows `seen`.
 
         Each group's uptake is drawn towards the population's as far as noise explains their
         spread (empirical Bayes). A ranking favours the groups whose uptake came out low, so their
-        own figures would put the cost too low. Both tallies are groups by kinds by options.
+        own figures would put the cost too low. Both tallies are groups by kinds by options, and the
+        result is groups by options.
         """
         per = OFFERED if kind == ADDED else PRICED
         total, exposure = self.whole[kind], self.whole[per]
@@ -109,7 +115,8 @@ class Scores:
         return np.asarray(everyone[:, per] * (ratio(total, exposure) + gaps))
 
     def group_costs(self, seen: Array, everyone: Array) -> Array:
-        return np.asarray(everyone[:, PRICE] + self.steadied(PAID, seen, everyone))
+        """Each group's total cost under each option, with its uptake shrunk."""
+        return np.asarray(everyone[:, PRICE] + self.shrunk(PAID, seen, everyone))
 
     def ladder(self, seen: Array, everyone: Array) -> Ladder:
         """The best rules for `everyone`, by the rows `seen`. A group with none is average.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ivcore.parallel import single_threaded
 from ivcore.policy.bins import Binned
-from ivcore.policy.growing import Grower, Leaves, Side
+from ivcore.policy.growing import Grower, Leaves, SplitSide
 from ivcore.policy.online import Ranking
 from ivcore.policy.scores import Scores
 from ivcore.preparing.groups import Condition
@@ -19,7 +19,7 @@ _SAME_SIDE = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """Of the tree with these `leaves`. Each part is worked out when it is first asked for."""
+    """How stable the tree with these `leaves` is. Each part is worked out on first use."""
 
     scores: Scores
     binned: list[Binned]
@@ -28,11 +28,9 @@ class Stability:
 
     @cached_property
     def _resampled(self) -> list[Leaves]:
-        """The parts of the rows are drawn with replacement, which keeps clusters whole."""
-        rng, count = (
-            np.random.default_rng([self.scores.fit.settings.seed, RESAMPLES]),
-            self.scores.count,
-        )
+        """The trees of resamples. Whole parts of the rows are drawn, which keeps clusters whole."""
+        rng = np.random.default_rng([self.scores.fit.settings.seed, RESAMPLES])
+        count = self.scores.count
         with single_threaded():
             grower = Grower(self.scores, self.binned)
             draws = rng.multinomial(count, [1 / count] * count, RESAMPLES)
@@ -40,12 +38,11 @@ class Stability:
 
     @cached_property
     def columns(self) -> pd.DataFrame:
-        """As `FoundRule.columns`. Alone, a column ranks its categories, or its quarters."""
+        """The table `FoundRule.columns`. Alone, a column ranks its categories or its quarters."""
         scores, rows = self.scores, []
         for j, column in enumerate(self.binned):
-            groups = np.unique(Binned.of(scores.study, column.name, 4).codes, return_inverse=True)[
-                1
-            ]
+            bins = Binned.of(scores.study, column.name, 4).codes
+            groups = np.unique(bins, return_inverse=True)[1]
             ranking = Ranking(scores, groups)
             (_, value), (_, se) = ranking.rough()
             df = min(each.df for each in ranking.passes)
@@ -65,11 +62,12 @@ class Stability:
             (self.binned[side.column].condition(side.bins), self._again(side)) for side in insides
         ]
 
-    def _again(self, side: Side) -> float:
+    def _again(self, side: SplitSide) -> float:
+        """The share of resamples with a split that puts nearly the same people on this side."""
         study = self.scores.study
         shares = np.bincount(self.binned[side.column].codes, study.w, len(side.bins)) / study.size
 
-        def alike(other: Side) -> bool:
+        def alike(other: SplitSide) -> bool:
             return other.column == side.column and shares @ (other.bins == side.bins) >= _SAME_SIDE
 
         return float(np.mean([any(alike(s) for leaf in t for s in leaf) for t in self._resampled]))

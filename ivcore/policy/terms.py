@@ -8,6 +8,7 @@ import numpy as np
 from ivcore.arrays import Array
 from ivcore.errors import InputError, figure, number, quoted
 from ivcore.estimation.fit import Fit, check_outcome
+from ivcore.notices import ForPython, Phrase
 from ivcore.policy.costs import Prices, checked_budget, reference_warnings
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
@@ -15,7 +16,8 @@ from ivcore.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """
+    """The limits and the aim under which a rule is chosen.
+
     Attributes:
         budget: per person in the population.
         prices: what counts against it. Where it is a share, an encouragement costs 1.
@@ -48,11 +50,16 @@ class Terms:
         reference: Any,
         worth: float | None,
     ) -> Self:
-        """From the arguments of `best_rule`."""
+        """Read and check the arguments of `best_rule`."""
         study = fit.discrete.study
         check_outcome(study)
         if not isinstance(maximize, bool | np.bool_):
-            raise InputError(f"`maximize` must be True or False, but it is {quoted(maximize)}.")
+            raise InputError(
+                Phrase(
+                    ForPython("`maximize`", "Whether more is better"),
+                    f" must be True or False, but it is {quoted(maximize)}.",
+                )
+            )
         prices, money = Prices.for_budget(study, cost, treatment_cost, reference)
         budget = checked_budget(budget, money)
         options = _options(study, prices.reference, *_limits(study, prices.reference, floor, cap))
@@ -61,6 +68,7 @@ class Terms:
         return cls(budget, prices, money, options, 1.0 if maximize else -1.0, hurdle, notes)
 
     def check_floors(self, cheapest: float) -> None:
+        """Refuse floors whose `cheapest` rule is over the budget."""
         if cheapest > self.budget + 1e-12 * max(self.budget, 1):
             takes = f"encourages {cheapest:.1%} of people, over the budget of {self.budget:.1%}"
             if self.money:
@@ -78,21 +86,34 @@ def _limits(study: Study, reference: int, floor: Any, cap: Any) -> tuple[Array, 
     floors = study.groups.numbers(floor, "The floor", 0, 1)
     caps = study.groups.numbers(cap, "The cap", 0, 1)
     if (wrong := floors > caps).any():
-        raise InputError(f"The floor is above the cap for {stratum_names(study, wrong)}. Lower it.")
+        raise InputError(
+            Phrase("The floor is above the cap for ", stratum_names(study, wrong), ". Lower it.")
+        )
     if (wrong := ~study.available[:, reference]).any():
         raise InputError(
-            f"Everybody was encouraged in {stratum_names(study, wrong)} (positivity), so there is "
-            "no gain against nobody to estimate. Merge strata, or filter it out."
+            Phrase(
+                "Everybody was encouraged in ",
+                stratum_names(study, wrong),
+                " (positivity), so there is no gain against nobody to estimate. Merge strata, or "
+                "filter it out.",
+            )
         )
     if (wrong := (floors > 0) & (study.available.sum(axis=1) == 1)).any():
         raise InputError(
-            f"Nobody was encouraged in {stratum_names(study, wrong)}, so its floor must be 0."
+            Phrase(
+                "Nobody was encouraged in ",
+                stratum_names(study, wrong),
+                ", so its floor must be 0.",
+            )
         )
     return floors, caps
 
 
 def _options(study: Study, reference: int, floors: Array, caps: Array) -> Array:
-    """A stratum that never had an option's arm gets only its floor, on an arm that it had."""
+    """The distinct options of `Terms`, as options by strata by arms.
+
+    A stratum that never had an option's arm gets only its floor, on an arm that it had.
+    """
     arms = np.eye(len(study.z.levels))
     offered = study.available * (1 - arms[reference])
     options = []
@@ -101,4 +122,5 @@ def _options(study: Study, reference: int, floors: Array, caps: Array) -> Array:
             had = study.available[:, z]
             arm, share = np.where(had, z, offered.argmax(axis=1)), np.where(had, shares, floors)
             options.append(arms[reference] + share[:, None] * (arms[arm] - arms[reference]))
-    return np.array(list({option.tobytes(): option for option in options}.values()))
+    distinct = {option.tobytes(): option for option in options}
+    return np.array(list(distinct.values()))

@@ -18,7 +18,7 @@ Totals = tuple[list[Estimate], Array]
 
 
 def _of_rule(scores: Scores, rule: Rule, repeat: int) -> Array:
-    """The four curves of any rule, against encouraging nobody."""
+    """The influence curves of any rule's offers, treatments, cost and gain, against nobody."""
     fit, study, prices = scores.fit, scores.study, scores.terms.prices
     split, targeted = fit.discrete.splits[repeat], fit.engine.targeted(rule, repeat, "cells")
     added, gain = (
@@ -32,14 +32,14 @@ def _of_rule(scores: Scores, rule: Rule, repeat: int) -> Array:
 
 
 def _of_mix(scores: Scores, groups: Array, mix: Array) -> Iterator[Array]:
-    """For each repeat, the four curves of a mix for each group, with uptake steadied.
+    """For each repeat, the four curves of a rule that gives each group a mix, with uptake shrunk.
 
     The offers have no error, since a list fixes their number.
     """
     tally = scores.tally(groups).sum(axis=0)
-    added, cost = scores.steadied(ADDED, tally, tally), scores.group_costs(tally, tally)
+    added, cost = scores.shrunk(ADDED, tally, tally), scores.group_costs(tally, tally)
     values = np.array(
-        [(mix * own).sum() for own in (tally[:, OFFERED], added, cost, tally[:, GAIN])]
+        [(mix * by_group).sum() for by_group in (tally[:, OFFERED], added, cost, tally[:, GAIN])]
     )
     kinds = [ADDED, PAID, GAIN]
     means = np.vecdot(mix[:, None], tally[:, kinds]).sum(axis=0)
@@ -49,16 +49,20 @@ def _of_mix(scores: Scores, groups: Array, mix: Array) -> Iterator[Array]:
 
 
 def per_person(ranking: Ranking, budget: float, scores: Scores, baseline: Rule | None) -> Totals:
-    """In a population like the study's, less those of `baseline`. `scores` carry the prices."""
+    """The totals per person in a population like the study's, less those of `baseline`.
+
+    `scores` carry the prices.
+    """
     if baseline is not None:
         check_suits(baseline, scores.study)
 
     def curves() -> Iterator[Array]:
         shown = _of_mix(scores, ranking.groups, ranking.mix(budget))
-        for repeat, (own, honest) in enumerate(zip(shown, ranking.curves(budget), strict=True)):
-            own[:, -1] = honest[:, 0]
-            gaps = own if baseline is None else own - _of_rule(scores, baseline, repeat)
-            yield gaps * (np.abs(gaps).max(axis=0) > 1e-10 * np.abs(own).max(axis=0))  # rounding
+        for repeat, (ruled, honest) in enumerate(zip(shown, ranking.curves(budget), strict=True)):
+            ruled[:, -1] = honest[:, 0]
+            gaps = ruled if baseline is None else ruled - _of_rule(scores, baseline, repeat)
+            beyond_rounding = np.abs(gaps).max(axis=0) > 1e-10 * np.abs(ruled).max(axis=0)
+            yield np.where(beyond_rounding, gaps, 0)
 
     return ranking.estimates(curves(), budget)
 
@@ -70,26 +74,30 @@ def by_arm(scores: Scores, groups: Array) -> tuple[Scores, Array, Array]:
     options = np.where(study.available.T[..., None], arms[:, None], arms[reference])
     scores = Scores(scores.fit, replace(scores.terms, options=options))
     tally = scores.tally(groups).sum(axis=0)
-    return scores, tally, ratio(scores.steadied(ADDED, tally, tally), tally[:, OFFERED])
+    return scores, tally, ratio(scores.shrunk(ADDED, tally, tally), tally[:, OFFERED])
 
 
 def _unexplained(ranking: Ranking, held: float) -> Iterator[Array]:
-    """For each repeat and for an offer: the honest gain's curve, less that of the shown rule with
-    its groups' differences scaled by `held`. It carries the error of having chosen."""
+    """For each repeat, the curve that carries the error of having chosen, per offer.
+
+    It is the honest gain's curve, less that of the shown rule with its groups' differences scaled
+    by `held`.
+    """
     scores, mix = ranking.scores, ranking.mix(ranking.budget)
     offers, even = (mix * ranking.tally[:, OFFERED]).sum(), (mix * ranking.tally[:, MASS]).sum(0)
     shown, honest = _of_mix(scores, ranking.groups, mix), ranking.curves(ranking.budget)
-    for rows, own, true in zip(scores.by_repeat, shown, honest, strict=True):
-        scaled = held * own[:, -1] + (1 - held) * rows[:, GAIN] @ even
+    for rows, apparent, true in zip(scores.by_repeat, shown, honest, strict=True):
+        scaled = held * apparent[:, -1] + (1 - held) * rows[:, GAIN] @ even
         yield (true[:, 0] - scaled) * (1 / offers if offers > 0 else 0)
 
 
 def for_others(
     ranking: Ranking, scores: Scores, groups: Array, strata: Array, chances: Array
 ) -> Totals:
-    """For people in these of the ranking's groups and these strata, with these chances by arm.
+    """The totals per person for other people, such as applicants.
 
-    If they are like the study's, the gain and its error are those of `per_person`.
+    Each has one of the ranking's `groups`, one of the `strata`, and `chances` by arm. If they are
+    like the study's people, the gain and its error are those of `per_person`.
     """
     scores, tally, uptake = by_arm(scores, ranking.groups)
     offers, prices = group_sums(groups, chances, len(tally)) / len(chances), scores.terms.prices
@@ -97,12 +105,12 @@ def for_others(
 
     def curves() -> Iterator[Array]:
         shown = _of_mix(scores, ranking.groups, ratio(offers, tally[:, OFFERED]))
-        for rows, own, rest in zip(
+        for rows, ruled, rest in zip(
             scores.by_repeat, shown, _unexplained(ranking, held), strict=True
         ):
-            scaled = held * own[:, -1] + (1 - held) * rows[:, GAIN] @ even
-            own[:, -1] = scaled + own[0, 0] * rest
-            yield own
+            scaled = held * ruled[:, -1] + (1 - held) * rows[:, GAIN] @ even
+            ruled[:, -1] = scaled + ruled[0, 0] * rest
+            yield ruled
 
     (offered, added, cost, gain), covariance = ranking.estimates(curves(), ranking.budget)
     each = prices.offer[strata] + uptake[groups] * prices.treatment[strata, None]
@@ -111,7 +119,10 @@ def for_others(
 
 
 def _cost_per_unit(values: Array, covariance: Array, critical: float) -> list[float]:
-    """With Fieller's interval, which has no upper end if the gain may be nothing."""
+    """Cost over gain, as a row of `table`.
+
+    Its interval is Fieller's, which has no upper end if the gain may be nothing.
+    """
     cost, gain = values
     if cost <= 0 or gain <= 0 or np.isnan(covariance).any():
         return [cost / gain if cost > 0 and gain > 0 else np.nan, np.nan, np.nan, np.nan]

@@ -17,14 +17,14 @@ _BAND = 50_000
 
 
 class Tree(NamedTuple):
-    """Splits by their number, or None: the root, then those of its inside and of its outside."""
+    """A tree of up to three splits, each given by its number: the root, and one on each side."""
 
     root: int | None = None
     inside: int | None = None
     outside: int | None = None
 
     def leaves(self) -> list[list[tuple[int, bool]]]:
-        """The path to each: the splits on the way, and whether it lies inside each."""
+        """The path to each leaf: the splits on the way, and whether it lies inside each."""
         if self.root is None:
             return [[]]
         paths = []
@@ -35,7 +35,7 @@ class Tree(NamedTuple):
 
 
 def pair_sums(codes: Array, sizes: list[int], values: Array) -> Array:
-    """Kinds by bins by bins: each kind of value, summed over the rows that are in both bins.
+    """Each kind of value summed over the rows in each pair of bins, as kinds by bins by bins.
 
     `codes` is columns by rows, `values` kinds by rows, and `sizes` each column's number of bins.
     """
@@ -48,19 +48,19 @@ def pair_sums(codes: Array, sizes: list[int], values: Array) -> Array:
             block = np.bincount(cell, value, sizes[i] * sizes[j]).reshape(sizes[i], sizes[j])
             sums[spans[i], spans[j]], sums[spans[j], spans[i]] = block, block.T
     for sums, value in zip(table, values, strict=True):
-        own = [np.bincount(c, value, size) for c, size in zip(codes, sizes, strict=True)]
-        np.fill_diagonal(sums, np.concatenate(own))
+        by_bin = [np.bincount(c, value, size) for c, size in zip(codes, sizes, strict=True)]
+        np.fill_diagonal(sums, np.concatenate(by_bin))
     return table
 
 
 def _by_splits(table: Array, splits: list[Array]) -> Array:
-    """From kinds by bins by bins to kinds by splits by splits."""
-    bins, own = (np.cumsum([0, *(masks.shape[axis] for masks in splits)]) for axis in (1, 0))
+    """Turn sums over pairs of bins into sums over pairs of splits: kinds by splits by splits."""
+    bins, ends = (np.cumsum([0, *(masks.shape[axis] for masks in splits)]) for axis in (1, 0))
     blocks = [
         (m.astype(float), slice(*b), slice(*s))
-        for m, b, s in zip(splits, pairwise(bins), pairwise(own), strict=True)
+        for m, b, s in zip(splits, pairwise(bins), pairwise(ends), strict=True)
     ]
-    both = np.empty((len(table), own[-1], own[-1]))
+    both = np.empty((len(table), ends[-1], ends[-1]))
     for place, (masks, within, rows) in enumerate(blocks):
         band = (masks @ table[:, within, within.start :]).transpose(0, 2, 1)
         for others, across, columns in blocks[place:]:
@@ -70,28 +70,29 @@ def _by_splits(table: Array, splits: list[Array]) -> Array:
 
 
 def _bands(count: int) -> list[slice]:
-    """Of first splits, so few at a time that their sums stay in the processor's cache."""
+    """Slices of the first splits, each so short that its sums stay in the processor's cache."""
     step = max(_BAND // count, 1)
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-def _quarters(both: Array, own: Array, totals: Array, band: slice) -> list[tuple[Array, Array]]:
-    """Inside and then outside each first split of a band: the sums inside and outside each second.
+def _quarters(both: Array, single: Array, totals: Array, band: slice) -> list[tuple[Array, Array]]:
+    """The sums in the four leaves that each pair of a first and a second split makes.
 
-    `both` is for that band alone, and `own` has the sums inside each split.
+    They come as (inside the second, outside it), for the inside and then the outside of the first.
+    `both` is for this band of first splits alone, and `single` has the sums inside each split.
     """
-    second_only, first = own[..., None, :] - both, own[..., band, None]
+    second_only, first = single[..., None, :] - both, single[..., band, None]
     return [(both, first - both), (second_only, totals[..., None, None] - first - second_only)]
 
 
 def _best(rewards: Array) -> Array:
-    """Over the options on the first axis, and the one that is left out, whose reward is zero."""
+    """The best reward among the options on the first axis and the omitted one, which has zero."""
     return np.asarray(np.maximum(rewards[0] if len(rewards) == 1 else rewards.max(axis=0), 0))
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """All that a search needs of some rows. Their first kind of value is their weight.
+class TreeSearch:
+    """The sums over some rows from which their best tree is found. The first kind is the weight.
 
     Attributes:
         both: kinds by splits by splits: the sums over the rows that are inside both.
@@ -106,16 +107,16 @@ class Search:
     children: Array
 
     @classmethod
-    def of(cls, table: Array, splits: list[Array], least: float) -> "Search":
-        """From `pair_sums`, each column's splits by bins, and the least share that a leaf holds."""
+    def of(cls, table: Array, splits: list[Array], least: float) -> "TreeSearch":
+        """Build it from `pair_sums`, each column's splits by bins, and a leaf's least share."""
         both = _by_splits(table, splits)
         totals = table.diagonal(axis1=1, axis2=2)[:, : splits[0].shape[1]].sum(axis=1)
-        fewest, own = totals[0] * max(least * (1 - 1e-9), 1e-12), both[0].diagonal().copy()
+        fewest, single = totals[0] * max(least * (1 - 1e-9), 1e-12), both[0].diagonal().copy()
         children = np.empty((2, *both.shape[1:]), bool)
-        for band in _bands(len(own)):
-            for side, pair in enumerate(_quarters(both[0, band], own, totals[0], band)):
+        for band in _bands(len(single)):
+            for side, pair in enumerate(_quarters(both[0, band], single, totals[0], band)):
                 children[side, band] = np.minimum(*pair) >= fewest
-        return cls(both, totals, np.minimum(own, totals[0] - own) >= fewest, children)
+        return cls(both, totals, np.minimum(single, totals[0] - single) >= fewest, children)
 
     def best(self, weights: Array, depth: int) -> Tree:
         """The tree with the greatest reward, when each leaf takes its best option.
@@ -123,21 +124,21 @@ class Search:
         An option's reward is a row of `weights` times the kinds of value. A split that adds
         nothing is not made.
         """
-        totals, own = weights @ self.totals, weights @ self.both.diagonal(axis1=1, axis2=2)
-        values = np.array([_best(own), _best(totals[:, None] - own)])
-        picks, slack = np.full(values.shape, -1), 1e-10 * np.abs(own).max(initial=0)
+        totals, single = weights @ self.totals, weights @ self.both.diagonal(axis1=1, axis2=2)
+        values = np.array([_best(single), _best(totals[:, None] - single)])
+        picks, slack = np.full(values.shape, -1), 1e-10 * np.abs(single).max(initial=0)
         if depth == 2 and self.roots.any():
-            found, picked = np.empty(values.shape), picks.copy()
+            split_again, picked = np.empty(values.shape), picks.copy()
             for band in _bands(len(self.roots)):
                 both = (weights @ self.both[:, band].reshape(len(self.both), -1)).reshape(
                     len(weights), -1, len(self.roots)
                 )
-                for side, (inside, outside) in enumerate(_quarters(both, own, totals, band)):
+                for side, (inside, outside) in enumerate(_quarters(both, single, totals, band)):
                     rewards = (_best(inside) + _best(outside)) * self.children[side, band]
                     picked[side, band] = best = rewards.argmax(axis=1)
-                    found[side, band] = rewards[np.arange(len(best)), best]
-            better = found > values + slack
-            values, picks = np.where(better, found, values), np.where(better, picked, picks)
+                    split_again[side, band] = rewards[np.arange(len(best)), best]
+            better = split_again > values + slack
+            values, picks = np.where(better, split_again, values), np.where(better, picked, picks)
         # Of trees that are equally good, the one with the fewest splits.
         rewards = (values.sum(axis=0) - slack * (picks >= 0).sum(axis=0)) * self.roots
         if rewards.max(initial=0) <= _best(totals) + slack:
@@ -146,7 +147,7 @@ class Search:
         return Tree(root, *(None if pick < 0 else int(pick) for pick in picks[:, root]))
 
     def sums(self, tree: Tree) -> Array:
-        """Leaves by kinds."""
+        """The sums in each leaf of a tree, as leaves by kinds."""
 
         def over(path: list[tuple[int, bool]]) -> Array:
             for place, (split, inside) in enumerate(path):

@@ -2,25 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError
+from ivcore.display import Display, Displayed
+from ivcore.errors import InputError, one_of
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
 from ivcore.estimation.rules import Rule, check_suits
+from ivcore.estimation.settings import TARGETINGS
+from ivcore.notices import ForPython, Phrase
 from ivcore.policy.chosen import BestRule
+from ivcore.policy.spending_plan import SpendingPlan
 from ivcore.projection.result import Projection
-from ivcore.projection.selection import Selection
+from ivcore.projection.selection import SelectionEffect
 
 
 @dataclass(frozen=True, eq=False)
-class Chosen:
+class Chosen(Displayed):
     """A rule that an earlier fit of these rows chose, to be valued on a new fit.
 
     The new fit's search may end in another rule. This one is still flattered by the rows, so its
-    outcome is corrected by as much as that of the new one is.
+    outcome is corrected by as much as that of the new one is. A tree is corrected like the new
+    fit's best tree, even if that did not hold up. A budget's rule that treats everybody alike is
+    not corrected.
 
     Args:
         policy: the rule.
@@ -31,95 +38,150 @@ class Chosen:
     by: BestRule | Projection
 
     def __post_init__(self) -> None:
+        if not isinstance(self.policy, Rule):
+            raise InputError(
+                Phrase(
+                    ForPython("`policy`", "What was chosen"),
+                    f" must be a rule, not {type(self.policy).__name__}.",
+                    ForPython(" Give the earlier result's `policy`."),
+                )
+            )
         if not isinstance(self.by, BestRule | Projection):
             raise InputError(
-                "`by` must be a result of best_rule, find_rule or project, not "
-                f"{type(self.by).__name__}."
+                Phrase(
+                    ForPython("`by`", "The search"),
+                    " must be a result of best_rule, find_rule or project, not "
+                    f"{type(self.by).__name__}.",
+                )
             )
+
+    def _display(self) -> Display:
+        facts = {"rule": repr(self.policy), "the new fit's search": repr(self.by)}
+        return Display("A rule that an earlier fit chose", facts, warnings=self.by.warnings)
 
 
 AnyRule = Rule | BestRule | Projection | Chosen
 """A rule that was fixed in advance, or one together with the search that chose it."""
 
 
-def _search(given: AnyRule) -> Rule | BestRule | Projection:
-    return given.by if isinstance(given, Chosen) else given
+def search_of(given: AnyRule) -> BestRule | Projection | None:
+    """The result of the search that chose a rule, or None if it was fixed in advance."""
+    if isinstance(given, Chosen):
+        return given.by
+    return given if isinstance(given, BestRule | Projection) else None
 
 
-def policy_of(fit: Fit, given: AnyRule) -> Rule:
-    """The bare rule, once it is seen to suit the fit."""
-    search = _search(given)
-    if isinstance(search, BestRule | Projection):
-        its_fit = search.plan.scores.fit if isinstance(search, BestRule) else search.fit
-        if its_fit is not fit:
-            raise InputError(
-                "This result was found on another fit. Give its `policy` in its place."
-            )
+def _bare(given: AnyRule) -> Rule:
     rule: Rule = given.policy if isinstance(given, BestRule | Projection | Chosen) else given
-    check_suits(rule, fit.study)
     return rule
 
 
-def _ranked(rules: Sequence[AnyRule]) -> list[BestRule]:
-    """The searches among them that put groups in order, and so were valued on held-out rows."""
-    searches = map(_search, rules)
-    return [search for search in searches if isinstance(search, BestRule) and search.plan.targets]
+def policy_of(fit: Fit, given: AnyRule) -> Rule:
+    """The bare rule, after checking that it and any search behind it belong to the fit."""
+    if (search := search_of(given)) is not None:
+        its_fit = search.plan.scores.fit if isinstance(search, BestRule) else search.fit
+        if its_fit is not fit:
+            raise InputError(
+                Phrase(
+                    "This result was found on another fit. Search again on this one",
+                    ForPython(
+                        " and give `Chosen(policy, new_result)`; or, if the rows are other "
+                        "people, give its `policy` in its place"
+                    ),
+                    ".",
+                )
+            )
+    check_suits(_bare(given), fit.study)
+    return _bare(given)
 
 
-def _selection(given: AnyRule) -> Selection:
-    search = _search(given)
+class _Correction(NamedTuple):
+    """How a rule's outcome is corrected: by as much as that of `measured_on` is.
+
+    Attributes:
+        measured_on: the rule that this fit's search ended in.
+        plan: if a budget's search put groups in order, the plan whose held-out rows value it.
+        effect: if a projection found it, the bias that is taken off.
+    """
+
+    measured_on: Rule
+    plan: SpendingPlan | None = None
+    effect: SelectionEffect = SelectionEffect()
+
+    @property
+    def is_needed(self) -> bool:
+        return self.plan is not None or self.effect != SelectionEffect()
+
+
+def _correction(given: AnyRule) -> _Correction:
+    rule, search = _bare(given), search_of(given)
     if isinstance(search, Projection):
-        return Selection(search.selection_bias, search.selection_variance)
-    return Selection()
+        effect = SelectionEffect(search.selection_bias, search.selection_variance)
+        return _Correction(search.policy, effect=effect)
+    if search is None:
+        return _Correction(rule)
+    plan: SpendingPlan = search.plan
+    if rule != search.policy:
+        if plan.treats_alike(rule):
+            return _Correction(rule)
+        plan = plan.rejected or plan
+    return _Correction(plan.policy, plan) if plan.targets else _Correction(rule)
 
 
 def is_corrected(given: AnyRule) -> bool:
-    """Whether its value differs from that of the same rule fixed in advance."""
-    return bool(_ranked([given])) or _selection(given) != Selection()
+    """Whether a rule's value differs from that of the same rule fixed in advance."""
+    return _correction(given).is_needed
 
 
-def _curves(fit: Fit, given: AnyRule) -> Array:
-    """The outcome's influence curve less its centre, as repeats by rows."""
-    search = _search(given)
-    if isinstance(search, BestRule):
-        return search.plan.outcome_curves()
-    return fit.engine.curves(policy_of(fit, search), "outcome")
+def targeting_for(fit: Fit, rules: Sequence[AnyRule], targeting: str | None) -> str:
+    """The targeting with which to value these rules. A budget's rule is always valued by cells."""
+    asked = fit.settings.targeting if targeting is None else targeting
+    one_of(asked, "targeting", TARGETINGS)
+    for_a_budget = any(isinstance(search_of(given), BestRule) for given in rules)
+    return "cells" if for_a_budget else asked
 
 
-def as_fixed(fit: Fit, rules: Sequence[AnyRule], targeting: str | None = None) -> Estimate:
+def as_fixed(fit: Fit, rules: Sequence[Rule], targeting: str) -> Estimate:
     """The outcome of one rule, or of the first of two less the second, with no correction."""
-    policies = [policy_of(fit, given) for given in rules]
-    if len(policies) == 1:
-        return fit.tmle(policies[0], targeting)
-    return fit.contrast(policies[0], policies[1], targeting)
+    if len(rules) == 1:
+        return fit.tmle(rules[0], targeting)
+    return fit.contrast(rules[0], rules[1], targeting)
 
 
-def _corrected(fit: Fit, searches: Sequence[AnyRule], fixed: Estimate) -> Estimate:
-    """`fixed` is `as_fixed` of the searches' own rules."""
+def _curves(fit: Fit, correction: _Correction) -> Array:
+    """The influence curve of the outcome of `measured_on`, less its centre, as repeats by rows."""
+    if correction.plan is not None:
+        return correction.plan.outcome_curves()
+    return fit.engine.curves(correction.measured_on, "outcome")
+
+
+def _corrected(fit: Fit, corrections: Sequence[_Correction], fixed: Estimate) -> Estimate:
+    """The corrected form of `fixed`, which is `as_fixed` of the rules that they are measured on."""
     estimate = fixed
-    if ranked := _ranked(searches):
-        curves = _curves(fit, searches[0])
-        if len(searches) == 1:
+    if plans := [correction.plan for correction in corrections if correction.plan is not None]:
+        curves = _curves(fit, corrections[0])
+        if len(corrections) == 1:
             curves = curves + fit.engine.centres["outcome"]
         else:
-            curves = curves - _curves(fit, searches[1])
-        ranking = ranked[0].plan.ranking
+            curves = curves - _curves(fit, corrections[1])
+        # All plans of one fit hold out the same rows, so any gives the degrees of freedom.
+        ranking = plans[0].ranking
         (held_out,), _ = ranking.estimates(curves[..., None], ranking.budget)
         estimate = replace(held_out, untargeted=fixed.untargeted, warnings=fixed.warnings)
-    first, *others = map(_selection, searches)
+    first, *others = (correction.effect for correction in corrections)
     bias = first.bias - sum(other.bias for other in others)
     variance = first.variance + sum(other.variance for other in others)
-    return Selection(bias, variance).removed_from(estimate)
+    return SelectionEffect(bias, variance).removed_from(estimate)
 
 
 def corrected_like(estimate: Estimate, fixed: Estimate, corrected: Estimate) -> Estimate:
     """`estimate`, less the bias and plus the variance that turn `fixed` into `corrected`."""
-    if (estimate.value, estimate.se) == (fixed.value, fixed.se):
-        return replace(corrected, warnings=estimate.warnings)
     if corrected == fixed:
         return estimate
+    if np.array_equal([estimate.value, estimate.se], [fixed.value, fixed.se], equal_nan=True):
+        return replace(corrected, warnings=estimate.warnings)
     added = float(np.maximum(corrected.se**2 - fixed.se**2, 0))  # NaN if either has no error
-    shifted = Selection(fixed.value - corrected.value, added).removed_from(estimate)
+    shifted = SelectionEffect(fixed.value - corrected.value, added).removed_from(estimate)
     return replace(shifted, df=min(estimate.df, corrected.df))
 
 
@@ -135,7 +197,8 @@ def evaluate(
         rule: a rule; or what `best_rule`, `find_rule` or `project` returned, which then has the
             value that it was found to have; or a `Chosen`.
         baseline: any of the same, whose outcome is subtracted.
-        targeting: as for `Fit.tmle`.
+        targeting: as for `Fit.tmle`. It is always "cells" if either rule is for a budget, since
+            that is how `best_rule` and `find_rule` value theirs.
 
     Returns:
         The estimate.
@@ -143,23 +206,44 @@ def evaluate(
     check_fit(fit, "evaluate")
     check_outcome(fit.study)
     rules = [rule] if baseline is None else [rule, baseline]
-    estimate = as_fixed(fit, rules, targeting)
-    searches = [_search(given) for given in rules]
-    # Two rules from one search are flattered alike, so their difference is not.
-    if not any(map(is_corrected, rules)) or (baseline is not None and searches[0] is searches[1]):
+    policies = [policy_of(fit, given) for given in rules]
+    targeting = targeting_for(fit, rules, targeting)
+    estimate = as_fixed(fit, policies, targeting)
+    corrections = [_correction(given) for given in rules]
+    if not any(correction.is_needed for correction in corrections):
         return estimate
-    plain = targeting is None and not any(isinstance(given, Chosen) for given in rules)
-    fixed = estimate if plain else as_fixed(fit, searches)
-    return corrected_like(estimate, fixed, _corrected(fit, searches, fixed))
+    # Two rules from one search are flattered alike, so their difference is not.
+    if baseline is not None and corrections[0] == corrections[1]:
+        return estimate
+    measured_on = [correction.measured_on for correction in corrections]
+    fixed = estimate if measured_on == policies else as_fixed(fit, measured_on, targeting)
+    return corrected_like(estimate, fixed, _corrected(fit, corrections, fixed))
+
+
+def _kept_curves(fit: Fit, rule: Rule, correction: _Correction) -> Array:
+    """As `_curves`, for a rule that may differ from the one that its correction is measured on."""
+    curves = _curves(fit, correction)
+    if not correction.is_needed or rule == correction.measured_on:
+        return curves
+    searched = fit.engine.curves(correction.measured_on, "outcome")
+    return np.asarray(curves + fit.engine.curves(rule, "outcome") - searched)
 
 
 def outcome_covariance(fit: Fit, rules: Sequence[AnyRule]) -> Array:
-    """Of the rules' outcomes, as `evaluate` gives them."""
-    if ranked := _ranked(rules):
-        curves = np.stack([_curves(fit, given) for given in rules], axis=-1)
-        covariance = ranked[0].plan.scores.estimates(curves)[1]
+    """The covariance of the rules' corrected outcomes, for intervals that hold together."""
+    policies = [policy_of(fit, given) for given in rules]
+    corrections = [_correction(given) for given in rules]
+    if plans := [correction.plan for correction in corrections if correction.plan is not None]:
+        pairs = zip(policies, corrections, strict=True)
+        curves = np.stack([_kept_curves(fit, *pair) for pair in pairs], axis=-1)
+        covariance = plans[0].scores.estimates(curves)[1]
     else:
-        summary, by_rule = fit.summarise([policy_of(fit, given) for given in rules])
+        summary, by_rule = fit.summarise(policies)
         loadings = [summary.loadings(weights, "outcome").ravel() for weights in by_rule]
         covariance = summary.moments.covariance(np.array(loadings))
-    return np.asarray(covariance + np.diag([_selection(given).variance for given in rules]))
+    # Rules from one projection share the error of its correction.
+    for i, correction in enumerate(corrections):
+        if correction.effect.variance:
+            shared = [other == correction for other in corrections]
+            covariance[i, shared] += correction.effect.variance
+    return covariance

@@ -9,7 +9,9 @@ _EPANECHNIKOV = 2.34
 
 
 def kernels(fit: Fit) -> Array:
-    """Strata by points by points: where each bin's mass is spread. Single values stay as they are.
+    """Where smoothing spreads each bin's mass, as strata by points by points.
+
+    Single values stay as they are.
 
     A histogram is least noisy under today's rule, so its noise would pull every projection towards
     today. Target and operator are smoothed alike, so a rule that meets the target still does.
@@ -29,5 +31,5 @@ def kernels(fit: Fit) -> Array:
 
 
 def blurred(table: Array, kernel: Array) -> Array:
-    """For a table with strata on its first axis and points on its last."""
+    """Smooth a table that has strata on its first axis and points on its last."""
     return np.asarray(np.einsum("s...a,sab->s...b", table, kernel))

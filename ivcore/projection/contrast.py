@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
+from ivcore.notices import Column, Notice, Phrase
 from ivcore.parallel import single_threaded
 from ivcore.projection.over_strata import check_open_arms, closest_rules
 from ivcore.projection.population import population_estimate
@@ -36,9 +37,12 @@ def contrast_targets(
     check_outcome(study := fit.study)
     if not (study.z.levels and study.a.levels):
         raise InputError(
-            "A contrast of targets needs an instrument with arms and a treatment with levels, but "
-            f"{quoted(study.a.name if study.z.levels else study.z.name)} is continuous. Cut it "
-            "into groups, or compare the two rules that were found."
+            Phrase(
+                "A contrast of targets needs an instrument with arms and a treatment with levels, "
+                "but ",
+                Column(study.a.name if study.z.levels else study.z.name),
+                " is continuous. Cut it into groups, or compare the two rules that were found.",
+            )
         )
     check_open_arms(study)
     aims, warnings = [], list(fit.warnings)
@@ -49,25 +53,28 @@ def contrast_targets(
             # Two arms tie only by chance, which resampling allows for.
             if (tied := closest.tied & (study.available.sum(axis=1) > 2)).any():
                 raise InputError(
-                    f"Several rules come equally close to the {name} for "
-                    f"{stratum_names(study, tied)}, and their outcomes may differ, so the target "
-                    "has no one outcome. Compare the two rules that were found."
+                    Phrase(
+                        f"Several rules come equally close to the {name} for ",
+                        stratum_names(study, tied),
+                        ", and their outcomes may differ, so the target has no one outcome. "
+                        "Compare the two rules that were found.",
+                    )
                 )
             reached = implied(closest.rules, fit.discrete.operator)
             if (missed := total_variation(closest.target, reached) > EXACT).any():
                 warnings.append(
-                    f"No rule meets the {name} in these data for {stratum_names(study, missed)}, "
-                    "so the contrast is for the closest rule there."
+                    Notice(
+                        "target_not_met",
+                        f"No rule meets the {name} in these data for ",
+                        stratum_names(study, missed),
+                        ", so the contrast is for the closest rule there.",
+                    )
                 )
             aims.append((closest.target, closest.rules))
         estimate = population_estimate(fit, aims, weighted)
     if estimate is None:
-        raise InputError(
-            "No interval can be built for this contrast: "
-            + (
-                f"an arm rests on {study.units.one}."
-                if study.lone.arms.any()
-                else f"{len(study.groups)} strata are too many to resample. Merge some."
-            )
-        )
+        why = f"{len(study.groups)} strata are too many to resample. Merge some."
+        if study.lone.arms.any():
+            why = Phrase("an arm rests on ", study.units.one, ".")
+        raise InputError(Phrase("No interval can be built for this contrast: ", why))
     return replace(estimate, warnings=(*warnings, *estimate.warnings))

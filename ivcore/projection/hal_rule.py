@@ -17,7 +17,7 @@ _TOLERANCE = 1e-3
 
 
 def arm_chances(eta: Array, allowed: Array) -> Array:
-    """From the linear predictor to rows by arms, with nobody sent to an arm that is not allowed."""
+    """Each row's chances from its linear predictor, with none for an arm that is not allowed."""
     mean = mean_response(eta, logistic=True)
     odds = np.maximum(with_first_level(mean), 1e-12) * allowed
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
@@ -104,7 +104,9 @@ def expectation_maximisation(
         first, bend = once - here, twice - 2 * once + here
         stride = np.clip(np.sqrt(ratio((first**2).sum(), (bend**2).sum(), 1.0)), 1, 200)
         leap = here + 2 * stride * first + stride**2 * bend
-        options = [here, twice, *([step(leap * (twice != 0))] if stride > 1.5 else [])]
+        options = [here, twice]
+        if stride > 1.5:
+            options.append(step(np.where(twice == 0, 0, leap)))
         values = [trace[-1], *map(objective, options[1:])]
         here = options[int(np.argmin(values))]
         trace.append(min(values))

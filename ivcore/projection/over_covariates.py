@@ -12,16 +12,18 @@ from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByCovariates
 from ivcore.learners.folds import deal_folds
+from ivcore.learners.hal.basis import Basis
 from ivcore.learners.hal.problem import predict_linear
+from ivcore.notices import Notice
 from ivcore.parallel import Progress
 from ivcore.projection import hal_rule, simplex
-from ivcore.projection.result import Search
+from ivcore.projection.result import SearchResult
 from ivcore.projection.selection import rough_rules, selection
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
 from ivcore.projection.verdict import total_variation
 
 Risk = Callable[[Array], tuple[Array, Array]]
-"""From each row's rule to its loss, and the loss's slope along each arm."""
+"""Gives the loss of each row's rule, and the loss's slope along each arm."""
 
 _LARGEST_INTERCEPT = 12.0
 _MOST_MASSES = 50_000_000
@@ -45,7 +47,7 @@ def _tilted(rules: Array, intercepts: Array) -> Array:
 
 
 def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) -> Array:
-    """Strata by arms: what to add to the rules' log odds so that the loss itself is least.
+    """What to add to the rules' log odds so that the loss itself is least, as strata by arms.
 
     The lasso shrinks strata towards one another, and would miss a target that each can reach.
     """
@@ -77,21 +79,33 @@ def _stratum_intercepts(rules: Array, risk: Risk, codes: Array, weights: Array) 
         bounds=[(-_LARGEST_INTERCEPT, _LARGEST_INTERCEPT)] * slopes.size,
         options={"maxiter": 40, "gtol": 1e-5},
     ).x.reshape(shape)
-    return np.asarray(best * (by_stratum(best)[0] < before)[:, None])
+    return np.where((by_stratum(best)[0] < before)[:, None], best, 0)
 
 
 def _folds(fit: Fit) -> Array:
-    """The fit's own, or new ones: a rule is valued on other rows even without cross-fitting."""
+    """Each row's fold: the fit's or, without cross-fitting, new ones on which to value a rule."""
     if fit.settings.folds > 1:
         return fit.nuisances[0].task.fold
     study, rng = fit.study, np.random.default_rng(fit.settings.seed)
     return deal_folds(study.units.folds, study.groups.codes, min(5, study.units.most_folds), rng)
 
 
+def _chances(
+    basis: Basis, slopes: Array, intercepts: Array, available: Array, matrix: Array, strata: Array
+) -> Array:
+    """Each person's chance of each arm under a HAL rule, from their covariates and stratum."""
+    eta = predict_linear(basis, slopes, matrix)
+    return _tilted(hal_rule.arm_chances(eta, available[strata]), intercepts[strata])
+
+
 def search_covariates(
     fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool, progress: Progress
-) -> Search:
-    """KL runs Algorithm 1. Least squares runs Algorithm 2 on each row, and smooths the answers."""
+) -> SearchResult:
+    """Find the closest HAL rule.
+
+    KL runs the paper's Algorithm 1. Least squares runs Algorithm 2 on each row, and smooths the
+    answers.
+    """
     study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
     arms = len(study.z.levels)
     if not study.design.terms:
@@ -131,19 +145,22 @@ def search_covariates(
         goal, warnings = reachable_part(study, target, seen, w)
         goal, operator = drawn_once(goal, fit.settings.seed) if draw else goal, operator + 1e-12
         risk = partial(_kl_risk, operator, goal)
-        soft, stake = (
-            simplex.posterior(simplex.evenly(allowed), operator, goal),
-            np.ones(study.size),
-        )
+        soft = simplex.posterior(simplex.evenly(allowed), operator, goal)
+        stake = np.ones(study.size)
 
     progress(0.1, "Choosing the penalty")
     fold = _folds(fit)
     sieve, solvers = hal_rule.smooth(study.design.matrix, soft, w * stake, fold, allowed)
 
     def learn(left_out: int) -> tuple[Array, Array, list[float], bool]:
-        """Without one fold, or with -1 on all rows: coefficients, intercepts, trace, converged."""
-        solver, weights = solvers[left_out + 1], w * (fold != left_out)
-        step = "Finding the rule" + f" without fold {left_out + 1}" * (left_out >= 0)
+        """Learn the rule without one fold or, given -1, on all rows.
+
+        Returns its coefficients and intercepts, the objective by step, and whether it converged.
+        """
+        solver, weights = solvers[left_out + 1], np.where(fold == left_out, 0, w)
+        step = "Finding the rule"
+        if left_out >= 0:
+            step += f" without fold {left_out + 1}"
         report = partial(progress, 0.2 + 0.8 * (left_out + 1) / len(solvers), step)
 
         def mean_risk(rules: Array) -> float:
@@ -171,26 +188,29 @@ def search_covariates(
         held_out[fold == k] = _tilted(sieve.rules(fold_slopes), fold_intercepts[codes])[fold == k]
     basis = sieve.problem.basis
     final = coefficients.reshape(-1, basis.size)
-
-    def chances(matrix: Array, strata: Array) -> Array:
-        eta = predict_linear(basis, final, matrix)
-        return _tilted(hal_rule.arm_chances(eta, available[strata]), intercepts[strata])
-
-    found = chances(study.design.matrix, codes)
+    # A closure would keep the rule from being pickled.
+    chances = partial(_chances, basis, final, intercepts, available)
+    ruled = chances(study.design.matrix, codes)
     if arms > len(law.points):
         warnings.append(
-            "With more arms than treatment levels, many rules come equally close and their "
-            "outcomes may differ. Project over strata to see by how much."
+            Notice(
+                "more_arms_than_levels",
+                "With more arms than treatment levels, many rules come equally close and their "
+                "outcomes may differ. Project over strata to see by how much.",
+            )
         )
     if sieve.problem.allowed is not None:
         warnings.append(
-            "With this many covariates, the rule considers only the most promising pairs."
+            Notice(
+                "rule_interactions_screened",
+                "With this many covariates, the rule considers only the most promising pairs.",
+            )
         )
     rule = ByCovariates(study, chances, held_out, int(np.count_nonzero(final[:, 1:])))
-    gaps = distance(today), distance(simplex.implied(found, operator))
-    before, after = (float(np.average(risk(h)[0], weights=w)) for h in (natural, found))
+    gaps = distance(today), distance(simplex.implied(ruled, operator))
+    before, after = (float(np.average(risk(h)[0], weights=w)) for h in (natural, ruled))
     # Holding rows out is not enough, as every row's law is targeted with all its stratum's rows.
     laws = np.concatenate([operator, today[:, None]], axis=1)
     chosen = selection(fit, rule, rough_rules(fit, asked, loss, weighted), laws)
-    search = Search(rule, dict(enumerate(trace)), converged, (before, after), warnings)
+    search = SearchResult(rule, dict(enumerate(trace)), converged, (before, after), warnings)
     return replace(search, selection=chosen, personal_gaps=gaps, least_gaps=least_gaps)

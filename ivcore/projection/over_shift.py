@@ -7,13 +7,14 @@ from scipy import linalg
 
 from ivcore.arrays import Array
 from ivcore.deferred import optimize, stats
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Shift
 from ivcore.learners.location import additive_terms
+from ivcore.notices import Column, Notice, Phrase
 from ivcore.parallel import Progress
 from ivcore.projection import shift_risks
-from ivcore.projection.result import Search
+from ivcore.projection.result import SearchResult
 from ivcore.projection.shift_risks import Gaps
 from ivcore.projection.targets import (
     ShiftedTarget,
@@ -43,10 +44,11 @@ def _by_stratum(study: Study, terms: Array) -> Array:
 
 
 def _effective_directions(score: Array, terms: Array, weights: Array, clusters: int) -> Array:
-    """Columns by directions: the shifts at right angles to all that leave the treatment alone.
+    """The directions in which a shift moves the treatment, as columns by directions.
 
-    A small shift b changes the law of A by b' E[psi | A, W], so the idle shifts are those along
-    which the score has no detectable correlation with the treatment.
+    They are at right angles to all the shifts that leave it alone. A small shift b changes the law
+    of A by b' E[psi | A, W], so the idle shifts are those along which the score has no detectable
+    correlation with the treatment.
     """
     root = np.sqrt(weights)[:, None]
     explained = (root * terms) @ np.linalg.lstsq(root * terms, root * score)[0]
@@ -109,8 +111,8 @@ def _ran_away(fit: Fit, shift: Shift, wanted: Array, means: Gaps) -> bool:
     return bool(after > 0.9 * before and farther > 0.05 * spread)
 
 
-def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
-    """One shift for everybody, and the shortest of those that come equally close."""
+def search_shift(fit: Fit, asked: Target, progress: Progress) -> SearchResult:
+    """Find the closest shift for everybody: the shortest, if several come equally close."""
     study, engine, bins = fit.study, fit.continuous, fit.engine.treatment_law.bins
     law, today = engine.law(), engine.treatment_law.today
     progress(0.0, "Estimating today's treatment distribution")
@@ -128,37 +130,57 @@ def search_shift(fit: Fit, asked: Target, progress: Progress) -> Search:
     directions = _effective_directions(law.score(), terms, study.w, study.units.count)
     if not directions.size:
         raise InputError(
-            f"No shift of {quoted(study.z.name)} detectably moves {quoted(study.a.name)}, so none "
-            "can be said to come closer to the target than today does."
+            Phrase(
+                "No shift of ",
+                Column(study.z.name),
+                " detectably moves ",
+                Column(study.a.name),
+                ", so none can be said to come closer to the target than today does.",
+            )
         )
     # Search in units of the instrument's spread given W.
     directions = directions / np.linalg.norm(directions.T @ law.typical_in_u, axis=1)
     solution, risks = _descend(gaps, directions, progress)
 
-    warnings = []
+    warnings: list[str] = []
     if not isinstance(asked, UptakeTarget):
         means = shift_risks.mean_gaps(fit, target_means(asked, study))
         if _ran_away(fit, _shift(directions, solution.x), wanted, means):
             gaps = means
             solution, risks = _descend(gaps, directions, lambda _, step: progress(0.95, step))
             warnings.append(
-                "No shift gives the treatment the target's shape, and least squares would lead "
-                "away from it. This shift brings the mean as near to the target's as it can."
+                Notice(
+                    "shift_matches_mean",
+                    "No shift gives the treatment the target's shape, and least squares would lead "
+                    "away from it. This shift brings the mean as near to the target's as it can.",
+                )
             )
     if directions.shape[1] < len(directions):
         warnings.append(
-            "Several shifts imply the same treatment distribution, since the columns can offset "
-            "one another, and their outcomes may differ. This is the shortest of them, in the "
-            "columns' own units."
+            Notice(
+                "tied_shifts",
+                "Several shifts imply the same treatment distribution, since the columns can "
+                "offset one another, and their outcomes may differ. This is the shortest of them, "
+                "in the columns' own units.",
+            )
         )
     if solution.active_mask.any():
         warnings.append(
-            f"The search stopped at its limit of {_FARTHEST} standard deviations of the instrument."
+            Notice(
+                "shift_at_limit",
+                f"The search stopped at its limit of {_FARTHEST} standard deviations of the "
+                "instrument.",
+            )
         )
     if len(study.groups) > 1:
-        warnings.append("One shift serves all strata, so it is a compromise between their targets.")
-    trace, found = dict(enumerate(risks.tolist())), _shift(directions, solution.x)
-    before, after = (float((gaps(shift) ** 2).sum()) for shift in (Shift(0), found))
+        warnings.append(
+            Notice(
+                "one_shift_for_all_strata",
+                "One shift serves all strata, so it is a compromise between their targets.",
+            )
+        )
+    trace, closest = dict(enumerate(risks.tolist())), _shift(directions, solution.x)
+    before, after = (float((gaps(shift) ** 2).sum()) for shift in (Shift(0), closest))
     extremes = [_shift(directions, r * axis) for axis in np.eye(len(solution.x)) for r in _LOOKS]
     success = bool(solution.success)
-    return Search(found, trace, success, (before, after), warnings, extremes=extremes)
+    return SearchResult(closest, trace, success, (before, after), warnings, extremes=extremes)

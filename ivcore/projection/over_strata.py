@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array, ratio
-from ivcore.errors import InputError, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByStratum
+from ivcore.notices import Column, Level, Notice, Phrase, argument
 from ivcore.projection import simplex, ties
 from ivcore.projection.blur import blurred, kernels
 from ivcore.projection.population import population_estimate
-from ivcore.projection.result import Search
-from ivcore.projection.selection import Selection, rough_rules, selection
+from ivcore.projection.result import SearchResult
+from ivcore.projection.selection import SelectionEffect, rough_rules, selection
 from ivcore.projection.targets import Target, drawn_once, reachable_part, target_masses
 from ivcore.study.checks import stratum_names
 from ivcore.study.study import Study
@@ -25,13 +26,16 @@ from ivcore.study.study import Study
 def check_open_arms(study: Study) -> None:
     if (stuck := study.available.sum(axis=1) == 0).any():
         raise InputError(
-            f"No arm is open to everyone in {stratum_names(study, stuck)} (positivity). "
-            "Merge strata, or filter it out."
+            Phrase(
+                "No arm is open to everyone in ",
+                stratum_names(study, stuck),
+                " (positivity). Merge strata, or filter it out.",
+            )
         )
 
 
 def _lookalikes(fit: Fit, used: Array) -> list[str]:
-    """Among three or more arms, a pair in use that the treatment's shares cannot tell apart."""
+    """A warning if, of three or more arms, a pair in use gives the same treatment shares."""
     study, summary = fit.study, fit.summary
     if len(study.z.levels) < 3 or not study.a.levels:
         return []
@@ -43,9 +47,18 @@ def _lookalikes(fit: Fit, used: Array) -> list[str]:
             alike &= (means[:, a] - means[:, b]) ** 2 <= WEAK * se**2
         if alike.any():
             return [
-                f"The arms {quoted(study.z.levels[a])} and {quoted(study.z.levels[b])} do not "
-                f"detectably differ in {quoted(study.a.name)} for {stratum_names(study, alike)}, "
-                "so the rule's choice between them is largely chance."
+                Notice(
+                    "arms_look_alike",
+                    "The arms ",
+                    Level(study.z.name, study.z.levels[a]),
+                    " and ",
+                    Level(study.z.name, study.z.levels[b]),
+                    " do not detectably differ in ",
+                    Column(study.a.name),
+                    " for ",
+                    stratum_names(study, alike),
+                    ", so the rule's choice between them is largely chance.",
+                )
             ]
     return []
 
@@ -98,7 +111,7 @@ def closest_rules(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
     return Closest(rules, kernel, target, today, operator, measure, free, tied, descent, warnings)
 
 
-def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> Search:
+def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool) -> SearchResult:
     study, engine, law = fit.study, fit.discrete, fit.engine.treatment_law
     closest, share = closest_rules(fit, asked, loss, weighted, draw), study.stratum_shares
     rules, target, measure, tied = closest.rules, closest.target, closest.measure, closest.tied
@@ -111,7 +124,7 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
             return max(float(share @ simplex.divergence(measure, masses)), 0.0)
         return float(share @ (measure * (target - masses) ** 2).sum(axis=1))
 
-    span, population, chosen = None, None, Selection()
+    span, population, chosen = None, None, SelectionEffect()
     if study.y is not None:
         laws = np.concatenate([engine.operator, law.today[:, None]], axis=1)
         chosen = selection(fit, policy, rough_rules(fit, asked, loss, weighted, kernel), laws)
@@ -123,15 +136,20 @@ def search_strata(fit: Fit, asked: Target, loss: str, weighted: bool, draw: bool
         if study.a.levels and not (tied.any() or draw) and (loss == "l2" or len(law.points) == 2):
             population = population_estimate(fit, [(target, rules)], weighted)
     if tied.any():
-        spread = ", and their outcomes may differ (`outcome_range`)" if span else ""
+        spread = Phrase(", and their outcomes may differ", argument("outcome_range"))
         warnings.append(
-            f"Several rules come equally close for {stratum_names(study, tied)}{spread}. "
-            "This is the one nearest to today's."
+            Notice(
+                "tied_rules",
+                "Several rules come equally close for ",
+                stratum_names(study, tied),
+                spread if span else "",
+                ". This is the one nearest to today's.",
+            )
         )
     warnings += _lookalikes(fit, (rules > 0) & ~tied[:, None])
     arms = pd.Index(study.z.levels, name=study.z.name)
     by_arm = partial(pd.DataFrame, index=study.groups.index, columns=arms)
-    return Search(
+    return SearchResult(
         policy,
         {step: float(risks @ share) for step, risks in descent.objectives.items()},
         descent.converged,

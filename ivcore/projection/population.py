@@ -10,6 +10,7 @@ from ivcore.deferred import stats
 from ivcore.estimation.estimate import Estimate, critical_value, trials_for
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.treatment_law import with_first_level
+from ivcore.notices import ForPython, Notice
 from ivcore.projection.simplex import least_squares
 
 Aim = tuple[Array, Array]
@@ -58,7 +59,8 @@ def population_estimate(fit: Fit, aims: Sequence[Aim], weighted: bool) -> Estima
     It is for a categorical treatment and the rules of least squares.
     """
     study, moments, alone = fit.study, fit.summary.moments, len(aims) == 1
-    centre, signed = fit.engine.centres["outcome"] * alone, list(zip((1, -1), aims, strict=False))
+    centre = fit.engine.centres["outcome"] if alone else 0.0
+    signed = list(zip((1, -1), aims, strict=False))
     weights = np.sum([sign * rules for sign, (_, rules) in signed], axis=0)
     loadings = fit.summary.loadings(np.column_stack([weights, np.zeros(len(weights))]), "outcome")
     value = float((loadings * moments.table).sum() + centre)
@@ -102,11 +104,18 @@ def population_estimate(fit: Fit, aims: Sequence[Aim], weighted: bool) -> Estima
     bias = (max(drift.clip(min=0).sum(), -drift.clip(max=0).sum()) + margin) / _BIAS_REVEALED
     draws = by_stratum.sum(axis=1) + centre
     subject = "outcome of the population's closest rule" if alone else "contrast of the targets"
-    warning = (
-        "Strata with a weak instrument, or a target near the edge of their reach, may bias the "
-        f"{subject} by {bias:.2g}. Its interval allows for that."
-    )
-    estimate = Resampled(value, 0, None, (warning,) * bool(bias > draws.std()), draws, float(bias))
+    warnings = []
+    if bias > draws.std():
+        warnings.append(
+            Notice(
+                "population_estimate_biased",
+                "Strata with a weak instrument, or a target near the edge of their reach, may bias "
+                f"the {subject}",
+                ForPython(f" by {bias:.2g}"),  # a bare number is not in a reader's units
+                ". Its interval allows for that.",
+            )
+        )
+    estimate = Resampled(value, 0, None, tuple(warnings), draws, float(bias))
     se = (estimate.ci()[1] - value) / critical_value(0.95)
     estimate = replace(estimate, se=se, df=moments.estimate(value, loadings).df)
     return _as_share(fit, estimate) if alone else estimate
@@ -119,10 +128,10 @@ def _as_share(fit: Fit, estimate: Estimate) -> Estimate:
 
 
 def _delta_method(fit: Fit, target: Array, rules: Array) -> Array | None:
-    """Inside the band h* = (g* - g0) / (g1 - g0), so an error in the uptake costs Wald(s) times it.
+    """The gradient of what errors in the uptake add to the outcome, by moving the rule.
 
-    Returns that term's gradient, or None near an edge or with a weak stratum, where the map is not
-    smooth enough.
+    Inside the band h* = (g* - g0) / (g1 - g0), so an error in the uptake costs Wald(s) times it.
+    The result is None near an edge or with a weak stratum, where that map is not smooth enough.
     """
     moments = fit.summary.moments
     g, gradients = fit.summary.arm_means("treatment")

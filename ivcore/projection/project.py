@@ -11,12 +11,13 @@ from ivcore.errors import InputError, one_of
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit
 from ivcore.estimation.rules import Natural
+from ivcore.notices import Column, ForPython, Notice, Phrase
 from ivcore.parallel import Progress, silent, single_threaded
 from ivcore.projection.over_covariates import search_covariates
 from ivcore.projection.over_shift import search_shift
 from ivcore.projection.over_strata import check_open_arms, search_strata
 from ivcore.projection.reach import reach
-from ivcore.projection.result import Projection, Search
+from ivcore.projection.result import Projection, SearchResult
 from ivcore.projection.selection import NEGLIGIBLE
 from ivcore.projection.targets import Target, check_target, target_masses
 from ivcore.projection.verdict import judge
@@ -26,7 +27,7 @@ SPACES = ("strata", "covariates", "shift")
 
 
 def _distributions(fit: Fit, **tables: Array) -> pd.DataFrame:
-    """By stratum and value. A heap at the very middle of a bin joins that bin."""
+    """The table `Projection.distributions`. A heap at the very middle of a bin joins that bin."""
     groups, name = fit.study.groups, fit.study.a.name
     codes, points = pd.Index(fit.engine.treatment_law.points).factorize()
     rows = pd.DataFrame(0, groups.index, points.rename(name)).stack().index
@@ -34,12 +35,22 @@ def _distributions(fit: Fit, **tables: Array) -> pd.DataFrame:
     return pd.DataFrame({key: table.ravel() for key, table in merged.items()}, rows)
 
 
-def _outcomes(fit: Fit, search: Search) -> tuple[Estimate | None, Estimate | None]:
-    """Under the rule, and that less today's."""
+def _outcomes(fit: Fit, search: SearchResult) -> tuple[Estimate | None, Estimate | None]:
+    """The corrected outcome under the rule, and its change from today."""
     if fit.study.y is None:
         return None, None
     estimate, change = fit.tmle(search.policy), fit.contrast(search.policy, Natural())
     return search.selection.removed_from(estimate), search.selection.removed_from(change)
+
+
+def _selection_warning(bias: float, se: float) -> Notice:
+    direction = "overstate" if bias > 0 else "understate"
+    return Notice(
+        "selection_corrected",
+        f"These rows chose the rule, so they {direction} its outcome by about "
+        f"{abs(bias) / se:.1f} standard errors. The projection's estimate is corrected for that.",
+        ForPython(" To keep that, give `evaluate` or `compare` the projection, not its `policy`."),
+    )
 
 
 def project(
@@ -76,12 +87,20 @@ def project(
     if (over == "shift") == arms:
         use = "'strata' or 'covariates'" if arms else "'shift', or cut it into arms"
         raise InputError(
-            f"over='{over}' does not suit the {study.z.kind} instrument '{study.z.name}'. "
-            f"Use {use}."
+            Phrase(
+                ForPython(f"over='{over}'", "This kind of rule"),
+                f" does not suit the {study.z.kind} instrument ",
+                Column(study.z.name),
+                ".",
+                ForPython(f" Use {use}."),
+            )
         )
     if over == "shift" and (loss != "l2" or not weighted):
         raise InputError(
-            "A shift is found by weighted least squares alone. Use loss='l2' and weighted=True."
+            Phrase(
+                "A shift is found by weighted least squares alone.",
+                ForPython(" Use loss='l2' and weighted=True."),
+            )
         )
     if arms:
         check_open_arms(study)
@@ -99,14 +118,15 @@ def project(
     verdict = judge(fit, target, search, wanted, closest)
     warnings = [*fit.warnings_for([search.policy]), *search.warnings, *verdict.warnings]
     if not search.converged:
-        warnings.append("The search stopped before it converged, so a closer rule may exist.")
+        warnings.append(
+            Notice(
+                "search_not_converged",
+                "The search stopped before it converged, so a closer rule may exist.",
+            )
+        )
     estimate, change = _outcomes(fit, search)
     if estimate is not None and abs(bias := search.selection.bias) > NEGLIGIBLE * estimate.se:
-        warnings.append(
-            f"These rows chose the rule, so they {'over' if bias > 0 else 'under'}state its "
-            f"outcome by about {abs(bias) / estimate.se:.1f} standard errors. The projection's "
-            "estimate is corrected for that, but any other estimate for this rule is not."
-        )
+        warnings.append(_selection_warning(bias, estimate.se))
     if (population := search.population_estimate) is not None:
         warnings += population.warnings
         population = replace(population, warnings=tuple(warnings))

@@ -12,7 +12,7 @@ from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Rule
 from ivcore.estimation.variance import means_and_errors
 from ivcore.projection import simplex
-from ivcore.projection.result import Search
+from ivcore.projection.result import SearchResult
 from ivcore.projection.targets import Target, goal_means
 from ivcore.projection.verdict import EXACT, ONE_POINT, cumulative_gap, noise
 
@@ -23,9 +23,10 @@ _FAR_BY_PERSON = 0.3
 
 
 def _intervals(fit: Fit, rules: list[Rule], level: float) -> Array:
-    """Low and high ends by rules by strata by the treatment's responses. No rules is each arm.
+    """Intervals for the treatment under each rule or, given none, under each arm.
 
-    An arm that a stratum cannot have is NaN, and an unknown error gives an endless interval.
+    The axes are the low and high end, the rules, the strata and the treatment's responses. An arm
+    that a stratum cannot have is NaN, and an unknown error gives an endless interval.
     """
     study = fit.study
     each_arm = np.eye(len(study.z.levels) + 1)[:-1]
@@ -38,6 +39,7 @@ def _intervals(fit: Fit, rules: list[Rule], level: float) -> Array:
 
 
 def _beyond(ends: Array, goal: Array) -> bool:
+    """Whether any goal lies below all of its intervals, or above them all."""
     return bool(((goal < np.nanmin(ends[0], axis=0)) | (goal > np.nanmax(ends[1], axis=0))).any())
 
 
@@ -52,7 +54,10 @@ def _clustered_noise(fit: Fit, rule: Rule) -> Array:
 
 
 def _misshapen(fit: Fit, rule: Rule, target: Array, closest: Array) -> bool:
-    """Kolmogorov's test at 1%, and a test of each value's share, which sees a moved heap."""
+    """Whether the closest histogram differs from the target by more than chance.
+
+    It takes Kolmogorov's test at 1%, and a test of each value's share, which sees a moved heap.
+    """
     spread = noise(fit, rule)
     if fit.study.units.grouped:
         spread = np.fmax(spread, _clustered_noise(fit, rule))
@@ -92,7 +97,8 @@ def _beyond_some_people(fit: Fit, goal: Array) -> bool:
 def _has_room(fit: Fit, rule: Rule, target: Array) -> bool:
     """With three or more levels: whether targets that differ by sampling noise are reached too."""
     study, count = fit.study, target.shape[1]
-    errors = fit.implied(rule).filter(regex="^se").to_numpy()
+    by_level = [fit.by_stratum(f"treatment{suffix}", rule) for suffix in study.a.suffixes]
+    errors = np.transpose([[estimate.se for estimate in by_stratum] for by_stratum in by_level])
     if np.isnan(errors).any():
         return False
     # The corners lie outside the confidence ellipse, so that the faces between them about touch it.
@@ -111,9 +117,12 @@ def _has_room(fit: Fit, rule: Rule, target: Array) -> bool:
 
 
 def reach(
-    fit: Fit, asked: Target, search: Search, reached: bool, target: Array, closest: Array
+    fit: Fit, asked: Target, search: SearchResult, reached: bool, target: Array, closest: Array
 ) -> str:
-    """From strata-by-points tables, and whether the target was `reached` in these data."""
+    """The verdict: `WITHIN`, `OUT` or `UNCLEAR`.
+
+    `target` and `closest` are strata by points, and `reached` is about these data alone.
+    """
     study, rule, extremes = fit.study, search.policy, list(search.extremes)
     goal = goal_means(asked, study)
     if not reached:
@@ -125,11 +134,9 @@ def reach(
             out = out or _misshapen(fit, rule, target, closest)
         if search.personal_gaps:
             far = search.personal_gaps[1] > _FAR_BY_PERSON + 2 * noise(fit, rule)
-            out = (
-                out
-                or bool(far.any())
-                or (fit.settings.folds > 1 and _beyond_some_people(fit, goal))
-            )
+            out = out or bool(far.any())
+            if not out and fit.settings.folds > 1:
+                out = _beyond_some_people(fit, goal)
         return OUT if out else UNCLEAR
     low, high = _intervals(fit, extremes, _LEVEL)
     within = (np.nanmin(high, axis=0) <= goal) & (goal <= np.nanmax(low, axis=0))

@@ -6,20 +6,21 @@ from dataclasses import KW_ONLY, dataclass, field
 import pandas as pd
 
 from ivcore.arrays import Array
-from ivcore.estimation.estimate import Estimate
+from ivcore.display import Display, Displayed
+from ivcore.estimation.estimate import Estimate, estimate_text
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import ByCovariates, ByStratum, Rule, Shift
-from ivcore.projection.selection import Selection
+from ivcore.projection.selection import SelectionEffect
 from ivcore.projection.targets import Target
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SearchResult:
     """What each way of searching hands to `project`."""
 
     policy: ByStratum | ByCovariates | Shift
     objectives: dict[int, float]
-    """By step."""
+    """The objective at each step."""
     converged: bool
     risks: tuple[float, float]
     """What was minimised, with no penalty: today, and under the rule."""
@@ -28,17 +29,17 @@ class Search:
     unconstrained: pd.DataFrame | None = None
     outcome_range: tuple[float, float] | None = None
     population_estimate: Estimate | None = None
-    selection: Selection = field(default_factory=Selection)
+    selection: SelectionEffect = field(default_factory=SelectionEffect)
     extremes: Sequence[Rule] = ()
     """Rules of the kind searched that take the treatment as far as any does."""
     personal_gaps: tuple[Array, Array] | None = None
     """By stratum: the mean of each person's own distance from the target, today and now."""
     least_gaps: Array | None = None
-    """Likewise if each person had their own best rule. Not for KL on an amount."""
+    """The same distance if each person had their own best rule. Not for KL on an amount."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Projection:
+class Projection(Displayed):
     """The rule whose implied treatment distribution is closest to a target.
 
     Attributes:
@@ -98,3 +99,20 @@ class Projection:
             f"Projection({self.policy!r}, reached={self.reached}, verdict={self.verdict!r}, "
             f"distance={self.distance:.3g}, estimate={self.estimate!r})"
         )
+
+    def _display(self) -> Display:
+        facts = {
+            "rule": repr(self.policy),
+            "reached in these data": "yes" if self.reached else "no",
+            "allowing for chance": self.verdict,
+            "distance from the target": f"{self.distance:.3g} (today {self.distance_today:.3g})",
+        }
+        estimates = {
+            "outcome": self.estimate,
+            "change from today": self.change,
+            "outcome of the population's rule": self.population_estimate,
+        }
+        for label, estimate in estimates.items():
+            if estimate is not None:
+                facts[label] = estimate_text(estimate)
+        return Display(f"The closest rule to {self.target!r}", facts, warnings=self.warnings)

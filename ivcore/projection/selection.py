@@ -20,7 +20,10 @@ from ivcore.projection import simplex
 from ivcore.projection.targets import Target, target_masses
 
 Choose = Callable[[Array, Array], Array]
-"""From many problems' strata and laws, to their rules. A law is arms, then today, by points."""
+"""Finds the rules of many problems, given each one's stratum and treatment laws.
+
+A problem's laws are a row for each arm and a last one for today, by the treatment's points.
+"""
 
 _PAIRS = 200
 _MOST_MASSES = 2_000_000
@@ -29,13 +32,14 @@ NEGLIGIBLE = 0.2
 
 
 @dataclass(frozen=True)
-class Selection:
+class SelectionEffect:
     """The bias of a chosen rule's outcome, and the variance that comes with removing it."""
 
     bias: float = 0.0
     variance: float = 0.0
 
     def removed_from(self, estimate: Estimate) -> Estimate:
+        """The estimate, less the bias and with the variance added."""
         if not (self.bias or self.variance):
             return estimate
         value, se = estimate.value - self.bias, float(np.sqrt(estimate.se**2 + self.variance))
@@ -90,24 +94,23 @@ def _tilt(laws: Array, moves: Array, points: Array) -> Array:
     return laws * gaps * ratio(moves @ points, (laws * gaps**2).sum(axis=-1))[..., None]
 
 
-def selection(fit: Fit, rule: Rule, choose: Choose, laws: Array) -> Selection:
-    """For a rule that was found for these `laws`: one for each stratum, or one for each row.
+def selection(fit: Fit, rule: Rule, choose: Choose, laws: Array) -> SelectionEffect:
+    """How much the rows flatter a rule that was found for these `laws` of the treatment.
 
-    It is nothing where it would be negligible beside the errors of the rule's outcome and of its
-    change from today, or where those are unknown.
+    There are laws for each stratum, or for each row. The effect is nothing where it would be
+    negligible beside the errors of the rule's outcome and of its change from today, or where those
+    are unknown.
     """
     study, rng = fit.study, np.random.default_rng(fit.settings.seed)
     if study.y is None:
-        return Selection()
+        return SelectionEffect()
     summary, (ruled, today) = fit.summarise([rule, Natural()])
     errors = [summary.overall(weights, "outcome").se for weights in (ruled, ruled - today)]
     # A change may be known far more finely, and is allowed more, so that pages seldom disagree.
     se = np.minimum(errors[0], 2 * errors[1])
     count, arms, personal = len(study.groups), len(study.z.levels), len(laws) > len(study.groups)
-    by_stratum, bins = (
-        study.stratum_means(laws) if personal else laws,
-        fit.engine.treatment_law.bins,
-    )
+    by_stratum = study.stratum_means(laws) if personal else laws
+    bins = fit.engine.treatment_law.bins
 
     def people(s: int) -> Array:
         members = np.flatnonzero(study.groups.codes == s)
@@ -129,13 +132,15 @@ def selection(fit: Fit, rule: Rule, choose: Choose, laws: Array) -> Selection:
         slopes.append(products.reshape(len(some), _PAIRS, arms, arms).mean(axis=1))
     m = np.concatenate(slopes) * study.stratum_shares[:, None, None]
     bias, variance = float(np.einsum("szz->", m)), max(float(np.einsum("szy,syz->", m, m)), 0.0)
-    return Selection(bias, variance) if bias**2 + variance > (NEGLIGIBLE * se) ** 2 else Selection()
+    if bias**2 + variance > (NEGLIGIBLE * se) ** 2:
+        return SelectionEffect(bias, variance)
+    return SelectionEffect()
 
 
 def rough_rules(
     fit: Fit, asked: Target, loss: str, weighted: bool, kernel: Array | None = None
 ) -> Choose:
-    """The projection of each problem on its own, quickly. `kernel` smooths each stratum's laws."""
+    """A quick way to project each problem on its own. `kernel` smooths each stratum's laws."""
     study, bins = fit.study, fit.engine.treatment_law.bins
 
     def choose(strata: Array, laws: Array) -> Array:

@@ -14,7 +14,7 @@ from ivcore.learners.location import cross_fit_mean, cross_fit_scale
 from ivcore.projection.blur import blurred, kernels
 
 Gaps = Callable[[Shift], Array]
-"""From a shift to numbers whose sum of squares is its risk."""
+"""Gives, for a shift, the numbers whose sum of squares is its risk."""
 
 
 def standardised_treatment(engine: ContinuousEngine) -> tuple[Array, Array]:
@@ -29,7 +29,9 @@ def standardised_treatment(engine: ContinuousEngine) -> tuple[Array, Array]:
 def density_gaps(
     engine: ContinuousEngine, e: Array, moves: Array, scale: Array, terms: Array
 ) -> Gaps:
-    """g*(A | W) - g(A | W) E[h*/h | A, W] at each row, where g* is g with e moved by `moves`.
+    """The gaps between the target's density and a shift's, at each row.
+
+    They are g*(A | W) - g(A | W) E[h*/h | A, W], where g* is g with e moved by `moves`.
 
     The law of e is a normal mixture whose size BIC chooses. The inner expectation is a log-linear
     regression on `terms`, fitted anew for each shift.

@@ -25,6 +25,7 @@ class Descent:
 
 
 def implied(rules: Array, operator: Array) -> Array:
+    """The treatment's masses under each problem's rule."""
     return np.asarray(np.einsum("mz,mza->ma", rules, operator))
 
 
@@ -88,7 +89,10 @@ def least_squares(
 
 
 def unconstrained(operator: Array, target: Array, measure: Array) -> Array:
-    """(B*B)^-1 B* g*, which need not be a probability. Where B is singular, the shortest."""
+    """The least-squares solution (B*B)^-1 B* g*, which need not be a probability.
+
+    Where B is singular, it is the shortest solution.
+    """
     root = np.sqrt(measure)
     inverse = np.linalg.pinv(operator * root[:, None], rcond=1e-10)
     return np.asarray(np.einsum("ma,maz->mz", target * root, inverse))

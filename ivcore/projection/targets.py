@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from ivcore.arrays import Array
-from ivcore.errors import InputError, listed, quoted
+from ivcore.errors import InputError
 from ivcore.estimation.rules import checked
 from ivcore.learners.density import Bins
+from ivcore.notices import Column, Notice, Phrase, argument, level_names
 from ivcore.study.study import Study
 
 TOLERATED_TAIL = 0.02
@@ -78,15 +79,18 @@ def check_target(target: Target, study: Study) -> None:
     if isinstance(target, UptakeTarget) != bool(study.a.levels):
         use = "UptakeTarget" if study.a.levels else "NormalTarget or ShiftedTarget"
         raise InputError(
-            f"{type(target).__name__} does not suit the {study.a.kind} treatment "
-            f"{quoted(study.a.name)}. Use {use}."
+            Phrase(
+                f"{type(target).__name__} does not suit the {study.a.kind} treatment ",
+                Column(study.a.name),
+                f". Use {use}.",
+            )
         )
 
 
 def target_masses(
     target: Target, study: Study, bins: Bins | None, today: Array, strata: Array
 ) -> Array:
-    """g*, shaped like `today`, whose rows are in the given strata.
+    """The target's masses g*, shaped like `today`, whose rows are in the given strata.
 
     A row sums to less than one by what lies beyond the treatment's observed range.
     """
@@ -104,17 +108,17 @@ def target_masses(
 
 
 def target_means(target: NormalTarget | ShiftedTarget, study: Study) -> Array:
-    """By stratum, counting any part beyond the treatment's observed range."""
+    """The target's mean by stratum, counting any part beyond the treatment's observed range."""
     if isinstance(target, NormalTarget):
         return target.parameters(study)[0]
     return np.asarray(study.stratum_means(study.a.values) + target.amounts(study))
 
 
 def goal_means(target: Target, study: Study) -> Array:
-    """Strata by the treatment's responses: the shares, or the mean, that a target asks for."""
+    """The shares, or the mean, that a target asks for, as strata by the treatment's responses."""
     if isinstance(target, UptakeTarget):
         shares = study.groups.shares(target.p, study.a.levels, "The target")
-        return np.asarray(shares[:, int(study.a.kind == "binary") :])
+        return np.asarray(shares[:, 1:] if study.a.kind == "binary" else shares)
     return target_means(target, study)[:, None]
 
 
@@ -124,19 +128,35 @@ def reachable_part(
     """The target on the points that some arm leads to, which is all that KL can speak of."""
     kept = target * reachable
     lost = float(np.average(1 - kept.sum(axis=1), weights=weights))
-    levels, treatment = study.a.levels, quoted(study.a.name)
+    levels, treatment = study.a.levels, Column(study.a.name)
     if lost > (1e-9 if levels else TOLERATED_TAIL) or not kept.any(axis=1).all():
         missed = np.flatnonzero((target > kept).any(axis=0))
-        where = f"the level {listed(levels[a] for a in missed)}" if levels else "values"
+        where = "values"
+        if levels:
+            where = Phrase("the level ", level_names(study.a.name, (levels[a] for a in missed)))
         raise InputError(
-            f"The target puts {lost:.1%} of people at {where} of {treatment}, to which no arm "
-            "ever leads them, so the KL divergence is infinite for every rule. Use the "
-            "least-squares loss (`loss='l2'`), which stays finite, or change the target."
+            Phrase(
+                f"The target puts {lost:.1%} of people at ",
+                where,
+                " of ",
+                treatment,
+                ", to which no arm ever leads them, so the KL divergence is infinite for every "
+                "rule. Use the least-squares loss",
+                argument("loss='l2'"),
+                ", which stays finite, or change the target.",
+            )
         )
-    warning = (
-        f"{lost:.1%} of the target lies at values of {treatment} that no row has. KL leaves it out."
-    )
-    return kept / kept.sum(axis=1, keepdims=True), [warning] * (lost >= 5e-4)
+    warnings: list[str] = []
+    if lost >= 5e-4:
+        warnings.append(
+            Notice(
+                "target_partly_unseen",
+                f"{lost:.1%} of the target lies at values of ",
+                treatment,
+                " that no row has. KL leaves it out.",
+            )
+        )
+    return kept / kept.sum(axis=1, keepdims=True), warnings
 
 
 def drawn_once(target: Array, seed: int) -> Array:

@@ -8,7 +8,7 @@ from ivcore.deferred import optimize
 
 
 def free_directions(operator: Array, counted: Array, allowed: Array) -> Array:
-    """Arms by directions: the changes to a rule that leave the `counted` implied shares alone."""
+    """The changes to a rule that leave the `counted` implied shares alone: arms by directions."""
     fixed = np.vstack(
         [operator[:, counted].T, np.ones(len(allowed)), np.eye(len(allowed))[~allowed]]
     )

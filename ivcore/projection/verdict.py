@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ivcore.arrays import Array
-from ivcore.errors import quoted
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.rules import Natural, Rule
-from ivcore.projection.result import Search
+from ivcore.notices import Column, Notice
+from ivcore.projection.result import SearchResult
 from ivcore.projection.targets import (
     TOLERATED_TAIL,
     ShiftedTarget,
@@ -30,6 +30,8 @@ _KOLMOGOROV = 1.63
 
 @dataclass(frozen=True)
 class Verdict:
+    """How close a rule came. The fields are those of `Projection`."""
+
     distance: float
     distance_today: float
     reached: bool
@@ -41,8 +43,11 @@ def total_variation(target: Array, reached: Array) -> Array:
     return np.asarray(np.clip(1 - np.minimum(target, reached).sum(axis=1), 0, 1))
 
 
-def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array) -> Verdict:
-    """From strata-by-points tables. Every stratum must pass: a mean would hide a small one."""
+def judge(fit: Fit, asked: Target, search: SearchResult, target: Array, closest: Array) -> Verdict:
+    """Measure how far the `closest` masses are from the `target`, and whether they reach it.
+
+    Both are strata by points. Every stratum must pass, since a mean would hide a small one.
+    """
     study, policy = fit.study, search.policy
     share = study.stratum_shares
     by_stratum = (total_variation(target, g) for g in (fit.engine.treatment_law.today, closest))
@@ -70,21 +75,34 @@ def judge(fit: Fit, asked: Target, search: Search, target: Array, closest: Array
         passed = search.least_gaps <= np.clip(before / 10, 100 * EXACT, ONE_POINT / 4)
         passed &= after <= np.clip(noise(fit, policy), ONE_POINT, _WIDEST)
     reached, distance, today = bool(passed.all()), float(share @ after), float(share @ before)
-    warnings = []
+    warnings: list[str] = []
     if (beyond := 1 - share @ target.sum(axis=1)) > TOLERATED_TAIL:
         warnings.append(
-            f"{beyond:.0%} of the target lies beyond the observed range of {quoted(study.a.name)}, "
-            "where no rule leads. The rule is fitted to the rest alone."
+            Notice(
+                "target_beyond_range",
+                f"{beyond:.0%} of the target lies beyond the observed range of ",
+                Column(study.a.name),
+                ", where no rule leads. The rule is fitted to the rest alone.",
+            )
         )
     if study.a.kind != "binary" and not reached and distance > 0.9 * today:
         warnings.append(
-            "No rule gets much nearer to the target than today is, so which one comes out closest "
-            "depends on the loss and on chance."
+            Notice(
+                "no_nearer_than_today",
+                "No rule gets much nearer to the target than today is, so which one comes out "
+                "closest depends on the loss and on chance.",
+            )
         )
     if astray.any():
         warnings.append(
-            f"This rule moves the average of {quoted(study.a.name)} away from the target's for "
-            f"{stratum_names(study, astray)}. It is closest in shape, which is not the average."
+            Notice(
+                "average_moves_away",
+                "This rule moves the average of ",
+                Column(study.a.name),
+                " away from the target's for ",
+                stratum_names(study, astray),
+                ". It is closest in shape, which is not the average.",
+            )
         )
     return Verdict(distance, today, reached, warnings)
 

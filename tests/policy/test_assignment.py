@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import ivcore as iv
+from ivcore.notices import kind_of
 from ivcore.policy.assignment import assign
 from ivcore.policy.placement import place
 
@@ -79,7 +80,7 @@ def test_a_files_identifiers_come_back_as_written(kind):
     if kind == "excel":
         table.to_excel(file, index=False)
     else:
-        file.write(("Applicants\n\n" * (kind == "titled") + text).encode())
+        file.write((("Applicants\n\n" if kind == "titled" else "") + text).encode())
     listing = assign(fit, RULE, file)
     assert listing[table.columns].to_csv(index=False) == text
     assert listing["chance"].tolist() == [0.25, 0.6, 0.25]
@@ -115,7 +116,7 @@ def test_more_arms_have_a_chance_each():
     listing = assign(fit, rule, people(100), reference="none")
     assert listing["assigned"].value_counts(normalize=True).to_dict() == shares
     assert listing.iloc[0][["chance", "chance[call]", "chance[none]"]].tolist() == [0.5, 0.2, 0.5]
-    assert "taken to mean no encouragement" in assign(fit, rule, people(9)).attrs["warnings"][0]
+    assert kind_of(assign(fit, rule, people(9)).attrs["warnings"][0]) == "reference_guessed"
 
 
 def test_clusters_stay_whole_only_if_they_were_assigned_whole():
@@ -127,7 +128,7 @@ def test_clusters_stay_whole_only_if_they_were_assigned_whole():
     with pytest.raises(iv.InputError, match="whole clusters of 'home'"):
         assign(whole, RULE, table[["area"]])
     apart = assign(fitted(COINS, cluster="home"), RULE, table[["area"]])
-    assert apart["assigned"].sum() == 85 and "one by one" in apart.attrs["notes"][0]
+    assert apart["assigned"].sum() == 85 and kind_of(apart.attrs["notes"][0]) == "drawn_by_person"
 
 
 def test_unequal_clusters_in_many_strata_leave_little_of_the_budget_unused():
@@ -209,9 +210,9 @@ def test_a_chosen_rule_goes_down_its_ranking_among_other_people(four):
     effects = four.outcomes(iv.ByStratum(1), iv.ByStratum(0))["se"].to_numpy()
     if_fixed = np.linalg.norm(effects * [0, 160, 100, 40])
     assert 1 < expected["gain"]["se"] / if_fixed < 1.15  # choosing adds little when it is so clear
-    own = assign(four, best, pd.DataFrame({"S": four.study.groups.codes})).attrs["expected"]
-    assert own["gain"]["value"] == approx(best.gain.value * four.study.n)
-    assert own["gain"]["se"] == approx(best.gain.se * four.study.n)
+    as_studied = assign(four, best, pd.DataFrame({"S": four.study.groups.codes})).attrs["expected"]
+    assert as_studied["gain"]["value"] == approx(best.gain.value * four.study.n)
+    assert as_studied["gain"]["se"] == approx(best.gain.se * four.study.n)
     with pytest.raises(iv.InputError, match="floors alone take"):
         assign(four, iv.best_rule(four, 0.3, floor={0: 1, 1: 0, 2: 0, 3: 0}), applicants)
     with pytest.raises(iv.InputError, match="brings its prices"):
@@ -225,14 +226,14 @@ def test_the_totals_are_those_of_the_list_that_was_drawn():
     table = pd.DataFrame({"V": village, "young": young, "site": site, "Z": z, "A": z})
     table["Y"] = 2 * z * young + rng.normal(size=4_000)
     fit = iv.fit(iv.Study(table, "Z", "A", "Y", ["young"], ["site"], cluster="V"), "saturated", 1)
-    found = iv.find_rule(fit, 0.6, ["young"], cost={0: 1, 1: 3})
-    assert any("treats people in one cluster differently" in text for text in found.warnings)
-    listing = assign(fit, found, table[table["site"] == 1])
+    tree = iv.find_rule(fit, 0.6, ["young"], cost={0: 1, 1: 3})
+    assert "rule_splits_clusters" in map(kind_of, tree.warnings)
+    listing = assign(fit, tree, table[table["site"] == 1])
     expected, chance = listing.attrs["expected"], listing["chance"]
     assert expected["offers"]["value"] == approx(chance.sum())
     assert expected["cost"]["value"] == approx(3 * chance.sum())
     assert expected["gain"]["value"] == approx(2 * chance @ listing["young"], rel=0.2)
-    assert "gains less than the rule" in listing.attrs["warnings"][-1]
+    assert kind_of(listing.attrs["warnings"][-1]) == "clusters_moved_chances"
 
 
 @pytest.mark.parametrize("spread", [0, 2])
@@ -271,7 +272,8 @@ def test_amounts_in_other_units_are_warned_of():
         table["inc"] / 1_000,
         table["inc"].replace(table["inc"][0], -999),
     ):
-        assert "Check its units" in assign(fit, rule, table.assign(inc=wrong)).attrs["warnings"][0]
+        warnings = assign(fit, rule, table.assign(inc=wrong)).attrs["warnings"]
+        assert kind_of(warnings[0]) == "applicants_out_of_range"
 
 
 def test_the_list_names_its_columns_of_chances(four, three_arms):

@@ -39,9 +39,9 @@ def lower_bound(p):
 def test_vitamin_a(reference):
     table = iv.read_table(reference("vitamin_a.csv"))
     study = iv.Study(table, "vitaminA_assigned", "vitaminA_received", "survived")
-    found = iv.classical(iv.fit(study, n_jobs=1)).bounds
-    assert (found.lower.value, found.upper.value) == approx((-0.1946, 0.0054), abs=5e-5)
-    assert found.inequality.value == approx(11_514 / 11_588 + 34 / 12_094, abs=1e-5)
+    bounds = iv.classical(iv.fit(study, n_jobs=1)).bounds
+    assert (bounds.lower.value, bounds.upper.value) == approx((-0.1946, 0.0054), abs=5e-5)
+    assert bounds.inequality.value == approx(11_514 / 11_588 + 34 / 12_094, abs=1e-5)
 
 
 @pytest.mark.slow
@@ -52,32 +52,32 @@ def test_the_bounds_are_the_closed_form_and_hold_the_true_effect(seed):
     types, counts = np.array(list(product((0, 1), repeat=4))), np.zeros((2, 2, 2), int)
     for (kind, count), z in product(zip(types, people, strict=True), (0, 1)):
         counts[z, kind[z], kind[2 + kind[z]]] += count
-    found, p = bounds_of(counts), counts / people.sum()
-    assert found.lower.value == approx(lower_bound(p), abs=1e-8)
-    assert found.upper.value == approx(-lower_bound(p[:, :, ::-1]), abs=1e-8)
+    bounds, p = bounds_of(counts), counts / people.sum()
+    assert bounds.lower.value == approx(lower_bound(p), abs=1e-8)
+    assert bounds.upper.value == approx(-lower_bound(p[:, :, ::-1]), abs=1e-8)
     assert (
-        found.lower.value
+        bounds.lower.value
         <= people @ (types[:, 3] - types[:, 2]) / people.sum()
-        <= found.upper.value
+        <= bounds.upper.value
     )
-    assert found.inequality.value <= 1 and not found.inequality.warnings
+    assert bounds.inequality.value <= 1 and not bounds.inequality.warnings
 
 
 @pytest.mark.parametrize("control", [[1_200, 500, 100, 200], [1_400, 600, 0, 0]])
 def test_the_errors_are_those_of_a_bootstrap(control):
     counts, rng = np.array([control, [300, 200, 500, 1_000]]), np.random.default_rng(0)
-    found = bounds_of(counts)
+    bounds = bounds_of(counts)
     drawn = rng.multinomial(2_000, counts / 2_000, (2_000, 2)).reshape(-1, 2, 2, 2) / 2_000
-    assert found.lower.se == approx(np.std([lower_bound(p) for p in drawn]), rel=0.06)
-    assert found.upper.se == approx(np.std([lower_bound(p[..., ::-1]) for p in drawn]), rel=0.06)
+    assert bounds.lower.se == approx(np.std([lower_bound(p) for p in drawn]), rel=0.06)
+    assert bounds.upper.se == approx(np.std([lower_bound(p[..., ::-1]) for p in drawn]), rel=0.06)
 
 
 @pytest.mark.parametrize(("count", "phrase"), [(510, "no more than chance"), (700, "not random")])
 def test_a_broken_inequality_leaves_no_bounds(count, phrase):
-    found = bounds_of([[500, 100, 200, 200], [100, count, 800 - count, 100]])
-    assert found.lower is found.upper is None
-    assert found.inequality.value == approx(0.5 + count / 1_000)
-    assert phrase in found.inequality.warnings[0]
+    bounds = bounds_of([[500, 100, 200, 200], [100, count, 800 - count, 100]])
+    assert bounds.lower is bounds.upper is None
+    assert bounds.inequality.value == approx(0.5 + count / 1_000)
+    assert phrase in bounds.inequality.warnings[0]
 
 
 def test_an_instrument_that_depends_on_a_covariate_is_standardised():
@@ -87,9 +87,9 @@ def test_an_instrument_that_depends_on_a_covariate_is_standardised():
     z = (rng.random(8_000) < expit(1.5 * x)) * 1
     y = (rng.random(8_000) < 0.4 + 0.2 * z + 0.35 * x) * 1
     table = pd.DataFrame({"x": x, "z": z, "a": z, "y": y})
-    found = balke_pearl(iv.fit(iv.Study(table, "z", "a", "y", ["x"]), "glm"))
-    assert found.lower.value == approx(found.upper.value)
-    assert found.lower.value == approx(0.2, abs=3 * found.lower.se)
+    bounds = balke_pearl(iv.fit(iv.Study(table, "z", "a", "y", ["x"]), "glm"))
+    assert bounds.lower.value == approx(bounds.upper.value)
+    assert bounds.lower.value == approx(0.2, abs=3 * bounds.lower.se)
     assert y[z == 1].mean() - y[z == 0].mean() > 0.3
 
 
@@ -102,6 +102,6 @@ def test_the_bounds_are_doubly_robust():
     table = pd.DataFrame({"x": x, "z": z, "a": a, "y": (rng.random(rows) < 0.1 + 0.7 * x) * 1})
     shares = table.groupby(["x", "z"])[["a", "y"]].value_counts(normalize=True).sort_index()
     standardised = np.average(shares.to_numpy().reshape(2, 2, 2, 2), 0, np.bincount(x))
-    found = balke_pearl(iv.fit(iv.Study(table, "z", "a", "y", ["x"], known_h=0.5), n_jobs=1))
-    assert found.lower.value == approx(lower_bound(standardised), abs=2 * found.lower.se)
-    assert found.lower.se < 0.01
+    bounds = balke_pearl(iv.fit(iv.Study(table, "z", "a", "y", ["x"], known_h=0.5), n_jobs=1))
+    assert bounds.lower.value == approx(lower_bound(standardised), abs=2 * bounds.lower.se)
+    assert bounds.lower.se < 0.01

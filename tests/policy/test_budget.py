@@ -12,8 +12,11 @@ import ivcore as iv
 from benchmarks.budgets import trial
 from benchmarks.choice_worlds import ALIKE, Trial
 from ivcore.learners.folds import deal_folds
+from ivcore.notices import kind_of
 from ivcore.policy.scores import PARTS
 from tests.leverage import with_leverage
+
+UNDETECTED = ("no_advantage", "may_be_chance", "today_as_good")
 
 
 def cells(fit):
@@ -27,7 +30,7 @@ def cells(fit):
 
 @pytest.fixture(scope="module")
 def known_uptake():
-    """Three arms, each with one uptake in all strata, which steadying then leaves as it is."""
+    """Three arms, each with one uptake in all strata, which shrinking then leaves as it is."""
     table = trial(np.array([-0.5, 0, 0.5, 1]), np.random.default_rng(0), arms=3)
     table["A"] = table["Z"] / 4 + table["S"] / 10
     study = iv.Study(table, "Z", "A", "Y", strata=["S"])
@@ -48,7 +51,7 @@ def test_it_matches_a_linear_program_and_never_overspends(known_uptake, seed):
     values, most = (share * outcome).ravel(), np.hstack([budget, cap, -floor])
     solved = linprog(-sign * values, limits, most, sums, np.ones(4))
     arrays = {"treatment_cost": treatment, "floor": floor, "cap": cap}
-    options = {name: dict(enumerate(own)) for name, own in arrays.items()}
+    options = {name: dict(enumerate(by_stratum)) for name, by_stratum in arrays.items()}
     options |= {"cost": {s: dict(enumerate(row)) for s, row in enumerate(offer)}}
     options |= {"maximize": sign > 0, "reference": reference}
     if not solved.success:
@@ -137,8 +140,8 @@ def test_with_one_stratum_there_is_no_advantage_and_the_gain_is_the_contrast(
     contrast = fit.contrast(best.policy, iv.ByStratum({"all": {0: 1}}))
     assert (best.advantage.value, best.advantage.se) == (0, 0) and best.spend > 0
     assert best.gain.ci() == contrast.ci()
-    own = best.frontier.loc[terms["budget"]]
-    assert (own["gain"], own["se"]) == approx((contrast.value, contrast.se))
+    point = best.frontier.loc[terms["budget"]]
+    assert (point["gain"], point["se"]) == approx((contrast.value, contrast.se))
 
 
 @pytest.mark.slow
@@ -196,10 +199,10 @@ def test_today_is_compared_at_its_own_cost():
     z = (rng.random(4_000) < 0.2 + 0.6 * x) * 1
     table = pd.DataFrame({"X": x, "S": s, "Z": z, "A": z, "Y": z * x + rng.normal(size=4_000)})
     fit = iv.fit(iv.Study(table, "Z", "A", "Y", ["X"], ["S"]), "saturated", folds=1)
-    best, found = iv.best_rule(fit, 0.1), iv.find_rule(fit, 0.1)
+    best, tree = iv.best_rule(fit, 0.1), iv.find_rule(fit, 0.1)
     assert best.against_today.value == approx(0.25 - 0.4, abs=3 * best.against_today.se)
-    assert "today's encouragement does better" in best.warnings[-1]
-    assert found.against_today.value == approx(0.5 - 0.4, abs=3 * found.against_today.se)
+    assert kind_of(best.warnings[-1]) == "today_better"
+    assert tree.against_today.value == approx(0.5 - 0.4, abs=3 * tree.against_today.se)
     assert iv.best_rule(fit, 0.9, floor=0.8).against_today is None
 
 
@@ -236,7 +239,7 @@ def test_with_no_effect_the_gain_is_not_flattered_by_the_choice(trial_fit):
         best = iv.best_rule(fit, 0.3)
         honest.append(best.gain.value / best.gain.se)
         same_rows.append(fit.contrast(best.policy, iv.ByStratum(0)).value / best.gain.se)
-        warned.append(any("no detectably better" in text for text in best.warnings))
+        warned.append(any(kind_of(warning) in UNDETECTED for warning in best.warnings))
     assert abs(np.mean(honest)) < 3 / 60**0.5 and np.std(honest) == approx(1, abs=0.25)
     assert np.mean(same_rows) > 2 and np.mean(warned) > 0.9
 

@@ -12,6 +12,7 @@ from pytest import approx
 import ivcore as iv
 from ivcore.classical_iv.late import anderson_rubin
 from ivcore.classical_iv.two_stage import least_squares
+from ivcore.notices import kind_of
 
 shares = st.lists(st.floats(0, 1), min_size=2, max_size=2)
 
@@ -27,13 +28,13 @@ def adjusted():
 
 
 def assert_published(study, two_stage, late):
-    found = iv.classical(iv.fit(study, n_jobs=1))
+    answers = iv.classical(iv.fit(study, n_jobs=1))
     # The published errors have no factor for the six coefficients' degrees of freedom.
-    unadjusted = found.two_stage.se * (1 - 6 / study.n) ** 0.5
-    assert (found.two_stage.value, unadjusted) == approx(two_stage, rel=3e-6)
-    assert found.late.value == approx(late[0], abs=late[1])
-    assert found.late.se == approx(late[1], rel=0.25)
-    assert found.late_set[0] == approx(found.late.ci(), abs=0.1 * found.late.se)
+    unadjusted = answers.two_stage.se * (1 - 6 / study.n) ** 0.5
+    assert (answers.two_stage.value, unadjusted) == approx(two_stage, rel=3e-6)
+    assert answers.late.value == approx(late[0], abs=late[1])
+    assert answers.late.se == approx(late[1], rel=0.25)
+    assert answers.late_set[0] == approx(answers.late.ci(), abs=0.1 * answers.late.se)
 
 
 def test_401k():
@@ -51,7 +52,7 @@ def test_jtpa(reference):
 @given(shares, shares)
 def test_theorem_5_a_contrast_is_the_change_in_uptake_times_the_wald_ratio(adjusted, first, second):
     fit, table = adjusted
-    rules = [iv.ByStratum(dict(enumerate(own))) for own in (first, second)]
+    rules = [iv.ByStratum(dict(enumerate(chances))) for chances in (first, second)]
     by_stratum = (fit.implied(rules[0]) - fit.implied(rules[1]))["uptake"] * table["wald"]
     assert fit.outcomes(*rules)["outcome"].tolist() == approx(by_stratum.tolist(), abs=1e-10)
     assert fit.contrast(*rules).value == approx(fit.bands()["share"] @ by_stratum, abs=1e-10)
@@ -70,20 +71,20 @@ def test_without_covariates_all_three_are_the_textbook_ratio(roles):
     expected = approx(
         (value, np.linalg.norm(sums / np.sqrt(1 - leverage)) / ((w * z) @ a)), rel=3e-4
     )
-    found = iv.classical(cell_means(table, **roles))
-    assert (found.late.value, found.late.se) == expected
-    assert (found.two_stage.value, found.two_stage.se) == expected
-    assert tuple(found.wald.loc["all", ["wald", "se"]]) == expected
+    answers = iv.classical(cell_means(table, **roles))
+    assert (answers.late.value, answers.late.se) == expected
+    assert (answers.two_stage.value, answers.two_stage.se) == expected
+    assert tuple(answers.wald.loc["all", ["wald", "se"]]) == expected
 
 
 @given(st.integers(0, 2**32 - 1))
 def test_the_anderson_rubin_set_is_what_its_test_accepts(seed):
     rng = np.random.default_rng(seed)
     root, effects = rng.normal(size=(2, 2)), 3 * rng.normal(size=2)
-    found = anderson_rubin(effects, root @ root.T, 1.96)
+    pieces = anderson_rubin(effects, root @ root.T, 1.96)
     for t in 3 * rng.standard_cauchy(100):
         accepted = abs(effects @ [1, -t]) <= 1.96 * np.linalg.norm([1, -t] @ root)
-        assert accepted == any(low <= t <= high for low, high in found)
+        assert accepted == any(low <= t <= high for low, high in pieces)
 
 
 def test_a_useless_instrument_gives_an_unbounded_set_and_warnings():
@@ -95,7 +96,7 @@ def test_a_useless_instrument_gives_an_unbounded_set_and_warnings():
     weak = iv.classical(cell_means(table))
     assert np.isinf(weak.late_set).any() and weak.wald.loc["all", "strength"] < 1
     for estimate in (weak.late, weak.two_stage):
-        assert any("first stage is weak" in text for text in estimate.warnings)
+        assert "weak_first_stage" in map(kind_of, estimate.warnings)
 
 
 def test_first_stages_of_both_signs_reveal_defiers(four):
@@ -114,9 +115,9 @@ def test_two_stage_does_not_depend_on_units_or_repeated_covariates():
 
 
 def test_parts_that_do_not_suit_the_study_are_left_out(three_arms):
-    found = iv.classical(three_arms)
-    assert found.late is found.late_set is found.wald is found.bounds is None
-    assert found.two_stage.value == approx(0.5, abs=3 * found.two_stage.se)
+    answers = iv.classical(three_arms)
+    assert answers.late is answers.late_set is answers.wald is answers.bounds is None
+    assert answers.two_stage.value == approx(0.5, abs=3 * answers.two_stage.se)
     table = iv.world("toy").sample(300)
     with pytest.raises(iv.InputError, match="'A' has categories"):
         iv.classical(cell_means(table.eval("A = A + W"), treatment_kind="discrete"))
@@ -156,13 +157,15 @@ def test_least_squares_agrees_with_linearmodels_on_a_real_study():
 
 def test_the_two_stages_are_the_contrasts_of_everybody_against_nobody(adjusted):
     fit, everybody, nobody = adjusted[0], iv.ByStratum(1), iv.ByStratum(0)
-    found, effect = iv.classical(fit), adjusted[0].contrast(everybody, nobody)
-    assert found.reduced_form.ci() == approx(effect.ci())
-    assert found.first_stage.value == approx(fit.uptake(everybody).value - fit.uptake(nobody).value)
-    assert found.late.value == approx(found.reduced_form.value / found.first_stage.value)
-    assert found.table.loc["first_stage", "se"] == found.first_stage.se
-    assert found.compliers.iloc[0][["compliers", "compliers_se"]].tolist() == approx(
-        [found.first_stage.value, found.first_stage.se]
+    answers, effect = iv.classical(fit), adjusted[0].contrast(everybody, nobody)
+    assert answers.reduced_form.ci() == approx(effect.ci())
+    assert answers.first_stage.value == approx(
+        fit.uptake(everybody).value - fit.uptake(nobody).value
+    )
+    assert answers.late.value == approx(answers.reduced_form.value / answers.first_stage.value)
+    assert answers.table.loc["first_stage", "se"] == answers.first_stage.se
+    assert answers.compliers.iloc[0][["compliers", "compliers_se"]].tolist() == approx(
+        [answers.first_stage.value, answers.first_stage.se]
     )
 
 
@@ -193,10 +196,10 @@ def test_arms_must_be_two_levels(three_arms, arms):
 def test_a_continuous_instrument_has_the_stages_of_least_squares():
     table = iv.world("two_instruments").sample(300)
     fit = iv.fit(iv.Study(table, "Z2", "A", "Y"), "glm", 2, score="gaussian")
-    found = iv.classical(fit)
-    assert found.first_stage.value == approx(np.polyfit(table["Z2"], table["A"], 1)[0])
-    assert found.reduced_form.value == approx(found.first_stage.value * found.two_stage.value)
-    assert found.effective_f == approx((found.first_stage.value / found.first_stage.se) ** 2)
+    answers = iv.classical(fit)
+    assert answers.first_stage.value == approx(np.polyfit(table["Z2"], table["A"], 1)[0])
+    assert answers.reduced_form.value == approx(answers.first_stage.value * answers.two_stage.value)
+    assert answers.effective_f == approx((answers.first_stage.value / answers.first_stage.se) ** 2)
     with pytest.raises(iv.InputError, match="'Z2' is continuous"):
         iv.classical(fit, arms=(0, 1))
 

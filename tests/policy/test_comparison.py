@@ -73,9 +73,11 @@ def test_a_fixed_list_is_covered_by_its_largest_t(four):
     rules = RULES | {"one": iv.ByStratum({0: 1, 1: 0, 2: 0, 3: 0}), "odds": iv.Incremental(9)}
     rules |= {"today": iv.Natural(), "more": iv.FromToday(0.7)}
     table = iv.compare(four, rules, "one", level=0.9, simultaneous=True)
-    own = {name: four.influence(rule) for name, rule in rules.items()}
-    gaps = [own[name] - own[base] for base in ("one", "today") for name in own if name != base]
-    assert share_held([*own.values(), *gaps], table) == approx(0.9, abs=0.004)
+    curves = {name: four.influence(rule) for name, rule in rules.items()}
+    gaps = [
+        curves[name] - curves[base] for base in ("one", "today") for name in curves if name != base
+    ]
+    assert share_held([*curves.values(), *gaps], table) == approx(0.9, abs=0.004)
     change = four.contrast(rules["more"], rules["one"])
     ends = table.loc["more", ["difference_low", "difference_high"]].tolist()
     assert change.skew and ends == approx(change.ci(*table.attrs["confidence"]))
@@ -91,8 +93,8 @@ def test_a_chosen_rule_joins_a_fixed_list_with_its_honest_curve(trial_fit):
     fit = trial_fit([0] * 8)
     best, nobody = iv.best_rule(fit, 0.4), iv.ByStratum(0)
     table = iv.compare(fit, {"nobody": nobody, "best": best}, simultaneous=True)
-    base, own = fit.influence(nobody), best.plan.outcome_curves()[0]
-    assert share_held([base, own, own - base], table) == approx(0.95, abs=0.003)
+    base, honest = fit.influence(nobody), best.plan.outcome_curves()[0]
+    assert share_held([base, honest, honest - base], table) == approx(0.95, abs=0.003)
 
 
 def test_a_best_rule_costs_the_same_here(three_arms):
@@ -125,8 +127,8 @@ def test_without_an_outcome_there_is_still_uptake():
 def test_an_unsupported_shift_keeps_its_warning():
     fit = iv.fit(iv.world("price").study(500), "glm", score="gaussian")
     rules = {"today": iv.Natural(), "far": iv.Shift(3)}
-    (said,) = (text for text in iv.compare(fit, rules).attrs["warnings"] if "shift" in text)
-    assert said.startswith("'far': This shift goes beyond")
+    (warning,) = (text for text in iv.compare(fit, rules).attrs["warnings"] if "shift" in text)
+    assert warning.startswith("'far': This shift goes beyond")
     with pytest.raises(iv.InputError, match="Costs need an instrument with arms"):
         iv.compare(fit, rules, cost=1)
 

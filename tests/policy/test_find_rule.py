@@ -17,7 +17,7 @@ def tree_fit():
 
 
 @pytest.fixture(scope="module")
-def found(tree_fit):
+def found_rule(tree_fit):
     return iv.find_rule(tree_fit, 0.3)
 
 
@@ -41,22 +41,28 @@ def fitted(table, outcome="Y", **roles):
     return iv.fit(study, "glm", folds=2)
 
 
-def test_it_finds_the_tree_and_values_it(tree_fit, found):
+def test_it_finds_the_tree_and_values_it(tree_fit, found_rule):
     people = TREE.people(np.random.default_rng(1), 40_000)
-    gain, spend = TREE.truth(tree_fit.probabilities(found.policy, people).to_numpy(), people)
-    assert found.depth == 2 and set(found.splits["column"]) == {"X1", "X2"}
+    gain, spend = TREE.truth(tree_fit.probabilities(found_rule.policy, people).to_numpy(), people)
+    assert found_rule.depth == 2 and set(found_rule.splits["column"]) == {"X1", "X2"}
     assert gain > 0.95 * 0.3 * 1.2 and spend == approx(0.3, abs=0.02)
-    assert found.gain.value == approx(gain, abs=3 * found.gain.se)
-    assert found.groups["share"] @ found.groups["chance"] == approx(0.3) == found.spend
-    assert set(found.columns.index[:2]) == {"X1", "X2"} and found.splits["again"].min() > 0.7
-    assert found.columns["used"].iloc[2:].max() < 0.5 and not found.warnings
-    assert found.policy.describe(tree_fit.study).startswith("offer ")
+    assert found_rule.gain.value == approx(gain, abs=3 * found_rule.gain.se)
+    assert (
+        found_rule.groups["share"] @ found_rule.groups["chance"] == approx(0.3) == found_rule.spend
+    )
+    assert (
+        set(found_rule.columns.index[:2]) == {"X1", "X2"} and found_rule.splits["again"].min() > 0.7
+    )
+    assert found_rule.columns["used"].iloc[2:].max() < 0.5 and not found_rule.warnings
+    assert found_rule.policy.describe(tree_fit.study).startswith("offer ")
 
 
-def test_its_rule_is_a_rule_like_any_other(tree_fit, found):
-    written = eval(repr(found.policy), {"ByGroups": iv.ByGroups})
+def test_its_rule_is_a_rule_like_any_other(tree_fit, found_rule):
+    written = eval(repr(found_rule.policy), {"ByGroups": iv.ByGroups})
     chances = tree_fit.probabilities(written)[1]
-    assert chances.to_numpy() == approx(tree_fit.probabilities(found.policy, TREE.sample(0))[1])
+    assert chances.to_numpy() == approx(
+        tree_fit.probabilities(found_rule.policy, TREE.sample(0))[1]
+    )
     table = TREE.sample(0)
     weighted = chances * (2 * table["Z"] - 1) * 2 * (table["Y"] - 0.5 * table["X1"])
     contrast = tree_fit.contrast(written, iv.ByStratum(0))
@@ -67,9 +73,9 @@ def test_less_is_better_mirrors_more():
     table = TREE.sample(0).assign(less=lambda rows: -rows["Y"])
     studies = (iv.Study(table, "Z", "A", name, TREE.covariates) for name in ("Y", "less"))
     more, less = (iv.fit(study, "glm", 1, fluctuation="linear") for study in studies)
-    found, mirrored = iv.find_rule(more, 0.3), iv.find_rule(less, 0.3, maximize=False)
-    assert mirrored.groups["group"].tolist() == found.groups["group"].tolist()
-    assert mirrored.gain.value == approx(-found.gain.value)
+    found_rule, mirrored = iv.find_rule(more, 0.3), iv.find_rule(less, 0.3, maximize=False)
+    assert mirrored.groups["group"].tolist() == found_rule.groups["group"].tolist()
+    assert mirrored.gain.value == approx(-found_rule.gain.value)
 
 
 def test_it_keeps_to_the_columns_and_the_depth_allowed(tree_fit):
@@ -81,22 +87,22 @@ def test_it_keeps_to_the_columns_and_the_depth_allowed(tree_fit):
 def test_categories_gaps_arms_weights_clusters_and_prices(mixed):
     fit = fitted(mixed, weights="w", cluster="home")
     prices = {"cost": {"all": {"letter": 1, "visit": 2}}, "reference": "none"}
-    found = iv.find_rule(fit, 0.9, **prices)
-    chances, unknown = fit.probabilities(found.policy, mixed), mixed["income"].isna()
+    found_rule = iv.find_rule(fit, 0.9, **prices)
+    chances, unknown = fit.probabilities(found_rule.policy, mixed), mixed["income"].isna()
     assert (chances["visit"] == 1).eq(unknown).mean() > 0.97
     assert (chances["letter"] == 1).eq(mixed["town"].isin(["b", "e"]) & ~unknown).mean() > 0.97
     assert np.average(chances["letter"] + 2 * chances["visit"], weights=mixed["w"]) <= 0.9 + 1e-9
-    assert found.gain.value == approx(0.3 * 2.5 + 0.7 / 3, abs=0.2)
+    assert found_rule.gain.value == approx(0.3 * 2.5 + 0.7 / 3, abs=0.2)
     with pytest.raises(iv.InputError, match="'town' has the value 'z'"):
-        fit.probabilities(found.policy, mixed.assign(town="z"))
+        fit.probabilities(found_rule.policy, mixed.assign(town="z"))
 
 
 def test_a_date_is_split_as_a_date_and_floors_by_stratum_hold(mixed):
     fit = fitted(mixed, "late", strata=["town"])
     floors = dict.fromkeys("abcdef", 0.1) | {"a": 0.3}
-    found = iv.find_rule(fit, 0.5, ["joined"], floor=floors, cap=0.9, reference="none")
-    assert found.groups["group"][0].startswith("joined 202")
-    offered = 1 - fit.probabilities(found.policy, mixed)["none"]
+    found_rule = iv.find_rule(fit, 0.5, ["joined"], floor=floors, cap=0.9, reference="none")
+    assert found_rule.groups["group"][0].startswith("joined 202")
+    offered = 1 - fit.probabilities(found_rule.policy, mixed)["none"]
     assert offered.groupby(mixed["town"]).min().to_dict() == approx(floors)
     assert offered.max() <= 0.9 + 1e-12 and offered.mean() == approx(0.5)
 
@@ -104,9 +110,9 @@ def test_a_date_is_split_as_a_date_and_floors_by_stratum_hold(mixed):
 @pytest.mark.slow
 def test_when_nothing_differs_the_answer_is_to_offer_at_random():
     world = Trial(ALIKE["one effect"].effects, rows=800, strata=1, columns=2)
-    found = [iv.find_rule(world.fit(seed, folds=2), 0.3) for seed in range(20)]
-    searched = [each.searched.value / each.searched.se for each in found if each.searched.se > 0]
-    assert sum(each.depth > 0 for each in found) <= 2
+    searches = [iv.find_rule(world.fit(seed, folds=2), 0.3) for seed in range(20)]
+    searched = [each.searched.value / each.searched.se for each in searches if each.searched.se > 0]
+    assert sum(each.depth > 0 for each in searches) <= 2
     assert abs(np.mean(searched)) < 3 / len(searched) ** 0.5
 
 

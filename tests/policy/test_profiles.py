@@ -50,11 +50,11 @@ def test_means_are_the_closed_form_and_errors_the_jackknifes(roles):
     table = people(800)
     w = table["w"].to_numpy() if roles else np.ones(len(table))
     units = table["village"] if roles else table.index
-    found = iv.classical(cell_means(table, **roles)).compliers
-    assert found[TYPES].to_numpy() == approx(by_hand(table, w), abs=1e-3)
+    profile = iv.classical(cell_means(table, **roles)).compliers
+    assert profile[TYPES].to_numpy() == approx(by_hand(table, w), abs=1e-3)
     without = np.array([by_hand(table, w * (units != unit)) for unit in np.unique(units)])
     errors = without.std(axis=0) * np.sqrt(len(without) - 1)
-    assert found[[f"{name}_se" for name in TYPES]].to_numpy() == approx(errors, rel=0.03)
+    assert profile[[f"{name}_se" for name in TYPES]].to_numpy() == approx(errors, rel=0.03)
 
 
 @pytest.mark.slow
@@ -62,12 +62,12 @@ def test_each_group_finds_its_true_mean_where_the_offer_depends_on_the_covariate
     design = Design("", rows=20_000, missing=0.2)
     table = design.sample(0)
     fit = iv.fit(iv.Study(table, "z", "a", "y", ["other", "x", "b"]), "glm", 2)
-    found = iv.classical(fit).compliers.loc["other"].to_dict()
-    found |= iv.who_is_moved(fit, iv.ByStratum(SHARE)).loc["other"].to_dict()
-    assert found["everybody"] == approx(table["other"].mean())
+    profile = iv.classical(fit).compliers.loc["other"].to_dict()
+    profile |= iv.who_is_moved(fit, iv.ByStratum(SHARE)).loc["other"].to_dict()
+    assert profile["everybody"] == approx(table["other"].mean())
     for name, truth in zip([*TYPES, "moved_in", "moved_out"], design.truths(200_000), strict=True):
-        assert found[name] == approx(truth, abs=3 * found[f"{name}_se"])
-        assert found[f"{name}_se"] < 0.1
+        assert profile[name] == approx(truth, abs=3 * profile[f"{name}_se"])
+        assert profile[f"{name}_se"] < 0.1
 
 
 @pytest.fixture(scope="module")
@@ -86,12 +86,12 @@ def test_those_moved_in_less_those_moved_out_are_the_change_in_uptake(by_x, low,
 
 def test_a_rule_that_is_one_share_for_all_moves_some_in_and_others_out():
     fit = cell_means(table := people())
-    found = iv.who_is_moved(fit, iv.ByStratum(0.5))
-    assert found.loc["x", ["moved_in", "moved_out"]].tolist() == approx([0, 1])
+    profile = iv.who_is_moved(fit, iv.ByStratum(0.5))
+    assert profile.loc["x", ["moved_in", "moved_out"]].tolist() == approx([0, 1])
     uptake = table.groupby(["x", "z"])["a"].mean().unstack()
     moves = (0.5 - table.groupby("x")["z"].mean()) * (uptake[1] - uptake[0])
     expected = (moves * table["x"].value_counts(normalize=True)).abs().sort_index().tolist()
-    assert found.iloc[0][["moved_in", "moved_out"]].tolist() == approx(expected, abs=1e-4)
+    assert profile.iloc[0][["moved_in", "moved_out"]].tolist() == approx(expected, abs=1e-4)
     whole = iv.who_is_moved(fit, iv.ByStratum(1), iv.ByStratum(0))
     assert whole["moved_in"].tolist() == approx(iv.classical(fit).compliers["compliers"].tolist())
 
@@ -116,9 +116,9 @@ def test_an_offer_that_deters_has_the_same_compliers():
 
 def test_strata_that_move_opposite_ways_do_not_cancel():
     fit = cell_means(people(always=0.5, push=(0.4, -0.4)), strata=["x"])
-    found = iv.classical(fit).compliers
-    assert found["compliers"].tolist() == approx([0.4, 0.5], abs=0.08)
-    assert "one way for x = 0 and the other way for x = 1" in found.attrs["warnings"][0]
+    profile = iv.classical(fit).compliers
+    assert profile["compliers"].tolist() == approx([0.4, 0.5], abs=0.08)
+    assert "one way for x = 0 and the other way for x = 1" in profile.attrs["warnings"][0]
     moved = iv.who_is_moved(fit, iv.ByStratum(1))
     assert moved.loc["x", ["moved_in", "moved_out"]].tolist() == approx([0, 1])
 
@@ -140,10 +140,10 @@ def test_a_shift_counts_people_by_how_far_they_move():
     x, z = rng.integers(2, size=2_000), rng.normal(size=2_000)
     table = pd.DataFrame({"x": x, "z": z, "a": z * (1 + 2 * x) + rng.normal(size=2_000)})
     fit = iv.fit(iv.Study(table, "z", "a", covariates=["x"]), "glm", 2, score="gaussian")
-    found = iv.who_is_moved(fit, iv.Shift(-0.3))
-    assert found["moved_in"].iloc[0] == 0
+    profile = iv.who_is_moved(fit, iv.Shift(-0.3))
+    assert profile["moved_in"].iloc[0] == 0
     for truth, (value, se) in zip(
-        [0.6, 0.75], found[["moved_out", "moved_out_se"]].to_numpy(), strict=True
+        [0.6, 0.75], profile[["moved_out", "moved_out_se"]].to_numpy(), strict=True
     ):
         assert value == approx(truth, abs=3 * se) and se < 0.04
 

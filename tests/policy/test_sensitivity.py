@@ -30,24 +30,24 @@ def confounded(n=1_500, seed=0):
 
 
 @pytest.fixture(scope="module")
-def found():
+def hidden():
     return iv.sensitivity(cells(confounded(), covariates=["x", "idle", "noisy"]), ALL, NONE)
 
 
 def test_a_rule_with_todays_share_can_still_be_biased():
     """A coin u gives the offer a chance of 0.3 or 0.7, and y = u z. The true change is -0.1."""
     fit = cells(COIN.assign(n=COIN["n"] * 1_000), counts="n")
-    found = iv.sensitivity(fit, iv.ByStratum(0.5), TODAY)
-    lower, upper = found.bounds(outcome_share=1, instrument_share=0.16)
+    hidden = iv.sensitivity(fit, iv.ByStratum(0.5), TODAY)
+    lower, upper = hidden.bounds(outcome_share=1, instrument_share=0.16)
     assert (lower.value, upper.value) == pytest.approx((-(0.02**0.5), 0.02**0.5))
-    assert found.robustness_value == pytest.approx(0, abs=1e-9)
-    assert found.interval_robustness_value() == 0
+    assert hidden.robustness_value == pytest.approx(0, abs=1e-9)
+    assert hidden.interval_robustness_value() == 0
 
 
-def test_today_has_no_bias(found):
-    unmoved = iv.sensitivity(found.fit, TODAY)
+def test_today_has_no_bias(hidden):
+    unmoved = iv.sensitivity(hidden.fit, TODAY)
     lower, upper = unmoved.bounds(0.9, 0.9)
-    assert lower.ci() == upper.ci() == found.fit.tmle(TODAY).ci()
+    assert lower.ci() == upper.ci() == hidden.fit.tmle(TODAY).ci()
     assert unmoved.robustness_value == unmoved.interval_robustness_value() == 1
 
 
@@ -81,20 +81,20 @@ def test_each_bound_has_the_error_that_a_numerical_derivative_gives():
 
 
 @given(st.floats(0, 1), st.floats(0, 0.98))
-def test_bounds_start_at_the_estimate_and_widen(found, of_outcome, of_instrument):
-    assert [b.ci() for b in found.bounds(of_outcome, 0)] == [found.estimate.ci()] * 2
-    lower, upper = found.bounds(of_outcome, of_instrument)
-    wider = found.bounds(of_outcome, of_instrument + 0.01)
-    assert wider[0].value <= lower.value <= found.estimate.value <= upper.value <= wider[1].value
+def test_bounds_start_at_the_estimate_and_widen(hidden, of_outcome, of_instrument):
+    assert [b.ci() for b in hidden.bounds(of_outcome, 0)] == [hidden.estimate.ci()] * 2
+    lower, upper = hidden.bounds(of_outcome, of_instrument)
+    wider = hidden.bounds(of_outcome, of_instrument + 0.01)
+    assert wider[0].value <= lower.value <= hidden.estimate.value <= upper.value <= wider[1].value
 
 
 @pytest.mark.parametrize("rules", [(ALL, NONE), (NONE, TODAY), (iv.Incremental(3), TODAY)])
-def test_the_robustness_values_are_where_zero_is_reached(found, rules):
-    own = iv.sensitivity(found.fit, *rules)
-    side, edge = int(own.estimate.value < 0), own.interval_robustness_value(0.9)
-    assert own.bounds(*[own.robustness_value] * 2)[side].value == pytest.approx(0, abs=1e-9)
-    assert own.bounds(edge, edge)[side].ci(0.9)[side] == pytest.approx(0, abs=1e-9)
-    assert 0 < edge < own.robustness_value
+def test_the_robustness_values_are_where_zero_is_reached(hidden, rules):
+    turned = iv.sensitivity(hidden.fit, *rules)
+    side, edge = int(turned.estimate.value < 0), turned.interval_robustness_value(0.9)
+    assert turned.bounds(*[turned.robustness_value] * 2)[side].value == pytest.approx(0, abs=1e-9)
+    assert turned.bounds(edge, edge)[side].ci(0.9)[side] == pytest.approx(0, abs=1e-9)
+    assert 0 < edge < turned.robustness_value
 
 
 @pytest.mark.parametrize("role", ["covariates", "strata"])
@@ -102,15 +102,15 @@ def test_a_benchmark_has_the_covariates_true_strength(role):
     """Without x, 1/h + 1/(1 - h) falls from 1/0.21 to 4, and the variance rises by 0.21."""
     roles = {"covariates": ["idle", "noisy"]}
     roles[role] = [*roles.get(role, []), "x"]
-    found = iv.sensitivity(cells(confounded(30_000), **roles), ALL, NONE)
-    x, variance = found.benchmark("x"), 1 + (0.16 + 0.21) / 2
+    hidden = iv.sensitivity(cells(confounded(30_000), **roles), ALL, NONE)
+    x, variance = hidden.benchmark("x"), 1 + (0.16 + 0.21) / 2
     assert x.outcome_share == pytest.approx(0.21 / variance, abs=0.015)
     assert x.instrument_share == pytest.approx(0.25 / 0.21 - 1, abs=0.015)
-    erased = found.bounds(x.multiple * x.outcome_share, x.multiple * x.instrument_share)[0]
+    erased = hidden.bounds(x.multiple * x.outcome_share, x.multiple * x.instrument_share)[0]
     assert erased.value == pytest.approx(0, abs=1e-9)
-    assert found.benchmark("noisy").multiple > 20 and found.benchmark("idle").multiple > 20
-    assert found.benchmark(["x", "noisy"]).outcome_share > 2 * x.outcome_share
-    assert likely_strongest(found.fit.study)[0] == "x"
+    assert hidden.benchmark("noisy").multiple > 20 and hidden.benchmark("idle").multiple > 20
+    assert hidden.benchmark(["x", "noisy"]).outcome_share > 2 * x.outcome_share
+    assert likely_strongest(hidden.fit.study)[0] == "x"
 
 
 def test_counts_and_weights_act_as_repeated_rows():
@@ -144,8 +144,8 @@ def test_poor_overlap_cannot_make_the_bounds_narrow():
     z = (rng.random(n) < expit(4 * x)).astype(int)
     z[np.argsort(x)[:5]] = 1
     table = pd.DataFrame({"x": x, "z": z, "a": z * (x > 0), "y": z + rng.normal(size=n)})
-    found = iv.sensitivity(iv.fit(iv.Study(table, "z", "a", "y", ["x"]), "glm"), ALL, NONE)
-    assert POOR_OVERLAP in found.warnings and found.scale > 2
+    hidden = iv.sensitivity(iv.fit(iv.Study(table, "z", "a", "y", ["x"]), "glm"), ALL, NONE)
+    assert POOR_OVERLAP in hidden.warnings and hidden.scale > 2
 
 
 @pytest.mark.slow
@@ -158,24 +158,24 @@ def test_the_interval_holds_the_truth_in_the_worst_case():
 
 def test_the_published_pension_analysis(reference):
     table = iv.read_table(reference("pension.rda"))
-    found = iv.sensitivity(
+    hidden = iv.sensitivity(
         iv.fit(iv.Study(table, "e401", "p401", "net_tfa", COVARIATES)), ALL, NONE
     )
-    assert found.robustness_value == pytest.approx(0.06, abs=0.01)
-    assert found.estimate.value == pytest.approx(8074, abs=600)
+    assert hidden.robustness_value == pytest.approx(0.06, abs=0.01)
+    assert hidden.estimate.value == pytest.approx(8074, abs=600)
 
 
-def test_what_it_cannot_do_is_refused_in_words(found):
+def test_what_it_cannot_do_is_refused_in_words(hidden):
     table = confounded(200)
     gaps = table.assign(y=table["y"].mask(table.index < 20))
     amounts = iv.Study(table.assign(z=np.linspace(0, 1, 200)), "z", "a", "y")
     for call, why in [
         (lambda: iv.sensitivity(cells(gaps, missing_outcome="weight"), ALL), "missing outcomes"),
         (lambda: iv.sensitivity(iv.fit(amounts, "glm", score="gaussian"), iv.Shift(0.1)), "shifts"),
-        (lambda: found.benchmark("y"), "not one of the covariates"),
-        (lambda: found.benchmark([]), "Name a covariate"),
-        (lambda: found.bounds(4, 0.03), "outcome share"),
-        (lambda: found.bounds(0.04, 1), "under 1"),
+        (lambda: hidden.benchmark("y"), "not one of the covariates"),
+        (lambda: hidden.benchmark([]), "Name a covariate"),
+        (lambda: hidden.bounds(4, 0.03), "outcome share"),
+        (lambda: hidden.bounds(0.04, 1), "under 1"),
     ]:
         with pytest.raises(iv.InputError, match=why):
             call()

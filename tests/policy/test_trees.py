@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from ivcore.policy.bins import round_cuts
-from ivcore.policy.trees import Search, pair_sums
+from ivcore.policy.trees import TreeSearch, pair_sums
 
 
 def brute_force(insides, rewards, weights, least, rows, depth):
@@ -28,10 +28,10 @@ def test_the_search_equals_brute_force(seed):
     codes, weights = np.array([rng.integers(size, size=n) for size in sizes]), rng.uniform(1, 3, n)
     rewards = weights * (rng.normal(size=(options, n)) + rng.normal())
     splits = [np.tri(size - 1, size, dtype=bool)[:, rng.permutation(size)] for size in sizes]
-    insides = [mask[own] for masks, own in zip(splits, codes, strict=True) for mask in masks]
+    insides = [mask[column] for masks, column in zip(splits, codes, strict=True) for mask in masks]
     table = pair_sums(codes, sizes, np.vstack([weights, rewards]))
     for least, depth in product((0, 0.15), (1, 2)):
-        search = Search.of(table, splits, least)
+        search = TreeSearch.of(table, splits, least)
         tree = search.best(np.eye(options + 1)[1:], depth)
         everyone = np.ones(n, bool)
         leaves = [

@@ -11,9 +11,9 @@ def exact():
 
     def make(shares, sizes, outcomes=None):
         parts = []
-        for z, (own, size) in enumerate(zip(shares, sizes, strict=True)):
-            own = [1 - own, own] if np.isscalar(own) else own
-            a = np.repeat(range(len(own)), np.round(np.multiply(own, size)).astype(int))
+        for z, (masses, size) in enumerate(zip(shares, sizes, strict=True)):
+            masses = [1 - masses, masses] if np.isscalar(masses) else masses
+            a = np.repeat(range(len(masses)), np.round(np.multiply(masses, size)).astype(int))
             y = (outcomes[z] if outcomes else z) + np.linspace(-1, 1, size)
             parts.append(pd.DataFrame({"z": z, "a": a, "y": y}))
         kinds = {"treatment_kind": "discrete"} if np.ndim(shares) > 1 else {}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ivcore as iv
+from ivcore.notices import kind_of
 
 
 @pytest.mark.parametrize(
@@ -65,8 +66,8 @@ def test_infinite_kl_points_to_l2_which_says_what_it_left_out(amounts, over):
     target = iv.NormalTarget(5, 1)
     with pytest.raises(iv.InputError, match=r"KL divergence is infinite.*loss='l2'"):
         iv.project(amounts, target, "kl", over)
-    found = iv.project(amounts, target, "l2", over)
-    assert not found.reached and any("beyond the observed range" in w for w in found.warnings)
+    projection = iv.project(amounts, target, "l2", over)
+    assert not projection.reached and "target_beyond_range" in map(kind_of, projection.warnings)
 
 
 def test_infinite_kl_names_a_level_that_a_stratum_never_takes():

@@ -7,6 +7,7 @@ from pytest import approx
 
 import ivcore as iv
 from benchmarks.projections import share_of_gain
+from ivcore.notices import kind_of
 
 both_losses = pytest.mark.parametrize("loss", ["l2", "kl"])
 
@@ -30,10 +31,12 @@ def test_the_papers_kl_simulation_with_an_estimated_density():
     new = world.sample(500, seed=1_000)
     for seed in range(3):
         fit = iv.fit(world.study(500, seed), seed=seed, n_jobs=1)
-        found = iv.project(fit, iv.NormalTarget(1, 0.5), "kl", "covariates")
-        trace = found.history["objective"]
-        assert found.converged and trace.diff().max() <= 1e-12 and trace.iloc[-1] < trace.iloc[0]
-        shares.append(share_of_gain(new, fit.probabilities(found.policy, new)[1].to_numpy()))
+        projection = iv.project(fit, iv.NormalTarget(1, 0.5), "kl", "covariates")
+        trace = projection.history["objective"]
+        assert (
+            projection.converged and trace.diff().max() <= 1e-12 and trace.iloc[-1] < trace.iloc[0]
+        )
+        shares.append(share_of_gain(new, fit.probabilities(projection.policy, new)[1].to_numpy()))
     assert np.mean(shares) >= 0.9
 
 
@@ -49,22 +52,22 @@ def test_a_single_draw_is_seeded_and_descends_too(amounts):
 
 @both_losses
 def test_the_rule_follows_each_persons_inverse_formula(graded, loss):
-    found, new = iv.project(graded, iv.UptakeTarget(0.5), loss, "covariates"), people(2_000, 1)
-    h = graded.probabilities(found.policy, new)[1]
+    projection, new = iv.project(graded, iv.UptakeTarget(0.5), loss, "covariates"), people(2_000, 1)
+    h = graded.probabilities(projection.policy, new)[1]
     assert (h - (0.5 - 0.4 * new["x"])).abs().mean() < 0.04
-    assert found.reached and found.distance < found.distance_today / 4
+    assert projection.reached and projection.distance < projection.distance_today / 4
     truth = 2 * (0.25 + 0.2 * new["x"] + 0.5 * h).mean() - 0.5
-    assert found.estimate.value == approx(truth, abs=3 * found.estimate.se)
+    assert projection.estimate.value == approx(truth, abs=3 * projection.estimate.se)
 
 
 @both_losses
 def test_a_target_that_only_the_average_can_reach_is_not_called_reached(graded, loss):
     target = iv.UptakeTarget(0.7)
     assert iv.project(graded, target, loss, "strata").reached
-    found = iv.project(graded, target, loss, "covariates")
+    projection = iv.project(graded, target, loss, "covariates")
     # Those with x under -0.25 fall short, by 0.075 on average.
-    assert not found.reached and found.distance == approx(0.375 * 0.075, abs=0.015)
-    assert found.verdict == "out of reach"
+    assert not projection.reached and projection.distance == approx(0.375 * 0.075, abs=0.015)
+    assert projection.verdict == "out of reach"
 
 
 @both_losses
@@ -92,14 +95,14 @@ def test_rows_are_valued_by_their_folds_rule_which_never_sees_an_outcome():
 
 def test_three_arms_get_a_softmax_rule():
     fit = iv.fit(iv.world("three_arms").study(1_500), "glm")
-    found = iv.project(fit, iv.UptakeTarget(0.5), "kl", "covariates")
+    projection = iv.project(fit, iv.UptakeTarget(0.5), "kl", "covariates")
     new = iv.world("three_arms").sample(500, seed=1)
-    chances = fit.probabilities(found.policy, new).to_numpy()
+    chances = fit.probabilities(projection.policy, new).to_numpy()
     uptake = np.where(new[["area"]] == "rural", [0.2, 0.5, 0.8], [0.3, 0.4, 0.6])
     assert chances.min() >= 0 and chances.sum(axis=1) == approx(1)
     assert np.abs((chances * uptake).sum(axis=1) - 0.5).mean() < 0.04
-    assert found.history["objective"].diff().max() <= 1e-12
-    assert any("many rules come equally close" in text for text in found.warnings)
+    assert projection.history["objective"].diff().max() <= 1e-12
+    assert "more_arms_than_levels" in map(kind_of, projection.warnings)
 
 
 def test_progress_rises_to_one_and_can_abandon(amounts):

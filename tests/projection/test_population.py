@@ -8,6 +8,7 @@ from scipy import stats
 
 import ivcore as iv
 from benchmarks.projections import even_sample
+from ivcore.notices import kind_of
 from ivcore.projection.population import Resampled
 from tests.leverage import with_leverage
 
@@ -31,7 +32,7 @@ def test_inside_the_band_the_error_is_that_of_a_numerical_delta_method(clustered
         h = (target - g[:, 0]) / (g[:, 1] - g[:, 0])
         return mass.sum(axis=1) @ (q[:, 0] + h * (q[:, 1] - q[:, 0])) / mass.sum()
 
-    rows = np.hstack([np.eye(4)[cell] * (weight * own)[:, None] for own in (1, a, y)])
+    rows = np.hstack([np.eye(4)[cell] * (weight * column)[:, None] for column in (1, a, y)])
     sums = rows.sum(axis=0)
     gradient = [(value(sums + step) - value(sums - step)) / 2e-3 for step in 1e-3 * np.eye(12)]
     scores = rows @ gradient / weight
@@ -39,15 +40,17 @@ def test_inside_the_band_the_error_is_that_of_a_numerical_delta_method(clustered
     scores = with_leverage(scores, w, weight, home if clustered else None, scores - in_cell, z)
     influence = np.bincount(home, weight * scores) if clustered else scores
     fit = cell_means(table, "W", weights="w", cluster="home" if clustered else None)
-    found = iv.project(fit, iv.UptakeTarget(dict(enumerate(target))))
-    assert found.population_estimate.value == approx(value(sums))
-    assert found.population_estimate.se == approx(influence.std(ddof=1) * len(influence) ** 0.5)
-    assert found.population_estimate.se < found.estimate.se / 1.5
+    projection = iv.project(fit, iv.UptakeTarget(dict(enumerate(target))))
+    assert projection.population_estimate.value == approx(value(sums))
+    assert projection.population_estimate.se == approx(
+        influence.std(ddof=1) * len(influence) ** 0.5
+    )
+    assert projection.population_estimate.se < projection.estimate.se / 1.5
 
 
 def test_far_outside_the_band_the_search_adds_no_error(toy):
-    found = iv.project(toy, iv.UptakeTarget({0: 0.95, 1: 0.1}))
-    assert found.population_estimate.ci() == approx(found.estimate.ci())
+    projection = iv.project(toy, iv.UptakeTarget({0: 0.95, 1: 0.1}))
+    assert projection.population_estimate.ci() == approx(projection.estimate.ci())
 
 
 def test_resampling_agrees_with_the_delta_method_where_both_hold(toy, monkeypatch):
@@ -64,11 +67,11 @@ def test_resampling_agrees_with_the_delta_method_where_both_hold(toy, monkeypatc
 def test_three_arms_have_the_error_of_the_linear_system(exact):
     operator = np.array([[0.7, 0.2, 0.1], [0.2, 0.7, 0.1], [0.2, 0.1, 0.7]])
     fit, mix = exact(operator, [2_000] * 3, [0, 5, 10]), np.array([0.3, 0.3, 0.4])
-    found = iv.project(fit, iv.UptakeTarget({"all": dict(enumerate(mix @ operator))}))
+    projection = iv.project(fit, iv.UptakeTarget({"all": dict(enumerate(mix @ operator))}))
     # h = target B^-1, so the outcome errs as h' (Y - effects[A]) with effects = B^-1 Q.
     residual = fit.study.y.values - np.linalg.solve(operator, [0, 5, 10])[fit.study.a.values]
     variances = pd.Series(residual).groupby(fit.study.z.values).var()
-    assert found.population_estimate.draws.std() == approx(
+    assert projection.population_estimate.draws.std() == approx(
         (mix**2 @ variances / 2_000) ** 0.5, rel=0.07
     )
 
@@ -77,14 +80,14 @@ def test_three_arms_have_the_error_of_the_linear_system(exact):
 def test_the_biases_of_many_strata_on_an_edge_are_allowed_for():
     for seed in range(3):
         table = even_sample(60, [0.2, 0.7], np.random.default_rng(seed), 9_000)
-        found = iv.project(cell_means(table, "W"), iv.UptakeTarget(0.7))
-        estimate, truth = found.population_estimate, 2 * 0.7 - 0.5
+        projection = iv.project(cell_means(table, "W"), iv.UptakeTarget(0.7))
+        estimate, truth = projection.population_estimate, 2 * 0.7 - 0.5
         assert estimate.value + 2 * estimate.draws.std() < truth < estimate.ci()[1]
         assert estimate.ci()[1] == approx(
             estimate.value + stats.t.ppf(0.975, estimate.df) * estimate.se
         )
         assert estimate.bias == approx(truth - estimate.value, rel=0.6)
-        assert any("may bias" in text for text in found.warnings)
+        assert "population_estimate_biased" in map(kind_of, projection.warnings)
 
 
 def test_there_is_no_interval_where_none_is_built(toy, amounts):

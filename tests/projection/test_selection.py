@@ -24,13 +24,13 @@ def test_between_two_like_arms_the_correction_has_its_closed_form(target, sign):
     # The rule is 1{x > 0} for the gap x in uptake. Under noise of half its error the slope of
     # that at 0 is pdf(0) / (se / 2), and the gap in outcomes has covariance 3 se^2 with x.
     fit, se = twins(4), np.sqrt(2 * 0.4 * 0.6 / 100)
-    found, each = iv.project(fit, iv.UptakeTarget(target)), stats.norm.pdf(0) * 2 * 3 * se
-    plain = fit.tmle(found.policy)
-    assert found.selection_bias == approx(sign * each, rel=0.08)
-    assert found.estimate.value == approx(plain.value - found.selection_bias)
-    assert found.estimate.se**2 - plain.se**2 == approx(each**2 / 4, rel=0.16)
-    assert found.change.value == approx(found.estimate.value - 1.2)
-    assert any(("overstate" if sign > 0 else "understate") in text for text in found.warnings)
+    projection, each = iv.project(fit, iv.UptakeTarget(target)), stats.norm.pdf(0) * 2 * 3 * se
+    plain = fit.tmle(projection.policy)
+    assert projection.selection_bias == approx(sign * each, rel=0.08)
+    assert projection.estimate.value == approx(plain.value - projection.selection_bias)
+    assert projection.estimate.se**2 - plain.se**2 == approx(each**2 / 4, rel=0.16)
+    assert projection.change.value == approx(projection.estimate.value - 1.2)
+    assert any(("overstate" if sign > 0 else "understate") in text for text in projection.warnings)
 
 
 def test_copies_of_a_person_in_one_cluster_do_not_shrink_it():
@@ -44,6 +44,10 @@ def test_over_many_weak_strata_the_estimate_is_near_the_truth_and_the_plain_one_
     setting = Setting("", 80, WEAK, 8_000)
     fit = setting.fit(0)
     for over in ("strata", "covariates"):
-        found = iv.project(fit, iv.UptakeTarget(0.6), over=over)
-        truth, plain = setting.outcome(fit, found.policy), fit.tmle(found.policy)
-        assert plain.ci()[0] > truth == approx(found.estimate.value, abs=2.5 * found.estimate.se)
+        projection = iv.project(fit, iv.UptakeTarget(0.6), over=over)
+        truth, plain = setting.outcome(fit, projection.policy), fit.tmle(projection.policy)
+        assert (
+            plain.ci()[0]
+            > truth
+            == approx(projection.estimate.value, abs=2.5 * projection.estimate.se)
+        )

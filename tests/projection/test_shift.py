@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.optimize import brentq, least_squares
 
 import ivcore as iv
+from ivcore.notices import kind_of
 from ivcore.simulation.generators import price_outcome
 
 
@@ -37,12 +38,16 @@ def spread_out():
 @pytest.mark.slow
 @pytest.mark.parametrize("by", [-2, -0.5, 0.5, 2])
 def test_the_supplements_simulation_gives_the_shortest_shift(two, by):
-    found = iv.project(two, iv.ShiftedTarget(by), "l2", "shift")
-    beta = np.array(found.policy.beta)
+    projection = iv.project(two, iv.ShiftedTarget(by), "l2", "shift")
+    beta = np.array(projection.policy.beta)
     assert beta @ [3, -5] == approx(by, rel=0.15)
     assert abs(beta @ [5, 3]) < 0.1 * abs(by)
-    assert found.reached and found.converged and found.history["objective"].diff().max() <= 0
-    assert any("shortest" in text for text in found.warnings)
+    assert (
+        projection.reached
+        and projection.converged
+        and projection.history["objective"].diff().max() <= 0
+    )
+    assert "tied_shifts" in map(kind_of, projection.warnings)
 
 
 def test_the_units_of_the_treatment_do_not_matter(spread_out):
@@ -56,25 +61,27 @@ def test_the_units_of_the_treatment_do_not_matter(spread_out):
 def test_a_normal_target_speaks_of_the_stratum_and_not_of_each_person():
     # One sample's answer has a standard deviation near 0.11.
     fits = [fitted(lambda z, w, s, u: z + 3 * w + 0.3 * u, seed=seed) for seed in range(5)]
-    found = [iv.project(fit, iv.NormalTarget(0.7, 10.09**0.5)) for fit in fits]
-    assert np.mean([own.policy.beta for own in found]) == approx(0.7, abs=0.15)
-    assert all(own.reached for own in found)
+    projections = [iv.project(fit, iv.NormalTarget(0.7, 10.09**0.5)) for fit in fits]
+    assert np.mean([projection.policy.beta for projection in projections]) == approx(0.7, abs=0.15)
+    assert all(projection.reached for projection in projections)
 
 
 @pytest.mark.parametrize("by", [-20, 20])
 def test_a_far_target_is_approached_from_the_right_side(spread_out, by):
-    found = iv.project(spread_out, iv.ShiftedTarget(by))
-    assert found.policy.beta == approx(2.5 * np.sign(by), rel=0.1) and not found.reached
-    assert found.verdict == "out of reach"
+    projection = iv.project(spread_out, iv.ShiftedTarget(by))
+    assert projection.policy.beta == approx(2.5 * np.sign(by), rel=0.1) and not projection.reached
+    assert projection.verdict == "out of reach"
     for phrase in ("stopped at its limit", "beyond what the data support", "beyond the observed"):
-        assert any(phrase in text for text in found.warnings)
+        assert any(phrase in text for text in projection.warnings)
 
 
 def test_a_heap_that_cannot_be_moved_leaves_the_mean_to_match():
     fit = fitted(lambda z, w, s, u: np.maximum(z + w + u, 0))
-    found = iv.project(fit, iv.ShiftedTarget(0.3))
-    assert fit.uptake(found.policy).value - fit.uptake(iv.Natural()).value == approx(0.3, abs=1e-3)
-    assert not found.reached and any("brings the mean" in text for text in found.warnings)
+    projection = iv.project(fit, iv.ShiftedTarget(0.3))
+    assert fit.uptake(projection.policy).value - fit.uptake(iv.Natural()).value == approx(
+        0.3, abs=1e-3
+    )
+    assert not projection.reached and "shift_matches_mean" in map(kind_of, projection.warnings)
 
 
 def test_strata_may_respond_in_opposite_ways():
@@ -84,11 +91,13 @@ def test_strata_may_respond_in_opposite_ways():
 
 def test_a_binary_treatment_gets_the_shift_that_meets_its_uptake():
     fit = quick(iv.world("price").study(4_000))
-    found = iv.project(fit, iv.UptakeTarget(0.6))
-    assert fit.uptake(found.policy).value == approx(0.6, abs=1e-3) and found.reached
+    projection = iv.project(fit, iv.UptakeTarget(0.6))
+    assert fit.uptake(projection.policy).value == approx(0.6, abs=1e-3) and projection.reached
     truth = brentq(lambda shift: price_outcome(shift) / 2 - 0.6, 0, 2)
-    assert found.policy.beta == approx(truth, abs=0.1) and found.verdict == "within reach"
-    assert found.risk < 1e-6 and found.risk_today == approx((0.6 - fit.study.a.values.mean()) ** 2)
+    assert projection.policy.beta == approx(truth, abs=0.1) and projection.verdict == "within reach"
+    assert projection.risk < 1e-6 and projection.risk_today == approx(
+        (0.6 - fit.study.a.values.mean()) ** 2
+    )
 
 
 def test_a_shift_that_the_search_leaves_a_hair_short_has_reached_its_target(monkeypatch):
@@ -98,8 +107,12 @@ def test_a_shift_that_the_search_leaves_a_hair_short_has_reached_its_target(monk
         return solution
 
     monkeypatch.setattr("ivcore.deferred.optimize.least_squares", stop_short)
-    found = iv.project(fitted(lambda z, w, s, u: (z + u > 0) * 1, n=800), iv.UptakeTarget(0.6))
-    assert 1e-5 < found.distance < 1e-4 and found.reached and found.verdict == "within reach"
+    projection = iv.project(fitted(lambda z, w, s, u: (z + u > 0) * 1, n=800), iv.UptakeTarget(0.6))
+    assert (
+        1e-5 < projection.distance < 1e-4
+        and projection.reached
+        and projection.verdict == "within reach"
+    )
 
 
 def test_what_a_shift_cannot_do_is_refused(two):

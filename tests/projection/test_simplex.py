@@ -62,9 +62,9 @@ def test_algorithm_2_reaches_the_risk_of_a_qp_solver():
         def risk(h, operator=operator, target=target, measure=measure):
             return measure @ (target - h @ operator) ** 2
 
-        found = descend(simplex.least_squares, operator, target, measure)
-        rule = found.rules[0]
-        assert found.converged and rule.min() >= 0 and rule.sum() == approx(1)
+        descent = descend(simplex.least_squares, operator, target, measure)
+        rule = descent.rules[0]
+        assert descent.converged and rule.min() >= 0 and rule.sum() == approx(1)
         assert risk(rule) <= least_by_slsqp(risk, len(rule)) + 1e-8
         assert risk(rule) == approx(least_by_faces(operator, target, measure), abs=1e-8)
 
@@ -77,10 +77,10 @@ def test_kl_reaches_the_least_divergence_and_never_rises(seed):
     def divergence(h):
         return target @ np.log(target / (h @ operator))
 
-    found = descend(simplex.kullback_leibler, operator, target)
-    trace = np.concatenate(list(found.objectives.values()))
-    assert found.converged and np.diff(trace).max() < 1e-12
-    assert trace[-1] == approx(divergence(found.rules[0]), abs=1e-12)
+    descent = descend(simplex.kullback_leibler, operator, target)
+    trace = np.concatenate(list(descent.objectives.values()))
+    assert descent.converged and np.diff(trace).max() < 1e-12
+    assert trace[-1] == approx(divergence(descent.rules[0]), abs=1e-12)
     assert trace[-1] <= least_by_slsqp(divergence, len(operator)) + 1e-8
 
 
@@ -88,9 +88,9 @@ def test_kl_reaches_the_least_divergence_and_never_rises(seed):
 def test_the_nearest_probability_vector_leaves_no_better_corner(seed):
     rng = np.random.default_rng(seed)
     point, allowed = rng.normal(size=6), np.append(True, rng.random(5) < 0.7)
-    found = simplex.onto_simplex(point[None], allowed[None])[0]
-    assert found.min() >= 0 and found.sum() == approx(1) and not found[~allowed].any()
-    assert ((np.eye(6)[allowed] - found) @ (point - found)).max() < 1e-12
+    nearest = simplex.onto_simplex(point[None], allowed[None])[0]
+    assert nearest.min() >= 0 and nearest.sum() == approx(1) and not nearest[~allowed].any()
+    assert ((np.eye(6)[allowed] - nearest) @ (point - nearest)).max() < 1e-12
 
 
 @pytest.mark.slow

@@ -15,9 +15,9 @@ WITHIN, OUT, UNCLEAR = "within reach", "out of reach", "too close to tell"
 def test_the_verdict_changes_at_the_ends_of_the_edges_interval(exact):
     # Wilson's interval for 280 of 400 runs from 0.653 to 0.743.
     fit = exact([0.2, 0.7], [400, 400])
-    found = [iv.project(fit, iv.UptakeTarget(p)) for p in (0.645, 0.66, 0.70002, 0.735, 0.75)]
-    assert [each.verdict for each in found] == [WITHIN, UNCLEAR, UNCLEAR, UNCLEAR, OUT]
-    assert [each.reached for each in found] == [True, True, False, False, False]
+    projections = [iv.project(fit, iv.UptakeTarget(p)) for p in (0.645, 0.66, 0.70002, 0.735, 0.75)]
+    assert [each.verdict for each in projections] == [WITHIN, UNCLEAR, UNCLEAR, UNCLEAR, OUT]
+    assert [each.reached for each in projections] == [True, True, False, False, False]
 
 
 @pytest.mark.parametrize(
@@ -44,12 +44,14 @@ def test_today_can_be_closer_than_any_rule_by_stratum():
     cells = [(1, 1, 1, 90), (1, 0, 0, 10), (0, 0, 1, 90), (0, 1, 0, 10)]
     table = pd.DataFrame(cells, columns=["x", "z", "a", "n"])
     fit = iv.fit(iv.Study(table, "z", "a", covariates=["x"], counts="n"), "saturated", folds=1)
-    found = iv.project(fit, iv.UptakeTarget(1))
-    assert (found.risk, found.risk_today) == approx((0.5**2, 0.1**2))
+    projection = iv.project(fit, iv.UptakeTarget(1))
+    assert (projection.risk, projection.risk_today) == approx((0.5**2, 0.1**2))
 
 
 def test_a_projection_can_still_be_made_from_the_fields_of_the_first_release():
-    found = iv.project(iv.fit(iv.world("toy").study(400), "glm"), iv.UptakeTarget(0.5))
-    released = [getattr(found, field.name) for field in fields(found) if not field.kw_only]
+    projection = iv.project(iv.fit(iv.world("toy").study(400), "glm"), iv.UptakeTarget(0.5))
+    released = [
+        getattr(projection, field.name) for field in fields(projection) if not field.kw_only
+    ]
     again = iv.Projection(*released)
-    assert (again.policy, again.estimate) == (found.policy, found.estimate)
+    assert (again.policy, again.estimate) == (projection.policy, projection.estimate)
