@@ -15,7 +15,6 @@ from ivcore.study.checks import FEW_EVENTS
 from ivcore.study.columns import coded
 from ivcore.study.study import Study
 
-SEE_WITHOUT = ", and the result without it (`robustness`)"
 _MOST_VARIANCE = 0.5
 _BY_CHANCE = 1e-4
 _ROWS_FOR_A_LINE = 20_000
@@ -203,6 +202,6 @@ def _warning(subject: Phrase, lead: _Lead) -> Notice:
         subject,
         f" gives {share} of the residual variance {lead.of}: it has a large weight, or an outcome "
         "far from its prediction. Check its values",
-        ForPython(SEE_WITHOUT),
+        ForPython(", and the result without it (`robustness`)"),
         ".",
     )

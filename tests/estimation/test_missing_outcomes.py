@@ -33,8 +33,8 @@ def test_weighting_recovers_the_truth_where_dropping_does_not(warned):
     )
     assert abs(weighted.value - world.truth) < 3 * weighted.se
     assert abs(dropped.value - world.truth) > 3 * dropped.se
-    assert any("which assumes" in warning for warning in weighted.warnings)
-    assert any("more often in some arms" in warning for warning in dropped.warnings)
+    assert warned(weighted, "missing_outcomes_weighted")
+    assert warned(dropped, "uneven_missing_outcomes")
     assert not warned(weighted, "scarce_arm") and not warned(weighted, "outcome_seldom_observed")
 
 

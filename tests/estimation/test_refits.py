@@ -9,6 +9,7 @@ from pytest import approx
 
 import ivcore as iv
 from benchmarks.design_worlds import DESIGNS
+from ivcore.notices import kind_of
 
 RULE, TODAY = iv.ByStratum(0.8), iv.Natural()
 NO_OTHERS = {"learners": [], "seeds": 0, "n_jobs": 1}
@@ -164,14 +165,14 @@ def test_a_refit_adds_only_the_warnings_that_are_new(people, cell_means):
     table = slipped(slipped(table, table.index == first, 1e5), table.index == second, 1e3)
     fit = cell_means(table)
     refits = iv.robustness(fit, RULE, TODAY, learners=[], seeds=1)
-    assert any("Few rows" in warning for warning in fit.warnings)
+    assert "thin_cells" in map(kind_of, fit.warnings)
     (added,) = refits.attrs["warnings"][len(fit.warnings) :]
     assert added.startswith(f"without the row with index {first}: The row with index {second} ")
 
 
 def test_a_lone_event_is_no_dominant_row(people, cell_means, warned):
     table = people().assign(y=lambda rows: 1 * (rows.groupby("z").cumcount() == 0))
-    assert "is rare" in " ".join(cell_means(table).warnings) and not warned(
+    assert warned(cell_means(table), "rare_outcome") and not warned(
         cell_means(table), "dominant_unit"
     )
 

@@ -189,7 +189,7 @@ def test_thorntons_heaped_incentive_is_refused_a_shift_and_works_as_arms(referen
     roles = {"instrument": "tinc", "treatment": "got", "outcome": "anycond", "cluster": "villnum"}
     used = table.dropna(subset=list(roles.values()))
     fit = iv.fit(iv.Study(table, **roles))
-    assert "at exactly 0" in " ".join(fit.warnings)
+    assert "at exactly 0" in warned(fit, "heaped_instrument")
     assert fit.tmle(iv.Shift(0)).value == approx(used["anycond"].mean())
     with pytest.raises(iv.InputError, match=r"heaped.*Cut it into arms"):
         fit.tmle(iv.Shift(0.1))
