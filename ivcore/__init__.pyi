@@ -2,6 +2,7 @@ from .checking.refits import robustness
 from .checking.sensitivity import Benchmark, Sensitivity, sensitivity
 from .classical_iv.bounds import Bounds
 from .classical_iv.classical import Classical, classical
+from .classical_iv.compliers import compliers
 from .classical_iv.profiles import who_is_moved
 from .errors import InputError
 from .estimation.dose import DoseResponse, dose_response
@@ -73,6 +74,7 @@ __all__ = [
     "breakdown",
     "classical",
     "compare",
+    "compliers",
     "contrast_targets",
     "dose_response",
     "evaluate",

@@ -181,7 +181,7 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
                 " has categories.",
             )
         )
-    pair = None if arms is None else _positions(study, arms)
+    pair = None if arms is None else arm_positions(study, arms)
     linear = least_squares(study, pair)
     parts: dict[str, Any]
     if pair or study.z.kind == "binary":
@@ -204,7 +204,7 @@ def classical(fit: Fit, level: float = 0.95, arms: Sequence[Any] | None = None) 
     )
 
 
-def _positions(study: Study, arms: Any) -> Pair:
+def arm_positions(study: Study, arms: Any) -> Pair:
     """Where the two `arms` are among the instrument's levels."""
     levels = study.z.levels
     if not levels:

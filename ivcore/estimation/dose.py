@@ -13,7 +13,7 @@ from ivcore.estimation.fit import fit as fit_study
 from ivcore.estimation.rules import ByStratum, Rule
 from ivcore.estimation.warnings import SCARCE_ARM, scarcity_warnings
 from ivcore.notices import Column, Phrase, column_names, kind_of
-from ivcore.study.heaps import suggested_breaks
+from ivcore.study.auto_cuts import suggested_breaks
 from ivcore.study.study import Study
 
 _PEOPLE_A_RANGE, _FEWEST_RANGES, _MOST_RANGES = 120, 3, 7

@@ -1,7 +1,7 @@
 """Whether the encouragement seems to change what was measured before it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,13 @@ _SHIFT_SDS = 0.25
 """The shift up and down, in the instrument's SDs given W. Further out, weights grow unsteady."""
 
 Comparison = tuple[Any, Any, Estimate]
+
+
+class _Shifted(NamedTuple):
+    """One instrument column, moved by an amount."""
+
+    column: Any
+    by: float
 
 
 def _between_arms(fit: Fit) -> Iterator[Comparison]:
@@ -41,7 +48,7 @@ def _along_amounts(fit: Fit) -> Iterator[Comparison]:
     for name, step, along in zip(fit.study.instruments, steps, np.eye(len(steps)), strict=True):
         by = float(f"{step:.2g}")
         effect = fit.contrast(Shift(by * along), Shift(-by * along), "cells")
-        yield f"{name} {by:+g}", f"{name} {-by:+g}", effect
+        yield _Shifted(name, by), _Shifted(name, -by), effect
 
 
 def _comparisons(fit: Fit) -> list[Comparison]:
@@ -69,7 +76,8 @@ def placebo_test(fits: Sequence[Fit], *, level: float = 0.95) -> pd.DataFrame:
 
     Returns:
         A row for each `placebo`, `arm` and `against`: the `effect` with its `se`; `low`, `high`
-        and `p_value`, which are corrected; and whether it `failed`.
+        and `p_value`, which are corrected; and whether it `failed`. For an amount,
+        `attrs["shifts"]` gives the column and the size behind each `arm` and `against`.
     """
     if not isinstance(fits, list | tuple) or not fits:
         raise InputError("`placebo_test` takes a list of fits, one for each placebo outcome.")
@@ -78,12 +86,21 @@ def placebo_test(fits: Sequence[Fit], *, level: float = 0.95) -> pd.DataFrame:
     comparisons = [(fit, *comparison) for fit in fits for comparison in _comparisons(fit)]
     if twice := [f for f in fits if sum(g.study.outcome == f.study.outcome for g in fits) > 1]:
         raise InputError(Phrase("The placebo ", Column(twice[0].study.outcome), " is given twice."))
-    rows = []
+    rows, shifts = [], {}
+
+    def label(side: Any) -> Any:
+        if not isinstance(side, _Shifted):
+            return side
+        shifts[text := f"{side.column} {side.by:+g}"] = tuple(side)
+        return text
+
     for fit, arm, against, effect in comparisons:
         low, high = effect.ci(1 - (1 - level) / len(comparisons))
         p = min(2 * len(comparisons) * stats.t.sf(abs(effect.value) / effect.se, effect.df), 1.0)
         numbers = effect.value, effect.se, low, high, float(p), bool(p < 1 - level)
-        rows.append((fit.study.outcome, arm, against, *numbers))
+        rows.append((fit.study.outcome, label(arm), label(against), *numbers))
     keys = ["placebo", "arm", "against"]
     columns = [*keys, "effect", "se", "low", "high", "p_value", "failed"]
-    return pd.DataFrame(rows, columns=columns).set_index(keys)
+    table = pd.DataFrame(rows, columns=columns).set_index(keys)
+    table.attrs["shifts"] = shifts
+    return table

@@ -17,7 +17,7 @@ from ivcore.estimation.positivity import check_positivity, check_today
 from ivcore.estimation.propensity import Propensity, normalised
 from ivcore.estimation.sharing import same_rows
 from ivcore.estimation.tmle import Intervention, drawn
-from ivcore.notices import Column, ForPython, Phrase
+from ivcore.notices import Column, ForPython, Phrase, column_names
 from ivcore.preparing.new_rows import NewRows
 from ivcore.study.study import Study
 
@@ -294,8 +294,11 @@ class Shift(Rule):
         rows = [np.zeros(count) if not row.any() else row for row in rows]
         if any(len(row) != count for row in rows):
             raise InputError(
-                f"A shift needs one number for each of the {count} instrument columns "
-                f"({study.z.name}), but it is {self.beta}."
+                Phrase(
+                    f"A shift needs one number for each of the {count} instrument columns (",
+                    column_names(study.instruments),
+                    f"), but it is {self.beta}.",
+                )
             )
         return np.array(rows, float)
 

@@ -14,7 +14,6 @@ from ivcore.study.checks import FEW_EVENTS, FEW_UNITS, THIN, cell_names, stratum
 from ivcore.study.study import Study
 
 NEGLIGIBLE = 0.002
-SPARED = " A moderate change to today's odds"
 SCARCE_ARM = "scarce_arm"
 _FEW_IN_CELL = 4
 _MOST_SKEW = 0.2
@@ -32,7 +31,7 @@ def scarcity_warnings(study: Study, splits: list[Split], advise: bool = True) ->
     advice = ""
     if advise:
         or_amount = " or to the average amount" if study.z.name in study.cuts else ""
-        advice = f"{SPARED}{or_amount} does not send them there."
+        advice = f" A moderate change to today's odds{or_amount} does not send them there."
     return [
         Notice(
             SCARCE_ARM,

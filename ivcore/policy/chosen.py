@@ -36,8 +36,6 @@ TODAY_AS_GOOD = Notice(
 TODAY_BETTER = Notice(
     "today_better", "At today's cost, today's encouragement does better than choosing this way."
 )
-VERDICTS = NO_ADVANTAGE, MAY_BE_CHANCE, TODAY_AS_GOOD, TODAY_BETTER
-"""The warnings that a recommendation says in its own words."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,7 +95,7 @@ class BestRule(Displayed):
     def totals(
         self,
         people: float = 1,
-        baseline: Rule | None = None,
+        baseline: Any = None,
         *,
         cost: Any = None,
         treatment_cost: Any = 0.0,
@@ -108,7 +106,8 @@ class BestRule(Displayed):
 
         Args:
             people: how many there are, encouraged or not.
-            baseline: a rule whose totals are subtracted. The default encourages nobody.
+            baseline: a rule whose totals are subtracted, as for `evaluate`. The default encourages
+                nobody.
             cost, treatment_cost: prices as for `best_rule`, in place of the budget's own.
             worth: the money that one unit of improvement in the outcome is worth.
             level: the confidence level.
@@ -120,7 +119,13 @@ class BestRule(Displayed):
         people = number(people, "The number of people", 0)
         worth = worth if worth is None else number(worth, "The worth of a unit of the outcome", 0)
         scores, money = self.plan.prices(cost, treatment_cost)
-        each = self.plan.per_person(self.plan.ranking.budget, scores, baseline)
+        if baseline is None or isinstance(baseline, Rule):
+            each = self.plan.per_person(self.plan.ranking.budget, scores, baseline)
+        else:
+            # Imported here, since valuing a search's result needs this class.
+            from ivcore.policy.valuing import totals_against
+
+            each = totals_against(self, scores, baseline)
         return totals.table(each, scores, people, money, worth, level)
 
 

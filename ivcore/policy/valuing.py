@@ -15,7 +15,9 @@ from ivcore.estimation.rules import Rule, check_suits
 from ivcore.estimation.settings import TARGETINGS
 from ivcore.notices import ForPython, Phrase
 from ivcore.policy.chosen import BestRule
+from ivcore.policy.scores import Scores
 from ivcore.policy.spending_plan import SpendingPlan
+from ivcore.policy.totals import Totals
 from ivcore.projection.result import Projection
 from ivcore.projection.selection import SelectionEffect
 
@@ -218,6 +220,32 @@ def evaluate(
     measured_on = [correction.measured_on for correction in corrections]
     fixed = estimate if measured_on == policies else as_fixed(fit, measured_on, targeting)
     return corrected_like(estimate, fixed, _corrected(fit, corrections, fixed))
+
+
+def totals_against(best: BestRule, scores: Scores, baseline: AnyRule) -> Totals:
+    """The totals a person of a budget's rule, less those of a rule that a search chose.
+
+    The gain is the one that `evaluate` gives. Another budget's rule has the treatments and the
+    cost of its own totals.
+    """
+    fit, plan = scores.fit, best.plan
+    estimates, covariance = plan.per_person(plan.ranking.budget, scores, policy_of(fit, baseline))
+    search = search_of(baseline)
+    if isinstance(search, BestRule) and is_corrected(baseline):
+        # These are how far its own totals are from those of the same rule fixed in advance.
+        theirs = search.plan
+        if theirs.scores.terms.prices.reference == scores.terms.prices.reference:
+            priced = Scores(fit, replace(theirs.scores.terms, prices=scores.terms.prices))
+            gaps, _ = theirs.per_person(theirs.ranking.budget, priced, search.policy)
+            estimates = [
+                replace(estimate, value=estimate.value - gap.value)
+                for estimate, gap in zip(estimates, gaps, strict=True)
+            ]
+    gain = evaluate(fit, best, baseline)
+    scale = np.ones(len(estimates))
+    if covariance[-1, -1] > 0:
+        scale[-1] = gain.se / np.sqrt(covariance[-1, -1])
+    return [*estimates[:-1], gain], covariance * np.outer(scale, scale)
 
 
 def _kept_curves(fit: Fit, rule: Rule, correction: _Correction) -> Array:
