@@ -3,9 +3,10 @@
 import streamlit as st
 
 from ui import shell, study_notes, widgets
-from ui.compare.bridge import show_bridge
+from ui.compare.classical import show_classical
 from ui.compare.outcomes import show_outcomes
 from ui.compare.rules import show_rules
+from ui.showing import FOOT, show, tabs
 from ui.wording.words import Words
 
 visitor = shell.enter("Compare", "Which rule is best, by how much, and at what cost?")
@@ -13,8 +14,8 @@ workspace = visitor.workspace
 words = Words.of(workspace)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
-    widgets.warnings(words.fit_warnings, but=[words.tell(workspace.fit.continuous.heaped)])
-    show_bridge(visitor, words)
+    study_notes.other_warnings(words)
+    show_classical(visitor, words)
     st.stop()
 
 with st.container(key="warnings"):
@@ -28,9 +29,6 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     if workspace.study.y is not None:
         widgets.simultaneous_switch(visitor)
 
-views = {"Rules": show_rules, "Outcomes": show_outcomes, "Classical IV": show_bridge}
-view = visitor.pages.get("view", "Rules")
-binding = widgets.bound("view", view, lambda new: visitor.pages.update(view=new))
-st.segmented_control("View", list(views), required=True, label_visibility="collapsed", **binding)
-with st.container(key=view):
-    views[view](visitor, words)
+sections = {"Rules": show_rules, "Outcomes": show_outcomes, "Classical IV": show_classical}
+tabs(visitor, words, "compare", sections)
+show(words, "compare", FOOT)

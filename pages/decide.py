@@ -5,6 +5,7 @@ import streamlit as st
 from ivcore.errors import InputError
 from ui import shell, study_notes, widgets
 from ui.decide import answer, listing, terms, whom
+from ui.showing import FOOT, show
 from ui.wording.decision import Decision
 from ui.wording.words import Words
 
@@ -41,6 +42,7 @@ with result:
 with rest:
     widgets.say(decision.recommendation())  # the one above is out of sight from these choices
     whom.groups(visitor, decision)
-    answer.keep(visitor, decision)
+    answer.keep(visitor)
     st.header("The list", anchor=False)
     listing.the_list(visitor, decision)
+    show(words, "decide", FOOT)

@@ -1,22 +1,17 @@
 """What does TMLE say about this rule, and can I trust it?"""
 
-from functools import partial
-
 import streamlit as st
 
 from ivcore.errors import counted
 from ui import navigation, shell, study_notes, widgets
-from ui.analysis.workspace import TODAY
 from ui.escaping import markdown
+from ui.estimate.classical import show_classical
 from ui.estimate.details import show_details
-from ui.estimate.direct_effect import show_classical
 from ui.estimate.hidden_cause import show_hidden_cause
 from ui.estimate.moved import show_moved
 from ui.estimate.robustness import show_robustness
-from ui.figures.rules import forest
 from ui.fitting import settings_form
-from ui.views.downloads import explained
-from ui.views.tables import landmarks
+from ui.showing import FOOT, show, tabs
 from ui.wording import methods
 from ui.wording.words import Words
 
@@ -42,7 +37,7 @@ with st.container(key="stale"):
         )
 
 with answer, st.container(key="stale answer" if stale else "answer"):
-    widgets.say(words.result(rule, analysis.targeting))
+    widgets.say(words.result(workspace.valued(analysis.rule), analysis.targeting))
 with st.container(key="stale results" if stale else "results"):
     study_notes.fit_warnings(words)
     widgets.notes(map(words.tell, workspace.fit.notes))
@@ -52,33 +47,13 @@ with st.container(key="stale results" if stale else "results"):
         widgets.remark(
             "This study has no outcome, so only uptake is estimated. Choose one on Data."
         )
-    else:
-        if analysis.targeting == "pooled":
-            cells = words.outcome.estimate(workspace.fit.tmle(rule), words.joint)
-            widgets.remark(
-                "The figure and the first table use pooled targeting. By stratum and arm, as on "
-                f"the other pages and in the table by stratum, the expected outcome is {cells}."
-            )
-        table = landmarks(words, analysis.targeting)
-        widgets.figure(
-            forest(words, table.numbers, TODAY),
-            "estimates",
-            "The expected outcome under this rule and others",
-        )
-        widgets.table(table.shown)
-        widgets.downloads(explained(words.names, table.numbers), "estimates")
-
-    views = {"Details": show_details}
-    if workspace.study.y is not None:
-        views |= {"Hidden causes": show_hidden_cause, "Classical IV": show_classical}
-    views |= {"Who is moved": show_moved, "Robustness": show_robustness}
-    view = visitor.pages.get("estimate view")
-    view = view if view in views else "Details"
-    binding = widgets.bound(
-        "estimate view", view, partial(visitor.pages.__setitem__, "estimate view")
-    )
-    st.segmented_control(
-        "View", list(views), required=True, label_visibility="collapsed", **binding
-    )
-    with st.container(key=view):
-        views[view](visitor, words)
+    show(words, "estimate", "top")
+    sections = {
+        "Details": show_details,
+        "Hidden causes": show_hidden_cause,
+        "Classical IV": show_classical,
+        "Who is moved": show_moved,
+        "Robustness": show_robustness,
+    }
+    tabs(visitor, words, "estimate", sections)
+    show(words, "estimate", FOOT)

@@ -7,10 +7,11 @@ from ui.data import names
 from ui.escaping import markdown
 from ui.estimate.hidden_cause import bounds_switch
 from ui.live.choosing import choose_sliders
-from ui.live.dose import show_dose
+from ui.live.dose import await_doses
 from ui.live.views import rule_sliders
-from ui.views.downloads import explained
-from ui.views.tables import strata_table
+from ui.render.page import draw
+from ui.showing import FOOT, show
+from ui.views.strata import by_stratum
 from ui.wording.words import Words
 
 _ABOUT = (
@@ -23,8 +24,9 @@ words = Words.of(workspace, listed=False)
 if study_notes.is_heaped(visitor):
     study_notes.offer_arms(visitor)
     navigation.link("compare", "See the classical IV estimate, which needs no cuts")
-    widgets.warnings(words.fit_warnings, but=[words.tell(workspace.fit.continuous.heaped)])
-    show_dose(visitor, words)
+    study_notes.other_warnings(words)
+    await_doses(workspace)
+    show(words, "explore", FOOT)
     st.stop()
 rule = workspace.rule(workspace.analysis.rule)
 
@@ -38,7 +40,7 @@ by_arm = choose_sliders(visitor, words)
 rule_sliders(visitor, words, by_arm)
 
 with st.container(key="sentence"):
-    widgets.say(words.result(rule))
+    widgets.say(words.result(workspace.valued(workspace.analysis.rule)))
     study_notes.rule_warnings(words)
     if by_arm:
         expressed, heir = rule.cell_weights(workspace.study) is not None, "a rule by stratum"
@@ -62,11 +64,10 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
 details = st.expander("This rule by stratum, as a table", key="by stratum", on_change="rerun")
 if details.open:
     with details:
-        table = strata_table(words, rule)
-        widgets.table(table.shown)
-        widgets.downloads(explained(words.names, table.numbers), "by_stratum")
+        draw(by_stratum(words, workspace.analysis.rule))
         study_notes.shift_note(words, rule)
 with st.container(key="dose"):
-    show_dose(visitor, words)
+    await_doses(workspace)
+    show(words, "explore", FOOT)
 if workspace.source.sample:
     widgets.remark(f"Data: {workspace.source.sample.credit}")

@@ -5,6 +5,7 @@ import streamlit as st
 from ui import shell, study_notes
 from ui.project.request import answered, request_form, wanted
 from ui.project.result import show_result
+from ui.showing import FOOT, show
 from ui.wording.words import Words
 
 visitor = shell.enter("Project", "I want this uptake: how close can encouragement get?")
@@ -27,3 +28,4 @@ with st.container(key="stale"):
 if request is not None:
     with st.container(key="stale results" if stale else "results"):
         show_result(visitor, words, request)
+show(words, "project", FOOT)

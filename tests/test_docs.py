@@ -19,7 +19,14 @@ README = ROOT / "README.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))
 PAGES = {page: page.read_text("utf-8") for page in (README, *DOCS, ROOT / "sample_data/README.md")}
 RELEASED = (ROOT / "tests" / "first_release_examples.md").read_text("utf-8")
-RELEASED_PAGES = dict(part.split("\n", 1) for part in RELEASED.split("\n## ")[1:])
+RELEASED_PAGES = {
+    f"{release} {page}": text
+    for release in ("first", "second")
+    for part in (ROOT / "tests" / f"{release}_release_examples.md")
+    .read_text("utf-8")
+    .split("\n## ")[1:]
+    for page, text in [part.split("\n", 1)]
+}
 
 
 @pytest.fixture
@@ -55,7 +62,7 @@ def test_the_guides_code_gives_the_figures_of_its_prose():
     # Where a page's code is as it was, the test above has run it.
     [n for n, text in RELEASED_PAGES.items() if code(text) not in map(code, ["", *PAGES.values()])],
 )
-def test_the_code_of_the_first_releases_manual_still_runs(name, in_empty_folder):
+def test_the_code_of_a_released_manual_still_runs(name, in_empty_folder):
     assert run(RELEASED_PAGES[name])["iv"] is iv
 
 
@@ -201,7 +208,30 @@ def test_the_api_page_has_every_public_name():
     assert [name for name in iv.__all__ if not re.search(rf"\b{name}\b", text)] == []
 
 
+PRESENTATION = {"ui", "streamlit", "plotly", "jinja2", "docx", "xlsxwriter", "tabulate"}
+LOAD_ALL = """
+import importlib, pkgutil, sys, ivcore
+for module in pkgutil.walk_packages(ivcore.__path__, "ivcore."):
+    importlib.import_module(module.name)
+print(*sys.modules)
+import ui.repeating, ui.render.text
+print(*sys.modules)
+"""
+
+
 @pytest.mark.slow
-def test_the_package_does_not_import_streamlit():
-    code = "import sys, ivcore.cli; sys.exit('streamlit' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_the_package_loads_no_presentation_and_ivcore_run_no_streamlit():
+    ran = subprocess.run([sys.executable, "-c", LOAD_ALL], cwd=ROOT, capture_output=True, text=True)
+    package, with_run = (set(line.split()) for line in ran.stdout.splitlines())
+    assert "ivcore.policy.valuing" in package and not package & PRESENTATION
+    assert "plotly" in with_run and "streamlit" not in with_run
+
+
+def test_the_package_names_no_page():
+    pages = "|".join(path.stem.title() for path in (ROOT / "pages").glob("*.py"))
+    naming = re.compile(rf"\b(?:[Oo]n|[Uu]nder|[Ss]ee) (?:{pages})\b|\b(?:{pages}) page\b")
+    sources = {path: path.read_text("utf-8") for path in (ROOT / "ivcore").rglob("*.py")}
+    joined = {path: re.sub(r'"\s+f?"|\s+', " ", text) for path, text in sources.items()}
+    assert [
+        path.name for path, text in joined.items() if naming.search(" ".join(text.split()))
+    ] == []

@@ -77,16 +77,18 @@ def in_document(value: object) -> str:
     return unicodedata.normalize("NFC", one_line(text))
 
 
+def _breakable(text: str) -> str:
+    """Escaped for LaTeX, with a place to end the line after every 20 letters of a long word."""
+    runs = re.sub(r"\S{20}(?=\S)", "\\g<0>\n", text).split("\n")
+    return r"\allowbreak{}".join(run.translate(_LATEX) for run in runs)
+
+
 def latex(value: object) -> str:
     """For running text or a table's cell. Letters beyond ASCII are left to the preamble."""
     text = "".join(c for c in in_document(value) if unicodedata.category(c) != "Cf")
     # TeX would join some pairs into a dash or a quotation mark, and never breaks a long code.
     pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)", text)
-    runs = (re.split(r"(\S{20})(?=\S)", p) for p in pieces)
-    return r"\kern0pt{}".join(
-        "".join(run.translate(_LATEX) + r"\allowbreak{}" * (k % 2) for k, run in enumerate(parts))
-        for parts in runs
-    )
+    return r"\kern0pt{}".join(map(_breakable, pieces))
 
 
 def csv_cell(value: object) -> object:

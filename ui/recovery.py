@@ -58,7 +58,8 @@ def note_losses(visitor: Visitor, kept: object, earlier: object) -> None:
 
 def _about(analysis: Analysis) -> str:
     files, count = listed(file.name for file in analysis.data.files), len(analysis.kept)
-    return f"analysis of {files}" + f", with {counted(count, 'kept rule')}" * bool(count)
+    rules = f", with {counted(count, 'kept rule')}" if count else ""
+    return f"analysis of {files}{rules}"
 
 
 def offer(visitor: Visitor) -> None:

@@ -8,7 +8,7 @@ from ivcore.reading.options import check_size
 from ui.analysis.carrying import restore
 from ui.analysis.saved import loads
 from ui.analysis.source import File, Source
-from ui.render.report import html_report, text_report
+from ui.files import html_report, text_report
 
 
 def _file(path: Path) -> File:

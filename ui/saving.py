@@ -4,14 +4,9 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from ui import files
 from ui.analysis.saved import dumps
 from ui.analysis.workspace import Workspace
-from ui.render.latex import to_latex
-from ui.render.report import html_report
-from ui.render.script import script
-from ui.render.spreadsheets import to_excel
-from ui.render.word import to_docx
-from ui.render.workbook import workbook
 from ui.tabs import arrival, hosting
 from ui.visitor import Visitor
 from ui.widgets import bound, choice
@@ -22,11 +17,11 @@ _FILES: dict[str, tuple[str, Callable[[Workspace], str | bytes]]] = {
         "analysis.json",
         lambda workspace: dumps(workspace.analysis),
     ),
-    "Report (HTML)": ("report.html", html_report),
-    "Tables (Excel)": ("tables.xlsx", lambda workspace: to_excel(workbook(workspace))),
-    "Tables for a paper (LaTeX)": ("tables.tex", lambda workspace: to_latex(workbook(workspace))),
-    "Tables for a paper (Word)": ("tables.docx", lambda workspace: to_docx(workbook(workspace))),
-    "Python script": ("analysis.py", script),
+    "Report (HTML)": ("report.html", files.html_report),
+    "Tables (Excel)": ("tables.xlsx", files.workbook),
+    "Tables for a paper (LaTeX)": ("tables.tex", files.latex_tables),
+    "Tables for a paper (Word)": ("tables.docx", files.word_tables),
+    "Python script": ("analysis.py", files.script),
 }
 
 

@@ -87,7 +87,7 @@ def _status(visitor: Visitor) -> None:
 
 def _study_line(visitor: Visitor) -> str:
     source, study = visitor.workspace.source, visitor.workspace.study
-    badge = ":orange-badge[Simulated data] " * bool(source.sample and source.sample.simulated)
+    badge = ":orange-badge[Simulated data] " if visitor.workspace.simulated else ""
     unit = visitor.workspace.names.counted
     return badge + markdown(f"Study in use: {source.title} · {study.n:,} {unit}")
 

@@ -1,12 +1,17 @@
 """What a finished simulation shows."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from ivcore.simulation.experiment import ESTIMATORS, Simulation
 from ui import widgets
+from ui.blocks.columns import Amounts, Column, Estimates, Keys, counts, shares
+from ui.blocks.table import Table
 from ui.figures.simulation import histograms, intervals
+from ui.render.page import draw
 from ui.teaching import scorecard
 from ui.teaching.plan import SimulationPlan
 from ui.teaching.table_one import PUBLISHED_RUNS, beside_the_paper
@@ -23,6 +28,38 @@ _VIEWS = {
     ),
     "Histograms": (histograms, "Each histogram holds one estimate from each run."),
 }
+_SCORES: list[Column] = [
+    Amounts("Mean", "mean"),
+    Estimates("Bias", Keys("bias", "bias_error")),
+    Estimates("Actual spread", Keys("sd", "sd_error")),
+    Estimates("Reported standard error", Keys("se", "se_error")),
+    Estimates("95% coverage", Keys("coverage", "coverage_error")),
+    shares("Warned", "warned"),
+    counts("Failed", "failed"),
+    counts("Analysed", "analysed"),
+]
+
+
+def _table(
+    name: str,
+    caption: str,
+    numbers: pd.DataFrame,
+    columns: Sequence[Column],
+    inner: str,
+    layout: pd.DataFrame,
+) -> Table:
+    """One whose rows go by the sample's size, and then by what `inner` names."""
+    return Table(
+        name,
+        numbers,
+        None,
+        numbers.index,
+        columns,
+        stub=["Rows", inner],
+        caption=caption,
+        notes=["The data are simulated."],
+        layout=layout,
+    )
 
 
 def _table_one(simulation: Simulation) -> None:
@@ -30,14 +67,16 @@ def _table_one(simulation: Simulation) -> None:
         return
     st.header("Beside the paper's Table 1", anchor=False)
     widgets.say(scorecard.sentence_beside(table))
-    widgets.table(scorecard.shown_beside(table))
+    titles = {"ours": "Ours", "paper": "The paper's", "gap": "Gap, in simulation errors"}
+    columns = [Amounts(title, key) for key, title in titles.items()]
+    caption, layout = "Beside the paper's Table 1", scorecard.shown_beside(table)
+    draw([_table("Table 1 simulated", caption, table, columns, "Quantity", layout)])
     widgets.remark(
         f"The expected outcome, whose truth is {simulation.world.truth:g}. In brackets are the "
         f"figures of Meixide and van der Laan (arXiv:2506.21501), from {PUBLISHED_RUNS:,} runs. "
         "The gap is in simulation errors of the difference; chance alone often gives up to 2, and "
         "seldom 3."
     )
-    widgets.downloads(table, "table_1_simulated")
 
 
 def pictures(plan: SimulationPlan, simulation: Simulation, kept: dict[str, Any]) -> None:
@@ -62,9 +101,9 @@ def pictures(plan: SimulationPlan, simulation: Simulation, kept: dict[str, Any])
             "treated or nobody in one arm, so the results leave them out. Choose more rows."
         )
         widgets.warnings([sentence])
-    draw, meaning = _VIEWS[view]
+    plot, meaning = _VIEWS[view]
     caption = f"{meaning} The pink line is the truth, {truth:.6g}."
-    figures = draw(simulation, of, truth, _QUANTITIES[of])
+    figures = plot(simulation, of, truth, _QUANTITIES[of])
     for names in (list(figures)[k : k + 2] for k in range(0, len(figures), 2)):
         for column, name in zip(st.columns(min(len(figures), 2)), names, strict=False):
             with column:
@@ -75,13 +114,13 @@ def pictures(plan: SimulationPlan, simulation: Simulation, kept: dict[str, Any])
 
 def tables(simulation: Simulation, of: str) -> None:
     _table_one(simulation)
-    st.header(f"{_QUANTITIES[of]}: bias, spread and coverage", anchor=False)
+    st.header(caption := f"{_QUANTITIES[of]}: bias, spread and coverage", anchor=False)
     table = scorecard.summary(simulation, of)
-    widgets.table(scorecard.shown(table))
+    name, layout = f"{of.capitalize()} simulated", scorecard.shown(table)
+    draw([_table(name, caption, table, _SCORES, "Estimator", layout)])
     widgets.remark(
         "Each ± is one simulation error, which more runs would shrink. Bias is the average "
         "estimate less the truth. An honest standard error matches the actual spread (standard "
         "deviation) of the estimates. Coverage is how often the interval held the truth, and "
         "Warned how often ivcore would have shown a warning or refused the sample."
     )
-    widgets.downloads(table, f"{of}_simulated")

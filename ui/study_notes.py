@@ -5,6 +5,7 @@ from textwrap import shorten
 
 import streamlit as st
 
+from ivcore.errors import counted
 from ivcore.estimation.rules import Natural, Rule
 from ui import navigation, widgets
 from ui.analysis.amounts import support_warnings
@@ -12,7 +13,7 @@ from ui.analysis.regrouping import with_one_instrument
 from ui.escaping import markdown
 from ui.estimate.robustness import offer_without
 from ui.visitor import Visitor, attempt, current
-from ui.wording.telling import Retelling
+from ui.wording.telling import tell
 from ui.wording.units import SHARE
 from ui.wording.words import Words
 
@@ -32,7 +33,7 @@ def folded_warnings(words: Words) -> None:
         fit_warnings(words)
         return
     fit_warnings(words, but=warnings)
-    title = f":orange[**{len(warnings)} warning{'s' * (len(warnings) > 1)} about the data.**] "
+    title = f":orange[**{counted(len(warnings), 'warning')} about the data.**] "
     with st.expander(
         title + markdown(shorten(warnings[0], 90, placeholder=" …")), icon=":material/warning:"
     ):
@@ -68,7 +69,7 @@ def offer_arms(visitor: Visitor) -> None:
     """No shift of a heaped instrument can be estimated, and only one column can have arms."""
     workspace = visitor.workspace
     columns, roles = workspace.study.instruments, workspace.analysis.roles
-    widgets.warnings([Retelling(workspace.names)(workspace.fit.continuous.heaped)])
+    widgets.warnings([tell(workspace.fit.continuous.heaped or "", workspace.names)])
     if len(columns) == 1:
         ways = {"Cut it into arms": roles.with_cut("auto")}
     else:
@@ -77,7 +78,7 @@ def offer_arms(visitor: Visitor) -> None:
             "change. The rest then stay as they are, and are adjusted for as covariates."
         )
         ways = {
-            f"Change {workspace.names.said(column)} alone": with_one_instrument(roles, column)
+            f"Change {workspace.names.quoted(column)} alone": with_one_instrument(roles, column)
             for column in columns
         }
     with st.container(horizontal=True):
@@ -85,6 +86,12 @@ def offer_arms(visitor: Visitor) -> None:
             refit = attempt(visitor.refit, workspace.source, new, workspace.analysis.fitting)
             st.button(markdown(label), type="primary", on_click=refit)
     navigation.link("data", "Choose the instrument or its cuts yourself")
+
+
+def other_warnings(words: Words) -> None:
+    """The fit's, less the one about a heaped instrument that `offer_arms` shows."""
+    heaped = words.workspace.fit.continuous.heaped
+    widgets.warnings(words.tell(text) for text in words.workspace.fit.warnings if text != heaped)
 
 
 def stop_if_heaped(visitor: Visitor) -> None:

@@ -21,7 +21,7 @@ from ui.analysis.workspace import Workspace
 from ui.faults import explained
 from ui.jobs import Job
 from ui.tabs import browser
-from ui.wording.telling import Retelling
+from ui.wording.telling import tell
 
 _OPENING_SAMPLE = "401k"
 _samples: dict[str, Workspace] = {}
@@ -99,7 +99,7 @@ class Visitor:
             try:
                 self.workspace = self.workspace.switched(outcome)
             except InputError as error:
-                raise InputError(Retelling(self.workspace.names)(error)) from error
+                raise InputError(tell(error, self.workspace.names)) from error
             self.generation += 1
 
         self.launch("Switching the outcome", partial(other.warm, other.analysis), finish)

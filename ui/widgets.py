@@ -12,12 +12,10 @@ from ui import navigation, screen
 from ui.analysis.naming import Naming
 from ui.escaping import in_html, markdown
 from ui.figures.narrow import narrow_layout
-from ui.render.latex import to_latex
-from ui.render.spreadsheets import to_csv, to_excel
-from ui.render.word import to_docx
-from ui.views.tables import html_table
+from ui.render.html import html_table
+from ui.render.spreadsheets import to_csv
 from ui.visitor import Visitor, attempt, current
-from ui.wording.telling import without_arguments
+from ui.wording.telling import tell
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _MOST_STACKED = 16
@@ -111,15 +109,15 @@ def remark(text: str) -> None:
     st.caption(markdown(text))
 
 
-def for_pages(message: str) -> str:
-    """Escaped, and without arguments' names in brackets, which are for those who write Python."""
-    return markdown(without_arguments(message))
+def for_pages(message: str | Exception) -> str:
+    """Escaped, and without what is only for those who write Python."""
+    return markdown(tell(message))
 
 
 def notes(messages: Iterable[str]) -> None:
     """What needs no action, in small print."""
-    if text := " ".join(messages):
-        st.caption(for_pages(text))
+    if text := " ".join(map(tell, messages)):
+        st.caption(markdown(text))
 
 
 def warnings(messages: Iterable[str], but: Iterable[str] = ()) -> None:
@@ -173,43 +171,28 @@ def table(frame: pd.DataFrame, raw: bool = False) -> None:
     if screen.is_narrow() and not (raw or len(frame) > _MOST_STACKED or _fits_a_phone(frame)):
         st.html(_stacked(frame))
         return
-    st.html(f'<div class="results{" raw" * raw}" tabindex="0">{html_table(frame)}</div>')
+    classes = "results raw" if raw else "results"
+    st.html(f'<div class="{classes}" tabindex="0">{html_table(frame)}</div>')
 
 
-def downloads(
-    numbers: pd.DataFrame | Callable[[], pd.DataFrame],
-    name: str,
-    excel: bool = True,
-    index: bool = True,
-    label: str = "{}",
+def download_button(
+    label: str, make: Callable[[], bytes], file: str, key: str = "", primary: bool = False
 ) -> None:
-    """Buttons for a table's numbers at full precision. `name` is ours, and names the file.
+    """The `file`, whose name is ours, is made at the click."""
+    st.download_button(
+        label,
+        make,
+        file,
+        key=key or file,
+        on_click="ignore",
+        icon=":material/download:",
+        type="primary" if primary else "tertiary",
+    )
 
-    A table of results, which has both `excel` and an `index`, also leaves typeset for a paper.
-    """
 
-    def frame() -> pd.DataFrame:
-        return numbers if isinstance(numbers, pd.DataFrame) else numbers()
-
-    def button(kind: str, suffix: str, make: Callable[[], bytes]) -> None:
-        st.download_button(
-            label.format(kind),
-            make,
-            f"{name}.{suffix}",
-            key=f"{name}.{suffix}",
-            on_click="ignore",
-            icon=":material/download:",
-            type="tertiary" if label == "{}" else "primary",
-        )
-
-    with st.container(horizontal=True, vertical_alignment="center"):
-        button("CSV", "csv", lambda: to_csv(frame(), index))
-        if excel:
-            button("Excel", "xlsx", lambda: to_excel({name: frame()}, index))
-        if excel and index:
-            with st.popover("For a paper", type="tertiary", key=f"{name} for a paper"):
-                button("LaTeX", "tex", lambda: to_latex({name: frame()}))
-                button("Word", "docx", lambda: to_docx({name: frame()}))
+def rows_download(rows: Callable[[], pd.DataFrame], name: str) -> None:
+    """For a table with a row for each person, which no report or workbook holds."""
+    download_button("CSV", lambda: to_csv(rows()), f"{name}.csv")
 
 
 def figure(drawn: go.Figure, name: str, alt: str) -> None:

@@ -13,8 +13,7 @@ from ui.analysis.amounts import average_range, positions, rule_at
 from ui.analysis.carrying import inherit, restore
 from ui.analysis.rules import SavedNatural, SavedShift, SavedTilt
 from ui.analysis.saved import dumps, loads
-from ui.render.report import text_report
-from ui.render.script import script
+from ui.files import script, text_report
 from ui.wording.words import Words
 
 HEAPED, SMOOTH = incentives(600), incentives(600, heaped=False)
@@ -87,7 +86,7 @@ def test_a_rule_by_stratum_is_saved_reported_and_scripted(
     (tmp_path / "pay.csv").write_bytes(workspace.source.files[0].data)
     (tmp_path / "run.py").write_text(script(workspace), "utf-8")
     monkeypatch.setattr(sys, "argv", ["run.py", str(tmp_path / "pay.csv")])
-    results = runpy.run_path(str(tmp_path / "run.py"))["results"]
+    results = runpy.run_path(str(tmp_path / "run.py"))["tables"]["Rules"]
     assert results["outcome"]["Current rule"] == pytest.approx(workspace.fit.tmle(rule).value)
 
 

@@ -70,7 +70,7 @@ def test_each_stratum_keeps_its_rules_target_and_budget(name):
     assert now.budget.cap == [saved.budget.cap[row] for row in rows]
     assert [kept.name for kept in now.kept] == ["Mine", "Older"]
     again = loads(dumps(now).encode())
-    assert again.format_version == 2
+    assert again.format_version == 3
     assert restore(again, Source.again(again.data, workspace.source.files)).analysis == now
 
 

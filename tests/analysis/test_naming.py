@@ -89,7 +89,7 @@ def test_a_sample_names_every_column_stratum_and_arm(name):
     names = Naming(source, iv.Study(source.table, **source.roles.arguments()), Names())
     assert set(source.names.columns) == set(source.table.columns)
     for column in names.study.instruments + names.study.strata:
-        assert all(level.is_own for level in names.levels(column).values())
+        assert all(level.is_named for level in names.levels(column).values())
 
 
 def test_names_outlast_a_new_fit_a_save_and_the_command_line(stata, tmp_path, capsys):

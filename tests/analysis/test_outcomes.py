@@ -1,11 +1,9 @@
-import runpy
-import sys
-
 import pandas as pd
 import pytest
 
 import ivcore as iv
 from ivcore.preparing.numbers import Threshold
+from tests.outputs import run_script, spreadsheets
 from tests.several import QUICK, opened, people, roles, source
 from ui.analysis.carrying import inherit, restore
 from ui.analysis.choices import Scope
@@ -14,10 +12,8 @@ from ui.analysis.rules import SavedByStratum
 from ui.analysis.saved import Aim, dumps, loads
 from ui.analysis.side_by_side import sides
 from ui.analysis.workspace import Workspace
-from ui.render.report import html_brief, text_report
-from ui.render.script import script
-from ui.render.workbook import workbook
-from ui.views.outcomes import SideBySide
+from ui.files import html_brief, text_report
+from ui.wording.outcomes import SideBySide
 from ui.wording.words import Words
 
 RULE = SavedByStratum(shares=[[0.8, 0.2], [0.1, 0.9]])
@@ -65,7 +61,7 @@ def test_a_rule_that_would_not_mean_the_same_says_so():
     workspace.change(rule=RULE, baseline="Mine")
     _, southern, patchy = sides(workspace)
     assert list(southern.obstacles) == ["Mine"] and list(patchy.obstacles) == ["Everybody", "Mine"]
-    numbers = southern.numbers(list(workspace.saved_rules()))
+    numbers = SideBySide(Words.of(workspace)).outcomes[1].numbers
     assert numbers.loc["Today", "outcome"] == pytest.approx(table["southern"].mean())
     assert numbers["difference"].isna().all()
     sentence = SideBySide(Words.of(workspace)).sentence()
@@ -113,33 +109,29 @@ def test_a_refit_keeps_each_aim_unless_its_column_is_made_anew():
 
 
 @pytest.mark.slow
-def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path, monkeypatch):
+def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path):
     workspace = opened(outcomes=["debt", "southern"], placebos=["before", "tainted"])
     names = workspace.analysis.names.with_column("tainted", name="<b>Last year</b>")
     budget = workspace.budget.but(share=0.3, whom="strata")
     workspace.change(names=names.with_column("debt", unit="$", scale=1000), budget=budget)
     workspace.set_direction("debt", False)
-    workspace.keep("Chosen", workspace.saved(workspace.best().policy))
+    workspace.keep("Chosen", workspace.saved_best())
     warning = "A placebo check failed: the encouragement seems to change “<b>Last year</b>”"
     assert Words.of(workspace.switched("debt")).fit_warnings[0].startswith(warning)
     assert "A placebo check failed" in html_brief(workspace)
     assert "<b>Last" not in html_brief(workspace)
     report = " ".join(text_report(workspace).split())
     assert warning in report and "“Chosen” is better for “debt”. It is worse for “pay”" in report
-    assert "debt (less is better): +$" in report
-    sheets = workbook(workspace)
+    sheets = spreadsheets(workspace)
+    cell = sheets["Outcomes, in words"].loc["Everybody", "debt (less is better)"]
+    assert cell.startswith("+$") and cell.split()[0] in report
     assert list(sheets["Placebo check"]["failed"]) == ["no", "yes"]
 
-    (tmp_path / "people.csv").write_bytes(workspace.source.files[0].data)
-    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", ["analysis.py"])
-    ran, columns = runpy.run_path("analysis.py"), ["outcome", "se", "difference", "difference_se"]
-    pd.testing.assert_frame_equal(ran["placebos"], workspace.placebos)
-    assert list(ran["by_outcome"]) == workspace.analysis.roles.every_outcome
-    for outcome, table in ran["by_outcome"].items():
-        shown = sheets["Outcomes"].loc[outcome, columns].dropna()
-        pd.testing.assert_frame_equal(table[columns], shown)
+    ran = run_script(workspace, tmp_path)["tables"]
+    columns = ["outcome", "se", "difference", "difference_se"]
+    pd.testing.assert_frame_equal(ran["Placebo check"], workspace.placebos)
+    assert list(ran["Outcomes"].index.unique("column")) == workspace.analysis.roles.every_outcome
+    pd.testing.assert_frame_equal(ran["Outcomes"][columns], sheets["Outcomes"][columns])
     for outcome in ("pay", "debt"):
         in_hand = comparison(workspace.switched(outcome))[columns]
         pd.testing.assert_frame_equal(in_hand, sheets["Outcomes"].loc[outcome, columns])

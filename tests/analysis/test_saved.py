@@ -95,7 +95,7 @@ def edited(**changes):
         (b"[" * 100_000, "not a saved analysis"),
         (b"[1, 2]", "no format_version"),
         (edited(format_version=True), "no format_version"),
-        (edited(format_version=3), "newer ivcore"),
+        (edited(format_version=4), "newer ivcore"),
         (edited(level=95), "damaged.*level"),
         (edited(surprise=1), "damaged.*surprise"),
         (edited(reference=2), "reference arm"),
@@ -124,7 +124,7 @@ def test_other_data_are_refused():
         opened((FOLDER / "shifts.json").read_bytes(), DATA)
 
 
-def test_version_2_keeps_the_design():
+def test_a_saved_analysis_keeps_the_design():
     table = lotteries(np.random.default_rng(0)).assign(people=2, code=lambda t: t.index % 30 + 1)
     file = File("a.csv", table.to_csv(index=False).encode())
     design = {"blocks": ["block"], "lottery": True, "counts": "people", "continuous": ["code"]}
@@ -132,7 +132,7 @@ def test_version_2_keeps_the_design():
     before = Workspace.start(Source.of_file(file), roles, Fitting())
     saved = dumps(before.analysis).encode()
     after = opened(saved, file)
-    assert json.loads(saved)["format_version"] == 2 and after.analysis == before.analysis
+    assert json.loads(saved)["format_version"] == 3 and after.analysis == before.analysis
     assert after.fit.tmle(iv.ByStratum(1)) == before.fit.tmle(iv.ByStratum(1))
 
 

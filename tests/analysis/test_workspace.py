@@ -7,8 +7,8 @@ from ui.analysis.rules import SavedByStratum, SavedFromToday, SavedNatural
 from ui.analysis.source import Source
 from ui.analysis.suggested_targets import family, first_request
 from ui.analysis.workspace import Workspace
-from ui.views.hidden_cause import has_bounds
 from ui.wording.decision import Decision
+from ui.wording.hidden_cause import has_bounds
 from ui.wording.words import Words
 
 RULE = SavedByStratum(shares=[[0.3, 0.7], [0.6, 0.4]])

@@ -1,5 +1,6 @@
 import re
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ from tests.browser.printing import printed
 from ui.analysis.choices import Fitting, Roles
 from ui.analysis.source import File, Source
 from ui.analysis.workspace import Workspace
-from ui.render.report import html_report, sections
+from ui.blocks.kinds import Figure, Heading
+from ui.blocks.table import Table
+from ui.files import blocks, html_report
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +27,7 @@ def report(browser):
     for name, rule in list(workspace.extremes().items())[:1]:
         workspace.keep(name, rule)
     sheets = printed(browser, html_report(workspace))
-    return sections(workspace), sheets
+    return blocks(workspace), sheets
 
 
 def numbers(text):
@@ -33,7 +36,8 @@ def numbers(text):
 
 def test_every_number_of_every_table_is_on_paper(report):
     parts, sheets = report
-    cells = [cell for part in parts for cell in part.table.to_numpy().ravel()]
+    tables = [part for part in parts if isinstance(part, Table) and part.display != "download"]
+    cells = [cell for table in tables for cell in table.reading().to_numpy().ravel()]
     wanted = numbers(" ".join(cells))
     assert wanted.total() > 500
     assert not wanted - numbers(" ".join(sheets))
@@ -42,8 +46,11 @@ def test_every_number_of_every_table_is_on_paper(report):
 def test_a_heading_is_on_one_sheet_with_its_whole_figure(report):
     parts, sheets = report
     sheets = ["".join(sheet.split()) for sheet in sheets]
-    for part in parts:
-        (sheet,) = [sheet for sheet in sheets if "".join(part.title.split()) in sheet]
-        below = sheet.partition("".join(part.title.split()))[2]
-        axis = part.figures[0]().layout.xaxis.title.text
-        assert "".join(axis.split()) in below
+    marks = [part for part in parts if isinstance(part, Heading | Figure)]
+    pairs = [pair for pair in pairwise(marks) if [*map(type, pair)] == [Heading, Figure]]
+    assert len(pairs) >= 2
+    for heading, figure in pairs:
+        title = "".join(heading.text.split())
+        (sheet,) = [sheet for sheet in sheets if title in sheet]
+        axis = figure.draw().layout.xaxis.title.text
+        assert "".join(axis.split()) in sheet.partition(title)[2]

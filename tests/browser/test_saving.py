@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.reporting.awkward import (
+from tests.views.awkward import (
     OUTCOME,
     PEOPLE,
     RULES,

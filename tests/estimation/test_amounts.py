@@ -9,7 +9,7 @@ from sklearn.tree import DecisionTreeRegressor
 import ivcore as iv
 from benchmarks.amounts import HEAPED, ROLES, WORLDS, tilted_truth
 from ivcore.notices import Arm, kind_of
-from ivcore.study.heaps import suggested_breaks
+from ivcore.study.auto_cuts import suggested_breaks
 
 STRAIGHT = WORLDS["normal, straight"]
 

@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression
 import ivcore as iv
 from ivcore.learners.score import gaussian_score
 from ivcore.simulation.generators import price_outcome
-from ivcore.study.heaps import suggested_breaks
+from ivcore.study.auto_cuts import suggested_breaks
 from tests.leverage import with_leverage
 
 

@@ -6,8 +6,7 @@ import ivcore as iv
 from ui.analysis.carrying import restore
 from ui.analysis.saved import dumps, loads
 from ui.analysis.source import Source
-from ui.render.report import text_report
-from ui.render.script import script
+from ui.files import script, text_report
 
 pytestmark = pytest.mark.slow
 
@@ -56,12 +55,11 @@ def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path
     saved = loads(dumps(app.workspace.analysis).encode())
     reopened = restore(saved, Source.again(saved.data, []))
     report = " ".join(text_report(reopened).split())
-    assert (
-        report.count(gain) >= 2 and "“Everybody” gives" not in report and "Rule: Best" not in report
-    )
+    assert report.count(gain) >= 2 and "“Everybody” gives" not in report
     names = {}
     exec(script(reopened), names)
-    assert names["results"].loc["Best for budget", "difference"] == pytest.approx(best.gain.value)
+    difference = names["tables"]["Rules"].loc["Best for budget", "difference"]
+    assert difference == pytest.approx(best.gain.value)
 
     app.go("decide").click("Make these groups Explore's strata").go("explore")
     assert app.workspace.study.stratum_shares == pytest.approx(best.groups["share"])

@@ -8,7 +8,7 @@ from ui.analysis.choices import SavedUptakeTarget
 from ui.analysis.rules import SavedByStratum, SavedShift
 from ui.analysis.suggested_targets import opening_request
 
-PAGES = ["explore", "estimate", "compare", "project", "learn", "simulate"]
+PAGES = ["explore", "estimate", "compare", "decide", "project", "learn", "simulate"]
 
 
 def some_rule(study):
@@ -36,6 +36,7 @@ def codes_shown(app):
             codes.append(rf"\b{column}\b")
     codes += [str(arm) for arm in app.workspace.study.z.levels if isinstance(arm, str)]
     text = app.everything.replace(app.workspace.source.sample.credit, "")
+    text = re.sub("It needs .* of the study's file", "", text)  # applicants' files have the codes
     return [found[0] for found in re.finditer("|".join(codes), text, re.MULTILINE)]
 
 
@@ -57,6 +58,10 @@ def test_every_page_with_every_sample(visit, name):
             for view in ("Classical IV", "Rules"):
                 assert app.pick(view).errors == [], view
                 assert codes_shown(app) == [], view
+        if page == "decide":
+            can_decide = bool(app.workspace.study.z.levels)
+            assert ("What it comes to" in app.text) == can_decide
+            assert ("A decision needs an outcome" in app.text) != can_decide
         if page == "project":
             if not app.workspace.study.z.levels:
                 app.click("Find the closest rule")

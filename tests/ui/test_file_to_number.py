@@ -71,5 +71,6 @@ def test_three_rules_come_back_for_a_new_visitor_the_script_and_the_command(
     cells = [cell for row in shown[1:] for cell in row]
     assert len(cells) == 30 and all(cell in printed for cell in cells)
     ran = subprocess.run([sys.executable, script, data], capture_output=True, text=True, check=True)
-    table = [list(map(float, line.split()[1:])) for line in ran.stdout.splitlines()[-6:]]
-    assert table == pytest.approx(numbers.to_numpy(), abs=1e-6)
+    lines = ran.stdout.partition("\nRules\n")[2].splitlines()[2:8]
+    table = [list(map(float, line.split()[1:])) for line in lines]
+    assert table == pytest.approx(numbers.select_dtypes("number").to_numpy(), abs=1e-6)

@@ -7,7 +7,7 @@ from ivcore.cli import main
 from tests.preparing.judges import courts
 from ui.analysis.names import Names
 from ui.analysis.saved import dumps
-from ui.render.report import text_report
+from ui.files import text_report
 
 pytestmark = pytest.mark.slow
 

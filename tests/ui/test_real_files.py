@@ -12,7 +12,7 @@ from pytest import approx
 import ivcore as iv
 from tests.preparing.judges import courts
 from ui.analysis.saved import dumps
-from ui.render.script import script
+from ui.files import script
 
 pytestmark = pytest.mark.slow
 

@@ -1,14 +1,11 @@
-import runpy
-
 import pandas as pd
 import pytest
 
 import ivcore as iv
+from tests.outputs import run_script, spreadsheets
 from ui.analysis.rules import SavedByStratum
 from ui.analysis.saved import dumps, loads
-from ui.render.report import text_report
-from ui.render.script import script
-from ui.render.workbook import workbook
+from ui.files import text_report
 
 
 @pytest.mark.slow
@@ -25,20 +22,20 @@ def test_the_chosen_pair_and_rule_are_the_same_on_both_pages_and_in_every_file(v
     assert "into treatment, and moves" in text and not app.errors
     assert {"Compliers", "Always-takers", "Never-takers"} <= set(app.traces("compliers"))
     report = text_report(workspace)
-    assert first_stage in report and "Moved out: " in report
+    assert first_stage in report and "Moved out" in report
 
-    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
-    names, sheets = runpy.run_path(tmp_path / "analysis.py"), workbook(workspace)
+    names, sheets = run_script(workspace, tmp_path), spreadsheets(workspace)
     for printed, sheet in (
         (names["answers"].table, sheets["Classical IV"][2:]),
         (names["answers"].compliers, sheets["Compliers"]),
-        (names["moved"], sheets["Moved by the rule"]),
+        (names["tables"]["Moved by the rule"], sheets["Moved by the rule"]),
     ):
-        pd.testing.assert_frame_equal(printed, sheet.set_axis(printed.index))
+        numbers = sheet.select_dtypes("number").set_axis(printed.index)
+        pd.testing.assert_frame_equal(printed, numbers)
 
 
 @pytest.mark.slow
-def test_a_direct_effect_moves_the_late_on_the_page_and_in_every_file(visit, tmp_path, capsys):
+def test_a_direct_effect_moves_the_late_on_the_page_and_in_every_file(visit, tmp_path):
     app = visit("estimate").pick("Classical IV").type("Direct effect of the encouragement", 2000.0)
     workspace = app.workspace
     assert loads(dumps(workspace.analysis).encode()).direct_effect == 2
@@ -46,7 +43,6 @@ def test_a_direct_effect_moves_the_late_on_the_page_and_in_every_file(visit, tmp
     late = (answers.reduced_form.value - 2) / answers.first_stage.value
     sentence = f"With a direct effect of +$2,000, the LATE is +${round(1000 * late, -2):,.0f} "
     assert sentence in app.text and sentence in " ".join(text_report(workspace).split())
-    assert workbook(workspace)["Direct effect"].loc["As chosen", "late"] == pytest.approx(late)
-    (tmp_path / "analysis.py").write_text(script(workspace), "utf-8")
-    runpy.run_path(tmp_path / "analysis.py")
-    assert f"(Estimate({late:.6g}," in capsys.readouterr().out
+    assert spreadsheets(workspace)["Direct effect"].loc["As chosen", "late"] == pytest.approx(late)
+    scripted = run_script(workspace, tmp_path)["tables"]["Direct effect"]
+    assert scripted.loc["As chosen", "late"] == pytest.approx(late)

@@ -65,6 +65,6 @@ def test_a_release_takes_one_pass_and_no_curve_or_fit(visit, monkeypatch):
     engine, passes = app.settle().workspace.fit.engine, []
     summarise = engine.summarise
     monkeypatch.setattr(engine, "summarise", lambda *a: passes.append(a) or summarise(*a))
-    monkeypatch.setattr("ui.views.dose.dose_response", lambda *_, **__: passes.append("dose"))
+    monkeypatch.setattr("ivcore.estimation.dose.fit_study", lambda *_, **__: passes.append("dose"))
     app.slide(SavedShift(beta=[[0.1], [0.3]]))
     assert len(passes) == 1 and app.traces("dose_response") and not app.errors

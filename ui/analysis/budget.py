@@ -100,7 +100,9 @@ class Budget(Choice):
     def columns(self, study: Study) -> list[str]:
         """Those that the search may use. Until they are chosen, none that would split a cluster
         which the study encouraged whole."""
-        usable, columns = usable_columns(study) * (self.whom == "search"), study.selection.columns
+        if self.whom != "search":
+            return []
+        usable, columns = usable_columns(study), study.selection.columns
         if self.using is not None:
             return [name for name in usable if name in self.using]
         whole = by_whole_clusters(study)

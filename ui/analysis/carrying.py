@@ -1,21 +1,25 @@
 """Carrying choices into a new fit: from a saved file, or from the fit before."""
 
 from ivcore.estimation.rules import check_suits
+from ivcore.notices import Notice
 from ivcore.parallel import Progress, silent
 from ivcore.study.study import Study
+from ui.analysis.budget import Budget
 from ui.analysis.choices import Scope
-from ui.analysis.migration import migrated
+from ui.analysis.migration import migrated, with_searches_stated
 from ui.analysis.names import redefined
 from ui.analysis.robustness import repeat_refits
-from ui.analysis.rules import Kept, SavedNatural
+from ui.analysis.rules import Kept, SavedNatural, ordinary, search_of
 from ui.analysis.saved import FORMAT_VERSION, SURVIVAL, Aim, Analysis, Survives, damaged
+from ui.analysis.searches import ByBudget
 from ui.analysis.source import Source
 from ui.analysis.workspace import CURRENT, TODAY, Workspace
 
-_REGROUPED = (
+_REGROUPED = Notice(
+    "regrouped",
     "This analysis was saved by an earlier release, which found other strata, arms or treatment "
     "levels in these data. Rules that were made for those are kept but not used, and the target "
-    "and the budget need to be set again."
+    "and the budget need to be set again.",
 )
 
 
@@ -23,19 +27,27 @@ def _levels(scope: Scope) -> list[set[object]]:
     return [set(scope.arms), set(scope.treatment_levels), set(map(tuple, scope.strata))]
 
 
+def _check_budget(budget: Budget, study: Study, reference: int) -> None:
+    if reference >= len(study.z.levels):
+        raise ValueError("its reference arm does not exist")
+    budget.prices(study, reference)
+    budget.limits(study)
+
+
 def _check_parts(analysis: Analysis, study: Study) -> None:
     for saved in (analysis.rule, *(k.rule for k in analysis.kept if k.scope == analysis.scope)):
         if saved.request is None:
             check_suits(saved.build(study), study)
-        else:
-            saved.request.target.build(study)
+        if isinstance(search := search_of(saved), ByBudget):
+            _check_budget(search.budget, study, search.reference)
+        elif search is not None:
+            search.request.target.build(study)
     for request in filter(None, (analysis.target, analysis.projection, *analysis.corrected)):
         request.target.build(study)
     if analysis.pinned_target:
         analysis.pinned_target.build(study)
     if analysis.budget:
-        analysis.budget.prices(study, analysis.reference)
-        analysis.budget.limits(study)
+        _check_budget(analysis.budget, study, analysis.reference)
 
 
 def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> Workspace:
@@ -60,6 +72,8 @@ def restore(analysis: Analysis, source: Source, progress: Progress = silent) -> 
         raise damaged(f"a rule, target or budget does not suit the study: {error}") from error
     opened.analysis = analysis
     opened.warm(analysis, progress)
+    if older:
+        opened.analysis = with_searches_stated(opened)
     repeat_refits(opened, progress)
     return opened
 
@@ -71,6 +85,9 @@ def _main_columns(analysis: Analysis) -> list[str | None]:
 def inherit(workspace: Workspace, old: Analysis) -> None:
     """Take over the choices made before a new fit, as far as they still mean the same."""
     new = workspace.analysis
+    if old.data.digests != new.data.digests:  # other rows chose its rules, which is no flattery
+        kept = [each.but(rule=ordinary(each.rule)) for each in old.kept]
+        old = old.but(rule=ordinary(old.rule), kept=kept)
     same_study = old.scope == new.scope or old.data.digests == new.data.digests
     held = {
         Survives.ALWAYS: True,

@@ -8,11 +8,11 @@ from ui.analysis.workspace import Workspace
 
 
 class InQuestion(NamedTuple):
-    """`said` names the difference, to follow "about"."""
+    """`subject` names the difference, to follow "about"."""
 
     rule: SavedRule
     baseline: SavedRule
-    said: str
+    subject: str
 
 
 def extremes_compared(workspace: Workspace) -> tuple[str, str] | None:

@@ -20,20 +20,45 @@ from ivcore.version import __version__
 from ui.analysis.choices import KnownChances, Roles, Scope
 from ui.analysis.cutting import study_of
 from ui.analysis.old_values import OldValues, ends, is_range
+from ui.analysis.rules import SavedRule, ordinary
 from ui.analysis.saved import Analysis
 from ui.analysis.source import Source
+from ui.analysis.workspace import Workspace
 
 Columns = Callable[[str], OldValues]
 
 
 def migrated(analysis: Analysis, source: Source) -> tuple[Analysis, Source]:
-    """The analysis in today's terms, and its data, read in another way if that is needed."""
+    """The analysis in the terms of version 2 or later, and its data, read anew if need be."""
     if analysis.format_version == 1:
         analysis, source = _from_version_1(analysis, source)
-    return _with_cut_said(analysis, source.table), source
+    return _with_cut_stated(analysis, source.table), source
 
 
-def _with_cut_said(analysis: Analysis, table: pd.DataFrame) -> Analysis:
+def with_searches_stated(workspace: Workspace) -> Analysis:
+    """From version 2 to 3, in which a rule says which search chose it.
+
+    That takes a fit: a rule is known by being what the budget, or a listed projection, gives.
+    """
+    analysis, chosen = workspace.analysis, []
+    for request in analysis.corrected:
+        with suppress(InputError):
+            chosen.append(workspace.saved_projection(request))
+    kinds = {analysis.rule.kind, *(kept.rule.kind for kept in analysis.kept)}
+    if analysis.budget and kinds & {"by_stratum", "by_groups"}:
+        with suppress(InputError):
+            chosen.append(workspace.saved_best())
+
+    def stated(rule: SavedRule) -> SavedRule:
+        return next((each for each in chosen if ordinary(each) == rule), rule)
+
+    kept = [k.but(rule=stated(k.rule)) if k.scope == analysis.scope else k for k in analysis.kept]
+    return analysis.but(
+        format_version=3, saved_by=__version__, rule=stated(analysis.rule), kept=kept, corrected=[]
+    )
+
+
+def _with_cut_stated(analysis: Analysis, table: pd.DataFrame) -> Analysis:
     """An amount that was saved whole stays so, unless it is heaped and nothing rests on that."""
     roles = analysis.roles
     if analysis.scope.arms or len(roles.instrument) != 1 or roles.instrument[0] in roles.breaks:
@@ -239,9 +264,10 @@ def _with_amounts(analysis: Analysis, table: pd.DataFrame) -> Roles:
     }
     keys = dict(zip(scope.stratum_columns, next(iter(scope.strata), []), strict=False))
     amounts = [name for name, key in keys.items() if isinstance(key, str)]
-    amounts += roles.instrument * (not scope.arms) + [scope.treatment] * (
-        not scope.treatment_levels
-    )
+    if not scope.arms:
+        amounts += roles.instrument
+    if not scope.treatment_levels:
+        amounts.append(scope.treatment)
     amounts = [name for name in amounts if name in numbered and name not in roles.breaks]
     most = min(MOST_CATEGORIES, max(12, len(table) / 2))
     others = [name for name in roles.covariates if name not in [*roles.strata, roles.cluster]]

@@ -38,10 +38,6 @@ class LevelName(NamedTuple):
         """Whether the user or a sample has named it."""
         return self.short == self.full
 
-    @property
-    def is_own(self) -> bool:
-        return self.is_named
-
 
 def apart(names: Mapping[Any, str]) -> dict[Any, str]:
     """Make names distinct: where two things share one, each gets its key in brackets."""
@@ -101,8 +97,6 @@ class Naming:
         """The names and the unit that the user or the sample has given a column."""
         return self._given.get(column) or ColumnNames()
 
-    own = given
-
     @property
     def columns(self) -> list[str]:
         """The codes of the columns that the study uses."""
@@ -124,8 +118,6 @@ class Naming:
     def quoted(self, *columns: str) -> str:
         """The columns' names in quotation marks, for the middle of a sentence."""
         return " and ".join(in_sentence(self.column(column)) for column in columns)
-
-    said = quoted
 
     def levels(self, column: str) -> dict[Any, LevelName]:
         """The names of a column's levels, by the study's keys. An uncut amount has none."""

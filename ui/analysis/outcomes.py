@@ -16,8 +16,6 @@ from ui.analysis.choices import Fitting, Roles
 from ui.analysis.cutting import study_of
 from ui.analysis.source import Source
 
-PLACEBO_FAILED = "A placebo check failed"
-
 
 def forms_of(source: Source, roles: Roles, placebo: str) -> list[str]:
     """The covariates and strata that are the placebo, or were prepared from what it was."""
@@ -126,7 +124,7 @@ def placebo_warnings(source: Source, roles: Roles, tests: pd.DataFrame) -> list[
         return []
     it, p = "it" if len(failed) == 1 else "them", tests["p_value"].min()
     finding = Phrase(
-        f"{PLACEBO_FAILED}: the encouragement seems to change ",
+        "A placebo check failed: the encouragement seems to change ",
         column_names(failed),
         f", which came before it ({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}). ",
     )

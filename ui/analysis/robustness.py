@@ -14,23 +14,28 @@ from ivcore.checking.refits import (
     variants,
 )
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import Natural
 from ivcore.parallel import Progress
-from ui.analysis.in_question import extremes_compared
+from ui.analysis.in_question import extremes_compared, in_question
+from ui.analysis.rules import SavedNatural, SavedRule
 from ui.analysis.workspace import Workspace
 
 MOST_KEPT_ROWS = 20_000
 """Times the repeats. The refits of a larger study never keep their rows."""
 
 
+def contrasted(workspace: Workspace) -> list[SavedRule]:
+    """The rule and its baseline that are `in_question` or, if there is no change, today alone."""
+    if workspace.analysis.rule == SavedNatural() and not extremes_compared(workspace):
+        return [SavedNatural()]
+    rule, baseline, _ = in_question(workspace)
+    return [rule, baseline]
+
+
 def question(workspace: Workspace) -> Question:
-    """The change from today, the extremes' contrast or, if there is neither, today's outcome."""
-    analysis = workspace.analysis
-    if names := extremes_compared(workspace):
-        rule, baseline = (workspace.rule(workspace.extremes()[name]) for name in names)
-        return Question(rule, baseline, analysis.targeting)
-    rule = workspace.rule(analysis.rule)
-    return Question(rule, None if rule == Natural() else Natural(), analysis.targeting)
+    """What each refit is asked."""
+    rule, *baseline = map(workspace.rule, contrasted(workspace))
+    targeting = workspace.targeting_for(workspace.analysis.rule)
+    return Question(rule, baseline[0] if baseline else None, targeting)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +57,8 @@ class Refits:
 
     def answers(self, asked: Question, among: list[Variant]) -> dict[Variant, Answer]:
         """The fit's own, and those that can be had with no new fit."""
-        found = {v: self.done[v].answer(asked) for v in among if v in self.done}
-        known = {variant: answer for variant, answer in found.items() if answer is not None}
+        answers = {v: self.done[v].answer(asked) for v in among if v in self.done}
+        known = {variant: answer for variant, answer in answers.items() if answer is not None}
         return {AS_FITTED: asked.of(self.fit)} | known
 
     def run(

@@ -14,6 +14,7 @@ from ivcore.preparing.step import Level
 from ivcore.study.study import Study
 from ui.analysis.choices import Choice, Request, Scope, Share, as_distributions, by_key
 from ui.analysis.old_values import is_range
+from ui.analysis.searches import ByProjection, Search
 
 
 class _SavedDirectly(Choice):
@@ -26,6 +27,23 @@ class _SavedDirectly(Choice):
         return self if (old.instrument, old.arms) == (new.instrument, new.arms) else None
 
 
+class _Choosable(_SavedDirectly):
+    """A kind of rule that a search can choose. `chosen_by` is that search, if one did.
+
+    The sliders make a new rule with no search, so an edited rule is an ordinary one.
+    """
+
+    chosen_by: Annotated[Search, Field(discriminator="kind")] | None = None
+
+    def rescoped(self, old: Scope, new: Scope) -> Self | None:
+        """A chosen rule is carried only with its search, since it would be flattered without."""
+        rule = super().rescoped(old, new)
+        if rule is None or self.chosen_by is None:
+            return rule
+        search = self.chosen_by.rescoped(old, new)
+        return None if search is None else rule.but(chosen_by=search)
+
+
 class SavedNatural(_SavedDirectly):
     kind: Literal["natural"] = "natural"
 
@@ -33,7 +51,7 @@ class SavedNatural(_SavedDirectly):
         return Natural()
 
 
-class SavedByStratum(_SavedDirectly):
+class SavedByStratum(_Choosable):
     kind: Literal["by_stratum"] = "by_stratum"
     shares: list[list[Share]]
 
@@ -41,10 +59,11 @@ class SavedByStratum(_SavedDirectly):
         return ByStratum(as_distributions(study, self.shares, study.z.levels))
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        if old.has_strata_of(new):
-            return super().rescoped(old, new)
-        alike = super().rescoped(old, new) and all(row == self.shares[0] for row in self.shares)
-        return self.but(shares=self.shares[:1] * len(new.strata)) if alike else None
+        rule = super().rescoped(old, new)
+        if rule is None or old.has_strata_of(new):
+            return rule
+        alike = all(row == self.shares[0] for row in self.shares)
+        return rule.but(shares=self.shares[:1] * len(new.strata)) if alike else None
 
 
 class SavedFromToday(_SavedDirectly):
@@ -82,17 +101,19 @@ class SavedGroup(Choice):
     shares: Annotated[list[list[Share]], Field(min_length=1)]
 
 
-class SavedByGroups(_SavedDirectly):
+class SavedByGroups(_Choosable):
     kind: Literal["by_groups"] = "by_groups"
     groups: list[SavedGroup]
     reference: Level | None = None
 
     @classmethod
     def of(cls, rule: ByGroups, study: Study) -> Self:
-        groups = [
-            SavedGroup(where=where, shares=(own[:1] if (own == own[0]).all() else own).tolist())
-            for where, own in zip(rule.conditions, rule.table(study), strict=True)
-        ]
+        groups = []
+        for where, shares in zip(rule.conditions, rule.table(study), strict=True):
+            alike = (shares == shares[0]).all()
+            groups.append(
+                SavedGroup(where=where, shares=(shares[:1] if alike else shares).tolist())
+            )
         return cls(groups=groups, reference=rule.reference)
 
     def build(self, study: Study) -> ByGroups:
@@ -186,6 +207,18 @@ SavedRule = (
 def simplest(saved: SavedRule) -> SavedRule:
     """The form in which two saved rules are equal if they are the same rule."""
     return (saved.kind == "from_today" and saved.afresh()) or saved
+
+
+def search_of(saved: SavedRule) -> Search | None:
+    """The search that chose a rule, if one did."""
+    if saved.request is not None:
+        return ByProjection(request=saved.request)
+    return saved.chosen_by if isinstance(saved, _Choosable) else None
+
+
+def ordinary(saved: SavedRule) -> SavedRule:
+    """The same rule, as if it had been fixed in advance. One over covariates cannot be."""
+    return saved.but(chosen_by=None) if isinstance(saved, _Choosable) else saved
 
 
 class Kept(Choice):

@@ -15,7 +15,7 @@ from ui.analysis.names import Names
 from ui.analysis.origin import Origin
 from ui.analysis.rules import Kept, SavedNatural, SavedRule
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_BYTES = 20 * 2**20
 
 
@@ -33,7 +33,7 @@ class Survives(Enum):
 
 
 class Aim(Choice):
-    """The choices that are about one outcome: `Analysis` and `Budget` have those of its own."""
+    """The choices that are about one outcome. For the one in hand, `Analysis` holds them itself."""
 
     maximize: bool = True
     worth: Price | None = None
@@ -42,8 +42,8 @@ class Aim(Choice):
 
 class Analysis(Choice):
     """`target` is the projection being set up, and `projection` the one that was last run.
-    Its target is contrasted with `pinned_target`, if there is one. `corrected` are the projections
-    by stratum whose outcome was corrected for selection, so that a rule from one can say so.
+    Its target is contrasted with `pinned_target`, if there is one. `corrected` is only read:
+    version 2 listed there the projections that had chosen some of its rules.
 
     Everybody in one arm is among the rules compared, but for the arms in `hidden_extremes`.
 
@@ -59,7 +59,7 @@ class Analysis(Choice):
     Every field ends by saying whether it `Survives` a new fit.
     """
 
-    format_version: Annotated[Literal[1, 2], Survives.NEVER] = 2
+    format_version: Annotated[Literal[1, 2, 3], Survives.NEVER] = 3
     saved_by: Annotated[str, Survives.NEVER] = __version__
     question: Annotated[str, Survives.SAME_STUDY] = ""
     names: Annotated[Names, Survives.SAME_COLUMNS] = Names()
@@ -79,7 +79,7 @@ class Analysis(Choice):
     baseline: Annotated[str | None, Survives.SAME_STUDY] = None
     target: Annotated[Request | None, Survives.SAME_SCOPE] = None
     projection: Annotated[Request | None, Survives.SAME_SCOPE] = None
-    corrected: Annotated[list[Request], Survives.SAME_SCOPE] = Field(default_factory=list)
+    corrected: Annotated[list[Request], Survives.NEVER] = Field(default_factory=list, exclude=True)
     pinned_target: Annotated[SavedUptakeTarget | None, Survives.SAME_SCOPE] = None
     budget: Annotated[Budget | None, Survives.RESCOPED] = None
     hidden_cause: Annotated[HiddenCause, Survives.SAME_STUDY] = HiddenCause()
@@ -98,7 +98,7 @@ class Analysis(Choice):
     def with_aim(self, outcome: str | None, aim: Aim) -> Self:
         if outcome != self.roles.outcome:
             aims = self.aims | {outcome: aim}
-            return self.but(aims={name: own for name, own in aims.items() if own != Aim()})
+            return self.but(aims={name: each for name, each in aims.items() if each != Aim()})
         budget = self.budget and self.budget.but(worth=aim.worth)
         return self.but(maximize=aim.maximize, budget=budget, direct_effect=aim.direct_effect)
 

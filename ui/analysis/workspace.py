@@ -1,6 +1,7 @@
 """An analysis that is open: its data, its fit, and its choices as the package's own objects."""
 
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -10,15 +11,16 @@ import pandas as pd
 from ivcore.arrays import Array
 from ivcore.errors import InputError, quoted
 from ivcore.estimation.cell_summary import Summary
+from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit
 from ivcore.estimation.groups import ByGroups
 from ivcore.estimation.placebos import placebo_test
 from ivcore.estimation.rules import Natural, Rule, moves_by_stratum
+from ivcore.notices import Phrase, message_of
 from ivcore.parallel import Progress, silent
-from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.costs import arm_shares
-from ivcore.policy.finding import find_rule
+from ivcore.policy.valuing import AnyRule, Chosen, evaluate, is_corrected, policy_of, targeting_for
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
 from ivcore.samples.catalogue import OREGON_RULES
@@ -37,9 +39,12 @@ from ui.analysis.rules import (
     SavedNatural,
     SavedRule,
     SavedShift,
+    ordinary,
+    search_of,
     simplest,
 )
 from ui.analysis.saved import Analysis
+from ui.analysis.searches import BudgetSearches, ByBudget, ByProjection, Searched
 from ui.analysis.source import Source
 
 Result = TypeVar("Result")
@@ -65,8 +70,7 @@ class Workspace:
     others: Mapping[str, "Workspace"] = field(default_factory=dict)
     placebos: pd.DataFrame | None = None
     _results: dict[Hashable, Any] = field(default_factory=dict)
-    _best: tuple[str, BestRule, dict[str, Any]] | None = None
-    """Only the last is kept, since it holds scores for every row."""
+    _searches: BudgetSearches | None = None
     _summarised: tuple[Rule, str, tuple[Summary, Array]] | None = None
 
     @classmethod
@@ -91,22 +95,27 @@ class Workspace:
             fitted.warnings = (*warnings, *fitted.warnings)
 
     def warm(self, analysis: Analysis, progress: Progress = silent) -> None:
-        """Run the searches that `analysis` will ask for, so that no page waits on them."""
+        """Run the projections that `analysis` will ask for, so that no page waits on them."""
         scope = self.analysis.scope
-        requests = [kept.rule.request for kept in analysis.kept if kept.scope == scope]
-        requests += [analysis.rule.request, analysis.projection, *analysis.corrected] * (
-            analysis.scope == scope
-        )
-        for request in filter(None, requests):
-            try:
+        searches = [search_of(kept.rule) for kept in analysis.kept if kept.scope == scope]
+        if analysis.scope == scope:
+            searches.append(search_of(analysis.rule))
+        requests = [search.request for search in searches if isinstance(search, ByProjection)]
+        if analysis.scope == scope and analysis.projection:
+            requests.append(analysis.projection)
+        for request in requests:
+            with suppress(InputError):  # it is remembered, and shown where that rule is
                 self.projection(request, progress)
-            except InputError:
-                continue  # remembered, and shown where that rule is
 
     def copy(self) -> Self:
         """One whose choices can change without changing this one's. The fit is shared."""
         others = {name: other.copy() for name, other in self.others.items()}
-        return replace(self, others=others, _results=dict(self._results))
+        results, searches = dict(self._results), self.searches.copy()
+        return replace(self, others=others, _results=results, _searches=searches)
+
+    def supposing(self, **choices: Any) -> Self:
+        """One with these choices changed, to read results from. It shares what is remembered."""
+        return replace(self, analysis=self.analysis.but(**choices), _searches=self.searches)
 
     def of_outcome(self, column: str) -> "Workspace":
         """The same choices for any outcome or placebo, to read results from."""
@@ -123,7 +132,6 @@ class Workspace:
                 reference=turned.reference if scope.arms == old.arms else 0,
                 budget=None,
                 projection=None,
-                corrected=[],
             )
         other.analysis = turned
         return other
@@ -137,18 +145,17 @@ class Workspace:
         """With another outcome in hand. Nothing is fitted, and no result is forgotten."""
         if column == self.study.outcome:
             return self
-        said = self.names.said(column)
+        name = self.names.quoted(column)
         if self.cannot_switch(column):
             raise InputError(
-                f"The rows that have {said} give other strata, arms or treatment levels, so the "
+                f"The rows that have {name} give other strata, arms or treatment levels, so the "
                 "sliders would not mean the same. See it on Compare, under Outcomes, or make it "
                 "the outcome on Data."
             )
         other = self.of_outcome(column)
         if why := other.obstacle(self.analysis.rule):
-            raise InputError(
-                f"The current rule cannot be valued for {said}, so change the rule first. {why}"
-            )
+            refusal = f"The current rule cannot be valued for {name}, so change the rule first. "
+            raise InputError(Phrase(refusal, why))
         rest = {name: each for name, each in self.others.items() if name != column}
         rest[self.study.outcome] = replace(self, others={}, placebos=None)
         return replace(other, others=rest, placebos=self.placebos)
@@ -156,6 +163,10 @@ class Workspace:
     @property
     def study(self) -> Study:
         return self.fit.study
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.source.sample and self.source.sample.simulated)
 
     @property
     def names(self) -> Naming:
@@ -193,9 +204,41 @@ class Workspace:
         return self.remembered(request.model_dump_json(), search)
 
     def rule(self, saved: SavedRule) -> Rule:
+        """The bare rule, for whom it encourages. Its outcome needs `valued`."""
         if saved.request is None:
             return saved.build(self.study)
         return self.projection(saved.request).policy
+
+    def valued(self, saved: SavedRule) -> AnyRule:
+        """A rule as `evaluate` takes it: together with its search, if these rows chose it.
+
+        A rule that was chosen for one outcome's budget is an ordinary rule for another outcome.
+        """
+        rule, search = self.rule(saved), search_of(saved)
+        result: Projection | BestRule
+        if search is None or self.study.y is None:
+            return rule
+        if isinstance(search, ByProjection):
+            result = self.projection(search.request)
+        elif search.outcome == self.study.outcome:
+            result = self.searched(search).best
+        else:
+            return rule
+        if saved.request is not None or self.saved(result.policy) == ordinary(saved):
+            return result
+        return Chosen(rule, result)
+
+    def targeting_for(self, saved: SavedRule) -> str:
+        """The targeting that was chosen on Estimate, unless this rule cannot have it."""
+        return targeting_for(self.fit, [self.valued(saved)], self.analysis.targeting)
+
+    def outcomes(self, given: AnyRule, targeting: str = "cells") -> tuple[Estimate, Estimate]:
+        """The outcome under a rule, and its change from today, as `evaluate` gives them."""
+        if is_corrected(given):
+            outcome = evaluate(self.fit, given, targeting=targeting)
+            return outcome, evaluate(self.fit, given, Natural(), targeting=targeting)
+        summary, (ruled, today) = self.beside_today(policy_of(self.fit, given), targeting)
+        return summary.overall(ruled, "outcome"), summary.overall(ruled - today, "outcome")
 
     def beside_today(self, rule: Rule, targeting: str = "cells") -> tuple[Summary, Array]:
         """`Fit.summarise` of a rule and today. The last is kept: a page asks for it many times."""
@@ -212,21 +255,32 @@ class Workspace:
         return SavedShift.of(moves_by_stratum(rule, self.study).tolist())
 
     def saved_projection(self, request: Request) -> SavedRule:
+        """The closest rule to a target. No shift's outcome is corrected, so it needs no search."""
         if request.over == "covariates":
             return SavedByCovariates(request=request)
-        return self.saved(self.projection(request).policy)
+        saved = self.saved(self.projection(request).policy)
+        return (
+            saved if saved.kind == "shift" else saved.but(chosen_by=ByProjection(request=request))
+        )
+
+    def saved_best(self) -> SavedRule:
+        """The rule for the budget. One that treats everybody alike is an ordinary rule."""
+        best = self.best()
+        saved = self.saved(best.policy)
+        return saved.but(chosen_by=self.search) if best.plan.targets else saved
 
     def obstacle(self, saved: SavedRule, scope: Scope | None = None) -> str | None:
         """Why a rule cannot be valued in this study, if it cannot."""
         if scope is not None and scope != self.analysis.scope:
             return "It was made for other strata, arms or roles than this study now has."
+
+        def check() -> None:
+            self.beside_today(policy_of(self.fit, self.valued(saved)))
+
         try:
-            self.remembered(
-                ("suits", saved.model_dump_json()),
-                lambda: bool(self.beside_today(self.rule(saved))),
-            )
+            self.remembered(("suits", saved.model_dump_json()), check)
         except InputError as error:
-            return str(error)
+            return message_of(error)
         return None
 
     def saved_rules(self) -> dict[str, SavedRule]:
@@ -262,8 +316,10 @@ class Workspace:
         levels, reference = self.study.z.levels, self.analysis.reference
         if not levels:
             return {}
-        names = ["Everybody" + f": {arm.brief}" * (len(levels) > 2) for arm in self.names.arms]
-        names[reference] = "Nobody" if len(levels) == 2 else names[reference]
+        if len(levels) == 2:
+            names = ["Nobody" if z == reference else "Everybody" for z in range(2)]
+        else:
+            names = [f"Everybody: {arm.brief}" for arm in self.names.arms]
         return {names[z]: z for z in np.flatnonzero(self.study.available.all(axis=0)).tolist()}
 
     def extremes(self) -> dict[str, SavedByStratum]:
@@ -293,7 +349,7 @@ class Workspace:
         return {TODAY, CURRENT, *(kept.name for kept in self.analysis.kept)}
 
     def free_name(self, stem: str) -> str:
-        """It leaves room for a number, since a stem may hold the long name of an arm."""
+        """A rule name that is not yet taken: the stem, numbered if need be."""
         stem, taken = stem[: _LONGEST_NAME - 5].strip(), self._taken()
         names = (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 2)))
         return next(name for name in names if name not in taken)
@@ -323,8 +379,8 @@ class Workspace:
         self.change(kept=[kept for kept in self.analysis.kept if kept.name != name])
 
     def first_budget(self) -> Budget:
-        """Its currency is the outcome's, if that has one."""
-        currency = affixes(self.names.own(self.study.outcome).unit or "")[0]
+        """The budget that Decide opens on. Its currency is the outcome's, if that has one."""
+        currency = affixes(self.names.given(self.study.outcome).unit or "")[0]
         return Budget.first(self.study, self.analysis.reference, currency)
 
     @property
@@ -337,36 +393,31 @@ class Workspace:
         prices = analysis.budget.prices(self.study, analysis.reference) if analysis.budget else {}
         return prices | ({"reference": levels[analysis.reference]} if len(levels) > 2 else {})
 
-    def budget_arguments(self) -> dict[str, Any]:
-        """Those of `best_rule` or, unless the budget is by strata, of `find_rule`."""
-        budget = self.budget
-        prices = {k: v for k, v in self.prices().items() if budget.money or k == "reference"}
-        arguments = {"budget": budget.size, **prices, **budget.limits(self.study)}
-        if budget.whom != "strata":
-            key = "using", budget.whom, repr(budget.using)  # finding them goes over every row
-            using = self.remembered(key, lambda: budget.columns(self.study))
-            arguments |= {"using": list(using), "depth": budget.depth}
-        worth = budget.worth_in_its_units(self.fit, self.analysis.reference)
-        return (
-            arguments
-            | {"maximize": self.analysis.maximize}
-            | ({} if worth is None else {"worth": worth})
-        )
+    @property
+    def search(self) -> ByBudget:
+        """The one that Decide shows."""
+        analysis = self.analysis
+        return ByBudget.of(self.budget, self.study.outcome, analysis.maximize, analysis.reference)
 
-    def chosen(self) -> tuple[BestRule, dict[str, Any]]:
-        """The rule for the budget, and the arguments that gave it. If no offer is worth its cost,
-        it is the rule that ignores that, so that one can see by how much it falls short."""
-        key = repr(arguments := self.budget_arguments())
-        if self._best is None or self._best[0] != key:
-            choose = find_rule if "using" in arguments else best_rule
-            best = choose(self.fit, **arguments)
-            if not best.groups["chance"].any() and arguments.pop("worth", None) is not None:
-                best = choose(self.fit, **arguments)
-            self._best = key, best, arguments
-        return self._best[1:]
+    @property
+    def searches(self) -> BudgetSearches:
+        if self._searches is None:
+            self._searches = BudgetSearches(self.fit)
+        return self._searches
+
+    def budget_arguments(self) -> dict[str, Any]:
+        return self.searches.arguments(self.search)
+
+    def searched(self, search: ByBudget) -> Searched:
+        analysis = self.analysis
+        rules = [analysis.rule, *(k.rule for k in analysis.kept if k.scope == analysis.scope)]
+        in_use = [other for other in map(search_of, rules) if isinstance(other, ByBudget)]
+        if analysis.budget:
+            in_use.append(self.search)
+        return self.searches.result(search, in_use)
 
     def best(self) -> BestRule:
-        return self.chosen()[0]
+        return self.searched(self.search).best
 
 
 def _papers_policies(source: Source) -> list[Kept]:

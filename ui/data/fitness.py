@@ -9,7 +9,7 @@ from ui.analysis.naming import Naming
 from ui.analysis.workspace import Workspace
 from ui.escaping import markdown
 from ui.figures import checks as figures
-from ui.views.tables import first_stage_table
+from ui.views.regressions import first_stage_table
 from ui.wording.words import Words
 
 

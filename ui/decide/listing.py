@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from ivcore.errors import InputError, agreeing, counted, quoted
+from ivcore.notices import Phrase, message_of
 from ivcore.policy.assignment import Drawn, draw_for, needs_strata
 from ivcore.policy.costs import Prices
 from ivcore.policy.listing import ASSIGNED, NOT_PLACED
@@ -17,6 +18,7 @@ from ui.analysis.source import File
 from ui.data.sources import first_rows
 from ui.decide.terms import field
 from ui.escaping import markdown
+from ui.render.spreadsheets import to_csv, to_excel
 from ui.uploads import uploader
 from ui.visitor import Visitor
 from ui.wording.decision import Decision
@@ -42,7 +44,10 @@ def _needed(decision: Decision) -> list[str]:
     """The columns that applicants must have. For a prepared one, those that it is made from."""
     study = decision.words.workspace.study
     names = named_columns(decision.best.plan.conditions or [])
-    names += study.strata * _needs_strata(decision) + [study.cluster] * by_whole_clusters(study)
+    if _needs_strata(decision):
+        names += study.strata
+    if by_whole_clusters(study):
+        names.append(study.cluster)
     steps = feeding(study.provenance.steps, names)
     made = {name for record in steps for name in record["made"]}
     names += [name for record in steps for name in record["missing_codes"]]
@@ -95,9 +100,19 @@ def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
 
 def _preview(head: pd.DataFrame) -> None:
     """The list ends with its new columns, which a wide file would push out of sight."""
-    chances = [c for c in head.select_dtypes(float) if str(c).partition("[")[0] == "chance"]
+    chances = head.attrs["chance_columns"]
     head = head.assign(**{c: head[c].map(SHARE.level, "ignore") for c in chances})
     first_rows(head[list(dict.fromkeys([head.columns[0], *chances, ASSIGNED, *head]))])
+
+
+def _downloads(listing: pd.DataFrame) -> None:
+    files = {
+        "CSV": ("list.csv", lambda: to_csv(listing, index=False)),
+        "Excel": ("list.xlsx", lambda: to_excel({"list": listing}, index=False)),
+    }
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for kind, (file, make) in files.items():
+            widgets.download_button(f"The list as {kind}", make, file, primary=True)
 
 
 def _unplaced(listing: pd.DataFrame) -> None:
@@ -113,10 +128,10 @@ def _unplaced(listing: pd.DataFrame) -> None:
 
 def the_list(visitor: Visitor, decision: Decision) -> None:
     words, used = decision.words, _needed(decision)
-    needs = (
-        f" It needs {', '.join(map(quoted, used))}, with the codes and units of the study's file."
-        * bool(used)
-    )
+    needs = ""
+    if used:
+        columns = ", ".join(map(quoted, used))
+        needs = f" It needs {columns}, with the codes and units of the study's file."
     widgets.remark(
         f"Upload those who apply, to draw lots among them under this rule.{needs} Their other "
         "columns are kept."
@@ -126,7 +141,9 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
     try:
         drawn = _drawn(visitor, decision, given)
     except InputError as error:
-        st.error(widgets.for_pages(f"{given.name}: {error}"), icon=":material/error:")
+        st.error(
+            widgets.for_pages(Phrase(f"{given.name}: ", message_of(error))), icon=":material/error:"
+        )
         return
     listing, placed = drawn.listing, len(drawn.placed.chances)
     left, right = st.columns(2, gap="large")
@@ -144,7 +161,7 @@ def the_list(visitor: Visitor, decision: Decision) -> None:
                 "Offers go down the groups in order, until the budget is spent or they are no "
                 "longer worth making. So a group's chance may differ from the one above."
             )
-        widgets.downloads(listing, "list", index=False, label="The list as {}")
+        _downloads(listing)
         st.number_input(
             "Seed of the lottery",
             0,

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -15,7 +16,6 @@ from ui import widgets
 from ui.analysis.names import LONGEST_UNIT
 from ui.analysis.workspace import Workspace
 from ui.escaping import markdown
-from ui.views.tables import strata_index
 from ui.visitor import Visitor
 from ui.wording.totals import unit_of_outcome
 from ui.wording.words import Words
@@ -136,13 +136,14 @@ def _price_table(words: Words) -> tuple[pd.DataFrame, list[int]]:
     if workspace.study.a.kind != "discrete":
         titles.append("Cost of an added treatment")
         rows = [[*row, cost] for row, cost in zip(rows, budget.treatment_cost, strict=True)]
-    return pd.DataFrame(rows, strata_index(words), titles) * budget.has_prices, offers
+    prices = pd.DataFrame(rows, words.strata_index, titles)
+    return prices if budget.has_prices else 0 * prices, offers
 
 
 def _save_prices(visitor: Visitor, offers: list[int], edited: pd.DataFrame) -> None:
     table = pd.DataFrame(visitor.workspace.budget.offer_cost)
     table[offers] = edited.iloc[:, : len(offers)].to_numpy()
-    treated = edited.iloc[:, -1] * (edited.shape[1] > len(offers))
+    treated = edited.iloc[:, -1] if edited.shape[1] > len(offers) else np.zeros(len(edited))
     priced = bool(edited.to_numpy().any())
     change(
         visitor,
@@ -197,7 +198,7 @@ def _further(visitor: Visitor, words: Words) -> None:
         **field(visitor, "currency"),
     )
     limits = pd.DataFrame(
-        {"At least (%)": budget.floor, "At most (%)": budget.cap}, strata_index(words)
+        {"At least (%)": budget.floor, "At most (%)": budget.cap}, words.strata_index
     )
     st.caption("A floor and a cap on each person's chance of an offer")
     widgets.number_grid(

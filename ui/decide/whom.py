@@ -3,14 +3,13 @@
 import streamlit as st
 
 from ivcore.errors import InputError
-from ivcore.policy.finding import FoundRule, usable_columns
+from ivcore.policy.finding import usable_columns
 from ui import navigation, widgets
 from ui.analysis.naming import apart
 from ui.analysis.regrouping import by_groups
 from ui.data.fields import labelled
 from ui.decide.terms import change, field
-from ui.figures import decisions
-from ui.views.tree import html_tree
+from ui.showing import show
 from ui.visitor import Visitor, attempt
 from ui.wording.decision import Decision
 from ui.wording.recipients import recipients
@@ -81,22 +80,6 @@ def _as_strata(visitor: Visitor, decision: Decision) -> None:
     st.switch_page(navigation.script("explore"))
 
 
-def _tree(visitor: Visitor, decision: Decision) -> None:
-    st.html(html_tree(decision))
-    widgets.remark(decision.evidence.firmness())
-    if st.button("Make these groups Explore's strata", icon=":material/tune:"):
-        attempt(_as_strata, visitor, decision)()
-        st.rerun()
-
-
-def _columns(decision: Decision, found: FoundRule) -> None:
-    st.header("Which columns matter", anchor=False)
-    widgets.figure(
-        decisions.columns(decision, found), "columns", "What choosing by each column alone adds"
-    )
-    widgets.remark(decision.evidence.columns())
-
-
 def _recipients(visitor: Visitor, decision: Decision) -> None:
     words, workspace = decision.words, visitor.workspace
     st.header("Who gets the offers", anchor=False)
@@ -118,20 +101,19 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
     try:
         table = recipients(words, decision.best.policy, name)
     except InputError as error:
-        st.error(widgets.for_pages(str(error)), icon=":material/error:")
+        st.error(widgets.for_pages(words.tell(error)), icon=":material/error:")
         return
-    widgets.table(table.shown.rename_axis(names[name]))
+    widgets.table(table.rename_axis(names[name]))
 
 
 def groups(visitor: Visitor, decision: Decision) -> None:
-    plan, searched = decision.best.plan, decision.evidence.search
-    if plan.conditions and plan.targets:
-        _tree(visitor, decision)
-    elif len(decision.best.groups) > 1:
-        widgets.table(decision.group_table())
+    show(decision.words, "decide", "groups")
+    as_strata = "Make these groups Explore's strata"
+    if decision.has_tree and st.button(as_strata, icon=":material/tune:"):
+        attempt(_as_strata, visitor, decision)()
+        st.rerun()
     left, right = st.columns(2, gap="large")
-    if searched:
-        with left, st.spinner("Looking at each column…"):
-            _columns(decision, searched)
-    with right if searched else left:
+    with left:
+        show(decision.words, "decide", "columns", wait="Looking at each column…")
+    with right if decision.evidence.search else left:
         _recipients(visitor, decision)

@@ -4,12 +4,11 @@ import streamlit as st
 
 from ivcore.estimation.rules import Rule
 from ui import widgets
-from ui.escaping import markdown
 from ui.figures import checks
-from ui.views.downloads import explained
-from ui.views.tables import learners_table, strata_table
+from ui.render.page import draw
+from ui.showing import show
+from ui.views.strata import by_stratum
 from ui.visitor import Visitor
-from ui.wording import methods
 from ui.wording.units import SHARE
 from ui.wording.words import Words
 
@@ -47,7 +46,7 @@ def _weights(words: Words, rule: Rule) -> None:
             "The influence curve. Its spread gives the standard error; lone far-out rows make that "
             "less sure."
         )
-        of = words.names.own(workspace.study.outcome or workspace.study.treatment)
+        of = words.names.given(workspace.study.outcome or workspace.study.treatment)
         widgets.figure(
             checks.spread(diagnostics.influence.to_numpy(), of.titled("Influence on the estimate")),
             "influence",
@@ -55,45 +54,10 @@ def _weights(words: Words, rule: Rule) -> None:
         )
 
 
-def _regressions(words: Words) -> None:
-    fit = words.workspace.fit
-    rows = "held-out rows" if fit.settings.folds > 1 else "the rows that they were fitted to"
-    st.caption(
-        f"How well the regressions predict {rows}. Little explained is no fault: for the "
-        "encouragement, it is what a lottery looks like."
-    )
-    widgets.table(learners_table(words))
-    if fit.study.z.levels:
-        return
-    law = fit.continuous.law()
-    st.header("The learned score", anchor=False)
-    losses = "; ".join(f"{name}: {loss:.3f}" for name, loss in law.losses.items())
-    widgets.remark(
-        "The score is the slope of the instrument's log density, and gives a shift its weights. "
-        f"The line should follow the dots. In use: {law.chosen}. Held-out loss, where lower is "
-        f"better: {losses}."
-    )
-    count = len(fit.study.instruments)
-    for column, place in enumerate(st.columns(min(count, 2), gap="large") * count):
-        if column < count:
-            with place:
-                widgets.figure(
-                    checks.score_check(fit, words.names, column),
-                    f"score_{column + 1}",
-                    "The learned score against a histogram's",
-                )
-
-
 def show_details(visitor: Visitor, words: Words) -> None:
-    rule = visitor.workspace.rule(visitor.workspace.analysis.rule)
+    saved = visitor.workspace.analysis.rule
     st.header("By stratum", anchor=False)
-    table = strata_table(words, rule)
-    widgets.table(table.shown)
-    widgets.downloads(explained(words.names, table.numbers), "by_stratum")
+    draw(by_stratum(words, saved))
     st.header("Diagnostics", anchor=False)
-    _weights(words, rule)
-    _regressions(words)
-    st.header("What this assumes", anchor=False)
-    assumed = methods.assumptions(words.names)
-    st.markdown("\n".join(f"- **{name}.** {markdown(text)}" for name, text in assumed.items()))
-    st.caption(methods.NOT_ASSUMED)
+    _weights(words, visitor.workspace.rule(saved))
+    show(words, "estimate", "Details")

@@ -1,23 +1,16 @@
 """How wrong the assumption of a random encouragement could be."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ivcore.checking.spreads import adjusted_for
-from ivcore.errors import InputError
 from ui import widgets
-from ui.escaping import markdown
-from ui.figures.hidden_cause import contours
 from ui.live.views import strength_slider
-from ui.views.hidden_cause import (
-    MEANING,
-    Exposure,
-    benchmark_columns,
-    by_design,
-    has_bounds,
-)
+from ui.showing import show
 from ui.visitor import Visitor
+from ui.wording.hidden_cause import MEANING, HiddenCauseWords, benchmark_columns, has_bounds
 from ui.wording.words import Words
 
 _ON_EXPLORE = "Show what a hidden cause could do"
@@ -28,29 +21,8 @@ def _change(visitor: Visitor, **changes: Any) -> None:
     visitor.workspace.change(hidden_cause=visitor.workspace.analysis.hidden_cause.but(**changes))
 
 
-def show_hidden_cause(visitor: Visitor, words: Words) -> None:
+def _benchmarks(visitor: Visitor, words: Words) -> None:
     workspace = visitor.workspace
-    st.header("What if the encouragement was not as good as random?", anchor=False)
-    if settled := by_design(workspace.study):
-        widgets.say(settled)
-        return
-    try:
-        with st.spinner("Fitting without each covariate, to see how strong it is…", show_time=True):
-            exposure = Exposure.in_question(words)
-            verdict, table = exposure.verdict(), exposure.table()
-    except InputError as error:
-        st.info(widgets.for_pages(words.tell(error)), icon=":material/info:")
-        return
-    st.markdown(f"**{markdown(verdict)}** {markdown(exposure.thresholds())}")
-    widgets.remark(
-        f"This is about {exposure.said}. {MEANING} A lottery has no such cause: if the study was "
-        "one, say so on Data."
-    )
-    widgets.warnings(exposure.warnings)
-    strength_slider(visitor, exposure)
-    widgets.figure(contours(exposure), "hidden_cause", "The bound for each strength of a cause")
-    widgets.table(table)
-    widgets.downloads(exposure.download(), "hidden_cause")
     if columns := adjusted_for(workspace.study):
         st.multiselect(
             "Covariates to compare a hidden cause with",
@@ -64,8 +36,24 @@ def show_hidden_cause(visitor: Visitor, words: Words) -> None:
         )
 
 
+def _strength(visitor: Visitor, words: Words) -> None:
+    widgets.remark("A lottery has no such cause: if the study was one, say so on Data.")
+    strength_slider(visitor, HiddenCauseWords.in_question(words))
+
+
+def show_hidden_cause(visitor: Visitor, words: Words) -> None:
+    if visitor.workspace.study.y is None:
+        widgets.remark("This is about an outcome, and the study has none. Choose one on Data.")
+    controls = {
+        "strength": partial(_strength, visitor, words),
+        "benchmarks": partial(_benchmarks, visitor, words),
+    }
+    wait = "Fitting without each covariate, to see how strong it is…"
+    show(words, "estimate", "Hidden causes", controls, wait)
+
+
 def bounds_switch(visitor: Visitor, words: Words) -> None:
-    """On Explore, where the bounds then follow the sliders."""
+    """Explore's switch for the bounds, which then follow the sliders."""
     workspace, chosen = visitor.workspace, visitor.workspace.analysis.hidden_cause
     if not has_bounds(workspace.study):
         return
@@ -84,4 +72,4 @@ def bounds_switch(visitor: Visitor, words: Words) -> None:
         )
         st.number_input("Its strength, in percent", 0.0, 95.0, step=0.5, width=190, **strength)
     if workspace.analysis.rule.kind != "natural":
-        widgets.say(Exposure.in_question(words).bounds())
+        widgets.say(HiddenCauseWords.in_question(words).bounds())

@@ -1,5 +1,6 @@
 """The same contrast under other learners and seeds, with no covariates, and less an outlier."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -8,9 +9,10 @@ from ivcore.checking.refits import Variant, added_warnings
 from ui import navigation, widgets
 from ui.analysis.in_question import extremes_compared
 from ui.analysis.robustness import Refits, question
-from ui.views.robustness import Robustness, label
+from ui.showing import show
 from ui.visitor import Visitor, attempt
-from ui.wording.words import Words
+from ui.wording.robustness import Robustness, label
+from ui.wording.words import Words, listing
 
 
 def _launch(visitor: Visitor, words: Words, among: list[Variant], choice: str) -> None:
@@ -29,8 +31,8 @@ def offer_without(visitor: Visitor, words: Words) -> None:
     # Asking on every page also keeps a long run of other results from pushing the refits out.
     if not (among := Refits.of(workspace).without):
         return
-    found = Robustness.of(words, among)
-    if found.missing:
+    checks = Robustness.of(words, among)
+    if checks.missing:
         st.button(
             "Show the result without it",
             icon=":material/troubleshoot:",
@@ -39,20 +41,39 @@ def offer_without(visitor: Visitor, words: Words) -> None:
             on_click=attempt(_launch, visitor, words, among, "without_dominant"),
         )
         return
-    said = [found.without(), "All other results include it."]
-    if added := [words.tell(text) for _, text in added_warnings(found.answers)]:
-        said += ["The fit without it warns in its turn:", *added]
-    st.info(widgets.for_pages(" ".join(said)), icon=":material/troubleshoot:")
+    sentences = [checks.without(), "All other results include it."]
+    if added := [words.tell(text) for _, text in added_warnings(checks.answers)]:
+        sentences += ["The fit without it warns in its turn:", *added]
+    st.info(widgets.for_pages(" ".join(sentences)), icon=":material/troubleshoot:")
 
 
-def _invitation(found: Robustness) -> str:
-    kinds = {variant.kind for variant in found.missing}
+def _invitation(checks: Robustness) -> str:
+    kinds = {variant.kind for variant in checks.missing}
     ways = ["with the other learners", "with other seeds"]
-    ways += ["with no covariates"] * ("unadjusted" in kinds)
-    ways += ["without what the warning names"] * ("without" in kinds)
+    if "unadjusted" in kinds:
+        ways.append("with no covariates")
+    if "without" in kinds:
+        ways.append("without what the warning names")
     return (
-        f"Does {found.subject} depend on how it was fitted? Fit the study again "
-        f"{', '.join(ways[:-1])} and {ways[-1]}. The fit in use stays as it is."
+        f"Does {checks.subject} depend on how it was fitted? Fit the study again {listing(ways)}. "
+        "The fit in use stays as it is."
+    )
+
+
+def _run_button(visitor: Visitor, checks: Robustness, begun: bool) -> None:
+    if not (count := len(checks.missing)):
+        return
+    held = Refits.of(visitor.workspace)
+    if any(variant in held.done for variant in checks.missing):
+        widgets.remark("This kind of rule needs every row, so the refits must be run for it.")
+    label = f"Run the other {count} refits" if begun else f"Run the {count} refits"
+    st.button(
+        label if count > 1 else "Run the last refit",
+        type="primary",
+        disabled=visitor.job is not None,
+        help="Each takes about as long as the fit did, and the ensemble longer. You can stop, "
+        "and keep those that are done.",
+        on_click=attempt(_launch, visitor, checks.words, held.variants, "robustness"),
     )
 
 
@@ -63,37 +84,18 @@ def show_robustness(visitor: Visitor, words: Words) -> None:
             "The refits are about an outcome, and this study has none. Choose one on Data."
         )
         return
-    held = Refits.of(workspace)
-    found = Robustness.of(words, held.variants)
-    if not found.is_change:
+    checks = Robustness.of(words, Refits.of(workspace).variants)
+    if not checks.is_change:
         widgets.say("The current rule is today's, so there is no change to check yet.")
         navigation.link("explore", "Set a rule on Explore")
         return
     if extremes_compared(workspace):
-        widgets.remark(f"The current rule is today's, so this is about {found.subject}.")
-    begun = any(variant.kind not in ("fit", "without") for variant in found.answers)
-    sentences = [found.verdict(), found.unadjusted()] if begun else [_invitation(found)]
-    for sentence in filter(None, sentences):
-        widgets.say(sentence)
-    if count := len(found.missing):
-        if any(variant in held.done for variant in found.missing):
-            widgets.remark("This kind of rule needs every row, so the refits must be run for it.")
-        st.button(
-            f"Run the {'other ' * begun}{count} refits" if count > 1 else "Run the last refit",
-            type="primary",
-            disabled=visitor.job is not None,
-            help="Each takes about as long as the fit did, and the ensemble longer. You can stop, "
-            "and keep those that are done.",
-            on_click=attempt(_launch, visitor, words, held.variants, "robustness"),
-        )
-    elif not workspace.analysis.robustness:  # they were stopped just as the last one ended
+        widgets.remark(f"The current rule is today's, so this is about {checks.subject}.")
+    if not checks.missing:  # they may have been stopped just as the last one ended
         workspace.change(robustness=True)
-    if not begun:
+    if all(variant.kind in ("fit", "without") for variant in checks.answers):
+        widgets.say(_invitation(checks))
+        _run_button(visitor, checks, begun=False)
         return
-    widgets.figure(found.figure(), "robustness", "The estimate and its interval under each refit")
-    widgets.remark(found.caption())
-    widgets.table(found.table())
-    widgets.downloads(found.download(), "robustness")
-    if warnings := found.warnings():
-        with st.expander(f"What the refits warn of ({len(warnings)})"):
-            st.markdown("\n".join(f"- {widgets.for_pages(text)}" for text in warnings))
+    so_far = replace(words, workspace=workspace.supposing(robustness=True))
+    show(so_far, "estimate", "Robustness", {"refits": partial(_run_button, visitor, checks, True)})

@@ -41,7 +41,9 @@ def change_axis(title: str, units: Units, width: int = 60) -> dict[str, Any]:
     """Likewise for differences, which for a share are not relative changes."""
     points = units.suffix == "%"
     settings = axis(title, replace(units, unit="") if points else units, width)
-    return settings | {"title_text": settings["title_text"] + "<br>(percentage points)" * points}
+    if points:
+        settings["title_text"] += "<br>(percentage points)"
+    return settings
 
 
 def _tick(name: object, width: int = 44) -> str:

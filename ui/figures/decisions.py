@@ -30,9 +30,8 @@ def frontier(decision: Decision, height: int = 380) -> go.Figure:
     critical = critical_value(*words.pointwise, best.gain.df)
     spends, figure = table.index.to_numpy() * scale, go.Figure()
     lines = [("random", "random_se", palette.UNTARGETED, "At random", "dash")]
-    lines += [("gain", "se", palette.REACHABLE, "In the rule's order", "solid")] * (
-        len(best.groups) > 1
-    )
+    if len(best.groups) > 1:
+        lines.append(("gain", "se", palette.REACHABLE, "In the rule's order", "solid"))
     for value, se, colour, name, dash in lines:
         middle = table[value].to_numpy()
         figure.add_trace(ribbon(spends, middle, critical * table[se].to_numpy(), colour))
@@ -53,13 +52,13 @@ def frontier(decision: Decision, height: int = 380) -> go.Figure:
     return finish(figure, height)
 
 
-def columns(decision: Decision, found: FoundRule) -> go.Figure:
+def columns(decision: Decision, search: FoundRule) -> go.Figure:
     """What ranking by each column alone would add. The intervals hold for all of them at once."""
-    words, table, matters = decision.words, found.columns, decision.evidence.matters(found)
+    words, table, matters = decision.words, search.columns, decision.evidence.matters(search)
     values = table["advantage"].to_numpy() * words.outcome.factor
-    margins = decision.evidence.margins(found) * words.outcome.factor
+    margins = decision.evidence.margins(search) * words.outcome.factor
     figure, names = go.Figure(), [words.names.column(name) for name in table.index]
-    if found.depth:
+    if search.depth:
         times = (table["used"] * RESAMPLES).round().astype(int)
         names = [f"{name} ({n} of {RESAMPLES})" for name, n in zip(names, times, strict=True)]
     for colour, rows in ((palette.REACHABLE, matters), (palette.TODAY, ~matters)):

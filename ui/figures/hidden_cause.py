@@ -8,7 +8,7 @@ from ui.escaping import plotted
 from ui.figures import palette
 from ui.figures.base import axis, finish, line
 from ui.figures.labels import Labels, Point
-from ui.views.hidden_cause import Exposure
+from ui.wording.hidden_cause import HiddenCauseWords
 
 _STEPS = 61
 
@@ -25,17 +25,17 @@ def _along(k: float, most: float) -> list[Point]:
     return sorted(points, key=lambda point: abs(point[0] - point[1]))
 
 
-def contours(exposure: Exposure) -> go.Figure:
-    found, words = exposure.found, exposure.words
-    value, units, edge = found.estimate.value, words.outcome, found.robustness_value
+def contours(hidden: HiddenCauseWords) -> go.Figure:
+    result, words = hidden.result, hidden.words
+    value, units, edge = result.estimate.value, words.outcome, result.robustness_value
     marks = {
-        words.names.column(name): (own.instrument_share, own.outcome_share)
-        for name, own in exposure.benchmarks.items()
+        words.names.column(name): (benchmark.instrument_share, benchmark.outcome_share)
+        for name, benchmark in hidden.benchmarks.items()
     }
-    shown = [2 * edge, exposure.strength, 0.02, *np.ravel([*marks.values()])]
+    shown = [2 * edge, hidden.strength, 0.02, *np.ravel([*marks.values()])]
     most = min(1.2 * max(shown), 0.99)
     shares = most * np.linspace(0, 1, _STEPS) ** 2  # the bound is steepest near zero
-    bias = found.scale * confounding(shares[:, None], shares)
+    bias = result.scale * confounding(shares[:, None], shares)
     bound = (value - np.copysign(bias, value)) * units.scale
     digits = f"+,.{max(units.decimals - 1, 0)}f"
     step = _round_step(max(np.ptp(bound) / 7, 10.0 ** -max(units.decimals - 1, 0)))
@@ -55,7 +55,7 @@ def contours(exposure: Exposure) -> go.Figure:
     if 0 < edge < 1:
         k = float(confounding(edge, edge))
         across = np.geomspace(k**2 / (most + k**2), most, _STEPS)
-        name = f"Beyond this, the {exposure.finding} could be erased"
+        name = f"Beyond this, the {hidden.finding} could be erased"
         figure.add_trace(line(across, k**2 * (1 - across) / across, palette.TARGET, name))
     if marks:
         figure.add_scatter(
@@ -68,7 +68,7 @@ def contours(exposure: Exposure) -> go.Figure:
             name="Measured covariates",
             cliponaxis=False,
         )
-    if strength := exposure.strength:
+    if strength := hidden.strength:
         chosen = {"name": "The chosen strength", "marker": {"color": palette.RULE, "size": 12}}
         figure.add_scatter(x=[strength], y=[strength], mode="markers", hoverinfo="name", **chosen)
     # Weak covariates crowd the corner, where only hovering can name them.
@@ -77,8 +77,8 @@ def contours(exposure: Exposure) -> go.Figure:
         labels.add(name, [point])
     for level in levels:
         gap = (value - level / units.scale) * np.copysign(1, value)
-        if level and gap > 0 and found.scale:  # zero has a line of its own
-            points = _along(gap / found.scale, most)
+        if level and gap > 0 and result.scale:  # zero has a line of its own
+            points = _along(gap / result.scale, most)
             labels.add(format(level, digits), points, ["top right"])
     figure.add_trace(labels.trace())
     scale = {"range": [0, most], "tickformat": ".4~%", "showgrid": False}

@@ -11,10 +11,9 @@ from ivcore.estimation.estimate import critical_value
 from ui.escaping import plotted
 from ui.figures import palette
 from ui.figures.base import axis, bars, dots, finish, listed_axis
-from ui.wording.profile_rows import term_names, term_units
+from ui.wording.profile_rows import GROUP_TITLES, MOST_DRAWN, term_names, term_units
 from ui.wording.words import Words
 
-MOST_DRAWN = 12
 _BAR, _NAME_WIDTH = 70, 18
 
 
@@ -25,12 +24,12 @@ class Group(NamedTuple):
 
 
 GROUPS = {
-    "everybody": Group("Everybody"),
-    "compliers": Group("Compliers", palette.REACHABLE),
-    "always_takers": Group("Always-takers", palette.UNTARGETED, "square"),
-    "never_takers": Group("Never-takers", palette.TODAY, "diamond"),
-    "moved_in": Group("Moved in", palette.RULE),
-    "moved_out": Group("Moved out", palette.TARGET, "diamond"),
+    "everybody": Group(GROUP_TITLES["everybody"]),
+    "compliers": Group(GROUP_TITLES["compliers"], palette.REACHABLE),
+    "always_takers": Group(GROUP_TITLES["always_takers"], palette.UNTARGETED, "square"),
+    "never_takers": Group(GROUP_TITLES["never_takers"], palette.TODAY, "diamond"),
+    "moved_in": Group(GROUP_TITLES["moved_in"], palette.RULE),
+    "moved_out": Group(GROUP_TITLES["moved_out"], palette.TARGET, "diamond"),
 }
 
 
@@ -62,7 +61,7 @@ def profile_figure(words: Words, profile: Profile) -> go.Figure:
     errors = ratio(profile.gap_errors, spreads)
     drawn = [j for j in range(1, gaps.shape[1]) if np.isfinite(profile.means[:, j]).any()]
     clarity = np.nan_to_num(np.abs(gaps) / (errors + 1e-9))[:, drawn].max(axis=1, initial=0)
-    rows = np.sort(np.argsort(-clarity, kind="stable")[: MOST_DRAWN * bool(drawn)])
+    rows = np.sort(np.argsort(-clarity, kind="stable")[: MOST_DRAWN if drawn else 0])
     units, names = term_units(words, profile), term_names(words, profile, measured=False)
     keys, reach = list(profile.sizes), 0.1
     for place, j in enumerate(drawn):
@@ -89,7 +88,7 @@ def profile_figure(words: Words, profile: Profile) -> go.Figure:
         reach = np.nanmax(np.abs(ends), initial=reach)
 
     labels = [f"{names[k]}: {units[k].level(profile.means[k, 0])}" for k in rows]
-    bar, each = _BAR * ("always_takers" in keys), max(20 * len(drawn), 48)
+    bar, each = _BAR if "always_takers" in keys else 0, max(20 * len(drawn), 48)
     height = each * len(rows) + bar
     title = "Difference from everybody, in standard deviations"
     across = axis(title, width=26) | {"zeroline": True, "zerolinecolor": palette.TODAY}

@@ -19,8 +19,8 @@ def _rewrapped(text: str, width: int, lines: int) -> str:
 
 def _axes(layout: dict[str, Any], letter: str) -> dict[str, dict[str, Any]]:
     """By the names that anchors use: x, x2, and so on."""
-    found = {name: axis for name, axis in layout.items() if name.startswith(f"{letter}axis")}
-    return {name.replace("axis", ""): axis for name, axis in found.items()}
+    axes = {name: axis for name, axis in layout.items() if name.startswith(f"{letter}axis")}
+    return {name.replace("axis", ""): axis for name, axis in axes.items()}
 
 
 def _shorten_lines(layout: dict[str, Any]) -> None:

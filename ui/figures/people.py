@@ -27,7 +27,9 @@ def _groups(words: Words, column: str) -> tuple[Array, list[str]]:
     places = np.full(binned.size, len(shown))
     places[shown] = np.arange(len(shown))
     groups = places[binned.codes]
-    return groups, names + ["All others"] * int(groups.max() == len(shown))
+    if groups.max() == len(shown):
+        names.append("All others")
+    return groups, names
 
 
 def _spread(words: Words, rule: Rule, groups: Array, response: int) -> Array:

@@ -93,9 +93,10 @@ def convergence(projection: Projection) -> go.Figure:
     history = projection.history["objective"]
     figure = go.Figure(line(history.index, history, palette.RULE).update(mode="lines+markers"))
     name = "Squared gap" if projection.loss == "l2" else "KL divergence"
-    penalised = " + penalty" * (projection.loss == "kl" and projection.over == "covariates")
+    if projection.loss == "kl" and projection.over == "covariates":
+        name += " + penalty"
     figure.update_xaxes(**_step_axis(len(history)))
-    figure.update_yaxes(**axis(name + penalised), exponentformat="e")
+    figure.update_yaxes(**axis(name), exponentformat="e")
     return finish(figure, 290, legend=False)
 
 
@@ -113,15 +114,16 @@ def descent(words: Words, projection: Projection) -> go.Figure:
     pairs = [(s, z) for s in range(len(study.groups)) for z in arms][:_MOST_PATHS]
     figure.add_hrect(0, 1, fillcolor=palette.faint(palette.REACHABLE, 0.1), line_width=0)
     for place, (s, z) in enumerate(pairs):
-        label = plotted(words.names.strata[s] + f", {words.names.arms[z].short}" * (len(arms) > 1))
+        stratum = words.names.strata[s]
+        label = plotted(f"{stratum}, {words.names.arms[z].short}" if len(arms) > 1 else stratum)
         hover: dict[str, Any] = {"text": [label] * len(steps), "hoverinfo": "y+text"}
         figure.add_trace(
-            line(steps, path[:, s, z], palette.RULE, "Descent" * (place == 0), **hover)
+            line(steps, path[:, s, z], palette.RULE, "Descent" if place == 0 else "", **hover)
         )
         if projection.unconstrained is not None:
             free = float(projection.unconstrained.iloc[s, z])
             hover = {"text": [f"{label}: {SHARE.level(free)}"] * 2, "hoverinfo": "text"}
-            ends, name = [np.clip(free, -1, 2)] * 2, "Unconstrained" * (place == 0)
+            ends, name = [np.clip(free, -1, 2)] * 2, "Unconstrained" if place == 0 else ""
             figure.add_trace(
                 line([0, max(steps[-1], 1)], ends, palette.TARGET, name, "dash", **hover)
             )

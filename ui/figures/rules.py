@@ -65,11 +65,10 @@ def rule_bars(words: Words, rule: Rule) -> go.Figure:
     fit, study = words.workspace.fit, words.workspace.study
     shares, today = arm_shares(fit, rule), arm_shares(fit, Natural())
     arms = [1] if shares.shape[1] == 2 else list(range(shares.shape[1]))
-    names = [
-        label if len(arms) == 1 else words.names.arms[z].short + f", {label}" * bool(study.strata)
-        for label in words.names.strata
-        for z in arms
-    ]
+    shorts = [words.names.arms[z].short for z in arms]
+    names = words.names.strata
+    if len(arms) > 1:
+        names = [f"{arm}, {name}" for name in names for arm in shorts] if study.strata else shorts
     ruled = bars(shares[:, arms].ravel(), palette.RULE, "This rule", 0.55)
     figure = go.Figure(ruled.update(hoverinfo="x"))
     figure.add_trace(dots(today[:, arms].ravel(), [], palette.TODAY, "Today", symbol="diamond"))
@@ -97,7 +96,7 @@ def wald_lines(words: Words, wald: pd.DataFrame, rule: Rule, baseline: Rule) -> 
     slopes = zip(wald["first_stage"] * across, wald["effect"] * up, strict=True)
     for place, (first, effect) in enumerate(slopes):
         ends = np.array([-1 if moved[place] * first < 0 else 0, 1])
-        name = "Slope: the stratum's Wald ratio" * (place == 0)
+        name = "Slope: the stratum's Wald ratio" if place == 0 else ""
         slope = line(ends * first, ends * effect, palette.REACHABLE, name, hoverinfo="skip")
         figure.add_trace(slope.update(line_width=1.5, opacity=0.6))  # names may lie across it
     figure.add_scatter(

@@ -87,8 +87,8 @@ def intervals(simulation: Simulation, of: str, truth: float, title: str) -> dict
         n: _span(rows[["estimate", "low", "high"]], truth, 0.1) for n, rows in runs.groupby("n")
     }
     figures = {}
-    for name, own in runs.groupby("estimator", sort=False):
-        by_size = own.groupby("n")
+    for name, its_runs in runs.groupby("estimator", sort=False):
+        by_size = its_runs.groupby("n")
         figure = _panels(name, [f"{n:,} rows: {_tally(rows)}" for n, rows in by_size], 150)
         colour = palette.UNTARGETED if name == "plug_in" else palette.RULE
         for row, (n, rows) in enumerate(by_size, 1):
@@ -108,8 +108,8 @@ def intervals(simulation: Simulation, of: str, truth: float, title: str) -> dict
 def histograms(simulation: Simulation, of: str, truth: float, title: str) -> dict[str, go.Figure]:
     """By estimator: how the estimates are spread, after the paper's Figure 3."""
     column, figures = QUANTITIES[of][0], {}
-    for name, own in simulation.runs.groupby("estimator", sort=False):
-        by_size = own.groupby("n")
+    for name, its_runs in simulation.runs.groupby("estimator", sort=False):
+        by_size = its_runs.groupby("n")
         figure = _panels(name, [f"{n:,} rows" for n, _ in by_size], 115)
         colour = palette.UNTARGETED if name == "plug_in" else palette.RULE
         for row, (_, rows) in enumerate(by_size, 1):

@@ -26,7 +26,7 @@ def choose_sliders(visitor: Visitor, words: Words) -> bool:
     )
     names = words.names  # saying why it was cut takes a pass over the rows
     cut = visitor.workspace.remembered(("auto cut", names), lambda: auto_cut(names))
-    if note := cut + meaning * (view == "average"):
+    if note := cut + meaning if view == "average" else cut:
         widgets.remark(note.strip())
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         binding = widgets.bound(key, view, lambda new: visitor.pages.update({key: (new, rule)}))

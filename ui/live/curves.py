@@ -80,7 +80,7 @@ def _curve(workspace: Workspace, rules: list[Rule], column: int) -> dict[str, An
     return {
         "overall": (amounts @ workspace.study.stratum_shares).tolist(),
         "amounts": amounts.T.tolist(),
-        "points": [list(own) for own in zip(*points, strict=True)],
+        "points": [list(by_step) for by_step in zip(*points, strict=True)],
     }
 
 
@@ -95,7 +95,7 @@ def _shift_curve(workspace: Workspace, column: int, limit: float) -> dict[str, A
     columns = range(len(workspace.study.instruments))
 
     def rule(amount: float) -> Rule:
-        return Shift([amount * (j == column) for j in columns])
+        return Shift([amount if j == column else 0.0 for j in columns])
 
     def supported(amount: float) -> bool:
         return not workspace.fit.engine.rule_warnings(rule(amount))
@@ -105,7 +105,8 @@ def _shift_curve(workspace: Workspace, column: int, limit: float) -> dict[str, A
         while abs(inside) < limit and supported(inside + step):
             inside += step
         for halving in range(1, _HALVINGS + 1):
-            inside += step / 2**halving * supported(inside + step / 2**halving)
+            if supported(further := inside + step / 2**halving):
+                inside = further
         return inside
 
     zone = [edge(side * limit / _STEPS_A_SIDE) for side in (-1, 1)]

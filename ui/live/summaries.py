@@ -10,8 +10,8 @@ from ivcore.checking.spreads import spreads
 from ivcore.estimation.bands import WEAK
 from ivcore.estimation.estimate import Confidence, Estimate, critical_value
 from ivcore.estimation.fit import Fit
-from ivcore.estimation.rules import Rule
 from ivcore.estimation.variance import Moments
+from ivcore.policy.valuing import AnyRule, policy_of
 from ui.analysis.workspace import Workspace
 
 _DF_STEPS = 240
@@ -74,7 +74,7 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
     each, of_shares = np.eye(arms + 1), places[:, -arms:].ravel()
     for name, centre in summary.centres.items():
         cells = places[:, summary.places[name]].ravel()
-        own = summary.places[name]
+        place = summary.places[name]
         means = summary.arm_means(name)[0]
         values, gradients = zip(
             *(moments.within(summary.loadings(weights, name)) for weights in each), strict=True
@@ -82,7 +82,7 @@ def cell_summary(fit: Fit) -> dict[str, Any]:
         column = {
             "centre": centre,
             "share": summary.is_share(name),
-            "spreads": _listed(freedom.spreads[:, :, own][:, :, :, own]),
+            "spreads": _listed(freedom.spreads[:, :, place][:, :, :, place]),
             "results": [[*map(_result, summary.by_stratum(arm, name))] for arm in each[:-1]],
             "mean": _listed(moments.mean[cells]),
             **_covariance(moments, cells),
@@ -128,9 +128,11 @@ def arm_effects(fit: Fit, reference: int) -> list[dict[str, Any]]:
     return effects
 
 
-def rule_results(workspace: Workspace, rule: Rule) -> dict[str, Any]:
-    """Each as a `Result` of intervals.js, laid out as the browser does."""
+def rule_results(workspace: Workspace, given: AnyRule) -> dict[str, Any]:
+    """A rule's results, each as a `Result` of intervals.js, laid out as the browser does."""
     fit, study = workspace.fit, workspace.study
+    rule = policy_of(fit, given)
+    outcome, change = map(_result, workspace.outcomes(given)) if study.y else (None, None)
     summary, (ruled, today) = workspace.beside_today(rule)
     treatments = [f"treatment{suffix}" for suffix in study.a.suffixes]
 
@@ -139,8 +141,8 @@ def rule_results(workspace: Workspace, rule: Rule) -> dict[str, Any]:
 
     by_stratum = [summary.by_stratum(ruled, name) for name in treatments]
     return {
-        "outcome": None if study.y is None else overall(ruled, "outcome"),
-        "change": None if study.y is None else overall(ruled - today, "outcome"),
+        "outcome": outcome,
+        "change": change,
         "uptake": [overall(ruled, name) for name in treatments],
         "strata": [[*map(_result, levels)] for levels in zip(*by_stratum, strict=True)],
         "changes": study.y and [*map(_result, summary.by_stratum(ruled - today, "outcome"))],
@@ -154,8 +156,8 @@ def spread_summary(fit: Fit) -> dict[str, Any]:
     A stratum has the outcome under each arm and today, sigma^2, and each arm's part of nu^2.
     """
     curves = (
-        np.column_stack([split.influence["outcome"], own.squared_residuals, own.inverses])
-        for split, own in zip(fit.discrete.splits, spreads(fit), strict=True)
+        np.column_stack([split.influence["outcome"], spread.squared_residuals, spread.inverses])
+        for split, spread in zip(fit.discrete.splits, spreads(fit), strict=True)
     )
     moments = Moments.of(fit.study, curves)
     places = np.arange(moments.mean.size).reshape(moments.table.shape)[:, 1:].ravel()
@@ -163,7 +165,7 @@ def spread_summary(fit: Fit) -> dict[str, Any]:
     return means | _covariance(moments, places)
 
 
-def exposure_results(found: Sensitivity) -> dict[str, Any]:
-    """As `boundsAt` in hidden_cause.js takes them."""
-    scale = [found.scale, found.scale_se, found.correlation]
-    return {"change": _result(found.estimate), "scale": _listed(scale)}
+def sensitivity_results(result: Sensitivity) -> dict[str, Any]:
+    """The change and the scale of its bounds, as `boundsAt` in hidden_cause.js takes them."""
+    scale = [result.scale, result.scale_se, result.correlation]
+    return {"change": _result(result.estimate), "scale": _listed(scale)}

@@ -11,15 +11,16 @@ from ivcore.checking.sensitivity import confounding, equal_shares, sensitivity
 from ivcore.errors import InputError
 from ivcore.estimation.rules import Natural
 from ivcore.policy.costs import arm_shares
+from ivcore.policy.valuing import is_corrected
 from ui.analysis import amounts
 from ui.analysis.choices import SavedUptakeTarget
-from ui.analysis.rules import SavedByStratum, SavedFromToday, SavedNatural, SavedRule
+from ui.analysis.rules import SavedByStratum, SavedFromToday, SavedNatural, SavedRule, ordinary
 from ui.analysis.workspace import Workspace
-from ui.live import summaries as live
+from ui.live import summaries
 from ui.live.component import mount
 from ui.live.curves import curves
-from ui.views.hidden_cause import Exposure, has_bounds
 from ui.visitor import Visitor
+from ui.wording.hidden_cause import HiddenCauseWords, has_bounds
 from ui.wording.units import Units
 from ui.wording.words import Words
 
@@ -45,9 +46,9 @@ def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
 
     def fixed() -> dict[str, Any]:
         return {
-            "summary": live.cell_summary(fit) if arms and study.z.levels else None,
-            "today": live.rule_results(workspace, Natural()),
-            "points": live.treatment_points(fit),
+            "summary": summaries.cell_summary(fit) if arms and study.z.levels else None,
+            "today": summaries.rule_results(workspace, Natural()),
+            "points": summaries.treatment_points(fit),
         }
 
     counts, shares = study.stratum_sizes.tolist(), study.stratum_shares.tolist()
@@ -57,8 +58,8 @@ def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
             {"label": label, "n": n, "share": share}
             for label, n, share in zip(names.strata, counts, shares, strict=True)
         ],
-        "reach": live.critical_values(words.joint),
-        "pointwise": live.critical_values(words.pointwise),
+        "reach": summaries.critical_values(words.joint),
+        "pointwise": summaries.critical_values(words.pointwise),
         "reference": workspace.analysis.reference,
         "words": {
             "outcome": _units(words.outcome),
@@ -82,11 +83,14 @@ def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
 
 def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
     key = ("reading", saved.model_dump_json())
-    return workspace.remembered(key, lambda: live.rule_results(workspace, workspace.rule(saved)))
+    return workspace.remembered(
+        key, lambda: summaries.rule_results(workspace, workspace.valued(saved))
+    )
 
 
 def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
-    if saved.kind == "by_stratum":
+    """With a `reading` of its results, unless the browser can work them out from its shares."""
+    if saved.kind == "by_stratum" and not is_corrected(workspace.valued(saved)):
         return {"kind": saved.kind, "shares": saved.shares, "reading": None}
     if saved.kind == "from_today":
         return {"kind": saved.kind, "shares": saved.table(workspace.study), "reading": None}
@@ -100,8 +104,12 @@ def _hidden_cause(workspace: Workspace, expressed: bool) -> dict[str, Any] | Non
     if not (chosen.on_explore and has_bounds(workspace.study)):
         return None
     rule = workspace.rule(workspace.analysis.rule)
-    scale = None if expressed else live.exposure_results(sensitivity(fit, rule, Natural()))["scale"]
-    spreads = workspace.remembered("spreads", partial(live.spread_summary, fit))
+    scale = (
+        None
+        if expressed
+        else summaries.sensitivity_results(sensitivity(fit, rule, Natural()))["scale"]
+    )
+    spreads = workspace.remembered("spreads", partial(summaries.spread_summary, fit))
     return {"strength": chosen.strength, "spreads": spreads, "scale": scale}
 
 
@@ -114,7 +122,7 @@ def _arms_view(visitor: Visitor, words: Words) -> dict[str, Any]:
         "token": f"{data['token']} {hidden is None}",
         "hidden": hidden,
         "effects": workspace.remembered(
-            ("effects", reference), partial(live.arm_effects, workspace.fit, reference)
+            ("effects", reference), partial(summaries.arm_effects, workspace.fit, reference)
         ),
         "rule": rule,
     }
@@ -153,6 +161,8 @@ def rule_sliders(visitor: Visitor, words: Words, by_arm: bool) -> None:
             "amounts": lambda **_: amounts.rule_at(visitor.workspace, state["amounts"]),
         }
         saved = kinds[state["kind"]](**state)
+        if saved == ordinary(visitor.workspace.analysis.rule):  # let go where it was
+            return
         if why := visitor.workspace.obstacle(saved):
             raise InputError(words.tell(why))
         visitor.workspace.change(rule=saved)
@@ -176,34 +186,34 @@ def target_sliders(
     mount("ivcore_study", _SCRIPTS, data, key, lambda state: save(SavedUptakeTarget(**state)))
 
 
-def strength_slider(visitor: Visitor, exposure: Exposure) -> None:
+def strength_slider(visitor: Visitor, hidden: HiddenCauseWords) -> None:
     """A covariate is marked at the strength that would give the same bounds as it does."""
-    workspace, words, found = visitor.workspace, exposure.words, exposure.found
+    workspace, words, result = visitor.workspace, hidden.words, hidden.result
     marks: list[dict[str, Any]] = [
         {
-            "name": f"As strong as {words.names.said(column)}",
-            "at": equal_shares(confounding(own.outcome_share, own.instrument_share)),
+            "name": f"As strong as {words.names.quoted(column)}",
+            "at": equal_shares(confounding(benchmark.outcome_share, benchmark.instrument_share)),
             "kind": "covariate",
         }
-        for column, own in exposure.benchmarks.items()
+        for column, benchmark in hidden.benchmarks.items()
     ]
     edges = {
-        "The interval reaches zero": found.interval_robustness_value(*words.joint),
-        "The bounds reach zero": found.robustness_value,
+        "The interval reaches zero": result.interval_robustness_value(*words.joint),
+        "The bounds reach zero": result.robustness_value,
     }
     marks += [{"name": name, "at": at, "kind": "threshold"} for name, at in edges.items() if at]
     marks.sort(key=lambda mark: -mark["at"])
-    needed = max(1.5 * found.robustness_value, exposure.strength, *(m["at"] for m in marks))
-    data = live.exposure_results(found) | {
+    needed = max(1.5 * result.robustness_value, hidden.strength, *(m["at"] for m in marks))
+    data = summaries.sensitivity_results(result) | {
         "view": "hiddenCause",
         "marks": marks,
         "most": next((end for end in (0.05, 0.1, 0.2, 0.3, 0.5) if end >= needed), 0.95),
-        "reach": live.critical_values(words.joint),
+        "reach": summaries.critical_values(words.joint),
         "words": {"outcome": _units(words.outcome), "interval": words.interval},
     }
 
     def receive(state: dict[str, Any]) -> None:
         workspace.change(hidden_cause=workspace.analysis.hidden_cause.but(**state))
 
-    data |= {"token": str(hash(repr(data))), "strength": exposure.strength}
+    data |= {"token": str(hash(repr(data))), "strength": hidden.strength}
     mount("ivcore_study", _SCRIPTS, data, visitor.key("hidden cause"), receive)

@@ -4,10 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from ivcore.errors import InputError
-from ui import widgets
 from ui.analysis.choices import Request
-from ui.views.projection import contrast_sentences, target_contrast
+from ui.showing import show
 from ui.visitor import Visitor, attempt
 from ui.wording.words import Words
 
@@ -19,14 +17,7 @@ def _answer(words: Words, request: Request) -> None:
     elif pinned == request.target:
         st.caption("This target is pinned. Set another above, to see what difference it makes.")
     else:
-        try:
-            *sentences, how = contrast_sentences(words, request, pinned)
-        except InputError as error:
-            st.info(widgets.for_pages(words.tell(error)), icon=":material/info:")
-            return
-        widgets.say(" ".join(sentences))
-        widgets.remark(how)
-        widgets.warnings(words.warnings(target_contrast(words, request, pinned).warnings))
+        show(words, "project", "two targets")
 
 
 def show_contrast(visitor: Visitor, words: Words, request: Request) -> None:
@@ -36,7 +27,7 @@ def show_contrast(visitor: Visitor, words: Words, request: Request) -> None:
     with st.container(horizontal=True):
         if pinned != request.target:
             st.button(
-                "Pin this target" + " instead" * (pinned is not None),
+                "Pin this target" if pinned is None else "Pin this target instead",
                 icon=":material/push_pin:",
                 on_click=attempt(partial(workspace.change, pinned_target=request.target)),
             )

@@ -40,4 +40,4 @@ def show_people(visitor: Visitor, words: Words, request: Request) -> None:
 
     with st.expander("Download g(h\\*) for each person"):
         st.caption("The treatment that the rule implies, by their row number in the file.")
-        widgets.downloads(each_person, "implied_by_person", excel=False)
+        widgets.rows_download(each_person, "implied_by_person")

@@ -23,7 +23,6 @@ from ui.analysis.suggested_targets import first_target, opening_request
 from ui.escaping import markdown
 from ui.figures.projections import distributions
 from ui.live.views import target_sliders
-from ui.views.tables import strata_index
 from ui.visitor import Visitor
 from ui.wording.words import Words
 
@@ -67,7 +66,7 @@ def _change(visitor: Visitor, **changes: Any) -> None:
 def _parameters(
     visitor: Visitor, words: Words, target: SavedNormalTarget | SavedShiftedTarget
 ) -> None:
-    table = pd.DataFrame(target.model_dump(exclude={"kind"}), strata_index(words))
+    table = pd.DataFrame(target.model_dump(exclude={"kind"}), words.strata_index)
 
     def save(**columns: list[float]) -> None:
         if "sd" in columns:
@@ -152,7 +151,7 @@ def _launch(visitor: Visitor, words: Words) -> None:
 def request_form(visitor: Visitor, words: Words) -> None:
     study, request = visitor.workspace.study, wanted(visitor)
     if isinstance(request.target, SavedUptakeTarget):
-        shares = f"shares of {words.names.said(study.treatment)}"
+        shares = f"shares of {words.names.quoted(study.treatment)}"
         what = shares if study.a.kind == "discrete" else words.quantity(study.a)
         widgets.say(f"Set the {what} that you want.")
         target_sliders(

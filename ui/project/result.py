@@ -1,39 +1,34 @@
 """Showing what a projection found."""
 
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
 from ivcore.estimation.rules import ByCovariates, Rule
 from ivcore.parallel import Progress, Tally
-from ivcore.projection.reach import OUT, UNCLEAR, WITHIN
 from ivcore.projection.result import Projection
 from ui import keeping, shell, widgets
 from ui.analysis.choices import Request
-from ui.analysis.projected import note_projection
+from ui.analysis.naming import Naming
 from ui.analysis.source import File
 from ui.analysis.suggested_targets import family
-from ui.escaping import markdown
 from ui.figures import projections as figures
 from ui.figures.rules import rule_bars
 from ui.project.contrast import show_contrast
 from ui.project.people import show_people
+from ui.render.page import draw
+from ui.showing import show
 from ui.uploads import uploader
-from ui.views.downloads import by_level, by_row_and_arm
-from ui.views.projection import (
-    against_today,
-    can_contrast,
-    projection_table,
-    result,
-    verdict,
-)
+from ui.views.projection import distributions_figure
 from ui.visitor import Visitor, attempt
+from ui.wording.projection import can_contrast
 from ui.wording.words import Words
-
-_ICONS = {WITHIN: "check", OUT: "block", UNCLEAR: "help"}
 
 
 def _distributions(visitor: Visitor, words: Words, projection: Projection) -> None:
     study, stratum = visitor.workspace.study, None
-    st.header("Target, today and the closest", anchor=False)
     if study.a.kind != "binary" and len(study.groups) > 1:
         names = widgets.named(dict(enumerate(words.names.strata)))
         stratum = st.selectbox(
@@ -44,12 +39,7 @@ def _distributions(visitor: Visitor, words: Words, projection: Projection) -> No
             key=visitor.key("shown stratum"),
             width=300,
         )
-    widgets.figure(
-        figures.distributions(words, projection.distributions, stratum),
-        "projection",
-        "The target, today's distribution and the closest reachable one",
-    )
-    widgets.downloads(by_level(words.names, projection.distributions), "distributions")
+    draw([distributions_figure(words, projection, stratum)])
 
 
 def _surface(visitor: Visitor, words: Words, rule: ByCovariates) -> None:
@@ -112,15 +102,17 @@ def _family(visitor: Visitor, words: Words, request: Request) -> None:
     )
 
 
+def _by_row(names: Naming, chances: pd.DataFrame) -> pd.DataFrame:
+    """People's chances, by their row number in the file."""
+    chances = chances.rename(lambda row: row + 1).rename_axis("row")
+    return chances.set_axis([f"chance of {arm.full}" for arm in names.arms], axis=1)
+
+
 def _apply(visitor: Visitor, rule: Rule) -> None:
     fit, names = visitor.workspace.fit, visitor.workspace.names
     with st.expander("Download the rule, or apply it to new people"):
         st.caption("Each person's chance of each arm, by their row number in the file.")
-        widgets.downloads(
-            lambda: by_row_and_arm(names, fit.probabilities(rule)),
-            "chances",
-            excel=False,
-        )
+        widgets.rows_download(lambda: _by_row(names, fit.probabilities(rule)), "chances")
         held = visitor.pages.setdefault("new rows", {})
         label = "New rows, with the same stratum and covariate columns"
 
@@ -130,10 +122,10 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
         if not uploader(label, visitor.key("new rows"), keep):
             held.clear()
         others = {name: source.table for name, source in visitor.workspace.source.others.items()}
-        st.caption(
-            "They are read and prepared as the study's own file was."
-            + " A joined column that they lack is looked up by their ID." * bool(others)
-        )
+        caption = "They are read and prepared as the study's own file was."
+        if others:
+            caption += " A joined column that they lack is looked up by their ID."
+        st.caption(caption)
         if held:
             with shell.guarded():
                 if held["rule"] is not rule:
@@ -141,26 +133,16 @@ def _apply(visitor: Visitor, rule: Rule) -> None:
                     held.update(chances=chances, rule=rule)
                 chances = held["chances"]
                 st.caption(f"The chances for those {len(chances):,} rows:")
-                widgets.downloads(
-                    by_row_and_arm(names, chances),
-                    "new_chances",
-                    excel=False,
-                )
+                widgets.rows_download(partial(_by_row, names, chances), "new_chances")
 
 
 def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     workspace = visitor.workspace
     projection, saved = workspace.projection(request), workspace.saved_projection(request)
-    note_projection(workspace, request)
+    # A target that was only looked at is shown, though the analysis does not record it.
+    words = replace(words, workspace=workspace.supposing(projection=request))
     rule, shifted = projection.policy, projection.over == "shift"
-    show = st.success if projection.verdict == WITHIN else st.info
-    heading, _, why = verdict(words, projection).partition(". ")
-    show(
-        f"**{heading}.** " + markdown(f"{why} {against_today(projection)}"),
-        icon=f":material/{_ICONS[projection.verdict]}:",
-    )
-    widgets.say(f"The closest rule: {words.describe(rule)}. {result(words, projection)}")
-    widgets.warnings(words.warnings(projection.warnings))
+    show(words, "project", "verdict")
     study = workspace.study
     if request.over == "strata" and study.covariates and not (study.a.levels or projection.reached):
         st.caption("A rule that tells people apart may come closer: choose “All covariates” above.")
@@ -170,7 +152,8 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
 
     left, right = st.columns(2, gap="large")
     with left:
-        _distributions(visitor, words, projection)
+        figure = partial(_distributions, visitor, words, projection)
+        show(words, "project", "distributions", {"figure": figure})
     with right:
         st.header(
             "The fan of implied distributions" if shifted else "The rule",
@@ -186,7 +169,7 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
             widgets.figure(
                 rule_bars(words, rule), "closest_rule", "The rule's share in each stratum"
             )
-    widgets.table(projection_table(words, projection))
+    show(words, "project", "distances")
     if can_contrast(words):
         show_contrast(visitor, words, request)
     if study.covariates or study.strata:
@@ -208,11 +191,10 @@ def show_result(visitor: Visitor, words: Words, request: Request) -> None:
     with right:
         if projection.path is not None:
             st.header("The path of the search", anchor=False)
-            st.caption(
-                "A rule must stay in the green, between nobody and everybody."
-                + " An unconstrained share past -100% or 200% is drawn there."
-                * (projection.loss == "l2")
-            )
+            caption = "A rule must stay in the green, between nobody and everybody."
+            if projection.loss == "l2":
+                caption += " An unconstrained share past -100% or 200% is drawn there."
+            st.caption(caption)
             widgets.figure(
                 figures.descent(words, projection),
                 "descent",

@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
-import pandas as pd
-
+from ui.blocks.table import Table
 from ui.escaping import latex
-from ui.render.paper import WIDTH, Column, PaperTable, for_paper, widths
+from ui.render.paper import WIDTH, PaperColumn, PaperTable, for_paper, widths
 
 _MOST_LINES, _FRAME_LINES = 42, 4
 _PREAMBLE = r"""% Compile this file as it is, or copy a table into your paper.
@@ -36,32 +35,33 @@ _LETTERS = r"""% For letters beyond Latin, use lualatex, and name a font that ha
 """
 
 
-def _lines(panel: list[Column]) -> int:
-    """About how many it takes on the page."""
+def _lines(panel: list[PaperColumn]) -> int:
+    """About how many lines a panel takes on the page."""
     heights = [
-        [math.ceil(len(line) / width) + bool(beneath) * 1.3 for line, beneath in column.cells]
+        [math.ceil(len(line) / width) + (1.3 if beneath else 0) for line, beneath in column.cells]
         for column, width in zip(panel, widths(panel), strict=True)
     ]
     return round(sum(map(max, zip(*heights, strict=True)))) + _FRAME_LINES
 
 
-def _layout(panel: list[Column]) -> str:
-    def one(column: Column, width: int) -> str:
+def _layout(panel: list[PaperColumn]) -> str:
+    def one(column: PaperColumn, width: int) -> str:
         align = "raggedright" if column.is_text else "centering"
         return rf">{{\{align}\arraybackslash}}p{{{width / WIDTH:.3f}\linewidth}}"
 
     return "@{}" + "".join(map(one, panel, widths(panel))) + "@{}"
 
 
-def _head(panel: list[Column]) -> str:
+def _head(panel: list[PaperColumn]) -> str:
     return "\n".join(
         [r"\toprule", " & ".join(latex(c.heading) for c in panel) + r" \\", r"\midrule"]
     )
 
 
-def _rows(panel: list[Column]) -> Iterator[str]:
+def _rows(panel: list[PaperColumn]) -> Iterator[str]:
     """An error shares its estimate's cell, so that a long name cannot come between the two."""
-    space = r" \addlinespace[3pt]" * (_lines(panel) > len(panel[0].cells) + _FRAME_LINES)
+    has_tall_rows = _lines(panel) > len(panel[0].cells) + _FRAME_LINES
+    space = r" \addlinespace[3pt]" if has_tall_rows else ""
     for row in zip(*(column.cells for column in panel), strict=True):
         cells = (
             latex(line) if c.is_text else r"\linebreak ".join(_whole(line, beneath))
@@ -77,8 +77,9 @@ def _whole(*numbers: str) -> list[str]:
 def _table(table: PaperTable) -> Iterator[str]:
     """A float if it fits on a page, and otherwise a table that runs on."""
     caption = rf"\caption{{{latex(table.caption)}}}"
-    notes = [rf"{{\footnotesize\noindent\emph{{Notes:}} {latex(table.notes)}\par}}"]
-    notes *= bool(table.notes)
+    notes = []
+    if table.notes:
+        notes.append(rf"{{\footnotesize\noindent\emph{{Notes:}} {latex(table.notes)}\par}}")
     small = r"\small\setlength\tabcolsep{4pt}"
     if sum(map(_lines, table.panels)) + len(table.notes) / 110 <= _MOST_LINES:
         yield from (r"\begin{table}[htbp]", caption, small)
@@ -89,8 +90,8 @@ def _table(table: PaperTable) -> Iterator[str]:
         return
     yield r"\begingroup" + small + r"\setlength\LTcapwidth{\linewidth}"
     for place, panel in enumerate(table.panels):
-        # Each longtable takes a number, though the panels are one table.
-        yield from [r"\addtocounter{table}{-1}"] * bool(place)
+        if place:  # each longtable takes a number, though the panels are one table
+            yield r"\addtocounter{table}{-1}"
         yield rf"\begin{{longtable}}{{{_layout(panel)}}}"
         continued = r"\caption[]{(continued)} \\"
         yield from (continued if place else caption + r" \\", _head(panel), r"\endfirsthead")
@@ -99,11 +100,11 @@ def _table(table: PaperTable) -> Iterator[str]:
     yield from (*notes, r"\endgroup")
 
 
-def to_latex(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def to_latex(tables: Iterable[Table]) -> bytes:
     """A page for each table. It compiles with pdflatex and with lualatex."""
-    parts = ("\n".join(_table(for_paper(name, table))) for name, table in tables.items())
+    parts = ("\n".join(_table(for_paper(table))) for table in tables)
     body = "\n\n\\clearpage\n\n".join(parts)
     letters = sorted(set(re.findall("[^\x00-\xff\u2013\u2014\u2018\u2019\u201c\u201d…€]", body)))
     allowed = "".join(f"\\allowletter{{{c}}}{{{ord(c):04X}}}\n" for c in letters)
-    preamble = _PREAMBLE + (_LETTERS + allowed) * bool(letters)
+    preamble = _PREAMBLE + _LETTERS + allowed if letters else _PREAMBLE
     return f"{preamble}\\begin{{document}}\n\n{body}\n\n\\end{{document}}\n".encode()

@@ -1,13 +1,11 @@
-"""A table of numbers as a paper prints it: rounded, with each error in brackets beneath.
+"""A table as a paper prints it: rounded, with each error in brackets beneath its estimate.
 
-The error of a column `x` is `x_se`, or a plain `se` that follows it; either may end in a [level].
-Its interval is likewise `x_low` and `x_high`, and is printed only where there is no error.
-A table's `attrs` may give its "caption", "notes" and "cautions"; as "verbatim", the headings that
-are a user's own; and as "mixed", that its rows are in different units. Nothing here is escaped.
+An interval is printed only where there is no error. Nothing here is escaped.
 """
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,43 +13,16 @@ import numpy as np
 import pandas as pd
 
 from ivcore.arrays import Array
+from ui.blocks.columns import Amounts, Estimates, Labels, Moves
+from ui.blocks.table import Table
 
 WIDTH = 92
 """About how many characters fit across a page."""
 _GAP, _MINUS = 2, "\u2212"
-_PART = re.compile(r"(?:(.+)_)?(se|low|high)(\[.*\])?", re.DOTALL)
-_CAPTIONS = {
-    "rules": "The rules side by side",
-    "estimates": "The expected outcome under each rule",
-    "by_stratum": "Uptake and outcome by stratum",
-    "gains": "The change in the outcome by stratum",
-    "wald": "Wald ratios by stratum",
-    "frontier": "What each budget buys",
-    "budget_frontier": "What each budget buys",
-    "dose_response": "What each amount does",
-    "about": "The data, the roles and the warnings",
-}
-_HEADINGS = {
-    "n": "N",
-    "h": "Encouraged today",
-    "h_star": "Encouraged by the rule",
-    "encouraged": "Share encouraged",
-    "average": "Average amount",
-    "average_star": "Average by the rule",
-    "difference": "Difference from baseline",
-    "untargeted": "Before targeting",
-    "effect": "Reduced form",
-    "wald": "Wald ratio",
-    "late": "LATE",
-    "strength": "First-stage F",
-    "random": "Gain at random",
-    "always_takers": "Always-takers",
-    "never_takers": "Never-takers",
-}
 
 
 @dataclass(frozen=True)
-class Column:
+class PaperColumn:
     """Each cell is a line and what goes beneath it. Text may wrap, and numbers never do."""
 
     heading: str
@@ -77,11 +48,11 @@ class PaperTable:
     """One that is too wide for a page is cut into `panels`, each with the rows' names."""
 
     caption: str
-    panels: list[list[Column]]
+    panels: list[list[PaperColumn]]
     notes: str
 
 
-def widths(panel: list[Column]) -> list[int]:
+def widths(panel: list[PaperColumn]) -> list[int]:
     """In characters. What room is left goes to the columns that would otherwise wrap."""
     least = np.array([column.least for column in panel])
     wanted = np.array([column.most for column in panel]) - least
@@ -97,10 +68,13 @@ def _decimals(size: float, digits: int) -> int:
 
 def _written(value: float, decimals: int) -> str:
     if not math.isfinite(value):
-        return "" if math.isnan(value) else _MINUS * bool(value < 0) + "∞"
+        if math.isnan(value):
+            return ""
+        return f"{_MINUS}∞" if value < 0 else "∞"
     if decimals > 8 or abs(value) >= 1e13:
         return f"{value:.3g}".replace("-", _MINUS)
-    return _MINUS * bool(round(value, decimals) < 0) + f"{abs(value):,.{decimals}f}"
+    sign = _MINUS if round(value, decimals) < 0 else ""
+    return f"{sign}{abs(value):,.{decimals}f}"
 
 
 def _rounding(values: Array, errors: Array, mixed: bool) -> list[int]:
@@ -147,72 +121,44 @@ def _cells(values: Array, parts: dict[str, Array], mixed: bool = False) -> list[
     return cells
 
 
-def _heading(name: Any, verbatim: Any = ()) -> str:
-    if isinstance(name, tuple):
-        return ": ".join(_heading(part, verbatim) for part in name if part != "")
-    ours = re.fullmatch(r"([a-z][a-z_]*)(?:\[(.*)\])?", str(name), re.DOTALL)
-    if name is None or not ours or (name in verbatim and name not in ("outcome", "uptake")):
-        return "" if name is None else str(name)
-    stem = _HEADINGS.get(ours[1]) or ours[1].replace("_", " ").capitalize()
-    return stem if ours[2] is None else f"{stem}: {ours[2]}"
-
-
-def _owner(names: list[str], place: int, owners: dict[int, int]) -> int | None:
-    """The column of which this one is the error or an interval's end, if it is either."""
-    if not (match := _PART.fullmatch(names[place])):
-        return None
-    if match[1] is None:
-        return owners.get(place - 1, place - 1) if place else None
-    name = match[1] + (match[3] or "")
-    return names.index(name) if name in names else None
-
-
 def _text(values: Any) -> list[tuple[str, str]]:
     return [("" if pd.isna(value) else str(value), "") for value in values]
 
 
-def _columns(table: pd.DataFrame) -> list[Column]:
-    names, verbatim = list(map(str, table.columns)), table.attrs.get("verbatim", ())
-    numbers = {
-        place: table.iloc[:, place].to_numpy(float, na_value=np.nan)
-        for place, kind in enumerate(table.dtypes)
-        if kind.kind in "iuf"
-    }
-    owners: dict[int, int] = {}
-    for place in numbers:
-        if (owner := _owner(names, place, owners)) in numbers:
-            owners[place] = owner
-    columns = []
-    for place, name in enumerate(table.columns):
-        heading = _heading(name, verbatim)
-        if place in numbers and place not in owners:
-            own = [k for k in owners if owners[k] == place]
-            parts = {re.sub(_PART, r"\2", names[k]): numbers[k] for k in own}
-            columns.append(
-                Column(
-                    heading, _cells(numbers[place], parts, table.attrs.get("mixed", False)), False
-                )
-            )
-        # The notes say which columns have the roles.
-        elif place not in numbers and name not in ("uptake_is", "outcome_is", "estimate_is"):
-            columns.append(Column(heading, _text(table.iloc[:, place]), True))
-    return columns
+def _columns(table: Table) -> Iterator[PaperColumn]:
+    def numbers(key: str) -> Array:
+        return np.asarray(table.numbers[key].to_numpy(float, na_value=np.nan))
+
+    for column in table.columns:
+        match column:
+            case Estimates(title, parts):
+                value, *others = parts
+                named = zip(("se", "low", "high"), others, strict=True)
+                beside = {part: numbers(key) for part, key in named if key is not None}
+                yield PaperColumn(title, _cells(numbers(value), beside, table.mixed), False)
+            case Amounts(title, key):
+                yield PaperColumn(title, _cells(numbers(key), {}, table.mixed), False)
+            case Moves(title, today, ruled):
+                yield PaperColumn(f"{title}, today", _cells(numbers(today), {}), False)
+                yield PaperColumn(f"{title}, by the rule", _cells(numbers(ruled), {}), False)
+            case Labels(title, _, texts) if any(texts):
+                yield PaperColumn(title, _text(texts), True)
 
 
-def _row_names(table: pd.DataFrame) -> list[Column]:
-    """An outer name is written only where it changes."""
-    columns, index = [], table.index
-    for place, name in enumerate(index.names):
+def _row_names(table: Table) -> list[PaperColumn]:
+    """A column for each part of the rows' names. An outer one is written only where it changes."""
+    columns, index = [], table.rows
+    for place, title in enumerate(table.row_titles):
         values = index.get_level_values(place)
         cells = _cells(values.to_numpy(), {}) if values.dtype.kind == "f" else _text(values)
         if place < index.nlevels - 1:
             outer = [key[: place + 1] for key in index]
             cells = [("", "") if k and outer[k - 1] == outer[k] else c for k, c in enumerate(cells)]
-        columns.append(Column(_heading(name, table.attrs.get("verbatim", ())), cells, True))
+        columns.append(PaperColumn(title, cells, True))
     return columns
 
 
-def _panels(stub: list[Column], columns: list[Column]) -> list[list[Column]]:
+def _panels(stub: list[PaperColumn], columns: list[PaperColumn]) -> list[list[PaperColumn]]:
     """As few as fit, and about equally full."""
     for count in range(1, len(columns) + 1):
         cuts = np.array_split(np.arange(len(columns)), count)
@@ -222,13 +168,20 @@ def _panels(stub: list[Column], columns: list[Column]) -> list[list[Column]]:
     return panels if columns else [stub]
 
 
-def for_paper(name: str, table: pd.DataFrame) -> PaperTable:
-    """`name` is that of its file or sheet, and stands in for a caption."""
-    columns = _columns(table)
-    lines = [line for c in columns if not c.is_text for cell in c.cells for line in cell]
-    notes = ["Standard errors are in parentheses."] * any(line[:1] == "(" for line in lines)
-    notes += ["Confidence intervals are in brackets."] * any(line[:1] == "[" for line in lines)
-    notes += [*table.attrs.get("notes", ()), *table.attrs.get("cautions", ())]
-    caption = _CAPTIONS.get(name.lower().replace(" ", "_")) or _heading(name)
-    panels = _panels(_row_names(table), columns)
-    return PaperTable(table.attrs.get("caption", caption), panels, " ".join(notes))
+def _is_bracketed(table: Table, column: Estimates) -> bool:
+    """Whether any of its rows has an interval and no error."""
+    _, se, low, high = column.parts
+    if low is None or high is None:
+        return False
+    has_interval = table.numbers[low] < table.numbers[high]
+    return bool((has_interval if se is None else has_interval & table.numbers[se].isna()).any())
+
+
+def for_paper(table: Table) -> PaperTable:
+    estimates, notes = [column for column in table.columns if isinstance(column, Estimates)], []
+    if any(column.parts.se for column in estimates):
+        notes.append("Standard errors are in parentheses.")
+    if any(_is_bracketed(table, column) for column in estimates):
+        notes += ["Confidence intervals are in brackets.", table.intervals]
+    panels = _panels(_row_names(table), list(_columns(table)))
+    return PaperTable(table.caption or table.name, panels, " ".join([*notes, *table.notes]))

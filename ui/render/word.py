@@ -1,14 +1,13 @@
 """Tables as a Word document. python-docx is slow to import, so that waits until one is made."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from io import BytesIO
 from typing import Any
 
-import pandas as pd
-
+from ui.blocks.table import Table
 from ui.escaping import in_document
-from ui.render.paper import WIDTH, Column, for_paper, widths
+from ui.render.paper import WIDTH, PaperColumn, for_paper, widths
 
 _TEXT_CM, _MARGIN_CM = 16.6, 2.2
 
@@ -22,7 +21,7 @@ def _add(parent: Any, tag: str, **values: str) -> Any:
     return element
 
 
-def _panel(document: Any, panel: list[Column]) -> None:
+def _panel(document: Any, panel: list[PaperColumn]) -> None:
     """With rules above and beneath the headings and at the foot, as journals print them."""
     from docx.enum.table import WD_TABLE_ALIGNMENT
     from docx.shared import Cm
@@ -36,8 +35,9 @@ def _panel(document: Any, panel: list[Column]) -> None:
     for place, lines in enumerate(rows):
         row, last = table.add_row(), place == len(rows) - 1
         settings = row._tr.get_or_add_trPr()  # noqa: SLF001
-        for tag in ["cantSplit", *["tblHeader"] * (place == 0)]:
-            _add(settings, tag)
+        _add(settings, "cantSplit")
+        if place == 0:
+            _add(settings, "tblHeader")
         for cell, texts, style in zip(row.cells, lines, styles, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style.style_id  # noqa: SLF001
@@ -45,7 +45,7 @@ def _panel(document: Any, panel: list[Column]) -> None:
             if place == 0 or last:
                 paragraph.paragraph_format.keep_with_next = True
                 borders = _add(cell._tc.get_or_add_tcPr(), "tcBorders")  # noqa: SLF001
-                for side in ["top"] * (place == 0) + ["bottom"]:
+                for side in ("top", "bottom") if place == 0 else ("bottom",):
                     _add(borders, side, val="single", sz="8" if side == "top" or last else "4")
 
 
@@ -72,11 +72,10 @@ def _blank_document() -> Any:
     return document
 
 
-def to_docx(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def to_docx(tables: Iterable[Table]) -> bytes:
     """A page for each table."""
     document, file = _blank_document(), BytesIO()
-    for number, (name, numbers) in enumerate(tables.items(), 1):
-        table = for_paper(name, numbers)
+    for number, table in enumerate(map(for_paper, tables), 1):
         caption = document.add_paragraph(f"Table {number}. {in_document(table.caption)}", "Caption")
         caption.paragraph_format.page_break_before = number > 1
         for place, panel in enumerate(table.panels):

@@ -1,260 +1,94 @@
-"""The refits in words, for the page, the report, the workbook and the script."""
+"""The same contrast under other learners and seeds, with no covariates, and less an outlier."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Self
+from functools import partial
+from typing import Any
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from ivcore.checking.refits import AS_FITTED, Answer, Variant, added_warnings, as_table
-from ivcore.errors import agreeing, counted, joined
-from ivcore.estimation.estimate import Estimate
-from ui.analysis.in_question import in_question
-from ui.analysis.robustness import Refits, asked_for, question
-from ui.analysis.workspace import Workspace
+import ivcore as iv
+from ivcore.checking.refits import as_table
+from ivcore.errors import agreeing
+from ui.analysis.robustness import asked_for, contrasted
+from ui.blocks.code import Call
+from ui.blocks.columns import Estimates, Keys, Labels
+from ui.blocks.kinds import Control, Figure, Heading, Only, Text, Warnings
+from ui.blocks.table import Table
 from ui.figures.refits import refits_forest
-from ui.views.downloads import explained, noted
-from ui.views.section import Section
-from ui.wording.methods import LEARNERS
-from ui.wording.words import Words, capital
-
-TITLE = "Robustness"
-_STRAYS = 1.0
-"""In standard errors of the fit in use."""
-_LESS_PRECISE = 1.5
+from ui.views.tables import results_table
+from ui.views.variables import Variables
+from ui.views.view import Blocks
+from ui.wording.robustness import Robustness, label
+from ui.wording.words import Words
 
 
-def label(words: Words, variant: Variant) -> str:
-    if variant.kind == "learner":
-        return LEARNERS[variant.value]
-    if variant.kind == "fit":
-        return "The fit in use"
-    if variant.kind == "unadjusted" and words.workspace.study.strata:
-        return "No covariates but the strata"
-    return capital(words.tell(variant.name))
+def refits_table(checks: Robustness) -> Table:
+    words, workspace = checks.words, checks.words.workspace
+    analysis, variables = workspace.analysis, Variables(workspace)
+    options: dict[str, Any] = {"level": analysis.level}
+    if not analysis.robustness:  # only the fit without a dominant row was asked for
+        options |= {"learners": [], "seeds": 0, "unadjusted": False}
+    if analysis.targeting == "pooled":
+        options["targeting"] = "pooled"
+    call = Call(
+        iv.robustness, variables.fit, *map(variables.rule, contrasted(workspace)), **options
+    )
+    problems = [words.tell(a) if isinstance(a, str) else "" for a in checks.answers.values()]
+    estimates = Estimates(
+        checks.heading,
+        Keys.bare("estimate"),
+        words.outcome,
+        words.plain_interval,
+        change=checks.is_change,
+        error_shown=True,
+        instead={row: f"No result. {why}" for row, why in enumerate(problems) if why},
+    )
+    return results_table(
+        words,
+        "Robustness",
+        call.giving(as_table(checks.answers, analysis.level).astype({"problem": "str"})),
+        pd.Index([label(words, variant) for variant in checks.answers], name="variant"),
+        [
+            Labels("Kind", "kind", [variant.kind for variant in checks.answers], shown=False),
+            estimates,
+            Labels("Problem", "problem", problems, shown=False),
+        ],
+        stub=["Fit"],
+        notes=[f"Each estimate is of {checks.subject}."],
+        meanings={"estimate_is": checks.subject},
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class Robustness:
-    """The `answers` that there are for the `wanted` variants. Nothing here fits."""
-
-    words: Words
-    wanted: list[Variant]
-    answers: dict[Variant, Answer]
-
-    @classmethod
-    def of(cls, words: Words, wanted: list[Variant]) -> Self:
-        workspace = words.workspace
-        return cls(words, wanted, Refits.of(workspace).answers(question(workspace), wanted))
-
-    @property
-    def missing(self) -> list[Variant]:
-        return [variant for variant in self.wanted if variant not in self.answers]
-
-    @cached_property
-    def is_change(self) -> bool:
-        return question(self.words.workspace).baseline is not None
-
-    @property
-    def subject(self) -> str:
-        """What is estimated, to go inside a sentence."""
-        return in_question(self.words.workspace).said if self.is_change else "today's outcome"
-
-    @property
-    def _heading(self) -> str:
-        return f"{self.words.outcome_name}, {'change' if self.is_change else 'today'}"
-
-    def _estimates(self, *kinds: str) -> dict[Variant, Estimate]:
-        pairs = self.answers.items()
-        return {v: answer for v, answer in pairs if v.kind in kinds and not isinstance(answer, str)}
-
-    @property
-    def _fitted(self) -> Estimate:
-        return self._estimates("fit")[AS_FITTED]
-
-    def _said(self, estimate: Estimate) -> str:
-        return self.words.outcome.estimate(estimate, self.words.pointwise, self.is_change)
-
-    def _value(self, value: float) -> str:
-        return (self.words.outcome.change if self.is_change else self.words.outcome.level)(value)
-
-    def verdict(self) -> str:
-        """One sentence on the learners and the seeds, which should all agree."""
-        if not (others := self._estimates("learner", "seed")):
-            return ""
-        kinds = [variant.kind for variant in others]
-        *first, last = (
-            counted(kinds.count(kind), f"other {kind}") for kind in dict.fromkeys(kinds)
-        )
-        tried = f"{', '.join(['this fit', *first])} and {last}"
-        values = [estimate.value for estimate in (self._fitted, *others.values())]
-        low, high = self._value(min(values)), self._value(max(values))
-        span = f"stays at {low}" if low == high else f"runs from {low} to {high}"
-        return f"Over {tried}, {self.subject} {span}{self._judgement(others)}."
-
-    def _judgement(self, others: dict[Variant, Estimate]) -> str:
-        fitted, confidence = self._fitted, self.words.pointwise
-        if math.isnan(fitted.se):
-            return ", and there is no interval to judge that by"
-        gaps = {variant: abs(own.value - fitted.value) for variant, own in others.items()}
-        # A gap too small to be written is none, even beside an error of zero.
-        strays = [v for v, gap in gaps.items() if gap > _STRAYS * fitted.se]
-        strays = [v for v in strays if self.words.outcome.shows(gaps[v])]
-        if not strays:
-            return f", always within one standard error of the fit in use{self._finding(others)}"
-
-        def is_vague(own: Estimate) -> bool:
-            low, high = own.ci(*confidence)
-            return own.se > _LESS_PRECISE * fitted.se and low <= fitted.value <= high
-
-        if all(is_vague(others[variant]) for variant in strays):
-            names = joined([f"“{label(self.words, variant)}”" for variant in strays])
-            return (
-                f": the fits agree to within one standard error, but for {names}, which "
-                f"{agreeing(len(strays), 'is', 'are')} far less precise"
-            )
-        causes = " and the ".join(dict.fromkeys(variant.kind for variant in strays))
-        advice = "so report that range"
-        if any(variant.kind == "seed" for variant in strays):
-            advice += ", and raise Repeats under More settings"
-        return f": the {causes} can move it by more than a standard error, {advice}"
-
-    def _finding(self, others: dict[Variant, Estimate]) -> str:
-        if not self.is_change:
-            return ""
-        every = [self._fitted, *others.values()]
-        clear = sum(estimate.excludes_zero(*self.words.pointwise) for estimate in every)
-        if clear == len(every):
-            return ", and every interval leaves out zero"
-        if not clear:
-            return ", and in every fit it could be chance"
-        leave = agreeing(clear, "leaves", "leave")
-        return f", but it is borderline: {clear} of the {len(every)} intervals {leave} out zero"
-
-    def unadjusted(self) -> str:
-        """Only in a lottery should it agree."""
-        if not (found := self._estimates("unadjusted")):
-            return ""
-        ((variant, own),), study = found.items(), self.words.workspace.study
-        opening = f"With {label(self.words, variant).lower()} it is {self._said(own)}."
-        if not study.lottery and study.h is None:
-            return (
-                f"{opening} That need not agree, as the encouragement is not declared a lottery: "
-                "a gap is what the covariates account for, and the wider it is, the more the "
-                "result rests on having adjusted for the right ones."
-            )
-        if not study.observed.all():
-            return (
-                f"{opening} That need not agree, as the covariates also decide who stands for the "
-                "people whose outcome is missing."
-            )
-        low, high = own.ci(*self.words.pointwise)
-        if self._fitted.value < low or self._fitted.value > high:
-            return (
-                f"{opening} In a lottery the two should agree better than that: check that no "
-                "covariate was measured after the encouragement, or changed its chance."
-            )
-        return f"{opening} As it should in a lottery, that agrees to within its margin of error."
-
-    def without(self) -> str:
-        """The result without the dominant row, cluster or block."""
-        for variant, answer in self.answers.items():
-            if variant.kind != "without":
-                continue
-            opening = label(self.words, variant)
-            if isinstance(answer, str):
-                return f"{opening} there is no result. {self.words.tell(answer)}"
-            result = f"{opening}, {self.subject} is {self._said(answer)}; with it,"
-            if self.words.joint == self.words.pointwise:
-                return f"{result} {self._said(self._fitted)}."
-            # The page has a wider interval for the fit in use, and must not seem to have two.
-            return (
-                f"{result} {self._value(self._fitted.value)}. That interval is for one rule alone."
-            )
-        return ""
-
-    def sentences(self) -> list[str]:
-        return [text for text in (self.verdict(), self.unadjusted(), self.without()) if text]
-
-    def caption(self) -> str:
-        fitting = self.words.workspace.analysis.fitting
-        return (
-            f"Each refit changes one thing in the fit in use ({LEARNERS[fitting.learner]}, seed "
-            f"{fitting.seed}), which stays as it is. Each {self.words.confidence} interval is for "
-            "that fit alone, and the shaded one is that of the fit in use."
-        )
-
-    def warnings(self) -> list[str]:
-        """Those that a refit has, and the fit in use has not."""
-        return [
-            f"{label(self.words, variant)}: {self.words.tell(text)}"
-            for variant, text in added_warnings(self.answers)
-        ]
-
-    @cached_property
-    def numbers(self) -> pd.DataFrame:
-        """As `robustness` gives them, in the user's names."""
-        table = as_table(self.answers, self.words.pointwise.level)
-        labels = pd.Index([label(self.words, variant) for variant in self.answers], name="variant")
-        return table.assign(problem=table["problem"].map(self.words.tell)).set_axis(labels)
-
-    def download(self) -> pd.DataFrame:
-        table = explained(self.words.names, self.numbers).assign(estimate_is=self.subject)
-        return noted(self.words.names, table, f"Each estimate is of {self.subject}.")
-
-    def table(self) -> pd.DataFrame:
-        rows = [
-            (f"No result. {self.words.tell(answer)}", "")
-            if isinstance(answer, str)
-            else (self._said(answer), self.words.outcome.bare(answer.se))
-            for answer in self.answers.values()
-        ]
-        index = self.numbers.index.rename("Fit")
-        return pd.DataFrame(rows, index, [self._heading, "Standard error"])
-
-    def figure(self) -> go.Figure:
-        return refits_forest(self.words, self.numbers, self._heading, self.is_change)
-
-
-def sections(words: Words) -> Iterator[Section]:
-    """Only of refits that were asked for and are at hand: a report starts none."""
-    if not (wanted := asked_for(words.workspace)):
-        return
-    found = Robustness.of(words, wanted)
-    lacking = [
-        f"{len(found.missing)} of the {len(wanted)} refits "
-        f"{agreeing(len(found.missing), 'has', 'have')} not been run for this rule and outcome. "
-        "Run the refits on Estimate, under Robustness."
-    ] * bool(found.missing)
-    if len(found.answers) == 1:
-        yield Section(TITLE, [], warnings=lacking)
-        return
-    workspace = words.workspace
-    rule = f"The rule: {words.describe(workspace.rule(workspace.analysis.rule))}."
-    sentences = [rule] * (workspace.analysis.rule.kind != "natural") + found.sentences()
-    sentences.append(found.caption())
-    figures = [partial(Robustness.figure, found)]
-    yield Section(TITLE, sentences, found.table(), [*figures], lacking + found.warnings())
-
-
-def sheets(words: Words) -> dict[str, pd.DataFrame]:
-    wanted = asked_for(words.workspace)
-    found = Robustness.of(words, wanted) if wanted else None
-    return {TITLE: found.download()} if found and len(found.answers) > 1 else {}
-
-
-def script_lines(workspace: Workspace) -> list[str]:
-    """They follow the script's `rules`."""
-    if not asked_for(workspace):
+def _lacking(checks: Robustness) -> list[str]:
+    if not (count := len(checks.missing)):
         return []
-    analysis, asked = workspace.analysis, question(workspace)
-    parts = ["fit", *(f"iv.{rule!r}" for rule in asked.rules)]
-    if analysis.rule.request is not None:  # which has no form but the search that found it
-        parts[1] = f"rules[{workspace.name_of(analysis.rule)!r}]"
-    parts += ["learners=[]", "seeds=0", "unadjusted=False"] * (not analysis.robustness)
-    parts += [f"level={analysis.level!r}"] + ['targeting="pooled"'] * (asked.targeting == "pooled")
-    call = ["refits = iv.robustness(", *(f"    {part}," for part in parts), ")"]
-    return ["", *call, "print(refits.to_string())"]
+    return [
+        f"{count} of the {len(checks.wanted)} refits {agreeing(count, 'has', 'have')} not been run "
+        "for this rule and outcome. Run the refits on Estimate, under Robustness."
+    ]
+
+
+def robustness(words: Words) -> Blocks:
+    """Only of refits that were asked for and are at hand: a view starts none."""
+    workspace = words.workspace
+    if not (wanted := asked_for(workspace)):
+        return
+    yield Only("files", Heading("Robustness"))
+    checks = Robustness.of(words, wanted)
+    yield Only("files", Warnings(_lacking(checks)))
+    if len(checks.answers) == 1:
+        return
+    if workspace.analysis.rule.kind != "natural":
+        rule = words.describe(workspace.rule(workspace.analysis.rule))
+        yield Only("files", Text(f"The rule: {rule}."))
+    yield Text(checks.verdict(), "finding")
+    yield Text(checks.unadjusted())
+    yield Only("files", Text(checks.without()))  # a page has it beside the warning
+    yield Control("refits")
+    table = refits_table(checks)
+    numbers = table.numbers.set_axis(table.rows)
+    draw = partial(refits_forest, words, numbers, checks.heading, checks.is_change)
+    yield Figure("robustness", "The estimate and its interval under each refit", draw)
+    yield Text(checks.caption(), "remark")
+    yield table
+    warnings = checks.warnings()
+    yield Warnings(warnings, summary=f"What the refits warn of ({len(warnings)})")

@@ -7,20 +7,22 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ivcore.errors import counted
 from ivcore.estimation.groups import offers_in_words
+from ivcore.notices import kind_of
 from ivcore.policy import chosen
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.online import detected
-from ui.analysis import comparing
 from ui.analysis.budget import Budget
 from ui.analysis.workspace import TODAY
-from ui.views.downloads import explained
 from ui.wording.evidence import Evidence
 from ui.wording.totals import Totals, sum_of_money, unit_of_outcome
 from ui.wording.units import SHARE
 from ui.wording.words import Words, capital, money
 
 _MOST_NAMED = 4
+_VERDICTS = ("no_advantage", "may_be_chance", "today_as_good", "today_better")
+"""The kinds of warning that the recommendation says in its own words."""
 _LEVELLED = (
     "The costs, floors or caps differed by stratum, and the strata have since changed. Each new "
     "stratum has the highest of the earlier costs and the loosest of the limits. Check them on "
@@ -30,7 +32,7 @@ _LEVELLED = (
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """Nothing here is escaped."""
+    """The best rule for a budget, in words. Nothing here is escaped."""
 
     words: Words
     budget: Budget
@@ -45,7 +47,7 @@ class Decision:
         return self.budget.people or self.words.workspace.study.n
 
     @property
-    def _headcount(self) -> str:
+    def headcount(self) -> str:
         return self.words.names.headcount(f"{self.people:,}")
 
     @property
@@ -62,10 +64,11 @@ class Decision:
         nobody = [
             n for n, z in workspace.unkept_extremes().items() if z == workspace.analysis.reference
         ]
+        itself = workspace.saved_best()
         rules = [
-            n
-            for n, saved in workspace.saved_rules().items()
-            if n not in nobody and not comparing.is_best(workspace, saved)
+            name
+            for name, saved in workspace.saved_rules().items()
+            if name not in nobody and not (self.best.plan.targets and saved == itself)
         ]
         random = "The same spend at random" if self.budget.money else "As many offers at random"
         names = {("nobody", ""): "No offers", ("random", ""): random}
@@ -78,37 +81,45 @@ class Decision:
 
     def _totals(self, kind: str, name: str) -> Totals:
         workspace = self.words.workspace
-        rule = {"nobody": None, "random": self.best.at_random}.get(kind)
-        rule = workspace.rules()[name] if kind == "rule" else rule
-        key = "totals", repr((workspace.budget_arguments(), self.people, rule, self.options))
+        saved = workspace.saved_rules()[name] if kind == "rule" else None
+        baseline = None
+        if kind != "nobody":
+            baseline = self.best.at_random if saved is None else workspace.valued(saved)
+        key = "totals", repr((workspace.search, self.people, kind, saved, self.options))
         numbers = workspace.remembered(
-            key, lambda: self.best.totals(self.people, rule, **self.options)
+            key, lambda: self.best.totals(self.people, baseline, **self.options)
         )
-        return Totals(self.words, numbers, self.people, rule is not None)
+        return Totals(self.words, numbers, self.people, baseline is not None)
+
+    @cached_property
+    def headings(self) -> dict[str, tuple[str, str]]:
+        """No offers and, if another was chosen, that one of `baselines`; each by its heading."""
+        headings = {}
+        for kind, name in dict.fromkeys([("nobody", ""), self.against]):
+            is_named = kind == "rule" and name != TODAY
+            other = f"“{name}”" if is_named else self.baselines[kind, name].lower()
+            headings[f"Against {other}"] = kind, name
+        return headings
 
     @cached_property
     def totals(self) -> dict[str, Totals]:
-        """Against no offers and, if another was chosen, against that; each under its heading."""
-        keys = dict.fromkeys([("nobody", ""), self.against])
-        names = {
-            k: f"“{k[1]}”" if k[1] not in ("", TODAY) else self.baselines[k].lower() for k in keys
-        }
-        return {f"Against {names[key]}": self._totals(*key) for key in keys}
+        return {heading: self._totals(*key) for heading, key in self.headings.items()}
 
     @property
-    def own(self) -> Totals:
+    def against_nobody(self) -> Totals:
         return next(iter(self.totals.values()))
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame({title: totals.column() for title, totals in self.totals.items()})
-        return table.rename_axis(f"For {self._headcount}")
+        return table.rename_axis(f"For {self.headcount}")
 
-    def numbers(self) -> pd.DataFrame:
-        numbers = {title: totals.numbers for title, totals in self.totals.items()}
-        return explained(self.words.names, pd.concat(numbers, names=["compared", "total"]))
+    @property
+    def has_tree(self) -> bool:
+        """Whether the groups came from a search of the columns, and are treated differently."""
+        return bool(self.best.plan.conditions and self.best.plan.targets)
 
     def group_names(self, quote: bool = False) -> list[str]:
-        """In the order of `best.groups`."""
+        """Each group's name, in the order of `best.groups`."""
         names, plan = self.words.names, self.best.plan
         if plan.conditions is None:
             each = [f"“{name}”" if quote else name for name in names.strata]
@@ -117,11 +128,12 @@ class Decision:
         return [each[group] for group in plan.order]
 
     def chances(self) -> np.ndarray:
-        """Groups by arms, in that order."""
+        """Each group's chance of each arm, in that order."""
         groups, reference = self.best.groups, self.words.workspace.analysis.reference
         if len(self.words.names.arms) > 2:
             return np.asarray(groups.iloc[:, 3:].to_numpy())
-        return np.column_stack([1 - groups["chance"], groups["chance"]])[:, :: 1 - 2 * reference]
+        offered, unoffered = groups["chance"], 1 - groups["chance"]
+        return np.column_stack([unoffered, offered] if reference == 0 else [offered, unoffered])
 
     def group_table(self) -> pd.DataFrame:
         names, groups = self.words.names, self.best.groups
@@ -150,25 +162,27 @@ class Decision:
         else:
             # "With" suits a column's value or range, but not a name such as "Married".
             levels = (level for c in workspace.study.strata for level in names.levels(c).values())
-            named = self.best.plan.conditions is None and any(level.is_own for level in levels)
+            named = self.best.plan.conditions is None and any(level.is_named for level in levels)
             kind = "in the group" if named else "with"
             who = [f"{names.people} {kind} {name}" for name in self.group_names(quote=True)]
             offered = np.flatnonzero(self.best.groups["chance"] > 0)
             first = offered[:_MOST_NAMED]
             clause = offers_in_words([who[g] for g in first], chances[first], arms, reference)
             if more := len(offered) - len(first):
-                clause += f", then to {more} more group{'s' * (more > 1)} in the order of the table"
+                clause += f", then to {counted(more, 'more group')} in the order of the table"
         uneven = (
             self.best.plan.conditions and np.ptp(self.best.plan.scores.terms.options, axis=1).any()
         )
-        return clause + ", as far as each stratum's limits allow" * bool(uneven and self.offers)
+        if uneven and self.offers:
+            clause += ", as far as each stratum's limits allow"
+        return clause
 
     def recommendation(self) -> str:
         """The rule, after the strongest reason that there is to doubt it."""
         best, rule = self.best, self.rule()
         if not self.offers:
             return "Offer to nobody."
-        if "net_benefit" in self.own and self.own.value("net_benefit") < 0:
+        if "net_benefit" in self.against_nobody and self.against_nobody.value("net_benefit") < 0:
             return f"On these figures it costs more than it is worth. If it goes ahead, {rule}."
         if not detected(best.gain, self._sign):
             fit, nobody = self.words.workspace.fit, chosen.nobody(best.plan.scores)
@@ -178,9 +192,9 @@ class Decision:
                     f"choose even so, {rule}."
                 )
             return f"The study does not show that these offers help. If they go ahead, {rule}."
-        if chosen.TODAY_BETTER in best.warnings:
+        if self.evidence.today_verdict == "better":
             return f"The study's own way of offering beats any found here. Failing that, {rule}."
-        if chosen.MAY_BE_CHANCE in best.warnings:
+        if best.plan.targets and not detected(best.advantage, self._sign):
             return f"Offering at random is as good, as far as can be told. To choose, {rule}."
         return f"{capital(rule)}."
 
@@ -197,45 +211,45 @@ class Decision:
         return f"offers for up to {SHARE.level(self.budget.share)} of them"
 
     def result(self) -> str:
-        words, own = self.words, self.own
-        start = f"With {self._headcount} and {self.size}, "
+        words, totals = self.words, self.against_nobody
+        start = f"With {self.headcount} and {self.size}, "
         if not self.offers:
             short = self.budget.size == 0 or self.best.groups["chance"].any()
             why = "not even one offer can be made" if short else "offers seem to do no good"
             return f"{start}{why}."
         cost = ""
-        if "cost" in own:
-            total, interval = own.written("cost")
-            cost = f" at a cost of {'about ' * bool(interval)}{total}"
+        if "cost" in totals:
+            total, interval = totals.written("cost")
+            cost = f" at a cost of about {total}" if interval else f" at a cost of {total}"
         ranking = self.best.plan.ranking
         if ranking.budget < ranking.ladder.worth_spending(self.budget.size) * (1 - 1e-9):
             cost += "; further offers would cost more than they are worth"
         study = words.workspace.study
         assert study.y is not None
-        offers = own.written("offers")[0]
+        offers = totals.written("offers")[0]
+        noun = "offer" if offers == "1" else "offers"
         each = words.outcome.estimate(self.best.gain, words.pointwise, True)
         return (
-            f"{start}this makes {offers} offer{'s' * (offers != '1')}{cost}. Over all of them, "
+            f"{start}this makes {offers} {noun}{cost}. Over all of them, "
             f"offered or not, it changes the {words.quantity(study.y)} by {each}."
         )
 
     def worth(self) -> str:
         """Whether it pays, as far as that can be said."""
-        own, (unit, factor) = self.own, unit_of_outcome(self.words)
-        if not self.offers or "cost" not in own:
+        totals, (unit, factor) = self.against_nobody, unit_of_outcome(self.words)
+        if not self.offers or "cost" not in totals:
             return ""
         if self.budget.worth is None:
-            if np.isnan(own.value("cost_per_unit")):
+            if np.isnan(totals.value("cost_per_unit")):
                 return ""
-            return f"It pays if {unit} is worth more than {own.said('cost_per_unit')}."
-        value, low, high = (own.value("net_benefit", end) for end in ("value", "low", "high"))
+            return f"It pays if {unit} is worth more than {totals.with_interval('cost_per_unit')}."
+        value, low, high = (totals.value("net_benefit", end) for end in ("value", "low", "high"))
         verdict = "it pays" if value > 0 else "it does not pay"
         if not (low > 0 or high < 0):
             verdict = f"{verdict} on the best estimate, though that could go either way"
         worth = money(self.budget.worth / factor, self.budget.currency)
-        return (
-            f"If {unit} is worth {worth}, {verdict}: the net benefit is {own.said('net_benefit')}."
-        )
+        benefit = totals.with_interval("net_benefit")
+        return f"If {unit} is worth {worth}, {verdict}: the net benefit is {benefit}."
 
     @property
     def evidence(self) -> Evidence:
@@ -243,30 +257,33 @@ class Decision:
 
     @property
     def warnings(self) -> list[str]:
-        """Less the fit's, and those that the sentences say."""
-        own = self.words.warnings(w for w in self.best.warnings if w not in chosen.VERDICTS)
-        return [_LEVELLED] * self.budget.levelled + own
+        """Those of the rule, less the fit's and those that the sentences say."""
+        warnings = self.words.warnings(w for w in self.best.warnings if kind_of(w) not in _VERDICTS)
+        return [_LEVELLED, *warnings] if self.budget.levelled else warnings
 
     def assumed(self) -> list[str]:
         """The short form of `methods.assumptions`."""
-        study, names = self.words.workspace.study, self.words.names
-        alike = f", among {names.people} alike in the covariates" * bool(
-            study.covariates + study.strata
-        )
-        random = (
-            f"In the study, who got the offer was as good as random{alike}. The data cannot check "
-            "this."
-        )
+        workspace, names = self.words.workspace, self.words.names
+        study = workspace.study
         assert study.y is not None
+        random = "The study's offers were drawn by lottery, as stated."
+        if not study.lottery:
+            random = "In the study, who got the offer was as good as random"
+            if study.covariates or study.strata:
+                random += f", among {names.people} alike in the covariates"
+            random += ". The data cannot check this."
         better = f"A {'higher' if self._sign > 0 else 'lower'} {self.words.quantity(study.y)}"
-        return [
-            "The study's offers were drawn by lottery, as stated." if study.lottery else random,
+        gain = f"{better} is better, and nothing else is counted as a gain."
+        if self.budget.has_prices:
+            gain += " The prices given are right."
+        assumed = [
+            random,
             f"The new {names.people} are like the study's, an offer works as it did there, and one "
             "person's offer does not change what others do.",
-            f"{better} is better, and nothing else is counted as a gain."
-            + " The prices given are right." * self.budget.has_prices,
-            *[f"“{names.arms[self.words.workspace.analysis.reference].full}” counts as no offer."]
-            * (len(names.arms) > 2),
-            *["Those whose outcome is missing are like others with their covariates."]
-            * (not study.observed.all() or study.outcome in study.dropped),
+            gain,
         ]
+        if len(names.arms) > 2:
+            assumed.append(f"“{names.arms[workspace.analysis.reference].full}” counts as no offer.")
+        if not study.observed.all() or study.outcome in study.dropped:
+            assumed.append("Those whose outcome is missing are like others with their covariates.")
+        return assumed

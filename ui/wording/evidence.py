@@ -1,12 +1,12 @@
 """How far the data bear a decision out, in words. Nothing here is escaped."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Estimate, critical_value
-from ivcore.policy import chosen
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.finding import FoundRule
 from ivcore.policy.online import detected
@@ -16,7 +16,7 @@ from ui.wording.words import Words
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A sentence that does not apply is empty."""
+    """Sentences on how sure a rule for a budget is. One that does not apply is empty."""
 
     words: Words
     best: BestRule
@@ -63,25 +63,38 @@ class Evidence:
                 f"Choosing whom does no detectably better than drawing lots: {gap}. The order of "
                 "the groups may be chance."
             )
-        if (found := self.search) is None:
+        if (search := self.search) is None:
             return ""
-        tried = list(map(str, found.columns.index))
-        columns = names.said(*tried) if len(tried) <= 2 else f"{len(tried)} columns"
-        alone = [name for name, matters in zip(tried, self.matters(found), strict=True) if matters]
-        hint = f" Taken alone, {names.said(*alone[:1])} may matter: try allowing only that."
-        return (
+        tried = list(map(str, search.columns.index))
+        columns = names.quoted(*tried) if len(tried) <= 2 else f"{len(tried)} columns"
+        alone = [name for name, matters in zip(tried, self.matters(search), strict=True) if matters]
+        sentence = (
             f"A search of {columns} found no way to spend this budget that does better than "
             "drawing lots, beyond chance."
-        ) + hint * bool(alone and len(tried) > 1)
+        )
+        if alone and len(tried) > 1:
+            sentence += (
+                f" Taken alone, {names.quoted(alone[0])} may matter: try allowing only that."
+            )
+        return sentence
+
+    @property
+    def today_verdict(self) -> Literal["better", "as good", "worse"] | None:
+        """How the study's own offers do against this way of choosing, if that is known."""
+        if (gap := self.best.against_today) is None:
+            return None
+        if detected(gap, self._sign):
+            return "worse"
+        return "better" if detected(gap, -self._sign) else "as good"
 
     def today(self) -> str:
         best = self.best
         if best.against_today is None or not best.groups["chance"].any():
             return ""
         verdict = "This way of choosing beats the study's own"
-        if chosen.TODAY_AS_GOOD in best.warnings:
+        if self.today_verdict == "as good":
             verdict = "The study's own way of choosing is as good, as far as the data can tell"
-        elif chosen.TODAY_BETTER in best.warnings:
+        elif self.today_verdict == "better":
             verdict = "The study's own way of choosing is better"
         budget = (
             "what the study spent" if best.plan.scores.terms.money else "as many offers as it made"
@@ -98,21 +111,25 @@ class Evidence:
         start = f"Of {RESAMPLES} resamples of the study, the search finds"
         return f"{start} {', and '.join(each)}." if each else ""
 
-    def margins(self, found: FoundRule) -> Array:
-        """Of each column's advantage, wide enough to hold for all at once (Bonferroni)."""
-        table = found.columns
+    def margins(self, search: FoundRule) -> Array:
+        """Each column's margin of error, wide enough to hold for all at once (Bonferroni)."""
+        table = search.columns
         level = 1 - (1 - self.words.pointwise.level) / len(table)
         return np.asarray(critical_value(level, 1, table["df"].to_numpy()) * table["se"].to_numpy())
 
-    def matters(self, found: FoundRule) -> Array:
+    def matters(self, search: FoundRule) -> Array:
         """Which columns' advantage is more than chance."""
-        return np.asarray(self._sign * found.columns["advantage"].to_numpy() > self.margins(found))
+        return np.asarray(
+            self._sign * search.columns["advantage"].to_numpy() > self.margins(search)
+        )
 
     def columns(self) -> str:
         """The caption of the figure on which columns matter."""
-        often = " In brackets is how often a resample's tree uses the column."
-        return (
+        caption = (
             "Each dot is what choosing by one column alone would add to offering at random, on "
             f"rows that had no part in the choice. The {self.words.confidence} intervals hold "
             "together, and green marks more than chance."
-        ) + often * bool(self.best.plan.targets)
+        )
+        if self.best.plan.targets:
+            caption += " In brackets is how often a resample's tree uses the column."
+        return caption

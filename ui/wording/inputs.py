@@ -9,7 +9,6 @@ from ivcore.errors import joined, listed, quoted
 from ui.analysis.choices import Roles, SavedNormalTarget, SavedTarget, SavedUptakeTarget
 from ui.analysis.naming import Naming, in_sentence
 from ui.analysis.workspace import Workspace
-from ui.views.tables import strata_index
 from ui.wording.units import SHARE
 from ui.wording.words import Words, auto_cut, money
 
@@ -26,7 +25,8 @@ def _filter(names: Naming, roles: Roles) -> str:
     def passes(column: str, wanted: Any) -> str:
         if isinstance(wanted, dict):
             return " and ".join(f"{_ENDS[end]} {value:.10g}" for end, value in wanted.items())
-        return "one of " * (len(wanted) > 1) + _values(names, column, wanted)
+        values = _values(names, column, wanted)
+        return f"one of {values}" if len(wanted) > 1 else values
 
     return "; ".join(f"{names.title(c)} is {passes(c, wanted)}" for c, wanted in roles.keep.items())
 
@@ -84,7 +84,7 @@ def facts(workspace: Workspace) -> list[tuple[str, str]]:
         "Covariates": _columns(names, study.covariates),
         "Read as labels": _columns(names, study.categorical),
         "Read as amounts": _columns(names, study.continuous),
-        "Design": "A lottery" * study.lottery,
+        "Design": "A lottery" if study.lottery else "",
         "Blocks": study.blocking
         and f"{_columns(names, study.blocking.columns)} ({len(study.blocking):,})",
         "Counts": study.counts and f"{names.column(study.counts)} ({study.n:,} {names.people})",
@@ -114,7 +114,7 @@ def budget_terms(words: Words) -> pd.DataFrame:
         terms["Floor and cap"] = [
             f"{SHARE.level(low)} to {SHARE.level(high)}" for low, high in ends
         ]
-    table = pd.DataFrame(terms, strata_index(words))
+    table = pd.DataFrame(terms, words.strata_index)
     alike = len(table.drop_duplicates()) == 1
     return table[:1].set_axis(pd.Index(["all"], name="Stratum")) if alike else table
 

@@ -2,13 +2,13 @@
 
 from importlib.metadata import version
 
-from ivcore.errors import joined, quoted
+from ivcore.errors import joined
 from ivcore.estimation.positivity import LEAST_CHANCE
 from ivcore.version import __version__
 from ui.analysis.naming import Naming
 from ui.analysis.workspace import Workspace
-from ui.views.hidden_cause import by_design, has_bounds
-from ui.wording.telling import Retelling
+from ui.wording.hidden_cause import by_design, has_bounds
+from ui.wording.telling import tell
 from ui.wording.words import capital
 
 LEARNERS = {
@@ -27,21 +27,22 @@ _FLOORED = f"was estimated, and floored at {LEAST_CHANCE:.0%} (or a tenth of a r
 
 
 def assumptions(names: Naming) -> dict[str, str]:
-    """By a short name."""
+    """What the results assume, each under a short name."""
     study = names.study
-    z, a = names.said(*study.instruments), names.said(study.treatment)
-    y = names.said(study.outcome) if study.y else "any outcome"
+    z, a = names.quoted(*study.instruments), names.quoted(study.treatment)
+    y = names.quoted(study.outcome) if study.y else "any outcome"
     given = joined([names.column(c) for c in dict.fromkeys(study.covariates + study.strata)], 12)
-    among = f"among {names.people} who are alike in the covariates ({given}), " * bool(given)
+    among = f"among {names.people} who are alike in the covariates ({given}), " if given else ""
     if study.blocking is not None:
-        among = f"within each of the blocks of {names.said(*study.blocking.columns)}, {among}"
+        among = f"within each of the blocks of {names.quoted(*study.blocking.columns)}, {among}"
     basis = "The data cannot check this; it must come from how the encouragement was given."
     if by_design(study):
         basis = "It is stated to have been drawn by lot, which ensures this."
+    if has_bounds(study):
+        basis += " The bounds for a hidden cause say how far it may fail."
     assumed = {
         "As good as random": capital(f"{among}the encouragement ({z}) is unrelated to whatever ")
-        + f"else drives {a} and {y}. {basis}"
-        + " The bounds for a hidden cause say how far it may fail." * has_bounds(study),
+        + f"else drives {a} and {y}. {basis}",
         "Anyone could have had it": f"Every kind of person had some chance of each value of {z} "
         "that a rule gives them (positivity). The warnings say where this is thin.",
         "The same encouragement": f"A new rule changes only who gets which value of {z}. It works "
@@ -65,12 +66,14 @@ def _chance(workspace: Workspace) -> str:
         return "was known by design"
     if not any(split.propensity.floor.any() for split in workspace.fit.discrete.splits):
         return f"was its observed share of each {'block' if study.blocking else 'stratum'}"
-    return _FLOORED + ", and scaled to each block's observed shares" * bool(study.blocking)
+    if study.blocking:
+        return f"{_FLOORED}, and scaled to each block's observed shares"
+    return _FLOORED
 
 
 def paragraph(workspace: Workspace) -> str:
     """A methods paragraph that can go into a paper."""
-    study, fitting = workspace.study, workspace.analysis.fitting
+    study, fitting, names = workspace.study, workspace.analysis.fitting, workspace.names
     learner = {
         "hal": "the Highly Adaptive Lasso (Benkeser and van der Laan 2016) on top of linear terms",
         "glm": "linear and logistic regression",
@@ -78,7 +81,7 @@ def paragraph(workspace: Workspace) -> str:
         "ensemble": "a convex stack of regression, the Highly Adaptive Lasso and boosted trees",
         "saturated": "cell means",
     }[fitting.learner]
-    splits = f", repeated {fitting.repeats} times" * (fitting.repeats > 1)
+    splits = f", repeated {fitting.repeats} times" if fitting.repeats > 1 else ""
     crossed = (
         f"{fitting.folds}-fold cross-fitting{splits}" if fitting.folds > 1 else "no cross-fitting"
     )
@@ -108,15 +111,18 @@ def paragraph(workspace: Workspace) -> str:
         )
     if study.blocking is not None:
         sentences.append(
-            f"People were compared within {len(study.blocking):,} {study.blocking.name}, whose "
-            "means entered the regressions (Mundlak 1978)."
+            f"People were compared within {len(study.blocking):,} "
+            f"{tell(study.blocking.name, names)}, whose means entered the regressions "
+            "(Mundlak 1978)."
         )
+    errors = "Standard errors come from the efficient influence curve"
+    if study.units.grouped:
+        errors += f", summed within {tell(study.units.name, names)}"
+    if study.weights is not None:
+        errors += f", with the survey weights in {names.quoted(study.weights)}"
     sentences.append(
-        "Standard errors come from the efficient influence curve"
-        + f", summed within {study.units.name}" * study.units.grouped
-        + f", with the survey weights in {quoted(study.weights)}" * (study.weights is not None)
-        + ". They are corrected for leverage, and intervals use Satterthwaite's degrees of freedom "
-        "(Bell and McCaffrey 2002) and, for shares, Wilson's form."
+        f"{errors}. They are corrected for leverage, and intervals use Satterthwaite's degrees of "
+        "freedom (Bell and McCaffrey 2002) and, for shares, Wilson's form."
     )
     if workspace.simultaneous is True:
         sentences.append(
@@ -133,16 +139,17 @@ def paragraph(workspace: Workspace) -> str:
             "one covariate at a time."
         )
     if budget := workspace.analysis.budget:
-        sentences += [
-            "Groups were sought by an exact search over trees of depth up to "
-            f"{budget.depth} (Athey and Wager 2021), and used only if they held on other rows."
-        ] * (budget.whom == "search")
+        if budget.whom == "search":
+            sentences.append(
+                "Groups were sought by an exact search over trees of depth up to "
+                f"{budget.depth} (Athey and Wager 2021), and used only if they held on other rows."
+            )
         sentences.append(
             "The gain from a budget is that of spending it at random, plus the advantage of the "
             "rule, which is valued part by part, each with the rule learned on the parts before it "
             "(Luedtke and van der Laan 2016)."
         )
-    return Retelling(workspace.names)(" ".join(sentences))
+    return " ".join(sentences)
 
 
 def versions() -> str:

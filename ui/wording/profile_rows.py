@@ -7,6 +7,16 @@ from ivcore.study.covariates import Term
 from ui.wording.units import Units
 from ui.wording.words import Words
 
+MOST_DRAWN = 12
+GROUP_TITLES = {
+    "everybody": "Everybody",
+    "compliers": "Compliers",
+    "always_takers": "Always-takers",
+    "never_takers": "Never-takers",
+    "moved_in": "Moved in",
+    "moved_out": "Moved out",
+}
+
 
 def _is_date(words: Words, term: Term) -> bool:
     column = words.workspace.study.selection.columns[term.source]
@@ -14,7 +24,7 @@ def _is_date(words: Words, term: Term) -> bool:
 
 
 def term_names(words: Words, profile: Profile, measured: bool = True) -> list[str]:
-    """If `measured`, with the unit of the file's own numbers."""
+    """Each covariate's name, with the unit of the file's numbers if `measured`."""
 
     def name(term: Term) -> str:
         levels = words.names.levels(term.source)
@@ -22,18 +32,18 @@ def term_names(words: Words, profile: Profile, measured: bool = True) -> list[st
             return levels[1].full
         bare = term.kind == "amount" and not measured
         text = words.names.column(term.source) if bare else words.names.term(term)
-        return text + " (days since 1970)" * _is_date(words, term)
+        return f"{text} (days since 1970)" if _is_date(words, term) else text
 
     return list(map(name, profile.terms))
 
 
 def term_units(words: Words, profile: Profile) -> list[Units]:
-    """A category, or a column of zeros and ones, is a share."""
+    """How each covariate's means are written. A category, or zeros and ones, gives shares."""
     design, units = words.workspace.study.design, []
     for term, spread in zip(profile.terms, profile.spreads, strict=True):
-        own, values = words.names.own(term.source), design.matrix[:, design.terms.index(term)]
-        if term.kind != "amount" or (not own.unit and np.isin(values, (0, 1)).all()):
+        names, values = words.names.given(term.source), design.matrix[:, design.terms.index(term)]
+        if term.kind != "amount" or (not names.unit and np.isin(values, (0, 1)).all()):
             units.append(Units(True, 1))
         else:
-            units.append(Units.resolving(spread / 3, False, 2, own.unit or "", own.scale or 1))
+            units.append(Units.resolving(spread / 3, False, 2, names.unit or "", names.scale or 1))
     return units

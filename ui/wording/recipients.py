@@ -9,7 +9,6 @@ from ivcore.study.columns import MOST_LEVELS, coded, is_text
 from ivcore.study.covariates import as_numbers
 from ivcore.study.rows import refuse_infinite, take_columns
 from ui.analysis.numbers_in_words import ranges_in_words
-from ui.views.tables import Table
 from ui.wording.units import SHARE
 from ui.wording.words import Words, capital
 
@@ -23,7 +22,7 @@ def _classes(words: Words, name: str) -> tuple[np.ndarray, list[str]]:
     if not is_text(column) and column.nunique() > MOST_LEVELS:
         values, known = as_numbers(column), column.notna().to_numpy()
         cuts = round_cuts(values[known], study.w[known], 4)
-        labels = ranges_in_words(cuts.tolist(), values, words.names.own(name))
+        labels = ranges_in_words(cuts.tolist(), values, words.names.given(name))
         if column.dtype.kind == "M":
             days = [f"{pd.Timestamp(cut, unit='D'):%Y-%m-%d}" for cut in cuts]
             labels = [f"before {days[0]}", *(f"from {day}" for day in days)]
@@ -42,7 +41,7 @@ def _classes(words: Words, name: str) -> tuple[np.ndarray, list[str]]:
     return places[codes], [*(labels[k] for k in largest), f"{len(levels) - len(largest):,} others"]
 
 
-def recipients(words: Words, rule: Rule, name: str) -> Table:
+def recipients(words: Words, rule: Rule, name: str) -> pd.DataFrame:
     """For each class of a column: its shares of the people and of the offers, and its chance."""
     workspace = words.workspace
     study, (codes, labels) = workspace.study, _classes(words, name)
@@ -52,7 +51,7 @@ def recipients(words: Words, rule: Rule, name: str) -> Table:
     numbers = pd.DataFrame(
         {"people": people, "offers": offers}, pd.Index(labels, name=words.names.column(name))
     )
-    numbers = numbers[people > 0].assign(chance=lambda own: own["offers"] / own["people"])
+    numbers = numbers[people > 0].assign(chance=lambda rows: rows["offers"] / rows["people"])
     numbers[["people", "offers"]] /= [people.sum(), offers.sum() or 1]
     titles = f"Share of {words.names.people}", "Share of offers", "Chance of an offer"
-    return Table(numbers.map(SHARE.level).set_axis([*map(capital, titles)], axis=1), numbers)
+    return numbers.map(SHARE.level).set_axis([*map(capital, titles)], axis=1)

@@ -4,12 +4,6 @@ They are written when a study is fitted, in the codes that a program needs, and 
 a new fit. So each is worded on the way to the reader, from the parts that it was made of.
 """
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations
-
-from ivcore.errors import quoted
 from ivcore.notices import (
     Arm,
     Column,
@@ -110,70 +104,3 @@ def _row(row: Row) -> str:
     """A file's rows count from 1. The capital of one that opens a sentence is kept."""
     place = f"{row.position + 1:,} of the data"
     return f"Row {place} (not counting headings)" if row.text[:1].isupper() else f"row {place}"
-
-
-_ROW = re.compile(r"([Tt])he row with index (\d+)(?: \(position \d+\))?")
-_ARGUMENT = re.compile(r" \(`[^`]+`\)")
-
-
-def without_arguments(message: object) -> str:
-    text = message_of(message) if isinstance(message, Exception) else message
-    return tell(text) if isinstance(text, Phrase) else _ARGUMENT.sub("", str(text))
-
-
-def _phrases(names: Naming) -> Iterator[tuple[str, str]]:
-    """Each way in which a message may write something, with what to put in its place."""
-    study = names.study
-    if len(study.instruments) > 1:
-        yield quoted(study.z.name), names.quoted(*study.instruments)
-    for column in names.columns:
-        code = quoted(column)
-        yield code, names.quoted(column)
-        # A message that says "column" is about the file, where only the code will find it.
-        yield from ((f"{word} {code}",) * 2 for word in ("Column", "column"))
-        for key, level in names.levels(column).items():
-            if isinstance(key, str):
-                yield quoted(key), in_sentence(level.short)
-    arms = {}
-    for key, arm in zip(study.z.levels, names.arms, strict=True):
-        code = f"{study.z.name} = {key}"
-        yield code, in_sentence(arm.full)
-        arms[quoted(key)] = in_sentence(arm.brief)
-    # An arm's bare value may be a number, so only the words around it show that it is an arm.
-    for form, count in (("arm {}", 1), ("% at {}", 1), ("arms {} and {}", 2)):
-        for codes in combinations(arms, count):
-            yield form.format(*codes), form.format(*map(arms.get, codes))
-    if study.strata:
-        for code, name, place in zip(study.groups.labels, names.strata, names.places, strict=True):
-            yield code, in_sentence(name)
-            yield f"where {code}", place
-    for key, code in study.aside_labels.items():
-        yield code, in_sentence(names.stratum(key))
-
-
-def _row_in_file(row: re.Match[str]) -> str:
-    place = f"{int(row[2]) + 1:,} of the data"
-    return f"Row {place} (not counting headings)" if row[1] == "T" else f"row {place}"
-
-
-class Retelling:
-    """`tell`, with a search for the codes in a message that has no parts."""
-
-    def __init__(self, names: Naming, rules: Iterable[str] = ()) -> None:
-        self._naming = names
-        # A warning about a rule starts with its name, which may also be a column's.
-        meanings = defaultdict(set, {f"{quoted(r)}:": {f"{in_sentence(r)}:"} for r in rules})
-        for code, name in _phrases(names):
-            meanings[code].add(name)
-        self._names = {code: name for code, (name, *others) in meanings.items() if not others}
-        longest_first = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
-        self._codes = re.compile(rf"(?<!\w(?=\w))(?:{longest_first})(?!\w|\.\d)")
-
-    def __call__(self, message: object) -> str:
-        if isinstance(message, Exception):
-            message = message_of(message)
-        if isinstance(message, Phrase):
-            return tell(message, self._naming)
-        text = without_arguments(message)
-        named = self._codes.sub(lambda code: self._names.get(code[0], code[0]), text)
-        return _ROW.sub(_row_in_file, named)

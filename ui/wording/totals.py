@@ -14,12 +14,8 @@ def _resolving(se: float, size: float, unit: str, factor: float = 1) -> Units:
     """With two digits of the error, or else whole numbers from 100 up."""
     if 0 < se < math.inf:
         return Units(False, 1 - math.floor(math.log10(se * factor)), unit, int(factor))
-    return Units(
-        False,
-        2 * (round(size * factor, 6) % 1 != 0 and abs(size * factor) < 100),
-        unit,
-        int(factor),
-    )
+    has_cents = round(size * factor, 6) % 1 != 0 and abs(size * factor) < 100
+    return Units(False, 2 if has_cents else 0, unit, int(factor))
 
 
 def sum_of_money(amount: float, currency: str) -> str:
@@ -33,7 +29,7 @@ def unit_of_outcome(words: Words) -> tuple[str, int]:
     more = "more" if words.workspace.analysis.maximize else "less"
     if units.percent:
         return f"one person {'more' if more == 'more' else 'fewer'} with {name}", 1
-    before, after = affixes(words.names.own(study.outcome).unit or "")
+    before, after = affixes(words.names.given(study.outcome).unit or "")
     return (
         f"{before + '1' + after if before or after else 'one unit'} {more} of {name}",
         units.factor,
@@ -63,12 +59,12 @@ class Totals:
             return _resolving((value - low) / 2 / factor, value / factor, currency)
         if row in ("cost", "net_benefit"):
             return _resolving(se, value, currency)
-        own, variable = (words.outcome, study.y) if row == "gain" else (words.uptake, study.a)
+        units, variable = (words.outcome, study.y) if row == "gain" else (words.uptake, study.a)
         if row == "offers":
             return Units(False, int(self.people < 100 and round(value, 6) % 1 != 0))
         if variable and variable.levels:
-            return Units(False, min(_resolving(se, value, "").decimals, 2 * (0 < se < 1)))
-        return _resolving(se, value, own.unit.replace("%", "points"), own.factor)
+            return Units(False, min(_resolving(se, value, "").decimals, 2 if 0 < se < 1 else 0))
+        return _resolving(se, value, units.unit.replace("%", "points"), units.factor)
 
     def written(self, row: str) -> tuple[str, str]:
         """The value, and its interval if it has one."""
@@ -87,7 +83,7 @@ class Totals:
             return text, ""
         return text, units.interval(low, high, signed).replace("to ∞", "or more")
 
-    def said(self, row: str) -> str:
+    def with_interval(self, row: str) -> str:
         value, interval = self.written(row)
         return f"{value} ({interval})" if interval else value
 
@@ -111,4 +107,7 @@ class Totals:
     def column(self) -> dict[str, str]:
         """By title. Between two rules, a ratio of differences would mislead."""
         titles = self.titles.items()
-        return {t: "" if self.change and r == "cost_per_unit" else self.said(r) for r, t in titles}
+        return {
+            t: "" if self.change and r == "cost_per_unit" else self.with_interval(r)
+            for r, t in titles
+        }

@@ -54,15 +54,19 @@ class Units:
         if math.isinf(value):
             return "∞" if value > 0 else "-∞"
         size = round(abs(float(value)) * self.scale, self.decimals)
-        sign = "-" if value < 0 else "+" * signed
-        return f"{sign * bool(size)}{self.prefix}{size:,.{max(self.decimals, 0)}f}"
+        sign = ""
+        if size and value < 0:
+            sign = "-"
+        elif size and signed:
+            sign = "+"
+        return f"{sign}{self.prefix}{size:,.{max(self.decimals, 0)}f}"
 
     def level(self, value: float) -> str:
-        return self.bare(value) + self.suffix * math.isfinite(value)
+        return self.bare(value) + (self.suffix if math.isfinite(value) else "")
 
     def change(self, value: float) -> str:
         suffix = " points" if self.suffix == "%" else self.suffix
-        return self.bare(value, signed=True) + suffix * math.isfinite(value)
+        return self.bare(value, signed=True) + (suffix if math.isfinite(value) else "")
 
     def interval(self, low: float, high: float, change: bool = False) -> str:
         """A unit in words is not repeated here."""

@@ -7,12 +7,14 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ivcore.arrays import Array
 from ivcore.estimation.estimate import Confidence, Estimate
 from ivcore.estimation.rules import ByStratum, Natural, Rule, Wording
 from ivcore.estimation.tilt import Tilt, average_amounts
-from ivcore.policy.valuing import evaluate
+from ivcore.notices import kind_of
+from ivcore.policy.valuing import AnyRule, evaluate, is_corrected, policy_of
 from ivcore.study.columns import Variable
 from ivcore.study.heaps import why_cut
 from ui.analysis import comparing
@@ -20,18 +22,20 @@ from ui.analysis.amounts import average_range
 from ui.analysis.joint import joint
 from ui.analysis.names import affixes
 from ui.analysis.naming import Naming, in_sentence
-from ui.analysis.outcomes import PLACEBO_FAILED
-from ui.analysis.projected import corrected_rules
-from ui.analysis.workspace import CURRENT, TODAY, Workspace
-from ui.wording.telling import Retelling
+from ui.analysis.workspace import TODAY, Workspace
+from ui.wording.telling import tell
 from ui.wording.units import Units
-
-_CORRECTED = "the outcome here does not allow for that. Project corrects it to {}: quote that one."
 
 
 @dataclass(frozen=True)
 class Words:
-    """`joint` is for overall outcomes and differences, and `pointwise` for all else."""
+    """A workspace, with how its things are named and its numbers are written.
+
+    Attributes:
+        outcome, uptake: how numbers of each are written.
+        joint: the intervals of overall outcomes and differences. `holds` says what they hold for.
+        pointwise: those of all else.
+    """
 
     workspace: Workspace
     names: Naming
@@ -43,19 +47,19 @@ class Words:
 
     @classmethod
     def of(cls, workspace: Workspace, listed: bool = True) -> Self:
-        """`listed` is as for `joint`."""
+        """`listed` is false where the rule shown may be none of those compared."""
         fit, study, names = workspace.fit, workspace.study, workspace.names
 
         def errors() -> tuple[float, float]:
-            level = study.a.levels[0] if study.a.kind == "discrete" else None
-            uptake = fit.uptake(Natural(), level).se
+            category = study.a.levels[0] if study.a.kind == "discrete" else None
+            uptake = fit.uptake(Natural(), category=category).se
             return fit.tmle(Natural()).se if study.y else uptake, uptake
 
         def units(variable: Variable, se: float) -> Units:
             if variable.levels:
                 return Units.resolving(se, True, 1 if variable is study.a else 2)
-            own = names.own(variable.name)
-            return Units.resolving(se, False, 2, own.unit or "", own.scale or 1)
+            column = names.given(variable.name)
+            return Units.resolving(se, False, 2, column.unit or "", column.scale or 1)
 
         outcome, uptake = map(
             units, (study.y or study.a, study.a), workspace.remembered("errors", errors)
@@ -64,23 +68,21 @@ class Words:
         together, holds = joint(workspace, listed)
         return cls(workspace, names, outcome, uptake, together, pointwise, holds)
 
-    @cached_property
-    def tell(self) -> Retelling:
-        """Puts the names into one of the package's warnings, notes or errors."""
-        kept = (rule.name for rule in self.workspace.analysis.kept)
-        return Retelling(self.names, [CURRENT, *kept])
+    def tell(self, message: str | Exception) -> str:
+        """One of the package's warnings, notes or errors, in the user's names."""
+        return tell(message, self.names)
 
     @property
     def fit_warnings(self) -> list[str]:
-        return [self.tell(text) for text in self.workspace.fit.warnings]
+        return [self.tell(warning) for warning in self.workspace.fit.warnings]
 
     @property
     def placebo_warnings(self) -> list[str]:
         """Those of `fit_warnings` that even a brief must have room for."""
-        return [text for text in self.fit_warnings if text.startswith(PLACEBO_FAILED)]
+        return [warning for warning in self.fit_warnings if kind_of(warning) == "placebo_failed"]
 
     def warnings(self, messages: Iterable[str]) -> list[str]:
-        """Retold, and less those of the fit, which have a place of their own."""
+        """In the user's names, and less those of the fit, which have a place of their own."""
         shared = self.workspace.fit.warnings
         return [self.tell(text) for text in dict.fromkeys(messages) if text not in shared]
 
@@ -97,19 +99,20 @@ class Words:
 
     @cached_property
     def average(self) -> Units | None:
-        """For the instrument's average, where a slider sets it: to about a hundredth of that."""
+        """How the instrument's average is written, if a slider sets it: to a hundredth of that."""
         if (ends := average_range(self.workspace)) is None:
             return None
-        own = self.names.own(self.workspace.study.z.name)
-        step = (ends[1] - ends[0]) * (own.scale or 1) / 99
-        return Units(False, max(-math.floor(math.log10(step)), 0), own.unit or "", own.scale or 1)
+        column = self.names.given(self.workspace.study.z.name)
+        unit, scale = column.unit or "", column.scale or 1
+        step = (ends[1] - ends[0]) * scale / 99
+        return Units(False, max(-math.floor(math.log10(step)), 0), unit, scale)
 
     @property
     def average_heading(self) -> str:
         return f"Average {self.names.title(self.workspace.study.z.name)}"
 
     def _tilt(self, rule: Tilt, wording: Wording, units: Units) -> str:
-        """By what it does to the average, since its own number means nothing to a reader."""
+        """A tilt, described by what it does to the average: its own number says nothing."""
         fit, study = self.workspace.fit, self.workspace.study
         moves = np.column_stack([average_amounts(fit, Natural()), average_amounts(fit, rule)])
 
@@ -123,7 +126,7 @@ class Words:
         return f"the average of {wording.instruments[0]} {moved}"
 
     def quantity(self, variable: Variable) -> str:
-        """To follow "the". For a treatment with categories, it is about the last."""
+        """What is estimated, such as "mean of “Pay”". With categories, it is about the last."""
         name = self.names.responses(variable)[-1]
         if not variable.levels:
             return f"mean of “{name}”"
@@ -153,7 +156,7 @@ class Words:
     def encouraged(self) -> str:
         """A heading for the share that is in any arm but the reference."""
         arms, reference = self.names.arms, self.workspace.analysis.reference
-        has_name = len(arms) == 2 and (arm := arms[1 - reference]).is_own and not arm.is_yes
+        has_name = len(arms) == 2 and (arm := arms[1 - reference]).is_named and not arm.is_yes
         return arm.full if has_name else "Share encouraged"
 
     @property
@@ -171,15 +174,29 @@ class Words:
         return f"{self.confidence} interval{self.holds}"
 
     @property
+    def plain_interval(self) -> str:
+        return f"{self.confidence} interval"
+
+    @property
+    def joint_arguments(self) -> tuple[float, int]:
+        """`joint` in plain numbers, as the script writes it."""
+        return float(self.joint.level), int(self.joint.rank)
+
+    @property
+    def strata_index(self) -> pd.Index:
+        return pd.Index(self.names.strata, name="Stratum")
+
+    @property
     def population(self) -> str:
         study, names = self.workspace.study, self.names
-        own = self.workspace.analysis.names.people
-        people = f"the {study.n:,} {f'{own} in the study' if own else self.workspace.source.people}"
+        noun = self.workspace.analysis.names.people
+        people = f"{noun} in the study" if noun else self.workspace.source.people
+        people = f"the {study.n:,} {people}"
         if study.counts is not None:
-            people = f"the {study.n:,} {names.people} counted in {names.said(study.counts)}"
+            people = f"the {study.n:,} {names.people} counted in {names.quoted(study.counts)}"
         if study.weights is None:
             return f"a population like {people}"
-        return f"the population that {people} stand for, weighted by {names.said(study.weights)}"
+        return f"the population that {people} stand for, weighted by {names.quoted(study.weights)}"
 
     def glossary(self) -> list[tuple[str, str]]:
         """Each role, with the paper's symbol, and the names of its columns."""
@@ -190,7 +207,7 @@ class Words:
 
         def role(variable: Variable) -> str:
             """With the level that counts as 1, unless the sliders' heading names it."""
-            if variable.kind != "binary" or (variable is study.z and names.arms[1].is_own):
+            if variable.kind != "binary" or (variable is study.z and names.arms[1].is_named):
                 return columns(variable.name)
             return names.responses(variable)[0]
 
@@ -202,55 +219,35 @@ class Words:
         }
         return [(title, text) for title, text in roles.items() if text]
 
-    def result(self, rule: Rule, targeting: str = "cells") -> str:
+    def result(self, rule: AnyRule, targeting: str = "cells") -> str:
         """One sentence on a rule's outcome or, where the study has none, its uptake."""
         fit, study, today = self.workspace.fit, self.workspace.study, rule == Natural()
         if study.y is None:
-            level = study.a.levels[-1] if study.a.kind == "discrete" else None
-            uptake, units = fit.uptake(rule, level), self.uptake
+            category = study.a.levels[-1] if study.a.kind == "discrete" else None
+            uptake, units = fit.uptake(policy_of(fit, rule), category=category), self.uptake
             return (
                 f"{self._opening(study.a, today)} {units.level(uptake.value)} "
-                f"({self.confidence} interval {units.interval(*uptake.ci(*self.pointwise))})."
+                f"({self.plain_interval} {units.interval(*uptake.ci(*self.pointwise))})."
             )
-        summary, (ruled, unchanged) = self.workspace.beside_today(rule, targeting)
-        value = summary.overall(ruled, "outcome")
-        if today:
-            return self.expected(value)
-        sentence = self.expected(value, summary.overall(ruled - unchanged, "outcome"))
-        current = self.workspace.analysis.rule
-        if comparing.is_best(self.workspace, current) and rule == self.workspace.rule(current):
-            sentence += " These rows chose the rule, which flatters it: quote its gain on Decide."
-        for name, level in self._corrected().items():
-            if rule == self.workspace.rules()[name]:
-                return f"{sentence} These rows chose the rule, and {_CORRECTED.format(level)}"
-        return sentence
-
-    def _corrected(self) -> dict[str, str]:
-        """By the name of a rule from a projection: its outcome as Project gives it."""
-        return {
-            name: self.outcome.level(found.estimate.value)
-            for name, found in corrected_rules(self.workspace).items()
-            if found.estimate is not None and self.outcome.shows(found.selection_bias)
-        }
-
-    def selection_notes(self) -> list[str]:
-        """For a table of the rules compared."""
-        return [
-            f"These rows chose “{name}”, and {_CORRECTED.format(value)}"
-            for name, value in self._corrected().items()
+        outcome, change = self.workspace.outcomes(rule, targeting)
+        sentences = [
+            f"{self._opening(study.y, today)} {self.outcome.level(outcome.value)} "
+            f"({self.interval} {self.outcome.interval(*outcome.ci(*self.joint))})."
         ]
+        if not today:
+            sentences.append(f"The change from today is {self._difference(change)}")
+        if is_corrected(rule):
+            sentences.append("These rows chose the rule, and these figures allow for that.")
+        return " ".join(sentences)
 
-    def expected(self, value: Estimate, change: Estimate | None = None) -> str:
-        """An outcome: today's or, with its change from today, a rule's."""
-        y, units = self.workspace.study.y, self.outcome
-        assert y is not None
-        sentence = (
-            f"{self._opening(y, change is None)} {units.level(value.value)} "
-            f"({self.interval} {units.interval(*value.ci(*self.joint))})."
-        )
-        if change is None:
-            return sentence
-        return f"{sentence} The change from today is {self._difference(change)}"
+    def chosen_note(self) -> str:
+        """For a table of the rules compared: which of them the rows chose. Empty if none."""
+        workspace = self.workspace
+        rules = workspace.saved_rules().items()
+        chosen = [f"“{name}”" for name, saved in rules if is_corrected(workspace.valued(saved))]
+        if not chosen:
+            return ""
+        return f"These rows chose {listing(chosen)}, and the outcomes allow for that."
 
     def _opening(self, variable: Variable, today: bool) -> str:
         when, verb = ("today", "is") if today else ("under this rule", "would be")
@@ -275,15 +272,17 @@ class Words:
             return "Each of these rules costs more than the budget that is set on Decide."
         best = allowed[0]
         against = next(name for name in (workspace.baseline, *allowed, *ranked) if name != best)
-        gap = evaluate(
-            workspace.fit, comparing.valued(workspace, best), comparing.valued(workspace, against)
-        )
+        rules = workspace.saved_rules()
+        gap = evaluate(workspace.fit, *(workspace.valued(rules[name]) for name in (best, against)))
         other = "today" if against == TODAY else f"“{against}”"
-        among = " of those here that are within the budget" * bool(over)
-        return (
+        among = " of those here that are within the budget" if over else ""
+        sentence = (
             f"In {self.population}, “{best}” gives the {'highest' if sign > 0 else 'lowest'} "
             f"{self._outcome_quantity}{among}: {self._difference(gap, f' against {other}')}"
-        ) + f" “{against}” costs more than the budget allows." * (against in over)
+        )
+        if against in over:
+            sentence += f" “{against}” costs more than the budget allows."
+        return sentence
 
 
 def auto_cut(names: Naming) -> str:
@@ -291,12 +290,16 @@ def auto_cut(names: Naming) -> str:
     study = names.study
     if not study.auto_cut:
         return ""
-    why = why_cut(study)
-    return (
-        f"The encouragement “{names.column(study.z.name)}” "
-        + f"{why}. Adding the same to every amount cannot be estimated well, so it " * bool(why)
-        + f"is cut into {len(names.arms)} arms: {'; '.join(arm.short for arm in names.arms)}."
-    )
+    opening = f"The encouragement “{names.column(study.z.name)}”"
+    if why := why_cut(study):
+        opening += f" {why}. Adding the same to every amount cannot be estimated well, so it"
+    arms = "; ".join(arm.short for arm in names.arms)
+    return f"{opening} is cut into {len(names.arms)} arms: {arms}."
+
+
+def listing(phrases: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
 def capital(text: str) -> str:
@@ -307,4 +310,5 @@ def money(amount: float, currency: str = "") -> str:
     """A price, or a sum a person."""
     before, after = affixes(currency)
     digits = f"{abs(amount):,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{abs(amount):.3g}"
-    return "-" * int(amount < 0) + before + digits + after
+    sign = "-" if amount < 0 else ""
+    return sign + before + digits + after

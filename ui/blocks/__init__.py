@@ -1,0 +1,1 @@
+"""What a view is made of: prose, figures, tables and code. Nothing here is escaped."""
