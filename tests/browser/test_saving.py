@@ -44,7 +44,10 @@ def test_awkward_names_stay_text_on_every_page_and_in_the_report(visit, tmp_path
     app.context.set_offline(True)
     app.page.goto(report.as_uri())
     assert app.page.locator("h1").all_inner_texts() == [SCRIPT] * 2
-    assert app.page.locator("[aria-label$='side by side'] .ytick").all_text_contents()[3:] == names
+    assert (
+        app.page.locator("[aria-label$='from the baseline'] .ytick").all_text_contents()[3:]
+        == names
+    )
     assert app.page.locator(".js-plotly-plot").count() == app.page.locator("figure").count()
     assert app.page.evaluate("window.ran") is None
     assert app.download("Save as PNG", tmp_path).read_bytes()[:4] == b"\x89PNG"

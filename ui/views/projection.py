@@ -62,7 +62,9 @@ def closest(words: Words) -> Blocks:
     if (request := words.workspace.analysis.projection) is None:
         return
     yield Only("files", Heading("The closest rule to a target"))
-    yield Only("files", Text(f"The target: {inputs.target(words, request.target)}.", "finding"))
+    target = inputs.target(words, request.target)
+    asked = f"The target: {target}. Closeness is measured by {_LOSSES[request.loss]}."
+    yield Only("files", Text(asked, "finding"))
     result = _projection(words, request)
     projection, words = result.value, Words.of(words.workspace, listed=False)
     lead, why = verdict(words, projection)
@@ -71,7 +73,7 @@ def closest(words: Words) -> Blocks:
         yield Verdict("yes", lead, text)
     else:
         yield Verdict("no" if projection.verdict == OUT else "unclear", lead, text)
-    rule = f"The closest rule by {_LOSSES[projection.loss]}: {words.describe(projection.policy)}."
+    rule = f"The closest rule: {words.describe(projection.policy)}."
     yield Text(f"{rule} {words.result(projection)}", "finding")
     yield Warnings(words.warnings(projection.warnings))
     yield result.printed()
