@@ -67,7 +67,7 @@ def level_choice(visitor: Visitor) -> None:
 
 
 def simultaneous_switch(visitor: Visitor, listed: bool = True) -> None:
-    """`listed` says that the page shows only the rules compared, which may have been fixed."""
+    """The switch for joint intervals. `listed` says that the page has only the rules compared."""
     analysis, arms = visitor.workspace.analysis, visitor.workspace.study.z.levels
     st.toggle(
         "Intervals that hold for all rules at once",
@@ -121,7 +121,7 @@ def notes(messages: Iterable[str]) -> None:
 
 
 def warnings(messages: Iterable[str], but: Iterable[str] = ()) -> None:
-    """In one box, less those in `but`, which the page shows elsewhere."""
+    """Show warnings in one box, less those in `but`, which the page shows elsewhere."""
     skipped = set(but)
     if shown := [for_pages(text) for text in dict.fromkeys(messages) if text not in skipped]:
         st.warning(
@@ -158,7 +158,7 @@ def _stacked(frame: pd.DataFrame) -> str:
 
 
 def _fits_a_phone(frame: pd.DataFrame) -> bool:
-    """A title can break at any word, and a cell before its interval."""
+    """Whether a table fits, if titles break at any word and cells before their intervals."""
     letters = [
         max(map(len, str(title).split() + " (".join(map(str, column)).split(" (")))
         for title, column in frame.items()
@@ -167,7 +167,7 @@ def _fits_a_phone(frame: pd.DataFrame) -> bool:
 
 
 def table(frame: pd.DataFrame, raw: bool = False) -> None:
-    """On a phone a wide table of results is stacked. Rows of data, and long tables, scroll."""
+    """Show a table. On a phone a wide one is stacked, but `raw` rows and long tables scroll."""
     if screen.is_narrow() and not (raw or len(frame) > _MOST_STACKED or _fits_a_phone(frame)):
         st.html(_stacked(frame))
         return
@@ -196,7 +196,7 @@ def rows_download(rows: Callable[[], pd.DataFrame], name: str) -> None:
 
 
 def figure(drawn: go.Figure, name: str, alt: str) -> None:
-    """`name` is ours, and names the file that the camera button saves. `alt` describes it."""
+    """Show a figure. `name` is ours, and names the file that is saved. `alt` describes it."""
     kind = current().figure_format
     config = {
         "displaylogo": False,

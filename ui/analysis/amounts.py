@@ -29,7 +29,7 @@ def average_range(workspace: Workspace) -> tuple[float, float] | None:
 
 
 def positions(workspace: Workspace, rule: Rule) -> Array:
-    """Strata by instrument columns."""
+    """Where a rule puts the sliders, as strata by instrument columns."""
     study = workspace.study
     if study.z.levels:
         return average_amounts(workspace.fit, rule)[:, None]
@@ -37,13 +37,13 @@ def positions(workspace: Workspace, rule: Rule) -> Array:
 
 
 def support_warnings(workspace: Workspace, saved: SavedRule) -> list[str]:
-    """Whether the rule goes beyond the data. That takes a pass over the rows, so it is kept."""
+    """Warnings that a rule goes beyond the data. They take a pass over the rows, so are kept."""
     rule, key = workspace.rule(saved), ("support", saved.model_dump_json())
     return workspace.remembered(key, partial(workspace.fit.engine.rule_warnings, rule))
 
 
 def is_for_all(saved: SavedRule) -> bool:
-    """Whether the sliders for all strata can express it."""
+    """Whether a rule is the same for all strata, so that one slider a column can show it."""
     if saved.kind == "shift":
         return np.ndim(saved.beta) == 1
     return np.ndim(saved.delta) == 0 if saved.kind == "tilt" else saved.kind == "natural"

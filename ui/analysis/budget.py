@@ -17,7 +17,7 @@ from ui.analysis.choices import Choice, Price, Scope, Share, by_key
 from ui.analysis.names import Unit
 
 _BY_STRATUM = {"offer_cost": np.max, "treatment_cost": np.max, "floor": np.min, "cap": np.max}
-"""Each with what stands for all strata: the dearest price, and the loosest limit."""
+"""The fields by stratum, each with a new stratum's value: the dearest price, the loosest limit."""
 
 
 class Budget(Choice):
@@ -56,7 +56,7 @@ class Budget(Choice):
 
     @classmethod
     def first(cls, study: Study, reference: int, currency: str) -> Self:
-        """As many encouragements as today, with no prices yet."""
+        """A budget for as many encouragements as today, with no prices yet."""
         today = 1 - study.stratum_shares @ study.arm_shares[:, reference]
         share, (count, arms) = math.ceil(round(today * 1000, 6)) / 1000, study.arm_shares.shape
         return cls(
@@ -98,7 +98,7 @@ class Budget(Choice):
         return {"floor": by_key(study, self.floor), "cap": by_key(study, self.cap)}
 
     def columns(self, study: Study) -> list[str]:
-        """Those that the search may use. Until they are chosen, none that would split a cluster
+        """The columns that the search may use. Until they are chosen, none would split a cluster
         which the study encouraged whole."""
         if self.whom != "search":
             return []
@@ -111,7 +111,7 @@ class Budget(Choice):
         ]
 
     def cost_of_an_offer(self, fit: Fit, reference: int) -> float:
-        """With the treatments that it adds, on average over people and arms."""
+        """The mean cost of an offer over people and arms, with the treatments that it adds."""
         study = fit.study
         prices = Prices.of(
             study, **self.prices(study, reference), reference=study.z.levels[reference]
@@ -120,7 +120,7 @@ class Budget(Choice):
         return float((study.stratum_shares @ by_arm).sum() / (len(study.z.levels) - 1))
 
     def worth_in_its_units(self, fit: Fit, reference: int) -> float | None:
-        """In money or, where the budget is a share, in offers."""
+        """The worth of a unit of the outcome: in money or, if the budget is a share, in offers."""
         if self.worth is None or not self.has_prices:
             return None
         each = 1.0 if self.money else self.cost_of_an_offer(fit, reference)

@@ -83,7 +83,7 @@ class Roles(Choice):
 
     @property
     def every_outcome(self) -> list[str]:
-        """In the order that they are shown, with the placebos last."""
+        """The outcomes in the order that they are shown, and then the placebos."""
         first = [] if self.outcome is None or self.outcome in self.outcomes else [self.outcome]
         return list(dict.fromkeys([*first, *self.outcomes, *self.placebos]))
 
@@ -93,7 +93,7 @@ class Roles(Choice):
         return [name for name in self.every_outcome if name != self.outcome]
 
     def turned_to(self, column: str | None) -> Self:
-        """With this as the `outcome`. Each of the others keeps its way with missing values."""
+        """These roles with `column` as the outcome. Each keeps its way with missing values."""
         ways = self.if_missing | ({self.outcome: self.missing_outcome} if self.outcome else {})
         others = [name for name in self.every_outcome if name != column]
         real = [n for n in self.every_outcome if n not in self.placebos or n in self.outcomes]
@@ -105,7 +105,7 @@ class Roles(Choice):
         )
 
     def alone(self) -> Self:
-        """With no further outcome or placebo."""
+        """These roles with no further outcome or placebo."""
         unused = set(self.further) - {*self.instrument, self.treatment}
         baseline = self.covariates + self.strata
         return self.but(
@@ -117,11 +117,11 @@ class Roles(Choice):
         )
 
     def with_cut(self, cuts: list[float] | Literal["auto"] | None) -> Self:
-        """With the instrument cut there. None says that it is to stay whole."""
+        """These roles with the instrument cut at `cuts`. None says that it is to stay whole."""
         return self.but(breaks=self.breaks | {self.instrument[0]: cuts})
 
     def swapped(self, old: str, new: str | None, alike: bool = False) -> Self:
-        """With `new`, or nothing, in the roles of `old`.
+        """These roles with the column `new`, or none, in place of `old`.
 
         What was said of its values goes too, unless the two columns' values are `alike`.
         """
@@ -144,7 +144,7 @@ class Roles(Choice):
         return self.but(**changes)
 
     def arguments(self) -> dict[str, Any]:
-        """Those of the study of `outcome` that differ from the defaults."""
+        """The arguments of `Study` for `outcome`, as far as they differ from the defaults."""
         given = self.alone().model_dump(exclude_defaults=True)
         instrument = self.instrument[0] if len(self.instrument) == 1 else self.instrument
         if isinstance(self.known_h, list):

@@ -9,14 +9,16 @@ from ui.analysis.workspace import Workspace
 
 
 class Joint(NamedTuple):
-    """`holds` follows "95% interval"."""
+    """A kind of interval. `holds` says what it holds for, in words that follow "95% interval"."""
 
     confidence: Confidence
     holds: str = ""
 
 
 def joint(workspace: Workspace, listed: bool = True) -> Joint:
-    """A rule that is being dragged or searched for is not `listed` among those compared.
+    """The intervals for overall outcomes and differences.
+
+    A rule that is being dragged or searched for is not `listed` among those compared.
 
     No fixed list covers it. So it keeps Scheffe's intervals, which only arms have.
     """

@@ -59,7 +59,7 @@ def with_searches_stated(workspace: Workspace) -> Analysis:
 
 
 def _with_cut_stated(analysis: Analysis, table: pd.DataFrame) -> Analysis:
-    """An amount that was saved whole stays so, unless it is heaped and nothing rests on that."""
+    """State whether an amount is cut. One saved whole stays so, unless heaped and in no rule."""
     roles = analysis.roles
     if analysis.scope.arms or len(roles.instrument) != 1 or roles.instrument[0] in roles.breaks:
         return analysis
@@ -100,7 +100,7 @@ def _from_version_1(analysis: Analysis, source: Source) -> tuple[Analysis, Sourc
 
 
 def _with_its_columns(roles: Roles, source: Source) -> Source:
-    """Where today's reader finds another header or encoding, the saved names need the old one."""
+    """The data, read with the old header or encoding if only that gives the saved names."""
     named, chosen = set(roles.columns()), source.origin.reading
     if named <= set(source.table) or len(source.files) != 1:
         return source
@@ -158,7 +158,7 @@ def _sides(scope: Scope) -> list[tuple[str, str, list[Any]]]:
 
 
 def _pair_quantile_groups(old: Scope, new: Scope, roles: Roles, columns: Columns) -> None:
-    """A quantile of the typed values may round to other digits. The groups keep their order."""
+    """Match the saved quantile groups to today's by order, as their cuts may round otherwise."""
 
     def ranges(scope: Scope, name: str) -> list[Any]:
         rows = (dict(zip(scope.stratum_columns, key, strict=False)) for key in scope.strata)
@@ -186,7 +186,7 @@ def _former_rows(saved: list[list[Any]], today: Scope, columns: Columns) -> list
     rows = {tuple(key): row for key, row in former}
 
     def lay_below(key: list[Any]) -> int | None:
-        """A stratum is new if all its people are on a cut, which they had fallen short of."""
+        """The saved stratum of people who are on a cut today, and had fallen just short of it."""
         fits = (row for old, row in former if all(map(_same_or_next_below, old, key)))
         return next(fits, None)
 

@@ -20,7 +20,7 @@ from ui.analysis.rules import SavedNatural, SavedRule
 from ui.analysis.workspace import Workspace
 
 MOST_KEPT_ROWS = 20_000
-"""Times the repeats. The refits of a larger study never keep their rows."""
+"""The most rows times repeats at which refits keep their predictions for every row."""
 
 
 def contrasted(workspace: Workspace) -> list[SavedRule]:
@@ -40,7 +40,7 @@ def question(workspace: Workspace) -> Question:
 
 @dataclass(frozen=True, eq=False)
 class Refits:
-    """Those of one fit. `done` fills as they finish, so stopping loses only the one in hand."""
+    """The refits of one fit. `done` fills as they end, so stopping loses only the one in hand."""
 
     fit: Fit
     variants: list[Variant]
@@ -56,7 +56,7 @@ class Refits:
         return [variant for variant in self.variants if variant.kind == "without"]
 
     def answers(self, asked: Question, among: list[Variant]) -> dict[Variant, Answer]:
-        """The fit's own, and those that can be had with no new fit."""
+        """The fit's own answer, and those of the refits that need no new fit to give one."""
         answers = {v: self.done[v].answer(asked) for v in among if v in self.done}
         known = {variant: answer for variant, answer in answers.items() if answer is not None}
         return {AS_FITTED: asked.of(self.fit)} | known
@@ -90,6 +90,6 @@ def asked_for(workspace: Workspace) -> list[Variant]:
 
 
 def repeat_refits(workspace: Workspace, progress: Progress) -> None:
-    """For an analysis that has been opened again."""
+    """Run the refits that an analysis records, once it has been opened again."""
     if among := asked_for(workspace):
         Refits.of(workspace).run(question(workspace), among, progress)

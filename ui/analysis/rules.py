@@ -67,7 +67,7 @@ class SavedByStratum(_Choosable):
 
 
 class SavedFromToday(_SavedDirectly):
-    """A stratum with no shares stays as it is today, whatever a new fit finds that to be."""
+    """A `FromToday`. A stratum with no shares stays as today, whatever a new fit finds that is."""
 
     kind: Literal["from_today"] = "from_today"
     shares: list[list[Share] | None]
@@ -87,7 +87,7 @@ class SavedFromToday(_SavedDirectly):
         return SavedByStratum(shares=whole) if whole == self.shares else None
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        """In other strata, reaching the same share would change other people's arms."""
+        """Only a fresh draw survives new strata, where the same share would move other people."""
         if old.has_strata_of(new):
             return super().rescoped(old, new)
         carried = (afresh := self.afresh()) and afresh.rescoped(old, new)
@@ -95,7 +95,7 @@ class SavedFromToday(_SavedDirectly):
 
 
 class SavedGroup(Choice):
-    """`shares` are strata by arms, or a single row for all strata."""
+    """One group of a rule. `shares` are strata by arms, or a single row for all strata."""
 
     where: list[Condition]
     shares: Annotated[list[list[Share]], Field(min_length=1)]
@@ -138,7 +138,7 @@ class SavedIncremental(_SavedDirectly):
 
 
 class SavedShift(_SavedDirectly):
-    """`beta` is by instrument column, or a row of such numbers for each stratum."""
+    """A `Shift`. `beta` is by instrument column, or a row of such numbers for each stratum."""
 
     kind: Literal["shift"] = "shift"
     beta: list[float] | list[list[float]]
@@ -162,7 +162,7 @@ class SavedShift(_SavedDirectly):
 
 
 class SavedTilt(_SavedDirectly):
-    """`delta` is for everybody, or a list by stratum."""
+    """A `Tilt`. `delta` is for everybody, or a list by stratum."""
 
     kind: Literal["tilt"] = "tilt"
     delta: float | list[float]
@@ -175,7 +175,7 @@ class SavedTilt(_SavedDirectly):
         return Tilt(by_key(study, self.delta) if isinstance(self.delta, list) else self.delta)
 
     def rescoped(self, old: Scope, new: Scope) -> Self | None:
-        """It counts by the unit of the instrument, so it means the same under other cuts."""
+        """A tilt survives other cuts, since it counts by the unit of the instrument."""
         if isinstance(self.delta, list) and not old.has_strata_of(new):
             return None
         cut = old.instrument == new.instrument and new.arms and all(map(is_range, new.arms))
@@ -189,7 +189,7 @@ class SavedByCovariates(Choice):
     request: Request
 
     def rescoped(self, old: Scope, new: Scope) -> None:
-        """Its target is tied to the old scope."""
+        """It is never carried, since its target is tied to the old scope."""
 
 
 SavedRule = (
@@ -227,6 +227,6 @@ class Kept(Choice):
     scope: Scope
 
     def rescoped(self, new: Scope) -> Self:
-        """As it was, unless its rule means the same under the new scope."""
+        """The kept rule under the new scope if it means the same there, or else as it was."""
         rule = self.rule.rescoped(self.scope, new)
         return self if rule is None else self.but(rule=rule, scope=new)

@@ -21,12 +21,12 @@ _TRIES = 5
 
 
 def _rounded(values: np.ndarray, scale: float) -> list[float]:
-    """To about a hundredth of `scale`."""
+    """The values, rounded to about a hundredth of `scale`."""
     return [round(value, 1 - int(np.floor(np.log10(scale)))) for value in values.tolist()]
 
 
 def _first_shares(fit: Fit) -> SavedUptakeTarget:
-    """A tenth of the others go to the last level, where a stratum has it. In whole percents."""
+    """A target in whole percents, in which a tenth of the others go to the last level."""
     shares = fit.engine.treatment_law.today.copy()
     moved = 0.1 * shares[:, :-1] * (shares[:, -1:] > 0)
     shares += np.column_stack([-moved, moved.sum(axis=1)])
@@ -36,7 +36,7 @@ def _first_shares(fit: Fit) -> SavedUptakeTarget:
 
 
 def _suits_kl(fit: Fit, target: SavedTarget) -> bool:
-    """Whether nearly all of it lies at values seen today: overall and, smoothed, by stratum."""
+    """Whether nearly all of a target lies at values seen today, overall and by stratum."""
     study, law = fit.study, fit.engine.treatment_law
     strata = np.arange(len(study.groups))
     masses = target_masses(target.build(study), study, law.bins, law.today, strata)
@@ -81,7 +81,7 @@ def opening_request(workspace: Workspace) -> Request:
 
 
 def family(fit: Fit, request: Request) -> list[Request]:
-    """Like targets: part of the way from today, and as far again in the other direction."""
+    """Similar requests, whose targets go part of the way from today, or the other way."""
     target, targets = request.target, list[SavedTarget]()
     for part in _PARTS:
         if isinstance(target, SavedShiftedTarget):

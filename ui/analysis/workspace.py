@@ -56,7 +56,7 @@ _LONGEST_NAME = 120
 
 @dataclass(eq=False, repr=False)
 class Workspace:
-    """`analysis` changes freely, save for its data, roles and fitting: those need a new fit.
+    """An open analysis. Its choices change freely, but new data, roles or fitting need a new fit.
 
     Attributes:
         others: one for each further outcome and placebo, with its fit and the results of that.
@@ -90,7 +90,7 @@ class Workspace:
         return opened
 
     def warn(self, *warnings: str) -> None:
-        """Of something that bears on every outcome, before all else."""
+        """Put warnings that bear on every outcome first among those of each fit."""
         for fitted in (self.fit, *(other.fit for other in self.others.values())):
             fitted.warnings = (*warnings, *fitted.warnings)
 
@@ -142,7 +142,7 @@ class Workspace:
         return column in self.analysis.roles.placebos or Scope.of(study) != self.analysis.scope
 
     def switched(self, column: str) -> "Workspace":
-        """With another outcome in hand. Nothing is fitted, and no result is forgotten."""
+        """The workspace with another outcome in hand. Nothing is fitted, and nothing forgotten."""
         if column == self.study.outcome:
             return self
         name = self.names.quoted(column)
@@ -327,7 +327,7 @@ class Workspace:
         return {name: self._all_in(z) for name, z in self._extreme_arms().items()}
 
     def unkept_extremes(self) -> dict[str, int]:
-        """The name and arm of each that the user has not kept. It gives way to a kept name."""
+        """The name and arm of each extreme that the user has not kept. A kept name comes first."""
         kept = [simplest(rule) for rule in self._usable().values()]
         return {
             self.free_name(f"{name} (all strata)" if name in self._taken() else name): z
@@ -341,7 +341,7 @@ class Workspace:
 
     @property
     def simultaneous(self) -> bool | str:
-        """As `compare` takes it. Whoever drags sliders has searched, unless they say otherwise."""
+        """That argument of `compare`. Dragging sliders is a search, unless the user says not."""
         searched = self.study.z.levels and not self.analysis.fixed_rules
         return self.analysis.simultaneous and ("explored" if searched else True)
 
@@ -421,7 +421,7 @@ class Workspace:
 
 
 def _papers_policies(source: Source) -> list[Kept]:
-    """They come with the Oregon data, and wait unused until the strata are the paper's."""
+    """The paper's two policies, for the Oregon data. They wait until the strata are its own."""
     if "oregon" not in (source.origin.sample, source.origin.preset):
         return []
     roles = source.roles

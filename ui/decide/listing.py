@@ -55,7 +55,7 @@ def _needed(decision: Decision) -> list[str]:
 
 
 def _drawn(visitor: Visitor, decision: Decision, file: File) -> Drawn:
-    """A share is of the applicants, and a total in money stays what it is however many they are."""
+    """Draw the list, once. A share is of the applicants, and a total in money stays as it is."""
     budget, workspace, strata = decision.budget, visitor.workspace, _needs_strata(decision)
 
     def total(applicants: int) -> float:
@@ -91,7 +91,7 @@ def _applicants(visitor: Visitor) -> File | None:
 
 
 def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
-    """They take a pass over the study's rows, so they are kept with the list that is drawn."""
+    """The list's expected totals. They take a pass over the rows, so are kept with the list."""
     kept, options = visitor.pages["list"][2], decision.options
     if (key := repr(options)) not in kept:
         kept[key] = drawn.totals(**options)
@@ -99,7 +99,7 @@ def _totals(visitor: Visitor, decision: Decision, drawn: Drawn) -> Totals:
 
 
 def _preview(head: pd.DataFrame) -> None:
-    """The list ends with its new columns, which a wide file would push out of sight."""
+    """Show the first rows with the new columns first, where a wide file cannot hide them."""
     chances = head.attrs["chance_columns"]
     head = head.assign(**{c: head[c].map(SHARE.level, "ignore") for c in chances})
     first_rows(head[list(dict.fromkeys([head.columns[0], *chances, ASSIGNED, *head]))])

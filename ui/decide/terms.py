@@ -44,7 +44,7 @@ def _amount(
     most: float = math.inf,
     **options: Any,
 ) -> None:
-    """With no limits of its own, which the browser would enforce in silence: a slip gets words."""
+    """A number box that refuses a slip in words. The browser's own limits would be silent."""
 
     def checked(new: float | None) -> None:
         save(None if new is None else number(new, f"“{label}”", 0, most))
@@ -55,7 +55,7 @@ def _amount(
 
 
 def _cost_of_an_offer(workspace: Workspace) -> float:
-    """With the treatments that it adds: under the plan in hand or, with none, on average."""
+    """An offer's cost with the treatments that it adds: under the plan, or else on average."""
     budget, reference = workspace.budget, workspace.analysis.reference
     with suppress(InputError):
         totals = workspace.best().totals(**budget.prices(workspace.study, reference))["value"]
@@ -65,7 +65,7 @@ def _cost_of_an_offer(workspace: Workspace) -> float:
 
 
 def _switch(visitor: Visitor, money: bool) -> None:
-    """The new budget pays for the plan in hand. With no prices yet, an offer costs 1.
+    """Turn the budget into money or a share that pays for the plan. An unpriced offer costs 1.
 
     Under the other kind of budget the best plan may differ, so switching straight back undoes it.
     """

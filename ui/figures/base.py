@@ -38,7 +38,7 @@ def axis(title: str, units: Units | None = None, width: int = 60) -> dict[str, A
 
 
 def change_axis(title: str, units: Units, width: int = 60) -> dict[str, Any]:
-    """Likewise for differences, which for a share are not relative changes."""
+    """The settings of an axis of differences. Those of a share are in percentage points."""
     points = units.suffix == "%"
     settings = axis(title, replace(units, unit="") if points else units, width)
     if points:
@@ -63,7 +63,7 @@ def listed_axis(names: Sequence[object], downward: bool = True, width: int = 44)
 
 
 def rows_height(names: Sequence[object], each: int = 30) -> int:
-    """Of a figure with a row for each name, which may take several lines."""
+    """The height of a figure with a row for each name. A name may take several lines."""
     lines = 1 + max((_tick(name).count("<br>") for name in names), default=0)
     return 120 + max(len(names), 2) * max(each if len(names) <= 25 else 20, 17 * lines + 3)
 
@@ -97,7 +97,7 @@ def dots(
 
 
 def bars(lengths: Any, colour: str, name: str, width: float) -> go.Bar:
-    """One on each row of a `listed_axis`."""
+    """A bar on each row of a `listed_axis`."""
     style = {"orientation": "h", "width": width, "marker_color": colour}
     return go.Bar(x=lengths, y=np.arange(len(lengths)), name=name, **style)
 
@@ -126,7 +126,7 @@ def ribbon(x: Array, middle: Array, margin: Array, colour: str) -> go.Scatter:
 def histogram(
     values: Array, colour: str, name: str = "", edges: Any = 40, weights: Any = None
 ) -> go.Bar:
-    """Binned here, so that no row goes to the browser or into a report."""
+    """A histogram that is binned here, so that no row goes to the browser or into a report."""
     counts, edges = np.histogram(values, edges, weights=weights)
     return go.Bar(
         x=(edges[:-1] + edges[1:]) / 2,

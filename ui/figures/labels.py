@@ -22,7 +22,7 @@ _SIDES = {
 
 
 class Labels:
-    """For axes with these ranges. The first labels get the best places, and none covers a mark."""
+    """Places labels on axes with these ranges. The first get the best places; none hides a mark."""
 
     def __init__(self, across: Sequence[float], up: Sequence[float], marks: Iterable[Point]):
         self._ranges = across, up
@@ -43,7 +43,7 @@ class Labels:
         )
 
     def add(self, text: str, points: Iterable[Point], sides: Iterable[str] = _SIDES) -> None:
-        """At the first of `points` that has room on one of its `sides`, or else nowhere."""
+        """Put a label at the first of `points` with room on one of its `sides`, if any has."""
         for length, point, side in product(_LENGTHS, points, sides):
             width = _LETTER * min(len(text), length)
             (x, y), (rightward, upward) = self._pixels(point), _SIDES[side]

@@ -13,12 +13,12 @@ _LINE, _BETWEEN = 15, 100  # pixels: a line of a tick, and the axis between two 
 
 
 def _rewrapped(text: str, width: int, lines: int) -> str:
-    """`text` has been through `plotted` already."""
+    """Wrap again, more narrowly, some text that has been through `plotted`."""
     return plotted(html.unescape(text.replace("<br>", " ")), width, lines)
 
 
 def _axes(layout: dict[str, Any], letter: str) -> dict[str, dict[str, Any]]:
-    """By the names that anchors use: x, x2, and so on."""
+    """The layout's axes, by the names that anchors use: x, x2, and so on."""
     axes = {name: axis for name, axis in layout.items() if name.startswith(f"{letter}axis")}
     return {name.replace("axis", ""): axis for name, axis in axes.items()}
 
@@ -77,5 +77,5 @@ def narrow_layout(figure: go.Figure) -> dict[str, Any]:
 
 
 def with_narrow_layout(figure: go.Figure) -> str:
-    """As JSON, for a file that cannot know its reader's screen: `data`, `layout` and `narrow`."""
+    """A figure as JSON, with a `narrow` layout too, as a file cannot know its reader's screen."""
     return str(to_json_plotly(figure.to_dict() | {"narrow": narrow_layout(figure)}))

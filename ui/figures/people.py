@@ -33,7 +33,7 @@ def _groups(words: Words, column: str) -> tuple[Array, list[str]]:
 
 
 def _spread(words: Words, rule: Rule, groups: Array, response: int) -> Array:
-    """Groups by two: the tenth and ninetieth percentiles of people's own g(h*)."""
+    """For each group, the tenth and ninetieth percentiles of its people's g(h*)."""
     workspace, study = words.workspace, words.workspace.study
     people = workspace.fit.implied_by_row(rule).to_numpy()[:, response]
     if study.counts is not None:  # a row of the table may stand for several of the study's
@@ -47,7 +47,7 @@ def _spread(words: Words, rule: Rule, groups: Array, response: int) -> Array:
 def uptake_by_covariate(
     words: Words, projection: Projection, column: str, response: int = 0
 ) -> go.Figure:
-    """`response` picks the level of a treatment with categories."""
+    """The uptake today and under the rule, by one covariate. `response` picks a category."""
     fit, study, units = words.workspace.fit, words.workspace.study, words.uptake
     (groups, labels), name = _groups(words, column), f"treatment{study.a.suffixes[response]}"
     limits = (0, 1) if study.a.levels else (-np.inf, np.inf)

@@ -30,7 +30,7 @@ _MOST_PATHS = 12
 def _overall(
     words: Words, masses: pd.Series | pd.DataFrame, stratum: int | None = None
 ) -> pd.Series:
-    """From strata by treatment values, stacked or not, to one stratum or to everybody."""
+    """The distribution of one stratum or of everybody, from those of all the strata."""
     study = words.workspace.study
     table = masses.to_numpy().reshape(len(study.groups), -1)
     points = masses.axes[-1].get_level_values(-1)[: table.shape[1]]
@@ -56,7 +56,7 @@ def _treatment_axes(words: Words, figure: go.Figure) -> go.Figure:
 
 
 def distributions(words: Words, table: pd.DataFrame, stratum: int | None = None) -> go.Figure:
-    """Whichever of today, the target and the closest reachable distribution `table` has."""
+    """Plot today's, the target's and the closest distribution, as far as `table` has them."""
     study, figure = words.workspace.study, go.Figure()
     curves = {key: style for key, style in _CURVES.items() if key in table}
     if study.a.kind == "binary":

@@ -10,7 +10,7 @@ from ui.wording.words import Words
 
 
 def refits_forest(words: Words, numbers: pd.DataFrame, title: str, change: bool) -> go.Figure:
-    """The first row is the fit in use, and its interval is shaded behind the others."""
+    """An estimate under each refit. The first is the fit in use, whose interval is shaded."""
     figure, kinds = go.Figure(), numbers["kind"]
     values = numbers[["estimate", "low", "high"]] * words.outcome.factor
     for rows, colour, symbol in (

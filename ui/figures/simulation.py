@@ -24,7 +24,7 @@ def _span(values: pd.DataFrame, truth: float, room: float = 0.04) -> list[float]
 
 
 def _panels(name: str, headings: list[str], each: int) -> go.Figure:
-    """`each` is a panel's height, where there are several."""
+    """Lay out a figure with a panel for each size. `each` is a panel's height among several."""
     height = 340 if len(headings) == 1 else 100 + each * len(headings)
     figure = make_subplots(
         len(headings), shared_xaxes=True, subplot_titles=headings, vertical_spacing=36 / height
@@ -66,7 +66,7 @@ def _marks(runs: pd.DataFrame, colour: str, missed: bool, count: int) -> list[go
 
 
 def _crosses(places: pd.Series, span: list[float]) -> go.Scatter:
-    """In a row above the intervals, which would hide them."""
+    """A cross for each miss, in a row above the intervals, which would otherwise hide it."""
     cross = {"symbol": "x-thin", "size": 8, "line": {"color": palette.TARGET, "width": 2}}
     heights = np.full(len(places), np.interp(0.96, [0, 1], span))
     return go.Scatter(x=places, y=heights, mode="markers", marker=cross, hoverinfo="skip")

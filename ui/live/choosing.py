@@ -11,7 +11,7 @@ _VIEWS = {"average": "The average amount", "arms": "Arm by arm"}
 
 
 def choose_sliders(visitor: Visitor, words: Words) -> bool:
-    """Returns whether they are by arm. Only an amount that is cut into arms can have either."""
+    """Offer the choice of sliders, if there is one. Returns whether they are by arm."""
     study, rule = visitor.workspace.study, visitor.workspace.analysis.rule
     if words.average is None:
         return bool(study.z.levels)

@@ -67,7 +67,7 @@ def _point(workspace: Workspace, rule: Rule) -> list[dict[str, Any]]:
 
 
 def _steps(low: float, high: float) -> list[float]:
-    """With zero in the middle."""
+    """Evenly spaced points on each side of zero, from `low` to `high`."""
     side = np.linspace(0, 1, _STEPS_A_SIDE + 1)
     return [*(low * side[:0:-1]).tolist(), *(high * side).tolist()]
 
@@ -91,7 +91,7 @@ def _tilt_curve(workspace: Workspace) -> dict[str, Any]:
 
 
 def _shift_curve(workspace: Workspace, column: int, limit: float) -> dict[str, Any]:
-    """With the other columns as today. `zone` is the stretch of it that the data support."""
+    """The curve of one column's shift. Its `zone` is the stretch that the data support."""
     columns = range(len(workspace.study.instruments))
 
     def rule(amount: float) -> Rule:
@@ -121,7 +121,7 @@ def _shift_limits(fit: Fit) -> Array:
 
 
 def curves(workspace: Workspace, now: Array) -> list[dict[str, Any]]:
-    """One for each instrument column. A shift's is doubled in length until it reaches `now`."""
+    """A curve for each instrument column. A shift's is doubled until it reaches `now`."""
     if workspace.study.z.levels:
         return [workspace.remembered("tilt curve", partial(_tilt_curve, workspace))]
     limits = workspace.remembered("shift limits", partial(_shift_limits, workspace.fit))

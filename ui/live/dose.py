@@ -11,7 +11,7 @@ from ui.views.dose import dose_of, dosed
 
 
 def await_doses(workspace: Workspace) -> None:
-    """They may need a fit. That has its own thread, so a release neither waits nor restarts it."""
+    """Compute each dose-response on a thread, so a release neither waits for nor restarts it."""
     if not (columns := dosed(workspace.study)):
         return
 

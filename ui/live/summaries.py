@@ -18,7 +18,7 @@ _DF_STEPS = 240
 
 
 def _listed(values: Any) -> Any:
-    """JSON has no NaN. A cell that the data never show is locked, so its zero is never used."""
+    """Numbers as lists, with 0 for NaN, which JSON lacks. Such a cell is locked, and unused."""
     return np.nan_to_num(np.asarray(values, float), posinf=0, neginf=0).tolist()
 
 
@@ -28,13 +28,13 @@ def _sparse(matrix: Any) -> list[Any]:
 
 
 def _covariance(moments: Moments, places: Array) -> dict[str, Any]:
-    """Of some of the means, in the two parts that `Moments` has."""
+    """The covariance of some of the means, in the two parts that `Moments` has."""
     second = _sparse(moments.second[places][:, places])
     return {"second": second, "factors": _listed(moments.factors[:, places])}
 
 
 def _result(estimate: Estimate) -> list[float | None]:
-    """As intervals.js takes it."""
+    """An estimate as intervals.js takes it."""
     known, trials = not np.isnan(estimate.se), estimate.trials
     inverse_trials = 1 / trials if known and trials else None
     return [
@@ -47,7 +47,7 @@ def _result(estimate: Estimate) -> list[float | None]:
 
 
 def critical_values(confidence: Confidence) -> list[float]:
-    """At even steps of one over the degrees of freedom, from 0 to 1."""
+    """The critical values at even steps of one over the degrees of freedom, from 0 to 1."""
     return list(
         critical_value(*confidence, ratio(np.ones(1), np.linspace(0, 1, _DF_STEPS + 1), np.inf))
     )

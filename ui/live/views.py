@@ -34,13 +34,13 @@ _SCRIPTS = [
 
 
 def _units(units: Units) -> dict[str, Any]:
-    """As `units` in dom.js takes them."""
+    """Units as `units` in dom.js takes them."""
     parts = ("percent", "decimals", "scale", "prefix", "suffix")
     return {part: getattr(units, part) for part in parts}
 
 
 def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
-    """The view of an amount needs no summary of the `arms`."""
+    """What every live view is sent about the study. That of an amount needs no `arms`."""
     workspace, names = visitor.workspace, words.names
     fit, study = workspace.fit, workspace.study
 
@@ -89,7 +89,7 @@ def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
 
 
 def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
-    """With a `reading` of its results, unless the browser can work them out from its shares."""
+    """A rule's shares, with a `reading` of its results if the browser cannot work them out."""
     if saved.kind == "by_stratum" and not is_corrected(workspace.valued(saved)):
         return {"kind": saved.kind, "shares": saved.shares, "reading": None}
     if saved.kind == "from_today":
@@ -99,7 +99,7 @@ def _arms_rule(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
 
 
 def _hidden_cause(workspace: Workspace, expressed: bool) -> dict[str, Any] | None:
-    """If Explore is to show its bounds. A rule `expressed` by the sliders needs no `scale`."""
+    """What Explore needs to show the bounds. A rule `expressed` by sliders needs no `scale`."""
     fit, chosen = workspace.fit, workspace.analysis.hidden_cause
     if not (chosen.on_explore and has_bounds(workspace.study)):
         return None
@@ -187,7 +187,7 @@ def target_sliders(
 
 
 def strength_slider(visitor: Visitor, hidden: HiddenCauseWords) -> None:
-    """A covariate is marked at the strength that would give the same bounds as it does."""
+    """The slider for a hidden cause. Each covariate is marked where it gives the same bounds."""
     workspace, words, result = visitor.workspace, hidden.words, hidden.result
     marks: list[dict[str, Any]] = [
         {

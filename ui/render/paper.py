@@ -23,7 +23,7 @@ _GAP, _MINUS = 2, "\u2212"
 
 @dataclass(frozen=True)
 class PaperColumn:
-    """Each cell is a line and what goes beneath it. Text may wrap, and numbers never do."""
+    """A typeset column. Each cell is a line and what goes beneath it. Only text may wrap."""
 
     heading: str
     cells: list[tuple[str, str]]
@@ -45,7 +45,7 @@ class PaperColumn:
 
 @dataclass(frozen=True)
 class PaperTable:
-    """One that is too wide for a page is cut into `panels`, each with the rows' names."""
+    """A typeset table. One too wide for a page is cut into `panels`, each with the rows' names."""
 
     caption: str
     panels: list[list[PaperColumn]]
@@ -53,7 +53,7 @@ class PaperTable:
 
 
 def widths(panel: list[PaperColumn]) -> list[int]:
-    """In characters. What room is left goes to the columns that would otherwise wrap."""
+    """Each column's width in characters. Spare room goes to those that would otherwise wrap."""
     least = np.array([column.least for column in panel])
     wanted = np.array([column.most for column in panel]) - least
     spare = WIDTH - least.sum() - _GAP * len(panel)
@@ -78,7 +78,7 @@ def _written(value: float, decimals: int) -> str:
 
 
 def _rounding(values: Array, errors: Array, mixed: bool) -> list[int]:
-    """To two digits of each error, or else three of the value.
+    """Each number's decimals: for two digits of its error, or else three of its value.
 
     Unless the rows are `mixed`, numbers that are within a digit of the usual rounding share it.
     """
@@ -159,7 +159,7 @@ def _row_names(table: Table) -> list[PaperColumn]:
 
 
 def _panels(stub: list[PaperColumn], columns: list[PaperColumn]) -> list[list[PaperColumn]]:
-    """As few as fit, and about equally full."""
+    """The columns in as few panels as fit a page, about equally full."""
     for count in range(1, len(columns) + 1):
         cuts = np.array_split(np.arange(len(columns)), count)
         panels = [stub + [columns[k] for k in cut] for cut in cuts]

@@ -16,7 +16,7 @@ _ENDS = {"min": "at least", "max": "at most"}
 
 
 def _values(names: Naming, column: str, values: Iterable[Any]) -> str:
-    """Those that the study has by their names, and others as the file has them."""
+    """A list of a column's values: by name if the study has them, or else as in the file."""
     levels = names.levels(column)
     return joined([levels[v].short if v in levels else quoted(v) for v in values], 60)
 
@@ -50,7 +50,7 @@ def _columns(names: Naming, columns: Iterable[str]) -> str:
 
 
 def _codes(names: Naming) -> str:
-    """Where each name is found in the file."""
+    """Each column's code in the file, beside its name."""
     return "; ".join(f"{c}: {names.title(c)}" for c in names.columns if names.title(c) != c)
 
 

@@ -28,7 +28,7 @@ def for_every_rule(compared: pd.DataFrame, rules: list, baseline: str) -> pd.Dat
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One of several, in its own units. `numbers` has a row for each rule that is compared."""
+    """One of several outcomes, in its own units. `numbers` has a row for each rule compared."""
 
     side: Side
     words: Words
@@ -98,12 +98,12 @@ class SideBySide:
         return self._table([[*map(each.difference, self.rules)] for each in self.outcomes])
 
     def levels(self) -> pd.DataFrame:
-        """With a last row that says how many have each outcome."""
+        """Each outcome under each rule, and a last row that says how many have that outcome."""
         cells = [[*map(each.level, self.rules), f"{each.observed:,}"] for each in self.outcomes]
         return self._table(cells, f"{capital(self.words.names.counted)} with a value")
 
     def sentence(self) -> str:
-        """On the current rule or, if that is the baseline, on the last of the others."""
+        """One sentence on the current rule or, if that is the baseline, on the last other one."""
         baseline, current = self.workspace.baseline, self.workspace.analysis.rule
         if not (others := [name for name in self.rules if name != baseline]):
             return "There is only today so far. Keep a rule on Explore to compare it."

@@ -189,7 +189,7 @@ class Robustness:
         return caption
 
     def warnings(self) -> list[str]:
-        """Those that a refit has, and the fit in use has not."""
+        """The warnings that a refit has, and the fit in use has not."""
         return [
             f"{label(self.words, variant)}: {self.words.tell(text)}"
             for variant, text in added_warnings(self.answers)

@@ -11,7 +11,7 @@ from ui.wording.words import Words, capital
 
 
 def _resolving(se: float, size: float, unit: str, factor: float = 1) -> Units:
-    """With two digits of the error, or else whole numbers from 100 up."""
+    """Units that show two digits of the error or, with none, whole numbers from 100 up."""
     if 0 < se < math.inf:
         return Units(False, 1 - math.floor(math.log10(se * factor)), unit, int(factor))
     has_cents = round(size * factor, 6) % 1 != 0 and abs(size * factor) < 100
@@ -38,7 +38,7 @@ def unit_of_outcome(words: Words) -> tuple[str, int]:
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """`numbers` are as `BestRule.totals` gives them. A `change` is against another rule."""
+    """The result of `BestRule.totals` in words. A `change` is against another rule."""
 
     words: Words
     numbers: pd.DataFrame
@@ -105,7 +105,7 @@ class Totals:
         return {row: titles[row] for row in self.numbers.index}
 
     def column(self) -> dict[str, str]:
-        """By title. Between two rules, a ratio of differences would mislead."""
+        """Each total by its title. Between two rules there is no cost per unit: it would mislead."""
         titles = self.titles.items()
         return {
             t: "" if self.change and r == "cost_per_unit" else self.with_interval(r)

@@ -10,7 +10,7 @@ from ui.analysis.names import affixes
 
 @dataclass(frozen=True)
 class Units:
-    """A share is written as a percentage, and its changes in points.
+    """How one quantity's numbers are written. A share is a percentage, and changes in points.
 
     An amount is multiplied by `factor`, and written in `unit`. Negative `decimals` round to tens
     and so on.
@@ -25,7 +25,7 @@ class Units:
     def resolving(
         cls, se: float, percent: bool, digits: int = 2, unit: str = "", factor: int = 1
     ) -> Self:
-        """With enough decimals to show `digits` digits of a standard error."""
+        """Units with enough decimals to show `digits` digits of a standard error."""
         size = se * (100 if percent else 1)
         decimals = digits - 1 - math.floor(math.log10(size)) if size > 0 else 2
         decimals = min(max(decimals, int(percent)), 18)
@@ -48,7 +48,7 @@ class Units:
         return round(value * self.scale, self.decimals) != 0
 
     def bare(self, value: float, signed: bool = False) -> str:
-        """With nothing after the digits."""
+        """The number with any sign and currency, but no unit after it."""
         if math.isnan(value):
             return "not known"
         if math.isinf(value):
@@ -69,7 +69,7 @@ class Units:
         return self.bare(value, signed=True) + (suffix if math.isfinite(value) else "")
 
     def interval(self, low: float, high: float, change: bool = False) -> str:
-        """A unit in words is not repeated here."""
+        """Such as "2 to 5". A unit in words is left to the value that it follows."""
         if math.isnan(low):
             return "no interval"
         if self.suffix == "%" and not change:
