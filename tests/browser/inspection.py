@@ -20,6 +20,9 @@ _DRAWN = """() => [...document.querySelectorAll('.stPlotlyChart')].every((own) =
     const drawn = own.querySelector('.main-svg');
     return !own.checkVisibility() || Math.abs(drawn?.clientWidth - own.clientWidth) < 2;
 })"""
+# Chromium goes on listing a finished transition of something that is folded away.
+_STILL = """() => !document.getAnimations()
+    .some((each) => each instanceof CSSTransition && each.playState === 'running')"""
 
 
 def layout_faults(page):
@@ -32,7 +35,7 @@ def axe_faults(page):
     """Those that are serious or critical."""
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE_SCRIPT)
-    page.wait_for_function("!document.getAnimations().some((own) => own instanceof CSSTransition)")
+    page.wait_for_function(_STILL)
     return page.evaluate(_AXE, _STREAMLITS)
 
 

@@ -164,11 +164,11 @@ def test_the_script_uses_only_what_later_releases_must_keep(case):
 def test_each_interval_is_called_what_it_is():
     joint = workspace_of("an amount cut into arms")
     plain = replace(joint, analysis=joint.analysis.but(simultaneous=False))
-    assert files.sheets(plain)["Rules"].footnote == "Each interval is a 90% interval."
+    assert files.sheets(plain)["Rules"].footnote == "Each range is a 90% interval."
     table = files.sheets(joint)["Rules"]
     assert table.footnote == (
-        "Under “came = 1, implied uptake”, each interval is a 90% interval. Under “score, "
-        "expected” and “Difference from baseline”, each interval is a 90% interval for all rules "
+        "Under “came = 1, implied uptake”, each range is a 90% interval. Under “score, "
+        "expected” and “Difference from baseline”, each range is a 90% interval for all rules "
         "at once."
     )
     sheet = table.spreadsheet()

@@ -97,9 +97,9 @@ class Table:
             if isinstance(column, Estimates) and column.interval:
                 titles.setdefault(column.interval, []).append(f"“{column.title}”")
         if len(titles) < 2:
-            return "".join(f"Each interval is a {kind}." for kind in titles)
+            return "".join(f"Each range is a {kind}." for kind in titles)
         return " ".join(
-            f"Under {' and '.join(names)}, each interval is a {kind}."
+            f"Under {' and '.join(names)}, each range is a {kind}."
             for kind, names in titles.items()
         )
 

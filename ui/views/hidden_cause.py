@@ -97,7 +97,7 @@ def bounds_table(hidden: HiddenCauseWords) -> Table:
             f"This is about {hidden.subject}. The last two columns are the ends of the bounds' "
             f"{words.interval}."
         ],
-        meanings={"intervals_are": f"Each interval is a {words.interval}."},
+        meanings={"intervals_are": f"Each range is a {words.interval}."},
         layout=_layout(words, numbers.value),
     )
 

@@ -105,7 +105,7 @@ class Totals:
         return {row: titles[row] for row in self.numbers.index}
 
     def column(self) -> dict[str, str]:
-        """Each total by its title. Between two rules there is no cost per unit: it would mislead."""
+        """Each total by its title. Between two rules, a cost per unit would mislead."""
         titles = self.titles.items()
         return {
             t: "" if self.change and r == "cost_per_unit" else self.with_interval(r)
