@@ -12,6 +12,7 @@ from ui.analysis.saved import Analysis, dumps, loads
 from ui.escaping import markdown
 from ui.tabs import hosting
 from ui.visitor import Unopened, Visitor, is_untouched
+from ui.wording.telling import tell
 
 GONE, EARLIER = "Your work is no longer on the server", "Reopen your analysis"
 
@@ -47,7 +48,8 @@ def note_losses(visitor: Visitor, kept: object, earlier: object) -> None:
     try:
         lost = _analysis(kept.get("analysis"))
     except InputError as error:
-        lost, visitor.complaint = None, f"{GONE}, and the browser's copy cannot be used. {error}"
+        lost = None
+        visitor.complaint = f"{GONE}, and the browser's copy cannot be used. {tell(error)}"
     if lost is not None:
         reopening.open_or_wait(visitor, lost, GONE)
         return

@@ -1,10 +1,13 @@
 """How the dashboard opens the package's samples."""
 
 from ivcore.projection.targets import NormalTarget
-from ivcore.samples.catalogue import SAMPLES
+from ivcore.samples.catalogue import OREGON_RULES, SAMPLES
 from ivcore.samples.codebook import Codebook
-from ui.analysis.choices import Roles
+from ivcore.samples.oregon import STRATUM
+from ui.analysis.choices import Roles, Scope
 from ui.analysis.names import ColumnNames, Names
+from ui.analysis.origin import Origin
+from ui.analysis.rules import Kept, SavedByStratum
 
 OPENING_ROLES = {
     # An offer does far more for high earners, whereas marital status hardly matters.
@@ -29,3 +32,19 @@ OPENING_TARGETS = {"kl": NormalTarget(1, 0.5)}
 def names_from(codebook: Codebook, people: str = "") -> Names:
     columns = {column: ColumnNames(**vars(meaning)) for column, meaning in codebook.items()}
     return Names(people=people, columns=columns)
+
+
+def papers_policies(origin: Origin, roles: Roles) -> list[Kept]:
+    """The paper's two policies, for the Oregon data. They wait until the strata are its own."""
+    if "oregon" not in (origin.sample, origin.preset):
+        return []
+    scope = Scope(
+        instrument=roles.instrument,
+        arms=[0, 1],
+        treatment=str(roles.treatment),
+        treatment_levels=[0, 1],
+        stratum_columns=roles.strata or [STRATUM],
+        strata=[[0], [1]],
+    )
+    tables = {name: [[1 - p, p] for p in rule.values()] for name, rule in OREGON_RULES.items()}
+    return [Kept(name=k, rule=SavedByStratum(shares=tables[k]), scope=scope) for k in tables]

@@ -23,8 +23,6 @@ from ivcore.policy.costs import arm_shares
 from ivcore.policy.valuing import AnyRule, Chosen, evaluate, is_corrected, policy_of, targeting_for
 from ivcore.projection.project import project
 from ivcore.projection.result import Projection
-from ivcore.samples.catalogue import OREGON_RULES
-from ivcore.samples.oregon import STRATUM
 from ivcore.study.study import Study
 from ui.analysis.budget import Budget
 from ui.analysis.choices import Fitting, Request, Roles, Scope
@@ -43,6 +41,7 @@ from ui.analysis.rules import (
     search_of,
     simplest,
 )
+from ui.analysis.samples import papers_policies
 from ui.analysis.saved import Analysis
 from ui.analysis.searches import BudgetSearches, ByBudget, ByProjection, Searched
 from ui.analysis.source import Source
@@ -80,7 +79,7 @@ class Workspace:
         progress(0.0, "Checking the data")
         roles, studies = studies_of(source, roles)
         fits = fit_all(studies, fitting, progress)
-        scope, kept = Scope.of(fits[0].study), _papers_policies(source)
+        scope, kept = Scope.of(fits[0].study), papers_policies(source.origin, source.roles)
         chosen = Analysis(data=source.origin, roles=roles, fitting=fitting, scope=scope, kept=kept)
         others = {each.study.outcome: cls(source, each, chosen) for each in fits[1:]}
         opened = cls(source, fits[0], chosen, others)
@@ -418,20 +417,3 @@ class Workspace:
 
     def best(self) -> BestRule:
         return self.searched(self.search).best
-
-
-def _papers_policies(source: Source) -> list[Kept]:
-    """The paper's two policies, for the Oregon data. They wait until the strata are its own."""
-    if "oregon" not in (source.origin.sample, source.origin.preset):
-        return []
-    roles = source.roles
-    scope = Scope(
-        instrument=roles.instrument,
-        arms=[0, 1],
-        treatment=str(roles.treatment),
-        treatment_levels=[0, 1],
-        stratum_columns=roles.strata or [STRATUM],
-        strata=[[0], [1]],
-    )
-    tables = {name: [[1 - p, p] for p in rule.values()] for name, rule in OREGON_RULES.items()}
-    return [Kept(name=k, rule=SavedByStratum(shares=tables[k]), scope=scope) for k in tables]

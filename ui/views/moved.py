@@ -34,13 +34,13 @@ def _caption(moved: wording.Moved) -> str:
     return caption
 
 
-def _profile(moved: wording.Moved, name: str, title: str, call: Call) -> Blocks:
+def _profile(moved: wording.Moved, name: str, figure: str, title: str, call: Call) -> Blocks:
     words, profile = moved.words, moved.profile
     yield Text(" ".join(moved.sentences), "finding")
     yield Warnings(moved.warnings)
     if moved.has_means or "always_takers" in profile.sizes:
         alt = "How each group's covariates differ from everybody's"
-        yield Figure(name.split()[0].lower(), alt, partial(profile_figure, words, profile))
+        yield Figure(figure, alt, partial(profile_figure, words, profile))
     yield Text(" ".join(filter(None, [_caption(moved), *moved.remarks])), "remark")
     yield results_table(
         words,
@@ -67,7 +67,7 @@ def by_the_rule(words: Words) -> Blocks:
     yield Heading(title)
     variables = Variables(workspace)
     call = Call(iv.who_is_moved, variables.fit, variables.rule(saved))
-    yield from _profile(wording.by_the_rule(words), "Moved by the rule", title, call)
+    yield from _profile(wording.by_the_rule(words), "Moved by the rule", "moved", title, call)
 
 
 def compliers(words: Words) -> Blocks:
@@ -78,4 +78,4 @@ def compliers(words: Words) -> Blocks:
     yield Control("pair")
     arms = chosen_arms(workspace)
     call = Call(iv.compliers, Variables(workspace).fit, **({"arms": arms} if arms else {}))
-    yield from _profile(wording.compliers(words), "Compliers", title, call)
+    yield from _profile(wording.compliers(words), "Compliers", "compliers", title, call)
