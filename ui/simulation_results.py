@@ -9,6 +9,7 @@ import streamlit as st
 from ivcore.simulation.experiment import ESTIMATORS, Simulation
 from ui import widgets
 from ui.blocks.columns import Amounts, Column, Estimates, Keys, counts, shares
+from ui.blocks.kinds import Text
 from ui.blocks.table import Table
 from ui.figures.simulation import histograms, intervals
 from ui.render.page import draw
@@ -70,13 +71,14 @@ def _table_one(simulation: Simulation) -> None:
     titles = {"ours": "Ours", "paper": "The paper's", "gap": "Gap, in simulation errors"}
     columns = [Amounts(title, key) for key, title in titles.items()]
     caption, layout = "Beside the paper's Table 1", scorecard.shown_beside(table)
-    draw([_table("Table 1 simulated", caption, table, columns, "Quantity", layout)])
-    widgets.remark(
+    meaning = (
         f"The expected outcome, whose truth is {simulation.world.truth:g}. In brackets are the "
         f"figures of Meixide and van der Laan (arXiv:2506.21501), from {PUBLISHED_RUNS:,} runs. "
         "The gap is in simulation errors of the difference; chance alone often gives up to 2, and "
         "seldom 3."
     )
+    shown = _table("Table 1 simulated", caption, table, columns, "Quantity", layout)
+    draw([shown, Text(meaning, "remark")])
 
 
 def pictures(plan: SimulationPlan, simulation: Simulation, kept: dict[str, Any]) -> None:
@@ -117,10 +119,10 @@ def tables(simulation: Simulation, of: str) -> None:
     st.header(caption := f"{_QUANTITIES[of]}: bias, spread and coverage", anchor=False)
     table = scorecard.summary(simulation, of)
     name, layout = f"{of.capitalize()} simulated", scorecard.shown(table)
-    draw([_table(name, caption, table, _SCORES, "Estimator", layout)])
-    widgets.remark(
+    meaning = (
         "Each ± is one simulation error, which more runs would shrink. Bias is the average "
         "estimate less the truth. An honest standard error matches the actual spread (standard "
         "deviation) of the estimates. Coverage is how often the interval held the truth, and "
         "Warned how often ivcore would have shown a warning or refused the sample."
     )
+    draw([_table(name, caption, table, _SCORES, "Estimator", layout), Text(meaning, "remark")])

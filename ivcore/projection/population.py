@@ -110,8 +110,8 @@ def population_estimate(fit: Fit, aims: Sequence[Aim], weighted: bool) -> Estima
             Notice(
                 "population_estimate_biased",
                 "Strata with a weak instrument, or a target near the edge of their reach, may bias "
-                f"the {subject}",
-                ForPython(f" by {bias:.2g}"),  # a bare number is not in a reader's units
+                f"the {subject} by {bias:.2g}",
+                ForPython("", ", in the file's own units"),
                 ". Its interval allows for that.",
             )
         )

@@ -109,7 +109,7 @@ def test_a_refit_keeps_each_aim_unless_its_column_is_made_anew():
 
 
 @pytest.mark.slow
-def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path):
+def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path, capsys):
     workspace = opened(outcomes=["debt", "southern"], placebos=["before", "tainted"])
     names = workspace.analysis.names.with_column("tainted", name="<b>Last year</b>")
     budget = workspace.budget.but(share=0.3, whom="strata")
@@ -128,6 +128,8 @@ def test_every_file_has_the_outcomes_and_the_placebo_check(tmp_path):
     assert list(sheets["Placebo check"]["failed"]) == ["no", "yes"]
 
     ran = run_script(workspace, tmp_path)["tables"]
+    printed = capsys.readouterr().out
+    assert "placebo check failed" in printed and "for a missing value ('southern' in" in printed
     columns = ["outcome", "se", "difference", "difference_se"]
     pd.testing.assert_frame_equal(ran["Placebo check"], workspace.placebos)
     assert list(ran["Outcomes"].index.unique("column")) == workspace.analysis.roles.every_outcome

@@ -1,9 +1,11 @@
+import json
 import re
 
 import pytest
 
 import ivcore as iv
 from ui.analysis.carrying import restore
+from ui.analysis.rules import ordinary
 from ui.analysis.saved import dumps, loads
 from ui.analysis.source import Source
 from ui.files import script, text_report
@@ -66,6 +68,22 @@ def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path
     assert "picked by looking" in app.text and app.errors == []
     assert app.go("decide").workspace.budget.share == 0.4 and app.errors == []
     assert "group" not in app.workspace.budget_arguments()["using"]
+
+
+def test_a_budgets_rule_has_decides_value_on_every_page_until_it_is_edited(visit):
+    app = visit("decide").pick("By the strata").type("Offers for at most", 30)
+    best = app.click("Open in Estimate").workspace.best()
+    value, se = best.totals(baseline=iv.Natural()).loc["gain", ["value", "se"]]
+    change = row(app.go("estimate"), "Current rule")[2]
+    assert change.startswith(f"+${round(1000 * value, -1):,.0f} (")
+    app.go("decide").type("Offers for at most", 60)
+    for page in ("explore", "estimate"):
+        assert f"The change from today is {change}" in app.go(page).text
+    assert row(app.go("compare"), "Current rule")[-1] == change
+    sent = (json.loads(view.proto.json) for view in app.go("explore").app.get("bidi_component"))
+    (live,) = (data for data in sent if data.get("view") == "arms")
+    assert live["rule"]["reading"]["change"][:2] == pytest.approx([value, se])
+    assert "These rows chose" not in app.slide(ordinary(app.workspace.analysis.rule)).text
 
 
 def test_what_differs_by_stratum_is_neither_lost_nor_ratcheted_up(visit):

@@ -6,6 +6,7 @@ from itertools import groupby
 import streamlit as st
 
 from ui import widgets
+from ui.blocks.code import Code
 from ui.blocks.kinds import (
     Block,
     Bullets,
@@ -58,8 +59,6 @@ def _table(table: Table) -> None:
             _cells(table)
     elif table.display == "open":
         _cells(table)
-    if table.has_numbers:
-        downloads(table)
 
 
 def _text(block: Text) -> None:
@@ -105,12 +104,30 @@ def _is_small(block: Block) -> bool:
     return isinstance(block, Figure) and block.small
 
 
+def _is_remark(block: Block) -> bool:
+    return isinstance(block, Text) and block.style == "remark"
+
+
+def _draw_in_turn(blocks: Iterable[Block], controls: Controls) -> None:
+    """A table's buttons come after any remarks that follow it."""
+    last_table = None
+    for block in blocks:
+        if last_table and not _is_remark(block):
+            downloads(last_table)
+            last_table = None
+        _draw(block, controls)
+        if isinstance(block, Table) and block.has_numbers:
+            last_table = block
+    if last_table:
+        downloads(last_table)
+
+
 def draw(blocks: Iterable[Block], controls: Controls | None = None) -> None:
     """`controls` draw the page's own widgets, each where a `Control` of its name stands."""
-    for small, run in groupby(blocks, _is_small):
+    shown = (block for block in blocks if not isinstance(block, Code))
+    for small, run in groupby(shown, _is_small):
         if not small:
-            for block in run:
-                _draw(block, controls or {})
+            _draw_in_turn(run, controls or {})
             continue
         with st.container(horizontal=True, gap="medium"):
             for block in run:

@@ -24,12 +24,16 @@ if hasattr(sys.stdout, "reconfigure"):  # some consoles lack some letters
 tables = {}
 
 
-def show(name, table):
-    tables[name] = table
-    print(f"\\n{name}\\n{table.to_string()}")
+def print_table(title, table):
+    print(f"\\n{title}\\n{table.to_string()}")
     for warning in table.attrs.get("warnings", ()):
         if warning not in fit.warnings:
             print("Warning:", warning)
+
+
+def show(name, table):
+    tables[name] = table
+    print_table(name, table)
 '''
 
 

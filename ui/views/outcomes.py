@@ -8,7 +8,7 @@ import pandas as pd
 import ivcore as iv
 from ui.analysis.outcomes import roles_for
 from ui.analysis.workspace import Workspace
-from ui.blocks.code import Call, Value
+from ui.blocks.code import Call, Code, Value, as_value
 from ui.blocks.columns import Amounts, Estimates, Keys, Labels, counts
 from ui.blocks.kinds import Control, Figure, Heading, Only, Text, Warnings
 from ui.blocks.table import Table
@@ -20,6 +20,11 @@ from ui.views.view import Blocks
 from ui.wording.outcomes import SideBySide, for_every_rule
 from ui.wording.placebos import compared_arms, placebo_cells, placebo_sentences
 from ui.wording.words import Words
+
+_PRINT_EACH = """for outcome, compared in by_outcome.items():
+    print_table(f"Outcome: {outcome}", compared)"""
+_PRINT_FAILURE = """if tables["Placebo check"]["failed"].any():
+    print("Warning: A placebo check failed. See the table above.")"""
 
 
 def side_by_side(by_outcome: dict, sizes: dict) -> pd.DataFrame:
@@ -38,7 +43,8 @@ def _fits(workspace: Workspace) -> Value[dict[str, iv.Fit]]:
     return Call(iv.fit_outcomes, Variables(workspace).fit, studies).giving(fits).named("fits")
 
 
-def _numbers(every: SideBySide) -> Value[pd.DataFrame]:
+def _compared(every: SideBySide) -> dict[str, Value[pd.DataFrame]]:
+    """`compare` of the rules on each outcome's own fit."""
     fits, tables = _fits(every.workspace), {}
     for place, outcome in enumerate(every.outcomes, 1):
         side = outcome.side
@@ -46,15 +52,22 @@ def _numbers(every: SideBySide) -> Value[pd.DataFrame]:
             its = Variables(side.workspace)
         else:
             its = Variables(side.workspace, fits.item(side.column), f"_for_outcome_{place}")
-        compared = Call(iv.compare, its.fit, its.rules(side.saved), **side.options)
-        call = Call(for_every_rule, compared.giving(side.compared()), every.rules, side.baseline)
-        tables[side.column] = call.giving(outcome.numbers)
-    sizes = {outcome.side.column: outcome.observed for outcome in every.outcomes}
+        call = Call(iv.compare, its.fit, its.rules(side.saved), **side.options)
+        tables[side.column] = call.giving(side.compared())
+    return tables
+
+
+def _numbers(every: SideBySide, compared: Value[dict[str, Any]]) -> Value[pd.DataFrame]:
+    tables, sizes = {}, {}
+    for outcome in every.outcomes:
+        column = outcome.side.column
+        call = Call(for_every_rule, compared.item(column), every.rules, outcome.side.baseline)
+        tables[column], sizes[column] = call.giving(outcome.numbers), outcome.observed
     return Call(side_by_side, tables, sizes).run()
 
 
-def _table(every: SideBySide, name: str, **options: Any) -> Table:
-    words, numbers = every.words, _numbers(every)
+def _table(every: SideBySide, numbers: Value[pd.DataFrame]) -> Table:
+    words = every.words
     meanings, directions = [], []
     for outcome in every.outcomes:
         variable = outcome.side.workspace.study.y
@@ -63,7 +76,7 @@ def _table(every: SideBySide, name: str, **options: Any) -> Table:
         directions += [outcome.role for _ in every.rules]
     return results_table(
         words,
-        name,
+        "Outcomes",
         numbers,
         numbers.value.index,
         [
@@ -78,7 +91,7 @@ def _table(every: SideBySide, name: str, **options: Any) -> Table:
         caption="Each outcome under each rule",
         notes=[f"The baseline is “{every.workspace.baseline}”."],
         mixed=True,
-        **options,
+        layout=every.levels(),
     )
 
 
@@ -99,7 +112,9 @@ def outcomes(words: Words) -> Blocks:
             draw = partial(differences, each.words, each.numbers, each.side.baseline, each.role)
             yield Figure(f"outcome_{place}", alt, draw, small=True)
     yield Heading("Each outcome under each rule")
-    yield _table(every, "Outcomes", layout=every.levels())
+    compared = as_value(_compared(every)).named("by_outcome")
+    yield Code(_PRINT_EACH, compared.code.needs)
+    yield _table(every, _numbers(every, compared))
 
 
 def placebos(words: Words) -> Blocks:
@@ -128,4 +143,5 @@ def placebos(words: Words) -> Blocks:
         layout=placebo_cells(words),
         mixed=True,
     )
+    yield Code(_PRINT_FAILURE)
     yield Text(how_to_read, "remark")
