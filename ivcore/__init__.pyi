@@ -22,6 +22,7 @@ from .policy.budget import best_rule
 from .policy.chosen import BestRule
 from .policy.comparison import compare
 from .policy.finding import FoundRule, find_rule
+from .policy.recipients import recipients
 from .policy.valuing import Chosen, evaluate
 from .preparing.prepare import prepare
 from .projection.contrast import contrast_targets
@@ -87,6 +88,7 @@ __all__ = [
     "read_oregon",
     "read_sample",
     "read_table",
+    "recipients",
     "robustness",
     "sensitivity",
     "simulate",

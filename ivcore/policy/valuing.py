@@ -85,7 +85,7 @@ def policy_of(fit: Fit, given: AnyRule) -> Rule:
         if its_fit is not fit:
             raise InputError(
                 Phrase(
-                    "This result was found on another fit. Search again on this one",
+                    "This result was found on another fit, or a copy. Search again on this one",
                     ForPython(
                         " and give `Chosen(policy, new_result)`; or, if the rows are other "
                         "people, give its `policy` in its place"
@@ -157,15 +157,26 @@ def _curves(fit: Fit, correction: _Correction) -> Array:
     return fit.engine.curves(correction.measured_on, "outcome")
 
 
-def _corrected(fit: Fit, corrections: Sequence[_Correction], fixed: Estimate) -> Estimate:
-    """The corrected form of `fixed`, which is `as_fixed` of the rules that they are measured on."""
+def _kept_curves(fit: Fit, rule: Rule, correction: _Correction) -> Array:
+    """As `_curves`, for a rule that may differ from the one that its correction is measured on."""
+    curves = _curves(fit, correction)
+    if not correction.is_needed or rule == correction.measured_on:
+        return curves
+    searched = fit.engine.curves(correction.measured_on, "outcome")
+    return np.asarray(curves + fit.engine.curves(rule, "outcome") - searched)
+
+
+def _corrected(
+    fit: Fit, rules: Sequence[Rule], corrections: Sequence[_Correction], fixed: Estimate
+) -> Estimate:
+    """The corrected form of `fixed`, which is `as_fixed` of these rules."""
     estimate = fixed
     if plans := [correction.plan for correction in corrections if correction.plan is not None]:
-        curves = _curves(fit, corrections[0])
-        if len(corrections) == 1:
+        curves = _kept_curves(fit, rules[0], corrections[0])
+        if len(rules) == 1:
             curves = curves + fit.engine.centres["outcome"]
         else:
-            curves = curves - _curves(fit, corrections[1])
+            curves = curves - _kept_curves(fit, rules[1], corrections[1])
         # All plans of one fit hold out the same rows, so any gives the degrees of freedom.
         ranking = plans[0].ranking
         (held_out,), _ = ranking.estimates(curves[..., None], ranking.budget)
@@ -217,9 +228,7 @@ def evaluate(
     # Two rules from one search are flattered alike, so their difference is not.
     if baseline is not None and corrections[0] == corrections[1]:
         return estimate
-    measured_on = [correction.measured_on for correction in corrections]
-    fixed = estimate if measured_on == policies else as_fixed(fit, measured_on, targeting)
-    return corrected_like(estimate, fixed, _corrected(fit, corrections, fixed))
+    return _corrected(fit, policies, corrections, estimate)
 
 
 def totals_against(best: BestRule, scores: Scores, baseline: AnyRule) -> Totals:
@@ -246,15 +255,6 @@ def totals_against(best: BestRule, scores: Scores, baseline: AnyRule) -> Totals:
     if covariance[-1, -1] > 0:
         scale[-1] = gain.se / np.sqrt(covariance[-1, -1])
     return [*estimates[:-1], gain], covariance * np.outer(scale, scale)
-
-
-def _kept_curves(fit: Fit, rule: Rule, correction: _Correction) -> Array:
-    """As `_curves`, for a rule that may differ from the one that its correction is measured on."""
-    curves = _curves(fit, correction)
-    if not correction.is_needed or rule == correction.measured_on:
-        return curves
-    searched = fit.engine.curves(correction.measured_on, "outcome")
-    return np.asarray(curves + fit.engine.curves(rule, "outcome") - searched)
 
 
 def outcome_covariance(fit: Fit, rules: Sequence[AnyRule]) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ivcore.errors import InputError
 from ivcore.estimation.estimate import Estimate
 from ivcore.estimation.fit import Fit, check_fit, check_outcome
-from ivcore.notices import Column, Notice, Phrase
+from ivcore.notices import Column, ForPython, Notice, Part, Phrase
 from ivcore.parallel import single_threaded
 from ivcore.projection.over_strata import check_open_arms, closest_rules
 from ivcore.projection.population import population_estimate
@@ -47,14 +47,18 @@ def contrast_targets(
     check_open_arms(study)
     aims, warnings = [], list(fit.warnings)
     with single_threaded():
-        for name, asked in (("target", target), ("baseline target", baseline)):
+        other = ForPython("baseline target", "pinned target")
+        aimed: list[tuple[Part, UptakeTarget]] = [("target", target), (other, baseline)]
+        for name, asked in aimed:
             check_target(asked, study)
             closest = closest_rules(fit, asked, "l2", weighted, False)
             # Two arms tie only by chance, which resampling allows for.
             if (tied := closest.tied & (study.available.sum(axis=1) > 2)).any():
                 raise InputError(
                     Phrase(
-                        f"Several rules come equally close to the {name} for ",
+                        "Several rules come equally close to the ",
+                        name,
+                        " for ",
                         stratum_names(study, tied),
                         ", and their outcomes may differ, so the target has no one outcome. "
                         "Compare the two rules that were found.",
@@ -65,7 +69,9 @@ def contrast_targets(
                 warnings.append(
                     Notice(
                         "target_not_met",
-                        f"No rule meets the {name} in these data for ",
+                        "No rule meets the ",
+                        name,
+                        " in these data for ",
                         stratum_names(study, missed),
                         ", so the contrast is for the closest rule there.",
                     )

@@ -40,7 +40,7 @@ def looks_like_codes(column: pd.Series, stored_as_text: bool) -> bool:
         return False
     sizes = column.value_counts()
     values = sizes.index.to_numpy(float)
-    if len(values) < 3 or (values % 1).any() or values.min() < 0:
+    if len(values) < 3 or np.isinf(values).any() or (values % 1).any() or values.min() < 0:
         return False
     if named_like_a_group(column.name):
         return True

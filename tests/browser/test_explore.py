@@ -309,3 +309,18 @@ def test_with_few_clusters_and_a_rare_uptake_the_live_intervals_are_the_packages
     assert_intervals(rule)
     app.release().pick("Draw afresh")
     assert_intervals(iv.ByStratum(rule.p))
+
+
+def test_a_budgets_rule_keeps_its_value_until_a_slider_is_dragged(visit, fit):
+    app = visit("decide").pick("By the strata")
+    (budget := app.page.get_by_role("spinbutton", name="Offers for at most")).fill("70")
+    budget.press("Enter")
+    app.settle().click("Open in Explore")
+    best = iv.best_rule(fit, 0.7)  # where the two poorest strata compete, so that noise has a say
+    corrected = iv.evaluate(fit, best, iv.Natural()).value
+    assert abs(corrected - fit.contrast(best.policy, iv.Natural()).value) > 0.01
+    assert app.numbers("change-from-today") == pytest.approx([corrected])
+    app.hold("share", 0, 0.3).release()
+    edited = iv.ByStratum(by_income(*(position(app, "share", nth) for nth in range(4))))
+    assert_shows(app, fit, edited)
+    assert "These rows chose" not in app.text

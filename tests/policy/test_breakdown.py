@@ -144,3 +144,19 @@ def test_bad_input_names_its_cause(four):
         iv.breakdown(four, NOBODY, level=95)
     with pytest.raises(iv.InputError, match="Shift does not suit"):
         iv.breakdown(four, NOBODY, iv.Shift(1))
+
+
+def test_recipients_are_counted_by_a_column_that_the_study_does_not_use():
+    table = iv.world("toy").sample(400, seed=1)
+    table["w"], table["age"] = 1 + table.index % 3, np.where(table.index < 40, np.nan, table.index)
+    table.loc[0, "Y"] = np.nan
+    fit = iv.fit(iv.Study(table, "Z", "A", "Y", strata=["W"], weights="w"), "saturated", 1)
+    result = iv.recipients(fit, iv.ByStratum({0: 0.2, 1: 0.9}), table, "age")
+    rows = table[1:].assign(offers=lambda t: t["w"] * np.where(t["W"] == 1, 0.9, 0.2))
+    classes = pd.cut(rows["age"], [-np.inf, *result.attrs["cuts"], np.inf], right=False)
+    sums = rows.groupby(classes, dropna=False)[["w", "offers"]].sum()
+    assert len(result) == 5 and result.index[-1] == "(missing)"
+    assert np.allclose(result[["people", "offers"]], sums / sums.sum())
+    assert np.allclose(result["chance"], sums["offers"] / sums["w"])
+    with pytest.raises(iv.InputError, match="no column 'height'"):
+        iv.recipients(fit, iv.Natural(), table, "height")

@@ -167,7 +167,11 @@ def test_a_kept_rule_is_corrected_by_as_much_as_the_new_one(fit, best, projectio
         flattered, plain = fit.contrast(search.policy, baseline), fit.contrast(rule, baseline)
         kept = iv.evaluate(fit, iv.Chosen(rule, search), baseline)
         assert plain.value - kept.value == approx(flattered.value - honest.value)
-        assert kept.se**2 - plain.se**2 == approx(max(honest.se**2 - flattered.se**2, 0))
+        if search is best:  # the correction has a curve of its own
+            correction = best.plan.outcome_curves()[0] - fit.influence(best.policy)
+            assert kept.se == approx((fit.influence(rule, NOBODY) + correction).sem(), rel=0.01)
+        else:
+            assert kept.se**2 - plain.se**2 == approx(honest.se**2 - flattered.se**2)
         between = iv.evaluate(fit, iv.Chosen(rule, search), search)
         assert between == fit.contrast(rule, search.policy)
 

@@ -67,6 +67,7 @@ def test_a_found_rule_has_one_gain_a_list_and_becomes_the_strata(visit, tmp_path
     assert app.workspace.study.stratum_shares == pytest.approx(best.groups["share"])
     assert "picked by looking" in app.text and app.errors == []
     assert app.go("decide").workspace.budget.share == 0.4 and app.errors == []
+    assert "By the strata" not in app.find("Choose whom", "radio").options
     assert "group" not in app.workspace.budget_arguments()["using"]
 
 

@@ -183,6 +183,28 @@ def test_decide_compares_with_a_chosen_rule_as_compare_does(kind):
     assert list(totals.numbers.loc["gain"]) == approx(list(expected), rel=1e-6)
 
 
+def test_a_copy_of_a_chosen_rule_shares_its_value_but_an_extreme_does_not(tmp_path):
+    workspace, outcome, _ = case("a budget's, by stratum")
+    chosen, everybody = workspace.analysis.rule, workspace.extremes()["Everybody"]
+    workspace.keep("Copy", rules.ordinary(chosen))
+    workspace.keep("All", everybody.but(chosen_by=chosen.chosen_by))
+    table = run_script(workspace, tmp_path)["tables"]["Rules"]
+    pd.testing.assert_frame_equal(table, table_of(side_by_side.rules, workspace))
+    assert table.loc["Copy", "outcome"] == table.loc[NAME, "outcome"] == approx(outcome)
+    assert workspace.with_search(everybody) == everybody
+    assert not {"Copy", NAME} & set(Decision.of(Words.of(workspace)).baselines.values())
+
+
+def test_the_error_of_a_correction_counts_even_between_like_rules():
+    workspace, *_ = case("a budget's, by stratum")
+    best, fit = workspace.best(), workspace.fit
+    near = iv.ByStratum({key: 0.999 * share for key, share in best.policy.p.items()})
+    correction = iv.evaluate(fit, best, best.policy)
+    kept = iv.evaluate(fit, iv.Chosen(near, best), near)
+    assert correction.se > 0.01
+    assert (kept.value, kept.se) == approx((correction.value, correction.se))
+
+
 def test_an_edited_rule_is_an_ordinary_one():
     workspace, outcome, _ = case("a budget's, by stratum")
     shares = [[0.9, 0.1], *workspace.analysis.rule.shares[1:]]

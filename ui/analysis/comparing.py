@@ -18,7 +18,8 @@ def compared(
         valued = {name: workspace.valued(saved) for name, saved in rules.items()}
         return compare(workspace.fit, valued, **options)
 
-    return workspace.remembered(("compare", repr((rules, options))), compute)
+    searched = [workspace.with_search(saved) for saved in rules.values()]
+    return workspace.remembered(("compare", repr((list(rules), searched, options))), compute)
 
 
 def comparison_options(workspace: Workspace) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from ivcore.estimation.fit import Fit
 from ivcore.policy.budget import best_rule
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.finding import find_rule
+from ivcore.study.study import Study
 from ui.analysis.budget import Budget
 from ui.analysis.choices import Choice, Request, Scope
 
@@ -46,6 +47,11 @@ class ByProjection(Choice):
 
 
 Search = ByBudget | ByProjection
+
+
+def has_searched_strata(study: Study) -> bool:
+    """Whether the strata are groups that a search found. No choice among those is corrected."""
+    return bool(set(study.strata) & set(study.provenance.searched))
 
 
 class Searched(NamedTuple):

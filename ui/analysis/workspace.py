@@ -43,7 +43,7 @@ from ui.analysis.rules import (
 )
 from ui.analysis.samples import papers_policies
 from ui.analysis.saved import Analysis
-from ui.analysis.searches import BudgetSearches, ByBudget, ByProjection, Searched
+from ui.analysis.searches import BudgetSearches, ByBudget, ByProjection, Search, Searched
 from ui.analysis.source import Source
 
 Result = TypeVar("Result")
@@ -208,21 +208,36 @@ class Workspace:
             return saved.build(self.study)
         return self.projection(saved.request).policy
 
-    def valued(self, saved: SavedRule) -> AnyRule:
-        """A rule as `evaluate` takes it: together with its search, if these rows chose it.
+    def _search_here(self, saved: SavedRule) -> Search | None:
+        """The search that chose a rule, unless that was for another outcome's budget."""
+        search = search_of(saved)
+        if isinstance(search, ByBudget) and search.outcome != self.study.outcome:
+            return None
+        return search if self.study.y is not None else None
 
-        A rule that was chosen for one outcome's budget is an ordinary rule for another outcome.
+    def with_search(self, saved: SavedRule) -> SavedRule:
+        """The rule itself or, if it is a copy of one that these rows chose, that one.
+
+        So one rule never has two values in one table. Today and the extremes are nobody's copy.
         """
-        rule, search = self.rule(saved), search_of(saved)
+        if self._search_here(saved) or simplest(saved) in self.extremes().values():
+            return saved
+        analysis, itself = self.analysis, ordinary(simplest(saved))
+        rules = [*(k.rule for k in analysis.kept if k.scope == analysis.scope), analysis.rule]
+        twins = (rule for rule in rules if self._search_here(rule) and ordinary(rule) == itself)
+        return next(twins, saved)
+
+    def valued(self, saved: SavedRule) -> AnyRule:
+        """A rule as `evaluate` takes it: together with its search, if these rows chose it."""
+        saved = self.with_search(saved)
+        rule, search = self.rule(saved), self._search_here(saved)
         result: Projection | BestRule
-        if search is None or self.study.y is None:
+        if search is None:
             return rule
         if isinstance(search, ByProjection):
             result = self.projection(search.request)
-        elif search.outcome == self.study.outcome:
-            result = self.searched(search).best
         else:
-            return rule
+            result = self.searched(search).best
         if saved.request is not None or self.saved(result.policy) == ordinary(saved):
             return result
         return Chosen(rule, result)

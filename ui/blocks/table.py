@@ -8,6 +8,7 @@ import pandas as pd
 
 from ui.blocks.code import Call, Code, Value
 from ui.blocks.columns import Column, Estimates, Labels
+from ui.wording.units import with_article
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +98,9 @@ class Table:
             if isinstance(column, Estimates) and column.interval:
                 titles.setdefault(column.interval, []).append(f"“{column.title}”")
         if len(titles) < 2:
-            return "".join(f"Each range is a {kind}." for kind in titles)
+            return "".join(f"Each range is {with_article(kind)}." for kind in titles)
         return " ".join(
-            f"Under {' and '.join(names)}, each range is a {kind}."
+            f"Under {' and '.join(names)}, each range is {with_article(kind)}."
             for kind, names in titles.items()
         )
 

@@ -18,7 +18,7 @@ def _who_gains(visitor: Visitor, words: Words) -> None:
     rule = rules[st.selectbox("Rule to look at", names, len(names) - 1, width=360)]
     baseline = rules[workspace.baseline]
     widgets.remark(
-        f"The change from “{workspace.baseline}” within each stratum. Each bar is a "
+        f"The change from “{workspace.baseline}” within each stratum. Each bar is the "
         f"{words.plain_interval} for that stratum alone."
     )
     draw([gains_figure(words, strata_table(words, rule, baseline))])

@@ -9,7 +9,7 @@ from ui.analysis.naming import Naming
 from ui.analysis.workspace import Workspace
 from ui.escaping import markdown
 from ui.figures import checks as figures
-from ui.views.regressions import first_stage_table
+from ui.showing import show
 from ui.wording.words import Words
 
 
@@ -64,9 +64,7 @@ def after_fitting(workspace: Workspace) -> None:
         return
     left, right = st.columns(2, gap="large")
     with left:
-        st.header("First-stage strength", anchor=False)
-        st.caption("How far the encouragement moves the treatment. An F under 10 is called weak.")
-        widgets.table(first_stage_table(Words.of(workspace)))
+        show(Words.of(workspace), "data", "first stage")
     with right:
         st.header("Overlap", anchor=False)
         st.caption("People piled up near 0% or 100% have no counterparts in the other arm.")

@@ -5,14 +5,15 @@ import streamlit as st
 from ivcore.errors import InputError
 from ivcore.policy.finding import usable_columns
 from ui import navigation, widgets
-from ui.analysis.naming import apart
 from ui.analysis.regrouping import by_groups
+from ui.analysis.searches import has_searched_strata
 from ui.data.fields import labelled
 from ui.decide.terms import change, field
+from ui.render.page import draw
 from ui.showing import show
+from ui.views.recipients import column_titles, recipients_table
 from ui.visitor import Visitor, attempt
 from ui.wording.decision import Decision
-from ui.wording.recipients import recipients
 from ui.wording.words import Words
 
 _WAYS = {"search": "Search for groups", "strata": "By the strata", "random": "At random"}
@@ -47,8 +48,15 @@ def _more_columns(visitor: Visitor) -> None:
 def choices(visitor: Visitor, words: Words) -> None:
     workspace = visitor.workspace
     usable, budget = usable_columns(workspace.study), workspace.budget
+    ways = dict(_WAYS)
+    if has_searched_strata(workspace.study) and budget.whom != "strata":
+        del ways["strata"]
+        st.caption(
+            "These strata were found by a search, so choosing by them would flatter the rule. "
+            "Searching for groups allows for that."
+        )
     with st.container(horizontal=True, vertical_alignment="top", gap="medium"):
-        st.radio("Choose whom", **widgets.named(_WAYS), horizontal=True, **field(visitor, "whom"))
+        st.radio("Choose whom", **widgets.named(ways), horizontal=True, **field(visitor, "whom"))
         if budget.whom == "search" and usable:
             depths = widgets.named({1: "One question", 2: "Two questions"})
             st.radio("Asking at most", **depths, horizontal=True, **field(visitor, "depth"))
@@ -81,16 +89,11 @@ def _as_strata(visitor: Visitor, decision: Decision) -> None:
 
 
 def _recipients(visitor: Visitor, decision: Decision) -> None:
-    words, workspace = decision.words, visitor.workspace
+    words = decision.words
     st.header("Who gets the offers", anchor=False)
-    study, source = workspace.study, workspace.source
-    columns = list(dict.fromkeys([*study.strata, *study.covariates, *source.table.columns]))
-    named = words.names.columns
-    names = apart(
-        {c: words.names.column(c) if c in named else source.labels.get(c, c) for c in columns}
-    )
+    names = column_titles(words)
     key = visitor.key("offers by")
-    shown = visitor.pages.get(key, columns[0])
+    shown = visitor.pages.get(key, next(iter(names)))
     name = st.selectbox(
         "By",
         **widgets.named(names),
@@ -99,11 +102,9 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
         help="Any column of the file, whether or not the rule may use it.",
     )
     try:
-        table = recipients(words, decision.best.policy, name)
+        draw([recipients_table(words, name)])
     except InputError as error:
         st.error(widgets.for_pages(words.tell(error)), icon=":material/error:")
-        return
-    widgets.table(table.rename_axis(names[name]))
 
 
 def groups(visitor: Visitor, decision: Decision) -> None:

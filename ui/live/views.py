@@ -82,7 +82,7 @@ def _study(visitor: Visitor, words: Words, arms: bool = True) -> dict[str, Any]:
 
 
 def _results(workspace: Workspace, saved: SavedRule) -> dict[str, Any]:
-    key = ("reading", saved.model_dump_json())
+    key = ("reading", workspace.with_search(saved).model_dump_json())
     return workspace.remembered(
         key, lambda: summaries.rule_results(workspace, workspace.valued(saved))
     )

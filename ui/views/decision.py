@@ -25,7 +25,7 @@ def _is_asked(words: Words) -> bool:
     return words.workspace.analysis.budget is not None and words.workspace.study.y is not None
 
 
-def _decision(words: Words) -> Decision | None:
+def decision_of(words: Words) -> Decision | None:
     """None if no budget is set, or if it cannot be met, which the recommendation then says."""
     try:
         return Decision.of(words) if _is_asked(words) else None
@@ -77,7 +77,7 @@ def totals_table(decision: Decision) -> Table:
 
 
 def totals(words: Words) -> Blocks:
-    if decision := _decision(words):
+    if decision := decision_of(words):
         yield Heading("What it comes to")
         yield Control("against")
         yield totals_table(decision)
@@ -90,7 +90,7 @@ def frontier_figure(decision: Decision, height: int = 380) -> Figure:
 
 
 def frontier(words: Words) -> Blocks:
-    if not (decision := _decision(words)):
+    if not (decision := decision_of(words)):
         return
     yield Heading("What each budget buys")
     yield frontier_figure(decision)
@@ -160,7 +160,7 @@ def _groups_table(decision: Decision, shown: bool) -> Table:
 
 
 def groups(words: Words) -> Blocks:
-    if not (decision := _decision(words)):
+    if not (decision := decision_of(words)):
         return
     yield Only("files", Heading("Whom to offer"))
     yield Only("files", Text(f"{capital(decision.rule())}."))
@@ -172,7 +172,7 @@ def groups(words: Words) -> Blocks:
 
 
 def columns(words: Words) -> Blocks:
-    if not (decision := _decision(words)) or not (search := decision.evidence.search):
+    if not (decision := decision_of(words)) or not (search := decision.evidence.search):
         return
     yield Heading("Which columns matter")
     draw = partial(figures.columns, decision, search)

@@ -17,6 +17,7 @@ from ui.views.tables import results_table
 from ui.views.variables import Variables
 from ui.views.view import Blocks
 from ui.wording.hidden_cause import FAR, MEANING, STRENGTH, HiddenCauseWords, by_design
+from ui.wording.units import with_article
 from ui.wording.words import Words
 
 
@@ -97,7 +98,7 @@ def bounds_table(hidden: HiddenCauseWords) -> Table:
             f"This is about {hidden.subject}. The last two columns are the ends of the bounds' "
             f"{words.interval}."
         ],
-        meanings={"intervals_are": f"Each range is a {words.interval}."},
+        meanings={"intervals_are": f"Each range is {with_article(words.interval)}."},
         layout=_layout(words, numbers.value),
     )
 

@@ -26,7 +26,7 @@ def _caption(moved: wording.Moved) -> str:
     if not moved.has_means:
         return ""
     caption = (
-        f"Each mark is a group's mean, and its line a {moved.words.plain_interval} for its gap "
+        f"Each mark is a group's mean, and its line the {moved.words.plain_interval} of its gap "
         "from everybody. Everybody's mean is beside each name."
     )
     if count > MOST_DRAWN:

@@ -114,7 +114,8 @@ def outcomes(words: Words) -> Blocks:
     yield Heading("Each outcome under each rule")
     compared = as_value(_compared(every)).named("by_outcome")
     yield Code(_PRINT_EACH, compared.code.needs)
-    yield _table(every, _numbers(every, compared))
+    yield (table := _table(every, _numbers(every, compared)))
+    yield Text(table.intervals, "remark")
 
 
 def placebos(words: Words) -> Blocks:

@@ -117,17 +117,17 @@ def distances(words: Words) -> Blocks:
         return
     result, words = _projection(words, request), Words.of(words.workspace, listed=False)
     numbers = Call(closeness, result, words.joint_arguments, words.pointwise.level).run()
+    interval = words.interval
+    if words.holds:
+        interval += ", except that the true closest rule's is for it alone"
     yield results_table(
         words,
         "Closest rule",
         numbers,
         numbers.value.index,
-        [Estimates("Value", Keys.bare("value"), interval=words.interval)],
+        [Estimates("Value", Keys.bare("value"), interval=interval)],
         stub=["Quantity"],
         caption="The closest rule to the target",
-        notes=[
-            f"That of the true closest rule is a {words.plain_interval}." if words.holds else ""
-        ],
         layout=projection_table(words, result.value),
         mixed=True,
     )

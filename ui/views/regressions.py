@@ -96,12 +96,35 @@ def _strength(strength: float, arms: int) -> str:
     return f"{written} (weak)" if strength < WEAK else written
 
 
-def first_stage_table(words: Words) -> pd.DataFrame:
-    """For Data: the reachable range of each stratum, and the strength of the instrument there."""
-    study, bands = words.workspace.study, words.workspace.fit.bands()
-    cells = {}
+def first_stage_table(words: Words) -> Table:
+    """The reachable range of each stratum, and the strength of the instrument there."""
+    study = words.workspace.study
+    bands = Call(Variables(words.workspace).fit.attribute("bands")).run()
+    columns, cells = [], {}
     for name, suffix in zip(words.names.responses(study.a), study.a.suffixes, strict=True):
-        ends = bands[f"lower{suffix}"], bands[f"upper{suffix}"]
-        cells[f"{name}, reachable"] = list(map(words.uptake.interval, *ends))
-    cells["F"] = list(map(_strength, bands["strength"], study.available.sum(axis=1)))
-    return pd.DataFrame(cells, words.strata_index)
+        lower, upper = f"lower{suffix}", f"upper{suffix}"
+        columns += [Amounts(f"{name}, least", lower), Amounts(f"{name}, most", upper)]
+        ranges = map(words.uptake.interval, bands.value[lower], bands.value[upper])
+        cells[f"{name}, reachable"] = list(ranges)
+    columns.append(Amounts("First-stage F", "strength"))
+    cells["F"] = list(map(_strength, bands.value["strength"], study.available.sum(axis=1)))
+    return results_table(
+        words,
+        "First stage",
+        bands.item([column.key for column in columns]),
+        pd.Index(words.names.strata, name="stratum"),
+        columns,
+        roles=("uptake",),
+        stub=["Stratum"],
+        caption="The uptake that encouragement can reach, and its strength",
+        layout=pd.DataFrame(cells, words.strata_index),
+    )
+
+
+def first_stage(words: Words) -> Blocks:
+    if words.workspace.study.z.levels:
+        yield Heading("First-stage strength")
+        yield Text(
+            "How far the encouragement moves the treatment. An F under 10 is called weak.", "remark"
+        )
+        yield first_stage_table(words)

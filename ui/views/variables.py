@@ -17,7 +17,7 @@ _FILES = "# Run this in the folder that holds the data, or name them after it, i
 
 
 def table(workspace: Workspace) -> Value[Any]:
-    """The data, read and prepared. Only the code is for use."""
+    """The data, read and prepared."""
     origin: Origin = workspace.analysis.data
     names = [file.name for file in origin.needed]
     files = Code(f"{_FILES}\nfiles = sys.argv[1:] or {names!r}")
@@ -34,9 +34,8 @@ def table(workspace: Workspace) -> Value[Any]:
         data = Value(None, Code(f"iv.read_oregon(*files[:{first_joined}])", (files,)))
     else:
         data = read(0, origin.reading)
-    data = data.named("table")
     if not origin.steps:
-        return data
+        return Value(workspace.source.table, data.code).named("table")
     options: dict[str, Any] = {}
     if origin.missing_codes:
         options["missing_codes"] = origin.missing_codes
@@ -44,7 +43,8 @@ def table(workspace: Workspace) -> Value[Any]:
         joined = enumerate(origin.joined, first_joined)
         options["others"] = {file.name: read(place, file.reading) for place, file in joined}
     steps = [as_plain(step) for step in origin.steps]
-    return Call(iv.prepare, data, steps, **options).giving(None).named("table")
+    prepared = Call(iv.prepare, data.named("table"), steps, **options)
+    return prepared.giving(workspace.source.table).named("table")
 
 
 def _fit(workspace: Workspace) -> Value[iv.Fit]:
@@ -92,6 +92,7 @@ class Variables:
 
     def rule(self, saved: SavedRule) -> Value[Any]:
         """`Workspace.valued`. The script repeats the search that chose it, if one did."""
+        saved = self._workspace.with_search(saved)
         given: AnyRule = self._workspace.valued(saved)
         search = search_of(saved)
         if search is None or (isinstance(given, iv.Rule) and saved.request is None):

@@ -14,6 +14,7 @@ from ivcore.policy import chosen
 from ivcore.policy.chosen import BestRule
 from ivcore.policy.online import detected
 from ui.analysis.budget import Budget
+from ui.analysis.rules import ordinary
 from ui.analysis.workspace import TODAY
 from ui.wording.evidence import Evidence
 from ui.wording.totals import Totals, sum_of_money, unit_of_outcome
@@ -64,11 +65,11 @@ class Decision:
         nobody = [
             n for n, z in workspace.unkept_extremes().items() if z == workspace.analysis.reference
         ]
-        itself = workspace.saved_best()
+        itself = ordinary(workspace.saved_best())
         rules = [
             name
             for name, saved in workspace.saved_rules().items()
-            if name not in nobody and not (self.best.plan.targets and saved == itself)
+            if name not in nobody and not (self.best.plan.targets and ordinary(saved) == itself)
         ]
         random = "The same spend at random" if self.budget.money else "As many offers at random"
         names = {("nobody", ""): "No offers", ("random", ""): random}
@@ -81,7 +82,7 @@ class Decision:
 
     def _totals(self, kind: str, name: str) -> Totals:
         workspace = self.words.workspace
-        saved = workspace.saved_rules()[name] if kind == "rule" else None
+        saved = workspace.with_search(workspace.saved_rules()[name]) if kind == "rule" else None
         baseline = None
         if kind != "nobody":
             baseline = self.best.at_random if saved is None else workspace.valued(saved)

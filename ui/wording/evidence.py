@@ -11,6 +11,7 @@ from ivcore.policy.chosen import BestRule
 from ivcore.policy.finding import FoundRule
 from ivcore.policy.online import detected
 from ivcore.policy.stability import RESAMPLES
+from ui.analysis.searches import has_searched_strata
 from ui.wording.words import Words
 
 
@@ -49,7 +50,7 @@ class Evidence:
         best, names, study = self.best, self.words.names, self.words.workspace.study
         gap = self._change(best.advantage)
         if best.plan.targets:
-            if best.plan.conditions is None and set(study.strata) & set(study.provenance.searched):
+            if best.plan.conditions is None and has_searched_strata(study):
                 return (
                     "These strata were picked by looking at the outcomes, so that change is "
                     "flattered. Choose “Search for groups” for one that is not."

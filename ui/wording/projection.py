@@ -7,7 +7,7 @@ from ivcore.projection.reach import OUT, WITHIN
 from ivcore.projection.result import Projection
 from ui.analysis.choices import SavedTarget
 from ui.wording import inputs
-from ui.wording.units import SHARE
+from ui.wording.units import SHARE, with_article
 from ui.wording.words import Words, capital
 
 _LOSSES = {"l2": "Squared gap", "kl": "KL divergence"}
@@ -101,7 +101,7 @@ def projection_table(words: Words, projection: Projection) -> pd.DataFrame:
             correction = units.change(-projection.selection_bias)
             meaning += f" It is corrected by {correction} because these rows chose the rule."
         if words.holds:
-            meaning += f" This is a {words.interval}."
+            meaning += f" This is {with_article(words.interval)}."
         estimate = units.estimate(projection.estimate, words.joint)
         rows[f"{words.outcome_name}, under this rule"] = estimate, meaning
         title = f"{words.outcome_name}, under the true closest rule"

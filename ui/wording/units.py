@@ -87,4 +87,9 @@ class Units:
         return self.spanned(estimate.value, *estimate.ci(*confidence), change)
 
 
+def with_article(interval: str) -> str:
+    """Such as "a 95% interval", or "an 80% interval"."""
+    return f"an {interval}" if interval[0] == "8" else f"a {interval}"
+
+
 SHARE = Units(percent=True, decimals=1)

@@ -22,6 +22,7 @@ from ui.analysis.amounts import average_range
 from ui.analysis.joint import joint
 from ui.analysis.names import affixes
 from ui.analysis.naming import Naming, in_sentence
+from ui.analysis.searches import has_searched_strata
 from ui.analysis.workspace import TODAY, Workspace
 from ui.wording.telling import tell
 from ui.wording.units import Units
@@ -237,8 +238,15 @@ class Words:
         if not today:
             sentences.append(f"The change from today is {self._difference(change)}")
         if is_corrected(rule):
-            sentences.append("These rows chose the rule, and these figures allow for that.")
+            sentences.append(f"These rows chose the rule, and these figures {self._allowance}")
         return " ".join(sentences)
+
+    @property
+    def _allowance(self) -> str:
+        """The end of a sentence on what a corrected value allows for."""
+        if has_searched_strata(self.workspace.study):
+            return "allow for that, but not for the strata having been picked by their outcomes."
+        return "allow for that."
 
     def chosen_note(self) -> str:
         """For a table of the rules compared: which of them the rows chose. Empty if none."""
@@ -247,7 +255,7 @@ class Words:
         chosen = [f"“{name}”" for name, saved in rules if is_corrected(workspace.valued(saved))]
         if not chosen:
             return ""
-        return f"These rows chose {listing(chosen)}, and the outcomes allow for that."
+        return f"These rows chose {listing(chosen)}, and the outcomes {self._allowance}"
 
     def _opening(self, variable: Variable, today: bool) -> str:
         when, verb = ("today", "is") if today else ("under this rule", "would be")
