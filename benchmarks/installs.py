@@ -33,20 +33,32 @@ def _install(way: str, folder: Path) -> list[str]:
     _run(folder / "env/bin/pip", "install", "--quiet", what)
     clone.rename(folder / "gone")
     assert not [
-        own for name in ("ui", "pages", "app.py") for own in folder.glob(f"env/lib/*/*/{name}")
+        path for name in ("ui", "pages", "app.py") for path in folder.glob(f"env/lib/*/*/{name}")
     ]
     return [str(folder / "env/bin/ivcore")]
 
 
-def _main_job(app: Any, folder: Path) -> None:
+def _main_job(app: Any, folder: Path) -> Path:
+    """Returns the analysis that it saved."""
     today = app.open().numbers("expected-outcome")
     assert app.hold("share", 0.3, 0.9).numbers("expected-outcome") != today
     app.release()
     for page in PAGES[1:]:
         assert app.go(page).errors == [], page
     assert "Assumptions" in app.go("compare").save("Report", folder).read_text("utf-8")
+    saved: Path = app.save("Analysis, to open again", folder)
     assert "Simulated data" in app.open("?sample=toy").text
     assert app.faults == []
+    return saved
+
+
+def _repeat(saved: Path, folder: Path) -> None:
+    """`ivcore run`, with the command that was installed under `folder` and from outside it."""
+    (command,) = [*folder.glob("env/bin/ivcore"), *folder.glob("clone/.venv/bin/ivcore")]
+    arguments = [command, "run", saved, "--report", "again.html"]
+    printed = subprocess.run(arguments, cwd=folder, check=True, capture_output=True, text=True)
+    assert "Current rule" in printed.stdout
+    assert "Current rule" in (folder / "again.html").read_text("utf-8")
 
 
 def main(ways: list[str]) -> None:
@@ -54,7 +66,8 @@ def main(ways: list[str]) -> None:
         with tempfile.TemporaryDirectory() as name, chromium() as browser:
             folder, start = Path(name), time.perf_counter()
             with serving(folder / "log.txt", _install(way, folder), folder) as address:
-                _main_job(App(browser, address), folder)
+                saved = _main_job(App(browser, address), folder)
+            _repeat(saved, folder)
             print(f"{way}: ran the main job, {time.perf_counter() - start:.0f} s from nothing")
 
 

@@ -2,8 +2,6 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-import ivcore as iv
-
 
 def test_a_run_stops_or_comes_into_view_and_downloads(visit, tmp_path):
     app = visit("simulate", figures=True, width=390, height=720)
@@ -21,9 +19,3 @@ def test_a_run_stops_or_comes_into_view_and_downloads(visit, tmp_path):
     expect(tally).to_be_in_viewport()
     coverage = pd.read_csv(app.download("CSV", tmp_path))["coverage"][0]
     assert int(tally.text_content().split()[2]) == pytest.approx(20 * (1 - coverage))
-
-    app.type("People", 300).type("Data set number", 4)
-    path = app.download("Download simulated data", tmp_path)
-    assert path.name == "pairs_simulated_300_rows_set_4.csv"
-    expected = iv.world("pairs").sample(300, 4)
-    pd.testing.assert_frame_equal(pd.read_csv(path).drop(columns="person"), expected)

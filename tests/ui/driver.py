@@ -117,12 +117,12 @@ class Pages(Errands):
         self.app.file_uploader[nth].set_value(files if len(files) > 1 else files[0])
         return self.settle()
 
-    def download(self, name, folder):
-        """What the first button with this in its label saves. AppTest cannot press one."""
+    def download(self, name, folder, nth=0):
+        """What a button with this in its label saves. AppTest cannot press one."""
         draw = DeltaGenerator._download_button  # noqa: SLF001
         with patch.object(DeltaGenerator, draw.__name__, autospec=True, side_effect=draw) as button:
             self.settle()
-        given = next(call.kwargs for call in button.call_args_list if name in call.kwargs["label"])
+        given = [c.kwargs for c in button.call_args_list if name in c.kwargs["label"]][nth]
         make, file = given["data"], given["file_name"]
         data, path = make(), Path(folder) / file
         path.write_bytes(data.encode() if isinstance(data, str) else data)
@@ -131,13 +131,13 @@ class Pages(Errands):
     def options(self, kind, nth=0):
         return [plain(option) for option in getattr(self.app, kind)[nth].options]
 
-    def traces(self, name):
-        """The names of a figure's traces."""
+    def traces(self, name, field="name"):
+        """The names of a figure's traces, or another of their fields."""
         charts = self.app.get("plotly_chart")
         (spec,) = (
             chart.proto.spec for chart in charts if chart.proto.id.endswith(f"figure {name}")
         )
-        return [trace.get("name") for trace in json.loads(spec)["data"]]
+        return [trace.get(field) for trace in json.loads(spec)["data"]]
 
     @property
     def tables(self):

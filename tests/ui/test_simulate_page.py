@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import ivcore as iv
@@ -50,3 +51,12 @@ def test_absurd_work_and_an_impossible_world_are_refused(visit):
     assert "more people than there are" in app.text and app.find("Run", "button").disabled
     assert not app.type("Instrument strength", 0.0).find("Run", "button").disabled
     assert "Blocks: block" in app.choose("World", "Matched pairs").text
+
+
+def test_a_numbered_data_set_downloads(visit, tmp_path):
+    app = visit("simulate").choose("World", "Matched pairs")
+    app.type("People", 300).type("Data set number", 4)
+    path = app.download("Download simulated data", tmp_path)
+    assert path.name == "pairs_simulated_300_rows_set_4.csv"
+    expected = iv.world("pairs").sample(300, 4)
+    pd.testing.assert_frame_equal(pd.read_csv(path).drop(columns="person"), expected)

@@ -30,7 +30,9 @@ from ui.blocks.table import Table
 from ui.escaping import one_line
 from ui.render.html import to_html
 from ui.render.latex import to_latex
+from ui.render.script import to_script
 from ui.render.text import to_text
+from ui.render.workbook import to_sheets
 from ui.views.catalogue import VIEWS
 from ui.views.view import collect
 from ui.wording.words import Words
@@ -106,6 +108,11 @@ def workspace_of(case):
     return OTHERS[case]() if case in OTHERS else sample(case)
 
 
+@cache
+def blocks_of(case):
+    return files.blocks(workspace_of(case))
+
+
 def numbers_in(rows):
     """Each column of a sheet that holds a number, with NaN for its other cells."""
     columns = zip(*rows, strict=True)
@@ -115,13 +122,12 @@ def numbers_in(rows):
 
 @pytest.mark.parametrize("case", CASES)
 def test_every_table_reaches_every_file_and_the_script_reproduces_it(case, tmp_path):
-    workspace = workspace_of(case)
-    blocks = files.blocks(workspace)
+    workspace, blocks = workspace_of(case), blocks_of(case)
     warnings = [text for block in blocks if isinstance(block, Warnings) for text in block.messages]
     assert [text for text in warnings if "could not be computed" in text] == []
 
     tables = [block for block in blocks if isinstance(block, Table)]
-    sheets, scripted = files.sheets(workspace), run_script(workspace, tmp_path)["tables"]
+    sheets, scripted = to_sheets(blocks), run_script(workspace, tmp_path)["tables"]
     book = openpyxl.load_workbook(io.BytesIO(files.workbook(workspace)), read_only=True)
     assert book.sheetnames == [*dict.fromkeys(table.name for table in tables), "About"]
     assert set(scripted) == {table.name for table in tables if table.has_numbers}
@@ -154,7 +160,7 @@ def test_every_view_gives_something_in_one_of_those_cases():
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_script_uses_only_what_later_releases_must_keep(case):
-    tree = ast.parse(files.script(workspace_of(case)))
+    tree = ast.parse(to_script(blocks_of(case)))
     attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
     of_package = {node.attr for node in attributes if getattr(node.value, "id", "") == "iv"}
     assert {"fit", "compare"} <= of_package <= set(iv.__all__)

@@ -1,4 +1,4 @@
-"""A programme officer, from her file to a brief and a list."""
+"""A programme officer, from her file to a brief and a list. The browser only prints."""
 
 import pandas as pd
 import pytest
@@ -21,11 +21,11 @@ def trial(request, tmp_path):
         return tmp_path / "simulated.dta"
 
 
-def test_from_a_file_to_a_brief_and_a_list_in_twenty_actions(visit, browser, trial, tmp_path):
+def test_from_a_file_to_a_brief_and_a_list_in_twenty_actions(pages, browser, trial, tmp_path):
     table = iv.read_table(trial)
     applicants = table[["recid", *COVARIATES]].sample(1_000, random_state=0)
     applicants.to_csv(tmp_path / "applicants.csv", index=False)
-    app, files = visit(), []
+    app, files = pages(), []
     actions = [
         (app.go, "data"),
         (app.pick, "My own file"),
