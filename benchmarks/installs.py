@@ -45,7 +45,7 @@ def _main_job(app: Any, folder: Path) -> Path:
     app.release()
     for page in PAGES[1:]:
         assert app.go(page).errors == [], page
-    assert "Assumptions" in app.go("compare").save("Report", folder).read_text("utf-8")
+    assert "What this assumes" in app.go("compare").save("Report", folder).read_text("utf-8")
     saved: Path = app.save("Analysis, to open again", folder)
     assert "Simulated data" in app.open("?sample=toy").text
     assert app.faults == []
