@@ -55,7 +55,7 @@ def _main_job(app: Any, folder: Path) -> Path:
 def _repeat(saved: Path, folder: Path) -> None:
     """`ivcore run`, with the command that was installed under `folder` and from outside it."""
     (command,) = [*folder.glob("env/bin/ivcore"), *folder.glob("clone/.venv/bin/ivcore")]
-    arguments = [command, "run", saved, "--report", "again.html"]
+    arguments: list[str | Path] = [command, "run", saved, "--report", "again.html"]
     printed = subprocess.run(arguments, cwd=folder, check=True, capture_output=True, text=True)
     assert "Current rule" in printed.stdout
     assert "Current rule" in (folder / "again.html").read_text("utf-8")
