@@ -102,7 +102,7 @@ def _recipients(visitor: Visitor, decision: Decision) -> None:
         help="Any column of the file, whether or not the rule may use it.",
     )
     try:
-        draw([recipients_table(words, name)])
+        draw([recipients_table(words, name, names[name])])
     except InputError as error:
         st.error(widgets.for_pages(words.tell(error)), icon=":material/error:")
 

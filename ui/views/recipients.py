@@ -48,13 +48,14 @@ def _class_names(words: Words, column: str, numbers: pd.DataFrame) -> dict[Any, 
     return dict(zip(numbers.attrs["ranges"], ranges, strict=True))
 
 
-def recipients_table(words: Words, column: str) -> Table:
+def recipients_table(words: Words, column: str, title: str) -> Table:
+    """`title` is the column's, from `column_titles`."""
     workspace, its = words.workspace, variables.Variables(words.workspace)
     reference = workspace.study.z.levels[workspace.analysis.reference]
     rule, table = its.best(workspace.search), variables.table(workspace)
     call = Call(iv.recipients, its.fit, rule, table, column, reference=reference)
     numbers = variables.remembered(workspace, call)
-    names, title = _class_names(words, column, numbers.value), column_titles(words)[column]
+    names = _class_names(words, column, numbers.value)
     return results_table(
         words,
         "Who gets the offers",
@@ -76,5 +77,5 @@ def recipients(words: Words) -> Blocks:
         return
     study, titles = words.workspace.study, column_titles(words)
     for column in list(dict.fromkeys([*study.strata, *study.covariates]))[:_MOST_IN_FILES]:
-        table = recipients_table(words, column)
+        table = recipients_table(words, column, titles[column])
         yield replace(table, stub=["Class"], part=("by", titles[column]), display="download")
