@@ -1,7 +1,6 @@
 import pytest
 
 import ivcore as iv
-from ui.analysis.saved import dumps
 
 
 def statuses(app):
@@ -23,12 +22,9 @@ def test_the_verdict_follows_the_sliders_and_the_rule_goes_to_explore(visit):
     assert app.page.get_by_role("switch", name="Draw afresh").is_checked()
 
 
-def test_star_goes_from_its_file_to_a_projection(visit, pages, reference, tmp_path):
-    star = reference("STAR.rda")
-    loaded = pages("data").load(star, "stark", "star1", "read1", ["gender"]).workspace
-    (tmp_path / "saved.json").write_text(dumps(loaded.analysis), "utf-8")
-    app = visit("data").pick("A saved analysis").upload(tmp_path / "saved.json")
-    app.upload(star, nth=1).go("explore")
+def test_star_goes_from_its_file_to_a_projection(visit, reference, tmp_path):
+    app = visit("data")
+    app.load(reference("STAR.rda"), "stark", "star1", "read1", ["gender"]).go("explore")
     assert sum(app.click("All: small").numbers("implied-uptake")) == pytest.approx(1)
     app.go("project").type("Target star1 = small, everyone, in percent", 60)
     masses = iv.read_table(app.download("CSV", tmp_path)).set_index("star1")
